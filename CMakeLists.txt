@@ -1,0 +1,48 @@
+cmake_minimum_required(VERSION 3.16)
+project(geirs CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+# Without errno and traps the compiler vectorises square roots and selects. Results do not change.
+add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -fno-math-errno -fno-trapping-math)
+
+find_package(Threads REQUIRED)
+find_path(CFITSIO_INCLUDE fitsio.h PATH_SUFFIXES cfitsio)
+find_library(CFITSIO_LIBRARY cfitsio)
+if(NOT CFITSIO_INCLUDE OR NOT CFITSIO_LIBRARY)
+  message(FATAL_ERROR "cfitsio is missing. Add the package libcfitsio-dev (Debian, Ubuntu), "
+                      "cfitsio-devel (Fedora, RHEL, openSUSE) or cfitsio (Arch), then install again.")
+endif()
+
+file(GLOB_RECURSE CORE_SOURCES CONFIGURE_DEPENDS
+     native/shm/*.cpp native/link/*.cpp native/reduce/*.cpp native/fits/*.cpp)
+add_library(core STATIC ${CORE_SOURCES})
+target_include_directories(core PUBLIC native ${CFITSIO_INCLUDE})
+target_link_libraries(core PUBLIC ${CFITSIO_LIBRARY} Threads::Threads rt)
+
+if(CMAKE_JS_VERSION)
+  file(GLOB ADDON_SOURCES CONFIGURE_DEPENDS native/addon/*.cpp)
+  add_library(geirs SHARED ${ADDON_SOURCES})
+  set_target_properties(geirs PROPERTIES PREFIX "" SUFFIX ".node" UNITY_BUILD ON)
+  target_include_directories(geirs SYSTEM PRIVATE ${CMAKE_JS_INC})
+  target_compile_definitions(geirs PRIVATE NAPI_CPP_EXCEPTIONS NODE_ADDON_API_CPP_EXCEPTIONS_ALL)
+  target_compile_options(geirs PRIVATE -O1)
+  target_link_libraries(geirs PRIVATE core)
+endif()
+
+# A checkout has two more targets, built on demand: native-tests and native-bench.
+if(EXISTS ${CMAKE_SOURCE_DIR}/native/test)
+  file(GLOB TEST_SOURCES CONFIGURE_DEPENDS native/test/*.cpp)
+  add_executable(native-tests EXCLUDE_FROM_ALL ${TEST_SOURCES})
+  target_compile_options(native-tests PRIVATE -O1)
+  target_link_libraries(native-tests PRIVATE core)
+
+  file(GLOB BENCH_SOURCES CONFIGURE_DEPENDS bench/*.cpp)
+  add_executable(native-bench EXCLUDE_FROM_ALL ${BENCH_SOURCES})
+  target_link_libraries(native-bench PRIVATE core)
+endif()

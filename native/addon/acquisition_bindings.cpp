@@ -1,0 +1,102 @@
+#include "addon/background.hpp"
+#include "addon/bindings.hpp"
+#include "addon/convert.hpp"
+#include "core/parallel.hpp"
+#include "link/acquisition.hpp"
+#include "link/data_generator.hpp"
+#include "link/replay.hpp"
+#include "link/simulator/simulator.hpp"
+
+namespace geirs::addon {
+namespace {
+
+Point point(Fields from) { return {integer(from["x"]), integer(from["y"])}; }
+Run run(Fields from) { return {integer(from["first"]), integer(from["count"])}; }
+Channel channel(Fields from) {
+  return {point(from["origin"]), point(from["fast"]), point(from["slow"])};
+}
+
+Scan scan(Fields from) {
+  return {.channels = list(from["channels"], channel),
+          .fibres = integer(from["fibres"]),
+          .lineCount = integer(from["lineCount"]),
+          .pixelCount = integer(from["pixelCount"]),
+          .lines = list(from["lines"], run),
+          .pixels = list(from["pixels"], run)};
+}
+
+Schedule schedule(Fields from) {
+  return {list(from["frameEndSeconds"], number), count(from["cycles"]),
+          number(from["cycleSeconds"]), number(from["speed"])};
+}
+
+Spot spot(Fields from) {
+  return {number(from["x"]), number(from["y"]), number(from["sigmaX"]), number(from["sigmaY"]),
+          number(from["electronsPerSecond"])};
+}
+
+SimulatedChip simulatedChip(Fields from) {
+  return {number(from["gain"]), number(from["readNoiseElectrons"])};
+}
+
+Simulation simulation(Fields from) {
+  return {.seed = std::uint32_t(count(from["seed"])),
+          .exposure = std::uint32_t(count(from["exposure"])),
+          .chips = list(from["chips"], simulatedChip),
+          .referenceAreas = list(from["referenceAreas"], rect),
+          .backgroundElectronsPerSecond = number(from["backgroundElectronsPerSecond"]),
+          .spots = list(from["spots"], spot),
+          .secondsSinceReset = list(from["secondsSinceReset"], number)};
+}
+
+ReplayPiece replayPiece(Fields from) { return {integer(from["hdu"]), rect(from["place"])}; }
+ReplayFile replayFile(Fields from) {
+  return {text(from["path"]), count(from["planes"]), list(from["pieces"], replayPiece)};
+}
+
+// Reads the settings here, and leaves the costly construction to the background.
+std::function<std::unique_ptr<WordSource>(const Scan&)> sourceMaker(Fields from) {
+  const std::string kind = text(from["kind"]);
+  if (kind == "simulator") {
+    return [settings = simulation(from)](const Scan& walk) {
+      return std::make_unique<Simulator>(walk, settings);
+    };
+  }
+  if (kind == "replay") {
+    return [files = list(from["files"], replayFile)](const Scan& walk) {
+      return std::make_unique<Replay>(walk, files);
+    };
+  }
+  if (kind != "generator") throw std::invalid_argument("unknown source of words: " + kind);
+  return [](const Scan& walk) { return std::make_unique<DataGenerator>(walk); };
+}
+
+Napi::Value prepareAcquisition(const Napi::CallbackInfo& call) {
+  const Fields from = call[1];
+  return inBackground(call,
+                      [segment = fromHandle<Segment>(call[0]), walk = scan(from["scan"]),
+                       regions = list(from["regions"], rect), times = schedule(from["schedule"]),
+                       makeSource = sourceMaker(from["source"])] {
+                        auto acquisition = std::make_shared<Acquisition>(
+                            segment, walk, regions, times, makeSource(walk), usableCores());
+                        return [acquisition](Napi::Env env) { return toHandle(env, acquisition); };
+                      });
+}
+
+}  // namespace
+
+void exportAcquisition(Napi::Object exports) {
+  using Call = const Napi::CallbackInfo&;
+  define(exports, "prepareAcquisition", prepareAcquisition);
+  define(exports, "clearBuffer", [](Call call) {
+    return inBackground(call, [self = fromHandle<Acquisition>(call[0])] { self->clearBuffer(); });
+  });
+  define(exports, "runAcquisition", [](Call call) {
+    return inBackground(call, [self = fromHandle<Acquisition>(call[0])] {
+      return self->run() == Acquisition::End::kComplete ? "complete" : "aborted";
+    });
+  });
+  define(exports, "abortAcquisition", [](Call call) { fromHandle<Acquisition>(call[0])->abort(); });
+}
+
+}  // namespace geirs::addon

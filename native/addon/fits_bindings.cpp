@@ -1,0 +1,87 @@
+#include <map>
+
+#include "addon/background.hpp"
+#include "addon/bindings.hpp"
+#include "addon/convert.hpp"
+#include "fits/reader.hpp"
+#include "fits/writer.hpp"
+
+namespace geirs::addon {
+namespace {
+
+HduPlan hduPlan(Fields from) {
+  static const std::map<std::string, int> kImageTypes{
+      {"uint8", BYTE_IMG}, {"uint16", USHORT_IMG}, {"int32", LONG_IMG}, {"float32", FLOAT_IMG}};
+  return {.imageType = kImageTypes.at(text(from["pixelType"])),
+          .axes = list(from["axes"], [](Napi::Value length) { return long(count(length)); }),
+          .records = list(from["records"], text),
+          .compress = flag(from["compress"])};
+}
+
+Napi::Value describedHdus(Napi::Env env, const std::vector<HduInfo>& hdus) {
+  std::vector<Napi::Object> objects;
+  for (const HduInfo& hdu : hdus) {
+    Napi::Object& object = objects.emplace_back(Napi::Object::New(env));
+    object.Set("axes", toArray(env, hdu.axes));
+    object.Set("unsigned16", hdu.unsigned16);
+    object.Set("records", toArray(env, hdu.records));
+  }
+  return toArray(env, objects);
+}
+
+void exportWriter(Napi::Object exports) {
+  using Call = const Napi::CallbackInfo&;
+  define(exports, "createFits", [](Call call) {
+    return inBackground(call, [path = text(call[0]), checksums = flag(call[1])] {
+      auto writer = std::make_shared<FitsWriter>(path, checksums);
+      return [writer](Napi::Env env) { return toHandle(env, writer); };
+    });
+  });
+  define(exports, "beginHdu", [](Call call) {
+    return inBackground(call, [writer = fromHandle<FitsWriter>(call[0]), plan = hduPlan(call[1])] {
+      writer->beginHdu(plan);
+    });
+  });
+  define(exports, "writePixels", [](Call call) {
+    return inBackground(call, [writer = fromHandle<FitsWriter>(call[0]),
+                               pixels = anyView(call[1])] { writer->write(pixels); });
+  });
+  define(exports, "finishFits", [](Call call) {
+    return inBackground(call, [writer = takeFromHandle<FitsWriter>(call[0])] { writer->close(); });
+  });
+  define(exports, "abandonFits", [](Call call) {
+    return inBackground(call, [writer = takeFromHandle<FitsWriter>(call[0])] {});
+  });
+}
+
+void exportReader(Napi::Object exports) {
+  using Call = const Napi::CallbackInfo&;
+  define(exports, "openFits", [](Call call) {
+    return inBackground(call, [path = text(call[0])] {
+      auto reader = std::make_shared<FitsReader>(path);
+      return [reader](Napi::Env env) { return toHandle(env, reader); };
+    });
+  });
+  define(exports, "describeFits", [](Call call) {
+    return inBackground(call, [reader = fromHandle<FitsReader>(call[0])] {
+      return [hdus = reader->describe()](Napi::Env env) { return describedHdus(env, hdus); };
+    });
+  });
+  define(exports, "readPixels", [](Call call) {
+    const Fields where = call[1];
+    return inBackground(call,
+                        [reader = fromHandle<FitsReader>(call[0]), hdu = integer(where["hdu"]),
+                         plane = count(where["plane"]), row = count(where["row"]),
+                         into = anyView(call[2])] { reader->read(hdu, plane, row, into); });
+  });
+  define(exports, "closeFits", [](Call call) { takeFromHandle<FitsReader>(call[0]); });
+}
+
+}  // namespace
+
+void exportFits(Napi::Object exports) {
+  exportWriter(exports);
+  exportReader(exports);
+}
+
+}  // namespace geirs::addon

@@ -1,0 +1,109 @@
+#include "fits/reader.hpp"
+
+#include <cmath>
+
+namespace geirs {
+
+template <typename Action>
+auto FitsReader::namingTheFile(Action&& action) {
+  try {
+    return action();
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error("cannot read " + path_ + ": " + error.what());
+  }
+}
+
+FitsReader::FitsReader(std::string path) : path_(std::move(path)) {
+  namingTheFile([&] {
+    fitsfile* file = nullptr;
+    int status = 0;
+    errno = 0;
+    fits_open_diskfile(&file, path_.c_str(), READONLY, &status);
+    const int systemError = errno;
+    fits_clear_errmsg();
+    if (status == FILE_NOT_OPENED && systemError != 0) {
+      throw std::runtime_error(std::strerror(systemError));
+    }
+    if (status != 0) throw std::runtime_error("it is not a FITS file, or it is cut short");
+    file_.reset(file);
+  });
+}
+
+std::vector<long> FitsReader::imageAxes() {
+  int type = 0, count = 0;
+  callFits(fits_get_hdu_type, file_.get(), &type);
+  if (type != IMAGE_HDU) return {};
+  callFits(fits_get_img_dim, file_.get(), &count);
+  std::vector<long> axes(count);
+  if (count > 0) callFits(fits_get_img_size, file_.get(), count, axes.data());
+  return axes;
+}
+
+void FitsReader::requireWholeHdu() {
+  constexpr LONGLONG kBlockBytes = 2880;
+  LONGLONG headerStart = 0, dataStart = 0, end = 0;
+  callFits(fits_get_hduaddrll, file_.get(), &headerStart, &dataStart, &end);
+  // Some writers leave out the padding of the last block.
+  if (file_->Fptr->logfilesize <= end - kBlockBytes) throw std::runtime_error("it is cut short");
+}
+
+std::vector<HduInfo> FitsReader::describe() {
+  return namingTheFile([&] {
+    std::vector<HduInfo> hdus;
+    for (int number = 1;; ++number) {
+      int status = 0, recordCount = 0, type = 0;
+      if (fits_movabs_hdu(file_.get(), number, nullptr, &status) != 0) {
+        fits_clear_errmsg();
+        if (status == END_OF_FILE) return hdus;
+        throw std::runtime_error("it is cut short or damaged in HDU " + std::to_string(number));
+      }
+      requireWholeHdu();
+      HduInfo& hdu = hdus.emplace_back(HduInfo{imageAxes()});
+      if (!hdu.axes.empty()) callFits(fits_get_img_equivtype, file_.get(), &type);
+      hdu.unsigned16 = type == USHORT_IMG;
+      callFits(fits_get_hdrspace, file_.get(), &recordCount, nullptr);
+      for (int index = 1; index <= recordCount; ++index) {
+        char record[FLEN_CARD];
+        callFits(fits_read_record, file_.get(), index, record);
+        hdu.records.emplace_back(record);
+      }
+    }
+  });
+}
+
+void FitsReader::read(int hdu, std::size_t firstPlane, std::size_t firstRow, const AnyView& into) {
+  const auto readInto = [&]<typename Pixel>(const View<Pixel>& view) {
+    callFits(fits_movabs_hdu, file_.get(), hdu + 1, nullptr);
+    const std::vector<long> axes = imageAxes();
+    if (axes.size() < 2 || std::size_t(axes[0]) != view.width ||
+        firstRow + view.height > std::size_t(axes[1]) ||
+        view.rowStride != std::ptrdiff_t(view.width)) {
+      throw std::runtime_error("its image has not the expected size");
+    }
+    for (std::size_t plane = 0; plane < view.planes; ++plane) {
+      Pixel undefined = std::numeric_limits<Pixel>::quiet_NaN();  // 0, "do not check", if integer.
+      int anyUndefined = 0;
+      std::vector<long> low(axes.size(), 1), high = axes, step(axes.size(), 1);
+      low[1] = firstRow + 1;
+      high[1] = firstRow + view.height;
+      std::size_t rest = firstPlane + plane;
+      for (std::size_t axis = 2; axis < axes.size(); rest /= axes[axis++]) {
+        low[axis] = high[axis] = rest % axes[axis] + 1;
+      }
+      if (rest != 0) throw std::runtime_error("it has fewer frames than expected");
+      Pixel* to = view.row(plane, 0).data();
+      int status = 0;
+      if (fits_is_compressed_image(file_.get(), &status)) {
+        // Reading tiles by pixel number works up to three axes only.
+        callFits(fits_read_subset, file_.get(), FitsType<Pixel>::kMemory, low.data(), high.data(),
+                 step.data(), &undefined, to, &anyUndefined);
+      } else {
+        callFits(fits_read_pix, file_.get(), FitsType<Pixel>::kMemory, low.data(),
+                 LONGLONG(view.width * view.height), &undefined, to, &anyUndefined);
+      }
+    }
+  };
+  namingTheFile([&] { std::visit(readInto, into); });
+}
+
+}  // namespace geirs

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <vector>
+
+#include "link/simulator/random.hpp"
+#include "link/simulator/word_index.hpp"
+#include "link/word_source.hpp"
+
+namespace geirs {
+
+// A Gaussian patch of light; the centre of pixel (0, 0) is at (0, 0).
+struct Spot {
+  double x, y, sigmaX, sigmaY, electronsPerSecond;
+};
+
+struct SimulatedChip {
+  double gain, readNoiseElectrons;
+};
+
+struct Simulation {
+  std::uint32_t seed = 1;      // Fixes the detector: its bias pattern.
+  std::uint32_t exposure = 0;  // With the seed, fixes the noise.
+  std::vector<SimulatedChip> chips;
+  std::vector<Rect> referenceAreas;
+  double backgroundElectronsPerSecond = 0;
+  std::vector<Spot> spots;
+  std::vector<double> secondsSinceReset;  // For each read of a cycle.
+};
+
+// A detector under a scene. It keeps the charge of the pixels that are read, in word order.
+class Simulator : public WordSource {
+ public:
+  Simulator(const Scan& scan, Simulation simulation);
+
+  void beginFrame(const FramePosition& frame) override { frame_ = frame; }
+  void fill(const Block& block, std::span<std::uint16_t> words) override;
+
+ private:
+  void describeLine();
+  void illuminate();
+
+  Scan scan_;
+  Simulation simulation_;
+  WordIndex index_;
+  FramePosition frame_;
+  std::vector<float> flux_, charge_;
+  // For one line of each fibre.
+  std::vector<std::uint32_t> identity_;
+  std::vector<float> aduPerElectron_, readNoiseAdu_, biasAdu_;
+};
+
+}  // namespace geirs

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <thread>
+
+#include "shm/segment.hpp"
+
+namespace geirs {
+
+// Calls back, on a thread of its own, after a segment has changed. Changes may be merged.
+class Watcher {
+ public:
+  Watcher(std::shared_ptr<Segment> segment, std::function<void()> onChange)
+      : segment_(std::move(segment)),
+        thread_([this, onChange, seen = segment_->header().changes.load()]() mutable {
+          while (!stopping_) {
+            segment_->waitForChange(seen);
+            const std::uint32_t now = segment_->header().changes;
+            if (now != seen) onChange();
+            seen = now;
+          }
+          stopped_ = true;
+        }) {}
+
+  ~Watcher() {
+    stopping_ = true;
+    // A reader cannot change the futex word, so one wake might come just before the sleep.
+    while (!stopped_) {
+      segment_->wakeWaiters();
+      std::this_thread::yield();
+    }
+  }
+
+ private:
+  std::shared_ptr<Segment> segment_;
+  std::atomic<bool> stopping_{false}, stopped_{false};
+  std::jthread thread_;
+};
+
+}  // namespace geirs

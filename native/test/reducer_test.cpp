@@ -1,0 +1,81 @@
+#include "reduce/reducer.hpp"
+
+#include <doctest/doctest.h>
+
+#include <cmath>
+#include <random>
+
+#include "reduce/pixel_tools.hpp"
+
+using namespace geirs;
+
+namespace {
+
+double textbookFit(const std::vector<std::uint16_t>& cube, std::size_t pixels, std::size_t pixel,
+                   const Recipe& recipe) {
+  const std::size_t reads = recipe.readsPerCycle;
+  std::vector<std::pair<double, double>> points;
+  double meanX = 0, meanY = 0, moment = 0, spread = 0;
+  for (std::size_t x = reads >= recipe.skip + 2 ? recipe.skip : 0; x < reads; ++x) {
+    const double y = cube[x * pixels + pixel];
+    if (y <= recipe.saturationAdu) points.emplace_back(x, y);
+  }
+  if (points.size() < 2) return NAN;
+  for (const auto& [x, y] : points) meanX += x / points.size(), meanY += y / points.size();
+  for (const auto& [x, y] : points) {
+    moment += (x - meanX) * (y - meanY);
+    spread += (x - meanX) * (x - meanX);
+  }
+  return moment / spread * (reads - 1);
+}
+
+}  // namespace
+
+TEST_CASE("the line fit equals the textbook's from 2 to 2,000 reads") {
+  constexpr std::size_t kPixels = 99;
+  std::mt19937 random(1);
+  for (const std::size_t reads : {2, 3, 4, 9, 14, 64, 257, 258, 700, 2000}) {
+    CAPTURE(reads);
+    std::vector<std::uint16_t> cube(reads * kPixels);
+    for (std::size_t i = 0; i < cube.size(); ++i) {
+      const double pixel = i % kPixels, share = double(i / kPixels) / reads;
+      // The first 32 stay just below the limit, where 32-bit sums would overflow.
+      const double level = pixel < 32   ? 64000 + (pixel - 16) * 40 * share
+                           : pixel < 64 ? 60000 - 900 * pixel * share
+                                        : 2000 * (pixel - 64) + 3000 * pixel * share;
+      cube[i] = std::min(level + random() % 50, 65535.0);
+    }
+    const Recipe recipe{Estimator::kLineFit, reads, false, 1, 65000, 1.0 / reads};
+    std::vector<std::int32_t> image(kPixels);
+    REQUIRE(reduce(View<std::uint16_t>::packed(cube.data(), kPixels, 1, reads), recipe,
+                   View<std::int32_t>::packed(image.data(), kPixels, 1), 2) == 0);
+    for (std::size_t pixel = 0; pixel < kPixels; ++pixel) {
+      const double expected = textbookFit(cube, kPixels, pixel, recipe) * reads;
+      CHECK((std::isnan(expected) ? image[pixel] == kBlank
+                                  : std::abs(image[pixel] - expected) < 0.501));
+    }
+  }
+}
+
+TEST_CASE("a value that does not fit is reported, not clipped") {
+  std::uint16_t ramp[] = {0, 60000};
+  std::int32_t image = 0;
+  const Recipe recipe{Estimator::kDifference, 2, false, 0, 65535, 1e-5};
+  CHECK(reduce(View<std::uint16_t>::packed(ramp, 1, 1, 2), recipe,
+               View<std::int32_t>::packed(&image, 1, 1), 1) == 6e9);
+}
+
+TEST_CASE("quantiles equal those of a sorted list, without the blank pixels") {
+  std::mt19937 random(2);
+  for (const std::size_t count : {11, 100001}) {
+    std::vector<std::int32_t> values(count);
+    for (auto& value : values) value = std::int32_t(random()) >> (random() % 20 + 1);
+    std::vector<std::int32_t> sorted = values;
+    std::sort(sorted.begin(), sorted.end());
+    values.insert(values.begin() + 5, 7, kBlank);
+    const auto view = View<std::int32_t>::packed(values.data(), values.size(), 1);
+    const std::vector<double> expected{double(sorted[0]), double(sorted[count / 2]),
+                                       double(sorted.back())};
+    CHECK(quantiles(view, {0, 0.5, 1}) == expected);
+  }
+}
