@@ -1,0 +1,158 @@
+// Times the native core. Prints one JSON object of medians in milliseconds; run.js judges them.
+#include <fcntl.h>
+
+#include <chrono>
+#include <cmath>
+#include <cstdio>
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <utility>
+
+#include "core/parallel.hpp"
+#include "core/vectorise.hpp"
+#include "fits/writer.hpp"
+#include "link/acquisition.hpp"
+#include "link/data_generator.hpp"
+#include "link/simulator/simulator.hpp"
+#include "link/unscrambler.hpp"
+#include "reduce/reducer.hpp"
+#include "test/fixtures.hpp"
+
+using namespace geirs;
+
+namespace {
+
+constexpr int kSide = 2048;
+constexpr std::size_t kPixels = kSide * kSide, kReads = 64;
+constexpr unsigned kThreads = 2;
+
+using Jobs = std::map<std::string, std::function<void()>>;
+std::map<std::string, double> results;
+
+// The jobs take turns, so that a busy moment of the machine hits them all alike.
+void measure(
+    int rounds, const Jobs& jobs, const std::function<void()>& before = [] {}) {
+  std::map<std::string, std::vector<double>> times;
+  for (int round = 0; round < rounds; ++round) {
+    for (const auto& [name, job] : jobs) {
+      before();
+      const auto start = std::chrono::steady_clock::now();
+      job();
+      const std::chrono::duration<double, std::milli> taken =
+          std::chrono::steady_clock::now() - start;
+      times[name].push_back(taken.count());
+    }
+  }
+  for (auto& [name, all] : times) {
+    std::sort(all.begin(), all.end());
+    results[name] = all[all.size() / 2];
+  }
+}
+
+GEIRS_VECTORISED std::uint16_t touch(std::span<const std::uint16_t> pixels) {
+  std::uint16_t all = 0;
+  for (const std::uint16_t pixel : pixels) all ^= pixel;
+  return all;
+}
+
+void readOnce(View<std::uint16_t> cube) {
+  std::atomic<int> sink;
+  parallelFor(cube.planes, kThreads, [&](std::size_t read, unsigned) {
+    sink += touch({cube.row(read, 0).data(), cube.width * cube.height});
+  });
+}
+
+// A star field under sky, with some stars that saturate.
+Simulation starField(std::size_t reads) {
+  Simulation simulation{.chips = {{2.21, 10.3}}, .backgroundElectronsPerSecond = 200};
+  const random::Stream stream(1);
+  for (std::uint32_t i = 0; i < 600; ++i) {
+    simulation.spots.push_back({kSide * stream.uniform(3 * i), kSide * stream.uniform(3 * i + 1),
+                                1.7, 1.7, 4000 / std::pow(stream.uniform(3 * i + 2) + 0.004, 1.2)});
+  }
+  for (std::size_t read = 0; read < reads; ++read) {
+    simulation.secondsSinceReset.push_back(read * 80.0 / reads);
+  }
+  return simulation;
+}
+
+View<std::uint16_t> acquire(const std::shared_ptr<Segment>& segment, const Scan& scan,
+                            std::size_t reads, std::unique_ptr<WordSource> source) {
+  const int side = scan.lineCount;
+  Acquisition acquisition(segment, scan, {{0, 0, side, side}}, {std::vector<double>(reads)},
+                          std::move(source), kThreads);
+  acquisition.clearBuffer();
+  acquisition.run();
+  auto* pixels = reinterpret_cast<std::uint16_t*>(segment->payload().data());
+  return View<std::uint16_t>::packed(pixels, side, side, reads);
+}
+
+void benchFits(View<std::uint16_t> cube) {
+  std::vector<std::int32_t> image(kPixels);
+  const auto imageView = View<std::int32_t>::packed(image.data(), kSide, kSide);
+  const Recipe line{Estimator::kLineFit, kReads, false, 1, 65000, 1.0 / kReads};
+  measure(15, {{"floor", [&] { readOnce(cube); }},
+               {"lineFit", [&] { reduce(cube, line, imageView, kThreads); }}});
+}
+
+// Both go through all frames of the cube, so that neither finds its target in the cache.
+void benchUnscrambler(View<std::uint16_t> cube) {
+  const Scan scan = fixtures::stripes(kSide, 32, true);
+  const Rect whole[] = {{0, 0, kSide, kSide}};
+  const std::vector<std::uint16_t> words(kPixels, 1);
+  Unscrambler unscrambler(scan, whole);
+  std::size_t turn = 0;
+  const auto nextFrame = [&] { return cube.row(turn++ % kReads, 0).data(); };
+  const auto unscramble = [&] {
+    const std::span frame(nextFrame(), kPixels);
+    for (const Block& block : scan.blocks()) {
+      unscrambler.place(block, std::span(words).subspan(block.firstWord), frame);
+    }
+  };
+  measure(101, {{"memcpy", [&] { std::memcpy(nextFrame(), words.data(), 2 * kPixels); }},
+                {"unscramble", unscramble}});
+}
+
+void benchWriter(View<std::uint16_t> cube) {
+  const std::string path = "/dev/shm/geirs-bench-" + std::to_string(getpid());
+  const auto image = View<std::int32_t>::packed(reinterpret_cast<int*>(cube.data), 4096, 4096);
+  const auto plain = [&] {
+    const int file = open(path.c_str(), O_WRONLY | O_CREAT, 0600);
+    if (write(file, image.data, 4 * image.pixels()) < 0) std::abort();
+    close(file);
+  };
+  const auto fits = [&] {
+    FitsWriter writer(path, false);
+    writer.beginHdu({LONG_IMG, {4096, 4096}});
+    writer.write(image);
+    writer.close();
+  };
+  measure(21, {{"plainWrite", plain}, {"fitsWrite", fits}}, [&] { std::filesystem::remove(path); });
+  std::filesystem::remove(path);
+}
+
+}  // namespace
+
+int main() {
+  const auto segment = fixtures::scratchSegment(2 * kPixels * kReads + 4096);
+  const Scan scan = fixtures::stripes(kSide, 32, true);
+  const Scan large = fixtures::stripes(2 * kSide, 64, false, 2);
+  View<std::uint16_t> cube;
+  measure(5, {{"dataPath", [&] {
+                 acquire(segment, large, kReads / 4, std::make_unique<DataGenerator>(large));
+               }}});
+  measure(3, {{"simulator", [&] {
+                 cube = acquire(segment, scan, kReads,
+                                std::make_unique<Simulator>(scan, starField(kReads)));
+               }}});
+  benchFits(cube);
+  benchWriter(cube);
+  benchUnscrambler(cube);
+
+  const char* separator = "{";
+  for (const auto& [name, milliseconds] : results) {
+    std::printf("%s\"%s\": %.3f", std::exchange(separator, ", "), name.c_str(), milliseconds);
+  }
+  std::puts("}");
+}

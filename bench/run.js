@@ -1,0 +1,9 @@
+// Prints the table of docs/performance.md. Usage: npm run bench [-- part...]
+import { availableParallelism, cpus } from 'node:os';
+
+const parts = ['core', 'commands', 'saving'];
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : parts;
+
+console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}\n`);
+console.log('| Work | Measured | Baseline | Target |\n|---|---|---|---|');
+for (const part of wanted) await import(`./${part}.js`);

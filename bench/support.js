@@ -1,0 +1,99 @@
+import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { GeirsClient } from '../dist/lib/client/index.js';
+import { packagePath } from '../dist/lib/support/package.js';
+
+export const quantile = (values, share) =>
+  values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1))];
+
+export async function millisecondsOf(job) {
+  const start = performance.now();
+  await job();
+  return performance.now() - start;
+}
+
+/** Medians in milliseconds. The jobs take turns, so that a busy moment hits them all alike. */
+export async function race(rounds, jobs, before = () => {}) {
+  const times = jobs.map(() => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, job] of jobs.entries()) {
+      await before();
+      times[index].push(await millisecondsOf(job));
+    }
+  }
+  return times.map((all) => quantile(all, 0.5));
+}
+
+const rounded = (value) => String(Number(value.toPrecision(3)));
+
+function row(what, measured, baseline, target, isMet) {
+  console.log(`| ${what} | ${measured} | ${baseline} | ${target}${isMet ? '' : ': **missed**'} |`);
+  if (!isMet) process.exitCode = 1;
+}
+
+export function ratio(what, ms, baseline, baselineMs, most) {
+  const measured = `${rounded(ms)} ms, ${rounded(ms / baselineMs)}x`;
+  row(
+    what,
+    measured,
+    `${baseline}: ${rounded(baselineMs)} ms`,
+    `at most ${most}x`,
+    ms / baselineMs <= most,
+  );
+}
+
+export function atMost(what, value, unit, most, baseline = '') {
+  row(what, `${rounded(value)} ${unit}`, baseline, `at most ${most}`, value <= most);
+}
+
+export function atLeast(what, value, unit, least, baseline = '') {
+  row(what, `${rounded(value)} ${unit}`, baseline, `at least ${least}`, value >= least);
+}
+
+async function freePorts() {
+  for (;;) {
+    const port = 20_000 + 3 * Math.floor(Math.random() * 3000);
+    const servers = [0, 1, 2].map((offset) => createServer().listen(port + offset, '127.0.0.1'));
+    const tries = await Promise.allSettled(servers.map((server) => once(server, 'listening')));
+    await Promise.all(servers.map((server) => new Promise((done) => server.close(done))));
+    if (tries.every(({ status }) => status === 'fulfilled')) return port;
+  }
+}
+
+/** A home and ports of its own, gone afterwards with all that ran there. */
+export async function withHome(use, variables = {}) {
+  const folder = mkdtempSync(join(tmpdir(), 'geirs-bench-'));
+  const port = await freePorts();
+  const env = {
+    PATH: `${packagePath('dist/bin')}:${process.env.PATH}`,
+    HOME: folder,
+    CAMSERVERPORT: String(port),
+    GEIRS_SIM_SPEED: 'max',
+    ...variables,
+  };
+  const run = (program, ...args) =>
+    execFileSync(program, args, { env, cwd: folder, encoding: 'utf8', maxBuffer: 2 ** 28 });
+  const connect = () => GeirsClient.connect({ port });
+  try {
+    return await use({ folder, port, env, run, connect });
+  } finally {
+    run('geirs_cleanup');
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+export function withInstance(instrument, use, variables) {
+  return withHome(async (home) => {
+    home.run('geirs', 'start', instrument);
+    const client = await home.connect();
+    try {
+      return await use({ ...home, client });
+    } finally {
+      client.close();
+    }
+  }, variables);
+}

@@ -1,0 +1,42 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+const daemons = ['shmmanager', 'cmdserver', 'roe', 'dataserver'];
+const forbid = (message, regex) => ({
+  'no-restricted-imports': ['error', { patterns: [{ regex, message }] }],
+});
+const noDaemons = (names) =>
+  forbid('Daemons share code only through other folders.', `\\.\\./(${names.join('|')})/`);
+
+export default defineConfig(
+  { ignores: ['dist', 'build'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  { files: ['test/**/*.ts'], extends: [typescript.configs.recommended] },
+  {
+    files: ['src/**/*.{ts,tsx}'],
+    extends: [typescript.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      ...noDaemons(daemons),
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': 'error',
+    },
+  },
+  ...daemons.map((daemon) => ({
+    files: [`src/${daemon}/**`],
+    rules: noDaemons(daemons.filter((other) => other !== daemon)),
+  })),
+  // The macro checker and the shell use the command server's table.
+  { files: ['src/cli/**'], rules: noDaemons(daemons.filter((name) => name !== 'cmdserver')) },
+  {
+    files: ['src/camera/**'],
+    rules: forbid(
+      'The camera model is pure.',
+      '^(?!\\./|\\.\\./support/(numbers|lists|errors)\\.js$)',
+    ),
+  },
+);

@@ -1,0 +1,75 @@
+/** How the frames of a cycle become an image. */
+export type Estimator = 'frame' | 'difference' | 'fowler' | 'fit';
+
+export interface CycleTimes {
+  readonly reads: number;
+  readonly frameSeconds: number;
+  readonly integrationSeconds: number;
+}
+
+export interface ReadMode {
+  /** READMODE and SAVEMODE. */
+  readonly title: string;
+  readonly estimator: Estimator;
+  /** Frames in a cycle: fixed, or the N of `ctype`. */
+  readonly reads: 1 | 2 | 'any' | 'even';
+  /** Frame times from the start of a cycle until a frame that holds no light is complete. */
+  readonly leadFrames: number;
+  /** The last pass of one cycle is also the first of the next. */
+  readonly interlaced?: true;
+  /** Frames follow without a pause, so N and the integration time set each other. */
+  readonly gapless?: true;
+  readonly resetsWindows?: true;
+  shortestInFrames(reads: number): number;
+  /** How long a pixel has gathered light at each read. */
+  secondsSinceReset(read: number, times: CycleTimes): number;
+}
+
+const evenlySpaced = {
+  leadFrames: 1,
+  shortestInFrames: (reads: number) => reads - 1,
+  secondsSinceReset: (read: number, { reads, integrationSeconds }: CycleTimes) =>
+    (read * integrationSeconds) / (reads - 1),
+};
+const doubleRead = { ...evenlySpaced, estimator: 'difference', reads: 2 } as const;
+const singleRead = { estimator: 'frame', reads: 1, shortestInFrames: () => 1 } as const;
+const ramp = { ...evenlySpaced, estimator: 'fit', reads: 'any' } as const;
+
+const table = {
+  sfr: {
+    ...singleRead,
+    title: 'single.frame.read',
+    leadFrames: 0,
+    secondsSinceReset: (_read, { integrationSeconds }) => integrationSeconds,
+  },
+  rlr: { ...singleRead, title: 'reset.level.read', leadFrames: 1, secondsSinceReset: () => 0 },
+  lir: {
+    ...doubleRead,
+    title: 'line.interlaced.read',
+    leadFrames: 2,
+    interlaced: true,
+    shortestInFrames: () => 2,
+  },
+  'rrr-mpia': { ...doubleRead, title: 'fast-reset-read.read' },
+  o2dcr: { ...doubleRead, title: 'o2.double.corr.read' },
+  mer: {
+    title: 'multiple.endpoints',
+    estimator: 'fowler',
+    reads: 'even',
+    leadFrames: 1,
+    shortestInFrames: (reads) => reads / 2,
+    secondsSinceReset: (read, { reads, frameSeconds, integrationSeconds }) =>
+      (read % (reads / 2)) * frameSeconds + (read < reads / 2 ? 0 : integrationSeconds),
+  },
+  cntsr: { ...ramp, title: 'continuous.sampling.read', estimator: 'difference', gapless: true },
+  srr: { ...ramp, title: 'sample.ramp.read' },
+  srre: { ...ramp, title: 'sample.ramp.read.extended', resetsWindows: true },
+} as const satisfies Record<string, ReadMode>;
+
+export type ReadModeName = keyof typeof table;
+export const readModes: Readonly<Record<ReadModeName, ReadMode>> = table;
+export const readModeNames = Object.keys(table) as ReadModeName[];
+
+export function takesReadCount(mode: ReadModeName): boolean {
+  return typeof readModes[mode].reads === 'string';
+}

@@ -1,0 +1,107 @@
+import { indices } from '../support/numbers.js';
+import { detectorOf, referenceAreas } from './detector.js';
+import { pixelsIn, type Point, type Rect, type Size } from './geometry.js';
+import { instruments, pixelScaleArcsec, type Camera } from './instruments.js';
+import { orientedSize, reorientPoint } from './orientation.js';
+import { secondsSinceReset, type ReadoutPlan } from './readout-plan.js';
+
+/** A Gaussian patch of light. */
+export interface Spot extends Point {
+  readonly sigmaX: number;
+  readonly sigmaY: number;
+  readonly electronsPerSecond: number;
+}
+
+/** The settings of `sim`. */
+export interface SimSettings {
+  readonly scene: SceneName;
+  readonly electronsPerSecond: number;
+  readonly seed: number;
+  /** Reads since the seed was set: each has its own noise, and the series can be repeated. */
+  readonly exposure: number;
+  readonly speed: number | 'max';
+}
+
+/** All that the native simulator needs. */
+export interface Simulation {
+  readonly seed: number;
+  readonly exposure: number;
+  readonly chips: readonly { readonly gain: number; readonly readNoiseElectrons: number }[];
+  readonly referenceAreas: readonly Rect[];
+  readonly backgroundElectronsPerSecond: number;
+  readonly spots: readonly Spot[];
+  readonly secondsSinceReset: readonly number[];
+}
+
+const FWHM_PER_SIGMA = 2 * Math.sqrt(2 * Math.LN2);
+
+/** One arcsecond, kept within what makes a useful picture at any pixel scale. */
+export function seeingPixels(camera: Camera): number {
+  return Math.min(Math.max(1 / (pixelScaleArcsec(camera) || 0.25), 2.5), 8);
+}
+
+/** Numbers from 0 to 1, the same for the same seed. */
+function randomNumbers(seed: number): () => number {
+  let counter = Math.imul(seed, 0x9e3779b1);
+  return () => {
+    let bits = Math.imul(++counter ^ (counter >>> 16), 0x7feb352d);
+    bits = Math.imul(bits ^ (bits >>> 15), 0x846ca68b);
+    return ((bits ^ (bits >>> 16)) >>> 0) / 2 ** 32;
+  };
+}
+
+function stars(size: Size, camera: Camera, random: () => number): Spot[] {
+  const sigma = seeingPixels(camera) / FWHM_PER_SIGMA;
+  return indices(Math.round(pixelsIn(size) / 7000)).map(() => ({
+    x: random() * size.width,
+    y: random() * size.height,
+    sigmaX: sigma,
+    sigmaY: sigma,
+    // Many faint stars and a few that saturate.
+    electronsPerSecond: 4000 / (random() + 0.004) ** 1.2,
+  }));
+}
+
+interface Scene {
+  readonly lit: boolean;
+  readonly spots?: (size: Size, camera: Camera, random: () => number) => Spot[];
+}
+
+const scenes = {
+  stars: { lit: true, spots: stars },
+  flat: { lit: true },
+  dark: { lit: false },
+} as const satisfies Record<string, Scene>;
+
+export type SceneName = keyof typeof scenes;
+export const sceneNames = Object.keys(scenes) as SceneName[];
+
+export function defaultSimSettings(speed: SimSettings['speed']): SimSettings {
+  return { scene: 'stars', electronsPerSecond: 200, seed: 1, exposure: 0, speed };
+}
+
+/** The scene is laid out in the instrument's usual orientation, and turns with the image. */
+function spotsOf(camera: Camera, scene: Scene, seed: number): Spot[] {
+  const usual = instruments[camera.name];
+  const size = orientedSize(orientedSize(detectorOf(camera), camera), usual);
+  const turned = (camera.quarterTurns - usual.quarterTurns) % 2 !== 0;
+  return (scene.spots?.(size, camera, randomNumbers(seed)) ?? []).map((spot) => ({
+    ...spot,
+    ...reorientPoint(spot, size, usual, camera),
+    ...(turned && { sigmaX: spot.sigmaY, sigmaY: spot.sigmaX }),
+  }));
+}
+
+export function simulationOf(camera: Camera, plan: ReadoutPlan, settings: SimSettings): Simulation {
+  const { chips } = detectorOf(camera);
+  const scene: Scene = scenes[settings.scene];
+  return {
+    seed: settings.seed,
+    exposure: settings.exposure,
+    chips,
+    referenceAreas: chips.flatMap(referenceAreas),
+    backgroundElectronsPerSecond: scene.lit ? settings.electronsPerSecond : 0,
+    spots: spotsOf(camera, scene, settings.seed),
+    secondsSinceReset: secondsSinceReset(plan),
+  };
+}

@@ -1,0 +1,54 @@
+import { macro, repeat } from '../cmdserver/commands/flow.js';
+import { parser } from '../cmdserver/commands/table.js';
+import { parsedAs, type Statement } from '../cmdserver/language/command.js';
+import { DEEPEST_MACRO, tooDeepError, type MacroFile } from '../cmdserver/macros/macro-file.js';
+import { reasonOf } from '../support/errors.js';
+import { loadMacroOffline } from './macro-files.js';
+
+function withRepeated(statement: Statement): Statement[] {
+  return [statement, ...(parsedAs(statement, repeat)?.statements.flatMap(withRepeated) ?? [])];
+}
+
+class Checker {
+  readonly errors = new Set<string>();
+  readonly remarks = new Set<string>();
+  private readonly checked = new Set<string>();
+
+  async check(file: MacroFile, depth: number): Promise<void> {
+    const visit = `${depth} ${file.path}`;
+    if (this.checked.has(visit)) return;
+    this.checked.add(visit);
+    for (const line of file.lines) {
+      const where = `${file.path}:${line.number}: '${line.text}'`;
+      try {
+        for (const statement of parser
+          .split(line.text)
+          .flatMap((text) => withRepeated(parser.parse(text)))) {
+          if (statement.surplus.length > 0) {
+            this.remarks.add(`${where}: Attention: would ignore ${statement.surplus.join(' ')}`);
+          }
+          const called = parsedAs(statement, macro);
+          if (called === undefined) continue;
+          if (depth >= DEEPEST_MACRO) throw tooDeepError();
+          await this.check(await loadMacroOffline(called, file), depth + 1);
+        }
+      } catch (error) {
+        this.errors.add(`${where}: ${reasonOf(error)}`);
+      }
+    }
+  }
+}
+
+/** Prints the faulty lines of the macros and of those that they call. Returns the exit status. */
+export async function checkMacros(names: readonly string[]): Promise<number> {
+  const checker = new Checker();
+  for (const name of names) {
+    try {
+      await checker.check(await loadMacroOffline(name), 1);
+    } catch (error) {
+      checker.errors.add(reasonOf(error));
+    }
+  }
+  for (const finding of [...checker.errors, ...checker.remarks]) console.log(finding);
+  return checker.errors.size > 0 ? 1 : 0;
+}

@@ -1,0 +1,26 @@
+import { instrumentNames } from '../camera/instruments.js';
+import type { Route } from './send.js';
+
+/** A name is either a quick sender, or `geirs` with its first arguments given. */
+export type Executable = { readonly route: Route } | { readonly args: readonly string[] };
+
+/** Everything in dist/bin. `npm run generate` copies the names into package.json. */
+export const executables: Readonly<Record<string, Executable>> = {
+  geirs: { args: [] },
+  geirsCmd: { route: 'any' },
+  geirs_cmdClient: { route: 'any' },
+  geirs_cleanup: { args: ['cleanup'] },
+  geirs_MChk: { args: ['check-macro'] },
+  geirs_MItime: { args: ['macro-time'] },
+  'geirs_MItime.pl': { args: ['macro-time'] },
+  ...Object.fromEntries(
+    instrumentNames.flatMap((name): [string, Executable][] => [
+      [`geirs_start_${name}`, { args: ['start', name] }],
+      [`start_${name}_new`, { args: ['start', name] }],
+      [`geirs_snd_${name}`, { route: 'snd' }],
+      [`snd_${name}_new`, { route: 'snd' }],
+      [`geirs_cmd_${name}`, { route: 'cmd' }],
+      [`cmd_${name}_new`, { route: 'cmd' }],
+    ]),
+  ),
+};

@@ -1,0 +1,38 @@
+import { openSync, readFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+
+/** What a running instance tells the programs of its user. */
+export interface InstanceRecord {
+  readonly instrument: string;
+  readonly managerPid: number;
+  readonly commandPort: number;
+}
+
+/** In ~/.geirs, which is what makes one instance per home folder. */
+export function statePath(name = ''): string {
+  return join(homedir(), '.geirs', name);
+}
+
+export const INSTANCE_FILE = 'instance.json';
+
+export function readInstanceRecord(): InstanceRecord | undefined {
+  try {
+    return JSON.parse(readFileSync(statePath(INSTANCE_FILE), 'utf8')) as InstanceRecord;
+  } catch {
+    return undefined;
+  }
+}
+
+export const socketNames = { command: 'cmd.sock', roe: 'roe.sock' } as const;
+
+const LONGEST_SOCKET_PATH = 107;
+let stateFolder: number | undefined;
+
+/** Reaches the socket through the open folder if the home folder's path is too long for it. */
+export function socketPath(socket: keyof typeof socketNames): string {
+  const path = statePath(socketNames[socket]);
+  if (Buffer.byteLength(path) <= LONGEST_SOCKET_PATH) return path;
+  stateFolder ??= openSync(statePath(), 'r');
+  return `/proc/self/fd/${stateFolder}/${socketNames[socket]}`;
+}

@@ -1,0 +1,137 @@
+import { frameCount, frameEndSeconds } from '../../camera/readout-plan.js';
+import { formatCards, isCommentary } from '../../fits/card.js';
+import { parseTemplateLine } from '../../fits/template.js';
+import { combinationFor, stackOf } from '../../reduce/series.js';
+import { counterNames, type Exposure } from '../../store/exposure.js';
+import { GeirsError } from '../../support/errors.js';
+import { itemAt } from '../../support/lists.js';
+import { toAscii } from '../../support/text.js';
+import { annotationsFor, primaryCards } from '../header/primary.js';
+import { defineCommand, type Command, type Context } from '../language/command.js';
+import { readRequestOf } from '../reader.js';
+import { layoutsOf } from '../saving/layout.js';
+
+const LONGEST_TEXT = 4096;
+const MOST_CARD_CHARACTERS = 200_000;
+
+function boundedText(text: string): string {
+  if (text.length <= LONGEST_TEXT) return text;
+  throw new GeirsError('limit', `header text may have at most ${LONGEST_TEXT} characters`);
+}
+
+function forHeader(typed: string, { attention }: Context): string {
+  const text = toAscii(typed);
+  if (text !== typed.replaceAll('\t', ' '))
+    attention(`FITS headers hold only ASCII; this is now: ${text}`);
+  return text;
+}
+
+function labelCommand(name: 'object' | 'observer'): Command<string> {
+  return {
+    name,
+    syntax: [`${name} [text]`],
+    help: `The header's ${name.toUpperCase()}: all text up to an unquoted semicolon.`,
+    parse: (args) => boundedText(args.text()),
+    run(typed, context) {
+      context.store.updateGroup('labels', { [name]: forHeader(typed, context) });
+    },
+    show: ({ store }) => `${name}: ${store.parameters.labels[name]}`,
+  };
+}
+
+export const object = labelCommand('object');
+export const observer = labelCommand('observer');
+
+export const counter = defineCommand({
+  name: 'counter',
+  syntax: [`counter [${counterNames.join('|')} [clear|set n|incr [n]|decr [n]]]`],
+  help:
+    'The counters that the next read puts in its header. EXPO_NO rises by itself after each ' +
+    'read. clear sets 0, or 1 for EXPO_NO.',
+  parse(args) {
+    const name = args.keyword('the counter', counterNames);
+    if (args.asks()) return { name, step: 0 };
+    const action = args.keyword('the action', ['clear', 'set', 'incr', 'decr']);
+    if (action === 'clear') return { name, step: 0, value: name === 'EXPO_NO' ? 1 : 0 };
+    if (action === 'set') return { name, step: 0, value: args.integer('the value') };
+    return {
+      name,
+      step: (action === 'incr' ? 1 : -1) * (args.isEmpty() ? 1 : args.integer('the step')),
+    };
+  },
+  run({ name, step, value }, { store }) {
+    const count = (value ?? store.parameters.counters[name]) + step;
+    store.updateGroup('counters', { [name]: count });
+    return `counter: ${name} ${count}`;
+  },
+  show({ store }) {
+    const { counters } = store.parameters;
+    return `counter: ${counterNames.map((name) => `${name} ${counters[name]}`).join(' ')}`;
+  },
+});
+
+/** The header that a read and a plain save would write now. */
+async function comingHeader({ store, saver, attention }: Context): Promise<string> {
+  const { parameters, configuration } = store;
+  const exposure: Exposure = {
+    ...readRequestOf(store, ''),
+    clockMs: Date.now(),
+    startSeconds: 0,
+    progress: { state: 'complete' },
+  };
+  const { plan } = exposure;
+  const stack = stackOf(
+    combinationFor(exposure, parameters),
+    { first: 0, count: 1 },
+    frameCount(plan),
+  );
+  const content = {
+    exposure,
+    arrivalSeconds: Float64Array.from(frameEndSeconds(plan)),
+    selected: { stack, number: 1, total: plan.cycles },
+    layout: itemAt(layoutsOf(exposure, false), 0),
+    fileName: itemAt((await saver.names.peek()).split('/'), -1),
+  };
+  const labels = { ...parameters.labels, macroName: '' };
+  const cards = primaryCards(content, await annotationsFor(configuration, labels, attention));
+  return formatCards(cards).join('\n');
+}
+
+/** The keyword that a line sets, if a later line for the same keyword makes it pointless. */
+function keywordSetBy(line: string): string | undefined {
+  const edit = parseTemplateLine(line);
+  return edit?.kind === 'set' && !isCommentary(edit.card.keyword) ? edit.card.keyword : undefined;
+}
+
+export const fits = defineCommand({
+  name: 'fits',
+  syntax: ['fits [template line|clear]'],
+  help:
+    'Adds, removes or renames a card in every later primary header, after the geirsPhduAdd files. ' +
+    'clear forgets these lines. Alone, it shows the coming header.',
+  parse(args) {
+    if (args.isQuery) return { action: 'show' } as const;
+    const line = boundedText(args.text());
+    if (line.toLowerCase() === 'clear') return { action: 'clear' } as const;
+    return { action: 'add', line, keyword: keywordSetBy(line) } as const;
+  },
+  run(order, context) {
+    const { store } = context;
+    if (order.action === 'show') return comingHeader(context);
+    let cards: string[] = [];
+    if (order.action === 'add') {
+      // A script that sets one card before every save must not pile up lines all night.
+      const isOutdated = (line: string): boolean =>
+        order.keyword !== undefined && keywordSetBy(line) === order.keyword;
+      const earlier = store.parameters.labels.cards;
+      const lastRename = earlier.findLastIndex((line) => /^[:!]/.test(line));
+      cards = earlier.filter((line, index) => index <= lastRename || !isOutdated(line));
+      cards.push(forHeader(order.line, context));
+    }
+    if (cards.join().length > MOST_CARD_CHARACTERS) {
+      throw new GeirsError('limit', "there are too many cards; send 'fits clear'");
+    }
+    store.updateGroup('labels', { cards });
+    return undefined;
+  },
+});

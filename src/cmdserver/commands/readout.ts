@@ -1,0 +1,97 @@
+import { cutToFit, withIntegration } from '../../camera/capacity.js';
+import { readModeNames, readModes, takesReadCount } from '../../camera/read-modes.js';
+import type { Readout } from '../../camera/readout-plan.js';
+import { GeirsError } from '../../support/errors.js';
+import { LONGEST_WAIT_SECONDS } from '../../support/waiting.js';
+import { defineCommand, defineQuery, type Context } from '../language/command.js';
+
+/** Every change of the readout goes through here, since any may change what fits in memory. */
+export function setReadout({ store, attention }: Context, change: Partial<Readout>): void {
+  const wanted = { ...store.parameters.readout, ...change };
+  const readout = cutToFit(store.camera, wanted, store.configuration.bufferBytes);
+  const counts = [
+    ['Reads per cycle', wanted.reads, readout.reads],
+    ['Cycles per read', wanted.cycles, readout.cycles],
+  ] as const;
+  for (const [what, from, to] of counts) {
+    if (to < from) attention(`${what} reduced from ${from} to ${to} to fit into RAM buffer`);
+  }
+  store.update({ readout });
+}
+
+export const ctype = defineCommand({
+  name: 'ctype',
+  syntax: [`ctype [${readModeNames.join('|')} [N]]`],
+  help:
+    'The read mode. mer, cntsr, srr and srre take N frames a cycle ' +
+    '(default 2), cut to what fits in memory. After a read, a mode with as many frames changes ' +
+    'how the next save combines them.',
+  parse(args) {
+    const mode = args.keyword('the read mode', readModeNames);
+    const rule = readModes[mode].reads;
+    if (typeof rule === 'number') return { mode, reads: rule };
+    return { mode, reads: args.isEmpty() ? 2 : args.integer('the number of reads', 2) };
+  },
+  run({ mode, reads }, context) {
+    const { store, attention } = context;
+    if (readModes[mode].resetsWindows && !store.camera.resetWindows) {
+      throw new GeirsError('unsupported', `${store.camera.title} has no reset windows; use srr`);
+    }
+    const surplus = readModes[mode].reads === 'even' ? reads % 2 : 0;
+    if (surplus > 0) attention(`${mode} reads in pairs: ${reads} reads become ${reads - surplus}`);
+    setReadout(context, { mode, reads: reads - surplus });
+    const ended = store.exposures().find((snapshot) => snapshot.ended);
+    store.update({ recombineUpTo: ended?.exposure.serial ?? 0 });
+  },
+  show({ store }) {
+    const { mode, reads } = store.parameters.readout;
+    return `ctype: ${mode}${takesReadCount(mode) ? ` ${reads}` : ''}`;
+  },
+});
+
+export const itime = defineCommand({
+  name: 'itime',
+  syntax: ['itime [seconds] [-stdout]'],
+  help:
+    'The integration time. The request is remembered, and the larger of it and the shortest ' +
+    'possible time is in force. In cntsr it sets the number of reads. -stdout gives the bare number.',
+  parse(args) {
+    const bare = args.option('-stdout');
+    const bounds = { min: 0, max: LONGEST_WAIT_SECONDS };
+    const isQuery = args.asks();
+    return { bare, seconds: isQuery ? undefined : args.number('the integration time', bounds) };
+  },
+  run({ bare, seconds }, context) {
+    const { store } = context;
+    if (seconds !== undefined) {
+      setReadout(context, withIntegration(store.camera, store.parameters.readout, seconds));
+    }
+    const { integrationSeconds, mode, reads } = store.plan;
+    const inForce = integrationSeconds.toFixed(6);
+    if (bare) return inForce;
+    // Zero is the usual way to ask for the shortest time.
+    if (seconds && inForce !== seconds.toFixed(6)) {
+      const reason = readModes[mode].gapless ? `that of ${reads} reads` : 'the shortest possible';
+      context.attention(`the integration time is ${inForce} s, ${reason}`);
+    }
+    return undefined;
+  },
+  show: ({ store }) => `itime: ${store.plan.integrationSeconds.toFixed(6)}`,
+});
+
+export const crep = defineCommand({
+  name: 'crep',
+  syntax: ['crep [N]'],
+  help: 'The number of cycles in one read, cut to what fits in memory.',
+  parse: (args) => args.integer('the number of cycles', 1),
+  run(cycles, context) {
+    setReadout(context, { cycles });
+  },
+  show: ({ store }) => `crep: ${store.parameters.readout.cycles}`,
+});
+
+export const ctime = defineQuery({
+  name: 'ctime',
+  help: 'The cycle time in seconds. A read lasts crep times as long, after the idle cycle has ended.',
+  show: ({ store }) => `ctime: ${store.plan.cycleSeconds.toFixed(6)}`,
+});

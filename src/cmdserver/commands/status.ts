@@ -1,0 +1,111 @@
+import { frameCount } from '../../camera/readout-plan.js';
+import { storedWindows } from '../../camera/windows.js';
+import { productName } from '../../support/package.js';
+import { jobKinds } from '../jobs.js';
+import { chooseName } from '../language/arguments.js';
+import { defineCommand, type Context } from '../language/command.js';
+import { folderNames, showFolder } from './folders.js';
+import { imagesAvailable } from './variables.js';
+
+type Item = (context: Context) => string | Promise<string>;
+
+function runningJobs({ jobs }: Context): string[] {
+  return jobKinds.filter((kind) => jobs.isRunning([kind]));
+}
+
+function describeExposure({ store }: Context): string {
+  const [newest] = store.exposures();
+  if (!newest) return 'exposure: none';
+  const { plan, progress, serial } = newest.exposure;
+  const frames = `${newest.frameCount} of ${frameCount(plan)} frames`;
+  return `exposure: ${progress.state}, ${frames}, ${store.parameters.saveStates[serial] ?? 'unsaved'}`;
+}
+
+/** Our own items, and whatever a command shows. */
+function itemsOf({ parser }: Context): Map<string, Item> {
+  const items = new Map<string, Item>([
+    ['instrument', ({ store }) => `instrument: ${store.camera.title}`],
+    ['state', (context) => `state: ${runningJobs(context).join(' ') || 'idle'}`],
+    ['exposure', describeExposure],
+    ['frame', ({ store }) => `frame read: ${store.exposures()[0]?.frameCount ?? 0}`],
+    ...folderNames.map((name): [string, Item] => [name, ({ store }) => showFolder(store, name)]),
+  ]);
+  for (const command of parser.commands) {
+    const show = command.show?.bind(command);
+    if (show) items.set(command.name, show);
+  }
+  return items;
+}
+
+/** These are long, or repeat others. */
+const ONLY_ON_REQUEST = ['bias', 'set', 'pwd', 'history'];
+
+/** Programs rely on these names; docs/protocol.md lists them. */
+async function statusObject(context: Context): Promise<object> {
+  const { store, saver, macros, reader } = context;
+  const { parameters, plan } = store;
+  const { readout, settings, labels } = parameters;
+  const [newest] = store.exposures();
+  return {
+    version: productName,
+    instrument: store.camera.name,
+    rotype: parameters.source.kind,
+    simulated: parameters.source.kind !== 'plx',
+    jobs: runningJobs(context),
+    ctype: plan.mode,
+    reads: plan.reads,
+    itime: plan.integrationSeconds,
+    ctime: plan.cycleSeconds,
+    crep: plan.cycles,
+    windows: storedWindows(readout.subwindows).map((window) => ({
+      ...window,
+      x: window.x + 1,
+      y: window.y + 1,
+    })),
+    object: labels.object,
+    observer: labels.observer,
+    counters: parameters.counters,
+    savepath: settings.saveFolder,
+    macropath: settings.macroFolder,
+    autosave: parameters.autosave !== undefined,
+    next: await saver.names.peek(),
+    last: parameters.lastFile || null,
+    exposure: newest
+      ? {
+          state: newest.exposure.progress.state,
+          endless: reader.endless,
+          frames: newest.frameCount,
+          framesExpected: frameCount(newest.exposure.plan),
+          images: imagesAvailable(store),
+          saveState: parameters.saveStates[newest.exposure.serial] ?? 'unsaved',
+        }
+      : null,
+    macro: macros.position
+      ? { path: macros.position.path, line: macros.position.number, paused: macros.isPaused }
+      : null,
+  };
+}
+
+export const status = defineCommand({
+  name: 'status',
+  syntax: ['status [item]', 'status -json'],
+  help:
+    'The settings in force and the state of the newest exposure, or one item: any command that ' +
+    "shows a value, savepath, macropath, state, exposure or 'frame read'. -json gives one object.",
+  parse(args) {
+    const json = args.option('-json');
+    const item = args.asks() ? undefined : args.word('the item');
+    if (/^fr/i.test(item ?? '')) args.optionalKeyword(['read']);
+    return { json, item };
+  },
+  async run({ json, item }, context) {
+    if (json) return JSON.stringify(await statusObject(context));
+    const items = itemsOf(context);
+    const names = [...items.keys()];
+    const wanted =
+      item === undefined
+        ? names.filter((name) => !ONLY_ON_REQUEST.includes(name))
+        : [chooseName(names, item, 'the item')];
+    return (await Promise.all(wanted.map(async (name) => items.get(name)?.(context)))).join('\n');
+  },
+});

@@ -1,0 +1,115 @@
+import { detectorOf } from '../../camera/detector.js';
+import { formatSection, intersect, pixelsIn, rectOf } from '../../camera/geometry.js';
+import {
+  noSubwindows,
+  type Subwindows,
+  type Window,
+  type WindowSet,
+} from '../../camera/windows.js';
+import { GeirsError } from '../../support/errors.js';
+import { defineCommand, type Context } from '../language/command.js';
+import { setReadout } from './readout.js';
+
+const MOST_WINDOWS = 256;
+const kinds = ['SW', 'HW', 'auto'] as const;
+type Kind = (typeof kinds)[number];
+
+export type SubwinChange =
+  | { readonly action: 'clear' | 'show' }
+  | { readonly action: 'on' | 'off'; readonly kind: Kind | undefined }
+  | { readonly action: 'define'; readonly kind: Kind | undefined; readonly window: Window };
+
+function withWindow(set: WindowSet, window: Window): WindowSet {
+  const others = set.windows.filter(({ id }) => id !== window.id);
+  if (others.length >= MOST_WINDOWS) {
+    throw new GeirsError('limit', `there are ${MOST_WINDOWS} windows already, the most allowed`);
+  }
+  return { ...set, windows: [...others, window].sort((a, b) => a.id - b.id) };
+}
+
+function switched(now: Subwindows, kind: Kind | undefined, on: boolean): Subwindows {
+  const [software, hardware] = [
+    { ...now.software, on },
+    { ...now.hardware, on },
+  ];
+  if (kind === 'SW') return { ...now, software };
+  if (kind === 'HW') return { ...now, hardware };
+  return { software, hardware, auto: now.auto || (kind === 'auto' && on) };
+}
+
+/** The window of a definition must lie on the detector. */
+export function changedSubwindows(now: Subwindows, change: SubwinChange): Subwindows {
+  let next = change.action === 'clear' ? noSubwindows : now;
+  if (change.action === 'on' || change.action === 'off') {
+    next = switched(now, change.kind, change.action === 'on');
+  } else if (change.action === 'define' && change.kind === 'HW') {
+    next = { ...now, auto: false, hardware: withWindow(now.hardware, change.window) };
+  } else if (change.action === 'define') {
+    next = { ...now, software: withWindow(now.software, change.window) };
+    if (change.kind === 'auto') next = switched(next, 'auto', true);
+  }
+  return next.auto
+    ? { ...next, hardware: { ...next.hardware, windows: next.software.windows } }
+    : next;
+}
+
+function clipped(window: Window, { store, attention }: Context): Window {
+  const detector = rectOf(detectorOf(store.camera));
+  const inside = intersect(window, detector);
+  if (!inside) {
+    throw new GeirsError(
+      'range',
+      `the window lies outside the detector, ${formatSection(detector)}`,
+    );
+  }
+  if (pixelsIn(inside) < pixelsIn(window)) {
+    attention(`window ${window.id} is clipped to the detector: ${formatSection(inside)}`);
+  }
+  return { ...inside, id: window.id };
+}
+
+export const subwin = defineCommand<SubwinChange>({
+  name: 'subwin',
+  syntax: ['subwin [SW|HW|auto] id x y width height', 'subwin [SW|HW|auto] on|off', 'subwin clear'],
+  help:
+    'Windows, by their lower left corner in FITS coordinates. Software windows (the default) ' +
+    'choose the pixels to keep; hardware windows choose the lines to clock, which shortens the ' +
+    'read. auto derives the hardware windows from the software ones and switches both on.',
+  parse(args) {
+    const kind = args.optionalKeyword(kinds);
+    if (args.asks()) return { action: 'show' };
+    if (/^[a-z]/i.test(args.peek()?.text ?? '')) {
+      const action = args.keyword('the action', ['on', 'off', 'clear']);
+      const laterKind = args.optionalKeyword(kinds);
+      return action === 'clear' ? { action } : { action, kind: kind ?? laterKind };
+    }
+    const id = args.integer('the id of the window', 1);
+    const [x, y] = [args.integer('x') - 1, args.integer('y') - 1];
+    const [width, height] = [args.integer('the width', 1), args.integer('the height', 1)];
+    return { action: 'define', kind, window: { id, x, y, width, height } };
+  },
+  run(typed, context) {
+    const change =
+      typed.action === 'define' ? { ...typed, window: clipped(typed.window, context) } : typed;
+    setReadout(context, {
+      subwindows: changedSubwindows(context.store.parameters.readout.subwindows, change),
+    });
+    if (change.action === 'on' && !context.store.plan.windowed) {
+      context.attention('no such window is defined, so the full frame is read');
+    }
+  },
+  show({ store }) {
+    const { software, hardware, auto } = store.parameters.readout.subwindows;
+    const state = ({ on, windows }: WindowSet): string => (on && windows.length > 0 ? 'on' : 'off');
+    const list = (kind: Kind, { windows }: WindowSet): string[] =>
+      windows.map(
+        ({ id, x, y, width, height }) => `${kind} ${id} ${x + 1} ${y + 1} ${width} ${height}`,
+      );
+    const overall = store.plan.windowed ? 'on' : 'off';
+    return [
+      `subwin: ${overall}${store.plan.windowed ? ` (SW ${state(software)}, HW ${state(hardware)})` : ''}`,
+      ...list(auto ? 'auto' : 'SW', software),
+      ...(auto ? [] : list('HW', hardware)),
+    ].join('\n');
+  },
+});

@@ -1,0 +1,29 @@
+import { Parser } from '../language/parser.js';
+import { abort, kill, read, sync } from './acquisition.js';
+import { bias } from './bias.js';
+import { idlemode, ptime, roe } from './clocks.js';
+import { median, satcheck, use } from './combining.js';
+import { exit, macro, pause, repeat, resume, sleep, system } from './flow.js';
+import { cd, ls, pwd, set } from './folders.js';
+import { help, history, interactive, log, quit, version } from './housekeeping.js';
+import { counter, fits, object, observer } from './labels.js';
+import { crep, ctime, ctype, itime } from './readout.js';
+import { autosave, clobber, last, next, save } from './saving.js';
+import { rotype, sim } from './sources.js';
+import { status } from './status.js';
+import { subwin } from './subwin.js';
+import { get, put } from './variables.js';
+
+/** The one table behind dispatch, help, completion, the macro checker and docs/commands.md. */
+export const parser = new Parser([
+  { title: 'Exposure', commands: [ctype, itime, crep, ctime, subwin, read, sync, abort, kill] },
+  { title: 'Electronics', commands: [idlemode, roe, ptime, bias, rotype, sim] },
+  { title: 'Images', commands: [use, satcheck, median] },
+  { title: 'Files', commands: [save, autosave, clobber, next, last, set, cd, pwd, ls] },
+  { title: 'Headers', commands: [object, observer, counter, fits] },
+  { title: 'Macros', commands: [macro, pause, resume, exit, repeat, sleep, system] },
+  {
+    title: 'Instance',
+    commands: [status, get, put, help, version, history, log, interactive, quit],
+  },
+]);

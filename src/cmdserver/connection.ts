@@ -1,0 +1,98 @@
+import type { Socket } from 'node:net';
+import { encodeReply } from '../client/protocol.js';
+import type { Failure } from '../support/errors.js';
+import { Changes } from '../support/waiting.js';
+import { answerRequest, errorLine } from './interpreter.js';
+import type { Origin } from './language/command.js';
+import { RequestDecoder } from './request-decoder.js';
+import type { Services } from './services.js';
+
+/** Beyond this we stop reading, and the client's own buffers hold the rest. */
+const WAITING_REQUESTS = 1000;
+const LINGER_MS = 1000;
+
+/** A web page can aim a request at any local port, and its body would be read as commands. */
+function isFromBrowser(start: string): boolean {
+  return start.startsWith('\x16\x03') || /^[A-Z]+ (\/|\*|https?:\/\/|\S+ HTTP\/)/.test(start);
+}
+
+/** One client. Its requests are answered in order, also after it has stopped sending. */
+export class Connection {
+  private readonly decoder = new RequestDecoder();
+  private readonly requests: string[] = [];
+  private readonly changes = new Changes();
+  private readonly gone = new AbortController();
+  private isFirst = true;
+  private inputEnded = false;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly origin: Origin,
+    private readonly services: Services,
+  ) {
+    const notify = (): void => {
+      this.changes.notify();
+    };
+    socket.on('error', () => undefined).on('drain', notify);
+    socket.on('data', (chunk) => {
+      this.receive(chunk);
+      notify();
+    });
+    socket.on('end', () => {
+      this.inputEnded = true;
+      notify();
+    });
+    socket.on('close', () => {
+      this.inputEnded = true;
+      this.gone.abort();
+      notify();
+    });
+  }
+
+  private receive(chunk: Buffer): void {
+    if (this.inputEnded) return;
+    const lines = this.decoder.push(chunk);
+    if (this.isFirst && isFromBrowser(lines[0] ?? this.decoder.unfinished)) {
+      this.services.log.warn('closed a connection that starts like HTTP or TLS');
+      this.socket.destroy();
+      return;
+    }
+    this.isFirst &&= lines.length === 0;
+    this.requests.push(...lines);
+    this.inputEnded = this.decoder.overflowed;
+    if (this.requests.length > WAITING_REQUESTS) this.socket.pause();
+  }
+
+  /** Requests that arrived whole are run even if the client has left: scripts fire and forget. */
+  async serve(): Promise<void> {
+    const { socket, requests, changes } = this;
+    const client = { origin: this.origin, signal: this.gone.signal };
+    for (;;) {
+      await changes.until(() => requests.length > 0 || this.inputEnded);
+      const line = requests.shift();
+      if (line === undefined) break;
+      if (requests.length === 0) socket.resume();
+      this.reply(await answerRequest(line, client, this.services));
+      await changes.until(() => !socket.writableNeedDrain, client);
+      // A client with a long list must not keep the others waiting.
+      if (requests.length > 0) await new Promise(setImmediate);
+    }
+    this.refuseUnfinishedLine();
+    socket.resume().end();
+    // Closing at once, with input unread, could reset the connection before the reply is seen.
+    if (this.decoder.overflowed) setTimeout(() => socket.destroy(), LINGER_MS);
+  }
+
+  /** A line that was cut off could mean something else: `itime 1` for `itime 10`. */
+  private refuseUnfinishedLine(): void {
+    const { unfinished, overflowed } = this.decoder;
+    const failure: Failure = overflowed
+      ? { kind: 'limit', message: 'the line is longer than 64 KiB; the connection is closed' }
+      : { kind: 'syntax', message: 'the line was not run, since it has no line end' };
+    if (unfinished !== '' || overflowed) this.reply(`${errorLine(unfinished, failure)}\n`);
+  }
+
+  private reply(body: string): void {
+    if (this.socket.writable) this.socket.write(encodeReply(body));
+  }
+}

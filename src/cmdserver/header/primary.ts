@@ -1,0 +1,130 @@
+import { randomUUID } from 'node:crypto';
+import { detectorOf } from '../../camera/detector.js';
+import { rectOf } from '../../camera/geometry.js';
+import { readModes, takesReadCount } from '../../camera/read-modes.js';
+import type { Configuration } from '../../config/configuration.js';
+import { templatePaths } from '../../config/template-files.js';
+import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
+import { applyTemplate, parseTemplate, readTemplate } from '../../fits/template.js';
+import type { PlacedEdit, Warn } from '../../fits/template.js';
+import { exposureSeconds } from '../../reduce/series.js';
+import type { Exposure } from '../../store/exposure.js';
+import type { Labels } from '../../store/parameters.js';
+import { reasonOf } from '../../support/errors.js';
+import { padded } from '../../support/numbers.js';
+import type { FileLayout } from '../saving/layout.js';
+import type { Selected } from '../saving/selection.js';
+import { detectorCards, sectionCards, unitCard } from './geometry.js';
+import {
+  cameraCards,
+  electronicsCards,
+  provenanceCards,
+  siteCards,
+  softwareCards,
+} from './instrument.js';
+import { frameTimeCards, timeCards, timestamp } from './times.js';
+
+/** What a file holds. */
+export interface FileContent {
+  readonly exposure: Exposure;
+  readonly arrivalSeconds: Float64Array;
+  readonly selected: Selected;
+  readonly layout: FileLayout;
+  readonly fileName: string;
+}
+
+/** What people and their programs add to it. */
+export interface Annotations extends Omit<Labels, 'cards'> {
+  readonly macroName: string;
+  readonly edits: readonly PlacedEdit[];
+  readonly warn: Warn;
+}
+
+/** Reads the template files. Nothing in them, and no trouble with them, can fail a save. */
+export async function annotationsFor(
+  configuration: Configuration,
+  labels: Labels & { readonly macroName: string },
+  warn: Warn,
+): Promise<Annotations> {
+  const fromFiles = templatePaths(configuration).map((path) =>
+    readTemplate(path, warn).catch((error: unknown) => {
+      warn(`a header template is skipped: ${reasonOf(error)}`);
+      return [];
+    }),
+  );
+  const edits = [
+    ...(await Promise.all(fromFiles)).flat(),
+    ...parseTemplate(labels.cards, 'fits', warn),
+  ];
+  return { ...labels, edits, warn };
+}
+
+/** PANIC's pipeline reads the start of this comment. */
+function frameNumberCard({ stack, number, total }: Selected): Card {
+  if (stack.summed) return integerCard('FRAMENUM', number, `sum of ${total} image(s)`);
+  const comment = stack.images.count > 1 ? `contains 1 .. ${total}` : `of ${total} saved`;
+  return integerCard('FRAMENUM', number, comment);
+}
+
+function readCards({ exposure: { plan, progress }, selected }: FileContent): Card[] {
+  const { stack } = selected;
+  const { combination } = stack;
+  const isCutShort = progress.state === 'aborted' || progress.state === 'failed';
+  return [
+    textCard('READMODE', readModes[plan.mode].title, 'how it was read'),
+    textCard('SAVEMODE', readModes[combination.mode].title, 'how it was combined'),
+    integerCard('NEXP', plan.cycles, '[ct] cycles of the read'),
+    integerCard('CPAR1', takesReadCount(plan.mode) ? plan.reads : 1, '[ct] N of the read mode'),
+    realCard('ITIME', plan.integrationSeconds, '[s] integration as scheduled', 6),
+    realCard('CTIME', plan.cycleSeconds, '[s] duration of a cycle', 6),
+    integerCard('NCOADDS', stack.summed ? stack.images.count : 1, '[ct] images summed'),
+    realCard('EXPTIME', exposureSeconds(stack, plan), '[s] integration that the pixels hold', 6),
+    frameNumberCard(selected),
+    textCard('SKYFRAME', 'unknown', 'no sky was subtracted'),
+    ...(isCutShort ? [textCard('ABORTED', true, 'the read ended early')] : []),
+  ];
+}
+
+function identityCards(content: FileContent, annotations: Annotations): Card[] {
+  const { exposure, selected, layout, fileName } = content;
+  const { camera, counters, startSeconds } = exposure;
+  const name = camera.name.charAt(0).toUpperCase() + camera.name.slice(1);
+  const start = timestamp(exposure, startSeconds).slice(0, -1);
+  const id = `${name}.${start}_${padded(selected.number, 4)}_${padded(layout.window ?? 1, 3)}`;
+  return [
+    textCard('OBSERVER', annotations.observer, ''),
+    textCard('OBJECT', annotations.object, 'target'),
+    integerCard('POINT_NO', counters.POINT_NO, '[ct] pointing'),
+    integerCard('DITH_NO', counters.DITH_NO, '[ct] dither step'),
+    integerCard('EXPO_NO', counters.EXPO_NO, '[ct] read'),
+    textCard('FILENAME', fileName, ''),
+    textCard('FILE_ID', id, 'start, image, window'),
+    textCard('UUID', randomUUID(), 'unique to this file'),
+    textCard('TPLNAME', annotations.macroName || exposure.macroName, 'macro'),
+  ];
+}
+
+export function primaryCards(content: FileContent, annotations: Annotations): Card[] {
+  const { exposure, arrivalSeconds, selected, layout } = content;
+  const { camera } = exposure;
+  const { frames } = selected.stack;
+  const hasImage = layout.kind === 'primary';
+  const cards = [
+    unitCard,
+    ...timeCards(exposure, arrivalSeconds, frames),
+    ...siteCards(camera),
+    ...cameraCards(camera),
+    ...identityCards(content, annotations),
+    ...readCards(content),
+    ...sectionCards(camera, hasImage ? layout.rect : rectOf(detectorOf(camera))),
+    ...detectorCards(camera),
+    ...electronicsCards(exposure),
+    ...softwareCards(),
+    integerCard('NEXTEND', hasImage ? 0 : layout.extensions.length, '[ct] extensions'),
+    ...frameTimeCards(exposure, arrivalSeconds, frames),
+  ];
+  return [
+    ...provenanceCards(exposure),
+    ...applyTemplate(cards, annotations.edits, annotations.warn),
+  ];
+}

@@ -1,0 +1,78 @@
+import { errorCodes, failureOf, GeirsError, type Failure } from '../support/errors.js';
+import type { Context, Origin, Statement } from './language/command.js';
+import type { Services } from './services.js';
+
+const HISTORY_LENGTH = 100;
+const LONGEST_ECHO = 200;
+
+/** Users' text must not be able to add a line to a reply, or steer a terminal. */
+function oneLine(text: string): string {
+  return text.replace(/\p{Control}/gu, ' ');
+}
+
+function shortened(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length)}...` : text;
+}
+
+export function errorLine(text: string, { kind, message }: Failure): string {
+  const { code } = errorCodes[kind];
+  const command = shortened(text, LONGEST_ECHO);
+  const cause = shortened(message, 10 * LONGEST_ECHO);
+  return oneLine(
+    `ERROR ${code} Command '${command}' returned errorcode = ${code}: (E_${kind}=${code}) ${cause}`,
+  );
+}
+
+export async function runStatement(statement: Statement, context: Context): Promise<string> {
+  const { command, isQuery, parsed, surplus } = statement;
+  if (surplus.length > 0) {
+    context.attention(
+      `surplus arguments are ignored: ${shortened(surplus.join(' '), LONGEST_ECHO)}`,
+    );
+  }
+  const answer = isQuery ? undefined : await command.run(parsed, context);
+  return answer ?? (await command.show?.(context)) ?? 'OK';
+}
+
+/** Runs one request and returns the body of its reply. Never throws. */
+export async function answerRequest(
+  line: string,
+  client: { origin: Origin; signal: AbortSignal },
+  services: Services,
+): Promise<string> {
+  const { parser, log, history } = services;
+  const attentions: string[] = [];
+  const context: Context = {
+    ...services,
+    ...client,
+    attention: (text) => attentions.push(`Attention: ${oneLine(text)}`),
+  };
+  const answers: string[] = [];
+  let current = line;
+  let onlyQueries = true;
+  let lines: string[];
+  try {
+    for (current of parser.split(line)) {
+      const statement = parser.parse(current);
+      if (
+        onlyQueries &&
+        !statement.isQuery &&
+        !['status', 'get'].includes(statement.command.name)
+      ) {
+        // Supervisors poll; their queries would drown the log and the history.
+        onlyQueries = false;
+        log.info({ origin: client.origin }, line);
+        if (history.push(oneLine(line.trim())) > HISTORY_LENGTH) history.shift();
+      }
+      if (answers.at(-1) === 'OK') answers.pop();
+      answers.push(await runStatement(statement, context));
+    }
+    if (onlyQueries) log.debug({ origin: client.origin }, line);
+    lines = [...attentions, ...(answers.length > 0 ? answers : ['OK'])];
+  } catch (error) {
+    const reply = errorLine(current, failureOf(error));
+    log.error(error instanceof GeirsError ? {} : { err: error }, reply);
+    lines = [reply, ...attentions];
+  }
+  return `${lines.join('\n')}\n`;
+}

@@ -1,0 +1,64 @@
+import { GeirsError } from '../../support/errors.js';
+import { plainPunctuation } from '../../support/text.js';
+import { Arguments, namesMatching } from './arguments.js';
+import type { Command, Statement } from './command.js';
+import { splitStatements } from './words.js';
+
+const DEEPEST_NESTING = 8;
+
+export interface CommandGroup {
+  readonly title: string;
+  readonly commands: readonly Command[];
+}
+
+/** Turns text into statements, by the table of commands. It runs nothing. */
+export class Parser {
+  private readonly byName = new Map<string, Command>();
+
+  constructor(readonly groups: readonly CommandGroup[]) {
+    for (const command of this.commands) {
+      for (const name of [command.name, ...(command.aliases ?? [])]) this.byName.set(name, command);
+    }
+  }
+
+  get commands(): Command[] {
+    return this.groups.flatMap(({ commands }) => commands);
+  }
+
+  get names(): string[] {
+    return [...this.byName.keys()];
+  }
+
+  find(typed: string): Command {
+    const names = namesMatching(this.names, typed);
+    const [command, other] = new Set(names.map((name) => this.byName.get(name)));
+    if (command && !other) return command;
+    throw new GeirsError(
+      'command',
+      command
+        ? `'${typed}' could mean ${names.join(' or ')}`
+        : `unknown command '${typed}'; 'help' lists the commands`,
+    );
+  }
+
+  /** The texts of a line's statements. A comment ends the line. */
+  split(line: string): string[] {
+    const texts = splitStatements(plainPunctuation(line));
+    const comment = texts.findIndex((text) => text.startsWith('#'));
+    return comment < 0 ? texts : texts.slice(0, comment);
+  }
+
+  parse(text: string, depth = 0): Statement {
+    if (depth > DEEPEST_NESTING) throw new GeirsError('limit', 'commands are nested too deeply');
+    const [name = ''] = /^[^\s,?]*/.exec(text) ?? [];
+    const command = this.find(name || text);
+    const args = new Arguments(text.slice(name.length), command.commas);
+    if (command.show && args.isQuery) {
+      return { text, command, isQuery: true, parsed: undefined, surplus: [] };
+    }
+    const parsed = command.parse(args, (line) =>
+      this.split(line).map((inner) => this.parse(inner, depth + 1)),
+    );
+    return { text, command, isQuery: false, parsed, surplus: args.surplus() };
+  }
+}

@@ -1,0 +1,88 @@
+import { basename } from 'node:path';
+import { failureOf, GeirsError } from '../../support/errors.js';
+import { Changes } from '../../support/waiting.js';
+import { runStatement } from '../interpreter.js';
+import type { Context, MacroPlace } from '../language/command.js';
+import {
+  DEEPEST_MACRO,
+  loadMacro,
+  macroSearchPath,
+  tooDeepError,
+  type MacroFile,
+  type MacroLine,
+} from './macro-file.js';
+
+/** Thrown by `exit` to leave the macro file that it stands in. */
+export class MacroExit extends Error {}
+
+/** Already names its file and line, so outer macros pass it on as it is. */
+class MacroError extends GeirsError {}
+
+/** The `macro` job. */
+export class MacroRunner {
+  readonly changes = new Changes();
+  position: (MacroLine & { readonly path: string }) | undefined;
+  private paused = false;
+
+  get isPaused(): boolean {
+    return this.paused;
+  }
+
+  /** Takes effect before the next command. */
+  setPaused(paused: boolean): void {
+    this.paused = paused;
+    this.changes.notify();
+  }
+
+  /** From a client, starts the job and returns. From a macro, runs the file to its end. */
+  async call(name: string, context: Context): Promise<void> {
+    const { store, jobs, macro } = context;
+    const searchPath = macroSearchPath(
+      store.configuration.folders,
+      store.parameters.settings.macroFolder,
+    );
+    if (macro && macro.depth >= DEEPEST_MACRO) throw tooDeepError();
+    const file = await loadMacro(name, searchPath);
+    if (macro) return this.run(file, { ...macro, depth: macro.depth + 1 }, context);
+
+    await jobs.startAlone('macro', async (signal) => {
+      const place = { name: basename(file.path), depth: 1, failureMark: jobs.mark };
+      try {
+        await this.run(file, place, { ...context, signal });
+      } finally {
+        this.position = undefined;
+        this.setPaused(false);
+      }
+    });
+  }
+
+  /** Waits out a pause, and lets other clients have their turn. False once aborted. */
+  async mayProceed(signal: AbortSignal): Promise<boolean> {
+    await new Promise(setImmediate);
+    await this.changes.until(() => !this.paused, { signal });
+    return !signal.aborted;
+  }
+
+  private async run({ path, lines }: MacroFile, macro: MacroPlace, outer: Context): Promise<void> {
+    const { parser, jobs, log, signal } = outer;
+    for (const line of lines) {
+      const where = `${path} line ${line.number}`;
+      const attention = (text: string): void => {
+        jobs.notice(`${where}: ${text}`);
+      };
+      this.position = { ...line, path };
+      try {
+        for (const text of parser.split(line.text)) {
+          if (!(await this.mayProceed(signal))) return;
+          log.info({ origin: where }, text);
+          await runStatement(parser.parse(text), { ...outer, origin: 'macro', macro, attention });
+        }
+      } catch (error) {
+        if (error instanceof MacroExit || signal.aborted) return;
+        if (error instanceof MacroError) throw error;
+        const { kind, message } = failureOf(error);
+        throw new MacroError(kind, `${where}: '${line.text}': ${message}`);
+      }
+    }
+  }
+}

@@ -1,0 +1,76 @@
+import { createServer, type Server } from 'node:net';
+import { report, runDaemon } from '../daemon/lifecycle.js';
+import { listenLocally, listenOnPort } from '../daemon/listen.js';
+import { openLog } from '../daemon/log.js';
+import { Store } from '../store/store.js';
+import { BufferGuard } from './buffer-guard.js';
+import { parser } from './commands/table.js';
+import { Connection } from './connection.js';
+import { Hooks } from './hooks.js';
+import { jobKinds, Jobs } from './jobs.js';
+import type { Origin } from './language/command.js';
+import { MacroRunner } from './macros/runner.js';
+import { Reader } from './reader.js';
+import { Saver } from './saving/saver.js';
+import type { Services } from './services.js';
+
+/** How long `quit` waits for a hook. */
+const HOOK_PATIENCE_MS = 30_000;
+
+function assemble(store: Store): Services {
+  const log = openLog(store, 'cmd');
+  const jobs = new Jobs(log);
+  const hooks = new Hooks(store, jobs, log);
+  const guard = new BufferGuard(store);
+  const saver = new Saver(store, jobs, hooks, guard);
+  const reader = new Reader(store, jobs, hooks, guard, saver);
+  const macros = new MacroRunner();
+  // A moment later, so that the reply is on its way.
+  const requestQuit = (): void => void setImmediate(() => void report({ kind: 'quit' }));
+  return { store, log, parser, jobs, hooks, saver, reader, macros, history: [], requestQuit };
+}
+
+/** TMOUT: quits when there has been no read for that long and nothing else is running. */
+function quitWhenIdle({ store, jobs, log, requestQuit }: Services): void {
+  const { idleQuitSeconds } = store.configuration;
+  if (idleQuitSeconds === 0) return;
+  const timer = setTimeout(() => {
+    if (jobs.isRunning(jobKinds)) {
+      timer.refresh();
+      return;
+    }
+    log.warn(`quitting after ${idleQuitSeconds} s without a read (TMOUT)`);
+    requestQuit();
+  }, idleQuitSeconds * 1000);
+  let wasReading = false;
+  jobs.changes.subscribe(() => {
+    if (wasReading) timer.refresh();
+    wasReading = jobs.isRunning(['read']);
+  });
+}
+
+/** Ends the read and the macro, but lets every save finish. */
+async function finishJobs({ jobs, saver, hooks }: Services): Promise<void> {
+  jobs.refuseNew();
+  jobs.stop(jobKinds.filter((kind) => kind !== 'save'));
+  const impatience = setInterval(() => saver.killHooks(), HOOK_PATIENCE_MS);
+  await jobs.idle(jobKinds);
+  await saver.written();
+  await jobs.idle(jobKinds);
+  clearInterval(impatience);
+  await hooks.run('QueueZFiles', [], AbortSignal.timeout(HOOK_PATIENCE_MS));
+}
+
+await runDaemon('geirs_cmdServer', async () => {
+  const store = Store.open({ parameters: 'write', frames: 'read' });
+  const services = assemble(store);
+  const serverFor = (origin: Origin): Server =>
+    createServer({ allowHalfOpen: true, noDelay: true }, (socket) => {
+      void new Connection(socket, origin, services).serve();
+    });
+  services.reader.resume();
+  await listenOnPort(serverFor('tcp'), store.configuration.ports.command, 'CAMSERVERPORT');
+  await listenLocally(serverFor('local'), 'command');
+  quitWhenIdle(services);
+  return { stop: () => finishJobs(services) };
+});

@@ -1,0 +1,114 @@
+import { readdir } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import type { Camera } from '../../camera/instruments.js';
+import { resolveTyped } from '../../config/folders.js';
+import type { Naming } from '../../store/parameters.js';
+import { GeirsError } from '../../support/errors.js';
+import { padded } from '../../support/numbers.js';
+
+/** A stem is a file's path without `.fits` and without the `_win1` of a window. */
+export function pathOfStem(stem: string, window?: number): string {
+  return `${stem}${window === undefined ? '' : `_win${window}`}.fits`;
+}
+
+export function nameAsTyped(typed: string): string {
+  const name = typed.replace(/\.fits$/i, '');
+  if (/\p{Control}/u.test(name) || Buffer.byteLength(basename(name)) > 230) {
+    throw new GeirsError('syntax', 'a file name has at most 230 bytes, and no control characters');
+  }
+  return name;
+}
+
+export function isRoot(name: string): boolean {
+  return !/[a-z\d]$/i.test(name);
+}
+
+/** tst0009, tst0010; a9999, a10000; fullf, fullg; fullz, fullza. */
+export function successor(name: string): string {
+  const [digits] = /\d+$/.exec(name) ?? [];
+  if (digits !== undefined) {
+    return name.slice(0, -digits.length) + String(BigInt(digits) + 1n).padStart(digits.length, '0');
+  }
+  if (/z$/i.test(name)) return name + (name.endsWith('z') ? 'a' : 'A');
+  return name.slice(0, -1) + String.fromCharCode(name.charCodeAt(name.length - 1) + 1);
+}
+
+/** The instrument's own name for that time: a root, or else a whole name. */
+function ownName(camera: Camera, time: Date): { root: string } | { whole: string } {
+  const [day = '', clock = ''] = time.toISOString().replaceAll('-', '').split('T');
+  const [hours, minutes, seconds] = clock.slice(0, 8).split(':') as [string, string, string];
+  const letter = (first: string, steps: number): string =>
+    String.fromCharCode(first.charCodeAt(0) + steps);
+  switch (camera.fileNames) {
+    case 'dated':
+      return { root: `${camera.name}.${day}_` };
+    case 'carmenes':
+      return { whole: `car-${day}T${hours}h${minutes}m${seconds}s-nir` };
+    case 'nte': {
+      const month = letter('D', time.getUTCFullYear() - 2020) + letter('a', time.getUTCMonth());
+      return { root: `${camera.filePrefix}${month}${day.slice(6)}` };
+    }
+  }
+}
+
+export function folderOfName(saveFolder: string, name: string): string {
+  return dirname(resolveTyped(saveFolder, `${name}x`));
+}
+
+export async function stemsInFolder(folder: string): Promise<string[]> {
+  const files = await readdir(folder).catch(() => []);
+  return files
+    .filter((file) => file.endsWith('.fits'))
+    .flatMap((file) => [file.slice(0, -5), file.replace(/(_win\d+)?\.fits$/, '')])
+    .map((stem) => join(folder, stem));
+}
+
+export interface NameContext {
+  readonly camera: Camera;
+  readonly saveFolder: string;
+  readonly time: Date;
+  /** Stems on disk, and those promised to saves that are waiting. */
+  readonly taken: ReadonlySet<string>;
+  /** Names that count by themselves then keep their turn instead of stepping over files. */
+  readonly overwrite: boolean;
+}
+
+export interface DrawnName {
+  readonly stem: string;
+  readonly after: Naming;
+}
+
+function* numbered(
+  naming: Naming,
+  typedRoot: string,
+  context: NameContext,
+): Generator<DrawnName, never> {
+  const root = resolveTyped(context.saveFolder, `${typedRoot}x`).slice(0, -1);
+  let number = naming.issued?.root === root ? naming.issued.number : 0;
+  for (const stem of context.taken) {
+    const digits = stem.startsWith(root) ? stem.slice(root.length) : '';
+    if (/^\d{1,15}$/.test(digits)) number = Math.max(number, Number(digits));
+  }
+  for (;;) {
+    yield { stem: root + padded(++number, 4), after: { ...naming, issued: { root, number } } };
+  }
+}
+
+/** The coming names, without end. */
+export function* drawNames(naming: Naming, context: NameContext): Generator<DrawnName, never> {
+  const { camera, saveFolder, time, taken, overwrite } = context;
+  if (!isRoot(naming.name)) {
+    for (let { name } = naming; ; name = successor(name)) {
+      const stem = resolveTyped(saveFolder, name);
+      if (overwrite || !taken.has(stem)) yield { stem, after: { name: successor(name) } };
+    }
+  }
+  const own = naming.name === '' ? ownName(camera, time) : { root: naming.name };
+  if ('root' in own) return yield* numbered(naming, own.root, context);
+  const stem = join(saveFolder, own.whole);
+  const isFirst = !taken.has(stem) && naming.issued?.root !== `${stem}_`;
+  const afterFirst = { ...naming, issued: { root: `${stem}_`, number: 1 } };
+  if (isFirst) yield { stem, after: afterFirst };
+  const sharing = naming.issued?.root === `${stem}_` ? naming : afterFirst;
+  return yield* numbered(sharing, `${own.whole}_`, context);
+}

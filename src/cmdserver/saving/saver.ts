@@ -1,0 +1,156 @@
+import {
+  combinationFor,
+  imageCount,
+  rawCombination,
+  type Combination,
+} from '../../reduce/series.js';
+import type { Snapshot } from '../../store/frame-buffer.js';
+import type { Parameters } from '../../store/parameters.js';
+import type { Store } from '../../store/store.js';
+import { failureOf, GeirsError } from '../../support/errors.js';
+import { itemAt } from '../../support/lists.js';
+import { Queue } from '../../support/waiting.js';
+import type { BufferGuard } from '../buffer-guard.js';
+import { dateAfter } from '../header/times.js';
+import type { Hooks } from '../hooks.js';
+import type { Jobs } from '../jobs.js';
+import { NameBook } from './name-book.js';
+import { parseSaveText, type SaveOptions } from './options.js';
+import { SaveJob } from './save-job.js';
+import { framesExpected, isStreaming, type SaveTask } from './save-task.js';
+import { select } from './selection.js';
+
+export interface SaveCall {
+  readonly macroName: string;
+  readonly warn: (text: string) => void;
+}
+
+function combinationOf(
+  options: SaveOptions,
+  snapshot: Snapshot,
+  parameters: Parameters,
+): Combination {
+  return options.raw
+    ? rawCombination(parameters.reduction)
+    : combinationFor(snapshot.exposure, parameters);
+}
+
+function pickExposure(options: SaveOptions, newestFirst: readonly Snapshot[]): Snapshot {
+  const snapshot = newestFirst[options.previous ? 1 : 0];
+  if (snapshot) return snapshot;
+  throw new GeirsError(
+    'nodata',
+    newestFirst.length === 0
+      ? "there is no exposure to save; send 'read' first"
+      : 'no previous exposure is in memory',
+  );
+}
+
+/** Turns `save` and autosave into jobs: checks what it can, and freezes what the files will say. */
+export class Saver {
+  readonly names: NameBook;
+  private readonly accepting = new Queue();
+  private readonly active = new Set<SaveJob>();
+
+  constructor(
+    private readonly store: Store,
+    private readonly jobs: Jobs,
+    private readonly hooks: Hooks,
+    private readonly guard: BufferGuard,
+  ) {
+    this.names = new NameBook(store);
+  }
+
+  /** Returns once the job is started. */
+  save(groups: readonly SaveOptions[], call: SaveCall): Promise<void> {
+    const { parameters } = this.store;
+    return this.accepting.add(async () => {
+      const { snapshots, release } = await this.guard.hold((newestFirst) =>
+        groups.map((options) => pickExposure(options, newestFirst)),
+      );
+      const tasks: SaveTask[] = [];
+      try {
+        for (const [index, options] of groups.entries()) {
+          const snapshot = itemAt(snapshots, index);
+          if (options.discard) this.guard.record(snapshot.buffer, 'discarded');
+          else tasks.push(await this.taskFor(options, snapshot, parameters, call));
+        }
+      } catch (error) {
+        for (const task of tasks.toReversed()) task.names.settle(0);
+        release();
+        throw error;
+      }
+      if (tasks.length === 0) release();
+      else await this.launch(tasks, { ...parameters.labels, macroName: call.macroName }, release);
+    });
+  }
+
+  /** Saves the newest exposure if autosave is on and this is its moment. Never throws. */
+  async autosave(moment: 'as frames come' | 'at the end'): Promise<boolean> {
+    const { parameters } = this.store;
+    const [snapshot] = this.store.exposures();
+    if (parameters.autosave === undefined || !snapshot) return false;
+    const groups = parseSaveText(parameters.autosave).filter((options) => {
+      const combination = combinationOf(options, snapshot, parameters);
+      return imageCount(combination, framesExpected(snapshot), true) > 0;
+    });
+    if (groups.length === 0 || (moment === 'as frames come' && !groups.some(isStreaming)))
+      return false;
+    const warn = (text: string): void => {
+      this.jobs.notice(text);
+    };
+    await this.save(groups, { macroName: '', warn }).catch((error: unknown) => {
+      // No one is there to see a refusal, so it counts as a failed save and protects the frames.
+      this.guard.record(snapshot.buffer, 'failed');
+      const { kind, message } = failureOf(error);
+      this.jobs.fail('save', new GeirsError(kind, message));
+    });
+    return true;
+  }
+
+  /** Waits until the files of the saves so far are written; their hooks may still be running. */
+  async written(): Promise<void> {
+    await this.accepting.drained();
+    await Promise.all([...this.active].map((job) => job.written));
+  }
+
+  /** Ends the hooks that saves are waiting for; the images are still written. False if none. */
+  killHooks(): boolean {
+    const hanging = [...this.active].filter((job) => job.isInHook);
+    for (const job of hanging) job.killHooks();
+    return hanging.length > 0;
+  }
+
+  private async taskFor(
+    options: SaveOptions,
+    snapshot: Snapshot,
+    parameters: Parameters,
+    { warn }: SaveCall,
+  ): Promise<SaveTask> {
+    const combination = combinationOf(options, snapshot, parameters);
+    const overwrite = options.overwrite ?? parameters.clobber;
+    const names = await this.names.reserve({
+      count: select(options, combination, framesExpected(snapshot), warn).length,
+      typedName: options.name,
+      overwrite,
+      time: dateAfter(snapshot.exposure, snapshot.exposure.startSeconds),
+    });
+    return { snapshot, options, combination, overwrite, names };
+  }
+
+  private async launch(
+    tasks: readonly SaveTask[],
+    labels: SaveJob['labels'],
+    release: () => void,
+  ): Promise<void> {
+    const { store, jobs, hooks, guard } = this;
+    // Each waits for the earlier saves of the same exposures, not for those of a running read.
+    const buffers = tasks.map(({ snapshot }) => snapshot.buffer);
+    const earlier = [...this.active].filter((job) => job.comesBefore(buffers));
+    const job = new SaveJob({ store, jobs, hooks, guard }, tasks, labels);
+    this.active.add(job);
+    void job.written.then(release);
+    await job.readTemplatesEarly();
+    jobs.start('save', (signal) => job.run(earlier, signal).finally(() => this.active.delete(job)));
+  }
+}

@@ -1,0 +1,23 @@
+import type { Logger } from '../daemon/log.js';
+import type { Store } from '../store/store.js';
+import type { Hooks } from './hooks.js';
+import type { Jobs } from './jobs.js';
+import type { Parser } from './language/parser.js';
+import type { MacroRunner } from './macros/runner.js';
+import type { Reader } from './reader.js';
+import type { Saver } from './saving/saver.js';
+
+/** The parts of the command server that commands work with. */
+export interface Services {
+  readonly store: Store;
+  readonly log: Logger;
+  readonly parser: Parser;
+  readonly jobs: Jobs;
+  readonly hooks: Hooks;
+  readonly reader: Reader;
+  readonly saver: Saver;
+  readonly macros: MacroRunner;
+  /** The latest requests, oldest first. */
+  readonly history: string[];
+  readonly requestQuit: () => void;
+}

@@ -1,0 +1,137 @@
+import { statfsSync } from 'node:fs';
+import { totalmem } from 'node:os';
+import type { Bias } from '../camera/biases.js';
+import { chipTypes } from '../camera/chips.js';
+import {
+  instrumentNames,
+  instruments,
+  type Camera,
+  type InstrumentName,
+} from '../camera/instruments.js';
+import type { SimSettings } from '../camera/simulation.js';
+import { GeirsError } from '../support/errors.js';
+import { parseNumber } from '../support/numbers.js';
+import { LONGEST_WAIT_SECONDS } from '../support/waiting.js';
+import { findSiteFile, foldersFromEnvironment, variable, type Folders } from './folders.js';
+import { instrumentValues, readBiases } from './site-files.js';
+import { number, oneOf, readValues, whole } from './values.js';
+
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+}
+
+/** What is fixed for the life of an instance. */
+export interface Configuration {
+  readonly camera: Camera;
+  readonly folders: Folders;
+  readonly ports: { readonly command: number; readonly data: number };
+  /** Room for frames in each buffer. */
+  readonly bufferBytes: number;
+  /** CAMPORT. Without a rack, pixels are simulated. */
+  readonly rack: Address | undefined;
+  readonly simSpeed: SimSettings['speed'];
+  /** The start values, the same for each chip. */
+  readonly biases: readonly Bias[];
+  readonly allowSystem: boolean;
+  /** TMOUT; 0 for never. */
+  readonly idleQuitSeconds: number;
+}
+
+const MEBIBYTE = 2 ** 20;
+
+function fromVariable<Value>(
+  name: string,
+  parse: (text: string, what: string) => Value,
+): Value | undefined {
+  const text = variable(name);
+  return text === undefined ? undefined : parse(text, name);
+}
+
+export function parseInstrument(text: string): InstrumentName {
+  return oneOf(instrumentNames)(text, 'the instrument');
+}
+
+export function parseSpeed(text: string, what: string): SimSettings['speed'] {
+  return text.toLowerCase() === 'max' ? 'max' : parseNumber(text, what, { min: 0.001, max: 1e9 });
+}
+
+function parseAddress(text: string, what: string): Address {
+  const [, host, port] = /^(?:tcp:\/\/)?([\w.-]+|\[[\da-f:]+\]):(\d+)\/?$/i.exec(text) ?? [];
+  if (host === undefined || port === undefined) {
+    throw new GeirsError('syntax', `${what} must look like tcp://host:4000, not '${text}'`);
+  }
+  return { host: host.replace(/[[\]]/g, ''), port: whole(1, 65535)(port, `the port of ${what}`) };
+}
+
+function requireOneOf(allowed: readonly number[], value: number, what: string): void {
+  oneOf(allowed.map(String))(String(value), what);
+}
+
+export async function cameraFromEnvironment(name: InstrumentName): Promise<Camera> {
+  const file = findSiteFile(foldersFromEnvironment(), 'instrument', { ...instruments[name], name });
+  const siteValues = file === undefined ? {} : await readValues(file, instrumentValues);
+  const base = {
+    ...instruments[name],
+    ...siteValues,
+    ...('arcsecPerPixel' in siteValues && { arcsecPerPixelAt: {} }),
+  };
+  const value = <Key extends keyof typeof instrumentValues>(name: string, key: Key): Camera[Key] =>
+    (fromVariable<unknown>(name, instrumentValues[key]) ?? base[key]) as Camera[Key];
+
+  const chips = fromVariable('CAM_NDET', whole(1, 4)) ?? base.mounts.length;
+  const chipCounts = [1, 2, 4].filter((count) => count <= base.mounts.length);
+  requireOneOf(chipCounts, chips, `CAM_NDET for ${name}`);
+  const channelsPerChip = value('CAM_NQCHAN', 'channelsPerChip');
+  requireOneOf(chipTypes[base.chipType].channelCounts, channelsPerChip, `CAM_NQCHAN for ${name}`);
+  if (Math.min(base.gain.length, base.readNoise.length) < chips) {
+    throw new GeirsError(
+      'syntax',
+      `${file ?? name}: gain and readNoise need a value for each chip`,
+    );
+  }
+  return {
+    ...base,
+    name,
+    channelsPerChip,
+    mounts: base.mounts.slice(0, chips),
+    fibres: base.mounts.length > 1 ? Math.min(base.fibres, chips) : base.fibres,
+    quarterTurns: value('CAM_DETROT90', 'quarterTurns'),
+    flip: value('CAM_DETXYFLIP', 'flip'),
+    horizontalInversion: value('CAM_HINVDIR', 'horizontalInversion'),
+    verticalInversion: value('CAM_VINVDIR', 'verticalInversion'),
+    site: value('TELESCOPE', 'site'),
+  };
+}
+
+function portsFromEnvironment(): Configuration['ports'] {
+  const command = fromVariable('CAMSERVERPORT', whole(1, 65533)) ?? 8501;
+  const data = fromVariable('CAMDATAPORT', whole(1, 65535)) ?? command + 1;
+  if (data === command) {
+    throw new GeirsError('range', `CAMDATAPORT must differ from the command port, ${command}`);
+  }
+  return { command, data };
+}
+
+/** Half the memory, within what /dev/shm has free beside the segments' headers. */
+function defaultSharedMebibytes(): number {
+  const { bavail, bsize } = statfsSync('/dev/shm');
+  return Math.max(1, Math.floor(Math.min(totalmem() / 2, bavail * bsize) / MEBIBYTE) - 8);
+}
+
+export async function configurationFromEnvironment(name: InstrumentName): Promise<Configuration> {
+  const camera = await cameraFromEnvironment(name);
+  const mebibytes = fromVariable('CAMSHMSZ', whole(1, 2 ** 24)) ?? defaultSharedMebibytes();
+  const folders = foldersFromEnvironment();
+  return {
+    camera,
+    folders,
+    ports: portsFromEnvironment(),
+    bufferBytes: (mebibytes * MEBIBYTE) / camera.frameBuffers,
+    rack: fromVariable('CAMPORT', parseAddress),
+    simSpeed: fromVariable('GEIRS_SIM_SPEED', parseSpeed) ?? 1,
+    biases: await readBiases(folders, camera),
+    allowSystem: fromVariable('GEIRS_ALLOW_SYSTEM', whole(0, 1)) === 1,
+    idleQuitSeconds: fromVariable('TMOUT', number({ min: 0, max: LONGEST_WAIT_SECONDS })) ?? 0,
+  };
+}

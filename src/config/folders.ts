@@ -1,0 +1,47 @@
+import { existsSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { packagePath } from '../support/package.js';
+
+export interface Folders {
+  /** CAMHOME. */
+  readonly home: string;
+  readonly log: string;
+  readonly temporary: string;
+  /** Where the instance was started. */
+  readonly start: string;
+}
+
+/** A variable that is set but empty counts as unset. */
+export function variable(name: string): string | undefined {
+  const value = process.env[name]?.trim();
+  return value === '' ? undefined : value;
+}
+
+export function foldersFromEnvironment(): Folders {
+  const home = resolve(variable('CAMHOME') ?? join(homedir(), 'GEIRS'));
+  return {
+    home,
+    log: resolve(variable('CAMLOG') ?? join(home, 'log')),
+    temporary: resolve(variable('TMPDIR') ?? join(homedir(), 'tmp')),
+    start: process.cwd(),
+  };
+}
+
+/** A path as a user typed it, which no shell has expanded. */
+export function resolveTyped(base: string, typed: string): string {
+  return resolve(base, typed.replace(/^~(?=\/|$)/, homedir));
+}
+
+/** The site's file of that kind for the instrument or its family, or else the shipped one. */
+export function findSiteFile(
+  folders: Folders,
+  kind: string,
+  { name, family }: { name: string; family: string },
+): string | undefined {
+  return [join(folders.home, 'admin'), packagePath('admin')]
+    .flatMap((folder) =>
+      [name, family, 'default'].map((suffix) => join(folder, `${kind}.${suffix}`)),
+    )
+    .find(existsSync);
+}

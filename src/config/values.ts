@@ -1,0 +1,41 @@
+import { GeirsError, reasonOf } from '../support/errors.js';
+import { findIgnoringCase } from '../support/lists.js';
+import { parseNumber, type Bounds } from '../support/numbers.js';
+import { readLines } from '../support/text.js';
+
+export type Parser<Value> = (text: string, what: string) => Value;
+
+export function oneOf<Name extends string>(names: readonly Name[]): Parser<Name> {
+  return (text, what) => {
+    const name = findIgnoringCase(names, text);
+    if (name !== undefined) return name;
+    throw new GeirsError('range', `${what} must be one of ${names.join(', ')}, not '${text}'`);
+  };
+}
+
+export function number(bounds: Bounds): Parser<number> {
+  return (text, what) => parseNumber(text, what, bounds);
+}
+
+export function whole(min: number, max: number): Parser<number> {
+  return number({ min, max, whole: true });
+}
+
+/** Reads lines of `name = value`, with `#` for comments, into the values that `parsers` names. */
+export async function readValues<Parsers extends Record<string, Parser<unknown>>>(
+  path: string,
+  parsers: Parsers,
+): Promise<{ [Key in keyof Parsers]?: ReturnType<Parsers[Key]> }> {
+  const values: Record<string, unknown> = {};
+  (await readLines(path)).forEach((line, index) => {
+    const [, name = '', text = ''] = /^([^\s=#]*)\s*=?([^#]*)/.exec(line.trim()) ?? [];
+    if (name === '' && text.trim() === '') return;
+    try {
+      const key = oneOf(Object.keys(parsers))(name, 'the name');
+      values[key] = parsers[key]?.(text.trim(), key);
+    } catch (error) {
+      throw new GeirsError('syntax', `${path} line ${index + 1}: ${reasonOf(error)}`);
+    }
+  });
+  return values as { [Key in keyof Parsers]?: ReturnType<Parsers[Key]> };
+}

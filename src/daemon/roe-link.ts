@@ -1,0 +1,60 @@
+import { once } from 'node:events';
+import { connect, createServer, type Socket } from 'node:net';
+import { json } from 'node:stream/consumers';
+import { socketPath } from '../client/instance.js';
+import type { ReadRequest } from '../store/exposure.js';
+import { failureOf, GeirsError, reasonOf, type Failure } from '../support/errors.js';
+import { sleep } from '../support/waiting.js';
+import { listenLocally } from './listen.js';
+
+/** What the command server asks of geirs_roe. Progress is seen in shared memory, not here. */
+export type RoeOrder =
+  | { readonly kind: 'read'; readonly buffer: number; readonly request: ReadRequest }
+  | { readonly kind: 'abort' };
+
+interface Answer {
+  readonly failure?: Failure;
+}
+
+// Each order has its own connection, so neither side has a session to restore after a restart.
+export async function serveRoeOrders(obey: (order: RoeOrder) => Promise<void>): Promise<void> {
+  const answer = async (socket: Socket): Promise<Answer> => {
+    try {
+      await obey((await json(socket.iterator({ destroyOnReturn: false }))) as RoeOrder);
+      return {};
+    } catch (error) {
+      return { failure: failureOf(error) };
+    }
+  };
+  const server = createServer({ allowHalfOpen: true }, (socket) => {
+    socket.on('error', () => undefined);
+    void answer(socket).then((result) => socket.end(JSON.stringify(result)));
+  });
+  await listenLocally(server, 'roe');
+}
+
+/** Outlasts a restart of geirs_roe. */
+async function connectToRoe(): Promise<Socket> {
+  for (let triesLeft = 30; ; triesLeft--) {
+    const socket = connect(socketPath('roe'));
+    try {
+      await once(socket, 'connect');
+      return socket;
+    } catch (error) {
+      if (triesLeft === 0) throw error;
+      await sleep(0.1);
+    }
+  }
+}
+
+export async function orderRoe(order: RoeOrder): Promise<void> {
+  let answer: Answer;
+  try {
+    const socket = await connectToRoe();
+    answer = (await json(socket.end(JSON.stringify(order)))) as Answer;
+  } catch (error) {
+    const cause = `geirs_roe does not answer (${reasonOf(error)})`;
+    throw new GeirsError('internal', `${cause}; try again, and see manager.log`);
+  }
+  if (answer.failure) throw new GeirsError(answer.failure.kind, answer.failure.message);
+}

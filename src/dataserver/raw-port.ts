@@ -1,0 +1,115 @@
+import type { Socket } from 'node:net';
+import { detectorOf } from '../camera/detector.js';
+import { rectOf } from '../camera/geometry.js';
+import type { Logger } from '../daemon/log.js';
+import type { View } from '../native/addon.js';
+import { newView, upsideDown } from '../native/view.js';
+import { paintFrame, paintImage } from '../reduce/full-frame.js';
+import { combinationFor, imageCount, stackOf } from '../reduce/series.js';
+import type { Snapshot } from '../store/frame-buffer.js';
+import type { Store } from '../store/store.js';
+import { reasonOf } from '../support/errors.js';
+import { parseNumber } from '../support/numbers.js';
+import { Queue } from '../support/waiting.js';
+
+const LONGEST_REQUEST = 256;
+/** Some clients send no line end. A pause this long ends their request. */
+const REQUEST_PAUSE_MS = 200;
+/** A client that neither asks nor reads for this long is dropped, and its image with it. */
+const STALL_MS = 60_000;
+
+function readRequest(socket: Socket): Promise<string> {
+  return new Promise((resolve) => {
+    let received = '';
+    let pause: NodeJS.Timeout | undefined;
+    const finish = (): void => {
+      clearTimeout(pause);
+      socket.off('data', collect);
+      resolve((received.trimStart().split(/[\r\n\0]/)[0] ?? '').trim());
+    };
+    const collect = (chunk: Buffer): void => {
+      received += chunk.toString('latin1');
+      clearTimeout(pause);
+      if (/\S[ \t]*[\r\n\0]/.test(received) || received.length > LONGEST_REQUEST) finish();
+      else pause = setTimeout(finish, REQUEST_PAUSE_MS);
+    };
+    socket.on('data', collect).on('end', finish).on('close', finish);
+  });
+}
+
+/** Counts from 1; without a number, the newest. */
+function chosenIndex(typed: string, available: number, noun: string): number {
+  if (available === 0) throw new Error(`no ${noun} is available yet`);
+  if (typed === '') return available - 1;
+  return parseNumber(typed, `the ${noun} number`, { min: 1, max: available, whole: true }) - 1;
+}
+
+/** The data port: one request, one answer, and the connection closes. */
+export class RawPort {
+  /** One picture at a time leaves the cores to acquisition and saving. */
+  private readonly painting = new Queue();
+
+  constructor(
+    private readonly store: Store,
+    private readonly log: Logger,
+  ) {}
+
+  async serve(socket: Socket): Promise<void> {
+    socket.on('error', () => undefined).setTimeout(STALL_MS, () => socket.destroy());
+    const request = await readRequest(socket);
+    try {
+      socket.end(await this.answer(request));
+    } catch (error) {
+      this.log.info({ request }, reasonOf(error));
+      socket.end(`ERROR ${reasonOf(error).replace(/[^ -~]/g, '?')}\n`);
+    }
+  }
+
+  private async answer(request: string): Promise<string | Uint8Array> {
+    if (/^q?$/i.test(request)) return '';
+    if (/^d$/i.test(request)) {
+      const { width, height } = detectorOf(this.store.camera);
+      const [newest] = this.store.exposures();
+      return `${width} ${height} ${newest ? this.imagesIn(newest) : 0}\n`;
+    }
+    const [, kind, flipped, typed = ''] =
+      /^([if])(y?)\s*([^a-z].*)?$/.exec(request.toLowerCase()) ?? [];
+    if (kind === undefined) {
+      throw new Error(`unknown request '${request.slice(0, 40)}'; use d, i, iy, f, fy or q`);
+    }
+    const { data } = await this.painting.add(() =>
+      this.paint(kind === 'i', typed, flipped === 'y'),
+    );
+    return new Uint8Array(data.buffer);
+  }
+
+  private imagesIn({ exposure, frameCount, ended }: Snapshot): number {
+    return imageCount(combinationFor(exposure, this.store.parameters), frameCount, ended);
+  }
+
+  /** Into memory of our own, so that a slow client holds no frame buffer. */
+  private async paint(
+    isImage: boolean,
+    typed: string,
+    topFirst: boolean,
+  ): Promise<View<Int32Array | Uint16Array>> {
+    const [snapshot] = this.store.exposures();
+    if (!snapshot) throw new Error('there is no exposure yet');
+    const detector = rectOf(detectorOf(this.store.camera));
+    const ordered = <V extends View>(view: V): V => (topFirst ? upsideDown(view) : view);
+    let canvas;
+    if (isImage) {
+      const first = chosenIndex(typed, this.imagesIn(snapshot), 'image');
+      const combination = combinationFor(snapshot.exposure, this.store.parameters);
+      canvas = newView(Int32Array, detector);
+      const stack = stackOf(combination, { first, count: 1 }, snapshot.frameCount);
+      await paintImage(snapshot, stack, ordered(canvas));
+    } else {
+      const frame = chosenIndex(typed, snapshot.frameCount, 'frame');
+      canvas = newView(Uint16Array, detector);
+      await paintFrame(snapshot, frame, detector, ordered(canvas));
+    }
+    if (!snapshot.intact) throw new Error('a new read has replaced that exposure; ask again');
+    return canvas;
+  }
+}

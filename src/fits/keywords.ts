@@ -1,0 +1,66 @@
+import { GeirsError } from '../support/errors.js';
+import { fitsInRecord, type Card } from './card.js';
+
+// These say how to read the file, or that its pixels are not real. No template may touch them.
+const STRUCTURAL =
+  /^(SIMPLE|BITPIX|NAXIS\d*|EXTEND|XTENSION|[PG]COUNT|GROUPS|BLOCKED|END|CONTINUE|BSCALE|BZERO|BLANK|CHECKSUM|DATASUM|SIMULATE|TFIELDS|THEAP|T(TYPE|FORM|BCOL|UNIT|NULL|SCAL|ZERO|DISP|DIM|CTYP|CUNI|CRVL|CDLT|CRPX|CROT)\d+|P(TYPE|SCAL|ZERO)\d+|Z(IMAGE|CMPTYPE|BITPIX|NAXIS\d*|TILE\d+))$/;
+// prettier-ignore
+const STRUCTURAL_IN_EVERY_FILE = [
+  'SIMPLE', 'BITPIX', 'NAXIS', 'NAXIS1', 'NAXIS2', 'NAXIS3', 'EXTEND', 'XTENSION', 'PCOUNT', 'GCOUNT',
+  'END', 'BSCALE', 'BZERO', 'BLANK', 'CHECKSUM', 'DATASUM', 'SIMULATE',
+];
+
+// The standard fixes the type of these.
+const TEXT =
+  /^(OBJECT|OBSERVER|ORIGIN|TELESCOP|INSTRUME|AUTHOR|REFERENC|CREATOR|BUNIT|EXTNAME|RADE(SYS|CSYS)|SPECSYS|C(TYPE|UNIT|NAME)\d[A-Z]?|DATE.*)$/;
+const REAL =
+  /^(EQUINOX|EPOCH|DATAM(IN|AX)|MJD-(OBS|AVG)|OBSGEO-[XYZ]|L(ON|AT)POLE|REST(FRQ|FREQ|WAV)|VELOSYS|C(RPIX|RVAL|DELT|ROTA|RDER|SYER)\d[A-Z]?|(CD|PC|PV)\d_\d+[A-Z]?)$/;
+const WHOLE = /^(EXTVER|EXTLEVEL|WCSAXES)$/;
+
+function refuse(reason: string): never {
+  throw new GeirsError('syntax', reason);
+}
+
+export function isStructural(keyword: string): boolean {
+  return STRUCTURAL.test(keyword);
+}
+
+export function requireNoStructuralMatch(pattern: RegExp): void {
+  const keyword = STRUCTURAL_IN_EVERY_FILE.find((candidate) => pattern.test(candidate));
+  if (keyword !== undefined) refuse(`${keyword} is a structural keyword`);
+}
+
+/** In capitals, and under HIERARCH if it cannot be an ordinary keyword. */
+export function normalKeyword(typed: string): string {
+  const words = typed.trim().toUpperCase().split(/\s+/);
+  const name = (words[0] === 'HIERARCH' ? words.slice(1) : words).join(' ');
+  if (!/^[A-Z\d_][A-Z\d_. -]*$/.test(name)) refuse(`'${typed.trim()}' is not a FITS keyword`);
+  if (isStructural(name)) refuse(`${name} is a structural keyword`);
+  return /^[\w-]{1,8}$/.test(name) ? name : `HIERARCH ${name}`;
+}
+
+function isFitsDate(text: string): boolean {
+  const [, day] =
+    /^(\d{4}-\d\d-\d\d)(T([01]\d|2[0-3]):[0-5]\d:([0-5]\d|60)(\.\d+)?)?$/.exec(text) ?? [];
+  const date = new Date(day ?? NaN);
+  return !Number.isNaN(date.getTime()) && date.toISOString().startsWith(day ?? '');
+}
+
+/** The card as FITS allows it; throws if there is no such form. */
+export function legalCard(card: Card): Card {
+  const { keyword } = card;
+  let { value = '' } = card;
+  if (TEXT.test(keyword) && typeof value !== 'string') {
+    value = typeof value === 'object' ? value.numeral : value ? 'T' : 'F';
+  }
+  const numeral = typeof value === 'object' ? value.numeral : undefined;
+  if (REAL.test(keyword) && numeral === undefined) refuse(`${keyword} must be a number`);
+  if (WHOLE.test(keyword) && !/^[+-]?\d+$/.test(numeral ?? '')) {
+    refuse(`${keyword} must be a whole number`);
+  }
+  if (keyword.startsWith('DATE') && typeof value === 'string' && !isFitsDate(value)) {
+    refuse(`${keyword} must be a date like 2026-12-31 or 2026-12-31T23:59:59`);
+  }
+  if (!fitsInRecord({ ...card, value })) refuse(`${keyword} and its value exceed 80 characters`);
+  return { ...card, value };
+}

@@ -1,0 +1,130 @@
+import { createRequire } from 'node:module';
+import type { Rect } from '../camera/geometry.js';
+import type { Scan } from '../camera/readout-plan.js';
+import type { Simulation } from '../camera/simulation.js';
+import { packagePath } from '../support/package.js';
+
+declare const kind: unique symbol;
+/** A native object. The brand keeps one kind from being passed as another. */
+interface Handle<Kind extends string> {
+  readonly [kind]: Kind;
+}
+export type Segment = Handle<'segment'>;
+export type Acquisition = Handle<'acquisition'>;
+export type FitsWriter = Handle<'fits writer'>;
+export type FitsReader = Handle<'fits reader'>;
+
+export type PixelArray = Uint8Array | Uint16Array | Int32Array | Float32Array;
+export type PixelType = 'uint8' | 'uint16' | 'int32' | 'float32';
+
+/** A stack of equal rectangles in an array or among a segment's frames. All in pixels. */
+export interface View<Data extends PixelArray | Segment = PixelArray | Segment> {
+  readonly data: Data;
+  readonly offset: number;
+  readonly width: number;
+  readonly height: number;
+  readonly planes: number;
+  readonly rowStride: number;
+  readonly planeStride: number;
+}
+export type RawView = View<Uint16Array | Segment>;
+
+export interface ReplayFile {
+  readonly path: string;
+  readonly planes: number;
+  readonly pieces: readonly { readonly hdu: number; readonly place: Rect }[];
+}
+
+export type WordSource =
+  | ({ readonly kind: 'simulator' } & Simulation)
+  | { readonly kind: 'generator' }
+  | { readonly kind: 'replay'; readonly files: readonly ReplayFile[] };
+
+export interface AcquisitionPlan {
+  readonly scan: Scan;
+  readonly regions: readonly Rect[];
+  readonly source: WordSource;
+  readonly schedule: {
+    readonly frameEndSeconds: readonly number[];
+    readonly cycles: number;
+    readonly cycleSeconds: number;
+    readonly speed: number;
+  };
+}
+
+export interface Recipe {
+  readonly estimator: 'frame' | 'difference' | 'fowler' | 'fit';
+  readonly readsPerCycle: number;
+  readonly sumCycles: boolean;
+  readonly skip: number;
+  readonly saturationAdu: number;
+  readonly stepAdu: number;
+}
+
+export interface HduPlan {
+  readonly pixelType: PixelType;
+  readonly axes: readonly number[];
+  readonly records: readonly string[];
+  readonly compress: boolean;
+}
+
+export interface HduInfo {
+  readonly axes: readonly number[];
+  readonly unsigned16: boolean;
+  readonly records: readonly string[];
+}
+
+/** What native/addon exports. The C++ headers document each function. */
+interface Addon {
+  createSegment(name: string, payloadBytes: number): Segment | null;
+  openSegment(name: string, access: 'read' | 'write'): Segment;
+  segmentOwner(name: string): number;
+  removeSegment(name: string): void;
+  watchSegment(segment: Segment, onChange: () => void): void;
+  documentVersion(segment: Segment): number;
+  readDocument(segment: Segment): string;
+  writeDocument(segment: Segment, text: string): void;
+  framesArrived(segment: Segment): number;
+  arrivalSeconds(segment: Segment): Float64Array;
+
+  prepareAcquisition(segment: Segment, plan: AcquisitionPlan): Promise<Acquisition>;
+  clearBuffer(acquisition: Acquisition): Promise<void>;
+  runAcquisition(acquisition: Acquisition): Promise<'complete' | 'aborted'>;
+  abortAcquisition(acquisition: Acquisition): void;
+
+  reduce(frames: RawView, recipe: Recipe, images: View<Int32Array>): Promise<number>;
+  adviseHugePages(array: PixelArray): void;
+  copyPixels(from: View, to: View): Promise<void>;
+  roundToAdu(image: View<Int32Array>, stepAdu: number): Promise<void>;
+  countAbove(frames: RawView, limit: number): Promise<number>;
+  quantiles(pixels: View, fractions: readonly number[]): Promise<number[]>;
+
+  createFits(path: string, checksums: boolean): Promise<FitsWriter>;
+  beginHdu(writer: FitsWriter, plan: HduPlan): Promise<void>;
+  writePixels(writer: FitsWriter, pixels: View): Promise<void>;
+  finishFits(writer: FitsWriter): Promise<void>;
+  abandonFits(writer: FitsWriter): Promise<void>;
+
+  openFits(path: string): Promise<FitsReader>;
+  describeFits(reader: FitsReader): Promise<HduInfo[]>;
+  readPixels(
+    reader: FitsReader,
+    from: { hdu: number; plane: number; row: number },
+    into: View<PixelArray>,
+  ): Promise<void>;
+  closeFits(reader: FitsReader): void;
+}
+
+function load(): Addon {
+  try {
+    return createRequire(import.meta.url)(packagePath('build/Release/geirs.node')) as Addon;
+  } catch (cause) {
+    const reason = cause instanceof Error ? cause.message.split('\n')[0] : '';
+    throw new Error(
+      `the native core does not load (${reason}). Run ${packagePath('scripts/build-native')}`,
+      { cause },
+    );
+  }
+}
+
+export const native = load();

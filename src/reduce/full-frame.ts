@@ -1,0 +1,37 @@
+import { detectorOf } from '../camera/detector.js';
+import { intersect, rectOf, type Rect } from '../camera/geometry.js';
+import { native, type View } from '../native/addon.js';
+import { cropView } from '../native/view.js';
+import type { Snapshot } from '../store/frame-buffer.js';
+import { reduceInto } from './planes.js';
+import type { Stack } from './series.js';
+
+/** Puts an image, in whole ADU, on a canvas as large as the detector. Unread pixels are left alone. */
+export async function paintImage(
+  snapshot: Snapshot,
+  stack: Stack,
+  canvas: View<Int32Array>,
+): Promise<void> {
+  const { camera, plan } = snapshot.exposure;
+  for (const region of plan.regions) {
+    const image = cropView(canvas, rectOf(detectorOf(camera)), region);
+    // Rounding what a save would store makes the two agree to the last pixel.
+    const stepAdu = await reduceInto(snapshot, stack, region, image);
+    if (stepAdu !== 1) await native.roundToAdu(image, stepAdu);
+  }
+}
+
+/** Puts a raw frame on a canvas that shows `area`. Unread pixels are left alone. */
+export async function paintFrame(
+  snapshot: Snapshot,
+  frame: number,
+  area: Rect,
+  canvas: View<Uint16Array>,
+): Promise<void> {
+  for (const region of snapshot.exposure.plan.regions) {
+    const part = intersect(region, area);
+    if (!part) continue;
+    const pixels = snapshot.view(part, { first: frame, count: 1 });
+    await native.copyPixels(pixels, cropView(canvas, area, part));
+  }
+}

@@ -1,0 +1,99 @@
+import type { Run } from '../camera/geometry.js';
+import { readModes, type Estimator, type ReadModeName } from '../camera/read-modes.js';
+import { secondsSinceReset, type ReadoutPlan } from '../camera/readout-plan.js';
+import type { Exposure } from '../store/exposure.js';
+import type { Parameters, Reduction } from '../store/parameters.js';
+import { sum } from '../support/numbers.js';
+
+/** How an exposure's frames are grouped and combined. Raw frames are images of one read each. */
+export interface Combination extends Reduction {
+  /** SAVEMODE. */
+  readonly mode: ReadModeName;
+  readonly estimator: Estimator;
+  readonly readsPerImage: number;
+}
+
+/** Images that go into one HDU: their sum, or a plane each. */
+export interface Stack {
+  readonly combination: Combination;
+  readonly images: Run;
+  /** Fewer than the images should have, if the last one was cut short. */
+  readonly frames: Run;
+  readonly summed: boolean;
+}
+
+export function rawCombination(reduction: Reduction): Combination {
+  return { ...reduction, mode: 'sfr', estimator: 'frame', readsPerImage: 1 };
+}
+
+/** The read's own mode, unless a later `ctype` asked for another with as many frames. */
+export function combinationFor({ serial, plan }: Exposure, parameters: Parameters): Combination {
+  const { readout, recombineUpTo, reduction } = parameters;
+  const mode = serial <= recombineUpTo && readout.reads === plan.reads ? readout.mode : plan.mode;
+  return { ...reduction, mode, estimator: readModes[mode].estimator, readsPerImage: plan.reads };
+}
+
+/** A cycle that was cut short still makes an image if it has two frames and no more will come. */
+export function imageCount(combination: Combination, frames: number, ended: boolean): number {
+  const { readsPerImage } = combination;
+  return Math.floor(frames / readsPerImage) + (ended && frames % readsPerImage >= 2 ? 1 : 0);
+}
+
+export function stackOf(
+  combination: Combination,
+  images: Run,
+  framesArrived: number,
+  summed = false,
+): Stack {
+  const first = images.first * combination.readsPerImage;
+  const count = Math.min(images.count * combination.readsPerImage, framesArrived - first);
+  return { combination, images, frames: { first, count }, summed };
+}
+
+export function planeCount({ images, summed }: Stack): number {
+  return summed ? 1 : images.count;
+}
+
+/** N of the stack's first image. */
+export function readsInFirstImage({ combination, frames }: Stack): number {
+  return Math.min(combination.readsPerImage, frames.count);
+}
+
+/** What the combination makes of a pixel that gains 1 ADU a second: its true exposure time. */
+export function effectiveSeconds(
+  { estimator, skip }: Combination,
+  times: readonly number[],
+): number {
+  const [first = 0, last = 0] = [times[0], times.at(-1)];
+  if (estimator === 'frame') return last;
+  if (estimator === 'difference') return last - first;
+  if (estimator === 'fowler') {
+    const pairs = Math.floor(times.length / 2);
+    return (sum(times.slice(pairs, 2 * pairs)) - sum(times.slice(0, pairs))) / pairs;
+  }
+  const fitted = times.slice(times.length >= skip + 2 ? skip : 0);
+  const n = fitted.length;
+  const moment = sum(fitted.map((seconds, index) => (index - (n - 1) / 2) * seconds));
+  return ((12 * moment) / (n * (n * n - 1))) * (times.length - 1);
+}
+
+/** The time since the reset for each frame of each of the stack's images. */
+export function readTimesOf({ combination, frames }: Stack, plan: ReadoutPlan): number[][] {
+  const cycle = secondsSinceReset(plan);
+  const images: number[][] = [];
+  for (let done = 0; done < frames.count; done += combination.readsPerImage) {
+    const first = (frames.first + done) % plan.reads;
+    images.push(
+      cycle.slice(first, first + Math.min(combination.readsPerImage, frames.count - done)),
+    );
+  }
+  return images;
+}
+
+/** EXPTIME: of the sum, or of one plane; in a raw cube, of its longest. */
+export function exposureSeconds(stack: Stack, plan: ReadoutPlan): number {
+  const seconds = readTimesOf(stack, plan).map((times) =>
+    effectiveSeconds(stack.combination, times),
+  );
+  return stack.summed ? sum(seconds) : seconds.reduce((a, b) => Math.max(a, b));
+}

@@ -1,0 +1,144 @@
+import { rmSync } from 'node:fs';
+import { chmod } from 'node:fs/promises';
+import { framesThatFit } from '../camera/capacity.js';
+import type { InstrumentName } from '../camera/instruments.js';
+import { INSTANCE_FILE, readInstanceRecord, socketNames, statePath } from '../client/instance.js';
+import type { InstanceRecord } from '../client/instance.js';
+import { configurationFromEnvironment, type Configuration } from '../config/configuration.js';
+import { setTemplatesAside } from '../config/template-files.js';
+import { openLog, type Logger } from '../daemon/log.js';
+import { defaultParameters, defaultSettings } from '../store/parameters.js';
+import { removeSegments, runningManagerPid } from '../store/segments.js';
+import { Store } from '../store/store.js';
+import { explained, reasonOf } from '../support/errors.js';
+import { makeFolder } from '../support/make-folder.js';
+import { productName } from '../support/package.js';
+import { sleep } from '../support/waiting.js';
+import { replaceFile } from '../support/whole-file.js';
+import { Child } from './child.js';
+import { keepSettings, loadSettings } from './settings-file.js';
+
+async function makeFolders({ folders }: Configuration): Promise<void> {
+  const needed = { HOME: statePath(), CAMLOG: folders.log, TMPDIR: folders.temporary };
+  for (const [variable, folder] of Object.entries(needed)) {
+    const context = `cannot create ${folder} (see ${variable})`;
+    await explained('fopen', context, () => makeFolder(folder));
+  }
+  await chmod(statePath(), 0o700);
+}
+
+/** An instance that has withdrawn its record is quitting, so `quit` and a new start can follow closely. */
+async function claimStore(content: Parameters<typeof Store.create>[0]): Promise<Store> {
+  for (let triesLeft = 200; ; triesLeft--) {
+    const store = Store.create(content);
+    if (store) return store;
+    const record = readInstanceRecord();
+    // The record may outlive the reply to `quit` by a moment.
+    if (triesLeft === 0 || (record && triesLeft < 195)) {
+      const which = `${record?.instrument ?? 'GEIRS'} is already running for this user`;
+      throw new Error(`${which} (process ${runningManagerPid()}); send it 'quit' first`);
+    }
+    await sleep(0.05);
+  }
+}
+
+/** Owns the shared memory and the other three daemons. */
+export class Manager {
+  readonly notes: string[] = [];
+  private readonly commandServer: Child;
+  private readonly others: readonly Child[];
+  private readonly writeSettings: () => Promise<void>;
+  private stopping: Promise<void> | undefined;
+
+  private constructor(
+    private readonly store: Store,
+    private readonly log: Logger,
+    private readonly onEnd: (exitCode: number) => void,
+  ) {
+    const events = { onQuit: () => void this.stop(), onGivenUp: () => undefined };
+    this.commandServer = new Child('geirs_cmdServer', 'cmdserver', log, {
+      ...events,
+      onGivenUp: () => void this.stop(1),
+    });
+    this.others = [
+      new Child('geirs_roe', 'roe', log, {
+        ...events,
+        onCrash: () => {
+          const failure = { kind: 'ptimeout', message: 'geirs_roe died during the read' } as const;
+          for (const buffer of store.buffers) buffer.endRead({ state: 'failed', failure });
+        },
+      }),
+      new Child('geirs_dataServer', 'dataserver', log, events),
+    ];
+    this.writeSettings = keepSettings(store, log);
+  }
+
+  /** Returns once commands are accepted. A start that fails leaves nothing behind. */
+  static async start(name: InstrumentName, onEnd: (exitCode: number) => void): Promise<Manager> {
+    const configuration = await configurationFromEnvironment(name);
+    await makeFolders(configuration);
+    const defaults = defaultSettings(configuration);
+    const parameters = defaultParameters(configuration, defaults);
+    const store = await claimStore({ configuration, parameters });
+
+    let manager: Manager | undefined;
+    try {
+      const warnings: string[] = [];
+      store.update({ settings: await loadSettings(defaults, (text) => warnings.push(text)) });
+      warnings.push(...(await setTemplatesAside(configuration)));
+      manager = new Manager(store, openLog(store, 'manager'), onEnd);
+      await manager.launch(warnings);
+      return manager;
+    } catch (error) {
+      if (manager) await manager.shutDown();
+      else removeSegments();
+      throw error;
+    }
+  }
+
+  private async launch(warnings: string[]): Promise<void> {
+    const { camera, ports, bufferBytes, rack } = this.store.configuration;
+    const { saveFolder } = this.store.parameters.settings;
+    await makeFolder(saveFolder).catch((error: unknown) => {
+      warnings.push(`cannot create the save folder ${saveFolder}: ${reasonOf(error)}`);
+    });
+    if (framesThatFit(this.store.plan, bufferBytes) < this.store.plan.reads) {
+      warnings.push('the shared memory is too small for a full image; raise CAMSHMSZ');
+    }
+
+    const starts = [this.commandServer, ...this.others].map((child) => child.start());
+    // In this order, so that a taken command port is named before the data port beside it.
+    for (const start of await Promise.allSettled(starts)) {
+      if (start.status === 'rejected') throw start.reason;
+    }
+    const record: InstanceRecord = {
+      instrument: camera.name,
+      managerPid: process.pid,
+      commandPort: ports.command,
+    };
+    await replaceFile(statePath(INSTANCE_FILE), JSON.stringify(record));
+
+    this.notes.push(
+      `${productName} runs ${camera.title}${rack ? '' : ' (simulated)'}`,
+      `Command port ${ports.command}, data port ${ports.data}; files go to ${saveFolder}`,
+      ...warnings.map((text) => `Attention: ${text}`),
+    );
+    for (const note of this.notes) this.log.info(note);
+  }
+
+  stop(exitCode = 0): Promise<void> {
+    return (this.stopping ??= this.shutDown().then(() => {
+      this.onEnd(exitCode);
+    }));
+  }
+
+  private async shutDown(): Promise<void> {
+    rmSync(statePath(INSTANCE_FILE), { force: true });
+    // It needs geirs_roe to end a read, and lets its saves finish.
+    await this.commandServer.stop();
+    await Promise.all([...this.others.map((child) => child.stop()), this.writeSettings()]);
+    for (const name of Object.values(socketNames)) rmSync(statePath(name), { force: true });
+    removeSegments();
+    this.log.info('stopped');
+  }
+}

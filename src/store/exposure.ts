@@ -1,0 +1,45 @@
+import type { Bias } from '../camera/biases.js';
+import type { Idle } from '../camera/idle.js';
+import type { Camera } from '../camera/instruments.js';
+import type { ReadoutPlan } from '../camera/readout-plan.js';
+import type { SimSettings } from '../camera/simulation.js';
+import type { ReplayFile } from '../native/addon.js';
+import type { Failure } from '../support/errors.js';
+
+export type PixelSource =
+  | { readonly kind: 'plx' }
+  | { readonly kind: 'sim' }
+  | { readonly kind: 'dgen'; readonly speed: number }
+  | { readonly kind: 'replay'; readonly files: readonly ReplayFile[] };
+
+export const counterNames = ['POINT_NO', 'DITH_NO', 'EXPO_NO'] as const;
+export type Counters = Readonly<Record<(typeof counterNames)[number], number>>;
+
+/** Everything that is frozen at `read`. */
+export interface ReadRequest {
+  /** Counts the reads of an instance, from 1. */
+  readonly serial: number;
+  readonly camera: Camera;
+  readonly plan: ReadoutPlan;
+  readonly idle: Idle;
+  readonly source: PixelSource;
+  readonly sim: SimSettings;
+  readonly counters: Counters;
+  /** For each chip. */
+  readonly biases: readonly (readonly Bias[])[];
+  /** Of the macro that started the read, or empty. */
+  readonly macroName: string;
+}
+
+export type Progress =
+  | { readonly state: 'reading' | 'complete' | 'aborted' }
+  | { readonly state: 'failed'; readonly failure: Failure };
+
+/** With its frames and their times, this is all that saving or showing an exposure needs. */
+export interface Exposure extends ReadRequest {
+  /** The one reading of the wall clock. All other times are seconds after it. */
+  readonly clockMs: number;
+  /** When the idle cycle had ended and clocking began. */
+  readonly startSeconds: number;
+  readonly progress: Progress;
+}

@@ -1,0 +1,100 @@
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { defaultIdle, type Idle } from '../camera/idle.js';
+import { defaultReadout, type Readout } from '../camera/readout-plan.js';
+import { defaultSimSettings, type SimSettings } from '../camera/simulation.js';
+import type { Configuration } from '../config/configuration.js';
+import type { Counters, PixelSource, ReadRequest } from './exposure.js';
+
+/** How frames are combined: `use` and ADC_SATUR. */
+export interface Reduction {
+  readonly skip: number;
+  readonly saturationAdu: number;
+}
+
+export const defaultReduction: Reduction = { skip: 1, saturationAdu: 65000 };
+
+/** What survives a restart, in settings.json. */
+export interface Settings {
+  readonly saveFolder: string;
+  readonly macroFolder: string;
+}
+
+/** The observer's part of the header, frozen at `save`. */
+export interface Labels {
+  readonly object: string;
+  readonly observer: string;
+  /** Template lines from `fits`. */
+  readonly cards: readonly string[];
+}
+
+export interface Naming {
+  /** The name or root from `next`; empty for the instrument's own names. */
+  readonly name: string;
+  /** The last number given out, so that none comes twice when files are moved away. */
+  readonly issued?: { readonly root: string; readonly number: number };
+}
+
+export const logNames = ['manager', 'cmd', 'roe', 'data'] as const;
+export type LogName = (typeof logNames)[number];
+/** The index is the number that `log` takes. */
+export const logLevels = ['silent', 'error', 'warn', 'info', 'debug'] as const;
+export type LogLevel = (typeof logLevels)[number];
+
+export type SaveState = 'saved' | 'discarded' | 'failed';
+
+/** Everything that commands can change. geirs_cmdServer is the only writer. */
+export interface Parameters {
+  readonly settings: Settings;
+  readonly readout: Readout;
+  /** Exposures up to this serial had ended when `ctype` was last sent. */
+  readonly recombineUpTo: number;
+  readonly idle: Idle;
+  readonly source: PixelSource;
+  readonly sim: SimSettings;
+  readonly reduction: Reduction;
+  /** The values for the next read. */
+  readonly counters: Counters;
+  readonly biases: ReadRequest['biases'];
+  /** `satcheck`: the limit in ADU, or undefined when off. */
+  readonly saturationCheck: number | undefined;
+  readonly labels: Labels;
+  /** The options of `autosave`, as typed; undefined when off. */
+  readonly autosave: string | undefined;
+  readonly clobber: boolean;
+  readonly naming: Naming;
+  readonly lastFile: string;
+  /** By the exposure's serial. One that is not listed is unsaved. */
+  readonly saveStates: Readonly<Record<number, SaveState>>;
+  readonly logLevels: Readonly<Record<LogName, LogLevel>>;
+  /** The plain numbers of `put`. */
+  readonly variables: Readonly<Record<string, number>>;
+}
+
+export function defaultSettings({ folders }: Configuration): Settings {
+  return { saveFolder: join(homedir(), 'DATA'), macroFolder: join(folders.home, 'MACROS') };
+}
+
+export function defaultParameters(configuration: Configuration, settings: Settings): Parameters {
+  const { camera, rack, simSpeed, biases } = configuration;
+  return {
+    settings,
+    readout: defaultReadout(camera),
+    recombineUpTo: 0,
+    idle: defaultIdle(camera),
+    source: { kind: rack ? 'plx' : 'sim' },
+    sim: defaultSimSettings(simSpeed),
+    reduction: defaultReduction,
+    counters: { POINT_NO: 0, DITH_NO: 0, EXPO_NO: 1 },
+    biases: camera.mounts.map(() => biases),
+    saturationCheck: undefined,
+    labels: { object: 'unknown', observer: 'unknown', cards: [] },
+    autosave: undefined,
+    clobber: false,
+    naming: { name: '' },
+    lastFile: '',
+    saveStates: {},
+    logLevels: { manager: 'info', cmd: 'info', roe: 'info', data: 'info' },
+    variables: {},
+  };
+}

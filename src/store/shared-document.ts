@@ -1,0 +1,35 @@
+import { native, type Segment } from '../native/addon.js';
+import { Changes } from '../support/waiting.js';
+
+/** The typed content of a segment's document. One process writes it; all may read and watch. */
+export class SharedDocument<Content> {
+  private cache: { version: number; content: Content | undefined } | undefined;
+  private watched: Changes | undefined;
+
+  constructor(readonly segment: Segment) {}
+
+  /** The same object comes back until the document changes. */
+  read(): Content | undefined {
+    const version = native.documentVersion(this.segment);
+    if (this.cache?.version !== version) {
+      const text = native.readDocument(this.segment);
+      this.cache = { version, content: text === '' ? undefined : (JSON.parse(text) as Content) };
+    }
+    return this.cache.content;
+  }
+
+  write(content: Content | undefined): void {
+    native.writeDocument(this.segment, content === undefined ? '' : JSON.stringify(content));
+  }
+
+  /** Fires for a new document and for a new frame. */
+  get changes(): Changes {
+    if (!this.watched) {
+      const changes = (this.watched = new Changes());
+      native.watchSegment(this.segment, () => {
+        changes.notify();
+      });
+    }
+    return this.watched;
+  }
+}

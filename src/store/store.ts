@@ -1,0 +1,116 @@
+import { MOST_FRAMES } from '../camera/capacity.js';
+import type { Camera } from '../camera/instruments.js';
+import { planReadout, type ReadoutPlan } from '../camera/readout-plan.js';
+import type { Configuration } from '../config/configuration.js';
+import { native, type Segment } from '../native/addon.js';
+import { itemAt } from '../support/lists.js';
+import { indices } from '../support/numbers.js';
+import type { Changes } from '../support/waiting.js';
+import { FrameBuffer, type Snapshot } from './frame-buffer.js';
+import type { Parameters } from './parameters.js';
+import { segmentName } from './segments.js';
+import { SharedDocument } from './shared-document.js';
+
+interface Content {
+  readonly configuration: Configuration;
+  readonly parameters: Parameters;
+}
+
+type Access = 'read' | 'write';
+
+/** The parameters that are groups of values. */
+type Group =
+  | 'settings'
+  | 'readout'
+  | 'idle'
+  | 'sim'
+  | 'reduction'
+  | 'counters'
+  | 'labels'
+  | 'logLevels'
+  | 'variables';
+
+const ARRIVAL_TIME_BYTES = 8 * (MOST_FRAMES + 1);
+
+/** An instance's shared memory, as one process sees it. */
+export class Store {
+  readonly configuration: Configuration;
+  readonly buffers: readonly FrameBuffer[];
+
+  private constructor(
+    private readonly document: SharedDocument<Content>,
+    frameSegment: (name: string) => Segment,
+  ) {
+    this.configuration = this.content.configuration;
+    this.buffers = indices(this.camera.frameBuffers).map(
+      (index) => new FrameBuffer(index, frameSegment(segmentName(`frames${index}`))),
+    );
+  }
+
+  /** Makes this process the owner. Undefined if another instance is running. */
+  static create(content: Content): Store | undefined {
+    const segment = native.createSegment(segmentName('parameters'), 0);
+    if (!segment) return undefined;
+    const document = new SharedDocument<Content>(segment);
+    document.write(content);
+    return new Store(document, (name) => {
+      native.removeSegment(name);
+      const bytes = content.configuration.bufferBytes + ARRIVAL_TIME_BYTES;
+      const frames = native.createSegment(name, bytes);
+      if (!frames) throw new Error(`another process holds the shared memory ${name}`);
+      return frames;
+    });
+  }
+
+  static open(access: { parameters: Access; frames: Access }): Store {
+    const segment = native.openSegment(segmentName('parameters'), access.parameters);
+    return new Store(new SharedDocument(segment), (name) =>
+      native.openSegment(name, access.frames),
+    );
+  }
+
+  private get content(): Content {
+    const content = this.document.read();
+    if (!content) throw new Error('the shared memory holds no parameters');
+    return content;
+  }
+
+  get camera(): Camera {
+    return this.configuration.camera;
+  }
+
+  get parameters(): Parameters {
+    return this.content.parameters;
+  }
+
+  /** Of the parameters; each buffer has its own. */
+  get changes(): Changes {
+    return this.document.changes;
+  }
+
+  /** What a read would do now. */
+  get plan(): ReadoutPlan {
+    return planReadout(this.camera, this.parameters.readout);
+  }
+
+  update(change: Partial<Parameters>): void {
+    this.document.write({ ...this.content, parameters: { ...this.parameters, ...change } });
+  }
+
+  updateGroup<Key extends Group>(group: Key, change: Partial<Parameters[Key]>): void {
+    this.update({ [group]: { ...this.parameters[group], ...change } });
+  }
+
+  /** The exposures in memory, newest first. */
+  exposures(): Snapshot[] {
+    return this.buffers
+      .flatMap((buffer) => buffer.snapshot() ?? [])
+      .sort((a, b) => b.exposure.serial - a.exposure.serial);
+  }
+
+  /** The buffer that the next read will take. */
+  nextBuffer(): FrameBuffer {
+    const newest = this.exposures()[0]?.buffer.index ?? -1;
+    return itemAt(this.buffers, (newest + 1) % this.buffers.length);
+  }
+}

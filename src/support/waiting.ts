@@ -1,0 +1,63 @@
+/** Lets any number of waiters sleep until a condition holds, checking it only on `notify`. */
+export class Changes {
+  private readonly listeners = new Set<() => void>();
+
+  notify(): void {
+    for (const listener of [...this.listeners]) listener();
+  }
+
+  /** Returns the function that ends the subscription. */
+  subscribe(listener: () => void): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  /** False if the signal or the time limit came first. */
+  until(
+    condition: () => boolean,
+    { signal, seconds }: { signal?: AbortSignal | undefined; seconds?: number } = {},
+  ): Promise<boolean> {
+    if (condition()) return Promise.resolve(true);
+    if (signal?.aborted) return Promise.resolve(false);
+    return new Promise((resolve) => {
+      const finish = (holds: boolean): void => {
+        unsubscribe();
+        clearTimeout(timer);
+        signal?.removeEventListener('abort', giveUp);
+        resolve(holds);
+      };
+      const giveUp = (): void => {
+        finish(false);
+      };
+      const unsubscribe = this.subscribe(() => {
+        if (condition()) finish(true);
+      });
+      const timer = seconds === undefined ? undefined : setTimeout(giveUp, seconds * 1000);
+      signal?.addEventListener('abort', giveUp);
+    });
+  }
+}
+
+/** The longest time that a timer can hold is 24 days. */
+export const LONGEST_WAIT_SECONDS = 1_000_000;
+
+/** Sleeps, and wakes early without complaint when the signal comes. */
+export async function sleep(seconds: number, signal?: AbortSignal): Promise<void> {
+  await new Changes().until(() => seconds <= 0, { signal, seconds });
+}
+
+/** Runs tasks one after the other, whether or not the earlier ones fail. */
+export class Queue {
+  private tail: Promise<unknown> = Promise.resolve();
+
+  add<Result>(task: () => Result | Promise<Result>): Promise<Result> {
+    const result = this.tail.then(task);
+    this.tail = result.catch(() => undefined);
+    return result;
+  }
+
+  /** Waits for the tasks added so far. */
+  async drained(): Promise<void> {
+    await this.tail;
+  }
+}

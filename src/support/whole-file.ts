@@ -1,0 +1,61 @@
+import { randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { link, open, rename, rm, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { explained, GeirsError, systemCode } from './errors.js';
+
+export interface Publishing {
+  readonly overwrite: boolean;
+  /** Scratch files need not wait for the disk. */
+  readonly scratch?: boolean;
+}
+
+async function syncToDisk(path: string): Promise<void> {
+  const file = await open(path, 'r');
+  try {
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+export function fileExistsError(path: string): GeirsError {
+  return new GeirsError(
+    'fopen',
+    `${path} exists already; choose another name, or allow overwriting`,
+  );
+}
+
+async function publishNew(draft: string, path: string): Promise<void> {
+  try {
+    await link(draft, path);
+  } catch (error) {
+    if (systemCode(error) === 'EEXIST' || existsSync(path)) throw fileExistsError(path);
+    // FAT and some network file systems have no hard links.
+    await rename(draft, path);
+  }
+}
+
+/** Lets `fill` write a hidden draft, which takes the final name only when whole and on disk. */
+export function writeWholeFile(
+  path: string,
+  { overwrite, scratch = false }: Publishing,
+  fill: (draft: string) => Promise<void>,
+): Promise<void> {
+  const draft = join(dirname(path), `.geirs-${process.pid}-${randomBytes(4).toString('hex')}.part`);
+  return explained('fopen', `cannot write ${path}`, async () => {
+    try {
+      await fill(draft);
+      if (!scratch) await syncToDisk(draft);
+      await (overwrite ? rename(draft, path) : publishNew(draft, path));
+    } finally {
+      await rm(draft, { force: true }).catch(() => undefined);
+    }
+    // The file is there already; not every file system can sync a folder.
+    if (!scratch) await syncToDisk(dirname(path)).catch(() => undefined);
+  });
+}
+
+export function replaceFile(path: string, text: string, mode = 0o644): Promise<void> {
+  return writeWholeFile(path, { overwrite: true }, (draft) => writeFile(draft, text, { mode }));
+}

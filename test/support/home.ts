@@ -1,0 +1,141 @@
+import { execFile } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import * as fs from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { onTestFinished } from 'vitest';
+
+export const root = fileURLToPath(new URL('../..', import.meta.url));
+export const bin = join(root, 'dist/bin');
+
+// Below the range that the kernel gives out, and apart for each worker.
+let nextPort = 10_000 + Number(process.env.VITEST_POOL_ID ?? 0) * 3000 + (process.pid % 100) * 20;
+
+async function isFree(port) {
+  const server = createServer();
+  try {
+    await once(server.listen(port, '127.0.0.1'), 'listening');
+    await once(server.close(), 'close');
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+async function threeFreePorts() {
+  for (;;) {
+    const port = (nextPort += 3);
+    if ((await isFree(port)) && (await isFree(port + 1)) && (await isFree(port + 2))) return port;
+  }
+}
+
+export function scratchFolder() {
+  const folder = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'geirs-test-')));
+  onTestFinished(() => fs.rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
+  return folder;
+}
+
+export function run(program, args = [], { input = '', ...options } = {}) {
+  return new Promise<{ status; stdout: string; stderr: string }>((resolve) => {
+    const child = execFile(
+      program,
+      args,
+      { maxBuffer: 2 ** 28, ...options },
+      (error, stdout, stderr) =>
+        resolve({ status: error ? (error.code ?? error.signal) : 0, stdout, stderr }),
+    );
+    child.stdin.on('error', () => {}).end(input);
+  });
+}
+
+/** A user of their own: a home folder, ports and environment. What runs there ends with the test. */
+export class Home {
+  constructor(
+    readonly folder: string,
+    readonly port: number,
+    readonly env: Record<string, string>,
+  ) {}
+
+  static async create(env = {}, subfolder = '') {
+    const folder = join(scratchFolder(), subfolder);
+    fs.mkdirSync(folder, { recursive: true });
+    const port = await threeFreePorts();
+    const home = new Home(folder, port, {
+      PATH: `${bin}:${process.env.PATH}`,
+      HOME: folder,
+      CAMSERVERPORT: String(port),
+      GEIRS_SIM_SPEED: 'max',
+      ...env,
+    });
+    onTestFinished(() => home.destroy());
+    return home;
+  }
+
+  path(...parts) {
+    return join(this.folder, ...parts);
+  }
+
+  write(name, content, mode = 0o644) {
+    const path = this.path(name);
+    fs.mkdirSync(dirname(path), { recursive: true });
+    fs.writeFileSync(path, content, { mode });
+    return path;
+  }
+
+  read(name) {
+    return fs.existsSync(this.path(name)) ? fs.readFileSync(this.path(name), 'utf8') : undefined;
+  }
+
+  hook(name, script) {
+    return this.write(`GEIRS/scripts/${name}`, `#!/bin/sh\n${script}\n`, 0o755);
+  }
+
+  /** Hidden files too. */
+  files(folder = 'DATA') {
+    return fs.existsSync(this.path(folder)) ? fs.readdirSync(this.path(folder)).sort() : [];
+  }
+
+  run(program, args = [], { env = {}, ...options } = {}) {
+    return run(program, args, { cwd: this.folder, env: { ...this.env, ...env }, ...options });
+  }
+
+  shell(script) {
+    return this.run('bash', ['-c', script]);
+  }
+
+  segments() {
+    const instance = createHash('sha256').update(this.folder).digest('hex').slice(0, 12);
+    return fs.readdirSync('/dev/shm').filter((name) => name.includes(instance));
+  }
+
+  /** The daemons that were started for this home: their process ids by name. */
+  daemons(): Record<string, number> {
+    const found = {};
+    for (const pid of fs.readdirSync('/proc').filter((name) => /^\d+$/.test(name))) {
+      try {
+        const name = fs.readFileSync(`/proc/${pid}/cmdline`, 'latin1').split('\0')[0];
+        if (!name.startsWith('geirs_')) continue;
+        const variables = fs.readFileSync(`/proc/${pid}/environ`, 'utf8').split('\0');
+        if (variables.includes(`HOME=${this.folder}`)) found[name] = Number(pid);
+      } catch {
+        // It has just ended, or is another user's.
+      }
+    }
+    return found;
+  }
+
+  destroy() {
+    const { geirs_shmmanager: manager, ...others } = this.daemons();
+    for (const pid of [manager, ...Object.values(others)].filter(Boolean)) {
+      try {
+        process.kill(pid, 'SIGKILL');
+      } catch {
+        // It went with its manager.
+      }
+    }
+    for (const name of this.segments()) fs.rmSync(`/dev/shm/${name}`, { force: true });
+  }
+}
