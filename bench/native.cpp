@@ -1,10 +1,12 @@
 // Times the native core. Prints one JSON object of medians in milliseconds; run.js judges them.
 #include <fcntl.h>
+#include <malloc.h>
 
 #include <chrono>
 #include <cmath>
 #include <cstdio>
 #include <filesystem>
+#include <fstream>
 #include <functional>
 #include <map>
 #include <utility>
@@ -88,12 +90,66 @@ View<std::uint16_t> acquire(const std::shared_ptr<Segment>& segment, const Scan&
   return View<std::uint16_t>::packed(pixels, side, side, reads);
 }
 
+struct Results {
+  std::vector<std::int32_t> image = std::vector<std::int32_t>(kPixels);
+  std::vector<float> errors = std::vector<float>(kPixels);
+  std::vector<std::uint8_t> quality = std::vector<std::uint8_t>(kPixels);
+
+  void fitLine(View<std::uint16_t> cube) {
+    const Recipe line{Estimator::kLineFit, cube.planes, false, 1, 65000, 1.0 / cube.planes};
+    reduce(cube, line, {View<std::int32_t>::packed(image.data(), kSide, kSide)}, kThreads);
+  }
+  void fitOptimally(View<std::uint16_t> cube) {
+    const Recipe best{Estimator::kLineFit, cube.planes, false, 1,  65000,
+                      1.0 / cube.planes,   true,        4.5,   {}, {2.21, 10.3 / 2.21}};
+    reduce(cube, best,
+           {View<std::int32_t>::packed(image.data(), kSide, kSide),
+            View<float>::packed(errors.data(), kSide, kSide),
+            View<std::uint8_t>::packed(quality.data(), kSide, kSide)},
+           kThreads);
+  }
+};
+
+// The rise of this process's peak memory during the job, in MiB.
+double workingMemory(const std::function<void()>& job) {
+  const auto peak = [] {
+    std::ifstream status("/proc/self/status");
+    double kibibytes = 0;
+    for (std::string word; status >> word && !(word == "VmHWM:" && status >> kibibytes);) continue;
+    return kibibytes / 1024;
+  };
+  malloc_trim(0);
+  std::ofstream("/proc/self/clear_refs") << 5;
+  const double before = peak();
+  job();
+  return peak() - before;
+}
+
 void benchFits(View<std::uint16_t> cube) {
-  std::vector<std::int32_t> image(kPixels);
-  const auto imageView = View<std::int32_t>::packed(image.data(), kSide, kSide);
-  const Recipe line{Estimator::kLineFit, kReads, false, 1, 65000, 1.0 / kReads};
-  measure(15, {{"floor", [&] { readOnce(cube); }},
-               {"lineFit", [&] { reduce(cube, line, imageView, kThreads); }}});
+  Results out;
+  measure(11, {{"floor", [&] { readOnce(cube); }},
+               {"lineFit", [&] { out.fitLine(cube); }},
+               {"optimal", [&] { out.fitOptimally(cube); }}});
+  {
+    const Scan scan = fixtures::stripes(kSide, 32, true);
+    const auto segment = fixtures::scratchSegment(20 * kPixels * kReads + 65536);
+    const auto longer = acquire(segment, scan, 10 * kReads,
+                                std::make_unique<Simulator>(scan, starField(10 * kReads)));
+    results["longMemory"] = workingMemory([&] { out.fitOptimally(longer); });
+    measure(5, {{"shortLineFit", [&] { out.fitLine(cube); }},
+                {"shortOptimal", [&] { out.fitOptimally(cube); }},
+                {"longLineFit", [&] { out.fitLine(longer); }},
+                {"longOptimal", [&] { out.fitOptimally(longer); }}});
+  }
+  const random::Stream stream(2);
+  for (std::uint32_t pixel = 0; pixel < kPixels; ++pixel) {
+    if (stream.uniform(2 * pixel) > 0.2f) continue;
+    for (std::size_t read = 2 + stream.bits(2 * pixel + 1) % (kReads - 2); read < kReads; ++read) {
+      std::uint16_t& sample = cube.data[read * kPixels + pixel];
+      sample = std::min(sample + 500, 65535);
+    }
+  }
+  measure(5, {{"manyJumps", [&] { out.fitOptimally(cube); }}});
 }
 
 // Both go through all frames of the cube, so that neither finds its target in the cache.

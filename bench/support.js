@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -96,4 +96,21 @@ export function withInstance(instrument, use, variables) {
       client.close();
     }
   }, variables);
+}
+
+/** The resident memory of the instance's four daemons, their descriptors and their processor time. */
+export function daemonUsage(folder) {
+  const { managerPid } = JSON.parse(readFileSync(join(folder, '.geirs/instance.json'), 'utf8'));
+  const proc = (pid, name) => readFileSync(`/proc/${pid}/${name}`, 'utf8');
+  const pids = [managerPid, ...proc(managerPid, `task/${managerPid}/children`).trim().split(' ')];
+  const total = (measure) => pids.reduce((sum, pid) => sum + measure(pid), 0);
+  const mebibytes = (file, field) =>
+    total((pid) => new RegExp(`^${field}:\\s+(\\d+)`, 'm').exec(proc(pid, file))[1] / 1024);
+  const ticks = (pid) => proc(pid, 'stat').split(') ')[1].split(' ').slice(11, 13);
+  return {
+    privateMebibytes: mebibytes('status', 'RssAnon'),
+    proportionalMebibytes: mebibytes('smaps_rollup', 'Pss'),
+    descriptors: total((pid) => readdirSync(`/proc/${pid}/fd`).length),
+    cpuSeconds: total((pid) => ticks(pid).reduce((sum, count) => sum + count / 100, 0)),
+  };
 }

@@ -1,12 +1,15 @@
 // Compiles the TypeScript into dist/lib and writes every executable into dist/bin.
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 rmSync('dist', { recursive: true, force: true });
-execFileSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: 'inherit' });
+const compiler = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc'], {
+  stdio: 'inherit',
+});
+if (compiler.status !== 0) process.exit(1);
 
 // The executables are CommonJS, which starts faster and may have any file name.
 writeFileSync('dist/package.json', '{ "type": "commonjs" }\n');

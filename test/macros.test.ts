@@ -52,7 +52,7 @@ describe('macros', () => {
     write(
       geirs.home,
       'outer',
-      'repeat 3 macro inner',
+      'repeat 3 macro INNER',
       'sleep 0.01',
       'sync',
       'counter POINT_NO decr',

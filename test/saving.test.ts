@@ -245,6 +245,14 @@ describe('two buffers', () => {
     expect(readFits(paths(geirs.home)[0]).header.OBJECT).toBe('first');
   });
 
+  test('after an endless read, save takes its last whole exposure', async () => {
+    const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+    await geirs.send('itime 0.3; read -c; itime 500');
+    await expect.poll(() => geirs.send('counter EXPO_NO')).toContain('3');
+    expect(await geirs.send('abort; save')).toContain('last whole exposure');
+    expect((await geirs.save()).header.ITIME).toBe(0.3);
+  });
+
   test('autosave writes each exposure of an endless read', async () => {
     const geirs = await startSmall();
     expect(await geirs.send('crep 2; autosave on -i, -S -1')).toContain('autosave: on -i, -1 -S');
@@ -295,6 +303,8 @@ describe('hooks', () => {
       /^Attention: .*QueueAFiles ended with exit code 3: no weather\nAttention: .*QueueFiles cannot be run \(permission denied\)\nOK$/,
     );
     expect(geirs.home.files()).toHaveLength(1);
+    geirs.home.write('GEIRS/scripts/QueueAFiles', '#!/bin/sh\r\n');
+    expect(await geirs.send('save; sync')).toContain('ends in CR LF');
   });
 
   test.each(['QueueAFiles', 'QueueFiles'])(

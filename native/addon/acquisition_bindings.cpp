@@ -42,9 +42,12 @@ SimulatedChip simulatedChip(Fields from) {
 Simulation simulation(Fields from) {
   return {.seed = std::uint32_t(count(from["seed"])),
           .exposure = std::uint32_t(count(from["exposure"])),
+          .ideal = flag(from["ideal"]),
           .chips = list(from["chips"], simulatedChip),
           .referenceAreas = list(from["referenceAreas"], rect),
+          .resetWindows = list(from["resetWindows"], rect),
           .backgroundElectronsPerSecond = number(from["backgroundElectronsPerSecond"]),
+          .cosmicsPerSecond = number(from["cosmicsPerSecond"]),
           .spots = list(from["spots"], spot),
           .secondsSinceReset = list(from["secondsSinceReset"], number)};
 }

@@ -3,6 +3,7 @@
 #include <napi.h>
 
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -74,11 +75,32 @@ std::shared_ptr<Native> takeFromHandle(Napi::Value value) {
 // A view of a typed array or of a segment's frames, checked against that memory's bounds.
 AnyView anyView(Fields from);
 
+// A view that must have one of these pixel types.
+template <typename... Pixels>
+std::variant<View<Pixels>...> viewOfEither(Fields from) {
+  const auto narrow = [](const auto& typed) -> std::variant<View<Pixels>...> {
+    if constexpr ((std::is_same_v<decltype(typed.data), Pixels*> || ...)) return typed;
+    throw std::invalid_argument("the pixels have the wrong type");
+  };
+  return std::visit(narrow, anyView(from));
+}
+
 template <typename Pixel>
 View<Pixel> view(Fields from) {
-  const AnyView any = anyView(from);
-  if (const auto* typed = std::get_if<View<Pixel>>(&any)) return *typed;
-  throw std::invalid_argument("the pixels have the wrong type");
+  return std::get<0>(viewOfEither<Pixel>(from));
+}
+
+template <typename Convert>
+auto maybe(Napi::Value value, Convert convert) -> std::optional<decltype(convert(value))> {
+  if (value.IsUndefined()) return std::nullopt;
+  return convert(value);
+}
+
+inline Napi::Object toObject(Napi::Env env,
+                             std::initializer_list<std::pair<const char*, double>> fields) {
+  auto object = Napi::Object::New(env);
+  for (const auto& [name, value] : fields) object.Set(name, value);
+  return object;
 }
 
 template <typename Function>

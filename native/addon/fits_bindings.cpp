@@ -57,8 +57,8 @@ void exportWriter(Napi::Object exports) {
 void exportReader(Napi::Object exports) {
   using Call = const Napi::CallbackInfo&;
   define(exports, "openFits", [](Call call) {
-    return inBackground(call, [path = text(call[0])] {
-      auto reader = std::make_shared<FitsReader>(path);
+    return inBackground(call, [path = text(call[0]), name = text(call[1])] {
+      auto reader = std::make_shared<FitsReader>(path, name);
       return [reader](Napi::Env env) { return toHandle(env, reader); };
     });
   });

@@ -5,11 +5,52 @@
 #include "addon/convert.hpp"
 #include "core/huge_pages.hpp"
 #include "core/parallel.hpp"
+#include "reduce/bright_regions.hpp"
 #include "reduce/pixel_tools.hpp"
 #include "reduce/reducer.hpp"
+#include "reduce/reference_pixels.hpp"
 
 namespace geirs::addon {
 namespace {
+
+constexpr auto rawFrames = viewOfEither<std::uint16_t, float>;
+
+ReferenceLevels referenceLevels(Fields from) {
+  return {view<float>(from["columns"]), view<float>(from["rows"])};
+}
+FlaggedArea flaggedArea(Fields from) {
+  return {rect(from["area"]), std::uint8_t(integer(from["flag"]))};
+}
+ChipPiece chipPiece(Fields from) { return {rawFrames(from["frames"]), rect(from["place"])}; }
+
+ReferenceChip referenceChip(Fields from) {
+  return {integer(from["side"]), integer(from["border"]), integer(from["channelWidth"]),
+          flag(from["slowAlongX"]), list(from["pieces"], chipPiece)};
+}
+
+Products products(Fields from) {
+  return {viewOfEither<std::int32_t, float>(from["images"]), maybe(from["errors"], view<float>),
+          maybe(from["quality"], view<std::uint8_t>)};
+}
+
+Napi::Value findRegions(const Napi::CallbackInfo& call) {
+  const Fields from = call[1];
+  const RegionSearch search{integer(from["width"]), integer(from["height"]), count(from["count"]),
+                            flag(from["byMedian"])};
+  return inBackground(call, [image = view<float>(call[0]), search] {
+    return [regions = findBrightRegions(image, search)](Napi::Env env) {
+      std::vector<Napi::Object> objects;
+      for (const auto& [area, level] : regions) {
+        objects.push_back(toObject(env, {{"x", area.x},
+                                         {"y", area.y},
+                                         {"width", area.width},
+                                         {"height", area.height},
+                                         {"level", level}}));
+      }
+      return toArray(env, objects);
+    };
+  });
+}
 
 Recipe recipe(Fields from) {
   static const std::map<std::string, Estimator> kEstimators{{"frame", Estimator::kFrame},
@@ -21,7 +62,14 @@ Recipe recipe(Fields from) {
           .sumCycles = flag(from["sumCycles"]),
           .skip = count(from["skip"]),
           .saturationAdu = number(from["saturationAdu"]),
-          .stepAdu = number(from["stepAdu"])};
+          .stepAdu = number(from["stepAdu"]),
+          .optimal = flag(from["optimal"]),
+          .jumpSigma = number(from["jumpSigma"]),
+          .times = list(from["times"], number),
+          .noise = {number(from["gain"]), number(from["readNoiseAdu"])},
+          .reference = maybe(from["reference"], referenceLevels),
+          .linearity = maybe(from["linearity"], view<float>),
+          .flaggedAreas = list(from["flaggedAreas"], flaggedArea)};
 }
 
 }  // namespace
@@ -29,11 +77,18 @@ Recipe recipe(Fields from) {
 void exportReducer(Napi::Object exports) {
   using Call = const Napi::CallbackInfo&;
   define(exports, "reduce", [](Call call) {
-    return inBackground(call, [frames = view<std::uint16_t>(call[0]), how = recipe(call[1]),
-                               images = view<std::int32_t>(call[2])] {
-      return reduce(frames, how, images, usableCores());
+    return inBackground(
+        call, [frames = rawFrames(call[0]), how = recipe(call[1]), into = products(call[2])] {
+          return reduce(frames, how, into, usableCores());
+        });
+  });
+  define(exports, "measureReference", [](Call call) {
+    return inBackground(call, [chip = referenceChip(call[0]), reads = count(call[1]),
+                               levels = referenceLevels(call[2])] {
+      measureReference(chip, reads, levels, usableCores());
     });
   });
+  define(exports, "findBrightRegions", findRegions);
   define(exports, "adviseHugePages", [](Call call) {
     auto memory = call[0].As<Napi::TypedArray>().ArrayBuffer();
     adviseHugePages({static_cast<const std::byte*>(memory.Data()), memory.ByteLength()});

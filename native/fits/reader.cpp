@@ -9,16 +9,17 @@ auto FitsReader::namingTheFile(Action&& action) {
   try {
     return action();
   } catch (const std::runtime_error& error) {
-    throw std::runtime_error("cannot read " + path_ + ": " + error.what());
+    throw std::runtime_error("cannot read " + name_ + ": " + error.what());
   }
 }
 
-FitsReader::FitsReader(std::string path) : path_(std::move(path)) {
+FitsReader::FitsReader(const std::string& path, std::string nameInErrors)
+    : name_(std::move(nameInErrors)) {
   namingTheFile([&] {
     fitsfile* file = nullptr;
     int status = 0;
     errno = 0;
-    fits_open_diskfile(&file, path_.c_str(), READONLY, &status);
+    fits_open_diskfile(&file, path.c_str(), READONLY, &status);
     const int systemError = errno;
     fits_clear_errmsg();
     if (status == FILE_NOT_OPENED && systemError != 0) {

@@ -17,7 +17,8 @@ struct HduInfo {
 // Reads images of any BITPIX, plain, gzipped or in tiles. Errors name the file.
 class FitsReader {
  public:
-  explicit FitsReader(std::string path);
+  explicit FitsReader(const std::string& path) : FitsReader(path, path) {}
+  FitsReader(const std::string& path, std::string nameInErrors);
 
   // Throws if the file ends before its data do.
   std::vector<HduInfo> describe();
@@ -31,7 +32,7 @@ class FitsReader {
   std::vector<long> imageAxes();
   void requireWholeHdu();
 
-  std::string path_;
+  std::string name_;
   FitsHandle file_;
 };
 

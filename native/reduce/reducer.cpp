@@ -6,7 +6,7 @@
 
 #include "core/parallel.hpp"
 #include "core/vectorise.hpp"
-#include "reduce/line_fit.hpp"
+#include "reduce/careful_path.hpp"
 
 namespace geirs {
 namespace {
@@ -15,7 +15,7 @@ GEIRS_INLINE void addScaled(const auto* values, double factor, std::size_t count
   for (std::size_t i = 0; i < count; ++i) sums[i] += factor * values[i];
 }
 
-// Adds one cycle's signal, in ADU, to the sums.
+// The original's image, from exact integer sums: adds one cycle's signal in ADU.
 GEIRS_VECTORISED void addSignal(Ramps<std::uint16_t> ramps, const Recipe& recipe, double* sums) {
   const std::size_t reads = ramps.reads, pixels = ramps.pixels;
   alignas(64) double partial[kTilePixels];
@@ -35,7 +35,7 @@ GEIRS_VECTORISED void addSignal(Ramps<std::uint16_t> ramps, const Recipe& recipe
       return addScaled(partial, 1.0 / pairs, pixels, sums);
     }
     case Estimator::kLineFit: {
-      const std::size_t skip = reads >= recipe.skip + 2 ? recipe.skip : 0;
+      const std::size_t skip = recipe.skipped(reads);
       const auto limit = std::uint16_t(std::clamp(recipe.saturationAdu, 0.0, 65535.0));
       fitLines({ramps.read(skip), ramps.readStride, reads - skip, pixels}, limit, partial);
       return addScaled(partial, reads - 1, pixels, sums);
@@ -60,39 +60,113 @@ GEIRS_VECTORISED double quantise(const double* signal, double stepAdu,
   return largest;
 }
 
-}  // namespace
+GEIRS_VECTORISED void storeErrors(const TileSums& sums, std::span<float> errors) {
+  for (std::size_t i = 0; i < errors.size(); ++i) {
+    errors[i] = sums.signal[i] == sums.signal[i] ? std::sqrt(float(sums.variance[i])) : NAN;
+  }
+}
 
-double reduce(View<std::uint16_t> frames, const Recipe& recipe, View<std::int32_t> images,
-              unsigned threads) {
+void storeQuality(const TileSums& sums, const Recipe& recipe, const Tile& tile,
+                  std::span<std::uint8_t> quality) {
+  for (std::size_t i = 0; i < quality.size(); ++i) {
+    quality[i] = sums.quality[i] | (std::isnan(sums.signal[i]) ? kUnusable : 0);
+  }
+  for (const auto& [area, flag] : recipe.flaggedAreas) {
+    const Rect part = area.intersect({int(tile.x), int(tile.y), int(tile.pixels), 1});
+    for (int i = 0; !part.empty() && i < part.width; ++i) quality[part.x - tile.x + i] |= flag;
+  }
+}
+
+// Returns as quantise does.
+double store(const TileSums& sums, const Recipe& recipe, const Tile& tile, std::size_t image,
+             const Products& products) {
+  const auto pixelsOf = [&](const auto& view) {
+    return view.row(image, tile.y).subspan(tile.x, tile.pixels);
+  };
+  if (products.errors) storeErrors(sums, pixelsOf(*products.errors));
+  if (products.quality) storeQuality(sums, recipe, tile, pixelsOf(*products.quality));
+  if (const auto* integers = std::get_if<View<std::int32_t>>(&products.images)) {
+    return quantise(sums.signal, recipe.stepAdu, pixelsOf(*integers));
+  }
+  std::copy_n(sums.signal, tile.pixels, pixelsOf(std::get<View<float>>(products.images)).begin());
+  return 0;
+}
+
+struct Shape {
+  std::size_t width, height, planes;
+  bool operator==(const Shape&) const = default;
+};
+constexpr auto shapeOf = [](const auto& view) {
+  return Shape{view.width, view.height, view.planes};
+};
+
+void requireConsistent(Shape in, const Recipe& recipe, const Products& products) {
   const std::size_t perCycle = recipe.readsPerCycle;
   const std::size_t fewestReads = recipe.estimator == Estimator::kFrame ? 1 : 2;
-  if (perCycle == 0 || frames.planes == 0 || (frames.planes - 1) % perCycle + 1 < fewestReads) {
+  if (perCycle == 0 || in.planes == 0 || (in.planes - 1) % perCycle + 1 < fewestReads) {
     throw std::invalid_argument("a cycle has too few reads to make an image");
   }
-  const std::size_t cycles = (frames.planes + perCycle - 1) / perCycle;
-  const std::size_t cyclesPerImage = recipe.sumCycles ? cycles : 1;
-  if (images.width != frames.width || images.height != frames.height ||
-      images.planes != cycles / cyclesPerImage) {
-    throw std::invalid_argument("the images do not match the frames in size");
+  const Shape out{in.width, in.height,
+                  recipe.sumCycles ? 1 : (in.planes + perCycle - 1) / perCycle};
+  const auto absentOr = [](const auto& view, Shape shape) {
+    return !view || shapeOf(*view) == shape;
+  };
+  const auto& levels = recipe.reference;
+  if (std::visit(shapeOf, products.images) != out || !absentOr(products.errors, out) ||
+      !absentOr(products.quality, out) || !absentOr(recipe.linearity, {in.width, in.height, 1}) ||
+      (!recipe.times.empty() && recipe.times.size() != perCycle) ||
+      (levels && (shapeOf(levels->columns) != Shape{in.width, in.planes, 1} ||
+                  shapeOf(levels->rows) != Shape{in.height, in.planes, 1}))) {
+    throw std::invalid_argument("the images or corrections do not match the frames in size");
   }
+}
 
-  constexpr std::size_t kBandRows = 16;
-  const std::size_t bands = (frames.height + kBandRows - 1) / kBandRows;
+bool needsCare(const Recipe& recipe, const Products& products) {
+  const bool fitsWithCare = recipe.optimal || recipe.jumpSigma > 0 || !recipe.times.empty();
+  return products.errors || products.quality || recipe.reference || recipe.linearity ||
+         (recipe.estimator == Estimator::kLineFit && fitsWithCare);
+}
+
+}  // namespace
+
+double reduce(const Frames& frames, const Recipe& recipe, const Products& products,
+              unsigned threads) {
+  const Shape in = std::visit(shapeOf, frames);
+  requireConsistent(in, recipe, products);
+  const std::size_t images = std::visit(shapeOf, products.images).planes;
+  const std::size_t framesPerImage = recipe.sumCycles ? in.planes : recipe.readsPerCycle;
+  const auto* plain =
+      needsCare(recipe, products) ? nullptr : std::get_if<View<std::uint16_t>>(&frames);
+  std::vector<CarefulPath> careful(threads, CarefulPath(frames, recipe));
+
+  const auto reduceTile = [&](Tile tile, std::size_t image, unsigned worker) {
+    TileSums sums;
+    std::fill_n(sums.signal, tile.pixels, 0.0);
+    if (!plain)
+      std::fill_n(sums.variance, tile.pixels, 0.0), std::fill_n(sums.quality, tile.pixels, 0);
+    const std::size_t end = std::min((image + 1) * framesPerImage, in.planes);
+    for (tile.firstFrame = image * framesPerImage; tile.firstFrame < end;
+         tile.firstFrame += tile.reads) {
+      tile.reads = std::min(recipe.readsPerCycle, end - tile.firstFrame);
+      if (plain) {
+        const std::uint16_t* first = &plain->row(tile.firstFrame, tile.y)[tile.x];
+        addSignal({first, plain->planeStride, tile.reads, tile.pixels}, recipe, sums.signal);
+      } else {
+        careful[worker].add(tile, sums);
+      }
+    }
+    return store(sums, recipe, tile, image, products);
+  };
+
+  const std::size_t bandRows = std::clamp<std::size_t>(in.height / (8 * threads), 1, 16);
+  const std::size_t bands = (in.height + bandRows - 1) / bandRows;
   std::vector<double> largest(threads, 0);
-  parallelFor(images.planes * bands, threads, [&](std::size_t task, unsigned worker) {
-    const std::size_t image = task / bands, firstRow = task % bands * kBandRows;
-    alignas(64) double signal[kTilePixels];
-    for (std::size_t y = firstRow; y < std::min(firstRow + kBandRows, frames.height); ++y) {
-      for (std::size_t x = 0; x < frames.width; x += kTilePixels) {
-        const std::size_t pixels = std::min(kTilePixels, frames.width - x);
-        std::fill_n(signal, pixels, 0.0);
-        for (std::size_t i = 0; i < cyclesPerImage; ++i) {
-          const std::size_t first = (image * cyclesPerImage + i) * perCycle;
-          const std::size_t reads = std::min(perCycle, frames.planes - first);
-          addSignal({&frames.row(first, y)[x], frames.planeStride, reads, pixels}, recipe, signal);
-        }
+  parallelFor(images * bands, threads, [&](std::size_t task, unsigned worker) {
+    const std::size_t firstRow = task % bands * bandRows;
+    for (std::size_t y = firstRow; y < std::min(firstRow + bandRows, in.height); ++y) {
+      for (std::size_t x = 0; x < in.width; x += kTilePixels) {
         const double peak =
-            quantise(signal, recipe.stepAdu, images.row(image, y).subspan(x, pixels));
+            reduceTile({x, y, std::min(kTilePixels, in.width - x)}, task / bands, worker);
         if (peak > largest[worker]) largest[worker] = peak;
       }
     }

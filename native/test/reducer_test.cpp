@@ -48,7 +48,7 @@ TEST_CASE("the line fit equals the textbook's from 2 to 2,000 reads") {
     const Recipe recipe{Estimator::kLineFit, reads, false, 1, 65000, 1.0 / reads};
     std::vector<std::int32_t> image(kPixels);
     REQUIRE(reduce(View<std::uint16_t>::packed(cube.data(), kPixels, 1, reads), recipe,
-                   View<std::int32_t>::packed(image.data(), kPixels, 1), 2) == 0);
+                   {View<std::int32_t>::packed(image.data(), kPixels, 1)}, 2) == 0);
     for (std::size_t pixel = 0; pixel < kPixels; ++pixel) {
       const double expected = textbookFit(cube, kPixels, pixel, recipe) * reads;
       CHECK((std::isnan(expected) ? image[pixel] == kBlank
@@ -62,7 +62,7 @@ TEST_CASE("a value that does not fit is reported, not clipped") {
   std::int32_t image = 0;
   const Recipe recipe{Estimator::kDifference, 2, false, 0, 65535, 1e-5};
   CHECK(reduce(View<std::uint16_t>::packed(ramp, 1, 1, 2), recipe,
-               View<std::int32_t>::packed(&image, 1, 1), 1) == 6e9);
+               {View<std::int32_t>::packed(&image, 1, 1)}, 1) == 6e9);
 }
 
 TEST_CASE("quantiles equal those of a sorted list, without the blank pixels") {

@@ -111,7 +111,10 @@ export function channelArea({ origin, fast, slow }: Channel, detector: Detector)
 }
 
 /** The four strips of a chip's border; none on a chip without reference pixels. */
-export function referenceAreas({ area, lightSensitive: inner }: Chip): Rect[] {
+export function referenceAreas({
+  area,
+  lightSensitive: inner,
+}: Pick<Chip, 'area' | 'lightSensitive'>): Rect[] {
   const border = inner.x - area.x;
   if (border === 0) return [];
   return [

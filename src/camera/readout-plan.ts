@@ -27,6 +27,8 @@ export interface Readout {
   readonly requestedSeconds: number;
   readonly clocks: Clocks;
   readonly subwindows: Subwindows;
+  /** In force only in a mode that resets windows. */
+  readonly resetWindows: readonly Rect[];
 }
 
 /** What the detector will do. Replies, sources, time-outs and headers all read this. */
@@ -45,6 +47,7 @@ export interface ReadoutPlan extends CycleTimes {
   /** A stored frame is these, one after the other. */
   readonly regions: readonly Rect[];
   readonly windowed: boolean;
+  readonly resetWindows: readonly Rect[];
 }
 
 export interface Scan {
@@ -59,6 +62,7 @@ export interface Scan {
 /** The ADCs convert at 800 kHz at most. */
 export const CONVERSION_NS = 1250;
 export const FRAME_OVERHEAD_NS = 150_000;
+export const WINDOW_RESET_NS = 20_000;
 
 export function defaultReadout(camera: Camera): Readout {
   const { lineSkipNs, samplesPerPixel, timeBase } = camera;
@@ -69,6 +73,7 @@ export function defaultReadout(camera: Camera): Readout {
     requestedSeconds: 0,
     clocks: { pixelReadNs: 10_000, pixelSkipNs: 150, lineSkipNs, samplesPerPixel, timeBase },
     subwindows: noSubwindows,
+    resetWindows: [],
   };
 }
 
@@ -100,7 +105,10 @@ export function planReadout(camera: Camera, readout: Readout): ReadoutPlan {
   const converted = shadowsOf(clockedAreas(subwindows, detector), detector);
   const windows = storedWindows(subwindows);
 
-  const frameSeconds = frameSecondsOf(camera, detector, clocks, converted);
+  const resetWindows = mode.resetsWindows ? readout.resetWindows : [];
+  const frameSeconds =
+    frameSecondsOf(camera, detector, clocks, converted) +
+    (resetWindows.length * WINDOW_RESET_NS) / 1e9;
   const shortestSeconds = mode.shortestInFrames(reads) * frameSeconds;
   const integrationSeconds = Math.max(shortestSeconds, mode.gapless ? 0 : readout.requestedSeconds);
   const times = { reads, frameSeconds, integrationSeconds };
@@ -118,6 +126,7 @@ export function planReadout(camera: Camera, readout: Readout): ReadoutPlan {
     cycleSeconds: (oneCycleSeconds + (cycles - 1) * periodSeconds) / cycles,
     regions: windows.length > 0 ? windows : [rectOf(detector)],
     windowed: windows.length > 0,
+    resetWindows,
   };
 }
 

@@ -16,6 +16,9 @@ export interface Spot extends Point {
 export interface SimSettings {
   readonly scene: SceneName;
   readonly electronsPerSecond: number;
+  /** Hits a second on the whole detector; undefined for the natural rate, or none if ideal. */
+  readonly cosmics: number | undefined;
+  readonly ideal: boolean;
   readonly seed: number;
   /** Reads since the seed was set: each has its own noise, and the series can be repeated. */
   readonly exposure: number;
@@ -27,7 +30,10 @@ export interface Simulation {
   readonly seed: number;
   readonly exposure: number;
   readonly chips: readonly { readonly gain: number; readonly readNoiseElectrons: number }[];
+  readonly ideal: boolean;
   readonly referenceAreas: readonly Rect[];
+  readonly resetWindows: readonly Rect[];
+  readonly cosmicsPerSecond: number;
   readonly backgroundElectronsPerSecond: number;
   readonly spots: readonly Spot[];
   readonly secondsSinceReset: readonly number[];
@@ -62,6 +68,21 @@ function stars(size: Size, camera: Camera, random: () => number): Spot[] {
   }));
 }
 
+/** Orders of continuum along x, with narrow emission lines on them. */
+function spectrum({ width, height }: Size, _camera: Camera, random: () => number): Spot[] {
+  const spot = (x: number, y: number, sigmaX: number, peak: number): Spot => {
+    const sigmaY = 2.5;
+    return { x, y, sigmaX, sigmaY, electronsPerSecond: 2 * Math.PI * sigmaX * sigmaY * peak };
+  };
+  return indices(Math.floor(height / 72)).flatMap((order) => {
+    const y = 72 * order + 52;
+    const lines = indices(Math.round(width / 400)).map(() =>
+      spot((0.02 + 0.96 * random()) * width, y, 1.5, 400 * 50 ** random()),
+    );
+    return [spot(width / 2, y, width / 3, 300), ...lines];
+  });
+}
+
 interface Scene {
   readonly lit: boolean;
   readonly spots?: (size: Size, camera: Camera, random: () => number) => Spot[];
@@ -69,6 +90,7 @@ interface Scene {
 
 const scenes = {
   stars: { lit: true, spots: stars },
+  spectrum: { lit: true, spots: spectrum },
   flat: { lit: true },
   dark: { lit: false },
 } as const satisfies Record<string, Scene>;
@@ -77,7 +99,15 @@ export type SceneName = keyof typeof scenes;
 export const sceneNames = Object.keys(scenes) as SceneName[];
 
 export function defaultSimSettings(speed: SimSettings['speed']): SimSettings {
-  return { scene: 'stars', electronsPerSecond: 200, seed: 1, exposure: 0, speed };
+  return {
+    scene: 'stars',
+    electronsPerSecond: 200,
+    cosmics: undefined,
+    ideal: false,
+    seed: 1,
+    exposure: 0,
+    speed,
+  };
 }
 
 /** The scene is laid out in the instrument's usual orientation, and turns with the image. */
@@ -92,6 +122,14 @@ function spotsOf(camera: Camera, scene: Scene, seed: number): Spot[] {
   }));
 }
 
+/** About two hits a minute on a square centimetre, as on a mountain. */
+const NATURAL_HITS_PER_PIXEL_SECOND = 1.2e-7;
+
+export function cosmicsPerSecond(camera: Camera, { cosmics, ideal }: SimSettings): number {
+  const natural = NATURAL_HITS_PER_PIXEL_SECOND * pixelsIn(detectorOf(camera));
+  return cosmics ?? (ideal ? 0 : Number(natural.toPrecision(1)));
+}
+
 export function simulationOf(camera: Camera, plan: ReadoutPlan, settings: SimSettings): Simulation {
   const { chips } = detectorOf(camera);
   const scene: Scene = scenes[settings.scene];
@@ -99,7 +137,10 @@ export function simulationOf(camera: Camera, plan: ReadoutPlan, settings: SimSet
     seed: settings.seed,
     exposure: settings.exposure,
     chips,
+    ideal: settings.ideal,
     referenceAreas: chips.flatMap(referenceAreas),
+    resetWindows: plan.resetWindows,
+    cosmicsPerSecond: cosmicsPerSecond(camera, settings),
     backgroundElectronsPerSecond: scene.lit ? settings.electronsPerSecond : 0,
     spots: spotsOf(camera, scene, settings.seed),
     secondsSinceReset: secondsSinceReset(plan),

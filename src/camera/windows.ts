@@ -69,3 +69,9 @@ export function shadowsOf(
   }
   return { lines: mergeRuns(lines), pixels: mergeRuns(pixels) };
 }
+
+/** A window from a file; `where` names the file and line. */
+export interface PlacedWindow extends Rect {
+  readonly name: string;
+  readonly where: string;
+}

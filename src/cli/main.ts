@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { instrumentNames } from '../camera/instruments.js';
 import { reasonOf } from '../support/errors.js';
 import { productName } from '../support/package.js';
+import { defineTools } from '../tools/definitions.js';
 
 // Each subcommand loads its own code when it runs, so that none pays for the others.
 function defineInstanceCommands(program: Command): void {
@@ -68,6 +69,7 @@ export async function main(args: readonly string[]): Promise<void> {
     .enablePositionalOptions();
   defineInstanceCommands(program);
   defineMacroCommands(program);
+  defineTools(program);
   // A reader that has seen enough, such as `head`, is no failure.
   process.stdout.on('error', () => undefined);
   try {

@@ -10,6 +10,8 @@ export const executables: Readonly<Record<string, Executable>> = {
   geirsCmd: { route: 'any' },
   geirs_cmdClient: { route: 'any' },
   geirs_cleanup: { args: ['cleanup'] },
+  geirs_patterns: { args: ['patterns'] },
+  geirs_srreConfig: { args: ['srre-config'] },
   geirs_MChk: { args: ['check-macro'] },
   geirs_MItime: { args: ['macro-time'] },
   'geirs_MItime.pl': { args: ['macro-time'] },

@@ -3,7 +3,7 @@ import type { Logger } from '../daemon/log.js';
 import { failureOf, GeirsError, type Failure } from '../support/errors.js';
 import { Changes } from '../support/waiting.js';
 
-export const jobKinds = ['read', 'save', 'macro', 'telescope', 'wheel'] as const;
+export const jobKinds = ['read', 'save', 'dump', 'macro', 'telescope', 'wheel'] as const;
 export type JobKind = (typeof jobKinds)[number];
 
 /** How long a command waits for a job of its kind to end before it is refused. */

@@ -6,6 +6,7 @@ import { Store } from '../store/store.js';
 import { BufferGuard } from './buffer-guard.js';
 import { parser } from './commands/table.js';
 import { Connection } from './connection.js';
+import { Dumper } from './dumps/dumper.js';
 import { Hooks } from './hooks.js';
 import { jobKinds, Jobs } from './jobs.js';
 import type { Origin } from './language/command.js';
@@ -22,12 +23,25 @@ function assemble(store: Store): Services {
   const jobs = new Jobs(log);
   const hooks = new Hooks(store, jobs, log);
   const guard = new BufferGuard(store);
-  const saver = new Saver(store, jobs, hooks, guard);
-  const reader = new Reader(store, jobs, hooks, guard, saver);
+  const dumper = new Dumper(store, jobs);
+  const saver = new Saver({ store, jobs, hooks, guard, dumper });
+  const reader = new Reader(store, jobs, hooks, guard, saver, dumper);
   const macros = new MacroRunner();
   // A moment later, so that the reply is on its way.
   const requestQuit = (): void => void setImmediate(() => void report({ kind: 'quit' }));
-  return { store, log, parser, jobs, hooks, saver, reader, macros, history: [], requestQuit };
+  return {
+    store,
+    log,
+    parser,
+    jobs,
+    hooks,
+    saver,
+    dumper,
+    reader,
+    macros,
+    history: [],
+    requestQuit,
+  };
 }
 
 /** TMOUT: quits when there has been no read for that long and nothing else is running. */

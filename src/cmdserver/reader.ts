@@ -1,5 +1,7 @@
 import { framesThatFit } from '../camera/capacity.js';
+import { readModes } from '../camera/read-modes.js';
 import { frameCount } from '../camera/readout-plan.js';
+import { loadResetWindows } from '../config/reset-window-file.js';
 import { orderRoe } from '../daemon/roe-link.js';
 import { native } from '../native/addon.js';
 import type { ReadRequest } from '../store/exposure.js';
@@ -9,6 +11,7 @@ import { GeirsError } from '../support/errors.js';
 import { sum } from '../support/numbers.js';
 import { counted } from '../support/text.js';
 import type { BufferGuard } from './buffer-guard.js';
+import type { Dumper } from './dumps/dumper.js';
 import type { Hooks } from './hooks.js';
 import type { Jobs } from './jobs.js';
 import type { Saver } from './saving/saver.js';
@@ -16,41 +19,51 @@ import type { Saver } from './saving/saver.js';
 /** The bit of GEIRS_FLAGS that switches QueueEFiles on. */
 const RUN_READ_HOOK = 1 << 3;
 
+type ReadCall = Pick<ReadRequest, 'macroName' | 'endless'>;
+
+/** geirs_srreConfig may have replaced them since the last look. */
+export async function refreshResetWindows(
+  store: Store,
+  warn: (text: string) => void,
+): Promise<void> {
+  if (!readModes[store.parameters.readout.mode].resetsWindows) return;
+  const resetWindows = await loadResetWindows(
+    store.configuration.patternFolder,
+    store.camera,
+    warn,
+  );
+  store.updateGroup('readout', { resetWindows });
+}
+
 /** What `read` would freeze now. */
-export function readRequestOf(store: Store, macroName: string): ReadRequest {
+export function readRequestOf(store: Store, call: ReadCall): ReadRequest {
   const { idle, source, sim, counters, biases } = store.parameters;
   const serial = (store.exposures()[0]?.exposure.serial ?? 0) + 1;
   const { camera, plan } = store;
-  return { serial, camera, plan, idle, source, sim, counters, biases, macroName };
+  return { serial, camera, plan, idle, source, sim, counters, biases, ...call };
 }
 
 /** The `read` job: starts exposures in geirs_roe and sees them to their end. */
 export class Reader {
-  endless = false;
-
   constructor(
     private readonly store: Store,
     private readonly jobs: Jobs,
     private readonly hooks: Hooks,
     private readonly guard: BufferGuard,
     private readonly saver: Saver,
+    private readonly dumper: Dumper,
   ) {}
 
   /** Returns once the first exposure is under way; false if it was aborted before that. */
-  start(endless: boolean, macroName: string): Promise<boolean> {
+  start(call: ReadCall): Promise<boolean> {
     return new Promise((resolve, reject: (error: unknown) => void) => {
       const job = async (signal: AbortSignal): Promise<void> => {
         // What goes wrong before the reply is the command's error, not one for `sync`.
-        let buffer = await this.begin(macroName, signal).catch(reject);
+        let buffer = await this.begin(call, signal).catch(reject);
         resolve(buffer !== undefined);
-        this.endless = endless;
-        try {
-          while (buffer) {
-            await this.follow(buffer, signal);
-            buffer = endless ? await this.begin(macroName, signal) : undefined;
-          }
-        } finally {
-          this.endless = false;
+        while (buffer) {
+          await this.follow(buffer, signal);
+          buffer = call.endless ? await this.begin(call, signal) : undefined;
         }
       };
       this.jobs.startAlone('read', job).catch(reject);
@@ -64,9 +77,11 @@ export class Reader {
       this.jobs.start('read', (signal) => this.follow(newest.buffer, signal));
   }
 
-  private async begin(macroName: string, signal: AbortSignal): Promise<FrameBuffer | undefined> {
+  private async begin(call: ReadCall, signal: AbortSignal): Promise<FrameBuffer | undefined> {
     const { store } = this;
-    const request = readRequestOf(store, macroName);
+    // `ctype srre` and geirs_srreConfig have said what there is to say about them.
+    await refreshResetWindows(store, () => undefined);
+    const request = readRequestOf(store, call);
     const room = framesThatFit(request.plan, store.configuration.bufferBytes);
     if (frameCount(request.plan) > room) {
       throw new GeirsError(
@@ -90,6 +105,7 @@ export class Reader {
 
   private async follow(buffer: FrameBuffer, signal: AbortSignal): Promise<void> {
     const hasEnded = (): boolean => buffer.exposure?.progress.state !== 'reading';
+    this.dumper.follow(buffer);
     const saving = await this.saver.autosave('as frames come');
     if (!(await buffer.changes.until(hasEnded, { signal }))) {
       await orderRoe({ kind: 'abort' });

@@ -1,5 +1,6 @@
 import type { Logger } from '../daemon/log.js';
 import type { Store } from '../store/store.js';
+import type { Dumper } from './dumps/dumper.js';
 import type { Hooks } from './hooks.js';
 import type { Jobs } from './jobs.js';
 import type { Parser } from './language/parser.js';
@@ -16,6 +17,7 @@ export interface Services {
   readonly hooks: Hooks;
   readonly reader: Reader;
   readonly saver: Saver;
+  readonly dumper: Dumper;
   readonly macros: MacroRunner;
   /** The latest requests, oldest first. */
   readonly history: string[];

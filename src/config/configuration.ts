@@ -12,7 +12,13 @@ import type { SimSettings } from '../camera/simulation.js';
 import { GeirsError } from '../support/errors.js';
 import { parseNumber } from '../support/numbers.js';
 import { LONGEST_WAIT_SECONDS } from '../support/waiting.js';
-import { findSiteFile, foldersFromEnvironment, variable, type Folders } from './folders.js';
+import {
+  findSiteFile,
+  foldersFromEnvironment,
+  patternFolderOf,
+  variable,
+  type Folders,
+} from './folders.js';
 import { instrumentValues, readBiases } from './site-files.js';
 import { number, oneOf, readValues, whole } from './values.js';
 
@@ -25,6 +31,8 @@ export interface Address {
 export interface Configuration {
   readonly camera: Camera;
   readonly folders: Folders;
+  /** The user's own patterns and reset windows. */
+  readonly patternFolder: string;
   readonly ports: { readonly command: number; readonly data: number };
   /** Room for frames in each buffer. */
   readonly bufferBytes: number;
@@ -113,21 +121,24 @@ function portsFromEnvironment(): Configuration['ports'] {
   return { command, data };
 }
 
-/** Half the memory, within what /dev/shm has free beside the segments' headers. */
-function defaultSharedMebibytes(): number {
-  const { bavail, bsize } = statfsSync('/dev/shm');
-  return Math.max(1, Math.floor(Math.min(totalmem() / 2, bavail * bsize) / MEBIBYTE) - 8);
+/** By default half the memory, within what /dev/shm has free; never more than it has at all. */
+function sharedMebibytes(): number {
+  const { bavail, blocks, bsize } = statfsSync('/dev/shm');
+  const besideHeaders = (bytes: number): number => Math.max(1, Math.floor(bytes / MEBIBYTE) - 8);
+  const wanted = fromVariable('CAMSHMSZ', whole(1, 2 ** 24));
+  if (wanted === undefined) return besideHeaders(Math.min(totalmem() / 2, bavail * bsize));
+  return Math.min(wanted, besideHeaders(blocks * bsize));
 }
 
 export async function configurationFromEnvironment(name: InstrumentName): Promise<Configuration> {
   const camera = await cameraFromEnvironment(name);
-  const mebibytes = fromVariable('CAMSHMSZ', whole(1, 2 ** 24)) ?? defaultSharedMebibytes();
   const folders = foldersFromEnvironment();
   return {
     camera,
     folders,
+    patternFolder: patternFolderOf(name),
     ports: portsFromEnvironment(),
-    bufferBytes: (mebibytes * MEBIBYTE) / camera.frameBuffers,
+    bufferBytes: (sharedMebibytes() * MEBIBYTE) / camera.frameBuffers,
     rack: fromVariable('CAMPORT', parseAddress),
     simSpeed: fromVariable('GEIRS_SIM_SPEED', parseSpeed) ?? 1,
     biases: await readBiases(folders, camera),

@@ -45,3 +45,8 @@ export function findSiteFile(
     )
     .find(existsSync);
 }
+
+/** CAMROE_REV names another set of patterns, or gives its whole path. */
+export function patternFolderOf(instrument: string): string {
+  return resolve(foldersFromEnvironment().home, 'patterns', variable('CAMROE_REV') ?? instrument);
+}

@@ -1,9 +1,9 @@
 import type { Socket } from 'node:net';
 import { detectorOf } from '../camera/detector.js';
-import { rectOf } from '../camera/geometry.js';
+import { pixelsIn, rectOf } from '../camera/geometry.js';
 import type { Logger } from '../daemon/log.js';
 import type { View } from '../native/addon.js';
-import { newView, upsideDown } from '../native/view.js';
+import { packedView, upsideDown } from '../native/view.js';
 import { paintFrame, paintImage } from '../reduce/full-frame.js';
 import { combinationFor, imageCount, stackOf } from '../reduce/series.js';
 import type { Snapshot } from '../store/frame-buffer.js';
@@ -11,6 +11,7 @@ import type { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';
 import { parseNumber } from '../support/numbers.js';
 import { Queue } from '../support/waiting.js';
+import { CanvasPool } from './canvas-pool.js';
 
 const LONGEST_REQUEST = 256;
 /** Some clients send no line end. A pause this long ends their request. */
@@ -48,6 +49,7 @@ function chosenIndex(typed: string, available: number, noun: string): number {
 export class RawPort {
   /** One picture at a time leaves the cores to acquisition and saving. */
   private readonly painting = new Queue();
+  private readonly canvases = new CanvasPool();
 
   constructor(
     private readonly store: Store,
@@ -58,14 +60,19 @@ export class RawPort {
     socket.on('error', () => undefined).setTimeout(STALL_MS, () => socket.destroy());
     const request = await readRequest(socket);
     try {
-      socket.end(await this.answer(request));
+      const answer = await this.answer(request);
+      if (typeof answer === 'string') socket.end(answer);
+      else
+        socket.end(new Uint8Array(answer), () => {
+          this.canvases.giveBack(answer);
+        });
     } catch (error) {
       this.log.info({ request }, reasonOf(error));
       socket.end(`ERROR ${reasonOf(error).replace(/[^ -~]/g, '?')}\n`);
     }
   }
 
-  private async answer(request: string): Promise<string | Uint8Array> {
+  private async answer(request: string): Promise<string | ArrayBuffer> {
     if (/^q?$/i.test(request)) return '';
     if (/^d$/i.test(request)) {
       const { width, height } = detectorOf(this.store.camera);
@@ -77,10 +84,7 @@ export class RawPort {
     if (kind === undefined) {
       throw new Error(`unknown request '${request.slice(0, 40)}'; use d, i, iy, f, fy or q`);
     }
-    const { data } = await this.painting.add(() =>
-      this.paint(kind === 'i', typed, flipped === 'y'),
-    );
-    return new Uint8Array(data.buffer);
+    return this.painting.add(() => this.paint(kind === 'i', typed, flipped === 'y'));
   }
 
   private imagesIn({ exposure, frameCount, ended }: Snapshot): number {
@@ -88,28 +92,30 @@ export class RawPort {
   }
 
   /** Into memory of our own, so that a slow client holds no frame buffer. */
-  private async paint(
-    isImage: boolean,
-    typed: string,
-    topFirst: boolean,
-  ): Promise<View<Int32Array | Uint16Array>> {
+  private async paint(isImage: boolean, typed: string, topFirst: boolean): Promise<ArrayBuffer> {
     const [snapshot] = this.store.exposures();
     if (!snapshot) throw new Error('there is no exposure yet');
     const detector = rectOf(detectorOf(this.store.camera));
     const ordered = <V extends View>(view: V): V => (topFirst ? upsideDown(view) : view);
-    let canvas;
+    const memory = this.canvases.take(
+      pixelsIn(detector) * (isImage ? 4 : 2),
+      snapshot.exposure.plan.windowed,
+    );
     if (isImage) {
       const first = chosenIndex(typed, this.imagesIn(snapshot), 'image');
       const combination = combinationFor(snapshot.exposure, this.store.parameters);
-      canvas = newView(Int32Array, detector);
       const stack = stackOf(combination, { first, count: 1 }, snapshot.frameCount);
-      await paintImage(snapshot, stack, ordered(canvas));
+      await paintImage(snapshot, stack, ordered(packedView(new Int32Array(memory), detector)));
     } else {
       const frame = chosenIndex(typed, snapshot.frameCount, 'frame');
-      canvas = newView(Uint16Array, detector);
-      await paintFrame(snapshot, frame, detector, ordered(canvas));
+      await paintFrame(
+        snapshot,
+        frame,
+        detector,
+        ordered(packedView(new Uint16Array(memory), detector)),
+      );
     }
     if (!snapshot.intact) throw new Error('a new read has replaced that exposure; ask again');
-    return canvas;
+    return memory;
   }
 }

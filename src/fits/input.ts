@@ -1,4 +1,8 @@
-import type { Size } from '../camera/geometry.js';
+import { createReadStream, createWriteStream } from 'node:fs';
+import { rm, stat } from 'node:fs/promises';
+import { pipeline } from 'node:stream/promises';
+import { createGunzip } from 'node:zlib';
+import { parseSection, type Rect, type Size } from '../camera/geometry.js';
 import {
   native,
   type FitsReader,
@@ -6,12 +10,17 @@ import {
   type PixelArray,
   type View,
 } from '../native/addon.js';
+import { newView } from '../native/view.js';
 import { GeirsError, reasonOf } from '../support/errors.js';
+import { itemAt } from '../support/lists.js';
+import { draftPath } from '../support/whole-file.js';
+import type { Card } from './card.js';
 import { Header, parseRecords } from './header.js';
 
 export interface InputHdu extends HduInfo, Size {
   /** From 0, the primary. */
   readonly index: number;
+  readonly cards: readonly Card[];
   /** Its own cards first, then the primary header's. */
   readonly header: Header;
   /** All axes beyond the second, multiplied; 0 if the HDU holds no picture. */
@@ -26,6 +35,30 @@ async function reading<Result>(work: Promise<Result>): Promise<Result> {
   }
 }
 
+async function unpackIfLarge(path: string, folder: string): Promise<string | undefined> {
+  const LARGE_BYTES = 2 ** 20;
+  const size = (await stat(path).catch(() => undefined))?.size ?? 0;
+  if (!path.endsWith('.gz') || size < LARGE_BYTES) return undefined;
+  const draft = draftPath(folder);
+  try {
+    await pipeline(
+      createReadStream(path),
+      createGunzip({ chunkSize: LARGE_BYTES }),
+      createWriteStream(draft),
+    );
+    return draft;
+  } catch (error) {
+    await rm(draft, { force: true });
+    throw new GeirsError('fopen', `cannot unpack ${path}: ${reasonOf(error)}`);
+  }
+}
+
+/** Where the image lies in its full frame: at its DETSEC, or else at the lower left. */
+export function placeOf({ header, width, height }: InputHdu): Rect {
+  const { x = 0, y = 0 } = parseSection(header.text('DETSEC') ?? '') ?? {};
+  return { x: Math.max(x, 0), y: Math.max(y, 0), width, height };
+}
+
 /** An open FITS file. Read from it one call at a time. */
 export class FitsInput {
   private constructor(
@@ -34,25 +67,35 @@ export class FitsInput {
     readonly hdus: readonly InputHdu[],
   ) {}
 
-  /** Fails, naming the file, if it is missing, cut short or not FITS. */
-  static async open(path: string): Promise<FitsInput> {
-    const reader = await reading(native.openFits(path));
+  /**
+   * Fails, naming the file, if it is missing, cut short or not FITS. cfitsio unpacks gzip into
+   * memory; with a scratch folder, a large file is unpacked there instead.
+   */
+  static async open(path: string, scratchFolder?: string): Promise<FitsInput> {
+    const unpacked =
+      scratchFolder === undefined ? undefined : await unpackIfLarge(path, scratchFolder);
+    const reader = await reading(native.openFits(unpacked ?? path, path)).finally(async () => {
+      if (unpacked !== undefined) await rm(unpacked);
+    });
     try {
       const described = await reading(native.describeFits(reader));
       const primary = parseRecords(described[0]?.records ?? []);
       const hdus = described.map((hdu, index): InputHdu => {
         const [width = 0, height = 0, ...more] = hdu.axes;
         const planes = width * height === 0 ? 0 : more.reduce((a, b) => a * b, 1);
-        const header = new Header(
-          index === 0 ? primary : [...parseRecords(hdu.records), ...primary],
-        );
-        return { ...hdu, index, header, width, height, planes };
+        const cards = index === 0 ? primary : parseRecords(hdu.records);
+        const header = new Header(index === 0 ? primary : [...cards, ...primary]);
+        return { ...hdu, index, cards, header, width, height, planes };
       });
       return new FitsInput(path, reader, hdus);
     } catch (error) {
       native.closeFits(reader);
       throw error;
     }
+  }
+
+  get primary(): InputHdu {
+    return itemAt(this.hdus, 0);
   }
 
   /** The HDUs that hold data, without the errors and flags that may go with them. */
@@ -68,6 +111,13 @@ export class FitsInput {
   /** Fills the view with whole rows, from that plane and row on. */
   read(hdu: InputHdu, into: View<PixelArray>, plane = 0, row = 0): Promise<void> {
     return reading(native.readPixels(this.reader, { hdu: hdu.index, plane, row }, into));
+  }
+
+  /** One plane in physical units, with NaN for undefined pixels. */
+  async readFloats(hdu: InputHdu, plane = 0): Promise<View<Float32Array>> {
+    const view = newView(Float32Array, hdu);
+    await this.read(hdu, view, plane);
+    return view;
   }
 
   close(): void {

@@ -1,5 +1,6 @@
 import { GeirsError } from '../support/errors.js';
-import { fitsInRecord, type Card } from './card.js';
+import { productName } from '../support/package.js';
+import { fitsInRecord, isCommentary, textCard, type Card } from './card.js';
 
 // These say how to read the file, or that its pixels are not real. No template may touch them.
 const STRUCTURAL =
@@ -63,4 +64,45 @@ export function legalCard(card: Card): Card {
   }
   if (!fitsInRecord({ ...card, value })) refuse(`${keyword} and its value exceed 80 characters`);
   return { ...card, value };
+}
+
+// True only of the file or the pixels that they came with.
+const PERISHABLE =
+  /^(PERCT\d+|DATAM(IN|AX)|NEXTEND|UUID|LONGSTRN|INHERIT|Z(NAME\d+|VAL\d+|SIMPLE|TENSION|EXTEND|[PG]COUNT|QUANTIZ|DITHER0|BLANK|HECKSUM|DATASUM|SCALE|ZERO))$/;
+
+/** The cards of some file that may stand in a file made from it, each keyword once. */
+export function portableCards(cards: readonly Card[]): Card[] {
+  const seen = new Set<string>();
+  return cards.flatMap((card): Card[] => {
+    const { keyword, value, comment } = card;
+    if (isCommentary(keyword)) {
+      const isBoilerplate = /FITS \(Flexible Image|and Astrophysics', volume/.test(comment);
+      return isBoilerplate || comment.trim() === ''
+        ? []
+        : [{ keyword, comment: comment.replace(/^\s*= /, '') }];
+    }
+    const isWanted = keyword === 'SIMULATE' || !(isStructural(keyword) || PERISHABLE.test(keyword));
+    if (!isWanted || value === undefined || value === 'COMPRESSED_IMAGE' || seen.has(keyword))
+      return [];
+    seen.add(keyword);
+    try {
+      return [legalCard(card)];
+    } catch {
+      // The other file's fault need not become ours.
+      return [];
+    }
+  });
+}
+
+/** The primary cards of a file made from another: its cards, with ours in place of their like. */
+export function derivedCards(inherited: readonly Card[], own: readonly Card[]): Card[] {
+  const ours = [
+    ...own,
+    textCard('DATE', new Date().toISOString().slice(0, 19), 'UTC when this file was written'),
+    textCard('CREATOR', productName, 'software that wrote this file'),
+  ];
+  const isReplaced = ({ keyword }: Card): boolean =>
+    !isCommentary(keyword) &&
+    ours.some((card) => keyword === card.keyword || keyword.endsWith(` DET ${card.keyword}`));
+  return [...portableCards(inherited).filter((card) => !isReplaced(card)), ...ours];
 }

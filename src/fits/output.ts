@@ -49,3 +49,8 @@ export function writeFits(
     await native.finishFits(writer);
   });
 }
+
+export function floatHdu(pixels: View<Float32Array>, cards: readonly Card[]): OutputHdu {
+  const axes = [pixels.width, pixels.height, ...(pixels.planes > 1 ? [pixels.planes] : [])];
+  return { cards, image: { pixelType: 'float32', axes, pixels: [pixels] } };
+}

@@ -31,18 +31,28 @@ function bareValue(text: string): CardValue {
   return text === '' ? malformed('the value is missing') : text;
 }
 
+/** The name before the equals sign, or else the first word; and what follows it. */
+export function splitAssignment(line: string): { name: string; rest: string; hasEquals: boolean } {
+  const withEquals = /^([^='"/]*)=(.*)$/.exec(line);
+  const [, name = '', rest = ''] = withEquals ?? /^([^\s'"]*)(.*)$/.exec(line) ?? [];
+  return { name: name.trim(), rest, hasEquals: withEquals !== null };
+}
+
+export function parseField(rest: string): NonNullable<ReturnType<typeof splitValue>> {
+  const field = splitValue(rest) ?? malformed('a quote is not closed');
+  if (field.surplus !== '') malformed(`'${field.surplus}' follows the closing quote`);
+  return field;
+}
+
 function parseCard(line: string): Card {
   const [, remark, text = ''] = /^(COMMENT|HISTORY)(?![\w-])\s*=?\s*(.*)$/i.exec(line) ?? [];
   if (remark !== undefined) return { keyword: remark.toUpperCase(), comment: text };
 
-  // Without an equals sign, the keyword is the first word.
-  const withEquals = /^([^='"/]*)=(.*)$/.exec(line);
-  const [, name = '', rest = ''] = withEquals ?? /^(\S*)(.*)$/.exec(line) ?? [];
+  const { name, rest, hasEquals } = splitAssignment(line);
   const keyword = normalKeyword(name);
   if (isCommentary(keyword)) malformed(`${keyword} takes no value`);
-  const field = splitValue(rest) ?? malformed('a quote is not closed');
-  if (field.surplus !== '') malformed(`'${field.surplus}' follows the closing quote`);
-  if (!withEquals && !field.quoted && /\s/.test(field.text)) malformed('expected KEYWORD = value');
+  const field = parseField(rest);
+  if (!hasEquals && !field.quoted && /\s/.test(field.text)) malformed('expected KEYWORD = value');
   const value = field.quoted ? field.text : bareValue(field.text);
   return legalCard({ keyword, value, comment: field.comment });
 }

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import type { Rect } from '../camera/geometry.js';
+import type { Rect, Size } from '../camera/geometry.js';
 import type { Scan } from '../camera/readout-plan.js';
 import type { Simulation } from '../camera/simulation.js';
 import { packagePath } from '../support/package.js';
@@ -28,6 +28,8 @@ export interface View<Data extends PixelArray | Segment = PixelArray | Segment> 
   readonly planeStride: number;
 }
 export type RawView = View<Uint16Array | Segment>;
+
+export type FramesView = View<Uint16Array | Segment | Float32Array>;
 
 export interface ReplayFile {
   readonly path: string;
@@ -59,6 +61,34 @@ export interface Recipe {
   readonly skip: number;
   readonly saturationAdu: number;
   readonly stepAdu: number;
+  readonly optimal: boolean;
+  readonly jumpSigma: number;
+  readonly times: readonly number[];
+  readonly gain: number;
+  readonly readNoiseAdu: number;
+  readonly reference: ReferenceLevels | undefined;
+  readonly linearity: View<Float32Array> | undefined;
+  readonly flaggedAreas: readonly { readonly area: Rect; readonly flag: number }[];
+}
+
+/** One row for each frame. */
+export interface ReferenceLevels {
+  readonly columns: View<Float32Array>;
+  readonly rows: View<Float32Array>;
+}
+
+export interface ReferenceChip {
+  readonly side: number;
+  readonly border: number;
+  readonly channelWidth: number;
+  readonly slowAlongX: boolean;
+  readonly pieces: readonly { readonly frames: FramesView; readonly place: Rect }[];
+}
+
+export interface Products {
+  readonly images: View<Int32Array | Float32Array>;
+  readonly errors?: View<Float32Array> | undefined;
+  readonly quality?: View<Uint8Array> | undefined;
 }
 
 export interface HduPlan {
@@ -92,7 +122,16 @@ interface Addon {
   runAcquisition(acquisition: Acquisition): Promise<'complete' | 'aborted'>;
   abortAcquisition(acquisition: Acquisition): void;
 
-  reduce(frames: RawView, recipe: Recipe, images: View<Int32Array>): Promise<number>;
+  reduce(frames: FramesView, recipe: Recipe, into: Products): Promise<number>;
+  measureReference(
+    chip: ReferenceChip,
+    readsPerCycle: number,
+    into: ReferenceLevels,
+  ): Promise<void>;
+  findBrightRegions(
+    image: View<Float32Array>,
+    search: Size & { count: number; byMedian: boolean },
+  ): Promise<(Rect & { level: number })[]>;
   adviseHugePages(array: PixelArray): void;
   copyPixels(from: View, to: View): Promise<void>;
   roundToAdu(image: View<Int32Array>, stepAdu: number): Promise<void>;
@@ -105,7 +144,7 @@ interface Addon {
   finishFits(writer: FitsWriter): Promise<void>;
   abandonFits(writer: FitsWriter): Promise<void>;
 
-  openFits(path: string): Promise<FitsReader>;
+  openFits(path: string, nameInErrors: string): Promise<FitsReader>;
   describeFits(reader: FitsReader): Promise<HduInfo[]>;
   readPixels(
     reader: FitsReader,

@@ -16,7 +16,7 @@ export async function paintImage(
   for (const region of plan.regions) {
     const image = cropView(canvas, rectOf(detectorOf(camera)), region);
     // Rounding what a save would store makes the two agree to the last pixel.
-    const stepAdu = await reduceInto(snapshot, stack, region, image);
+    const stepAdu = await reduceInto(snapshot, stack, region, { images: image });
     if (stepAdu !== 1) await native.roundToAdu(image, stepAdu);
   }
 }

@@ -1,28 +1,68 @@
-import { pixelsIn, type Rect } from '../camera/geometry.js';
-import { native, type View } from '../native/addon.js';
+import { intersect, pixelsIn, type Rect, type Size } from '../camera/geometry.js';
+import { secondsSinceReset } from '../camera/readout-plan.js';
+import type { Products, ReferenceLevels, View } from '../native/addon.js';
 import { BLANK, newView, planesOf } from '../native/view.js';
 import type { Snapshot } from '../store/frame-buffer.js';
+import { itemAt } from '../support/lists.js';
 import { indices } from '../support/numbers.js';
-import { planeCount, readsInFirstImage, stackOf, type Stack } from './series.js';
+import { chipModels, hasReferencePixels, type ChipModel } from './chip-model.js';
+import { geometryOf, loadLinearity } from './linearity.js';
+import type { ProductPlanes } from './product-hdus.js';
+import { finestStepAdu, measureLevels, reduceRect, type Method } from './reducer.js';
+import { correctsReference, linearityFileOf, planeCount, stackOf, type Stack } from './series.js';
 
 /** A cube is made in batches of about this many pixels, so that memory does not grow with it. */
 const BATCH_PIXELS = 2 ** 22;
 
-/** The pixels of one HDU, made as they are asked for. */
-export interface Planes {
-  readonly pixelType: 'uint16' | 'int32';
-  /** BSCALE. */
-  readonly stepAdu: number;
-  /** Each view is valid until the next is asked for. */
-  batches(): AsyncIterable<View>;
+export interface Planes extends ProductPlanes {
   lastPlane(): Promise<View>;
 }
 
-/** The finest step that keeps a mean or a slope nearly exact in integers. */
-function finestStepAdu(stack: Stack): number {
-  const reads = readsInFirstImage(stack);
-  const steps = { frame: 1, difference: 1, fowler: Math.floor(reads / 2), fit: reads };
-  return 1 / steps[stack.combination.estimator];
+async function methodFor(snapshot: Snapshot, stack: Stack, rect: Rect): Promise<Method> {
+  const { camera, plan } = snapshot.exposure;
+  const { combination, frames } = stack;
+  const chips = chipModels(camera).filter(({ area }) => intersect(area, rect));
+  const levels = new Map<ChipModel, ReferenceLevels>();
+  for (const chip of correctsReference(combination) ? chips : []) {
+    if (!hasReferencePixels([chip], plan.regions)) continue;
+    levels.set(chip, await measureLevels(snapshot, chip, frames, combination.readsPerImage));
+  }
+  const file = linearityFileOf(combination);
+  return {
+    stack,
+    chips,
+    levels,
+    // The original fits over the frames' numbers; Fowler's errors need the gap in the middle.
+    times: combination.estimator === 'fowler' ? secondsSinceReset(plan) : [],
+    resetWindows: plan.resetWindows,
+    linearity: file === undefined ? undefined : await loadLinearity(file, geometryOf(camera)),
+  };
+}
+
+/** Reduces a stack into the given pixels, doubling the step until every value fits. */
+export async function reduceInto(
+  snapshot: Snapshot,
+  stack: Stack,
+  rect: Rect,
+  into: Products,
+  firstStepAdu = finestStepAdu(stack),
+): Promise<number> {
+  const method = await methodFor(snapshot, stack, rect);
+  for (let stepAdu = firstStepAdu; ;) {
+    const needed = await reduceRect(snapshot, method, rect, into, stepAdu);
+    if (needed === stepAdu) return stepAdu;
+    stepAdu = needed;
+  }
+}
+
+export function newProducts(size: Size, planes: number, withErrors: boolean): Products {
+  return {
+    images: newView(Int32Array, size, planes),
+    ...(withErrors && {
+      errors: newView(Float32Array, size, planes),
+      quality: newView(Uint8Array, size, planes),
+    }),
+  };
 }
 
 function batchesOf(stack: Stack, rect: Rect): Stack[] {
@@ -36,66 +76,58 @@ function batchesOf(stack: Stack, rect: Rect): Stack[] {
   });
 }
 
-function rawPlanes(snapshot: Snapshot, stack: Stack, rect: Rect): Planes {
-  const { first, count } = stack.frames;
-  return {
-    pixelType: 'uint16',
-    stepAdu: 1,
-    // eslint-disable-next-line @typescript-eslint/require-await -- the frames are there already
-    async *batches() {
-      for (const batch of batchesOf(stack, rect)) yield snapshot.view(rect, batch.frames);
-    },
-    lastPlane: () => Promise.resolve(snapshot.view(rect, { first: first + count - 1, count: 1 })),
-  };
-}
-
-/** Reduces a stack into the given pixels, doubling the step until every value fits. */
-export async function reduceInto(
+/** The pixels of one HDU, made as they are asked for. */
+export async function planesFor(
   snapshot: Snapshot,
   stack: Stack,
   rect: Rect,
-  images: View<Int32Array>,
-  firstStepAdu = finestStepAdu(stack),
-): Promise<number> {
+  withErrors: boolean,
+): Promise<Planes> {
   const { combination, summed } = stack;
-  const recipe = { ...combination, readsPerCycle: combination.readsPerImage, sumCycles: summed };
-  for (let stepAdu = firstStepAdu; ;) {
-    const frames = snapshot.view(rect, stack.frames);
-    const overflow = await native.reduce(frames, { ...recipe, stepAdu }, images);
-    if (overflow === 0) return stepAdu;
-    stepAdu *= 2 ** Math.max(1, Math.ceil(Math.log2(overflow / BLANK)));
-  }
-}
-
-async function reducedPlanes(snapshot: Snapshot, stack: Stack, rect: Rect): Promise<Planes> {
+  const isRaw = combination.estimator === 'frame' && !summed;
   const batches = batchesOf(stack, rect);
-  const scratch = newView(Int32Array, rect, planeCount(batches[0] ?? stack));
   let stepAdu = finestStepAdu(stack);
+  let scratch: Products | undefined;
   let inScratch: Stack | undefined;
-  const reduce = async (batch: Stack): Promise<View<Int32Array>> => {
-    const images = planesOf(scratch, { first: 0, count: planeCount(batch) });
-    if (batch !== inScratch) stepAdu = await reduceInto(snapshot, batch, rect, images, stepAdu);
+  const reduce = async (batch: Stack): Promise<Products> => {
+    scratch ??= newProducts(rect, planeCount(itemAt(batches, 0)), withErrors);
+    const cut = <V extends View>(view: V): V =>
+      planesOf(view, { first: 0, count: planeCount(batch) });
+    const { images, errors, quality } = scratch;
+    const products = {
+      images: cut(images),
+      errors: errors && cut(errors),
+      quality: quality && cut(quality),
+    };
+    if (batch !== inScratch) stepAdu = await reduceInto(snapshot, batch, rect, products, stepAdu);
     inScratch = batch;
-    return images;
+    return products;
   };
+  const imagesOf = async (batch: Stack): Promise<View> =>
+    isRaw ? snapshot.view(rect, batch.frames) : (await reduce(batch)).images;
 
   // BSCALE stands in the header, so all batches must be tried first if any might not fit.
-  const mayOverflow = (65535 * stack.combination.readsPerImage) / stepAdu >= BLANK;
-  if (mayOverflow || stack.summed) for (const batch of batches) await reduce(batch);
+  // Reference pixels can at most triple a value; a calibration can do anything.
+  const mayOverflow = (3 * 65535 * combination.readsPerImage) / stepAdu >= BLANK;
+  if (mayOverflow || summed || linearityFileOf(combination) !== undefined) {
+    for (const batch of batches) await reduce(batch);
+  }
   return {
-    pixelType: 'int32',
+    ...rect,
+    planes: planeCount(stack),
+    pixelType: isRaw ? 'uint16' : 'int32',
     stepAdu,
-    async *batches() {
-      for (const batch of batches) yield await reduce(batch);
+    mayBeBlank: combination.estimator === 'fit',
+    withErrors,
+    async *batches(layer) {
+      for (const batch of batches) {
+        const view = layer === 'images' ? await imagesOf(batch) : (await reduce(batch))[layer];
+        if (view) yield view;
+      }
     },
     async lastPlane() {
-      const images = await reduce(batches.at(-1) ?? stack);
+      const images = await imagesOf(itemAt(batches, -1));
       return planesOf(images, { first: images.planes - 1, count: 1 });
     },
   };
-}
-
-export async function planesFor(snapshot: Snapshot, stack: Stack, rect: Rect): Promise<Planes> {
-  const isRaw = stack.combination.estimator === 'frame' && !stack.summed;
-  return isRaw ? rawPlanes(snapshot, stack, rect) : reducedPlanes(snapshot, stack, rect);
 }

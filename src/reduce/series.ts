@@ -2,8 +2,9 @@ import type { Run } from '../camera/geometry.js';
 import { readModes, type Estimator, type ReadModeName } from '../camera/read-modes.js';
 import { secondsSinceReset, type ReadoutPlan } from '../camera/readout-plan.js';
 import type { Exposure } from '../store/exposure.js';
-import type { Parameters, Reduction } from '../store/parameters.js';
+import type { Parameters } from '../store/parameters.js';
 import { sum } from '../support/numbers.js';
+import type { Reduction } from './settings.js';
 
 /** How an exposure's frames are grouped and combined. Raw frames are images of one read each. */
 export interface Combination extends Reduction {
@@ -24,6 +25,15 @@ export interface Stack {
 
 export function rawCombination(reduction: Reduction): Combination {
   return { ...reduction, mode: 'sfr', estimator: 'frame', readsPerImage: 1 };
+}
+
+/** Corrections count from a cycle's first frame, so a single frame has none. */
+export function correctsReference({ referencePixels, estimator }: Combination): boolean {
+  return referencePixels && estimator !== 'frame';
+}
+
+export function linearityFileOf({ linearityFile, estimator }: Combination): string | undefined {
+  return estimator === 'frame' ? undefined : linearityFile;
 }
 
 /** The read's own mode, unless a later `ctype` asked for another with as many frames. */

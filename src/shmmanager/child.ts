@@ -8,6 +8,9 @@ import { packagePath } from '../support/package.js';
 const MOST_CRASHES = 5;
 const CRASH_MEMORY_MS = 10_000;
 
+/** By default each heap's nursery grows to 48 MiB, which a daemon has no use for. */
+const NODE_OPTIONS = ['--max-semi-space-size=2'];
+
 export interface ChildEvents {
   onQuit(): void;
   onCrash?(): void;
@@ -30,7 +33,9 @@ export class Child {
   /** Returns when the daemon is ready; rejects with its reason for not starting. */
   start(): Promise<void> {
     return new Promise((resolve, reject) => {
-      const child = fork(packagePath('dist/lib', this.folder, 'main.js'), { execArgv: [] });
+      const child = fork(packagePath('dist/lib', this.folder, 'main.js'), {
+        execArgv: NODE_OPTIONS,
+      });
       this.process = child;
       child.on('error', reject);
       child.on('message', (report: Report) => {

@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs';
 import { chmod } from 'node:fs/promises';
+import { join } from 'node:path';
 import { framesThatFit } from '../camera/capacity.js';
 import type { InstrumentName } from '../camera/instruments.js';
 import { INSTANCE_FILE, readInstanceRecord, socketNames, statePath } from '../client/instance.js';
@@ -25,6 +26,9 @@ async function makeFolders({ folders }: Configuration): Promise<void> {
     await explained('fopen', context, () => makeFolder(folder));
   }
   await chmod(statePath(), 0o700);
+  // Only so that users find them.
+  for (const name of ['MACROS', 'scripts'])
+    await makeFolder(join(folders.home, name)).catch(() => undefined);
 }
 
 /** An instance that has withdrawn its record is quitting, so `quit` and a new start can follow closely. */

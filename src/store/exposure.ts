@@ -29,6 +29,7 @@ export interface ReadRequest {
   readonly biases: readonly (readonly Bias[])[];
   /** Of the macro that started the read, or empty. */
   readonly macroName: string;
+  readonly endless: boolean;
 }
 
 export type Progress =

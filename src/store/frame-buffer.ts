@@ -20,6 +20,10 @@ export class Snapshot {
     return this.exposure.progress.state !== 'reading';
   }
 
+  get regions(): readonly Rect[] {
+    return this.exposure.plan.regions;
+  }
+
   /** When each frame was complete, in seconds after the exposure's clock reading. */
   get arrivalSeconds(): Float64Array {
     return (this.times ??= native.arrivalSeconds(this.buffer.segment).subarray(0, this.frameCount));

@@ -4,15 +4,8 @@ import { defaultIdle, type Idle } from '../camera/idle.js';
 import { defaultReadout, type Readout } from '../camera/readout-plan.js';
 import { defaultSimSettings, type SimSettings } from '../camera/simulation.js';
 import type { Configuration } from '../config/configuration.js';
+import { defaultReduction, type Reduction } from '../reduce/settings.js';
 import type { Counters, PixelSource, ReadRequest } from './exposure.js';
-
-/** How frames are combined: `use` and ADC_SATUR. */
-export interface Reduction {
-  readonly skip: number;
-  readonly saturationAdu: number;
-}
-
-export const defaultReduction: Reduction = { skip: 1, saturationAdu: 65000 };
 
 /** What survives a restart, in settings.json. */
 export interface Settings {
@@ -61,6 +54,8 @@ export interface Parameters {
   readonly labels: Labels;
   /** The options of `autosave`, as typed; undefined when off. */
   readonly autosave: string | undefined;
+  /** The configuration of `sfdump`; undefined when off. */
+  readonly dumpFile: string | undefined;
   readonly clobber: boolean;
   readonly naming: Naming;
   readonly lastFile: string;
@@ -90,6 +85,7 @@ export function defaultParameters(configuration: Configuration, settings: Settin
     saturationCheck: undefined,
     labels: { object: 'unknown', observer: 'unknown', cards: [] },
     autosave: undefined,
+    dumpFile: undefined,
     clobber: false,
     naming: { name: '' },
     lastFile: '',

@@ -1,6 +1,6 @@
-import { mkdir, stat } from 'node:fs/promises';
+import { access, constants, mkdir, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { systemCode } from './errors.js';
+import { explained, systemCode } from './errors.js';
 
 async function makeOne(path: string): Promise<void> {
   try {
@@ -20,4 +20,12 @@ export async function makeFolder(path: string): Promise<void> {
     await makeFolder(dirname(path));
     await makeOne(path);
   }
+}
+
+/** Makes sure that files can be written there. */
+export function prepareFolder(folder: string): Promise<void> {
+  return explained('fopen', `cannot write in the folder ${folder}`, async () => {
+    await makeFolder(folder);
+    await access(folder, constants.W_OK | constants.X_OK);
+  });
 }

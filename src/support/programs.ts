@@ -1,10 +1,9 @@
 import { spawn } from 'node:child_process';
-import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
-import { open, rm, type FileHandle } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
-import { reasonOf } from './errors.js';
+import { reasonOf, systemCode } from './errors.js';
+import { namelessFile } from './whole-file.js';
 
 const LONGEST_OUTPUT_BYTES = 64 * 1024;
 
@@ -21,6 +20,8 @@ export interface Launch {
   readonly scratchFolder: string;
   /** Ends the program and all that it started. */
   readonly signal: AbortSignal;
+  /** So does this time limit. */
+  readonly seconds?: number;
 }
 
 export function findOnPath(name: string): string | undefined {
@@ -36,21 +37,15 @@ export function findOnPath(name: string): string | undefined {
   return folders.map((folder) => join(folder, name)).find(isProgram);
 }
 
-/** A file, not a pipe: what the program leaves in the background neither blocks us nor breaks. */
-async function namelessFile(folder: string): Promise<FileHandle | undefined> {
-  const path = join(folder, `.output-${randomUUID()}`);
-  const file = await open(path, 'wx+', 0o600).catch(() => undefined);
-  if (file) await rm(path, { force: true });
-  return file;
-}
-
 /** Runs a program with exactly these arguments; no shell sees them. Never throws. */
 export async function runProgram(
   program: string,
   args: readonly string[],
-  { folder, scratchFolder, signal }: Launch,
+  { folder, scratchFolder, signal, seconds }: Launch,
 ): Promise<Outcome> {
-  const file = await namelessFile(scratchFolder);
+  // A file, not a pipe: what the program leaves in the background neither blocks us nor breaks.
+  const file = await namelessFile(scratchFolder).catch(() => undefined);
+  let timer: NodeJS.Timeout | undefined;
   let killGroup = (): void => undefined;
   try {
     if (signal.aborted) return { output: '', problem: 'was stopped' };
@@ -64,18 +59,27 @@ export async function runProgram(
       if (child.pid !== undefined && isRunning) process.kill(-child.pid, 'SIGKILL');
     };
     signal.addEventListener('abort', killGroup);
+    const deadlineMs = performance.now() + 1000 * (seconds ?? Infinity);
+    if (seconds !== undefined) timer = setTimeout(killGroup, 1000 * seconds + 1);
     const [code, killedBy] = (await once(child, 'exit')) as [number | null, string | null];
 
     const bytes = Buffer.alloc(LONGEST_OUTPUT_BYTES);
     const length = (await file?.read(bytes, 0, bytes.length, 0))?.bytesRead ?? 0;
     const output = bytes.toString('utf8', 0, length).trimEnd();
+    if (code === null && performance.now() >= deadlineMs)
+      return { output, problem: `did not end within ${seconds ?? 0} s` };
     if (code === 0) return { output, problem: undefined };
     const problem =
       code === null ? `was stopped (${killedBy ?? ''})` : `ended with exit code ${code}`;
     return { output, problem };
   } catch (error) {
-    return { output: '', problem: `cannot be run (${reasonOf(error)})` };
+    const lacksInterpreter = systemCode(error) === 'ENOENT' && existsSync(program);
+    const reason = lacksInterpreter
+      ? 'its #! line names no program, or ends in CR LF'
+      : reasonOf(error);
+    return { output: '', problem: `cannot be run (${reason})` };
   } finally {
+    clearTimeout(timer);
     signal.removeEventListener('abort', killGroup);
     await file?.close();
   }

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { link, open, rename, rm, writeFile } from 'node:fs/promises';
+import { link, open, rename, rm, writeFile, type FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { explained, GeirsError, systemCode } from './errors.js';
 
@@ -8,6 +8,18 @@ export interface Publishing {
   readonly overwrite: boolean;
   /** Scratch files need not wait for the disk. */
   readonly scratch?: boolean;
+}
+
+export function draftPath(folder: string): string {
+  return join(folder, `.geirs-${process.pid}-${randomBytes(4).toString('hex')}.part`);
+}
+
+/** Its space is given back when it is closed, however the process ends. */
+export async function namelessFile(folder: string): Promise<FileHandle> {
+  const path = draftPath(folder);
+  const file = await open(path, 'wx+', 0o600);
+  await rm(path, { force: true });
+  return file;
 }
 
 async function syncToDisk(path: string): Promise<void> {
@@ -42,7 +54,7 @@ export function writeWholeFile(
   { overwrite, scratch = false }: Publishing,
   fill: (draft: string) => Promise<void>,
 ): Promise<void> {
-  const draft = join(dirname(path), `.geirs-${process.pid}-${randomBytes(4).toString('hex')}.part`);
+  const draft = draftPath(dirname(path));
   return explained('fopen', `cannot write ${path}`, async () => {
     try {
       await fill(draft);

@@ -52,9 +52,12 @@ export class Hdu {
   }
 
   cut({ x, y, width, height }, plane = 0) {
-    return Float64Array.from({ length: width * height }, (_, i) =>
-      this.at(x + (i % width), y + Math.floor(i / width), plane),
-    );
+    const [columns, part] = [this.shape[0], new Float64Array(width * height)];
+    for (let row = 0; row < height; row++) {
+      const start = (y + row) * columns + x;
+      part.set(this.plane(plane).subarray(start, start + width), row * width);
+    }
+    return part;
   }
 
   addRecord(record) {

@@ -1,56 +1,27 @@
 #include "link/simulator/simulator.hpp"
 
+#include <random>
+
 #include "core/huge_pages.hpp"
-#include "link/simulator/poisson.hpp"
+#include "link/simulator/drift.hpp"
+#include "link/simulator/pixel.hpp"
 
 namespace geirs {
 namespace {
 
-using random::kBatch;
 using random::Stream;
 
-enum Purpose : std::uint32_t { kBiasPattern, kChannelBias, kNoise, kPhotons };
-
-constexpr float kBiasAdu = 3000, kChannelBiasRangeAdu = 400, kPixelBiasRangeAdu = 300;
-
-// One line of one fibre at one read.
-struct Line {
-  std::uint32_t firstIdentity;
-  const std::uint32_t* identity;
-  const float *aduPerElectron, *readNoiseAdu, *biasAdu, *flux;
-  float* charge;
-  float seconds;  // Since the previous read, or since the reset.
-  bool afterReset;
-  Stream biasPattern, noise, photons;
+enum Purpose : std::uint32_t {
+  kPattern,
+  kChannelBias,
+  kNoise,
+  kPhotons,
+  kResets,
+  kDrift,
+  kCosmics
 };
 
-GEIRS_VECTORISED void readLine(const Line line, std::span<std::uint16_t> words) {
-  for (std::size_t first = 0; first < words.size(); first += kBatch) {
-    const std::size_t count = std::min(kBatch, words.size() - first);
-    std::uint32_t identity[kBatch];
-    float mean[kBatch], shot[kBatch], white[kBatch], electrons[kBatch];
-    for (std::size_t i = 0; i < count; ++i) {
-      identity[i] = line.firstIdentity + line.identity[first + i];
-      const auto pair = random::normals(line.noise, identity[i]);
-      shot[i] = pair.first;
-      white[i] = pair.second;
-      mean[i] = line.flux[first + i] * line.seconds;
-    }
-    random::poisson(mean, shot, line.photons, identity, count, electrons);
-    for (std::size_t i = 0; i < count; ++i) {
-      const std::size_t at = first + i;
-      const float before = line.charge[at];
-      const float charge = electrons[i] + (line.afterReset ? 0 : before);
-      line.charge[at] = charge;
-      const float bias =
-          line.biasAdu[at] + kPixelBiasRangeAdu * (line.biasPattern.uniform(identity[i]) - 0.5f);
-      electrons[i] = bias + charge * line.aduPerElectron[at] + white[i] * line.readNoiseAdu[at];
-    }
-    for (std::size_t i = 0; i < count; ++i) {
-      words[first + i] = std::int32_t(std::clamp(electrons[i], 0.f, 65535.f) + 0.5f);
-    }
-  }
-}
+constexpr float kBiasAdu = 3000, kChannelBiasRangeAdu = 400;
 
 // The share of a Gaussian's light that falls on each of `count` pixels along one axis.
 std::vector<double> profile(double centre, double sigma, int first, int count) {
@@ -67,13 +38,14 @@ Simulator::Simulator(const Scan& scan, Simulation simulation)
       simulation_(std::move(simulation)),
       index_(scan_),
       flux_(largeVector<float>(scan.wordsPerFrame(), simulation_.backgroundElectronsPerSecond)),
-      charge_(largeVector<float>(scan.wordsPerFrame())) {
+      charge_(largeVector<float>(scan.wordsPerFrame())),
+      kind_(largeVector<std::uint8_t>(scan.wordsPerFrame(), kLit)) {
   describeLine();
   illuminate();
 }
 
 void Simulator::describeLine() {
-  const Stream channelBias = Stream(simulation_.seed) / kChannelBias;
+  const Stream channelBias = ofDetector(kChannelBias);
   const int perFibre = scan_.channelsPerFibre(), channels = scan_.channels.size();
   for (int fibre = 0; fibre < scan_.fibres; ++fibre) {
     for (const int pixel : Scan::expand(scan_.pixels)) {
@@ -105,27 +77,76 @@ void Simulator::illuminate() {
     });
   }
   for (const Rect& area : simulation_.referenceAreas) {
-    index_.forEach(area, [&](std::size_t word, Point) { flux_[word] = 0; });
+    index_.forEach(area, [&](std::size_t word, Point) { kind_[word] |= kReference; });
+  }
+  for (const Rect& area : simulation_.resetWindows) {
+    index_.forEach(area, [&](std::size_t word, Point) { kind_[word] |= kInResetWindow; });
+  }
+}
+
+Stream Simulator::ofDetector(std::uint32_t purpose) const {
+  return Stream(simulation_.seed) / purpose;
+}
+
+Stream Simulator::ofFrame(std::uint32_t purpose) const {
+  return ofDetector(purpose) / simulation_.exposure / frame_.index;
+}
+
+float Simulator::secondsSincePreviousRead() const {
+  const auto& times = simulation_.secondsSinceReset;
+  return times[frame_.read] - (frame_.read == 0 ? 0 : times[frame_.read - 1]);
+}
+
+void Simulator::beginFrame(const FramePosition& frame) {
+  frame_ = frame;
+  strikeCosmicRays();
+}
+
+// Hits are drawn for the whole detector, so that a window gets those of the full frame.
+void Simulator::strikeCosmicRays() {
+  const double pixels = double(scan_.channels.size()) * scan_.lineCount * scan_.pixelCount;
+  const double expected =
+      std::min(simulation_.cosmicsPerSecond * secondsSincePreviousRead(), pixels);
+  if (expected <= 0) return;
+  const Stream stream = ofFrame(kCosmics);
+  std::minstd_rand engine(stream.bits(~0U));
+  const std::uint32_t hits = std::poisson_distribution<std::uint32_t>(expected)(engine);
+  for (std::uint32_t hit = 0; hit < hits; ++hit) {
+    const auto pick = [&](int part, std::size_t count) {
+      return stream.bits(4 * hit + part) % count;
+    };
+    const auto word = index_.find(pick(0, scan_.channels.size()), pick(1, scan_.lineCount),
+                                  pick(2, scan_.pixelCount));
+    // From 500 to 20,000 electrons, evenly in the logarithm.
+    const float electrons = 500 * std::pow(40.f, stream.uniform(4 * hit + 3));
+    if (word && !(kind_[*word] & kReference)) charge_[*word] += electrons;
   }
 }
 
 void Simulator::fill(const Block& block, std::span<std::uint16_t> words) {
-  const Stream detector(simulation_.seed);
-  const auto ofFrame = [&](Purpose purpose) {
-    return detector / purpose / simulation_.exposure / frame_.index;
-  };
-  const auto& times = simulation_.secondsSinceReset;
-  const bool afterReset = frame_.read == 0;
-  const float seconds = times[frame_.read] - (afterReset ? 0 : times[frame_.read - 1]);
   const std::size_t perLine = scan_.wordsPerLine(), fibre = block.fibre * perLine;
+  Drift drift(scan_, block.fibre, ofFrame(kDrift));
+  std::vector<float> driftElectrons(perLine);
+  SimulatedLine line{.identity = &identity_[fibre],
+                     .aduPerElectron = &aduPerElectron_[fibre],
+                     .readNoiseAdu = &readNoiseAdu_[fibre],
+                     .biasAdu = &biasAdu_[fibre],
+                     .driftElectrons = driftElectrons.data(),
+                     .seconds = secondsSincePreviousRead(),
+                     .isFirstRead = frame_.read == 0,
+                     .isLastRead = frame_.read + 1 == simulation_.secondsSinceReset.size(),
+                     .ideal = simulation_.ideal,
+                     .pattern = ofDetector(kPattern),
+                     .noise = ofFrame(kNoise),
+                     .photons = ofFrame(kPhotons),
+                     .resets = ofFrame(kResets)};
   for (int i = 0; i < block.lines.count; ++i) {
-    const std::uint32_t line = block.lines.first + i;
+    const std::uint32_t number = block.lines.first + i;
     const std::size_t word = block.firstWord + i * perLine;
-    readLine({std::uint32_t(line * scan_.pixelCount * scan_.channels.size()), &identity_[fibre],
-              &aduPerElectron_[fibre], &readNoiseAdu_[fibre], &biasAdu_[fibre], &flux_[word],
-              &charge_[word], seconds, afterReset, detector / kBiasPattern, ofFrame(kNoise),
-              ofFrame(kPhotons)},
-             words.subspan(i * perLine, perLine));
+    line.firstIdentity = number * scan_.pixelCount * scan_.channels.size();
+    line.kind = &kind_[word], line.flux = &flux_[word], line.charge = &charge_[word];
+    if (!simulation_.ideal) drift.fillLine(number, driftElectrons);
+    readLine(line, words.subspan(i * perLine, perLine));
   }
 }
 

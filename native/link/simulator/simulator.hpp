@@ -18,11 +18,13 @@ struct SimulatedChip {
 };
 
 struct Simulation {
-  std::uint32_t seed = 1;      // Fixes the detector: its bias pattern.
+  std::uint32_t seed = 1;      // Fixes the detector: its bias pattern and hot pixels.
   std::uint32_t exposure = 0;  // With the seed, fixes the noise.
+  bool ideal = false;          // Only bias, photon noise and white read noise.
   std::vector<SimulatedChip> chips;
-  std::vector<Rect> referenceAreas;
+  std::vector<Rect> referenceAreas, resetWindows;
   double backgroundElectronsPerSecond = 0;
+  double cosmicsPerSecond = 0;
   std::vector<Spot> spots;
   std::vector<double> secondsSinceReset;  // For each read of a cycle.
 };
@@ -32,18 +34,23 @@ class Simulator : public WordSource {
  public:
   Simulator(const Scan& scan, Simulation simulation);
 
-  void beginFrame(const FramePosition& frame) override { frame_ = frame; }
+  void beginFrame(const FramePosition& frame) override;
   void fill(const Block& block, std::span<std::uint16_t> words) override;
 
  private:
   void describeLine();
   void illuminate();
+  void strikeCosmicRays();
+  float secondsSincePreviousRead() const;
+  random::Stream ofDetector(std::uint32_t purpose) const;
+  random::Stream ofFrame(std::uint32_t purpose) const;
 
   Scan scan_;
   Simulation simulation_;
   WordIndex index_;
   FramePosition frame_;
   std::vector<float> flux_, charge_;
+  std::vector<std::uint8_t> kind_;
   // For one line of each fibre.
   std::vector<std::uint32_t> identity_;
   std::vector<float> aduPerElectron_, readNoiseAdu_, biasAdu_;

@@ -10,7 +10,7 @@ export const read = defineCommand({
     'waits for up to 5 s, and is then refused.',
   parse: (args) => ({ endless: args.option('-c') }),
   async run({ endless }, { reader, macro, attention }) {
-    const started = await reader.start(endless, macro?.name ?? '');
+    const started = await reader.start({ endless, macroName: macro?.name ?? '' });
     if (!started) attention('the read was aborted before it began');
   },
 });
@@ -48,6 +48,7 @@ export const sync = defineCommand({
     while (/^[a-z]/i.test(args.peek()?.text ?? '')) {
       const word = args.keyword('the job', [...jobKinds, 'filter', 'all']);
       kinds.push(...(word === 'all' ? jobKinds : [word === 'filter' ? 'wheel' : word]));
+      if (word === 'read') kinds.push('dump');
     }
     const seconds = args.isEmpty()
       ? 0

@@ -1,7 +1,9 @@
+import { chipTypes } from '../../camera/chips.js';
 import { pixelsIn } from '../../camera/geometry.js';
 import { framePixels } from '../../camera/readout-plan.js';
 import { native } from '../../native/addon.js';
 import { packedView } from '../../native/view.js';
+import { geometryOf, loadLinearity } from '../../reduce/linearity.js';
 import { reduceInto } from '../../reduce/planes.js';
 import {
   combinationFor,
@@ -10,27 +12,75 @@ import {
   stackOf,
   type Stack,
 } from '../../reduce/series.js';
+import {
+  DEFAULT_JUMP_SIGMA,
+  defaultReduction,
+  fitNames,
+  type Reduction,
+} from '../../reduce/settings.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
-import type { Reduction } from '../../store/parameters.js';
 import { GeirsError } from '../../support/errors.js';
+import { findInputFile } from '../input-files.js';
+import type { Arguments } from '../language/arguments.js';
 import { defineCommand } from '../language/command.js';
+
+function parseFitSetting(args: Arguments): Partial<Reduction> {
+  if (args.asks()) return {};
+  const setting = args.keyword('the setting', ['skip', 'fit', 'jumps']);
+  if (args.asks()) return {};
+  if (setting === 'skip') return { skip: args.integer('the number of frames', 0) };
+  if (setting === 'fit') return { fit: args.keyword('the fit', fitNames) };
+  if (!args.onOrOff('jumps')) return { jumpSigma: 0 };
+  return {
+    jumpSigma: args.isEmpty() ? DEFAULT_JUMP_SIGMA : args.number('sigma', { min: 1, max: 1000 }),
+  };
+}
 
 export const use = defineCommand({
   name: 'use',
-  syntax: ['use srr skip N'],
-  help:
-    'How the next save combines frames. skip leaves the first N frames out of the fit (1 at ' +
-    'first), unless fewer than two would remain.',
+  syntax: [
+    'use srr skip N',
+    'use srr fit ols|optimal',
+    'use srr jumps on|off [sigma]',
+    'use refpix on|off',
+    'use linearity file|off',
+  ],
+  help: [
+    "How the next save combines frames. The defaults give the original's image.",
+    `skip: leaves the first N frames out of the fit (${defaultReduction.skip} at first), if two remain`,
+    'fit: a plain line, or one weighted for read and photon noise',
+    `jumps: leaves out the steps of cosmic rays above sigma (default ${DEFAULT_JUMP_SIGMA})`,
+    'refpix: subtracts what the reference pixels see',
+    'linearity: corrects each pixel with its coefficient from a FITS file',
+  ].join('\n'),
   parse(args): Partial<Reduction> {
-    args.keyword('the subject', ['srr', 'srre']);
+    const subject = args.keyword('the subject', ['srr', 'refpix', 'linearity']);
+    if (subject === 'srr') return parseFitSetting(args);
     if (args.asks()) return {};
-    args.keyword('the setting', ['skip']);
-    return args.asks() ? {} : { skip: args.integer('the number of frames', 0) };
+    if (subject === 'refpix') return { referencePixels: args.onOrOff('refpix') };
+    const file = args.word('the calibration file');
+    return { linearityFile: /^(off|no)$/i.test(file) ? undefined : file };
   },
-  run(change, { store }) {
+  async run(change, { store, attention }) {
+    const { camera } = store;
+    if (change.linearityFile !== undefined) {
+      const linearityFile = findInputFile(store, change.linearityFile);
+      await loadLinearity(linearityFile, geometryOf(camera));
+      store.updateGroup('reduction', { linearityFile });
+      return;
+    }
+    if (change.referencePixels && chipTypes[camera.chipType].referenceBorder === 0) {
+      attention(`refpix is not applied, since ${camera.title} has no reference pixels`);
+    }
     store.updateGroup('reduction', change);
   },
-  show: ({ store }) => `use: srr skip ${store.parameters.reduction.skip}`,
+  show({ store }) {
+    const { skip, fit, jumpSigma, referencePixels, linearityFile } = store.parameters.reduction;
+    return (
+      `use: srr skip ${skip}, srr fit ${fit}, srr jumps ${jumpSigma > 0 ? `on ${jumpSigma}` : 'off'}, ` +
+      `refpix ${referencePixels ? 'on' : 'off'}, linearity ${linearityFile ?? 'off'}`
+    );
+  },
 });
 
 export const satcheck = defineCommand({
@@ -65,7 +115,7 @@ async function medianOf(snapshot: Snapshot, stack: Stack): Promise<number> {
         snapshot,
         stack,
         region,
-        { ...packedView(pixels, region), offset },
+        { images: { ...packedView(pixels, region), offset } },
         stepAdu,
       );
       steps.push(stepAdu);

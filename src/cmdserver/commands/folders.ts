@@ -3,8 +3,8 @@ import { basename, dirname } from 'node:path';
 import { resolveTyped } from '../../config/folders.js';
 import type { Store } from '../../store/store.js';
 import { explained } from '../../support/errors.js';
+import { prepareFolder } from '../../support/make-folder.js';
 import { defineCommand, defineQuery } from '../language/command.js';
-import { prepareFolder } from '../saving/name-book.js';
 
 const settingOf = { savepath: 'saveFolder', macropath: 'macroFolder' } as const;
 export const folderNames = ['savepath', 'macropath'] as const;

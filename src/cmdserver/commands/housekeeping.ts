@@ -1,5 +1,6 @@
 import { logLevels, logNames } from '../../store/parameters.js';
 import { itemAt } from '../../support/lists.js';
+import { prepareFolder } from '../../support/make-folder.js';
 import { productName } from '../../support/package.js';
 import { defineCommand, defineQuery, noArguments } from '../language/command.js';
 
@@ -24,10 +25,14 @@ export const help = defineCommand({
 
 export const version = defineCommand({
   name: 'version',
-  syntax: ['version'],
-  help: 'The version of GEIRS.',
-  parse: noArguments,
-  run: () => `version: ${productName}`,
+  syntax: ['version [-p]'],
+  help: "The version of GEIRS; with -p, the bare path of this user's pattern folder.",
+  parse: (args) => args.option('-p'),
+  async run(wantsFolder, { store }) {
+    if (!wantsFolder) return `version: ${productName}`;
+    await prepareFolder(store.configuration.patternFolder);
+    return store.configuration.patternFolder;
+  },
 });
 
 export const history = defineQuery({

@@ -74,7 +74,7 @@ export const counter = defineCommand({
 async function comingHeader({ store, saver, attention }: Context): Promise<string> {
   const { parameters, configuration } = store;
   const exposure: Exposure = {
-    ...readRequestOf(store, ''),
+    ...readRequestOf(store, { macroName: '', endless: false }),
     clockMs: Date.now(),
     startSeconds: 0,
     progress: { state: 'complete' },

@@ -1,13 +1,24 @@
 import { cutToFit, withIntegration } from '../../camera/capacity.js';
 import { readModeNames, readModes, takesReadCount } from '../../camera/read-modes.js';
 import type { Readout } from '../../camera/readout-plan.js';
+import { storedWindows } from '../../camera/windows.js';
+import { installResetWindows } from '../../config/reset-window-file.js';
+import { readWindowFile } from '../../config/window-file.js';
 import { GeirsError } from '../../support/errors.js';
 import { LONGEST_WAIT_SECONDS } from '../../support/waiting.js';
+import { findInputFile } from '../input-files.js';
 import { defineCommand, defineQuery, type Context } from '../language/command.js';
+import { refreshResetWindows } from '../reader.js';
 
 /** Every change of the readout goes through here, since any may change what fits in memory. */
 export function setReadout({ store, attention }: Context, change: Partial<Readout>): void {
   const wanted = { ...store.parameters.readout, ...change };
+  if (readModes[wanted.mode].resetsWindows && storedWindows(wanted.subwindows).length > 0) {
+    throw new GeirsError(
+      'unsupported',
+      "srre and subwindows exclude each other; send 'subwin off' or 'ctype srr'",
+    );
+  }
   const readout = cutToFit(store.camera, wanted, store.configuration.bufferBytes);
   const counts = [
     ['Reads per cycle', wanted.reads, readout.reads],
@@ -21,25 +32,38 @@ export function setReadout({ store, attention }: Context, change: Partial<Readou
 
 export const ctype = defineCommand({
   name: 'ctype',
-  syntax: [`ctype [${readModeNames.join('|')} [N]]`],
+  syntax: [`ctype [${readModeNames.join('|')} [N]]`, 'ctype srre N file'],
   help:
     'The read mode. mer, cntsr, srr and srre take N frames a cycle ' +
     '(default 2), cut to what fits in memory. After a read, a mode with as many frames changes ' +
-    'how the next save combines them.',
+    "how the next save combines them. The file replaces srre's reset windows.",
   parse(args) {
     const mode = args.keyword('the read mode', readModeNames);
     const rule = readModes[mode].reads;
     if (typeof rule === 'number') return { mode, reads: rule };
-    return { mode, reads: args.isEmpty() ? 2 : args.integer('the number of reads', 2) };
+    const reads = args.isEmpty() ? 2 : args.integer('the number of reads', 2);
+    const hasFile = readModes[mode].resetsWindows && !args.isEmpty();
+    return { mode, reads, ...(hasFile && { file: args.word('the file of reset windows') }) };
   },
-  run({ mode, reads }, context) {
+  async run({ mode, reads, file }, context) {
     const { store, attention } = context;
     if (readModes[mode].resetsWindows && !store.camera.resetWindows) {
       throw new GeirsError('unsupported', `${store.camera.title} has no reset windows; use srr`);
     }
     const surplus = readModes[mode].reads === 'even' ? reads % 2 : 0;
     if (surplus > 0) attention(`${mode} reads in pairs: ${reads} reads become ${reads - surplus}`);
+    const { configuration } = store;
+    const typed =
+      file === undefined ? undefined : await readWindowFile(findInputFile(store, file), attention);
     setReadout(context, { mode, reads: reads - surplus });
+    if (typed)
+      await installResetWindows(
+        configuration.patternFolder,
+        typed,
+        configuration.camera,
+        attention,
+      );
+    await refreshResetWindows(store, attention);
     const ended = store.exposures().find((snapshot) => snapshot.ended);
     store.update({ recombineUpTo: ended?.exposure.serial ?? 0 });
   },

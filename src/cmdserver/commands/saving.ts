@@ -1,5 +1,7 @@
 import { relative } from 'node:path';
 import { GeirsError } from '../../support/errors.js';
+import { readDumpPlan } from '../dumps/dump-plan.js';
+import { findInputFile } from '../input-files.js';
 import { defineCommand, noArguments } from '../language/command.js';
 import { nameAsTyped } from '../saving/names.js';
 import { autosaveText, parseSaveGroups } from '../saving/options.js';
@@ -17,6 +19,7 @@ export const save = defineCommand({
     '-M: windows and chips as extensions',
     '-z: Rice tiles (implies -M)',
     '-C: checksums',
+    '-E: errors and flags, as extensions ERR and DQ',
     '-c: overwrite',
     '-s: write each image as it completes',
     '-p: the previous exposure',
@@ -97,5 +100,24 @@ export const last = defineCommand({
     const { lastFile } = store.parameters;
     if (lastFile === '') throw new GeirsError('nodata', 'no file has been saved yet');
     return `last: ${lastFile}`;
+  },
+});
+
+export const sfdump = defineCommand({
+  name: 'sfdump',
+  syntax: ['sfdump [file|off]'],
+  help:
+    'Writes windows of each frame to scratch files while lir, mer, cntsr, srr or srre reads run. ' +
+    'The file says which and where, and is read anew at every read.',
+  parse: (args) => args.word('the configuration file'),
+  async run(typed, { store, dumper, attention }) {
+    const dumpFile = /^(off|no)$/i.test(typed) ? undefined : findInputFile(store, typed);
+    if (dumpFile !== undefined) await readDumpPlan(dumpFile, store, attention);
+    store.update({ dumpFile });
+    dumper.counts = { written: 0, skipped: 0 };
+  },
+  show({ store, dumper: { counts } }) {
+    const { dumpFile } = store.parameters;
+    return `sfdump: ${dumpFile === undefined ? 'off' : `${dumpFile} (${counts.written} written, ${counts.skipped} skipped)`}`;
   },
 });

@@ -1,33 +1,23 @@
-import { existsSync } from 'node:fs';
 import { detectorOf } from '../../camera/detector.js';
-import { encloses, parseSection, rectOf, type Rect, type Size } from '../../camera/geometry.js';
-import { sceneNames, type SimSettings } from '../../camera/simulation.js';
+import { encloses, rectOf, type Rect, type Size } from '../../camera/geometry.js';
+import { cosmicsPerSecond, sceneNames, type SimSettings } from '../../camera/simulation.js';
 import { parseSpeed } from '../../config/configuration.js';
-import { resolveTyped } from '../../config/folders.js';
-import { withFits, type InputHdu } from '../../fits/input.js';
+import { placeOf, withFits, type InputHdu } from '../../fits/input.js';
 import type { ReplayFile } from '../../native/addon.js';
-import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { sum } from '../../support/numbers.js';
 import { counted } from '../../support/text.js';
+import { findInputFile } from '../input-files.js';
 import type { Arguments } from '../language/arguments.js';
 import { defineCommand } from '../language/command.js';
 
 /** The list travels with every exposure's description. */
 const MOST_REPLAY_FILES = 1000;
 
-/** A relative name is looked for in the save folder, then where GEIRS was started. */
-export function findInputFile({ parameters, configuration }: Store, typed: string): string {
-  const folders = [parameters.settings.saveFolder, configuration.folders.start];
-  const paths = folders.map((folder) => resolveTyped(folder, typed));
-  return paths.find(existsSync) ?? itemAt(paths, 0);
-}
-
-function placeOf(path: string, hdu: InputHdu, detector: Size): Rect {
-  const section = parseSection(hdu.header.text('DETSEC') ?? '');
+function placeOnDetector(path: string, hdu: InputHdu, detector: Size): Rect {
   const isWhole = hdu.width === detector.width && hdu.height === detector.height;
-  const place = { ...rectOf(hdu), ...(section && !isWhole && { x: section.x, y: section.y }) };
+  const place = isWhole ? rectOf(hdu) : placeOf(hdu);
   if (encloses(rectOf(detector), place)) return place;
   throw new GeirsError(
     'range',
@@ -42,7 +32,10 @@ function describeReplayFile(path: string, detector: Size): Promise<ReplayFile> {
     if (images.some((hdu) => hdu.planes !== planes)) {
       throw new GeirsError('range', `the extensions of ${path} differ in their number of frames`);
     }
-    const pieces = images.map((hdu) => ({ hdu: hdu.index, place: placeOf(path, hdu, detector) }));
+    const pieces = images.map((hdu) => ({
+      hdu: hdu.index,
+      place: placeOnDetector(path, hdu, detector),
+    }));
     return { path, planes, pieces };
   });
 }
@@ -94,17 +87,23 @@ export const rotype = defineCommand({
 const simSettings = {
   scene: (args) => ({ scene: args.keyword('the scene', sceneNames) }),
   flux: (args) => ({ electronsPerSecond: args.number('the flux', { min: 0, max: 1e9 }) }),
+  cosmics: (args) => ({ cosmics: args.number('the rate of hits', { min: 0, max: 1e7 }) }),
+  ideal: (args) => ({ ideal: args.onOrOff('ideal') }),
   seed: (args) => ({ seed: args.integer('the seed', 0, 2 ** 32 - 1), exposure: 0 }),
   speed: (args) => ({ speed: parseSpeed(args.word('the speed'), 'the speed') }),
 } satisfies Record<string, (args: Arguments) => Partial<SimSettings>>;
 
 export const sim = defineCommand({
   name: 'sim',
-  syntax: [`sim [scene ${sceneNames.join('|')}] [flux e/s] [seed n] [speed factor|max]`],
+  syntax: [
+    `sim [scene ${sceneNames.join('|')}] [flux e/s] [cosmics hits/s] [seed n]`,
+    'sim [speed factor|max] [ideal on|off]',
+  ],
   help:
     'The simulator. flux is the level per pixel of the sky or flat. Setting the seed restarts the ' +
     'series of exposures. speed also paces replay and the data generator; header times stay ' +
-    "those of the detector's clock.",
+    "those of the detector's clock. ideal leaves only bias, photon noise, white read noise and " +
+    'the cosmic rays that were asked for.',
   parse(args) {
     const names = Object.keys(simSettings) as (keyof typeof simSettings)[];
     let change: Partial<SimSettings> = {};
@@ -116,7 +115,9 @@ export const sim = defineCommand({
     store.updateGroup('sim', change);
   },
   show({ store }) {
-    const { scene, electronsPerSecond, seed, speed } = store.parameters.sim;
-    return `sim: scene ${scene} flux ${electronsPerSecond} seed ${seed} speed ${speed}`;
+    const settings = store.parameters.sim;
+    const { scene, electronsPerSecond, seed, speed, ideal } = settings;
+    const light = `scene ${scene} flux ${electronsPerSecond} cosmics ${cosmicsPerSecond(store.camera, settings)}`;
+    return `sim: ${light} seed ${seed} speed ${speed} ideal ${ideal ? 'on' : 'off'}`;
   },
 });

@@ -42,7 +42,7 @@ const ONLY_ON_REQUEST = ['bias', 'set', 'pwd', 'history'];
 
 /** Programs rely on these names; docs/protocol.md lists them. */
 async function statusObject(context: Context): Promise<object> {
-  const { store, saver, macros, reader } = context;
+  const { store, saver, macros, dumper } = context;
   const { parameters, plan } = store;
   const { readout, settings, labels } = parameters;
   const [newest] = store.exposures();
@@ -68,12 +68,14 @@ async function statusObject(context: Context): Promise<object> {
     savepath: settings.saveFolder,
     macropath: settings.macroFolder,
     autosave: parameters.autosave !== undefined,
+    sfdump:
+      parameters.dumpFile === undefined ? null : { file: parameters.dumpFile, ...dumper.counts },
     next: await saver.names.peek(),
     last: parameters.lastFile || null,
     exposure: newest
       ? {
           state: newest.exposure.progress.state,
-          endless: reader.endless,
+          endless: newest.exposure.endless,
           frames: newest.frameCount,
           framesExpected: frameCount(newest.exposure.plan),
           images: imagesAvailable(store),

@@ -8,7 +8,7 @@ import { cd, ls, pwd, set } from './folders.js';
 import { help, history, interactive, log, quit, version } from './housekeeping.js';
 import { counter, fits, object, observer } from './labels.js';
 import { crep, ctime, ctype, itime } from './readout.js';
-import { autosave, clobber, last, next, save } from './saving.js';
+import { autosave, clobber, last, next, save, sfdump } from './saving.js';
 import { rotype, sim } from './sources.js';
 import { status } from './status.js';
 import { subwin } from './subwin.js';
@@ -19,7 +19,7 @@ export const parser = new Parser([
   { title: 'Exposure', commands: [ctype, itime, crep, ctime, subwin, read, sync, abort, kill] },
   { title: 'Electronics', commands: [idlemode, roe, ptime, bias, rotype, sim] },
   { title: 'Images', commands: [use, satcheck, median] },
-  { title: 'Files', commands: [save, autosave, clobber, next, last, set, cd, pwd, ls] },
+  { title: 'Files', commands: [save, autosave, clobber, next, last, sfdump, set, cd, pwd, ls] },
   { title: 'Headers', commands: [object, observer, counter, fits] },
   { title: 'Macros', commands: [macro, pause, resume, exit, repeat, sleep, system] },
   {

@@ -1,10 +1,12 @@
 import { release, type } from 'node:os';
 import { biasKeywords, voltsOf } from '../../camera/biases.js';
 import { detectorOf } from '../../camera/detector.js';
+import { formatSection } from '../../camera/geometry.js';
 import { pixelScaleArcsec, type Camera } from '../../camera/instruments.js';
 import { sites, type Site } from '../../camera/sites.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 import type { Exposure } from '../../store/exposure.js';
+import { padded } from '../../support/numbers.js';
 import { productName } from '../../support/package.js';
 
 export function siteCards(camera: Camera): Card[] {
@@ -51,6 +53,12 @@ export function electronicsCards({ plan: { clocks }, idle, biases }: Exposure): 
       }),
     ),
   ];
+}
+
+export function resetWindowCards({ plan }: Exposure): Card[] {
+  return plan.resetWindows.map((window, index) =>
+    textCard(`RESWN${padded(index + 1, 3)}`, formatSection(window), '[pix] reset after each read'),
+  );
 }
 
 export function softwareCards(): Card[] {

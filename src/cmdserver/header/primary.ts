@@ -7,6 +7,8 @@ import { templatePaths } from '../../config/template-files.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 import { applyTemplate, parseTemplate, readTemplate } from '../../fits/template.js';
 import type { PlacedEdit, Warn } from '../../fits/template.js';
+import { reductionCards } from '../../reduce/cards.js';
+import { chipModels, hasReferencePixels } from '../../reduce/chip-model.js';
 import { exposureSeconds } from '../../reduce/series.js';
 import type { Exposure } from '../../store/exposure.js';
 import type { Labels } from '../../store/parameters.js';
@@ -19,6 +21,7 @@ import {
   cameraCards,
   electronicsCards,
   provenanceCards,
+  resetWindowCards,
   siteCards,
   softwareCards,
 } from './instrument.js';
@@ -31,6 +34,7 @@ export interface FileContent {
   readonly selected: Selected;
   readonly layout: FileLayout;
   readonly fileName: string;
+  readonly withErrors?: boolean;
 }
 
 /** What people and their programs add to it. */
@@ -104,11 +108,24 @@ function identityCards(content: FileContent, annotations: Annotations): Card[] {
   ];
 }
 
+/** Just enough to tell which frames these are. */
+export function briefCards(content: FileContent): Card[] {
+  const { exposure, arrivalSeconds, selected } = content;
+  return [
+    ...provenanceCards(exposure),
+    ...timeCards(exposure, arrivalSeconds, selected.stack.frames),
+    ...readCards(content),
+    ...detectorCards(exposure.camera),
+  ];
+}
+
 export function primaryCards(content: FileContent, annotations: Annotations): Card[] {
   const { exposure, arrivalSeconds, selected, layout } = content;
   const { camera } = exposure;
   const { frames } = selected.stack;
   const hasImage = layout.kind === 'primary';
+  const images = hasImage ? 1 : layout.extensions.length;
+  const extensions = images * (content.withErrors ? 3 : 1) - Number(hasImage);
   const cards = [
     unitCard,
     ...timeCards(exposure, arrivalSeconds, frames),
@@ -116,11 +133,16 @@ export function primaryCards(content: FileContent, annotations: Annotations): Ca
     ...cameraCards(camera),
     ...identityCards(content, annotations),
     ...readCards(content),
+    ...reductionCards(
+      selected.stack.combination,
+      hasReferencePixels(chipModels(camera), exposure.plan.regions),
+    ),
     ...sectionCards(camera, hasImage ? layout.rect : rectOf(detectorOf(camera))),
     ...detectorCards(camera),
+    ...resetWindowCards(exposure),
     ...electronicsCards(exposure),
     ...softwareCards(),
-    integerCard('NEXTEND', hasImage ? 0 : layout.extensions.length, '[ct] extensions'),
+    integerCard('NEXTEND', extensions, '[ct] extensions'),
     ...frameTimeCards(exposure, arrivalSeconds, frames),
   ];
   return [

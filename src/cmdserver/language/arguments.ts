@@ -93,12 +93,12 @@ export class Arguments {
     return this.number(what, { min: min ?? -(2 ** 31), max: max ?? 2 ** 31 - 1, whole: true });
   }
 
-  keyword<Name extends string>(what: string, names: readonly Name[]): Name {
+  keyword<const Name extends string>(what: string, names: readonly Name[]): Name {
     return chooseName(names, this.word(what), what);
   }
 
   /** Takes the next word only if it means one of the names. */
-  optionalKeyword<Name extends string>(names: readonly Name[]): Name | undefined {
+  optionalKeyword<const Name extends string>(names: readonly Name[]): Name | undefined {
     const matches = namesMatching(names, this.peek()?.text ?? '').length > 0;
     return matches ? this.keyword('the word', names) : undefined;
   }

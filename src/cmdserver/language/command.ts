@@ -8,6 +8,7 @@ export type Origin = 'tcp' | 'local' | 'macro';
 export interface MacroPlace {
   /** The outermost macro's file name. */
   readonly name: string;
+  readonly path: string;
   readonly depth: number;
   /** Job failures up to this mark are older than the macro, and not its business. */
   readonly failureMark: number;

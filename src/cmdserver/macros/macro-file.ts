@@ -1,7 +1,8 @@
-import { statSync } from 'node:fs';
-import { join } from 'node:path';
+import { readdirSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { resolveTyped, type Folders } from '../../config/folders.js';
 import { GeirsError } from '../../support/errors.js';
+import { findIgnoringCase } from '../../support/lists.js';
 import { packagePath } from '../../support/package.js';
 import { readLines } from '../../support/text.js';
 import { withoutComment } from '../language/words.js';
@@ -19,9 +20,12 @@ export interface MacroFile {
   readonly lines: readonly MacroLine[];
 }
 
-/** The given folders, then $CAMHOME/MACROS, then the macros that we ship. */
-export function macroSearchPath(folders: Folders, ...first: string[]): string[] {
-  return [...new Set([...first, join(folders.home, 'MACROS'), packagePath('macros')])];
+/** The macro folder, $CAMHOME/MACROS, the folder of the calling macro, and those that we ship. */
+export function macroSearchPath(folders: Folders, macroFolder: string, caller?: string): string[] {
+  const beside = caller === undefined ? [] : [dirname(caller)];
+  return [
+    ...new Set([macroFolder, join(folders.home, 'MACROS'), ...beside, packagePath('macros')]),
+  ];
 }
 
 function isFile(path: string): boolean {
@@ -32,10 +36,21 @@ function isFile(path: string): boolean {
   }
 }
 
+/** Macros come from systems where the case of a file name does not matter. */
+function inAnyCase(path: string): string {
+  try {
+    const name = findIgnoringCase(readdirSync(dirname(path)), basename(path));
+    return name === undefined ? path : join(dirname(path), name);
+  } catch {
+    return path;
+  }
+}
+
 export async function loadMacro(name: string, searchPath: readonly string[]): Promise<MacroFile> {
-  const path = searchPath
-    .flatMap((folder) => [resolveTyped(folder, name), resolveTyped(folder, `${name}.mac`)])
-    .find(isFile);
+  const candidates = searchPath.flatMap((folder) =>
+    [name, `${name}.mac`].map((typed) => resolveTyped(folder, typed)),
+  );
+  const path = candidates.find(isFile) ?? candidates.map(inAnyCase).find(isFile);
   if (path === undefined) {
     throw new GeirsError('fopen', `there is no macro '${name}' in ${searchPath.join(' or ')}`);
   }

@@ -40,13 +40,20 @@ export class MacroRunner {
     const searchPath = macroSearchPath(
       store.configuration.folders,
       store.parameters.settings.macroFolder,
+      macro?.path,
     );
     if (macro && macro.depth >= DEEPEST_MACRO) throw tooDeepError();
     const file = await loadMacro(name, searchPath);
-    if (macro) return this.run(file, { ...macro, depth: macro.depth + 1 }, context);
+    if (macro)
+      return this.run(file, { ...macro, path: file.path, depth: macro.depth + 1 }, context);
 
     await jobs.startAlone('macro', async (signal) => {
-      const place = { name: basename(file.path), depth: 1, failureMark: jobs.mark };
+      const place = {
+        name: basename(file.path),
+        path: file.path,
+        depth: 1,
+        failureMark: jobs.mark,
+      };
       try {
         await this.run(file, place, { ...context, signal });
       } finally {

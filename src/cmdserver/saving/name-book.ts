@@ -1,33 +1,29 @@
-import { constants } from 'node:fs';
-import { access } from 'node:fs/promises';
 import { resolveTyped } from '../../config/folders.js';
 import type { Naming } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
-import { explained } from '../../support/errors.js';
-import { makeFolder } from '../../support/make-folder.js';
+import { GeirsError } from '../../support/errors.js';
+import { prepareFolder } from '../../support/make-folder.js';
 import { indices } from '../../support/numbers.js';
 import { fileExistsError } from '../../support/whole-file.js';
 import {
   drawNames,
+  existingFile,
   folderOfName,
   isRoot,
   nameAsTyped,
   pathOfStem,
   stemsInFolder,
+  type DrawnName,
+  type NameContext,
 } from './names.js';
+
+const LONG_SERIES = 200;
 
 export interface Reservation {
   readonly stems: readonly string[];
   /** Gives back the names after the first `used`, unless later ones have been drawn since.
    * Only the first call counts. */
   settle(used: number): void;
-}
-
-export function prepareFolder(folder: string): Promise<void> {
-  return explained('fopen', `cannot write in the folder ${folder}`, async () => {
-    await makeFolder(folder);
-    await access(folder, constants.W_OK | constants.X_OK);
-  });
 }
 
 /** Gives out file names at `save`, so that saves which wait never share one. */
@@ -39,10 +35,11 @@ export class NameBook {
   /** The path that the next file would get. */
   async peek(): Promise<string> {
     const { naming, settings, clobber } = this.store.parameters;
-    const { saveFolder } = settings;
-    const taken = await this.takenIn(folderOfName(saveFolder, naming.name));
-    const context = { camera: this.store.camera, saveFolder, time: new Date(), taken };
-    return pathOfStem(drawNames(naming, { ...context, overwrite: clobber }).next().value.stem);
+    const names = await this.namesFrom(naming, settings.saveFolder, {
+      time: new Date(),
+      overwrite: clobber,
+    });
+    return pathOfStem(names.next().value.stem);
   }
 
   /** Call for one save at a time. */
@@ -58,15 +55,16 @@ export class NameBook {
     const start: Naming = isAutomatic
       ? store.parameters.naming
       : { name: nameAsTyped(wish.typedName ?? '') };
-    const folder = folderOfName(saveFolder, start.name);
-    await prepareFolder(folder);
-    const taken = await this.takenIn(folder);
+    await prepareFolder(folderOfName(saveFolder, start.name));
     const explicit = resolveTyped(saveFolder, start.name);
-    if (!isAutomatic && !isRoot(start.name) && !wish.overwrite && taken.has(explicit)) {
-      throw fileExistsError(pathOfStem(explicit));
+    if (!isAutomatic && !isRoot(start.name) && !wish.overwrite) {
+      const onDisk = existingFile(explicit);
+      if (onDisk !== undefined) throw fileExistsError(onDisk);
+      if (this.promisedStems().has(explicit))
+        throw new GeirsError('fopen', `the name ${explicit} is taken by another save`);
     }
 
-    const names = drawNames(start, { ...wish, camera: store.camera, saveFolder, taken });
+    const names = await this.namesFrom(start, saveFolder, wish);
     const drawn = indices(wish.count).map(() => names.next().value);
     const stems = drawn.map(({ stem }) => stem);
     const namingAfter = (count: number): Naming => drawn[count - 1]?.after ?? start;
@@ -85,9 +83,25 @@ export class NameBook {
     };
   }
 
-  private async takenIn(folder: string): Promise<Set<string>> {
-    // Promises first: a save may finish while the folder is being listed.
-    const promised = [...this.promised].flat();
-    return new Set([...promised, ...(await stemsInFolder(folder))]);
+  private promisedStems(): Set<string> {
+    return new Set([...this.promised].flat());
+  }
+
+  private async namesFrom(
+    naming: Naming,
+    saveFolder: string,
+    wish: Pick<NameContext, 'time' | 'overwrite'>,
+  ): Promise<Generator<DrawnName, never>> {
+    const promised = this.promisedStems();
+    const isTaken = (stem: string): boolean =>
+      promised.has(stem) || existingFile(stem) !== undefined;
+    const context = { ...wish, camera: this.store.camera, saveFolder, isTaken, known: [] };
+    const { issued } = drawNames(naming, context).next().value.after;
+    // Listing a crowded folder for every file would slow an endless read more and more.
+    const isFarIntoSeries =
+      issued?.root === naming.issued?.root && (issued?.number ?? 0) > LONG_SERIES;
+    if (!issued || isFarIntoSeries) return drawNames(naming, context);
+    const onDisk = await stemsInFolder(folderOfName(saveFolder, naming.name));
+    return drawNames(naming, { ...context, known: [...promised, ...onDisk] });
   }
 }

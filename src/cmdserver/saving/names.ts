@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import type { Camera } from '../../camera/instruments.js';
@@ -9,6 +10,10 @@ import { padded } from '../../support/numbers.js';
 /** A stem is a file's path without `.fits` and without the `_win1` of a window. */
 export function pathOfStem(stem: string, window?: number): string {
   return `${stem}${window === undefined ? '' : `_win${window}`}.fits`;
+}
+
+export function existingFile(stem: string): string | undefined {
+  return [pathOfStem(stem), pathOfStem(stem, 1)].find(existsSync);
 }
 
 export function nameAsTyped(typed: string): string {
@@ -59,16 +64,17 @@ export async function stemsInFolder(folder: string): Promise<string[]> {
   const files = await readdir(folder).catch(() => []);
   return files
     .filter((file) => file.endsWith('.fits'))
-    .flatMap((file) => [file.slice(0, -5), file.replace(/(_win\d+)?\.fits$/, '')])
-    .map((stem) => join(folder, stem));
+    .map((file) => join(folder, file.replace(/(_win\d+)?\.fits$/, '')));
 }
 
 export interface NameContext {
   readonly camera: Camera;
   readonly saveFolder: string;
   readonly time: Date;
-  /** Stems on disk, and those promised to saves that are waiting. */
-  readonly taken: ReadonlySet<string>;
+  /** The stems that a root's number must rise above. */
+  readonly known: readonly string[];
+  /** On disk, or promised to a save that is waiting. */
+  readonly isTaken: (stem: string) => boolean;
   /** Names that count by themselves then keep their turn instead of stepping over files. */
   readonly overwrite: boolean;
 }
@@ -85,28 +91,29 @@ function* numbered(
 ): Generator<DrawnName, never> {
   const root = resolveTyped(context.saveFolder, `${typedRoot}x`).slice(0, -1);
   let number = naming.issued?.root === root ? naming.issued.number : 0;
-  for (const stem of context.taken) {
+  for (const stem of context.known) {
     const digits = stem.startsWith(root) ? stem.slice(root.length) : '';
     if (/^\d{1,15}$/.test(digits)) number = Math.max(number, Number(digits));
   }
   for (;;) {
-    yield { stem: root + padded(++number, 4), after: { ...naming, issued: { root, number } } };
+    const stem = root + padded(++number, 4);
+    if (!context.isTaken(stem)) yield { stem, after: { ...naming, issued: { root, number } } };
   }
 }
 
 /** The coming names, without end. */
 export function* drawNames(naming: Naming, context: NameContext): Generator<DrawnName, never> {
-  const { camera, saveFolder, time, taken, overwrite } = context;
+  const { camera, saveFolder, time, isTaken, overwrite } = context;
   if (!isRoot(naming.name)) {
     for (let { name } = naming; ; name = successor(name)) {
       const stem = resolveTyped(saveFolder, name);
-      if (overwrite || !taken.has(stem)) yield { stem, after: { name: successor(name) } };
+      if (overwrite || !isTaken(stem)) yield { stem, after: { name: successor(name) } };
     }
   }
   const own = naming.name === '' ? ownName(camera, time) : { root: naming.name };
   if ('root' in own) return yield* numbered(naming, own.root, context);
   const stem = join(saveFolder, own.whole);
-  const isFirst = !taken.has(stem) && naming.issued?.root !== `${stem}_`;
+  const isFirst = !isTaken(stem) && naming.issued?.root !== `${stem}_`;
   const afterFirst = { ...naming, issued: { root: `${stem}_`, number: 1 } };
   if (isFirst) yield { stem, after: afterFirst };
   const sharing = naming.issued?.root === `${stem}_` ? naming : afterFirst;

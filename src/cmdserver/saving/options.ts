@@ -10,6 +10,7 @@ const switches = {
   '-M': 'extensions',
   '-z': 'compress',
   '-C': 'checksums',
+  '-E': 'errors',
   '-c': 'overwrite',
   '-s': 'streaming',
   '-d': 'discard',

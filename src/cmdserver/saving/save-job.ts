@@ -4,6 +4,7 @@ import type { Store } from '../../store/store.js';
 import { failureOf, GeirsError } from '../../support/errors.js';
 import { Queue } from '../../support/waiting.js';
 import type { BufferGuard } from '../buffer-guard.js';
+import type { Dumper } from '../dumps/dumper.js';
 import { annotationsFor, type Annotations } from '../header/primary.js';
 import type { HookName, Hooks } from '../hooks.js';
 import type { Jobs } from '../jobs.js';
@@ -15,7 +16,8 @@ import {
   type WrittenFile,
 } from './save-task.js';
 
-interface Surroundings {
+export interface Surroundings {
+  readonly dumper: Dumper;
   readonly store: Store;
   readonly jobs: Jobs;
   readonly hooks: Hooks;
@@ -62,6 +64,8 @@ export class SaveJob {
     } finally {
       this.finishWriting();
     }
+    // A pipeline in QueueFiles counts on the dumps being there.
+    for (const { snapshot } of this.tasks) await this.surroundings.dumper.finished(snapshot);
     for (const file of files) this.announce(file);
     await this.fileHooks.drained();
   }

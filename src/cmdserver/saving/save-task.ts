@@ -79,7 +79,7 @@ export async function* writeFiles(
       for (const layout of layouts) {
         const path = pathOfStem(itemAt(names.stems, index), layout.window);
         await writeExposureFile(
-          { path, snapshot, selected, layout, annotations },
+          { path, snapshot, selected, layout, annotations, withErrors: options.errors ?? false },
           {
             overwrite,
             signal,

@@ -1,22 +1,20 @@
+import { chipModels, hasReferencePixels } from '../../reduce/chip-model.js';
 import {
   combinationFor,
+  correctsReference,
   imageCount,
   rawCombination,
   type Combination,
 } from '../../reduce/series.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import type { Parameters } from '../../store/parameters.js';
-import type { Store } from '../../store/store.js';
 import { failureOf, GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { Queue } from '../../support/waiting.js';
-import type { BufferGuard } from '../buffer-guard.js';
 import { dateAfter } from '../header/times.js';
-import type { Hooks } from '../hooks.js';
-import type { Jobs } from '../jobs.js';
 import { NameBook } from './name-book.js';
 import { parseSaveText, type SaveOptions } from './options.js';
-import { SaveJob } from './save-job.js';
+import { SaveJob, type Surroundings } from './save-job.js';
 import { framesExpected, isStreaming, type SaveTask } from './save-task.js';
 import { select } from './selection.js';
 
@@ -35,8 +33,22 @@ function combinationOf(
     : combinationFor(snapshot.exposure, parameters);
 }
 
-function pickExposure(options: SaveOptions, newestFirst: readonly Snapshot[]): Snapshot {
-  const snapshot = newestFirst[options.previous ? 1 : 0];
+function pickExposure(
+  options: SaveOptions,
+  newestFirst: readonly Snapshot[],
+  { warn }: SaveCall,
+): Snapshot {
+  const [snapshot, before] = newestFirst.slice(options.previous ? 1 : 0);
+  // An endless read is nearly always aborted before its current cycle has made an image.
+  if (
+    snapshot?.ended &&
+    snapshot.exposure.endless &&
+    snapshot.frameCount < Math.min(2, snapshot.exposure.plan.reads) &&
+    before?.exposure.endless
+  ) {
+    warn('the endless read ended before its next image, so its last whole exposure is taken');
+    return before;
+  }
   if (snapshot) return snapshot;
   throw new GeirsError(
     'nodata',
@@ -52,27 +64,22 @@ export class Saver {
   private readonly accepting = new Queue();
   private readonly active = new Set<SaveJob>();
 
-  constructor(
-    private readonly store: Store,
-    private readonly jobs: Jobs,
-    private readonly hooks: Hooks,
-    private readonly guard: BufferGuard,
-  ) {
-    this.names = new NameBook(store);
+  constructor(private readonly surroundings: Surroundings) {
+    this.names = new NameBook(surroundings.store);
   }
 
   /** Returns once the job is started. */
   save(groups: readonly SaveOptions[], call: SaveCall): Promise<void> {
-    const { parameters } = this.store;
+    const { parameters } = this.surroundings.store;
     return this.accepting.add(async () => {
-      const { snapshots, release } = await this.guard.hold((newestFirst) =>
-        groups.map((options) => pickExposure(options, newestFirst)),
+      const { snapshots, release } = await this.surroundings.guard.hold((newestFirst) =>
+        groups.map((options) => pickExposure(options, newestFirst, call)),
       );
       const tasks: SaveTask[] = [];
       try {
         for (const [index, options] of groups.entries()) {
           const snapshot = itemAt(snapshots, index);
-          if (options.discard) this.guard.record(snapshot.buffer, 'discarded');
+          if (options.discard) this.surroundings.guard.record(snapshot.buffer, 'discarded');
           else tasks.push(await this.taskFor(options, snapshot, parameters, call));
         }
       } catch (error) {
@@ -87,8 +94,8 @@ export class Saver {
 
   /** Saves the newest exposure if autosave is on and this is its moment. Never throws. */
   async autosave(moment: 'as frames come' | 'at the end'): Promise<boolean> {
-    const { parameters } = this.store;
-    const [snapshot] = this.store.exposures();
+    const { parameters } = this.surroundings.store;
+    const [snapshot] = this.surroundings.store.exposures();
     if (parameters.autosave === undefined || !snapshot) return false;
     const groups = parseSaveText(parameters.autosave).filter((options) => {
       const combination = combinationOf(options, snapshot, parameters);
@@ -97,13 +104,13 @@ export class Saver {
     if (groups.length === 0 || (moment === 'as frames come' && !groups.some(isStreaming)))
       return false;
     const warn = (text: string): void => {
-      this.jobs.notice(text);
+      this.surroundings.jobs.notice(text);
     };
     await this.save(groups, { macroName: '', warn }).catch((error: unknown) => {
       // No one is there to see a refusal, so it counts as a failed save and protects the frames.
-      this.guard.record(snapshot.buffer, 'failed');
+      this.surroundings.guard.record(snapshot.buffer, 'failed');
       const { kind, message } = failureOf(error);
-      this.jobs.fail('save', new GeirsError(kind, message));
+      this.surroundings.jobs.fail('save', new GeirsError(kind, message));
     });
     return true;
   }
@@ -128,6 +135,10 @@ export class Saver {
     { warn }: SaveCall,
   ): Promise<SaveTask> {
     const combination = combinationOf(options, snapshot, parameters);
+    const { camera, plan } = snapshot.exposure;
+    if (correctsReference(combination) && !hasReferencePixels(chipModels(camera), plan.regions)) {
+      warn('refpix is not applied, since no reference pixels were read');
+    }
     const overwrite = options.overwrite ?? parameters.clobber;
     const names = await this.names.reserve({
       count: select(options, combination, framesExpected(snapshot), warn).length,
@@ -143,14 +154,15 @@ export class Saver {
     labels: SaveJob['labels'],
     release: () => void,
   ): Promise<void> {
-    const { store, jobs, hooks, guard } = this;
     // Each waits for the earlier saves of the same exposures, not for those of a running read.
     const buffers = tasks.map(({ snapshot }) => snapshot.buffer);
     const earlier = [...this.active].filter((job) => job.comesBefore(buffers));
-    const job = new SaveJob({ store, jobs, hooks, guard }, tasks, labels);
+    const job = new SaveJob(this.surroundings, tasks, labels);
     this.active.add(job);
     void job.written.then(release);
     await job.readTemplatesEarly();
-    jobs.start('save', (signal) => job.run(earlier, signal).finally(() => this.active.delete(job)));
+    this.surroundings.jobs.start('save', (signal) =>
+      job.run(earlier, signal).finally(() => this.active.delete(job)),
+    );
   }
 }

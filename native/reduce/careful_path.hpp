@@ -1,0 +1,30 @@
+#pragma once
+
+#include "reduce/linear_estimators.hpp"
+#include "reduce/optimal_fit.hpp"
+#include "reduce/recipe.hpp"
+#include "reduce/tile.hpp"
+
+namespace geirs {
+
+// Everything beyond the original's image: corrections, the optimal fit, errors and flags.
+// It corrects the samples of a few pixels at a time, in cache. Use one per thread.
+class CarefulPath {
+ public:
+  CarefulPath(const Frames& frames, const Recipe& recipe) : frames_(frames), recipe_(recipe) {}
+
+  void add(const Tile& tile, TileSums& sums);
+
+ private:
+  void prepareFor(std::size_t reads);
+  void estimate(std::span<const Lanes<float>> samples, Estimates& result);
+
+  const Frames& frames_;
+  const Recipe& recipe_;
+  std::vector<double> times_;
+  std::vector<Lanes<float>> samples_;  // Group after group, each read after read.
+  std::optional<FixedWeights> weights_;
+  OptimalFit optimal_;
+};
+
+}  // namespace geirs

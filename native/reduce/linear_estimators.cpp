@@ -1,0 +1,82 @@
+#include "reduce/linear_estimators.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/vectorise.hpp"
+
+// For any weights w, the variance is s^2 sum(w^2) + f sum(dt W^2), where W is the sum of the
+// weights of all reads after the interval dt: those that hold its photons.
+namespace geirs {
+namespace {
+
+GEIRS_VECTORISED void weightedSum(std::span<const Lanes<float>> samples, const double* weights,
+                                  Lanes<double>& __restrict sums) {
+  sums = {};
+  for (std::size_t read = 0; read < samples.size(); ++read) {
+    const double weight = weights[read];
+    if (weight == 0) continue;
+    for (std::size_t i = 0; i < kLanes; ++i) sums[i] += weight * samples[read][i];
+  }
+}
+
+}  // namespace
+
+FixedWeights::FixedWeights(std::vector<double> weights, double divisor,
+                           std::span<const double> times)
+    : weights_(std::move(weights)), scale_(1 / divisor) {
+  double later = 0, exposure = 0, photons = 0;
+  for (std::size_t read = weights_.size(); read-- > 0;) {
+    const double weight = weights_[read] * scale_;
+    readVariances_ += weight * weight;
+    later += weight;
+    const double interval = read > 0 ? times[read] - times[read - 1] : 0;
+    exposure += interval * later;
+    photons += interval * later * later;
+  }
+  // A single frame cannot tell its light from its bias.
+  photonVariances_ = exposure > 0 ? photons / exposure : 0;
+}
+
+void FixedWeights::estimate(const RampGroup& group, Estimates& result) const {
+  const auto [gain, noise] = group.noise;
+  weightedSum(group.samples, weights_.data(), result.value);
+  for (std::size_t i = 0; i < kLanes; ++i) {
+    result.value[i] *= scale_;
+    result.variance[i] =
+        readVariances_ * noise * noise + photonVariances_ * std::max(result.value[i], 0.0) / gain;
+  }
+}
+
+GEIRS_VECTORISED void fitLeastSquares(const RampGroup& group, Estimates& __restrict result) {
+  const auto [samples, times, model] = group;
+  Lanes<double> n{}, sx{}, sxx{}, sy{}, sxy{};
+  for (std::size_t read = 0; read < samples.size(); ++read) {
+    const double x = times[read] - times[0];
+    for (std::size_t i = 0; i < kLanes; ++i) {
+      const double sample = samples[read][i];
+      const double use = sample == sample ? 1 : 0, y = sample == sample ? sample : 0;
+      n[i] += use, sx[i] += use * x, sxx[i] += use * x * x, sy[i] += y, sxy[i] += x * y;
+    }
+  }
+  Lanes<double> centre, later{}, photons{};
+  for (std::size_t i = 0; i < kLanes; ++i) centre[i] = sx[i] / n[i];
+  for (std::size_t read = samples.size() - 1; read > 0; --read) {
+    const double x = times[read] - times[0], interval = times[read] - times[read - 1];
+    for (std::size_t i = 0; i < kLanes; ++i) {
+      const double sample = samples[read][i], lever = x - centre[i];
+      later[i] += sample == sample ? lever : 0;
+      photons[i] += interval * later[i] * later[i];
+    }
+  }
+  const double readVariance = model.readNoiseAdu * model.readNoiseAdu, perGain = 1 / model.gain;
+  for (std::size_t i = 0; i < kLanes; ++i) {
+    const double determinant = n[i] * sxx[i] - sx[i] * sx[i], spread = determinant / n[i];
+    const double slope = (n[i] * sxy[i] - sx[i] * sy[i]) / determinant;
+    result.value[i] = n[i] < 2 ? NAN : slope;
+    result.variance[i] =
+        (readVariance + (slope > 0 ? slope : 0) * perGain * photons[i] / spread) / spread;
+  }
+}
+
+}  // namespace geirs

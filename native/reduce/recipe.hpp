@@ -1,0 +1,59 @@
+#pragma once
+
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include "core/view.hpp"
+#include "reduce/ramp_group.hpp"
+
+namespace geirs {
+
+enum class Estimator {
+  kFrame,       // The last frame as it is.
+  kDifference,  // Last minus first.
+  kFowler,      // Mean of the late half minus mean of the early half.
+  kLineFit,     // Fitted slope times the time from the first read to the last.
+};
+
+// What reference pixels say to subtract: for each frame, a level per column and a level per row.
+struct ReferenceLevels {
+  View<float> columns, rows;  // One row for each frame.
+};
+
+struct FlaggedArea {
+  Rect area;
+  std::uint8_t flag;
+};
+
+struct Recipe {
+  Estimator estimator = Estimator::kDifference;
+  std::size_t readsPerCycle = 2;  // The last cycle may be cut short.
+  bool sumCycles = false;         // One image for all cycles, instead of one each.
+  std::size_t skip = 0;
+  double saturationAdu = 65535;
+  double stepAdu = 1;  // What one unit of an integer image stands for: its BSCALE.
+
+  bool optimal = false;
+  double jumpSigma = 0;       // 0: jumps are not looked for.
+  std::vector<double> times;  // Of each read of a cycle; empty if evenly spaced.
+  NoiseModel noise;
+  std::optional<ReferenceLevels> reference;
+  std::optional<View<float>> linearity;  // c of x + c x^2, with x counted from the first frame.
+  std::vector<FlaggedArea> flaggedAreas;
+
+  // Frames are left out of a fit only if two remain.
+  std::size_t skipped(std::size_t reads) const {
+    return estimator == Estimator::kLineFit && reads >= skip + 2 ? skip : 0;
+  }
+};
+
+using Frames = std::variant<View<std::uint16_t>, View<float>>;
+
+struct Products {
+  std::variant<View<std::int32_t>, View<float>> images;
+  std::optional<View<float>> errors;
+  std::optional<View<std::uint8_t>> quality;
+};
+
+}  // namespace geirs

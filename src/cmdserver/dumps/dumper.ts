@@ -1,0 +1,138 @@
+import { writeFile } from 'node:fs/promises';
+import { readModes, takesReadCount } from '../../camera/read-modes.js';
+import { frameCount } from '../../camera/readout-plan.js';
+import { resolveTyped } from '../../config/folders.js';
+import type { FrameBuffer, Snapshot } from '../../store/frame-buffer.js';
+import type { Store } from '../../store/store.js';
+import { reasonOf } from '../../support/errors.js';
+import { prepareFolder } from '../../support/make-folder.js';
+import { describeProblem, runProgram } from '../../support/programs.js';
+import { writeWholeFile } from '../../support/whole-file.js';
+import { annotationsFor } from '../header/primary.js';
+import type { Jobs } from '../jobs.js';
+import { writeDump, type Dump } from './dump-file.js';
+import { callbackScript, dumpStride, readDumpPlan } from './dump-plan.js';
+
+/** Dumps are for watching a read as it runs: one that has waited this long gives way to the newest. */
+const LONGEST_DELAY_MS = 2000;
+const CALLBACK_SECONDS = 10;
+
+/** Follows one read's frames, noting when each was first seen. */
+class Arrivals {
+  latest: Snapshot;
+  private readonly seen: { frames: number; atMs: number }[] = [];
+  readonly stop: () => void;
+
+  constructor(first: Snapshot) {
+    this.latest = first;
+    const look = (): void => {
+      const now = first.buffer.snapshot();
+      if (now?.exposure.serial !== first.exposure.serial) return;
+      this.latest = now;
+      this.seen.push({ frames: now.frameCount, atMs: performance.now() });
+    };
+    look();
+    this.stop = first.buffer.changes.subscribe(look);
+  }
+
+  /** False if that frame will never come. */
+  async waitFor(frame: number, signal: AbortSignal): Promise<boolean> {
+    const isSettled = (): boolean =>
+      this.latest.frameCount > frame || this.latest.ended || !this.latest.intact;
+    await this.latest.buffer.changes.until(isSettled, { signal });
+    return this.latest.frameCount > frame;
+  }
+
+  /** Frames must be asked for in order. */
+  isStale(frame: number): boolean {
+    this.seen.splice(
+      0,
+      this.seen.findIndex(({ frames }) => frames > frame),
+    );
+    return performance.now() - (this.seen[0]?.atMs ?? Infinity) > LONGEST_DELAY_MS;
+  }
+}
+
+/** `sfdump`. It holds no buffer, so it can never delay a read. */
+export class Dumper {
+  /** Since `sfdump` was last set. */
+  counts = { written: 0, skipped: 0 };
+  private readonly running = new Map<number, Promise<void>>();
+
+  constructor(
+    private readonly store: Store,
+    private readonly jobs: Jobs,
+  ) {}
+
+  follow(buffer: FrameBuffer): void {
+    const { dumpFile } = this.store.parameters;
+    const snapshot = buffer.snapshot();
+    if (dumpFile === undefined || !snapshot) return;
+    const { serial, plan } = snapshot.exposure;
+    if (!takesReadCount(plan.mode) && !readModes[plan.mode].interlaced) return;
+    const arrivals = new Arrivals(snapshot);
+    this.jobs.start('dump', (signal) => {
+      const work = this.dumpAll(dumpFile, arrivals, signal)
+        .catch(this.warnOf)
+        .finally(() => {
+          arrivals.stop();
+          this.running.delete(serial);
+        });
+      this.running.set(serial, work);
+      return work;
+    });
+  }
+
+  async finished({ exposure }: Snapshot): Promise<void> {
+    await this.running.get(exposure.serial);
+  }
+
+  private readonly warnOf = (problem: unknown): void => {
+    this.jobs.notice(`sfdump: ${reasonOf(problem)}`);
+  };
+
+  private async dumpAll(path: string, arrivals: Arrivals, signal: AbortSignal): Promise<void> {
+    const { store, warnOf } = this;
+    const plan = await readDumpPlan(path, store, warnOf);
+    if (plan.windows.length === 0) return;
+    const labels = { ...store.parameters.labels, macroName: '' };
+    const annotations = plan.values.VERB
+      ? await annotationsFor(store.configuration, labels, warnOf)
+      : undefined;
+    await prepareFolder(plan.folder).catch(warnOf);
+
+    const stride = dumpStride(plan, frameCount(arrivals.latest.exposure.plan));
+    for (let frame = 0; await arrivals.waitFor(frame, signal); frame += stride) {
+      const snapshot = arrivals.latest;
+      const givesWay = frame + stride < snapshot.frameCount && arrivals.isStale(frame);
+      const isWanted = !givesWay && !signal.aborted && store.parameters.dumpFile !== undefined;
+      const dump = { plan, snapshot, frame, annotations };
+      const written = isWanted ? await writeDump(dump).catch(warnOf) : undefined;
+      this.counts[written ? 'written' : 'skipped']++;
+      if (written) await this.announce(dump, written, signal).catch(warnOf);
+    }
+  }
+
+  private async announce({ plan, frame }: Dump, path: string, signal: AbortSignal): Promise<void> {
+    const { TSTMP = '', CALLB = '' } = plan.values;
+    if (TSTMP.trim() !== '') {
+      const line = `${path} ${new Date().toISOString()} ${plan.windows.length}\n`;
+      const stamp = resolveTyped(plan.folder, TSTMP.trim());
+      await writeWholeFile(stamp, { overwrite: true, scratch: true }, (draft) =>
+        writeFile(draft, line),
+      );
+    }
+    if (CALLB.trim() === '') return;
+    const outcome = await runProgram(
+      '/bin/sh',
+      ['-c', callbackScript(CALLB, frame + 1), 'sh', path],
+      {
+        folder: plan.folder,
+        scratchFolder: this.store.configuration.folders.log,
+        signal,
+        seconds: CALLBACK_SECONDS,
+      },
+    );
+    if (outcome.problem !== undefined) this.warnOf(`CALLB ${describeProblem(outcome)}`);
+  }
+}

@@ -1,0 +1,27 @@
+import { basename } from 'node:path';
+import { integerCard, realCard, textCard, type Card } from '../fits/card.js';
+import { correctsReference, linearityFileOf, type Combination } from './series.js';
+
+/** What was applied to the frames. */
+export function reductionCards(combination: Combination, hasReferencePixels: boolean): Card[] {
+  const { estimator, skip, saturationAdu, fit, jumpSigma } = combination;
+  if (estimator === 'frame') return [];
+  const linearityFile = linearityFileOf(combination);
+  const isWanted = correctsReference(combination);
+  const reference =
+    isWanted && !hasReferencePixels
+      ? 'not applied: none were read'
+      : 'corrected by reference pixels';
+  const ofFit = [
+    textCard('RAMPFIT', fit, 'ols, or optimal weights'),
+    integerCard('RAMPSKIP', skip, '[ct] first frames left out, if two remain'),
+    realCard('JUMPSIG', jumpSigma, '[sigma] threshold for jumps; 0: none sought'),
+  ];
+  return [
+    ...(estimator === 'fit' ? ofFit : []),
+    realCard('ADCSATUR', saturationAdu, '[adu] raw values above this are saturated'),
+    textCard('REFPIX', isWanted && hasReferencePixels, reference),
+    textCard('LINCORR', linearityFile !== undefined, 'corrected for non-linearity'),
+    ...(linearityFile === undefined ? [] : [textCard('LINFILE', basename(linearityFile), '')]),
+  ];
+}

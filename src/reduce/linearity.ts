@@ -1,0 +1,64 @@
+import { stat } from 'node:fs/promises';
+import { detectorOf } from '../camera/detector.js';
+import type { Size } from '../camera/geometry.js';
+import type { Camera } from '../camera/instruments.js';
+import { withFits } from '../fits/input.js';
+import type { View } from '../native/addon.js';
+import { explained, GeirsError } from '../support/errors.js';
+import { itemAt } from '../support/lists.js';
+
+/** The full frame that a calibration must match. A foreign file may not tell its orientation. */
+export interface FrameGeometry extends Size {
+  readonly quarterTurns?: number | undefined;
+  readonly flip?: number | undefined;
+}
+
+export function geometryOf(camera: Camera): FrameGeometry {
+  const { width, height } = detectorOf(camera);
+  return { width, height, quarterTurns: camera.quarterTurns, flip: camera.flip };
+}
+
+/** Plane 0 is c of `true = x + c x^2`. Plane 1, if there is one, is each pixel's level at reset. */
+export function readLinearityPlane(
+  path: string,
+  frame: FrameGeometry,
+  plane: number,
+): Promise<View<Float32Array>> {
+  return withFits(path, (input) => {
+    const hdu = itemAt(input.images, 0);
+    const refuse = (reason: string): never => {
+      throw new GeirsError('range', `the calibration ${path} ${reason}`);
+    };
+    if (hdu.width !== frame.width || hdu.height !== frame.height) {
+      refuse(
+        `has ${hdu.width} x ${hdu.height} pixels, but the detector has ${frame.width} x ${frame.height}`,
+      );
+    }
+    for (const [keyword, wanted] of [
+      ['DETROT90', frame.quarterTurns],
+      ['DETXYFLI', frame.flip],
+    ] as const) {
+      const own = hdu.header.number(keyword);
+      if (own !== undefined && wanted !== undefined && own !== wanted)
+        refuse(`has ${keyword} = ${own}, not ${wanted}`);
+    }
+    if (hdu.planes > 2 || (hdu.header.number('ZBITPIX', 'BITPIX') ?? 0) > 0) {
+      refuse('is not one: it must be a floating-point image of one or two planes');
+    }
+    if (plane >= hdu.planes) refuse('has no second plane with the levels at reset');
+    return input.readFloats(hdu, plane);
+  });
+}
+
+let cached: { key: string; coefficients: Promise<View<Float32Array>> } | undefined;
+
+/** Keeps the latest calibration in memory for as long as its file stays the same. */
+export async function loadLinearity(
+  path: string,
+  frame: FrameGeometry,
+): Promise<View<Float32Array>> {
+  const { ctimeMs, ino } = await explained('fopen', `cannot read ${path}`, () => stat(path));
+  const key = JSON.stringify([path, ctimeMs, ino, frame]);
+  if (cached?.key !== key) cached = { key, coefficients: readLinearityPlane(path, frame, 0) };
+  return cached.coefficients;
+}

@@ -1,0 +1,65 @@
+import type { Size } from '../camera/geometry.js';
+import { integerCard, realCard, textCard, type Card } from '../fits/card.js';
+import { Header } from '../fits/header.js';
+import type { OutputHdu } from '../fits/output.js';
+import type { PixelType, Products, View } from '../native/addon.js';
+import { BLANK } from '../native/view.js';
+
+export type Layer = keyof Products;
+
+/** The pixels of an image HDU, and of the errors and flags that may follow it. */
+export interface ProductPlanes extends Size {
+  readonly planes: number;
+  readonly pixelType: PixelType;
+  /** BSCALE. */
+  readonly stepAdu: number;
+  readonly mayBeBlank: boolean;
+  readonly withErrors: boolean;
+  /** Each view is valid until the next is asked for. */
+  batches(layer: Layer): AsyncIterable<View> | Iterable<View>;
+}
+
+/** For raw frames cfitsio writes these itself. */
+function scalingCards({ pixelType, stepAdu, mayBeBlank }: ProductPlanes): Card[] {
+  if (pixelType !== 'int32') return [];
+  return [
+    realCard('BSCALE', stepAdu, 'ADU per stored unit'),
+    realCard('BZERO', 0, 'ADU at stored zero'),
+    ...(mayBeBlank ? [integerCard('BLANK', BLANK, 'fewer than two usable reads')] : []),
+  ];
+}
+
+/** The image with these cards, then ERR and DQ, named after its EXTNAME if it is an extension. */
+export function productHdus(
+  product: ProductPlanes,
+  cards: readonly Card[],
+  isExtension = false,
+): OutputHdu[] {
+  const { width, height, planes } = product;
+  const axes = planes > 1 ? [width, height, planes] : [width, height];
+  const hdu = (layer: Layer, pixelType: PixelType, own: readonly Card[]): OutputHdu => ({
+    cards: own,
+    image: { pixelType, axes, pixels: product.batches(layer) },
+  });
+  const image = hdu('images', product.pixelType, [...scalingCards(product), ...cards]);
+  if (!product.withErrors) return [image];
+
+  const prefix = isExtension ? `${new Header(cards).text('EXTNAME') ?? ''}_` : '';
+  const place = cards.filter(({ keyword }) => keyword === 'DETSEC');
+  return [
+    image,
+    hdu('errors', 'float32', [
+      textCard('EXTNAME', `${prefix}ERR`, 'one standard deviation'),
+      textCard('BUNIT', 'adu', 'unit of the pixels'),
+      ...place,
+    ]),
+    hdu('quality', 'uint8', [
+      textCard('EXTNAME', `${prefix}DQ`, 'flags'),
+      ...place,
+      {
+        keyword: 'COMMENT',
+        comment: '1 unusable, 2 saturated, 4 jump, 8 reset window, 16 reference pixel',
+      },
+    ]),
+  ];
+}

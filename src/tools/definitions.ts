@@ -1,0 +1,84 @@
+import type { Command } from 'commander';
+import { DEFAULT_JUMP_SIGMA, defaultReduction } from '../reduce/settings.js';
+import { parseNumber, type Bounds } from '../support/numbers.js';
+import type { ReduceOptions } from './reduce/command.js';
+import type { SrreOptions } from './srre-config.js';
+
+/** Parses an option's value with the same care as a command's. */
+export function numeric(what: string, bounds: Bounds = {}): (text: string) => number {
+  return (text) => parseNumber(text, what, bounds);
+}
+
+export function count(what: string, min = 1): (text: string) => number {
+  return numeric(what, { min, max: 2 ** 31 - 1, whole: true });
+}
+
+function defineReduce(program: Command): void {
+  program
+    .command('reduce')
+    .description('fit the ramps of any raw cube or list of frames; writes the image, ERR and DQ')
+    .argument('<files...>')
+    .requiredOption('-o, --output <file>', 'the file to write')
+    .option('--fit <ols|optimal>', "default: the header's read mode, or else ols")
+    .option('--jumps', 'leave out cosmic rays')
+    .option(
+      '--sigma <n>',
+      `their threshold (default ${DEFAULT_JUMP_SIGMA})`,
+      numeric('--sigma', { min: 1 }),
+    )
+    .option('--refpix', 'subtract what the reference pixels see')
+    .option('--linearity <file>', 'correct with this calibration')
+    .option(
+      '--skip <n>',
+      `first frames to leave out (default ${defaultReduction.skip})`,
+      count('--skip', 0),
+    )
+    .option(
+      '--saturation <adu>',
+      `default ${defaultReduction.saturationAdu}`,
+      numeric('--saturation'),
+    )
+    .option('--gain <e/adu>', 'default: EGAIN or GAIN', numeric('--gain', { min: 1e-6 }))
+    .option(
+      '--read-noise <e>',
+      'of one read; default: ENOISE or RDNOISE',
+      numeric('--read-noise', { min: 1e-6 }),
+    )
+    .option('--overwrite', 'replace the output if it exists')
+    .action(async (files: string[], options: ReduceOptions) => {
+      await (await import('./reduce/command.js')).reduceFiles(files, options);
+    });
+}
+
+function definePatternTools(program: Command): void {
+  program
+    .command('patterns')
+    .description("print this user's pattern folder (geirs_patterns)")
+    .argument('<instrument>')
+    .action(async (instrument: string) => {
+      await (await import('./srre-config.js')).printPatternFolder(instrument);
+    });
+  program
+    .command('srre-config')
+    .description('install (-i, -p), list (-p) or find (-f) reset windows (geirs_srreConfig)')
+    .helpOption('--help')
+    .option('-i <file>', 'the windows to install')
+    .option('-p <folder>', 'the pattern folder')
+    .option('-f <file>', 'the FITS image to search for bright regions')
+    .option('-N <count>', 'how many', count('-N'), 10)
+    .option('-w <pixels>', 'their width (default: their height, or 20)', count('-w'))
+    .option('-h <pixels>', 'their height', count('-h'))
+    .option('-M', 'rank them by median instead of sum')
+    .option('-o <file>', 'write a copy of the image with zeros in the regions')
+    .option('-r', 'with zeros outside them instead')
+    .option('-v', 'say more')
+    .action(async (options: SrreOptions) => {
+      await (await import('./srre-config.js')).srreConfig(options);
+    });
+}
+
+/** The programs that need no running instance. */
+export function defineTools(program: Command): void {
+  defineReduce(program);
+  definePatternTools(program);
+}
