@@ -23,7 +23,12 @@ file(GLOB_RECURSE CORE_SOURCES CONFIGURE_DEPENDS
      native/shm/*.cpp native/link/*.cpp native/reduce/*.cpp native/fits/*.cpp)
 add_library(core STATIC ${CORE_SOURCES})
 target_include_directories(core PUBLIC native ${CFITSIO_INCLUDE})
-target_link_libraries(core PUBLIC ${CFITSIO_LIBRARY} Threads::Threads rt)
+target_link_libraries(core PUBLIC ${CFITSIO_LIBRARY} Threads::Threads rt ${CMAKE_DL_LIBS})
+
+# What `geirs emulate` has GEIRS load in place of the real PLX library.
+add_library(PlxApi MODULE native/plx_stand_in/plx_api.cpp)
+set_target_properties(PlxApi PROPERTIES PREFIX "")
+target_link_libraries(PlxApi PRIVATE Threads::Threads)
 
 if(CMAKE_JS_VERSION)
   file(GLOB ADDON_SOURCES CONFIGURE_DEPENDS native/addon/*.cpp)

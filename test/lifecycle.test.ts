@@ -24,7 +24,9 @@ describe('starting and quitting', () => {
     expect(home.segments()).toEqual([]);
     expect(home.files('.geirs')).toEqual([]);
     expect(home.read('GEIRS/log/crash.log')).toBe('');
-    expect(JSON.parse(home.read('GEIRS/log/roe.log').split('\n')[0])).toMatchObject({ frames: 2 });
+    expect(JSON.parse(home.read('GEIRS/log/roe.log').trim().split('\n').at(-1))).toMatchObject({
+      frames: 2,
+    });
   });
 
   test('a second start is refused and the first instance carries on', async () => {

@@ -4,6 +4,7 @@
 #include "core/parallel.hpp"
 #include "link/acquisition.hpp"
 #include "link/data_generator.hpp"
+#include "link/plx/plx_source.hpp"
 #include "link/replay.hpp"
 #include "link/simulator/simulator.hpp"
 
@@ -57,12 +58,36 @@ ReplayFile replayFile(Fields from) {
   return {text(from["path"]), count(from["planes"]), list(from["pieces"], replayPiece)};
 }
 
+std::uint32_t word(Napi::Value value) { return value.As<Napi::Number>().Uint32Value(); }
+plx::RegisterWrite registerWrite(Fields from) {
+  return {integer(from["bar"]), word(from["offset"]), word(from["value"])};
+}
+
+plx::Settings plxSettings(Fields from) {
+  return {.libraryPath = text(from["libraryPath"]),
+          .board = integer(from["board"]),
+          .channels = list(from["channels"], integer),
+          .propertyBits = word(from["propertyBits"]),
+          .localAddress = word(from["localAddress"]),
+          .writes = list(from["writes"], registerWrite),
+          .marker = maybe(from["marker"], word),
+          .interlaced = flag(from["interlaced"]),
+          .mayHoldStaleWords = flag(from["mayHoldStaleWords"]),
+          .graceSeconds = number(from["graceSeconds"])};
+}
+
 // Reads the settings here, and leaves the costly construction to the background.
-std::function<std::unique_ptr<WordSource>(const Scan&)> sourceMaker(Fields from) {
+std::function<std::unique_ptr<WordSource>(const Scan&)> sourceMaker(Fields from,
+                                                                    const Schedule& times = {}) {
   const std::string kind = text(from["kind"]);
   if (kind == "simulator") {
     return [settings = simulation(from)](const Scan& walk) {
       return std::make_unique<Simulator>(walk, settings);
+    };
+  }
+  if (kind == "plx") {
+    return [times, settings = plxSettings(from)](const Scan& walk) {
+      return std::make_unique<plx::PlxSource>(walk, times, settings);
     };
   }
   if (kind == "replay") {
@@ -79,11 +104,40 @@ Napi::Value prepareAcquisition(const Napi::CallbackInfo& call) {
   return inBackground(call,
                       [segment = fromHandle<Segment>(call[0]), walk = scan(from["scan"]),
                        regions = list(from["regions"], rect), times = schedule(from["schedule"]),
-                       makeSource = sourceMaker(from["source"])] {
+                       makeSource = sourceMaker(from["source"], schedule(from["schedule"]))] {
                         auto acquisition = std::make_shared<Acquisition>(
                             segment, walk, regions, times, makeSource(walk), usableCores());
                         return [acquisition](Napi::Env env) { return toHandle(env, acquisition); };
                       });
+}
+
+Napi::Value diagnosticsOf(Napi::Env env, const Acquisition& acquisition) {
+  auto object = Napi::Object::New(env);
+  for (const auto& [name, value] : acquisition.diagnostics()) object.Set(name, value);
+  return object;
+}
+
+// A source on its own, for the emulator, which sends the words down its fibres.
+struct LooseSource {
+  Scan scan;
+  std::unique_ptr<WordSource> source;
+};
+
+Napi::Value fillFrame(const Napi::CallbackInfo& call) {
+  const auto loose = fromHandle<LooseSource>(call[0]);
+  const Fields where = call[1];
+  const std::size_t index = count(where["index"]), reads = count(where["readsPerCycle"]);
+  auto array = call[2].As<Napi::Uint16Array>();
+  const std::span words(array.Data(), array.ElementLength());
+  if (words.size() != loose->scan.wordsPerFrame() || reads == 0)
+    throw std::invalid_argument("that is not the size of a frame");
+  return inBackground(call, [=] {
+    loose->source->beginFrame({index, index / reads, index % reads});
+    for (const Block& block : loose->scan.blocks()) {
+      loose->source->fill(
+          block, words.subspan(block.firstWord, block.lines.count * loose->scan.wordsPerLine()));
+    }
+  });
 }
 
 }  // namespace
@@ -91,9 +145,23 @@ Napi::Value prepareAcquisition(const Napi::CallbackInfo& call) {
 void exportAcquisition(Napi::Object exports) {
   using Call = const Napi::CallbackInfo&;
   define(exports, "prepareAcquisition", prepareAcquisition);
-  define(exports, "clearBuffer", [](Call call) {
-    return inBackground(call, [self = fromHandle<Acquisition>(call[0])] { self->clearBuffer(); });
+  define(exports, "armAcquisition", [](Call call) {
+    return inBackground(call, [self = fromHandle<Acquisition>(call[0])] {
+      self->arm();
+      return [self](Napi::Env env) { return diagnosticsOf(env, *self); };
+    });
   });
+  define(exports, "releaseAcquisition", [](Call call) {
+    return diagnosticsOf(call.Env(), *takeFromHandle<Acquisition>(call[0]));
+  });
+  define(exports, "openWordSource", [](Call call) {
+    return inBackground(call, [walk = scan(call[0]), makeSource = sourceMaker(call[1])] {
+      const auto loose = std::make_shared<LooseSource>(LooseSource{walk, makeSource(walk)});
+      return [loose](Napi::Env env) { return toHandle(env, loose); };
+    });
+  });
+  define(exports, "fillFrame", fillFrame);
+  define(exports, "closeWordSource", [](Call call) { takeFromHandle<LooseSource>(call[0]); });
   define(exports, "runAcquisition", [](Call call) {
     return inBackground(call, [self = fromHandle<Acquisition>(call[0])] {
       return self->run() == Acquisition::End::kComplete ? "complete" : "aborted";

@@ -25,28 +25,44 @@ Acquisition::Acquisition(std::shared_ptr<Segment> segment, Scan scan, std::vecto
       threads_(threads),
       buffer_(std::move(segment), pixelsIn(regions_), schedule_.frameCount()) {}
 
+void Acquisition::arm() {
+  buffer_.clear();
+  source_->arm(start_ = Clock::now());
+  diagnostics_ = source_->diagnostics();
+}
+
 Acquisition::End Acquisition::run() {
-  // The source's memory goes with the read, however long this object is kept.
-  const auto source = std::move(source_);
   const auto pager = std::async(std::launch::async, [this] { buffer_.faultIn(stopping_); });
+  End end = End::kAborted;
   try {
-    return acquireFrames(*source);
+    end = acquireFrames(*source_);
+  } catch (const Aborted&) {
   } catch (...) {
-    stopping_ = true;
+    closeSource();
     throw;
   }
+  closeSource();
+  return end;
+}
+
+// Its memory and its hardware go with the read, however long this object is kept.
+void Acquisition::closeSource() {
+  std::unique_lock lock(mutex_);
+  stopping_ = true;
+  const auto source = std::move(source_);
+  lock.unlock();
+  diagnostics_ = source->diagnostics();
 }
 
 Acquisition::End Acquisition::acquireFrames(WordSource& source) {
   // Starting a thread costs more than it saves on a small window.
   constexpr std::size_t kWordsPerThread = 1 << 17;
-  const unsigned threads =
-      std::clamp<std::size_t>(scan_.wordsPerFrame() / kWordsPerThread, 1, threads_);
+  const unsigned threads = std::clamp<std::size_t>(scan_.wordsPerFrame() / kWordsPerThread, 1,
+                                                   source.isLive() ? 1 : threads_);
   const std::vector<Block> blocks = scan_.blocks();
   std::vector<Unscrambler> unscramblers(threads, Unscrambler(scan_, regions_));
   std::vector<std::vector<std::uint16_t>> words(threads);
   const std::size_t reads = schedule_.frameEndSeconds.size();
-  const Clock::time_point start = Clock::now();
 
   for (std::size_t index = 0; index < schedule_.frameCount(); ++index) {
     const FramePosition frame{index, index / reads, index % reads};
@@ -56,12 +72,15 @@ Acquisition::End Acquisition::acquireFrames(WordSource& source) {
       source.fill(blocks[at], words[worker]);
       unscramblers[worker].place(blocks[at], words[worker], buffer_.frame(index));
     });
-    const double endSeconds =
-        frame.cycle * schedule_.cycleSeconds + schedule_.frameEndSeconds[frame.read];
+    if (const std::optional<double> arrival = source.endFrame()) {
+      buffer_.publish(*arrival);
+      continue;
+    }
+    const double endSeconds = schedule_.endSeconds(index);
     constexpr double kLongestWaitSeconds = 1e9;  // Keeps the clock's nanoseconds within 64 bits.
     const std::chrono::duration<double> due(
         std::min(endSeconds / schedule_.speed, kLongestWaitSeconds));
-    if (!waitUntil(start + std::chrono::duration_cast<Clock::duration>(due))) return End::kAborted;
+    if (!waitUntil(start_ + std::chrono::duration_cast<Clock::duration>(due))) return End::kAborted;
     buffer_.publish(endSeconds);
   }
   return End::kComplete;
@@ -76,6 +95,7 @@ bool Acquisition::waitUntil(Clock::time_point due) {
 void Acquisition::abort() {
   const std::lock_guard lock(mutex_);
   stopping_ = true;
+  if (source_) source_->abort();
   wake_.notify_all();
 }
 

@@ -7,20 +7,11 @@
 #include <mutex>
 #include <vector>
 
+#include "link/schedule.hpp"
 #include "link/word_source.hpp"
 #include "shm/frame_buffer.hpp"
 
 namespace geirs {
-
-// When frames are complete on the detector's clock, in seconds from the start of run().
-struct Schedule {
-  std::vector<double> frameEndSeconds;  // Of the first cycle.
-  std::size_t cycles = 1;
-  double cycleSeconds = 0;
-  double speed = 1;  // Detector seconds per real second; infinity does not wait at all.
-
-  std::size_t frameCount() const { return frameEndSeconds.size() * cycles; }
-};
 
 // One read: takes words from a source and publishes whole frames, each when it is due.
 class Acquisition {
@@ -30,8 +21,11 @@ class Acquisition {
   Acquisition(std::shared_ptr<Segment> segment, Scan scan, std::vector<Rect> regions,
               Schedule schedule, std::unique_ptr<WordSource> source, unsigned threads);
 
-  void clearBuffer() { buffer_.clear(); }
+  // Drops the buffer's old exposure, and starts the clock and the source.
+  void arm();
   End run();
+  // The source's; not to be asked for during run().
+  const Diagnostics& diagnostics() const { return diagnostics_; }
   // May be called from any thread, also before run().
   void abort();
 
@@ -39,6 +33,7 @@ class Acquisition {
   using Clock = std::chrono::steady_clock;
 
   End acquireFrames(WordSource& source);
+  void closeSource();
   // False if aborted.
   bool waitUntil(Clock::time_point due);
 
@@ -48,6 +43,8 @@ class Acquisition {
   std::unique_ptr<WordSource> source_;
   unsigned threads_;
   FrameBuffer buffer_;
+  Clock::time_point start_;
+  Diagnostics diagnostics_;
   std::mutex mutex_;
   std::condition_variable wake_;
   std::atomic<bool> stopping_{false};

@@ -30,6 +30,8 @@ std::vector<Block> Scan::blocks() const {
       }
     }
   }
+  // In the order of time, since the fibres run side by side.
+  std::ranges::stable_sort(result, {}, [](const Block& block) { return block.lines.first; });
   return result;
 }
 

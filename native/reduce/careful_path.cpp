@@ -8,7 +8,7 @@ namespace geirs {
 namespace {
 
 // Memory gives long runs faster, but the corrected samples should stay in the second-level cache.
-constexpr std::size_t kMostGroups = 16, kFewestGroups = 4, kCachedSamples = 1 << 16;
+constexpr std::size_t kMostGroups = 16, kFewestGroups = 2, kCachedSamples = 1 << 16;
 
 // Reference pixels first, then linearity. Saturation is judged on the raw values.
 template <typename Pixel>

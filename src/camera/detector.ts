@@ -1,7 +1,15 @@
 import { itemAt } from '../support/lists.js';
 import { indices } from '../support/numbers.js';
 import { chipTypes, type ChipType } from './chips.js';
-import { inset, intersect, spanning, type Point, type Rect, type Size } from './geometry.js';
+import {
+  farCorner,
+  inset,
+  intersect,
+  spanning,
+  type Point,
+  type Rect,
+  type Size,
+} from './geometry.js';
 import type { Camera, ChipMount } from './instruments.js';
 import { orientedSize, orientPoint } from './orientation.js';
 
@@ -19,6 +27,8 @@ export interface Chip {
   readonly area: Rect;
   /** The area without its border of reference pixels. */
   readonly lightSensitive: Rect;
+  /** The chip's own first pixel, with its x as the fast step and its y as the slow one. */
+  readonly axes: Channel;
   readonly channels: readonly Channel[];
   readonly gain: number;
   readonly readNoiseElectrons: number;
@@ -75,7 +85,7 @@ export function detectorOf(camera: Camera): Detector {
   };
 
   const chips = camera.mounts.map((mount, index): Chip => {
-    const inFrame = ({ x, y }: Point): Point =>
+    const place = ({ x, y }: Point): Point =>
       orientPoint(
         {
           x: (mount.column - left) * side + (mount.upsideDown ? side - 1 - x : x),
@@ -84,17 +94,20 @@ export function detectorOf(camera: Camera): Detector {
         mosaic,
         camera,
       );
-    const area = spanning(inFrame({ x: 0, y: 0 }), inFrame({ x: side - 1, y: side - 1 }));
+    const axesOf = (at: (line: number, pixel: number) => Point): Channel => {
+      const origin = place(at(0, 0));
+      return { origin, fast: step(origin, place(at(0, 1))), slow: step(origin, place(at(1, 0))) };
+    };
+    const area = spanning(place({ x: 0, y: 0 }), place({ x: side - 1, y: side - 1 }));
     return {
       number: index + 1,
       mount,
       area,
       lightSensitive: inset(area, type.referenceBorder),
-      channels: indices(camera.channelsPerChip).map((channel) => {
-        const origin = inFrame(walk(channel, 0, 0));
-        const fast = step(origin, inFrame(walk(channel, 0, 1)));
-        return { origin, fast, slow: step(origin, inFrame(walk(channel, 1, 0))) };
-      }),
+      axes: axesOf((line, pixel) => ({ x: pixel, y: line })),
+      channels: indices(camera.channelsPerChip).map((channel) =>
+        axesOf((line, pixel) => walk(channel, line, pixel)),
+      ),
       gain: itemAt(camera.gain, index),
       readNoiseElectrons: itemAt(camera.readNoise, index),
     };
@@ -102,12 +115,26 @@ export function detectorOf(camera: Camera): Detector {
   return { ...orientedSize(mosaic, camera), chips, lineCount, pixelsPerLine };
 }
 
-export function channelArea({ origin, fast, slow }: Channel, detector: Detector): Rect {
-  const [pixel, line] = [detector.pixelsPerLine - 1, detector.lineCount - 1];
-  return spanning(origin, {
-    x: origin.x + pixel * fast.x + line * slow.x,
-    y: origin.y + pixel * fast.y + line * slow.y,
+/** A rectangle of the frame, with x counted in fast steps from the origin and y in slow ones. */
+export function alongAxes(rect: Rect, { origin, fast, slow }: Channel): Rect {
+  const stepsTo = (point: Point): Point => {
+    const { x, y } = step(origin, point);
+    return { x: Math.abs(x * fast.x + y * fast.y), y: Math.abs(x * slow.x + y * slow.y) };
+  };
+  return spanning(stepsTo(rect), stepsTo(farCorner(rect)));
+}
+
+/** The reverse of alongAxes. */
+export function inFrame(rect: Rect, { origin, fast, slow }: Channel): Rect {
+  const at = ({ x, y }: Point): Point => ({
+    x: origin.x + x * fast.x + y * slow.x,
+    y: origin.y + x * fast.y + y * slow.y,
   });
+  return spanning(at(rect), at(farCorner(rect)));
+}
+
+export function channelArea(channel: Channel, { pixelsPerLine, lineCount }: Detector): Rect {
+  return inFrame({ x: 0, y: 0, width: pixelsPerLine, height: lineCount }, channel);
 }
 
 /** The four strips of a chip's border; none on a chip without reference pixels. */

@@ -186,3 +186,13 @@ export interface Camera extends Instrument {
 export function pixelScaleArcsec(camera: Camera): number {
   return camera.arcsecPerPixelAt[camera.site] ?? camera.arcsecPerPixel;
 }
+
+/** With only its first chips in use, a mosaic needs no more fibres than it has chips. */
+export function withChips(camera: Camera, count: number): Camera {
+  const { mounts, fibres } = camera;
+  return {
+    ...camera,
+    mounts: mounts.slice(0, count),
+    fibres: mounts.length > 1 ? Math.min(fibres, count) : fibres,
+  };
+}

@@ -141,6 +141,11 @@ export function frameEndSeconds(plan: ReadoutPlan): number[] {
   return secondsSinceReset(plan).map((seconds) => leadSeconds + seconds);
 }
 
+export function firstFrameEndSeconds(plan: ReadoutPlan): number {
+  const mode = readModes[plan.mode];
+  return mode.leadFrames * plan.frameSeconds + mode.secondsSinceReset(0, plan);
+}
+
 export function frameCount(plan: ReadoutPlan): number {
   return plan.reads * plan.cycles;
 }
@@ -149,7 +154,7 @@ export function framePixels(plan: ReadoutPlan): number {
   return sum(plan.regions.map(pixelsIn));
 }
 
-export function scanOf(camera: Camera, { lines, pixels }: ReadoutPlan): Scan {
+export function scanOf(camera: Camera, { lines, pixels }: Pick<Scan, 'lines' | 'pixels'>): Scan {
   const { chips, lineCount, pixelsPerLine } = detectorOf(camera);
   const channels = chips.flatMap((chip) => chip.channels);
   return { channels, fibres: camera.fibres, lineCount, pixelCount: pixelsPerLine, lines, pixels };

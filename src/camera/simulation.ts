@@ -3,7 +3,6 @@ import { detectorOf, referenceAreas } from './detector.js';
 import { pixelsIn, type Point, type Rect, type Size } from './geometry.js';
 import { instruments, pixelScaleArcsec, type Camera } from './instruments.js';
 import { orientedSize, reorientPoint } from './orientation.js';
-import { secondsSinceReset, type ReadoutPlan } from './readout-plan.js';
 
 /** A Gaussian patch of light. */
 export interface Spot extends Point {
@@ -130,7 +129,12 @@ export function cosmicsPerSecond(camera: Camera, { cosmics, ideal }: SimSettings
   return cosmics ?? (ideal ? 0 : Number(natural.toPrecision(1)));
 }
 
-export function simulationOf(camera: Camera, plan: ReadoutPlan, settings: SimSettings): Simulation {
+export function simulationOf(
+  camera: Camera,
+  settings: SimSettings,
+  secondsSinceReset: readonly number[],
+  resetWindows: readonly Rect[],
+): Simulation {
   const { chips } = detectorOf(camera);
   const scene: Scene = scenes[settings.scene];
   return {
@@ -139,10 +143,10 @@ export function simulationOf(camera: Camera, plan: ReadoutPlan, settings: SimSet
     chips,
     ideal: settings.ideal,
     referenceAreas: chips.flatMap(referenceAreas),
-    resetWindows: plan.resetWindows,
+    resetWindows,
     cosmicsPerSecond: cosmicsPerSecond(camera, settings),
     backgroundElectronsPerSecond: scene.lit ? settings.electronsPerSecond : 0,
     spots: spotsOf(camera, scene, settings.seed),
-    secondsSinceReset: secondsSinceReset(plan),
+    secondsSinceReset,
   };
 }

@@ -1,13 +1,5 @@
-import { channelArea, type Detector } from './detector.js';
-import {
-  farCorner,
-  intersect,
-  mergeRuns,
-  rectOf,
-  type Point,
-  type Rect,
-  type Run,
-} from './geometry.js';
+import { alongAxes, channelArea, type Detector } from './detector.js';
+import { intersect, mergeRuns, rectOf, type Rect, type Run } from './geometry.js';
 
 export interface Window extends Rect {
   readonly id: number;
@@ -57,14 +49,9 @@ export function shadowsOf(
     for (const area of areas) {
       const part = intersect(area, stripe);
       if (!part) continue;
-      const along = (step: Point): Run => {
-        const stepsTo = ({ x, y }: Point): number =>
-          Math.abs((x - channel.origin.x) * step.x + (y - channel.origin.y) * step.y);
-        const [a, b] = [stepsTo(part), stepsTo(farCorner(part))];
-        return { first: Math.min(a, b), count: Math.abs(a - b) + 1 };
-      };
-      lines.push(along(channel.slow));
-      pixels.push(along(channel.fast));
+      const { x, y, width, height } = alongAxes(part, channel);
+      lines.push({ first: y, count: height });
+      pixels.push({ first: x, count: width });
     }
   }
   return { lines: mergeRuns(lines), pixels: mergeRuns(pixels) };

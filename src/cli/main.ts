@@ -1,8 +1,10 @@
 import { Command } from 'commander';
 import { instrumentNames } from '../camera/instruments.js';
+import type { EmulateOptions } from '../emulators/emulate.js';
+import { faultNames } from '../emulators/faults.js';
 import { reasonOf } from '../support/errors.js';
 import { productName } from '../support/package.js';
-import { defineTools } from '../tools/definitions.js';
+import { count, defineTools, numeric } from '../tools/definitions.js';
 
 // Each subcommand loads its own code when it runs, so that none pays for the others.
 function defineInstanceCommands(program: Command): void {
@@ -44,6 +46,29 @@ function defineInstanceCommands(program: Command): void {
     });
 }
 
+function defineEmulator(program: Command): void {
+  program
+    .command('emulate')
+    .description(
+      "run an instrument's devices on loopback, and print the variables that lead to them",
+    )
+    .argument('<instrument>')
+    .option('--speed <factor|max>', 'default: GEIRS_SIM_SPEED, or 1')
+    .option('--scene <name>', 'as for the sim command')
+    .option('--flux <e/s>', 'likewise', numeric('--flux', { min: 0, max: 1e9 }))
+    .option('--seed <n>', 'likewise', count('--seed', 0))
+    .option('--ideal', 'likewise')
+    .option(
+      '--latency <ms>',
+      "of each of the rack's replies",
+      numeric('--latency', { min: 0, max: 60_000 }),
+    )
+    .option('--fault <name...>', `each strikes once: ${faultNames.join(', ')}`)
+    .action(async (instrument: string, options: EmulateOptions) => {
+      await (await import('../emulators/emulate.js')).emulate(instrument, options);
+    });
+}
+
 function defineMacroCommands(program: Command): void {
   program
     .command('check-macro')
@@ -69,6 +94,7 @@ export async function main(args: readonly string[]): Promise<void> {
     .enablePositionalOptions();
   defineInstanceCommands(program);
   defineMacroCommands(program);
+  defineEmulator(program);
   defineTools(program);
   // A reader that has seen enough, such as `head`, is no failure.
   process.stdout.on('error', () => undefined);

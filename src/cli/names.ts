@@ -12,6 +12,8 @@ export const executables: Readonly<Record<string, Executable>> = {
   geirs_cleanup: { args: ['cleanup'] },
   geirs_patterns: { args: ['patterns'] },
   geirs_srreConfig: { args: ['srre-config'] },
+  geirs_roeDump: { args: ['roe-dump'] },
+  'geirs_roeDump.pl': { args: ['roe-dump'] },
   geirs_MChk: { args: ['check-macro'] },
   geirs_MItime: { args: ['macro-time'] },
   'geirs_MItime.pl': { args: ['macro-time'] },

@@ -5,6 +5,7 @@ import { chipTypes } from '../camera/chips.js';
 import {
   instrumentNames,
   instruments,
+  withChips,
   type Camera,
   type InstrumentName,
 } from '../camera/instruments.js';
@@ -19,12 +20,22 @@ import {
   variable,
   type Folders,
 } from './folders.js';
-import { instrumentValues, readBiases } from './site-files.js';
+import { instrumentValues, readBiases, readLogin, type Login } from './site-files.js';
 import { number, oneOf, readValues, whole } from './values.js';
 
 export interface Address {
   readonly host: string;
   readonly port: number;
+}
+
+export interface RackSetup {
+  readonly address: Address;
+  readonly login: Login;
+  readonly board: {
+    readonly libraryPath: string;
+    readonly board: number;
+    readonly channels: readonly number[];
+  };
 }
 
 /** What is fixed for the life of an instance. */
@@ -37,7 +48,7 @@ export interface Configuration {
   /** Room for frames in each buffer. */
   readonly bufferBytes: number;
   /** CAMPORT. Without a rack, pixels are simulated. */
-  readonly rack: Address | undefined;
+  readonly rack: RackSetup | undefined;
   readonly simSpeed: SimSettings['speed'];
   /** The start values, the same for each chip. */
   readonly biases: readonly Bias[];
@@ -99,16 +110,49 @@ export async function cameraFromEnvironment(name: InstrumentName): Promise<Camer
     );
   }
   return {
-    ...base,
-    name,
+    ...withChips({ ...base, name }, chips),
     channelsPerChip,
-    mounts: base.mounts.slice(0, chips),
-    fibres: base.mounts.length > 1 ? Math.min(base.fibres, chips) : base.fibres,
     quarterTurns: value('CAM_DETROT90', 'quarterTurns'),
     flip: value('CAM_DETXYFLIP', 'flip'),
     horizontalInversion: value('CAM_HINVDIR', 'horizontalInversion'),
     verticalInversion: value('CAM_VINVDIR', 'verticalInversion'),
     site: value('TELESCOPE', 'site'),
+  };
+}
+
+const USUAL_PLX_LIBRARY = '/usr/src/PlxLinux/PlxSdk/PlxApi/Library/PlxApi.so';
+
+function parseDataPort(text: string, what: string): { board: number; channel: number } {
+  if (/^\d[01]$/.test(text)) return { board: Number(text[0]), channel: Number(text[1]) };
+  throw new GeirsError(
+    'syntax',
+    `${what} must be two digits, the board and then fibre 0 or 1, not '${text}'`,
+  );
+}
+
+async function rackFromEnvironment(
+  folders: Folders,
+  camera: Camera,
+): Promise<RackSetup | undefined> {
+  const address = fromVariable('CAMPORT', parseAddress);
+  const first = fromVariable('DATAINPORT1', parseDataPort) ?? { board: 0, channel: 0 };
+  const second = fromVariable('DATAINPORT2', parseDataPort) ?? {
+    ...first,
+    channel: 1 - first.channel,
+  };
+  if (camera.fibres > 1 && (second.board !== first.board || second.channel === first.channel)) {
+    throw new GeirsError(
+      'range',
+      'DATAINPORT1 and DATAINPORT2 must name the two fibres of one board',
+    );
+  }
+  if (!address) return undefined;
+  const libraryPath = variable('GEIRS_PLX_LIB') ?? USUAL_PLX_LIBRARY;
+  const channels = [first.channel, second.channel].slice(0, camera.fibres);
+  return {
+    address,
+    login: await readLogin(folders, camera),
+    board: { libraryPath, board: first.board, channels },
   };
 }
 
@@ -139,7 +183,7 @@ export async function configurationFromEnvironment(name: InstrumentName): Promis
     patternFolder: patternFolderOf(name),
     ports: portsFromEnvironment(),
     bufferBytes: (sharedMebibytes() * MEBIBYTE) / camera.frameBuffers,
-    rack: fromVariable('CAMPORT', parseAddress),
+    rack: await rackFromEnvironment(folders, camera),
     simSpeed: fromVariable('GEIRS_SIM_SPEED', parseSpeed) ?? 1,
     biases: await readBiases(folders, camera),
     allowSystem: fromVariable('GEIRS_ALLOW_SYSTEM', whole(0, 1)) === 1,

@@ -51,3 +51,15 @@ export async function readBiases(folders: Folders, camera: Camera): Promise<Bias
   const biases = path === undefined ? {} : await readValues(path, parsers);
   return Object.values(biases).filter((bias) => bias !== undefined);
 }
+
+export interface Login {
+  readonly user: string;
+  readonly password: string;
+}
+
+export async function readLogin(folders: Folders, camera: Camera): Promise<Login> {
+  const path = findSiteFile(folders, 'rack', camera);
+  const { user = '', password = '' } =
+    path === undefined ? {} : await readValues(path, { user: toAscii, password: toAscii });
+  return { user, password };
+}

@@ -10,7 +10,7 @@ import { listenLocally } from './listen.js';
 /** What the command server asks of geirs_roe. Progress is seen in shared memory, not here. */
 export type RoeOrder =
   | { readonly kind: 'read'; readonly buffer: number; readonly request: ReadRequest }
-  | { readonly kind: 'abort' };
+  | { readonly kind: 'abort' | 'init' };
 
 interface Answer {
   readonly failure?: Failure;

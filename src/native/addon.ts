@@ -11,6 +11,7 @@ interface Handle<Kind extends string> {
 }
 export type Segment = Handle<'segment'>;
 export type Acquisition = Handle<'acquisition'>;
+export type LooseSource = Handle<'word source'>;
 export type FitsWriter = Handle<'fits writer'>;
 export type FitsReader = Handle<'fits reader'>;
 
@@ -37,9 +38,29 @@ export interface ReplayFile {
   readonly pieces: readonly { readonly hdu: number; readonly place: Rect }[];
 }
 
+export interface PlxSettings {
+  readonly libraryPath: string;
+  readonly board: number;
+  readonly channels: readonly number[];
+  readonly propertyBits: number;
+  readonly localAddress: number;
+  readonly writes: readonly {
+    readonly bar: number;
+    readonly offset: number;
+    readonly value: number;
+  }[];
+  readonly marker: number | undefined;
+  readonly interlaced: boolean;
+  readonly mayHoldStaleWords: boolean;
+  readonly graceSeconds: number;
+}
+
+type Diagnostics = Readonly<Partial<Record<string, number>>>;
+
 export type WordSource =
   | ({ readonly kind: 'simulator' } & Simulation)
   | { readonly kind: 'generator' }
+  | ({ readonly kind: 'plx' } & PlxSettings)
   | { readonly kind: 'replay'; readonly files: readonly ReplayFile[] };
 
 export interface AcquisitionPlan {
@@ -118,9 +139,17 @@ interface Addon {
   arrivalSeconds(segment: Segment): Float64Array;
 
   prepareAcquisition(segment: Segment, plan: AcquisitionPlan): Promise<Acquisition>;
-  clearBuffer(acquisition: Acquisition): Promise<void>;
+  armAcquisition(acquisition: Acquisition): Promise<Diagnostics>;
   runAcquisition(acquisition: Acquisition): Promise<'complete' | 'aborted'>;
   abortAcquisition(acquisition: Acquisition): void;
+  releaseAcquisition(acquisition: Acquisition): Diagnostics;
+  openWordSource(scan: Scan, source: WordSource): Promise<LooseSource>;
+  fillFrame(
+    source: LooseSource,
+    frame: { index: number; readsPerCycle: number },
+    words: Uint16Array,
+  ): Promise<void>;
+  closeWordSource(source: LooseSource): void;
 
   reduce(frames: FramesView, recipe: Recipe, into: Products): Promise<number>;
   measureReference(

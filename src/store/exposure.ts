@@ -32,6 +32,12 @@ export interface ReadRequest {
   readonly endless: boolean;
 }
 
+export interface RackFacts {
+  readonly version: string;
+  readonly isEmulator: boolean;
+  readonly plxVersion?: number | undefined;
+}
+
 export type Progress =
   | { readonly state: 'reading' | 'complete' | 'aborted' }
   | { readonly state: 'failed'; readonly failure: Failure };
@@ -40,7 +46,8 @@ export type Progress =
 export interface Exposure extends ReadRequest {
   /** The one reading of the wall clock. All other times are seconds after it. */
   readonly clockMs: number;
-  /** When the idle cycle had ended and clocking began. */
+  /** When the idle cycle was to end; 0 with a rack, which does not tell. */
   readonly startSeconds: number;
+  readonly rack?: RackFacts | undefined;
   readonly progress: Progress;
 }

@@ -13,6 +13,7 @@ export const errorCodes = {
   limit: { code: 11, meaning: 'Beyond a stated limit' },
   killed: { code: 12, meaning: 'The job was stopped by `kill`' },
   internal: { code: 13, meaning: 'A fault in GEIRS; the log has details' },
+  refused: { code: 14, meaning: 'A device refused a command, or did not carry it out' },
   ptimeout: { code: 21, meaning: 'Pixel data did not arrive' },
   ctimeout: { code: 23, meaning: 'The ROE did not answer in time' },
   fopen: { code: 48, meaning: 'A file or folder cannot be read or written' },

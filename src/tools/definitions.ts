@@ -59,6 +59,14 @@ function definePatternTools(program: Command): void {
       await (await import('./srre-config.js')).printPatternFolder(instrument);
     });
   program
+    .command('roe-dump')
+    .description("print the ROE's tables from its log (geirs_roeDump)")
+    .argument('[instrument]', 'without one, the log is read from standard input')
+    .option('-t', 'leave out the times')
+    .action(async (instrument: string | undefined, options: { t?: true }) => {
+      await (await import('./roe-dump.js')).dumpRoe(instrument, options.t ?? false);
+    });
+  program
     .command('srre-config')
     .description('install (-i, -p), list (-p) or find (-f) reset windows (geirs_srreConfig)')
     .helpOption('--help')

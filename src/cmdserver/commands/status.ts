@@ -50,7 +50,7 @@ async function statusObject(context: Context): Promise<object> {
     version: productName,
     instrument: store.camera.name,
     rotype: parameters.source.kind,
-    simulated: parameters.source.kind !== 'plx',
+    simulated: parameters.source.kind !== 'plx' || (newest?.exposure.rack?.isEmulator ?? false),
     jobs: runningJobs(context),
     ctype: plan.mode,
     reads: plan.reads,

@@ -6,6 +6,7 @@ import { median, satcheck, use } from './combining.js';
 import { exit, macro, pause, repeat, resume, sleep, system } from './flow.js';
 import { cd, ls, pwd, set } from './folders.js';
 import { help, history, interactive, log, quit, version } from './housekeeping.js';
+import { init } from './init.js';
 import { counter, fits, object, observer } from './labels.js';
 import { crep, ctime, ctype, itime } from './readout.js';
 import { autosave, clobber, last, next, save, sfdump } from './saving.js';
@@ -17,7 +18,7 @@ import { get, put } from './variables.js';
 /** The one table behind dispatch, help, completion, the macro checker and docs/commands.md. */
 export const parser = new Parser([
   { title: 'Exposure', commands: [ctype, itime, crep, ctime, subwin, read, sync, abort, kill] },
-  { title: 'Electronics', commands: [idlemode, roe, ptime, bias, rotype, sim] },
+  { title: 'Electronics', commands: [init, idlemode, roe, ptime, bias, rotype, sim] },
   { title: 'Images', commands: [use, satcheck, median] },
   { title: 'Files', commands: [save, autosave, clobber, next, last, sfdump, set, cd, pwd, ls] },
   { title: 'Headers', commands: [object, observer, counter, fits] },

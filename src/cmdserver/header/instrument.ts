@@ -37,8 +37,14 @@ export function cameraCards(camera: Camera): Card[] {
   ];
 }
 
-export function electronicsCards({ plan: { clocks }, idle, biases }: Exposure): Card[] {
+export function electronicsCards({ plan: { clocks }, idle, biases, rack }: Exposure): Card[] {
   return [
+    ...(rack
+      ? [
+          textCard('ROVER', rack.version, ''),
+          realCard('PLX_API', rack.plxVersion ?? 0, 'PLX library'),
+        ]
+      : []),
     textCard('IDLEMODE', idle.transition, 'how a read takes over'),
     textCard('IDLETYPE', idle.type, 'pattern between reads'),
     integerCard('PTIME', clocks.timeBase, 'index of the time base'),
@@ -69,9 +75,12 @@ export function softwareCards(): Card[] {
 }
 
 /** No template can remove these. */
-export function provenanceCards({ source }: Exposure): Card[] {
-  const what = { plx: undefined, sim: 'simulated', dgen: 'test stripes', replay: 'replayed' }[
-    source.kind
-  ];
+export function provenanceCards({ source, rack }: Exposure): Card[] {
+  const what = {
+    plx: rack?.isEmulator ? 'from the emulator' : undefined,
+    sim: 'simulated',
+    dgen: 'test stripes',
+    replay: 'replayed',
+  }[source.kind];
   return what === undefined ? [] : [textCard('SIMULATE', true, `pixels are ${what}`)];
 }

@@ -1,6 +1,7 @@
 import { SiderealTime } from 'astronomy-engine';
 import type { Run } from '../../camera/geometry.js';
 import { readModes } from '../../camera/read-modes.js';
+import { firstFrameEndSeconds } from '../../camera/readout-plan.js';
 import { sites } from '../../camera/sites.js';
 import { realCard, textCard, type Card } from '../../fits/card.js';
 import type { Exposure } from '../../store/exposure.js';
@@ -48,6 +49,7 @@ export function timeCards(exposure: Exposure, arrivalSeconds: Float64Array, fram
   const site = sites[exposure.camera.site];
   const first = itemAt(arrivalSeconds, frames.first);
   const last = itemAt(arrivalSeconds, frames.first + frames.count - 1);
+  const began = Math.max(itemAt(arrivalSeconds, 0) - firstFrameEndSeconds(exposure.plan), 0);
   const scaleOffset = site.julianDateScale === 'TT' ? TT_MINUS_UTC_SECONDS : 0;
   const julianDate = MJD_OF_1970 + (exposure.clockMs / 1000 + first + scaleOffset) / DAY_SECONDS;
   const sidereal = siderealSeconds(dateAfter(exposure, last), site.longitudeDegrees);
@@ -57,7 +59,7 @@ export function timeCards(exposure: Exposure, arrivalSeconds: Float64Array, fram
     textCard('DATE', new Date().toISOString().slice(0, 19), 'UTC when this file was written'),
     timeCard('UT', exposure, first, 'UTC of DATE-OBS'),
     realCard('LST', sidereal, '[s] local sidereal time at STOP_INT', 6),
-    timeCard('STRT_INT', exposure, exposure.startSeconds, 'UTC, read began'),
+    timeCard('STRT_INT', exposure, began, 'UTC, read began'),
     timeCard('STOP_INT', exposure, last, 'UTC, last frame complete'),
   ];
 }

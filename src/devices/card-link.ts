@@ -1,0 +1,182 @@
+import { connect, type Socket } from 'node:net';
+import { createInterface } from 'node:readline';
+import type { Address } from '../config/configuration.js';
+import type { Login } from '../config/site-files.js';
+import { GeirsError, reasonOf } from '../support/errors.js';
+import { Changes } from '../support/waiting.js';
+
+/** What our emulators greet with, and no real device does. */
+export const EMULATOR_GREETING = 'GEIRS-TS emulator';
+
+/** The commands that the ROE's and the motors' controllers share. */
+export const cardCommands = {
+  greeting: 6,
+  softReset: 8,
+  user: 21,
+  password: 22,
+  reserve: 23,
+  address: 31,
+} as const;
+export const replyKinds = { acknowledge: 1, data: 2, text: 4 } as const;
+
+const TIMEOUT_SECONDS = 5;
+/** Few enough for a small controller's input buffer. */
+const PIPELINE_DEPTH = 16;
+const RESERVE_TRIES = 3;
+
+interface Request {
+  readonly fields: string;
+  readonly data: string[];
+  outcome?: 'acknowledged' | { readonly refusal: string };
+}
+
+/** A connection to a ROCon or MoCon card. Once it has failed, it stays closed. */
+export class CardLink {
+  readonly greeting: string[] = [];
+  private readonly socket: Socket;
+  private readonly changes = new Changes();
+  private readonly pending: Request[] = [];
+  private isReady = false;
+  private failure: GeirsError | undefined;
+  private readonly name: string;
+
+  private constructor(
+    address: Address,
+    private readonly card: number,
+    device: string,
+  ) {
+    this.name = `the ${device} at ${address.host}:${address.port}`;
+    this.socket = connect({ ...address, noDelay: true, keepAlive: true });
+    const lose = (reason: string): void => {
+      this.fail(
+        new GeirsError(
+          'camline',
+          `no connection to ${this.name} (${reason}); check its power, cable and address`,
+        ),
+      );
+    };
+    this.socket.on('close', () => {
+      lose('it was closed');
+    });
+    createInterface({ input: this.socket })
+      .on('error', (error) => {
+        lose(reasonOf(error));
+      })
+      .on('line', (line) => {
+        this.receive(line);
+      });
+  }
+
+  /** Waits for the greeting and logs in. */
+  static async open(
+    address: Address,
+    card: number,
+    device: string,
+    login: Login,
+  ): Promise<CardLink> {
+    const link = new CardLink(address, card, device);
+    try {
+      await link.until(() => link.isReady, 'greet');
+      await link.send(`${card} ${cardCommands.user} 0 ${login.user}`);
+      await link.send(`${card} ${cardCommands.password} 0 ${login.password}`);
+      return link;
+    } catch (error) {
+      link.close();
+      throw error;
+    }
+  }
+
+  get isOpen(): boolean {
+    return this.failure === undefined;
+  }
+
+  get isEmulator(): boolean {
+    return this.greeting.some((line) => line.startsWith(EMULATOR_GREETING));
+  }
+
+  /** It is known to fail now and then. */
+  async reserve(module: number): Promise<void> {
+    for (let tries = 1; ; tries++) {
+      try {
+        await this.send(`${this.card} ${cardCommands.reserve} ${module}`);
+        return;
+      } catch (error) {
+        if (tries === RESERVE_TRIES || !this.isOpen) throw error;
+      }
+    }
+  }
+
+  /** Returns the data lines of the reply. */
+  async send(command: string): Promise<string[]> {
+    if (this.failure) throw this.failure;
+    const request: Request = { fields: command.split(' ', 3).join(' '), data: [] };
+    this.pending.push(request);
+    this.socket.write(`${command}\r\n`);
+    await this.until(() => request.outcome !== undefined, `answer '${request.fields}'`);
+    if (typeof request.outcome !== 'object') return request.data;
+    // Only the three fields are named, since the rest may be a password.
+    throw new GeirsError(
+      'refused',
+      `${this.name} refused '${request.fields}' with ${request.outcome.refusal}`,
+    );
+  }
+
+  /** Sends ahead without waiting for each reply, and stops at the first that is not an acknowledgement. */
+  async sendAll(commands: readonly string[], depth = PIPELINE_DEPTH): Promise<void> {
+    const queue = [...commands];
+    const sender = async (): Promise<void> => {
+      try {
+        for (let command; (command = queue.shift()) !== undefined;) await this.send(command);
+      } finally {
+        queue.length = 0;
+      }
+    };
+    for (const result of await Promise.allSettled(Array.from({ length: depth }, sender))) {
+      if (result.status === 'rejected') throw result.reason;
+    }
+  }
+
+  close(): void {
+    this.fail(new GeirsError('camline', `the connection to ${this.name} is closed`));
+  }
+
+  private receive(line: string): void {
+    const [card, command, module, kind, ...rest] = line.trim().split(/\s+/);
+    if (Number(kind) === replyKinds.text) {
+      if (Number(command) !== cardCommands.greeting) return;
+      // A greeting out of turn means that the card has started anew, and has forgotten everything.
+      if (this.isReady) this.fail(new GeirsError('camline', `${this.name} has restarted`));
+      this.greeting.push(rest.join(' '));
+      this.isReady = /\bready\b/i.test(line);
+    } else {
+      const request = this.pending.find(
+        ({ fields }) => fields === [card, command, module].join(' '),
+      );
+      if (!request) return;
+      if (Number(kind) === replyKinds.data) request.data.push(rest.join(' '));
+      else if (Number(kind) === replyKinds.acknowledge) request.outcome = 'acknowledged';
+      else if (Number(kind) < 0) request.outcome = { refusal: ['error', kind, ...rest].join(' ') };
+      if (request.outcome) this.pending.splice(this.pending.indexOf(request), 1);
+    }
+    this.changes.notify();
+  }
+
+  private async until(condition: () => boolean, what: string): Promise<void> {
+    await this.changes.until(() => condition() || !this.isOpen, { seconds: TIMEOUT_SECONDS });
+    if (condition()) return;
+    // A late reply would be taken for that of a later request.
+    const [kind, deed] = this.socket.connecting
+      ? (['camline', 'accept a connection'] as const)
+      : (['ctimeout', what] as const);
+    throw this.fail(
+      new GeirsError(kind, `${this.name} did not ${deed} within ${TIMEOUT_SECONDS} s`),
+    );
+  }
+
+  private fail(failure: GeirsError): GeirsError {
+    this.failure ??= failure;
+    this.socket.destroy();
+    this.changes.notify();
+    return this.failure;
+  }
+}
