@@ -35,6 +35,19 @@ await build({
   chunkNames: 'chunks/[name]-[hash]',
 });
 
+await build({
+  entryPoints: [
+    { in: 'src/console/page/main.tsx', out: 'console' },
+    { in: 'src/console/page/console.css', out: 'console' },
+    { in: 'src/console/page/index.html', out: 'index' },
+  ],
+  outdir: 'dist/console',
+  loader: { '.html': 'copy' },
+  bundle: true,
+  minify: true,
+  format: 'esm',
+});
+
 const { executables } = await import('../dist/lib/cli/names.js');
 mkdirSync('dist/bin');
 for (const [name, { route, args }] of Object.entries(executables)) {

@@ -7,6 +7,7 @@
 #include "core/parallel.hpp"
 #include "reduce/bright_regions.hpp"
 #include "reduce/pixel_tools.hpp"
+#include "reduce/preview.hpp"
 #include "reduce/reducer.hpp"
 #include "reduce/reference_pixels.hpp"
 
@@ -32,6 +33,14 @@ Products products(Fields from) {
   return {viewOfEither<std::int32_t, float>(from["images"]), maybe(from["errors"], view<float>),
           maybe(from["quality"], view<std::uint8_t>)};
 }
+
+Picture picture(Fields from) {
+  return {view<std::int32_t>(from["image"]), number(from["stepAdu"]),
+          view<std::uint16_t>(from["lastFrame"]), integer(from["saturationAdu"]),
+          list(from["regions"], rect)};
+}
+
+Grid grid(Fields from) { return {integer(from["x"]), integer(from["y"]), integer(from["bin"])}; }
 
 Napi::Value findRegions(const Napi::CallbackInfo& call) {
   const Fields from = call[1];
@@ -89,6 +98,18 @@ void exportReducer(Napi::Object exports) {
     });
   });
   define(exports, "findBrightRegions", findRegions);
+  define(exports, "samplePicture", [](Call call) {
+    return inBackground(
+        call, [from = picture(call[0]), where = grid(call[1]), cells = view<float>(call[2])] {
+          samplePicture(from, where, cells);
+        });
+  });
+  define(exports, "encodePicture", [](Call call) {
+    return inBackground(call, [from = picture(call[0]), where = grid(call[1]),
+                               centre = number(call[2]), cells = view<std::uint16_t>(call[3])] {
+      encodePicture(from, where, centre, cells, usableCores());
+    });
+  });
   define(exports, "adviseHugePages", [](Call call) {
     auto memory = call[0].As<Napi::TypedArray>().ArrayBuffer();
     adviseHugePages({static_cast<const std::byte*>(memory.Data()), memory.ByteLength()});

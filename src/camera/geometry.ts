@@ -38,6 +38,16 @@ export function spanning(a: Point, b: Point): Rect {
   };
 }
 
+/** The smallest rectangle around them all. */
+export function boundsOf(rects: readonly Rect[]): Rect {
+  const corners = rects.flatMap((rect) => [rect, farCorner(rect)]);
+  const [xs, ys] = [corners.map(({ x }) => x), corners.map(({ y }) => y)];
+  return spanning(
+    { x: Math.min(...xs), y: Math.min(...ys) },
+    { x: Math.max(...xs), y: Math.max(...ys) },
+  );
+}
+
 export function intersect(a: Rect, b: Rect): Rect | undefined {
   const x = Math.max(a.x, b.x);
   const y = Math.max(a.y, b.y);

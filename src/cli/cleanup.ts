@@ -1,5 +1,5 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
-import { INSTANCE_FILE, socketNames, statePath } from '../client/instance.js';
+import { statePath, transientFiles } from '../client/instance.js';
 import { existingSegments, removeSegments, runningManagerPid } from '../store/segments.js';
 import { sleep } from '../support/waiting.js';
 
@@ -41,11 +41,7 @@ async function endInstance(pid: number): Promise<void> {
 
 export async function cleanup(options: { t?: true; v?: true; a?: true }): Promise<void> {
   const pid = runningManagerPid();
-  const names = [
-    INSTANCE_FILE,
-    ...Object.values(socketNames),
-    ...(options.a ? ['settings.json'] : []),
-  ];
+  const names = [...transientFiles, ...(options.a ? ['settings.json'] : [])];
   const steps = [
     ...(pid === 0 ? [] : [`end the instance of process ${pid}`]),
     ...[...existingSegments(), ...names.map(statePath).filter(existsSync)].map(

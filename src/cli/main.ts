@@ -36,6 +36,14 @@ function defineInstanceCommands(program: Command): void {
       process.exitCode = await (await import('./shell.js')).shell(words);
     });
   program
+    .command('console')
+    .description("print the web console's address, and open it if there is a display")
+    .argument('[instrument]', 'accepted, as the original did')
+    .option('--tab <name>', 'the tab to show first')
+    .action(async (_instrument: unknown, options: { tab?: string }) => {
+      await (await import('./open-console.js')).openConsole(options.tab);
+    });
+  program
     .command('cleanup')
     .description("end this user's stuck instance and remove what it left")
     .option('-t', 'only say what would be done')

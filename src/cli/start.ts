@@ -7,9 +7,11 @@ import type { Report } from '../daemon/lifecycle.js';
 import { explained } from '../support/errors.js';
 import { makeFolder } from '../support/make-folder.js';
 import { packagePath } from '../support/package.js';
+import { openConsole } from './open-console.js';
 
+const WINDOW_FLAGS = ['-gui', '-disp', '-iwin'];
 /** All daemons always start, so the flags that chose among them change nothing. */
-const ORIGINAL_FLAGS = ['-cmd', '-data', '-gui', '-disp', '-iwin', '-ice'];
+const ORIGINAL_FLAGS = ['-cmd', '-data', '-ice', ...WINDOW_FLAGS];
 
 /** Where a crashing daemon's last words go. */
 function openCrashLog(): Promise<number> {
@@ -58,6 +60,7 @@ export async function start(
     );
   }
   console.log(report.notes.join('\n'));
+  if (flags.some((flag) => WINDOW_FLAGS.includes(flag))) await openConsole();
   if (foreground) return (await ended)[0] ?? 1;
   manager.disconnect();
   manager.unref();

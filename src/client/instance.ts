@@ -15,6 +15,7 @@ export function statePath(name = ''): string {
 }
 
 export const INSTANCE_FILE = 'instance.json';
+export const TOKEN_FILE = 'token';
 
 export function readInstanceRecord(): InstanceRecord | undefined {
   try {
@@ -24,7 +25,14 @@ export function readInstanceRecord(): InstanceRecord | undefined {
   }
 }
 
-export const socketNames = { command: 'cmd.sock', roe: 'roe.sock' } as const;
+export const socketNames = {
+  command: 'cmd.sock',
+  console: 'console.sock',
+  roe: 'roe.sock',
+} as const;
+
+/** What exists in ~/.geirs only while an instance runs. */
+export const transientFiles = [INSTANCE_FILE, TOKEN_FILE, ...Object.values(socketNames)];
 
 const LONGEST_SOCKET_PATH = 107;
 let stateFolder: number | undefined;

@@ -57,7 +57,7 @@ export async function answerRequest(
       if (
         onlyQueries &&
         !statement.isQuery &&
-        !['status', 'get'].includes(statement.command.name)
+        !['status', 'get', 'help'].includes(statement.command.name)
       ) {
         // Supervisors poll; their queries would drown the log and the history.
         onlyQueries = false;

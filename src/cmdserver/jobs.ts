@@ -34,7 +34,10 @@ export class Jobs {
   private isQuitting = false;
   private wakeUp = unlimitedController();
 
-  constructor(private readonly log: Logger) {}
+  constructor(
+    private readonly log: Logger,
+    private readonly onFailure: (message: string) => void,
+  ) {}
 
   /** Later jobs and failures have a larger number than this. */
   get mark(): number {
@@ -44,6 +47,10 @@ export class Jobs {
   /** Fires at the next `abort`. */
   get abortSignal(): AbortSignal {
     return this.wakeUp.signal;
+  }
+
+  get runningKinds(): JobKind[] {
+    return jobKinds.filter((kind) => this.isRunning([kind]));
   }
 
   isRunning(kinds: readonly JobKind[], sinceMark = 0): boolean {
@@ -115,6 +122,7 @@ export class Jobs {
     const failure = failureOf(error);
     const message = `${kind} failed: ${failure.message}`;
     this.log.error(error instanceof GeirsError ? {} : { err: error }, message);
+    this.onFailure(message);
     this.failures = [...this.failures, { ...failure, message, mark: ++this.events }].slice(
       -MOST_REPORTS,
     );

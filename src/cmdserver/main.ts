@@ -20,7 +20,11 @@ const HOOK_PATIENCE_MS = 30_000;
 
 function assemble(store: Store): Services {
   const log = openLog(store, 'cmd');
-  const jobs = new Jobs(log);
+  const jobs = new Jobs(log, (last) =>
+    store.updateGroup('activity', {
+      failures: { count: store.parameters.activity.failures.count + 1, last: last.slice(0, 2000) },
+    }),
+  );
   const hooks = new Hooks(store, jobs, log);
   const guard = new BufferGuard(store);
   const dumper = new Dumper(store, jobs);
@@ -42,6 +46,22 @@ function assemble(store: Store): Services {
     history: [],
     requestQuit,
   };
+}
+
+function publishActivity({ store, jobs, macros }: Services): void {
+  const publish = (): void => {
+    const { position, isPaused: paused } = macros;
+    const macro = position && {
+      path: position.path,
+      line: position.number,
+      text: position.text.slice(0, 200),
+      paused,
+    };
+    store.updateGroup('activity', { jobs: jobs.runningKinds, macro: macro ?? null });
+  };
+  jobs.changes.subscribe(publish);
+  macros.changes.subscribe(publish);
+  publish();
 }
 
 /** TMOUT: quits when there has been no read for that long and nothing else is running. */
@@ -85,6 +105,9 @@ await runDaemon('geirs_cmdServer', async () => {
   services.reader.resume();
   await listenOnPort(serverFor('tcp'), store.configuration.ports.command, 'CAMSERVERPORT');
   await listenLocally(serverFor('local'), 'command');
+  // The console has no more rights than a client over TCP.
+  await listenLocally(serverFor('tcp'), 'console');
+  publishActivity(services);
   quitWhenIdle(services);
   return { stop: () => finishJobs(services) };
 });

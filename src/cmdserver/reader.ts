@@ -6,6 +6,7 @@ import { orderRoe } from '../daemon/roe-link.js';
 import { native } from '../native/addon.js';
 import type { ReadRequest } from '../store/exposure.js';
 import type { FrameBuffer, Snapshot } from '../store/frame-buffer.js';
+import { RUN_READ_HOOK } from '../store/parameters.js';
 import type { Store } from '../store/store.js';
 import { GeirsError } from '../support/errors.js';
 import { sum } from '../support/numbers.js';
@@ -15,9 +16,6 @@ import type { Dumper } from './dumps/dumper.js';
 import type { Hooks } from './hooks.js';
 import type { Jobs } from './jobs.js';
 import type { Saver } from './saving/saver.js';
-
-/** The bit of GEIRS_FLAGS that switches QueueEFiles on. */
-const RUN_READ_HOOK = 1 << 3;
 
 type ReadCall = Pick<ReadRequest, 'macroName' | 'endless'>;
 
@@ -116,6 +114,8 @@ export class Reader {
     if (!saving) await this.saver.autosave('at the end');
     await this.checkSaturation(snapshot);
     const { progress, plan } = snapshot.exposure;
+    const droppedFrames = progress.state === 'failed' ? frameCount(plan) - snapshot.frameCount : 0;
+    this.store.count({ frames: snapshot.frameCount, droppedFrames });
     if (progress.state !== 'failed') return;
     const arrived = `${snapshot.frameCount} of ${counted(frameCount(plan), 'frame')} arrived`;
     throw new GeirsError(progress.failure.kind, `${progress.failure.message}; ${arrived}`);

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { statfsSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import type { Bias } from '../camera/biases.js';
@@ -44,7 +45,9 @@ export interface Configuration {
   readonly folders: Folders;
   /** The user's own patterns and reset windows. */
   readonly patternFolder: string;
-  readonly ports: { readonly command: number; readonly data: number };
+  readonly ports: { readonly command: number; readonly data: number; readonly web: number };
+  /** Made at the start; the console's WebSocket asks for it. */
+  readonly consoleToken: string;
   /** Room for frames in each buffer. */
   readonly bufferBytes: number;
   /** CAMPORT. Without a rack, pixels are simulated. */
@@ -162,7 +165,13 @@ function portsFromEnvironment(): Configuration['ports'] {
   if (data === command) {
     throw new GeirsError('range', `CAMDATAPORT must differ from the command port, ${command}`);
   }
-  return { command, data };
+  const web = fromVariable('GEIRS_WEB_PORT', whole(1, 65535)) ?? command + 2;
+  if (web === command || web === data)
+    throw new GeirsError(
+      'range',
+      `GEIRS_WEB_PORT, now ${web}, must differ from the other two ports`,
+    );
+  return { command, data, web };
 }
 
 /** By default half the memory, within what /dev/shm has free; never more than it has at all. */
@@ -182,6 +191,7 @@ export async function configurationFromEnvironment(name: InstrumentName): Promis
     folders,
     patternFolder: patternFolderOf(name),
     ports: portsFromEnvironment(),
+    consoleToken: randomBytes(16).toString('hex'),
     bufferBytes: (sharedMebibytes() * MEBIBYTE) / camera.frameBuffers,
     rack: await rackFromEnvironment(folders, camera),
     simSpeed: fromVariable('GEIRS_SIM_SPEED', parseSpeed) ?? 1,
@@ -189,4 +199,8 @@ export async function configurationFromEnvironment(name: InstrumentName): Promis
     allowSystem: fromVariable('GEIRS_ALLOW_SYSTEM', whole(0, 1)) === 1,
     idleQuitSeconds: fromVariable('TMOUT', number({ min: 0, max: LONGEST_WAIT_SECONDS })) ?? 0,
   };
+}
+
+export function consoleAddress({ ports, consoleToken }: Configuration): string {
+  return `http://127.0.0.1:${ports.web}/?token=${consoleToken}`;
 }

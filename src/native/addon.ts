@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import type { Rect, Size } from '../camera/geometry.js';
+import type { Point, Rect, Size } from '../camera/geometry.js';
 import type { Scan } from '../camera/readout-plan.js';
 import type { Simulation } from '../camera/simulation.js';
 import { packagePath } from '../support/package.js';
@@ -112,6 +112,16 @@ export interface Products {
   readonly quality?: View<Uint8Array> | undefined;
 }
 
+export interface NativePicture {
+  readonly image: View<Int32Array>;
+  readonly stepAdu: number;
+  readonly lastFrame: View<Uint16Array>;
+  readonly saturationAdu: number;
+  readonly regions: readonly Rect[];
+}
+
+type Grid = Point & { readonly bin: number };
+
 export interface HduPlan {
   readonly pixelType: PixelType;
   readonly axes: readonly number[];
@@ -161,6 +171,13 @@ interface Addon {
     image: View<Float32Array>,
     search: Size & { count: number; byMedian: boolean },
   ): Promise<(Rect & { level: number })[]>;
+  samplePicture(picture: NativePicture, grid: Grid, cells: View<Float32Array>): Promise<void>;
+  encodePicture(
+    picture: NativePicture,
+    grid: Grid,
+    centre: number,
+    cells: View<Uint16Array>,
+  ): Promise<void>;
   adviseHugePages(array: PixelArray): void;
   copyPixels(from: View, to: View): Promise<void>;
   roundToAdu(image: View<Int32Array>, stepAdu: number): Promise<void>;

@@ -3,7 +3,9 @@ import { intersect, rectOf, type Rect } from '../camera/geometry.js';
 import { native, type View } from '../native/addon.js';
 import { cropView } from '../native/view.js';
 import type { Snapshot } from '../store/frame-buffer.js';
+import { itemAt } from '../support/lists.js';
 import { reduceInto } from './planes.js';
+import { finestStepAdu } from './reducer.js';
 import type { Stack } from './series.js';
 
 /** Puts an image, in whole ADU, on a canvas as large as the detector. Unread pixels are left alone. */
@@ -33,5 +35,28 @@ export async function paintFrame(
     if (!part) continue;
     const pixels = snapshot.view(part, { first: frame, count: 1 });
     await native.copyPixels(pixels, cropView(canvas, area, part));
+  }
+}
+
+/** Reduces each stored region into its view, all with one step, which it returns. */
+export async function reduceRegions(
+  snapshot: Snapshot,
+  stack: Stack,
+  views: readonly View<Int32Array>[],
+): Promise<number> {
+  for (let stepAdu = finestStepAdu(stack); ;) {
+    const steps: number[] = [];
+    for (const [index, region] of snapshot.regions.entries()) {
+      steps.push(
+        (stepAdu = await reduceInto(
+          snapshot,
+          stack,
+          region,
+          { images: itemAt(views, index) },
+          stepAdu,
+        )),
+      );
+    }
+    if (steps[0] === stepAdu) return stepAdu;
   }
 }

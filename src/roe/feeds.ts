@@ -6,7 +6,7 @@ import type { Configuration, RackSetup } from '../config/configuration.js';
 import type { Logger } from '../daemon/log.js';
 import type { WordSource } from '../native/addon.js';
 import { programFor, type PatternInput } from '../patterns/readout-program.js';
-import type { Progress, RackFacts, ReadRequest } from '../store/exposure.js';
+import { speedOf, type Progress, type RackFacts, type ReadRequest } from '../store/exposure.js';
 import { reasonOf } from '../support/errors.js';
 import { IdleLoop } from './idle-loop.js';
 import { Rack } from './rack.js';
@@ -52,8 +52,7 @@ export class Feeds {
     const { rack } = this.configuration;
     if (rack && source.kind === 'plx') return this.fromRack(rack, request);
     if (!rack) await this.logTables(request);
-    const speed =
-      (sim.speed === 'max' ? Infinity : sim.speed) * (source.kind === 'dgen' ? source.speed : 1);
+    const speed = speedOf(request);
     const computed: WordSource =
       source.kind === 'dgen'
         ? { kind: 'generator' }

@@ -3,7 +3,13 @@ import { chmod } from 'node:fs/promises';
 import { join } from 'node:path';
 import { framesThatFit } from '../camera/capacity.js';
 import type { InstrumentName } from '../camera/instruments.js';
-import { INSTANCE_FILE, readInstanceRecord, socketNames, statePath } from '../client/instance.js';
+import {
+  INSTANCE_FILE,
+  readInstanceRecord,
+  statePath,
+  TOKEN_FILE,
+  transientFiles,
+} from '../client/instance.js';
 import type { InstanceRecord } from '../client/instance.js';
 import { configurationFromEnvironment, type Configuration } from '../config/configuration.js';
 import { setTemplatesAside } from '../config/template-files.js';
@@ -120,11 +126,12 @@ export class Manager {
       managerPid: process.pid,
       commandPort: ports.command,
     };
+    await replaceFile(statePath(TOKEN_FILE), `${this.store.configuration.consoleToken}\n`, 0o600);
     await replaceFile(statePath(INSTANCE_FILE), JSON.stringify(record));
 
     this.notes.push(
       `${productName} runs ${camera.title}${rack ? '' : ' (simulated)'}`,
-      `Command port ${ports.command}, data port ${ports.data}; files go to ${saveFolder}`,
+      `Command port ${ports.command}, data port ${ports.data}, console port ${ports.web}; files go to ${saveFolder}`,
       ...warnings.map((text) => `Attention: ${text}`),
     );
     for (const note of this.notes) this.log.info(note);
@@ -141,7 +148,7 @@ export class Manager {
     // It needs geirs_roe to end a read, and lets its saves finish.
     await this.commandServer.stop();
     await Promise.all([...this.others.map((child) => child.stop()), this.writeSettings()]);
-    for (const name of Object.values(socketNames)) rmSync(statePath(name), { force: true });
+    for (const name of transientFiles) rmSync(statePath(name), { force: true });
     removeSegments();
     this.log.info('stopped');
   }

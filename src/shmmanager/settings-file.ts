@@ -17,6 +17,10 @@ const isPath = (value: unknown): boolean => typeof value === 'string' && value.s
 const checks: Readonly<Record<keyof Settings, (value: unknown) => boolean>> = {
   saveFolder: isPath,
   macroFolder: isPath,
+  sound: (value) => {
+    const { on, volume } = (value ?? {}) as Record<string, unknown>;
+    return typeof on === 'boolean' && typeof volume === 'number' && volume >= 0 && volume <= 100;
+  },
 };
 
 /** A setting that the file lacks gets its default, so older files stay valid. */

@@ -51,3 +51,9 @@ export interface Exposure extends ReadRequest {
   readonly rack?: RackFacts | undefined;
   readonly progress: Progress;
 }
+
+/** Detector seconds per real second. */
+export function speedOf({ source, sim }: ReadRequest): number {
+  if (source.kind === 'plx') return 1;
+  return (sim.speed === 'max' ? Infinity : sim.speed) * (source.kind === 'dgen' ? source.speed : 1);
+}

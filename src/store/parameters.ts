@@ -11,6 +11,7 @@ import type { Counters, PixelSource, ReadRequest } from './exposure.js';
 export interface Settings {
   readonly saveFolder: string;
   readonly macroFolder: string;
+  readonly sound: { readonly on: boolean; readonly volume: number };
 }
 
 /** The observer's part of the header, frozen at `save`. */
@@ -33,6 +34,33 @@ export type LogName = (typeof logNames)[number];
 /** The index is the number that `log` takes. */
 export const logLevels = ['silent', 'error', 'warn', 'info', 'debug'] as const;
 export type LogLevel = (typeof logLevels)[number];
+
+/** The bit of GEIRS_FLAGS that switches QueueEFiles on. */
+export const RUN_READ_HOOK = 1 << 3;
+
+/** What the command server is doing, for the console. */
+export interface Activity {
+  readonly jobs: readonly string[];
+  readonly failures: { readonly count: number; readonly last: string };
+  readonly macro: {
+    readonly path: string;
+    readonly line: number;
+    readonly text: string;
+    readonly paused: boolean;
+  } | null;
+}
+
+const noTotals = {
+  frames: 0,
+  droppedFrames: 0,
+  skippedDumps: 0,
+  files: 0,
+  saveSeconds: 0,
+  lastSaveSeconds: 0,
+  alarms: 0,
+};
+/** Since the start of the instance. */
+export type Totals = Readonly<typeof noTotals>;
 
 export type SaveState = 'saved' | 'discarded' | 'failed';
 
@@ -62,12 +90,18 @@ export interface Parameters {
   /** By the exposure's serial. One that is not listed is unsaved. */
   readonly saveStates: Readonly<Record<number, SaveState>>;
   readonly logLevels: Readonly<Record<LogName, LogLevel>>;
+  readonly activity: Activity;
+  readonly totals: Totals;
   /** The plain numbers of `put`. */
   readonly variables: Readonly<Record<string, number>>;
 }
 
 export function defaultSettings({ folders }: Configuration): Settings {
-  return { saveFolder: join(homedir(), 'DATA'), macroFolder: join(folders.home, 'MACROS') };
+  return {
+    saveFolder: join(homedir(), 'DATA'),
+    macroFolder: join(folders.home, 'MACROS'),
+    sound: { on: false, volume: 50 },
+  };
 }
 
 export function defaultParameters(configuration: Configuration, settings: Settings): Parameters {
@@ -91,6 +125,8 @@ export function defaultParameters(configuration: Configuration, settings: Settin
     lastFile: '',
     saveStates: {},
     logLevels: { manager: 'info', cmd: 'info', roe: 'info', data: 'info' },
+    activity: { jobs: [], failures: { count: 0, last: '' }, macro: null },
+    totals: noTotals,
     variables: {},
   };
 }

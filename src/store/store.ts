@@ -3,11 +3,11 @@ import type { Camera } from '../camera/instruments.js';
 import { planReadout, type ReadoutPlan } from '../camera/readout-plan.js';
 import type { Configuration } from '../config/configuration.js';
 import { native, type Segment } from '../native/addon.js';
-import { itemAt } from '../support/lists.js';
+import { itemAt, keysOf } from '../support/lists.js';
 import { indices } from '../support/numbers.js';
 import type { Changes } from '../support/waiting.js';
 import { FrameBuffer, type Snapshot } from './frame-buffer.js';
-import type { Parameters } from './parameters.js';
+import type { Parameters, Totals } from './parameters.js';
 import { segmentName } from './segments.js';
 import { SharedDocument } from './shared-document.js';
 
@@ -20,6 +20,8 @@ type Access = 'read' | 'write';
 
 /** The parameters that are groups of values. */
 type Group =
+  | 'activity'
+  | 'totals'
   | 'settings'
   | 'readout'
   | 'idle'
@@ -99,6 +101,22 @@ export class Store {
 
   updateGroup<Key extends Group>(group: Key, change: Partial<Parameters[Key]>): void {
     this.update({ [group]: { ...this.parameters[group], ...change } });
+  }
+
+  count(increments: Partial<Totals>): void {
+    const { totals } = this.parameters;
+    this.updateGroup(
+      'totals',
+      Object.fromEntries(
+        keysOf(increments).map((key) => [key, totals[key] + (increments[key] ?? 0)]),
+      ),
+    );
+  }
+
+  /** For parameters, exposures and frames. Returns the function that ends the subscription. */
+  onAnyChange(listener: () => void): () => void {
+    const ends = [this, ...this.buffers].map(({ changes }) => changes.subscribe(listener));
+    return () => ends.forEach((end) => end());
   }
 
   /** The exposures in memory, newest first. */

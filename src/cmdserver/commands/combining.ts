@@ -2,9 +2,9 @@ import { chipTypes } from '../../camera/chips.js';
 import { pixelsIn } from '../../camera/geometry.js';
 import { framePixels } from '../../camera/readout-plan.js';
 import { native } from '../../native/addon.js';
-import { packedView } from '../../native/view.js';
+import { newView, packedView } from '../../native/view.js';
+import { reduceRegions } from '../../reduce/full-frame.js';
 import { geometryOf, loadLinearity } from '../../reduce/linearity.js';
-import { reduceInto } from '../../reduce/planes.js';
 import {
   combinationFor,
   imageCount,
@@ -20,6 +20,7 @@ import {
 } from '../../reduce/settings.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { GeirsError } from '../../support/errors.js';
+import { sum } from '../../support/numbers.js';
 import { findInputFile } from '../input-files.js';
 import type { Arguments } from '../language/arguments.js';
 import { defineCommand } from '../language/command.js';
@@ -103,33 +104,16 @@ export const satcheck = defineCommand({
   },
 });
 
-/** Over all windows, which must therefore share one step. */
 async function medianOf(snapshot: Snapshot, stack: Stack): Promise<number> {
-  const { plan } = snapshot.exposure;
-  const pixels = new Int32Array(framePixels(plan));
-  for (let stepAdu: number | undefined; ;) {
-    const steps: number[] = [];
-    let offset = 0;
-    for (const region of plan.regions) {
-      stepAdu = await reduceInto(
-        snapshot,
-        stack,
-        region,
-        { images: { ...packedView(pixels, region), offset } },
-        stepAdu,
-      );
-      steps.push(stepAdu);
-      offset += pixelsIn(region);
-    }
-    if (steps[0] !== stepAdu) continue;
-    const [median] = await native.quantiles(
-      packedView(pixels, { width: offset, height: 1 }),
-      [0.5],
-    );
-    if (median === undefined)
-      throw new GeirsError('nodata', 'every pixel of the image is saturated');
-    return Number((median * (stepAdu ?? 1)).toFixed(3));
-  }
+  const all = newView(Int32Array, { width: framePixels(snapshot.exposure.plan), height: 1 });
+  const views = snapshot.regions.map((region, index, regions) => ({
+    ...packedView(all.data, region),
+    offset: sum(regions.slice(0, index).map(pixelsIn)),
+  }));
+  const stepAdu = await reduceRegions(snapshot, stack, views);
+  const [median] = await native.quantiles(all, [0.5]);
+  if (median === undefined) throw new GeirsError('nodata', 'every pixel of the image is saturated');
+  return Number((median * stepAdu).toFixed(3));
 }
 
 export const median = defineCommand({

@@ -1,17 +1,12 @@
 import { frameCount } from '../../camera/readout-plan.js';
 import { storedWindows } from '../../camera/windows.js';
 import { productName } from '../../support/package.js';
-import { jobKinds } from '../jobs.js';
 import { chooseName } from '../language/arguments.js';
 import { defineCommand, type Context } from '../language/command.js';
 import { folderNames, showFolder } from './folders.js';
 import { imagesAvailable } from './variables.js';
 
 type Item = (context: Context) => string | Promise<string>;
-
-function runningJobs({ jobs }: Context): string[] {
-  return jobKinds.filter((kind) => jobs.isRunning([kind]));
-}
 
 function describeExposure({ store }: Context): string {
   const [newest] = store.exposures();
@@ -25,7 +20,7 @@ function describeExposure({ store }: Context): string {
 function itemsOf({ parser }: Context): Map<string, Item> {
   const items = new Map<string, Item>([
     ['instrument', ({ store }) => `instrument: ${store.camera.title}`],
-    ['state', (context) => `state: ${runningJobs(context).join(' ') || 'idle'}`],
+    ['state', (context) => `state: ${context.jobs.runningKinds.join(' ') || 'idle'}`],
     ['exposure', describeExposure],
     ['frame', ({ store }) => `frame read: ${store.exposures()[0]?.frameCount ?? 0}`],
     ...folderNames.map((name): [string, Item] => [name, ({ store }) => showFolder(store, name)]),
@@ -51,7 +46,7 @@ async function statusObject(context: Context): Promise<object> {
     instrument: store.camera.name,
     rotype: parameters.source.kind,
     simulated: parameters.source.kind !== 'plx' || (newest?.exposure.rack?.isEmulator ?? false),
-    jobs: runningJobs(context),
+    jobs: context.jobs.runningKinds,
     ctype: plan.mode,
     reads: plan.reads,
     itime: plan.integrationSeconds,

@@ -109,6 +109,7 @@ export class Dumper {
       const dump = { plan, snapshot, frame, annotations };
       const written = isWanted ? await writeDump(dump).catch(warnOf) : undefined;
       this.counts[written ? 'written' : 'skipped']++;
+      if (!written) store.count({ skippedDumps: 1 });
       if (written) await this.announce(dump, written, signal).catch(warnOf);
     }
   }

@@ -78,6 +78,7 @@ export class MacroRunner {
         jobs.notice(`${where}: ${text}`);
       };
       this.position = { ...line, path };
+      this.changes.notify();
       try {
         for (const text of parser.split(line.text)) {
           if (!(await this.mayProceed(signal))) return;

@@ -91,7 +91,11 @@ export class SaveJob {
       await framesArrived(snapshot, isStreaming(options) ? 0 : Infinity, signal);
       if (!this.annotations) await this.runHook('QueueAFiles', [], this.hookStopper.signal);
       for await (const file of writeFiles(task, await this.annotate(), signal)) {
-        store.update({ lastFile: file.path });
+        store.count({ files: 1, saveSeconds: file.seconds });
+        store.update({
+          lastFile: file.path,
+          totals: { ...store.parameters.totals, lastSaveSeconds: file.seconds },
+        });
         if (isStreaming(options)) this.announce(file);
         else files.push(file);
       }

@@ -23,6 +23,7 @@ export interface WrittenFile {
   readonly path: string;
   /** How many files the task writes. */
   readonly expected: number;
+  readonly seconds: number;
 }
 
 export function isStreaming({ streaming, sum, cube }: SaveOptions): boolean {
@@ -78,6 +79,7 @@ export async function* writeFiles(
       if (!selected) return;
       for (const layout of layouts) {
         const path = pathOfStem(itemAt(names.stems, index), layout.window);
+        const beganMs = performance.now();
         await writeExposureFile(
           { path, snapshot, selected, layout, annotations, withErrors: options.errors ?? false },
           {
@@ -88,7 +90,11 @@ export async function* writeFiles(
           },
         );
         used = index + 1;
-        yield { path, expected: selection.length * layouts.length };
+        yield {
+          path,
+          expected: selection.length * layouts.length,
+          seconds: (performance.now() - beganMs) / 1000,
+        };
       }
     }
   } finally {

@@ -1,0 +1,18 @@
+import { spawn } from 'node:child_process';
+import { variable } from '../config/folders.js';
+import { connectTo } from './send.js';
+
+/** Prints the console's address, and opens a browser if there is a display. `panel` chooses a tab. */
+export async function openConsole(panel = ''): Promise<void> {
+  const client = await connectTo({ local: true });
+  const { value } = await client.send('control').finally(() => client.close());
+  const address = panel === '' ? value : `${value}#${panel}`;
+  console.log(`Console: ${address}`);
+  if (variable('DISPLAY') === undefined && variable('WAYLAND_DISPLAY') === undefined) return;
+  const browser = variable('CAMBROWSER') ?? 'xdg-open';
+  spawn(browser, [address], { detached: true, stdio: 'ignore' })
+    .on('error', () => {
+      console.error(`cannot run ${browser}; set CAMBROWSER, or open the address yourself`);
+    })
+    .unref();
+}

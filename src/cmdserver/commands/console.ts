@@ -1,0 +1,41 @@
+import { consoleAddress } from '../../config/configuration.js';
+import { defineCommand, noArguments, type Command } from '../language/command.js';
+
+function addressCommand(name: string): Command<undefined> {
+  return {
+    name,
+    syntax: [name],
+    help: "The web console's address, with its token.",
+    parse: noArguments,
+    run: (_nothing, { store }) => `${name}: ${consoleAddress(store.configuration)}`,
+  };
+}
+
+export const addressCommands = ['control', 'display', 'telgui'].map(addressCommand);
+
+export const sound = defineCommand({
+  name: 'sound',
+  syntax: ['sound [on|off] [volume]'],
+  help: 'Whether consoles sound at the end of a read, save or macro and on errors, and how loud, from 0 to 100. Kept across restarts.',
+  parse: (args) => ({
+    ...(!args.nextIsNumber && { on: args.onOrOff('sound') }),
+    ...(!args.isEmpty() && { volume: args.integer('the volume', 0, 100) }),
+  }),
+  run(change, { store }) {
+    store.updateGroup('settings', { sound: { ...store.parameters.settings.sound, ...change } });
+  },
+  show({ store }) {
+    const { on, volume } = store.parameters.settings.sound;
+    return `sound: ${on ? 'on' : 'off'} ${volume}`;
+  },
+});
+
+export const alarm = defineCommand({
+  name: 'alarm',
+  syntax: ['alarm'],
+  help: 'Calls the observer: every open console rings, even with sound off.',
+  parse: noArguments,
+  run(_nothing, { store }) {
+    store.count({ alarms: 1 });
+  },
+});

@@ -1,0 +1,55 @@
+import { createContext } from 'preact';
+import { useContext, useEffect, useRef, useState } from 'preact/hooks';
+import type { ConsoleState } from '../protocol.js';
+import type { Link } from './link.js';
+
+export interface Session {
+  readonly link: Link;
+  readonly state: ConsoleState;
+  /** Sends a command as any client would, and shows its reply. */
+  readonly send: (line: string) => void;
+  readonly complain: (text: string) => void;
+}
+
+export const SessionContext = createContext<Session | undefined>(undefined);
+
+export function useSession(): Session {
+  const session = useContext(SessionContext);
+  if (!session) throw new Error('there is no session');
+  return session;
+}
+
+/** Text as one word of a command, whatever it contains. */
+export function quoted(text: string): string {
+  return text.includes('"') ? `'${text.replaceAll("'", '')}'` : `"${text}"`;
+}
+
+/**
+ * The answer for the newest key. One question is open at a time, and keys that come and go meanwhile
+ * are never asked: that is how a slow line skips pictures.
+ */
+export function useLatest<Answer>(
+  key: unknown,
+  ask: () => Promise<Answer> | undefined,
+): Answer | undefined {
+  const { link } = useSession();
+  const [answer, setAnswer] = useState<Answer>();
+  const line = useRef<{ isBusy: boolean; next?: typeof ask | undefined }>({
+    isBusy: false,
+  }).current;
+  useEffect(() => {
+    line.next = ask;
+    const work = async (): Promise<void> => {
+      line.isBusy = true;
+      for (let next; (next = line.next);) {
+        line.next = undefined;
+        const result = await next()?.catch(() => undefined);
+        // A failure that a newer question will replace need not blank the screen.
+        if (result !== undefined || !(line.next as unknown)) setAnswer(() => result);
+      }
+      line.isBusy = false;
+    };
+    if (!line.isBusy) void work();
+  }, [JSON.stringify(key), link.connections]);
+  return answer;
+}

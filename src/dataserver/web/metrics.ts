@@ -1,0 +1,33 @@
+import { freemem } from 'node:os';
+import { Counter, Gauge, Registry } from 'prom-client';
+import type { Store } from '../../store/store.js';
+import { freeBytesIn } from '../../support/disk.js';
+
+/** The totals live in shared memory, so they outlast a restart of this process. */
+export async function metricsOf(store: Store): Promise<{ type: string; text: string }> {
+  const { totals, settings } = store.parameters;
+  const registry = new Registry();
+  const registers = [registry];
+  const counters = {
+    frames_total: ['Frames of the reads that have ended', totals.frames],
+    frames_dropped_total: ['Frames that failed reads did not deliver', totals.droppedFrames],
+    dumps_skipped_total: ['Frame dumps that were skipped', totals.skippedDumps],
+    files_saved_total: ['FITS files that were saved', totals.files],
+    save_seconds_total: ['Time spent making those files', totals.saveSeconds],
+    job_failures_total: [
+      'Reads, saves and other jobs that failed',
+      store.parameters.activity.failures.count,
+    ],
+  } as const;
+  const gauges = {
+    last_save_seconds: ['Time spent making the last file', totals.lastSaveSeconds],
+    memory_free_bytes: ['Memory available on the machine', freemem()],
+    shared_memory_free_bytes: ['Room in /dev/shm', await freeBytesIn('/dev/shm')],
+    disk_free_bytes: ['Room in the save folder', await freeBytesIn(settings.saveFolder)],
+  } as const;
+  for (const [name, [help, value]] of Object.entries(counters))
+    new Counter({ name: `geirs_${name}`, help, registers }).inc(value);
+  for (const [name, [help, value]] of Object.entries(gauges))
+    new Gauge({ name: `geirs_${name}`, help, registers }).set(value ?? 0);
+  return { type: registry.contentType, text: await registry.metrics() };
+}

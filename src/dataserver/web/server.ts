@@ -1,0 +1,109 @@
+import { timingSafeEqual } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import {
+  createServer,
+  STATUS_CODES,
+  type IncomingMessage,
+  type Server,
+  type ServerResponse,
+} from 'node:http';
+import { isIP } from 'node:net';
+import { hostname } from 'node:os';
+import type { Logger } from '../../daemon/log.js';
+import type { Store } from '../../store/store.js';
+import { packagePath } from '../../support/package.js';
+import type { Pages } from './pages.js';
+
+/** The page holds no data, so it needs no token. */
+const FILES = new Map([
+  ['/', ['index.html', 'text/html']],
+  ['/console.js', ['console.js', 'text/javascript']],
+  ['/console.css', ['console.css', 'text/css']],
+]);
+
+const HEADERS = {
+  'Content-Security-Policy': "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
+  'Referrer-Policy': 'no-referrer',
+  'X-Content-Type-Options': 'nosniff',
+  'Cache-Control': 'no-cache',
+};
+
+/**
+ * A foreign name would be someone's DNS pointed at us. The port is free, since a tunnel changes it.
+ * An Origin must be this very page's.
+ */
+function isOurs({ headers: { host = '', origin }, socket }: IncomingMessage): boolean {
+  const name = host
+    .toLowerCase()
+    .replace(/:\d+$/, '')
+    .replace(/^\[(.*)\]$/, '$1');
+  const addresses = ['127.0.0.1', '::1', socket.localAddress?.replace(/^::ffff:/, '')];
+  const isKnown = isIP(name)
+    ? addresses.includes(name)
+    : ['localhost', hostname().toLowerCase()].includes(name);
+  return (
+    isKnown && (origin === undefined || origin.toLowerCase() === `http://${host.toLowerCase()}`)
+  );
+}
+
+function targetOf({ url = '' }: IncomingMessage): { path: string; token: string } {
+  const [path = '', query] = url.split('?');
+  return { path, token: new URLSearchParams(query).get('token') ?? '' };
+}
+
+function isSame(given: string, token: string): boolean {
+  const [a, b] = [Buffer.from(given), Buffer.from(token)];
+  return a.length === b.length && timingSafeEqual(a, b);
+}
+
+async function respond(
+  request: IncomingMessage,
+  response: ServerResponse,
+  store: Store,
+): Promise<void> {
+  const send = (
+    status: number,
+    type = 'text/plain',
+    body: string | Buffer = `${STATUS_CODES[status] ?? ''}\n`,
+  ): void => {
+    response
+      .writeHead(status, {
+        ...HEADERS,
+        'Content-Type': type.includes(';') ? type : `${type}; charset=utf-8`,
+      })
+      .end(body);
+  };
+  const { path } = targetOf(request);
+  const [file, type] = FILES.get(path) ?? [];
+  if (!isOurs(request)) {
+    send(403);
+  } else if (path === '/metrics') {
+    const metrics = await (await import('./metrics.js')).metricsOf(store);
+    send(200, metrics.type, metrics.text);
+  } else if (file === undefined) {
+    send(404);
+  } else {
+    send(200, type, await readFile(packagePath('dist/console', file)));
+  }
+}
+
+/** The libraries behind /ws and /metrics load when first needed, which keeps the start quick. */
+export function createWebServer(store: Store, log: Logger): Server {
+  let pages: Promise<Pages> | undefined;
+  const server = createServer((request, response) => {
+    respond(request, response, store).catch((error: unknown) => {
+      log.error({ err: error }, 'cannot answer a web request');
+      response.destroy();
+    });
+  });
+  return server.on('upgrade', (request: IncomingMessage, socket, head: Buffer) => {
+    socket.on('error', () => undefined);
+    const { path, token } = targetOf(request);
+    if (!isOurs(request) || path !== '/ws' || !isSame(token, store.configuration.consoleToken)) {
+      socket.end('HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n', () => socket.destroy());
+      return;
+    }
+    pages ??= import('./pages.js').then(({ Pages }) => new Pages(store, log));
+    void pages.then((all) => all.accept(request, socket, head));
+  });
+}

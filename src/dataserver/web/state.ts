@@ -1,0 +1,86 @@
+import { detectorOf } from '../../camera/detector.js';
+import { pixelScaleArcsec } from '../../camera/instruments.js';
+import { readModeNames, readModes, takesReadCount } from '../../camera/read-modes.js';
+import { frameCount } from '../../camera/readout-plan.js';
+import type { ConsoleState, PictureInfo } from '../../console/protocol.js';
+import { speedOf } from '../../store/exposure.js';
+import type { Snapshot } from '../../store/frame-buffer.js';
+import { RUN_READ_HOOK } from '../../store/parameters.js';
+import type { Store } from '../../store/store.js';
+import { freeBytesIn } from '../../support/disk.js';
+import { sendCommand } from './command-link.js';
+
+const SIMULATIONS = {
+  plx: '',
+  sim: 'Simulated detector',
+  dgen: 'Test stripes',
+  replay: 'Replayed frames',
+};
+
+function exposureState(
+  { exposure, frameCount: frames, ended }: Snapshot,
+  store: Store,
+): ConsoleState['exposure'] {
+  const { plan, progress, endless, serial, startSeconds, clockMs } = exposure;
+  const total = (startSeconds + plan.cycles * plan.cycleSeconds) / speedOf(exposure);
+  const saveState = store.parameters.saveStates[serial];
+  return {
+    state: progress.state,
+    endless,
+    frames,
+    framesExpected: frameCount(plan),
+    isUnsaved: ended && frames > 0 && saveState !== 'saved' && saveState !== 'discarded',
+    seconds: total > 0 && !ended ? { elapsed: (Date.now() - clockMs) / 1000, total } : null,
+  };
+}
+
+export async function consoleState(
+  store: Store,
+  pictures: () => PictureInfo[],
+): Promise<ConsoleState> {
+  const [next, freeBytes] = await Promise.all([
+    sendCommand('next', AbortSignal.timeout(1000)).catch(() => ''),
+    freeBytesIn(store.parameters.settings.saveFolder),
+  ]);
+  const { camera, parameters, plan } = store;
+  const { readout, settings, labels, variables, activity } = parameters;
+  const { width, height } = detectorOf(camera);
+  const [newest] = store.exposures();
+  const { pixelReadNs, pixelSkipNs, lineSkipNs, samplesPerPixel } = readout.clocks;
+  const flags = variables.GEIRS_FLAGS ?? 0;
+  return {
+    title: camera.title,
+    detector: { width, height },
+    arcsecPerPixel: pixelScaleArcsec(camera),
+    simulation:
+      SIMULATIONS[parameters.source.kind] ||
+      (newest?.exposure.rack?.isEmulator ? 'Emulated rack' : ''),
+    commandServerIsUp: next !== '',
+    modes: readModeNames.filter((mode) => camera.resetWindows || !readModes[mode].resetsWindows),
+    mode: plan.mode,
+    reads: plan.reads,
+    takesReads: takesReadCount(plan.mode),
+    integrationSeconds: plan.integrationSeconds,
+    cycleSeconds: plan.cycleSeconds,
+    cycles: plan.cycles,
+    idle: parameters.idle,
+    clocks: { pread: pixelReadNs, pskip: pixelSkipNs, lskip: lineSkipNs, ems: samplesPerPixel },
+    windows: readout.subwindows.software.windows,
+    windowsOn: plan.windowed,
+    runsReadHook: (flags & RUN_READ_HOOK) !== 0,
+    flags,
+    object: labels.object,
+    observer: labels.observer,
+    saveFolder: settings.saveFolder,
+    nextFile: next.replace(/^next: /, ''),
+    lastFile: parameters.lastFile,
+    freeBytes: freeBytes ?? null,
+    autosave: parameters.autosave ?? null,
+    ...activity,
+    exposure: newest ? exposureState(newest, store) : null,
+    gamma: variables.DISP_GAMMA ?? 1,
+    showsFrames: variables.DISP_FRAMEFLAG === 1,
+    sound: { ...settings.sound, alarms: parameters.totals.alarms },
+    pictures: pictures(),
+  };
+}
