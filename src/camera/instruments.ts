@@ -2,6 +2,8 @@ import type { ChipTypeName } from './chips.js';
 import type { IdleType } from './idle.js';
 import type { SiteName } from './sites.js';
 
+export type DeviceName = 'telescope' | 'wheels' | 'lamps' | 'sensors';
+
 export interface ChipMount {
   /** EXTNAME of the chip's full frame; without one, extensions are named `win<chip>_<w>`. */
   readonly extensionName?: string;
@@ -38,6 +40,13 @@ export interface Instrument {
   /** 0 for a spectrograph. */
   readonly arcsecPerPixel: number;
   readonly arcsecPerPixelAt: Partial<Record<SiteName, number>>;
+  /** Counterclockwise from +x in the FITS image. */
+  readonly northDegrees: number;
+  /** In pixels. */
+  readonly chipGapX: number;
+  readonly chipGapY: number;
+  readonly hasMillimetreWcs: boolean;
+  readonly devices: readonly DeviceName[];
   readonly fileNames: 'dated' | 'carmenes' | 'nte';
   readonly filePrefix: string;
   /** The numbers of the geirsPhduAdd files that outlast a restart. */
@@ -69,6 +78,11 @@ const singleChip = {
   site: 'Lab',
   arcsecPerPixel: 0,
   arcsecPerPixelAt: {},
+  northDegrees: 90,
+  chipGapX: 167,
+  chipGapY: 167,
+  hasMillimetreWcs: false,
+  devices: [],
   fileNames: 'dated',
   filePrefix: '',
   keptTemplates: [],
@@ -132,6 +146,7 @@ const table = {
     site: 'CA2.2m',
     arcsecPerPixel: 0.375,
     arcsecPerPixelAt: { 'CA3.5m': 0.186667 },
+    devices: ['telescope', 'wheels', 'lamps', 'sensors'],
     keptTemplates: [3, 4, 5],
     idleType: 'ReadWoConv',
     lineSkipNs: 201,
@@ -152,6 +167,9 @@ const table = {
     resetWindows: true,
     frameBuffers: 1,
     site: 'CA3.5m',
+    chipGapX: 140,
+    chipGapY: 140,
+    hasMillimetreWcs: true,
     fileNames: 'carmenes',
   },
   aip: {
@@ -168,6 +186,7 @@ const table = {
     fibres: 2,
     quarterTurns: 2,
     arcsecPerPixel: 0.45,
+    devices: ['telescope'],
   },
   nteimg: { ...nte, title: 'NTEimg', filePrefix: 'TI', arcsecPerPixel: 0.25 },
   ntespec: { ...nte, title: 'NTEspec', filePrefix: 'TS' },

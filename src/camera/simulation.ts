@@ -1,8 +1,10 @@
-import { indices } from '../support/numbers.js';
+import { PIXELS_PER_STAR, starBrightness, starsInView } from '../sky/star-field.js';
+import { indices, randomNumbers, sum } from '../support/numbers.js';
 import { detectorOf, referenceAreas } from './detector.js';
 import { pixelsIn, type Point, type Rect, type Size } from './geometry.js';
 import { instruments, pixelScaleArcsec, type Camera } from './instruments.js';
 import { orientedSize, reorientPoint } from './orientation.js';
+import type { Surroundings } from './surroundings.js';
 
 /** A Gaussian patch of light. */
 export interface Spot extends Point {
@@ -45,26 +47,38 @@ export function seeingPixels(camera: Camera): number {
   return Math.min(Math.max(1 / (pixelScaleArcsec(camera) || 0.25), 2.5), 8);
 }
 
-/** Numbers from 0 to 1, the same for the same seed. */
-function randomNumbers(seed: number): () => number {
-  let counter = Math.imul(seed, 0x9e3779b1);
-  return () => {
-    let bits = Math.imul(++counter ^ (counter >>> 16), 0x7feb352d);
-    bits = Math.imul(bits ^ (bits >>> 15), 0x846ca68b);
-    return ((bits ^ (bits >>> 16)) >>> 0) / 2 ** 32;
-  };
-}
+/** Out of focus, a star grows by about this much at Calar Alto's 2.2 m telescope. */
+const BLUR_ARCSEC_PER_MM = 8;
+const LAMP_ELECTRONS_PER_SECOND = 2000;
 
 function stars(size: Size, camera: Camera, random: () => number): Spot[] {
   const sigma = seeingPixels(camera) / FWHM_PER_SIGMA;
-  return indices(Math.round(pixelsIn(size) / 7000)).map(() => ({
+  return indices(Math.round(pixelsIn(size) / PIXELS_PER_STAR)).map(() => ({
     x: random() * size.width,
     y: random() * size.height,
     sigmaX: sigma,
     sigmaY: sigma,
-    // Many faint stars and a few that saturate.
-    electronsPerSecond: 4000 / (random() + 0.004) ** 1.2,
+    electronsPerSecond: starBrightness(random),
   }));
+}
+
+/** With a telescope, stars belong to the sky. While it moves, none is seen. */
+function starsOnSky(camera: Camera, { telescope, wheels }: Surroundings, seed: number): Spot[] {
+  if (!telescope?.pointing) return [];
+  const defocusMm = (telescope.focusMm ?? 0) - (wheels?.focusMm ?? 0);
+  const blur = Math.min((Math.abs(defocusMm) * BLUR_ARCSEC_PER_MM) / pixelScaleArcsec(camera), 100);
+  const sigma = Math.hypot(seeingPixels(camera), blur) / FWHM_PER_SIGMA;
+  return starsInView(camera, telescope.pointing, seed).map((star) => ({
+    ...star,
+    sigmaX: sigma,
+    sigmaY: sigma,
+  }));
+}
+
+/** Each lamp that is on adds the same light; the fifth has nine steps. */
+function lampLight(status = ''): number {
+  const powers = [...status.matchAll(/L\d=(ON|\d)/g)].map(([, power]) => Number(power) || 1);
+  return sum(powers) * LAMP_ELECTRONS_PER_SECOND;
 }
 
 /** Orders of continuum along x, with narrow emission lines on them. */
@@ -132,11 +146,15 @@ export function cosmicsPerSecond(camera: Camera, { cosmics, ideal }: SimSettings
 export function simulationOf(
   camera: Camera,
   settings: SimSettings,
+  surroundings: Surroundings,
   secondsSinceReset: readonly number[],
   resetWindows: readonly Rect[],
 ): Simulation {
   const { chips } = detectorOf(camera);
-  const scene: Scene = scenes[settings.scene];
+  const isBlocked = surroundings.wheels?.positions.some((name) => /^blank/i.test(name)) ?? false;
+  const scene: Scene = scenes[isBlocked ? 'dark' : settings.scene];
+  const followsSky =
+    scene === scenes.stars && surroundings.telescope && pixelScaleArcsec(camera) > 0;
   return {
     seed: settings.seed,
     exposure: settings.exposure,
@@ -145,8 +163,12 @@ export function simulationOf(
     referenceAreas: chips.flatMap(referenceAreas),
     resetWindows,
     cosmicsPerSecond: cosmicsPerSecond(camera, settings),
-    backgroundElectronsPerSecond: scene.lit ? settings.electronsPerSecond : 0,
-    spots: spotsOf(camera, scene, settings.seed),
+    backgroundElectronsPerSecond:
+      (scene.lit ? settings.electronsPerSecond : 0) +
+      (isBlocked ? 0 : lampLight(surroundings.lamps)),
+    spots: followsSky
+      ? starsOnSky(camera, surroundings, settings.seed)
+      : spotsOf(camera, scene, settings.seed),
     secondsSinceReset,
   };
 }

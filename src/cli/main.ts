@@ -5,6 +5,7 @@ import { faultNames } from '../emulators/faults.js';
 import { reasonOf } from '../support/errors.js';
 import { productName } from '../support/package.js';
 import { count, defineTools, numeric } from '../tools/definitions.js';
+import type { SensorOptions } from '../tools/panictempress.js';
 
 // Each subcommand loads its own code when it runs, so that none pays for the others.
 function defineInstanceCommands(program: Command): void {
@@ -77,6 +78,27 @@ function defineEmulator(program: Command): void {
     });
 }
 
+function defineDeviceCommands(program: Command): void {
+  program
+    .command('lamp')
+    .description('switch the calibration lamps (geirs_lamp.sh)')
+    .argument('<words...>', 'ALLOFF, STATUS, L1 ON, L5 ON 3, L5 OFF ...')
+    .action(async (words: string[]) => {
+      console.log(await (await import('./lamp.js')).switchLamps(words));
+    });
+  const port = numeric('the port', { min: 1, max: 65535, whole: true });
+  program
+    .command('panictempress')
+    .description("print a line of the cryostat's pressures and temperatures, for panictemp.log")
+    .option('-i <host>', 'the serial server; default: TEMPORT')
+    .option('-c <port>', 'of the LakeShore 332 (4001)', port)
+    .option('-t <port>', 'of the LakeShore 218 (4002)', port)
+    .option('-p <port>', 'of the TPG 261 (4003)', port)
+    .action(async (options: SensorOptions) => {
+      await (await import('../tools/panictempress.js')).panictempress(options);
+    });
+}
+
 function defineMacroCommands(program: Command): void {
   program
     .command('check-macro')
@@ -102,6 +124,7 @@ export async function main(args: readonly string[]): Promise<void> {
     .enablePositionalOptions();
   defineInstanceCommands(program);
   defineMacroCommands(program);
+  defineDeviceCommands(program);
   defineEmulator(program);
   defineTools(program);
   // A reader that has seen enough, such as `head`, is no failure.

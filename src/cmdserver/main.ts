@@ -14,6 +14,7 @@ import { MacroRunner } from './macros/runner.js';
 import { Reader } from './reader.js';
 import { Saver } from './saving/saver.js';
 import type { Services } from './services.js';
+import { openDevices } from './surroundings/devices.js';
 
 /** How long `quit` waits for a hook. */
 const HOOK_PATIENCE_MS = 30_000;
@@ -43,6 +44,7 @@ function assemble(store: Store): Services {
     dumper,
     reader,
     macros,
+    devices: openDevices(store, jobs),
     history: [],
     requestQuit,
   };

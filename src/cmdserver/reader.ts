@@ -35,10 +35,10 @@ export async function refreshResetWindows(
 
 /** What `read` would freeze now. */
 export function readRequestOf(store: Store, call: ReadCall): ReadRequest {
-  const { idle, source, sim, counters, biases } = store.parameters;
+  const { idle, source, sim, counters, biases, surroundings } = store.parameters;
   const serial = (store.exposures()[0]?.exposure.serial ?? 0) + 1;
   const { camera, plan } = store;
-  return { serial, camera, plan, idle, source, sim, counters, biases, ...call };
+  return { serial, camera, plan, idle, source, sim, counters, biases, surroundings, ...call };
 }
 
 /** The `read` job: starts exposures in geirs_roe and sees them to their end. */

@@ -7,6 +7,7 @@ import type { Parser } from './language/parser.js';
 import type { MacroRunner } from './macros/runner.js';
 import type { Reader } from './reader.js';
 import type { Saver } from './saving/saver.js';
+import type { Devices } from './surroundings/devices.js';
 
 /** The parts of the command server that commands work with. */
 export interface Services {
@@ -18,6 +19,7 @@ export interface Services {
   readonly reader: Reader;
   readonly saver: Saver;
   readonly dumper: Dumper;
+  readonly devices: Devices;
   readonly macros: MacroRunner;
   /** The latest requests, oldest first. */
   readonly history: string[];

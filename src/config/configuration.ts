@@ -14,6 +14,8 @@ import type { SimSettings } from '../camera/simulation.js';
 import { GeirsError } from '../support/errors.js';
 import { parseNumber } from '../support/numbers.js';
 import { LONGEST_WAIT_SECONDS } from '../support/waiting.js';
+import { devicesFromEnvironment, type DeviceSetup } from './devices.js';
+import { fromVariable, parseAddress, type Address } from './environment.js';
 import {
   findSiteFile,
   foldersFromEnvironment,
@@ -23,11 +25,6 @@ import {
 } from './folders.js';
 import { instrumentValues, readBiases, readLogin, type Login } from './site-files.js';
 import { number, oneOf, readValues, whole } from './values.js';
-
-export interface Address {
-  readonly host: string;
-  readonly port: number;
-}
 
 export interface RackSetup {
   readonly address: Address;
@@ -52,6 +49,7 @@ export interface Configuration {
   readonly bufferBytes: number;
   /** CAMPORT. Without a rack, pixels are simulated. */
   readonly rack: RackSetup | undefined;
+  readonly devices: DeviceSetup;
   readonly simSpeed: SimSettings['speed'];
   /** The start values, the same for each chip. */
   readonly biases: readonly Bias[];
@@ -62,28 +60,12 @@ export interface Configuration {
 
 const MEBIBYTE = 2 ** 20;
 
-function fromVariable<Value>(
-  name: string,
-  parse: (text: string, what: string) => Value,
-): Value | undefined {
-  const text = variable(name);
-  return text === undefined ? undefined : parse(text, name);
-}
-
 export function parseInstrument(text: string): InstrumentName {
   return oneOf(instrumentNames)(text, 'the instrument');
 }
 
 export function parseSpeed(text: string, what: string): SimSettings['speed'] {
   return text.toLowerCase() === 'max' ? 'max' : parseNumber(text, what, { min: 0.001, max: 1e9 });
-}
-
-function parseAddress(text: string, what: string): Address {
-  const [, host, port] = /^(?:tcp:\/\/)?([\w.-]+|\[[\da-f:]+\]):(\d+)\/?$/i.exec(text) ?? [];
-  if (host === undefined || port === undefined) {
-    throw new GeirsError('syntax', `${what} must look like tcp://host:4000, not '${text}'`);
-  }
-  return { host: host.replace(/[[\]]/g, ''), port: whole(1, 65535)(port, `the port of ${what}`) };
 }
 
 function requireOneOf(allowed: readonly number[], value: number, what: string): void {
@@ -119,6 +101,9 @@ export async function cameraFromEnvironment(name: InstrumentName): Promise<Camer
     flip: value('CAM_DETXYFLIP', 'flip'),
     horizontalInversion: value('CAM_HINVDIR', 'horizontalInversion'),
     verticalInversion: value('CAM_VINVDIR', 'verticalInversion'),
+    northDegrees: value('CAM_NORTH', 'northDegrees'),
+    chipGapX: value('CAM_CHIPGAPX', 'chipGapX'),
+    chipGapY: value('CAM_CHIPGAPY', 'chipGapY'),
     site: value('TELESCOPE', 'site'),
   };
 }
@@ -194,6 +179,7 @@ export async function configurationFromEnvironment(name: InstrumentName): Promis
     consoleToken: randomBytes(16).toString('hex'),
     bufferBytes: (sharedMebibytes() * MEBIBYTE) / camera.frameBuffers,
     rack: await rackFromEnvironment(folders, camera),
+    devices: await devicesFromEnvironment(folders, camera),
     simSpeed: fromVariable('GEIRS_SIM_SPEED', parseSpeed) ?? 1,
     biases: await readBiases(folders, camera),
     allowSystem: fromVariable('GEIRS_ALLOW_SYSTEM', whole(0, 1)) === 1,

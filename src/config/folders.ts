@@ -35,11 +35,11 @@ export function resolveTyped(base: string, typed: string): string {
 
 /** The site's file of that kind for the instrument or its family, or else the shipped one. */
 export function findSiteFile(
-  folders: Folders,
+  folders: Folders | undefined,
   kind: string,
   { name, family }: { name: string; family: string },
 ): string | undefined {
-  return [join(folders.home, 'admin'), packagePath('admin')]
+  return [...(folders ? [join(folders.home, 'admin')] : []), packagePath('admin')]
     .flatMap((folder) =>
       [name, family, 'default'].map((suffix) => join(folder, `${kind}.${suffix}`)),
     )

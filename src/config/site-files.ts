@@ -7,7 +7,7 @@ import { keysOf } from '../support/lists.js';
 import { parseNumber, type Bounds } from '../support/numbers.js';
 import { toAscii } from '../support/text.js';
 import { findSiteFile, type Folders } from './folders.js';
-import { number, oneOf, readValues, whole, type Parser } from './values.js';
+import { number, oneOf, readValues, whole, yesOrNo, type Parser } from './values.js';
 
 function perChip(bounds: Bounds): Parser<number[]> {
   return (text, what) => text.split(/\s+/).map((part) => parseNumber(part, what, bounds));
@@ -26,10 +26,13 @@ export const instrumentValues = {
   flip: whole(0, 3),
   horizontalInversion: whole(0, 255),
   verticalInversion: whole(0, 1),
-  resetWindows: (text: string, what: string) => oneOf(['yes', 'no'])(text, what) === 'yes',
+  resetWindows: yesOrNo,
   frameBuffers: whole(1, 2),
   site: oneOf(keysOf(sites)),
   arcsecPerPixel: number({ min: 0, max: 100 }),
+  northDegrees: number({ min: -360, max: 360 }),
+  chipGapX: number({ min: 0, max: 10_000 }),
+  chipGapY: number({ min: 0, max: 10_000 }),
   idleType: oneOf(idleTypes),
   pixelClockRatio: number({ min: 0.1, max: 10 }),
   lineOverheadNs: whole(1, 10_000_000),

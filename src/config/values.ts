@@ -21,6 +21,19 @@ export function whole(min: number, max: number): Parser<number> {
   return number({ min, max, whole: true });
 }
 
+export function yesOrNo(text: string, what: string): boolean {
+  return oneOf(['yes', 'no'])(text, what) === 'yes';
+}
+
+/** Makes any error name the file and the line. */
+export function atLine<Value>(path: string, index: number, parse: () => Value): Value {
+  try {
+    return parse();
+  } catch (error) {
+    throw new GeirsError('syntax', `${path} line ${index + 1}: ${reasonOf(error)}`);
+  }
+}
+
 /** Reads lines of `name = value`, with `#` for comments, into the values that `parsers` names. */
 export async function readValues<Parsers extends Record<string, Parser<unknown>>>(
   path: string,
@@ -30,12 +43,10 @@ export async function readValues<Parsers extends Record<string, Parser<unknown>>
   (await readLines(path)).forEach((line, index) => {
     const [, name = '', text = ''] = /^([^\s=#]*)\s*=?([^#]*)/.exec(line.trim()) ?? [];
     if (name === '' && text.trim() === '') return;
-    try {
+    atLine(path, index, () => {
       const key = oneOf(Object.keys(parsers))(name, 'the name');
       values[key] = parsers[key]?.(text.trim(), key);
-    } catch (error) {
-      throw new GeirsError('syntax', `${path} line ${index + 1}: ${reasonOf(error)}`);
-    }
+    });
   });
   return values as { [Key in keyof Parsers]?: ReturnType<Parsers[Key]> };
 }

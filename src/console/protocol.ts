@@ -1,5 +1,6 @@
 // What the page and geirs_dataServer say to each other. They ship together, so this is no public API.
 import type { Point, Rect, Size } from '../camera/geometry.js';
+import type { Surroundings } from '../camera/surroundings.js';
 
 /** Cell (i, j) is the square of `bin` pixels whose corner is at (x + i bin, y + j bin). */
 export interface Grid extends Rect {
@@ -68,8 +69,28 @@ export interface ConsoleState {
   readonly gamma: number;
   readonly showsFrames: boolean;
   readonly sound: { readonly on: boolean; readonly volume: number; readonly alarms: number };
+  readonly surroundings: Surroundings & {
+    readonly wheelChoices: readonly {
+      readonly name: string;
+      readonly elements: readonly string[];
+    }[];
+    readonly filterChoices: readonly string[];
+    readonly hasSensors: boolean;
+    /** The sidereal time is that of the last full hour. */
+    readonly site: {
+      readonly latitudeDegrees: number;
+      readonly hourMs: number;
+      readonly siderealSeconds: number;
+    };
+  };
   /** Newest first. */
   readonly pictures: readonly PictureInfo[];
+}
+
+export interface SensorHistory {
+  readonly seconds: readonly number[];
+  readonly kelvins: Readonly<Record<string, readonly number[]>>;
+  readonly millibars: Readonly<Record<string, readonly number[]>>;
 }
 
 export interface CommandHelp {
@@ -87,6 +108,7 @@ export type Request =
   | { readonly kind: 'sample'; readonly picture: number; readonly grid: Grid }
   /** Answered by the pixel's raw 16-bit reads. */
   | { readonly kind: 'ramp'; readonly picture: number; readonly pixel: Point }
+  | { readonly kind: 'sensors' }
   | { readonly kind: 'log'; readonly view: (typeof logViews)[number] };
 
 /** A binary answer is the request's id as four bytes, then the numbers. */

@@ -1,6 +1,6 @@
 import { connect, type Socket } from 'node:net';
 import { createInterface } from 'node:readline';
-import type { Address } from '../config/configuration.js';
+import type { Address } from '../config/environment.js';
 import type { Login } from '../config/site-files.js';
 import { GeirsError, reasonOf } from '../support/errors.js';
 import { Changes } from '../support/waiting.js';

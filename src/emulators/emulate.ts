@@ -13,6 +13,7 @@ import { CardServer } from './card-server.js';
 import { faultNames, Faults } from './faults.js';
 import { Fibre } from './rack/fibre.js';
 import { RackCard } from './rack/rack-card.js';
+import { emulateSurroundings } from './surroundings.js';
 
 export interface EmulateOptions {
   readonly speed?: string;
@@ -55,7 +56,9 @@ export async function emulate(instrument: string, options: EmulateOptions): Prom
   for (const [number, fibre] of fibres.entries())
     await fibre.listen(join(folder, `fibre${number}`));
 
-  const card = new RackCard(camera, sim, fibres, faults, (text) => {
+  const surroundings = await emulateSurroundings(camera, sim.speed, folder, faults, tell);
+  surroundings.strike();
+  const card = new RackCard(camera, sim, surroundings.now, fibres, faults, (text) => {
     tell(text);
     if (faults.take('power-cycle')) rack.powerCycle();
   });
@@ -64,10 +67,11 @@ export async function emulate(instrument: string, options: EmulateOptions): Prom
     CAMPORT: `tcp://127.0.0.1:${await rack.listen()}`,
     GEIRS_PLX_LIB: packagePath('build/Release/PlxApi.so'),
     GEIRS_PLX_EMULATOR: folder,
+    ...surroundings.variables,
   };
   for (const [key, value] of Object.entries(variables)) {
     console.log(
-      `export ${key}=${/^[\w/:.-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`}`,
+      `export ${key}=${/^[\w/:.,-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`}`,
     );
   }
   tell('ready');
@@ -78,6 +82,7 @@ export async function emulate(instrument: string, options: EmulateOptions): Prom
     try {
       faults.arm(oneOf(faultNames)(line.trim(), 'a fault'));
       if (faults.take('power-cycle')) rack.powerCycle();
+      surroundings.strike();
       tell(`armed: ${line.trim()}`);
     } catch (error) {
       tell(reasonOf(error));

@@ -5,6 +5,10 @@ export const faultNames = [
   'cut-fibre',
   'overflow',
   'power-cycle',
+  'stuck-wheel',
+  'lost-home',
+  'failed-script',
+  'dead-sensor',
 ] as const;
 export type FaultName = (typeof faultNames)[number];
 

@@ -58,7 +58,13 @@ export class Feeds {
         ? { kind: 'generator' }
         : {
             kind: 'simulator',
-            ...simulationOf(camera, sim, secondsSinceReset(plan), plan.resetWindows),
+            ...simulationOf(
+              camera,
+              sim,
+              request.surroundings,
+              secondsSinceReset(plan),
+              plan.resetWindows,
+            ),
           };
     return {
       source: source.kind === 'replay' ? source : computed,

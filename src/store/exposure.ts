@@ -3,6 +3,7 @@ import type { Idle } from '../camera/idle.js';
 import type { Camera } from '../camera/instruments.js';
 import type { ReadoutPlan } from '../camera/readout-plan.js';
 import type { SimSettings } from '../camera/simulation.js';
+import type { Surroundings } from '../camera/surroundings.js';
 import type { ReplayFile } from '../native/addon.js';
 import type { Failure } from '../support/errors.js';
 
@@ -25,6 +26,7 @@ export interface ReadRequest {
   readonly source: PixelSource;
   readonly sim: SimSettings;
   readonly counters: Counters;
+  readonly surroundings: Surroundings;
   /** For each chip. */
   readonly biases: readonly (readonly Bias[])[];
   /** Of the macro that started the read, or empty. */

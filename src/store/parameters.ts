@@ -79,6 +79,7 @@ export interface Parameters {
   readonly biases: ReadRequest['biases'];
   /** `satcheck`: the limit in ADU, or undefined when off. */
   readonly saturationCheck: number | undefined;
+  readonly surroundings: ReadRequest['surroundings'];
   readonly labels: Labels;
   /** The options of `autosave`, as typed; undefined when off. */
   readonly autosave: string | undefined;
@@ -117,6 +118,7 @@ export function defaultParameters(configuration: Configuration, settings: Settin
     counters: { POINT_NO: 0, DITH_NO: 0, EXPO_NO: 1 },
     biases: camera.mounts.map(() => biases),
     saturationCheck: undefined,
+    surroundings: {},
     labels: { object: 'unknown', observer: 'unknown', cards: [] },
     autosave: undefined,
     dumpFile: undefined,

@@ -20,6 +20,7 @@ type Access = 'read' | 'write';
 
 /** The parameters that are groups of values. */
 type Group =
+  | 'surroundings'
   | 'activity'
   | 'totals'
   | 'settings'

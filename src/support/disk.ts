@@ -1,4 +1,4 @@
-import { open, statfs } from 'node:fs/promises';
+import { constants, open, statfs } from 'node:fs/promises';
 
 /** Undefined if the folder is not there. */
 export async function freeBytesIn(folder: string): Promise<number | undefined> {
@@ -8,7 +8,7 @@ export async function freeBytesIn(folder: string): Promise<number | undefined> {
 
 /** The whole lines among a file's last bytes; none if it cannot be read. */
 export async function lastLines(path: string, bytes: number): Promise<string[]> {
-  const file = await open(path).catch(() => undefined);
+  const file = await open(path, constants.O_RDONLY | constants.O_NONBLOCK).catch(() => undefined);
   if (!file) return [];
   try {
     const start = Math.max((await file.stat()).size - bytes, 0);

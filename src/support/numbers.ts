@@ -43,3 +43,13 @@ export function indices(count: number): number[] {
 export function padded(value: number, digits: number): string {
   return String(value).padStart(digits, '0');
 }
+
+/** Numbers from 0 to 1, the same for the same seed. */
+export function randomNumbers(seed: number): () => number {
+  let counter = Math.imul(seed, 0x9e3779b1);
+  return () => {
+    let bits = Math.imul(++counter ^ (counter >>> 16), 0x7feb352d);
+    bits = Math.imul(bits ^ (bits >>> 15), 0x846ca68b);
+    return ((bits ^ (bits >>> 16)) >>> 0) / 2 ** 32;
+  };
+}

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
 import { reasonOf, systemCode } from './errors.js';
 import { namelessFile } from './whole-file.js';
@@ -22,6 +23,8 @@ export interface Launch {
   readonly signal: AbortSignal;
   /** So does this time limit. */
   readonly seconds?: number;
+  /** Keeps standard error out of the output, unless the program fails. */
+  readonly apart?: true;
 }
 
 export function findOnPath(name: string): string | undefined {
@@ -37,14 +40,21 @@ export function findOnPath(name: string): string | undefined {
   return folders.map((folder) => join(folder, name)).find(isProgram);
 }
 
+async function textOf(file: FileHandle | undefined): Promise<string> {
+  const bytes = Buffer.alloc(LONGEST_OUTPUT_BYTES);
+  const length = (await file?.read(bytes, 0, bytes.length, 0))?.bytesRead ?? 0;
+  return bytes.toString('utf8', 0, length).trimEnd();
+}
+
 /** Runs a program with exactly these arguments; no shell sees them. Never throws. */
 export async function runProgram(
   program: string,
   args: readonly string[],
-  { folder, scratchFolder, signal, seconds }: Launch,
+  { folder, scratchFolder, signal, seconds, apart }: Launch,
 ): Promise<Outcome> {
   // A file, not a pipe: what the program leaves in the background neither blocks us nor breaks.
   const file = await namelessFile(scratchFolder).catch(() => undefined);
+  const errors = apart ? await namelessFile(scratchFolder).catch(() => undefined) : undefined;
   let timer: NodeJS.Timeout | undefined;
   let killGroup = (): void => undefined;
   try {
@@ -52,7 +62,7 @@ export async function runProgram(
     const child = spawn(program, args, {
       cwd: existsSync(folder) ? folder : '/',
       detached: true,
-      stdio: ['ignore', file?.fd ?? 'ignore', file?.fd ?? 'ignore'],
+      stdio: ['ignore', file?.fd ?? 'ignore', (errors ?? file)?.fd ?? 'ignore'],
     });
     killGroup = () => {
       const isRunning = child.exitCode === null && child.signalCode === null;
@@ -63,9 +73,7 @@ export async function runProgram(
     if (seconds !== undefined) timer = setTimeout(killGroup, 1000 * seconds + 1);
     const [code, killedBy] = (await once(child, 'exit')) as [number | null, string | null];
 
-    const bytes = Buffer.alloc(LONGEST_OUTPUT_BYTES);
-    const length = (await file?.read(bytes, 0, bytes.length, 0))?.bytesRead ?? 0;
-    const output = bytes.toString('utf8', 0, length).trimEnd();
+    const output = `${await textOf(file)}\n${code === 0 ? '' : await textOf(errors)}`.trimEnd();
     if (code === null && performance.now() >= deadlineMs)
       return { output, problem: `did not end within ${seconds ?? 0} s` };
     if (code === 0) return { output, problem: undefined };
@@ -82,6 +90,7 @@ export async function runProgram(
     clearTimeout(timer);
     signal.removeEventListener('abort', killGroup);
     await file?.close();
+    await errors?.close();
   }
 }
 

@@ -1,3 +1,4 @@
+import { MOVING } from '../../devices/wheels/positions.js';
 import { LONGEST_WAIT_SECONDS, sleep } from '../../support/waiting.js';
 import { jobKinds, type JobKind } from '../jobs.js';
 import { defineCommand, type Context } from '../language/command.js';
@@ -9,7 +10,15 @@ export const read = defineCommand({
     'Starts an exposure and replies at once. -c repeats it until abort. During another read it ' +
     'waits for up to 5 s, and is then refused.',
   parse: (args) => ({ endless: args.option('-c') }),
-  async run({ endless }, { reader, macro, attention }) {
+  async run({ endless }, { reader, macro, jobs, store, attention }) {
+    const { telescope, wheels } = store.parameters.surroundings;
+    if (
+      wheels?.positions.includes(MOVING) ||
+      (jobs.isRunning(['telescope']) && telescope?.pointing === null)
+    )
+      attention(
+        "a wheel or the telescope is still moving, and the header may not say where; send 'sync' before 'read'",
+      );
     const started = await reader.start({ endless, macroName: macro?.name ?? '' });
     if (!started) attention('the read was aborted before it began');
   },

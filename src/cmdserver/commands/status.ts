@@ -1,6 +1,7 @@
 import { frameCount } from '../../camera/readout-plan.js';
 import { storedWindows } from '../../camera/windows.js';
 import { productName } from '../../support/package.js';
+import { runStatement } from '../interpreter.js';
 import { chooseName } from '../language/arguments.js';
 import { defineCommand, type Context } from '../language/command.js';
 import { folderNames, showFolder } from './folders.js';
@@ -16,8 +17,15 @@ function describeExposure({ store }: Context): string {
   return `exposure: ${progress.state}, ${frames}, ${store.parameters.saveStates[serial] ?? 'unsaved'}`;
 }
 
+const DEVICE_ITEMS = {
+  filter: 'wheels',
+  wheel: 'wheels',
+  telescope: 'telescope',
+  lamp: 'lamps',
+} as const;
+
 /** Our own items, and whatever a command shows. */
-function itemsOf({ parser }: Context): Map<string, Item> {
+function itemsOf({ parser, devices }: Context): Map<string, Item> {
   const items = new Map<string, Item>([
     ['instrument', ({ store }) => `instrument: ${store.camera.title}`],
     ['state', (context) => `state: ${context.jobs.runningKinds.join(' ') || 'idle'}`],
@@ -25,6 +33,10 @@ function itemsOf({ parser }: Context): Map<string, Item> {
     ['frame', ({ store }) => `frame read: ${store.exposures()[0]?.frameCount ?? 0}`],
     ...folderNames.map((name): [string, Item] => [name, ({ store }) => showFolder(store, name)]),
   ]);
+  for (const [name, device] of Object.entries(DEVICE_ITEMS)) {
+    if (devices[device])
+      items.set(name, async (context) => runStatement(parser.parse(name), context));
+  }
   for (const command of parser.commands) {
     const show = command.show?.bind(command);
     if (show) items.set(command.name, show);
@@ -60,6 +72,8 @@ async function statusObject(context: Context): Promise<object> {
     object: labels.object,
     observer: labels.observer,
     counters: parameters.counters,
+    filter: parameters.surroundings.wheels?.filter ?? null,
+    pointing: parameters.surroundings.telescope?.pointing ?? null,
     savepath: settings.saveFolder,
     macropath: settings.macroFolder,
     autosave: parameters.autosave !== undefined,

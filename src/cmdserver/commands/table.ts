@@ -14,12 +14,15 @@ import { autosave, clobber, last, next, save, sfdump } from './saving.js';
 import { rotype, sim } from './sources.js';
 import { status } from './status.js';
 import { subwin } from './subwin.js';
+import { lamp, telescope } from './telescope.js';
+import { filter, wheel } from './wheels.js';
 import { get, put } from './variables.js';
 
 /** The one table behind dispatch, help, completion, the macro checker and docs/commands.md. */
 export const parser = new Parser([
   { title: 'Exposure', commands: [ctype, itime, crep, ctime, subwin, read, sync, abort, kill] },
   { title: 'Electronics', commands: [init, idlemode, roe, ptime, bias, rotype, sim] },
+  { title: 'Surroundings', commands: [filter, wheel, telescope, lamp] },
   { title: 'Images', commands: [use, satcheck, median] },
   { title: 'Files', commands: [save, autosave, clobber, next, last, sfdump, set, cd, pwd, ls] },
   { title: 'Headers', commands: [object, observer, counter, fits] },

@@ -5,6 +5,7 @@ import type { Camera } from '../../camera/instruments.js';
 import { integerCard, textCard, type Card } from '../../fits/card.js';
 import type { Exposure } from '../../store/exposure.js';
 import type { Extension } from '../saving/layout.js';
+import { wcsCards } from './wcs.js';
 
 export const unitCard = textCard('BUNIT', 'adu', 'unit of the pixels');
 
@@ -33,13 +34,14 @@ export function detectorCards(camera: Camera): Card[] {
   ];
 }
 
-export function extensionCards({ camera }: Exposure, { name, chip, rect }: Extension): Card[] {
+export function extensionCards(exposure: Exposure, { name, chip, rect }: Extension): Card[] {
   const { label } = chip.mount;
   return [
     textCard('EXTNAME', name, 'chip and window'),
     integerCard('HDUVERS', 1, 'version of this layout'),
     unitCard,
-    ...sectionCards(camera, rect),
+    ...sectionCards(exposure.camera, rect),
+    ...wcsCards(exposure, rect, true),
     ...(label === undefined ? [] : [textCard('DET_ID', label, 'the chip')]),
   ];
 }

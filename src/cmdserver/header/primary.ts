@@ -4,6 +4,11 @@ import { rectOf } from '../../camera/geometry.js';
 import { readModes, takesReadCount } from '../../camera/read-modes.js';
 import type { Configuration } from '../../config/configuration.js';
 import { templatePaths } from '../../config/template-files.js';
+import { freshReading } from '../../devices/sensors/history.js';
+import type { Reading } from '../../devices/sensors/readings.js';
+import { itemAt } from '../../support/lists.js';
+import { sensorCards, surroundingsCards } from './surroundings.js';
+import { wcsCards } from './wcs.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 import { applyTemplate, parseTemplate, readTemplate } from '../../fits/template.js';
 import type { PlacedEdit, Warn } from '../../fits/template.js';
@@ -25,7 +30,7 @@ import {
   siteCards,
   softwareCards,
 } from './instrument.js';
-import { frameTimeCards, timeCards, timestamp } from './times.js';
+import { dateAfter, frameTimeCards, timeCards, timestamp } from './times.js';
 
 /** What a file holds. */
 export interface FileContent {
@@ -40,6 +45,7 @@ export interface FileContent {
 /** What people and their programs add to it. */
 export interface Annotations extends Omit<Labels, 'cards'> {
   readonly macroName: string;
+  readonly sensors: Reading | undefined;
   readonly edits: readonly PlacedEdit[];
   readonly warn: Warn;
 }
@@ -60,7 +66,7 @@ export async function annotationsFor(
     ...(await Promise.all(fromFiles)).flat(),
     ...parseTemplate(labels.cards, 'fits', warn),
   ];
-  return { ...labels, edits, warn };
+  return { ...labels, edits, warn, sensors: await freshReading(configuration) };
 }
 
 /** PANIC's pipeline reads the start of this comment. */
@@ -132,12 +138,18 @@ export function primaryCards(content: FileContent, annotations: Annotations): Ca
     ...siteCards(camera),
     ...cameraCards(camera),
     ...identityCards(content, annotations),
+    ...surroundingsCards(
+      exposure,
+      dateAfter(exposure, itemAt(arrivalSeconds, frames.first + frames.count - 1)),
+    ),
+    ...sensorCards(annotations.sensors),
     ...readCards(content),
     ...reductionCards(
       selected.stack.combination,
       hasReferencePixels(chipModels(camera), exposure.plan.regions),
     ),
     ...sectionCards(camera, hasImage ? layout.rect : rectOf(detectorOf(camera))),
+    ...(hasImage ? wcsCards(exposure, layout.rect, false) : []),
     ...detectorCards(camera),
     ...resetWindowCards(exposure),
     ...electronicsCards(exposure),

@@ -1,9 +1,9 @@
-import { SiderealTime } from 'astronomy-engine';
 import type { Run } from '../../camera/geometry.js';
 import { readModes } from '../../camera/read-modes.js';
 import { firstFrameEndSeconds } from '../../camera/readout-plan.js';
 import { sites } from '../../camera/sites.js';
 import { realCard, textCard, type Card } from '../../fits/card.js';
+import { siderealSeconds } from '../../sky/sidereal.js';
 import type { Exposure } from '../../store/exposure.js';
 import { itemAt } from '../../support/lists.js';
 import { padded } from '../../support/numbers.js';
@@ -33,10 +33,6 @@ export function timestamp({ clockMs }: Clock, seconds: number): string {
   const tenths = Math.floor(Math.round(seconds * 1e6) / 100);
   const whole = new Date(clockMs + Math.floor(tenths / 10)).toISOString();
   return `${whole.slice(0, -1)}${tenths % 10}`;
-}
-
-export function siderealSeconds(date: Date, longitudeDegrees: number): number {
-  return (SiderealTime(date) * 3600 + longitudeDegrees * 240 + DAY_SECONDS) % DAY_SECONDS;
 }
 
 function timeCard(keyword: string, clock: Clock, seconds: number, what: string): Card {

@@ -3,6 +3,7 @@ import { useEffect, useState } from 'preact/hooks';
 import type { Point, Rect } from '../../camera/geometry.js';
 import { ElectronicsPanel, ExposurePanel, WindowsPanel } from './controls/exposure.js';
 import { MacroPanel, SavePanel } from './controls/files.js';
+import { CryostatTab, TelescopeTab, WheelsTab } from './controls/surroundings.js';
 import {
   BoxStatistics,
   Cuts,
@@ -81,6 +82,9 @@ export function App({ transcript }: { transcript: readonly string[] }): JSX.Elem
     ) : (
       needsPick
     ),
+    ...(state.surroundings.wheels && { Wheels: <WheelsTab /> }),
+    ...(state.surroundings.telescope && { Telescope: <TelescopeTab /> }),
+    ...(state.surroundings.hasSensors && { Cryostat: <CryostatTab /> }),
     'Command log': <Log view="commands" />,
     'ROE log': <Log view="roe" />,
     Errors: <Log view="errors" />,

@@ -18,6 +18,7 @@ import { sendCommand } from './command-link.js';
 import { Gallery } from './gallery.js';
 import { logText } from './logs.js';
 import { consoleState } from './state.js';
+import { sensorSeries } from './surroundings.js';
 
 const LONGEST_MESSAGE_BYTES = 128 * 1024;
 const MOST_OPEN_REQUESTS = 32;
@@ -121,6 +122,8 @@ export class Pages {
     if (request.kind === 'ramp') return gallery.ramp(request.picture, request.pixel);
     if (request.kind === 'tile' || request.kind === 'sample')
       return gallery[request.kind](request.picture, checkedGrid(request.grid));
+    if (request.kind === 'sensors')
+      return sensorSeries(store).then((series) => JSON.stringify(series));
     if (logViews.includes(request.view))
       return logText(store.configuration.folders.log, request.view);
     throw new Error('unknown request');

@@ -9,6 +9,7 @@ import { RUN_READ_HOOK } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
 import { freeBytesIn } from '../../support/disk.js';
 import { sendCommand } from './command-link.js';
+import { surroundingsState } from './surroundings.js';
 
 const SIMULATIONS = {
   plx: '',
@@ -81,6 +82,7 @@ export async function consoleState(
     gamma: variables.DISP_GAMMA ?? 1,
     showsFrames: variables.DISP_FRAMEFLAG === 1,
     sound: { ...settings.sound, alarms: parameters.totals.alarms },
+    surroundings: surroundingsState(store),
     pictures: pictures(),
   };
 }

@@ -1,6 +1,7 @@
 import type { Camera } from '../../camera/instruments.js';
 import { withChips } from '../../camera/instruments.js';
 import type { SimSettings } from '../../camera/simulation.js';
+import type { Surroundings } from '../../camera/surroundings.js';
 import { reasonOf } from '../../support/errors.js';
 import { Queue } from '../../support/waiting.js';
 import type { Card } from '../card-server.js';
@@ -35,6 +36,7 @@ export class RackCard implements Card {
   constructor(
     private readonly camera: Camera,
     private sim: SimSettings,
+    private readonly surroundings: () => Surroundings,
     private readonly fibres: readonly Fibre[],
     private readonly faults: Faults,
     private readonly tell: (text: string) => void,
@@ -117,6 +119,7 @@ export class RackCard implements Card {
           camera,
           resetWindows,
           sim,
+          surroundings: this.surroundings(),
           fibres,
           faults,
           startMs,

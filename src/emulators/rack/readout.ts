@@ -3,6 +3,7 @@ import type { Rect } from '../../camera/geometry.js';
 import type { Camera } from '../../camera/instruments.js';
 import { scanOf } from '../../camera/readout-plan.js';
 import { simulationOf, type SimSettings } from '../../camera/simulation.js';
+import type { Surroundings } from '../../camera/surroundings.js';
 import { native } from '../../native/addon.js';
 import { itemAt } from '../../support/lists.js';
 import { sum } from '../../support/numbers.js';
@@ -19,6 +20,7 @@ export interface Readout {
   readonly camera: Camera;
   readonly resetWindows: readonly (Rect & { readonly chip: number })[];
   readonly sim: SimSettings;
+  readonly surroundings: Surroundings;
   readonly fibres: readonly Fibre[];
   readonly faults: Faults;
   /** The real time at which the first tick falls. */
@@ -102,7 +104,7 @@ export async function runReadout(readout: Readout): Promise<{ frames: number; ti
   const scan = scanOf(camera, first);
   const source = await native.openWordSource(scan, {
     kind: 'simulator',
-    ...simulationOf(camera, sim, seconds, resetWindows),
+    ...simulationOf(camera, sim, readout.surroundings, seconds, resetWindows),
   });
   const lines = sum(first.lines.map(({ count }) => count));
   const frameWords = lines * sum(first.pixels.map(({ count }) => count)) * scan.channels.length;

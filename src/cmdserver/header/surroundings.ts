@@ -1,0 +1,70 @@
+import { sites } from '../../camera/sites.js';
+import {
+  localMinute,
+  MONITOR_INPUTS,
+  temperatureNames,
+  type Reading,
+} from '../../devices/sensors/readings.js';
+import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
+import { formatDec, formatRa, horizontalOf, type Pointing } from '../../sky/pointing.js';
+import { siderealSeconds } from '../../sky/sidereal.js';
+import type { Exposure } from '../../store/exposure.js';
+
+function pointingCards(pointing: Pointing, { camera }: Exposure, end: Date): Card[] {
+  const site = sites[camera.site];
+  const seen = horizontalOf(
+    pointing,
+    siderealSeconds(end, site.longitudeDegrees),
+    site.latitudeDegrees,
+  );
+  return [
+    realCard('RA', pointing.raDegrees, `[deg] ${formatRa(pointing)}`, 8),
+    realCard('DEC', pointing.decDegrees, `[deg] ${formatDec(pointing)}`, 8),
+    realCard('EQUINOX', pointing.equinox, '[a] of RA and DEC'),
+    realCard('HA', seen.hourAngleDegrees, '[deg] hour angle at STOP_INT', 6),
+    realCard('ALT', seen.altitudeDegrees, '[deg] altitude', 6),
+    realCard('AZ', seen.azimuthDegrees, '[deg] azimuth, south 0, west 90', 6),
+    realCard('PARANG', seen.parallacticDegrees, '[deg] parallactic angle', 6),
+    ...(seen.airmass === undefined ? [] : [realCard('AIRMASS', seen.airmass, 'at STOP_INT', 6)]),
+  ];
+}
+
+/** As they were at `read`. */
+export function surroundingsCards(exposure: Exposure, end: Date): Card[] {
+  const { telescope, wheels, lamps } = exposure.surroundings;
+  return [
+    ...(telescope?.pointing ? pointingCards(telescope.pointing, exposure, end) : []),
+    ...(typeof telescope?.focusMm === 'number'
+      ? [realCard('T_FOCUS', telescope.focusMm, '[mm] sum of the focus steps', 4)]
+      : []),
+    ...(wheels?.positions.map((name, number) =>
+      textCard(`W${number + 1}POS`, name, `wheel ${number}`),
+    ) ?? []),
+    ...(wheels ? [textCard('FILTER', wheels.filter, 'filter macro, or NO')] : []),
+    ...(lamps === undefined ? [] : [textCard('LAMPSTS', lamps, 'calibration lamps')]),
+  ];
+}
+
+/** A dead sensor has no card. */
+export function sensorCards(reading: Reading | undefined): Card[] {
+  if (!reading) return [];
+  const keywordOf = (index: number): string =>
+    index < MONITOR_INPUTS ? `TEMPMON${index + 1}` : `TEMP_${'AB'.charAt(index - MONITOR_INPUTS)}`;
+  return [
+    integerCard(
+      'TEMPMON',
+      MONITOR_INPUTS,
+      `[ct] inputs, read ${localMinute(reading.takenMs)} local time`,
+    ),
+    ...reading.kelvins.flatMap((kelvin, index) =>
+      Number.isFinite(kelvin)
+        ? [realCard(keywordOf(index), kelvin, `[K] ${temperatureNames[index] ?? ''}`, 3)]
+        : [],
+    ),
+    ...reading.millibars.flatMap((millibar, index) =>
+      Number.isFinite(millibar)
+        ? [realCard(`PRESS${index + 1}`, Number((100 * millibar).toPrecision(5)), '[Pa] cryostat')]
+        : [],
+    ),
+  ];
+}

@@ -1,0 +1,88 @@
+import { commandedLamps, LAMPS_OFF, simulatedLamps } from '../../devices/lamps.js';
+import { simulatedTelescope, tecsTelescope } from '../../devices/telescope.js';
+import { Mocon } from '../../devices/wheels/mocon.js';
+import { SimulatedMotors } from '../../devices/wheels/simulated-motors.js';
+import type { Store } from '../../store/store.js';
+import { GeirsError, reasonOf } from '../../support/errors.js';
+import { Queue } from '../../support/waiting.js';
+import type { Jobs } from '../jobs.js';
+import type { Context } from '../language/command.js';
+import { Telescope } from './telescope.js';
+import { Wheels } from './wheels.js';
+
+export interface Devices {
+  readonly telescope: Telescope | undefined;
+  readonly wheels: Wheels | undefined;
+  readonly lamps: ((order: string) => Promise<void>) | undefined;
+}
+
+function lampsOf(store: Store): Devices['lamps'] {
+  const {
+    devices: { lamps: setup },
+    folders,
+  } = store.configuration;
+  if (setup === undefined) return undefined;
+  const driver =
+    setup === 'simulated' ? simulatedLamps() : commandedLamps(setup, folders.temporary);
+  const publish = (lamps: string): void => {
+    store.updateGroup('surroundings', { lamps });
+  };
+  const orders = new Queue();
+  publish(setup === 'simulated' ? LAMPS_OFF : 'unknown');
+  return (order) =>
+    orders.add(async () => {
+      if (order !== 'STATUS') publish('unknown');
+      // An order runs to its end or its time limit, even if its client leaves.
+      publish(await driver(order, new AbortController().signal));
+    });
+}
+
+export function openDevices(store: Store, jobs: Jobs): Devices {
+  const { devices: setup, folders } = store.configuration;
+  const speed = (): number | 'max' => store.parameters.sim.speed;
+  const driver =
+    setup.telescope === 'simulated'
+      ? simulatedTelescope(speed)
+      : setup.telescope && tecsTelescope(setup.telescope, folders.temporary);
+  const telescope = driver && new Telescope(driver, store);
+  const tables = setup.wheels;
+  const wheels =
+    tables &&
+    new Wheels(
+      tables,
+      tables.motors === 'simulated'
+        ? new SimulatedMotors(speed)
+        : new Mocon(tables.motors, tables.wheels),
+      store,
+      telescope,
+    );
+  if (wheels) {
+    jobs.start('wheel', () =>
+      wheels.look().catch((error: unknown) => {
+        jobs.notice(`the wheels' positions are unknown: ${reasonOf(error)}`);
+      }),
+    );
+  }
+  return { telescope, wheels, lamps: lampsOf(store) };
+}
+
+const addresses = {
+  telescope: 'TECS_SCRIPT',
+  wheels: 'MOTPORT',
+  lamps: 'the command in admin/lamps.default',
+};
+
+export function deviceOf<Name extends keyof Devices>(
+  { devices, store }: Context,
+  name: Name,
+): NonNullable<Devices[Name]> {
+  const device = devices[name];
+  if (device) return device;
+  const { camera } = store;
+  throw new GeirsError(
+    'unsupported',
+    camera.devices.includes(name)
+      ? `beside a real rack nothing is simulated; for the ${name}, set ${addresses[name]} and start again`
+      : `GEIRS controls no ${name} for ${camera.title}`,
+  );
+}

@@ -1,0 +1,106 @@
+import type { WheelsState } from '../../camera/surroundings.js';
+import type { FilterMacro, Wheel, WheelTables } from '../../config/wheel-files.js';
+import type { Motors } from '../../devices/wheels/motors.js';
+import { MOVING, positionOf, UNKNOWN, wheelsStateOf } from '../../devices/wheels/positions.js';
+import { turn, type Goal } from '../../devices/wheels/turning.js';
+import type { Store } from '../../store/store.js';
+import { failureOf, GeirsError, reasonOf } from '../../support/errors.js';
+import { Queue } from '../../support/waiting.js';
+import type { Telescope } from './telescope.js';
+
+export interface Move {
+  readonly wheel: Wheel;
+  readonly goal: Goal;
+}
+
+const SMALLEST_FOCUS_STEP_MM = 0.0005;
+
+/** Turns the wheels, publishes only what the motors confirm, and keeps the telescope in focus. */
+export class Wheels {
+  private readonly orders = new Queue();
+  private readonly positions: string[];
+  /** Of several filters that fit, the one that was asked for gives its name. */
+  private lastFilter: FilterMacro[] = [];
+  /** The elements' offset that the telescope's focus allows for. */
+  private compensatedMm: number | undefined;
+
+  constructor(
+    readonly tables: WheelTables,
+    private readonly motors: Motors,
+    private readonly store: Store,
+    private readonly telescope: Telescope | undefined,
+  ) {
+    this.positions = tables.wheels.map(() => UNKNOWN);
+    this.store.updateGroup('surroundings', { wheels: this.state });
+  }
+
+  get state(): WheelsState {
+    return wheelsStateOf(
+      this.tables.wheels,
+      [...this.lastFilter, ...this.tables.filters],
+      this.positions,
+    );
+  }
+
+  /** Asks the motors where they are. */
+  look(): Promise<void> {
+    return this.orders.add(async () => {
+      for (const wheel of this.tables.wheels) await this.confirm(wheel);
+      if (this.knowsFocus) this.compensatedMm ??= this.state.focusMm;
+    });
+  }
+
+  /** All at the same time. */
+  move(moves: readonly Move[], signal: AbortSignal, filter?: FilterMacro): Promise<void> {
+    return this.orders.add(async () => {
+      if (filter) this.lastFilter = [filter];
+      const results = await Promise.allSettled(moves.map((move) => this.moveOne(move, signal)));
+      const failures = results.flatMap((result) =>
+        result.status === 'rejected' ? [failureOf(result.reason)] : [],
+      );
+      const messages = new Set(failures.map(({ message }) => message));
+      if (failures[0]) throw new GeirsError(failures[0].kind, [...messages].join('; '));
+      await this.refocus(signal);
+    });
+  }
+
+  private get knowsFocus(): boolean {
+    return this.tables.wheels.every(
+      ({ parameters, number }) => !parameters.CHKFOCUS || this.positions[number] !== UNKNOWN,
+    );
+  }
+
+  private async moveOne({ wheel, goal }: Move, signal: AbortSignal): Promise<void> {
+    this.publish(wheel, MOVING);
+    try {
+      await turn(this.motors, wheel, goal, signal);
+      await this.confirm(wheel);
+    } catch (error) {
+      this.publish(wheel, UNKNOWN);
+      throw error;
+    }
+  }
+
+  private async confirm(wheel: Wheel): Promise<void> {
+    this.publish(wheel, positionOf(wheel, await this.motors.state(wheel)));
+  }
+
+  private async refocus(signal: AbortSignal): Promise<void> {
+    if (!this.knowsFocus) return;
+    const { focusMm } = this.state;
+    const step = focusMm - (this.compensatedMm ??= focusMm);
+    if (Math.abs(step) < SMALLEST_FOCUS_STEP_MM) return;
+    await this.telescope?.focus(step, signal).catch((error: unknown) => {
+      throw new GeirsError(
+        failureOf(error).kind,
+        `the wheels arrived, but the focus correction of ${step.toFixed(3)} mm failed: ${reasonOf(error)}`,
+      );
+    });
+    this.compensatedMm = focusMm;
+  }
+
+  private publish(wheel: Wheel, position: string): void {
+    this.positions[wheel.number] = position;
+    this.store.updateGroup('surroundings', { wheels: this.state });
+  }
+}

@@ -1,0 +1,115 @@
+import type { Camera, DeviceName } from '../camera/instruments.js';
+import { toAscii } from '../support/text.js';
+import { fromVariable, parseAddress, type Address } from './environment.js';
+import { findSiteFile, resolveTyped, variable, type Folders } from './folders.js';
+import { readLogin, type Login } from './site-files.js';
+import { number, readValues, whole, yesOrNo, type Parser } from './values.js';
+import { readWheelTables, type WheelTables } from './wheel-files.js';
+
+const timeout = number({ min: 0.01, max: 3600 });
+const mask = whole(0, 2 ** 31 - 1);
+const moconValues = {
+  emulatorOnly: yesOrNo,
+  card: whole(0, 255),
+  setup: toAscii,
+  home: toAscii,
+  move: toAscii,
+  stop: toAscii,
+  status: toAscii,
+  position: toAscii,
+  movingMask: mask,
+  homedMask: mask,
+  specialHomedMask: mask,
+};
+const telescopeValues = {
+  offsetUnitArcsec: number({ min: 0.001, max: 10 }),
+  queryScript: String,
+  timeout,
+};
+const lampValues = { command: String, timeout };
+
+type ValuesOf<Parsers extends Record<string, Parser<unknown>>> = {
+  readonly [Key in keyof Parsers]: ReturnType<Parsers[Key]>;
+};
+
+export type MoconSetup = ValuesOf<typeof moconValues> & {
+  readonly address: Address;
+  readonly login: Login;
+};
+export type TecsSetup = ValuesOf<typeof telescopeValues> & { readonly folder: string };
+export type LampSetup = ValuesOf<typeof lampValues>;
+
+/** A device that is absent is undefined. */
+export interface DeviceSetup {
+  readonly telescope: TecsSetup | 'simulated' | undefined;
+  readonly wheels: (WheelTables & { readonly motors: MoconSetup | 'simulated' }) | undefined;
+  readonly lamps: LampSetup | 'simulated' | undefined;
+  readonly sensors: 'logged' | 'simulated' | undefined;
+}
+
+/** The site's file need only hold what differs from the shipped one, which is complete. */
+async function readSetup<Parsers extends Record<string, Parser<unknown>>>(
+  kind: string,
+  parsers: Parsers,
+  folders: Folders,
+  camera: Camera,
+): Promise<ValuesOf<Parsers>> {
+  const values = {};
+  for (const path of [findSiteFile(undefined, kind, camera), findSiteFile(folders, kind, camera)]) {
+    if (path !== undefined) Object.assign(values, await readValues(path, parsers));
+  }
+  return values as ValuesOf<Parsers>;
+}
+
+export function readTelescopeValues(
+  folders: Folders,
+  camera: Camera,
+): Promise<ValuesOf<typeof telescopeValues>> {
+  return readSetup('telescope', telescopeValues, folders, camera);
+}
+
+export async function readLampSetup(
+  folders: Folders,
+  camera: Camera,
+): Promise<LampSetup | undefined> {
+  const setup = await readSetup('lamps', lampValues, folders, camera);
+  const command = variable('GEIRS_LAMP_COMMAND') ?? setup.command;
+  return command === '' ? undefined : { ...setup, command };
+}
+
+export async function devicesFromEnvironment(
+  folders: Folders,
+  camera: Camera,
+): Promise<DeviceSetup> {
+  const has = (device: DeviceName): boolean => camera.devices.includes(device);
+  const otherwise = variable('CAMPORT') === undefined ? 'simulated' : undefined;
+
+  const telescope = async (): Promise<DeviceSetup['telescope']> => {
+    const folder = variable('TECS_SCRIPT');
+    if (folder === undefined) return otherwise;
+    return {
+      ...(await readTelescopeValues(folders, camera)),
+      folder: resolveTyped(folders.start, folder),
+    };
+  };
+  const wheels = async (): Promise<DeviceSetup['wheels']> => {
+    const address = fromVariable('MOTPORT', (text, what) =>
+      parseAddress(text.replace(/\s*,.*/, ''), what),
+    );
+    const motors = address
+      ? {
+          ...(await readSetup('mocon', moconValues, folders, camera)),
+          address,
+          login: await readLogin(folders, camera),
+        }
+      : otherwise;
+    return motors && { ...(await readWheelTables(folders, camera)), motors };
+  };
+  const isLogged = variable('TEMPORT') !== undefined || otherwise === undefined;
+  return {
+    telescope: has('telescope') ? await telescope() : undefined,
+    wheels: has('wheels') ? await wheels() : undefined,
+    lamps: has('lamps') ? ((await readLampSetup(folders, camera)) ?? otherwise) : undefined,
+    sensors: has('sensors') ? (isLogged ? 'logged' : 'simulated') : undefined,
+  };
+}

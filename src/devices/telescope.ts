@@ -1,0 +1,113 @@
+import { join } from 'node:path';
+import { parkedPointing } from '../camera/surroundings.js';
+import type { TecsSetup } from '../config/devices.js';
+import { resolveTyped } from '../config/folders.js';
+import {
+  formatDec,
+  formatRa,
+  fromSexagesimal,
+  type Offset,
+  type Pointing,
+} from '../sky/pointing.js';
+import { GeirsError } from '../support/errors.js';
+import { isNumeral, parseNumber } from '../support/numbers.js';
+import { describeProblem, runProgram } from '../support/programs.js';
+import { sleep } from '../support/waiting.js';
+
+/** Each move returns what was in fact ordered. Only an error of kind `refused` means that nothing moved. */
+export interface TelescopeDriver {
+  readonly startsAt: Pointing | null;
+  point(target: Pointing, signal: AbortSignal): Promise<Pointing>;
+  offset(offset: Offset, signal: AbortSignal): Promise<Offset>;
+  focus(millimetres: number, signal: AbortSignal): Promise<void>;
+  /** Undefined if the telescope cannot be asked. */
+  query(signal: AbortSignal): Promise<Pointing | undefined>;
+}
+
+export function simulatedTelescope(speed: () => number | 'max'): TelescopeDriver {
+  const taking = async <Result>(
+    seconds: number,
+    signal: AbortSignal,
+    result: Result,
+  ): Promise<Result> => {
+    const factor = speed();
+    await sleep(factor === 'max' ? 0 : seconds / factor, signal);
+    if (signal.aborted) throw new GeirsError('killed', 'the move was stopped');
+    return result;
+  };
+  return {
+    startsAt: parkedPointing,
+    point: (target, signal) => taking(2, signal, target),
+    offset: (offset, signal) => taking(0.5, signal, offset),
+    focus: (_millimetres, signal) => taking(0.2, signal, undefined),
+    query: () => Promise.resolve(undefined),
+  };
+}
+
+/** From the arguments of t_posit. */
+export function pointingFromWords([
+  ra = '',
+  dec = '',
+  equinox = '2000',
+]: readonly string[]): Pointing {
+  if (![ra, dec].every((angle) => /^[+-]?\d+:\d+:\d+(\.\d*)?$/.test(angle))) {
+    throw new GeirsError('system', `'${ra} ${dec}' is not of the form hh:mm:ss +dd:mm:ss`);
+  }
+  return {
+    raDegrees: 15 * fromSexagesimal(ra.split(':')),
+    decDegrees: fromSexagesimal(dec.split(':')),
+    equinox: parseNumber(equinox, 'the equinox'),
+  };
+}
+
+/** Calar Alto's telescopes, through the scripts in TECS_SCRIPT. */
+export function tecsTelescope(setup: TecsSetup, scratchFolder: string): TelescopeDriver {
+  const { folder, offsetUnitArcsec: unit, queryScript, timeout: seconds } = setup;
+  const call = async (
+    script: string,
+    args: readonly string[],
+    signal: AbortSignal,
+  ): Promise<string[]> => {
+    const path = script === queryScript ? resolveTyped(folder, script) : join(folder, script);
+    const outcome = await runProgram(path, args, {
+      folder,
+      scratchFolder,
+      signal,
+      seconds,
+      apart: true,
+    });
+    const [result = '', ...rest] = outcome.output.trim().split(/\s+/);
+    if (Number(result) < 0)
+      throw new GeirsError('refused', `${script} answered '${outcome.output.slice(0, 300)}'`);
+    if (outcome.problem !== undefined)
+      throw new GeirsError(
+        signal.aborted ? 'killed' : 'system',
+        `${path} ${describeProblem(outcome)}`,
+      );
+    if (result !== '' && !isNumeral(result))
+      throw new GeirsError(
+        'system',
+        `${script} answered '${outcome.output.slice(0, 300)}' instead of a number`,
+      );
+    return rest;
+  };
+  return {
+    startsAt: null,
+    async point(target, signal) {
+      const words = [formatRa(target, 1), formatDec(target, 0), target.equinox.toFixed(1)];
+      await call('t_posit', words, signal);
+      return pointingFromWords(words);
+    },
+    async offset({ eastArcsec, northArcsec }, signal) {
+      const [east, north] = [Math.round(eastArcsec / unit), Math.round(northArcsec / unit)];
+      await call('t_coord_system', ['xy'], signal);
+      await call('t_offset', [String(east), String(north)], signal);
+      return { eastArcsec: east * unit, northArcsec: north * unit };
+    },
+    async focus(millimetres, signal) {
+      await call('t_dfocus', [millimetres.toFixed(3)], signal);
+    },
+    query: async (signal) =>
+      queryScript === '' ? undefined : pointingFromWords(await call(queryScript, [], signal)),
+  };
+}
