@@ -41,7 +41,7 @@ export default defineConfig(
     files: ['src/camera/**'],
     rules: forbid(
       'The camera model is pure.',
-      '^(?!\\./|\\.\\./support/(numbers|lists|errors)\\.js$)',
+      '^(?!\\./|\\.\\./[\\w-]+\\.js$|(\\.\\./)+support/(numbers|lists|errors)\\.js$|astronomy-engine$)',
     ),
   },
 );

@@ -24,6 +24,9 @@ Napi::Value describedHdus(Napi::Env env, const std::vector<HduInfo>& hdus) {
     Napi::Object& object = objects.emplace_back(Napi::Object::New(env));
     object.Set("axes", toArray(env, hdu.axes));
     object.Set("unsigned16", hdu.unsigned16);
+    object.Set("headerStart", double(hdu.headerStart));
+    object.Set("dataStart", double(hdu.dataStart));
+    object.Set("end", double(hdu.end));
     object.Set("records", toArray(env, hdu.records));
   }
   return toArray(env, objects);

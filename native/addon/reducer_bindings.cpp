@@ -6,6 +6,7 @@
 #include "core/huge_pages.hpp"
 #include "core/parallel.hpp"
 #include "reduce/bright_regions.hpp"
+#include "reduce/combine_planes.hpp"
 #include "reduce/pixel_tools.hpp"
 #include "reduce/preview.hpp"
 #include "reduce/reducer.hpp"
@@ -117,6 +118,14 @@ void exportReducer(Napi::Object exports) {
   define(exports, "copyPixels", [](Call call) {
     return inBackground(call,
                         [from = anyView(call[0]), to = anyView(call[1])] { copyPixels(from, to); });
+  });
+  define(exports, "combinePlanes", [](Call call) {
+    const Fields how = call[1];
+    return inBackground(call, [frames = rawFrames(call[0]), weights = list(how["weights"], number),
+                               deviation = flag(how["deviation"]),
+                               into = viewOfEither<std::int32_t, float>(call[2])] {
+      combinePlanes(frames, weights, deviation, into, usableCores());
+    });
   });
   define(exports, "roundToAdu", [](Call call) {
     return inBackground(call, [image = view<std::int32_t>(call[0]), step = number(call[1])] {

@@ -60,6 +60,7 @@ std::vector<HduInfo> FitsReader::describe() {
       }
       requireWholeHdu();
       HduInfo& hdu = hdus.emplace_back(HduInfo{imageAxes()});
+      callFits(fits_get_hduaddrll, file_.get(), &hdu.headerStart, &hdu.dataStart, &hdu.end);
       if (!hdu.axes.empty()) callFits(fits_get_img_equivtype, file_.get(), &type);
       hdu.unsigned16 = type == USHORT_IMG;
       callFits(fits_get_hdrspace, file_.get(), &recordCount, nullptr);

@@ -9,7 +9,8 @@
 namespace geirs {
 
 struct HduInfo {
-  std::vector<long> axes;   // Empty unless the HDU holds an image.
+  std::vector<long> axes;  // Empty unless the HDU holds an image.
+  LONGLONG headerStart = 0, dataStart = 0, end = 0;
   bool unsigned16 = false;  // Every value fits a raw frame's type exactly.
   std::vector<std::string> records;
 };

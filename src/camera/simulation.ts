@@ -1,4 +1,4 @@
-import { PIXELS_PER_STAR, starBrightness, starsInView } from '../sky/star-field.js';
+import { PIXELS_PER_STAR, starBrightness, starsInView } from './sky/star-field.js';
 import { indices, randomNumbers, sum } from '../support/numbers.js';
 import { detectorOf, referenceAreas } from './detector.js';
 import { pixelsIn, type Point, type Rect, type Size } from './geometry.js';

@@ -1,4 +1,4 @@
-import type { Offset, Pointing } from '../sky/pointing.js';
+import type { Offset, Pointing } from './sky/pointing.js';
 
 /** Null stands for what is changing, or was left in doubt. */
 export interface TelescopeState {

@@ -4,7 +4,8 @@ import type { EmulateOptions } from '../emulators/emulate.js';
 import { faultNames } from '../emulators/faults.js';
 import { reasonOf } from '../support/errors.js';
 import { productName } from '../support/package.js';
-import { count, defineTools, numeric } from '../tools/definitions.js';
+import { defineTools } from '../tools/definitions.js';
+import { count, numeric } from '../tools/options.js';
 import type { SensorOptions } from '../tools/panictempress.js';
 
 // Each subcommand loads its own code when it runs, so that none pays for the others.

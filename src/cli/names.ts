@@ -2,7 +2,18 @@ import { instrumentNames } from '../camera/instruments.js';
 import type { Route } from './send.js';
 
 /** A name is either a quick sender, or `geirs` with its first arguments given. */
-export type Executable = { readonly route: Route } | { readonly args: readonly string[] };
+export type Executable =
+  { readonly route: Route } | { readonly args: readonly string[]; readonly installed?: false };
+
+const sameNames = [
+  'panictempress',
+  'fedithead',
+  'fits2csv',
+  'fits2tiff',
+  'fitsImg2Asc',
+  'ds9loop',
+  ...['ls', 'nonl', 'ols', 'noise', 'cube', 'flat', 'bad', 'zech'].map((step) => `pipFits_${step}`),
+];
 
 /** Everything in dist/bin. `npm run generate` copies the names into package.json. */
 export const executables: Readonly<Record<string, Executable>> = {
@@ -20,7 +31,13 @@ export const executables: Readonly<Record<string, Executable>> = {
   geirs_wheelJ: { args: ['console', '--tab', 'Wheels'] },
   geirs_tempplot: { args: ['console', '--tab', 'Cryostat'] },
   'geirs_lamp.sh': { args: ['lamp'] },
-  panictempress: { args: ['panictempress'] },
+  geirs_carmen_pip: { args: ['carmen_pip'] },
+  geirs_dropcaches: { args: ['dropcaches'] },
+  'glogRotate.sh': { args: ['glogRotate'] },
+  // Other packages own these two names.
+  dfits: { args: ['dfits'], installed: false },
+  fitsort: { args: ['fitsort'], installed: false },
+  ...Object.fromEntries(sameNames.map((name) => [name, { args: [name] }])),
   geirs_MChk: { args: ['check-macro'] },
   geirs_MItime: { args: ['macro-time'] },
   'geirs_MItime.pl': { args: ['macro-time'] },

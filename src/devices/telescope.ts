@@ -8,7 +8,7 @@ import {
   fromSexagesimal,
   type Offset,
   type Pointing,
-} from '../sky/pointing.js';
+} from '../camera/sky/pointing.js';
 import { GeirsError } from '../support/errors.js';
 import { isNumeral, parseNumber } from '../support/numbers.js';
 import { describeProblem, runProgram } from '../support/programs.js';

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parkedPointing, type TelescopeState } from '../camera/surroundings.js';
 import { pointingFromWords } from '../devices/telescope.js';
-import { offsetBy } from '../sky/pointing.js';
+import { offsetBy } from '../camera/sky/pointing.js';
 
 const PREAMBLE = `#!/bin/sh
 cd "$(dirname "$0")" || exit 1

@@ -1,4 +1,4 @@
-import { createReadStream, createWriteStream } from 'node:fs';
+import { createReadStream, createWriteStream, existsSync } from 'node:fs';
 import { rm, stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
@@ -59,19 +59,30 @@ export function placeOf({ header, width, height }: InputHdu): Rect {
   return { x: Math.max(x, 0), y: Math.max(y, 0), width, height };
 }
 
+function isCalled({ index, cards }: InputHdu, name: string): boolean {
+  return (
+    String(index) === name ||
+    new Header(cards).text('EXTNAME')?.toUpperCase() === name.toUpperCase()
+  );
+}
+
 /** An open FITS file. Read from it one call at a time. */
 export class FitsInput {
   private constructor(
     readonly path: string,
     private readonly reader: FitsReader,
     readonly hdus: readonly InputHdu[],
+    /** By `file.fits[NAME]` or `file.fits[number]`. */
+    readonly chosen: InputHdu | undefined,
   ) {}
 
   /**
    * Fails, naming the file, if it is missing, cut short or not FITS. cfitsio unpacks gzip into
    * memory; with a scratch folder, a large file is unpacked there instead.
    */
-  static async open(path: string, scratchFolder?: string): Promise<FitsInput> {
+  static async open(typed: string, scratchFolder?: string): Promise<FitsInput> {
+    const [, path = typed, choice] =
+      (existsSync(typed) ? null : /^(.+)\[([^[\]]+)\]$/.exec(typed)) ?? [];
     const unpacked =
       scratchFolder === undefined ? undefined : await unpackIfLarge(path, scratchFolder);
     const reader = await reading(native.openFits(unpacked ?? path, path)).finally(async () => {
@@ -87,7 +98,11 @@ export class FitsInput {
         const header = new Header(index === 0 ? primary : [...cards, ...primary]);
         return { ...hdu, index, cards, header, width, height, planes };
       });
-      return new FitsInput(path, reader, hdus);
+      const chosen =
+        choice === undefined ? undefined : hdus.find((hdu) => isCalled(hdu, choice.trim()));
+      if (choice !== undefined && !chosen)
+        throw new GeirsError('fopen', `${path} has no extension ${choice}`);
+      return new FitsInput(path, reader, hdus, chosen);
     } catch (error) {
       native.closeFits(reader);
       throw error;
@@ -100,6 +115,9 @@ export class FitsInput {
 
   /** The HDUs that hold data, without the errors and flags that may go with them. */
   get images(): InputHdu[] {
+    if (this.chosen?.planes === 0)
+      throw new GeirsError('fopen', `HDU ${this.chosen.index} of ${this.path} holds no image`);
+    if (this.chosen) return [this.chosen];
     const images = this.hdus.filter(
       ({ planes, header }) => planes > 0 && !/(^|_)(ERR|DQ)$/.test(header.text('EXTNAME') ?? ''),
     );

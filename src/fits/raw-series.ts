@@ -1,10 +1,12 @@
 import { formatSection, type Rect } from '../camera/geometry.js';
 import type { View } from '../native/addon.js';
-import { planesOf } from '../native/view.js';
+import { newView, planesOf } from '../native/view.js';
 import { GeirsError } from '../support/errors.js';
 import { itemAt } from '../support/lists.js';
-import { sum } from '../support/numbers.js';
+import { clamp, sum } from '../support/numbers.js';
 import { FitsInput, placeOf, type InputHdu } from './input.js';
+
+const BAND_PIXELS = 2 ** 23;
 
 interface Part {
   readonly input: FitsInput;
@@ -32,17 +34,27 @@ export class Track {
   /** Fills the view with whole rows of consecutive frames. */
   async read(into: View<Uint16Array | Float32Array>, firstFrame: number, row = 0): Promise<void> {
     let start = 0;
-    for (const { input, hdu } of this.parts) {
+    const reads = this.parts.map(async ({ input, hdu }) => {
       const from = Math.max(firstFrame, start);
-      const count = Math.min(firstFrame + into.planes, start + hdu.planes) - from;
-      if (count > 0)
-        await input.read(
-          hdu,
-          planesOf(into, { first: from - firstFrame, count }),
-          from - start,
-          row,
-        );
+      const plane = from - start;
       start += hdu.planes;
+      const count = Math.min(firstFrame + into.planes, start) - from;
+      if (count > 0)
+        await input.read(hdu, planesOf(into, { first: from - firstFrame, count }), plane, row);
+    });
+    for (const result of await Promise.allSettled(reads))
+      if (result.status === 'rejected') throw result.reason;
+  }
+
+  /** All frames, a few rows at a time, in memory that does not grow with their number. */
+  async *bands(): AsyncGenerator<{ frames: View<Uint16Array | Float32Array>; row: number }> {
+    const { width, height } = this.place;
+    const rows = clamp(Math.floor(BAND_PIXELS / (width * this.frames)), 1, height);
+    const band = newView(this.arrayType, { width, height: rows }, this.frames);
+    for (let row = 0; row < height; row += rows) {
+      const frames = { ...band, height: Math.min(rows, height - row) };
+      await this.read(frames, 0, row);
+      yield { frames, row };
     }
   }
 }

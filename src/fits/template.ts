@@ -109,7 +109,7 @@ export async function readTemplate(path: string, warn: Warn): Promise<PlacedEdit
 }
 
 /** A pattern may leave out the word HIERARCH. */
-function nameMatching(pattern: RegExp, keyword: string): string | undefined {
+export function nameMatching(pattern: RegExp, keyword: string): string | undefined {
   if (pattern.test(keyword)) return keyword;
   const name = keyword.slice('HIERARCH '.length);
   return keyword.startsWith('HIERARCH ') && pattern.test(name) ? name : undefined;

@@ -132,6 +132,10 @@ export interface HduPlan {
 export interface HduInfo {
   readonly axes: readonly number[];
   readonly unsigned16: boolean;
+  /** In bytes, of the unpacked file. */
+  readonly headerStart: number;
+  readonly dataStart: number;
+  readonly end: number;
   readonly records: readonly string[];
 }
 
@@ -180,6 +184,11 @@ interface Addon {
   ): Promise<void>;
   adviseHugePages(array: PixelArray): void;
   copyPixels(from: View, to: View): Promise<void>;
+  combinePlanes(
+    frames: FramesView,
+    how: { weights: readonly number[]; deviation: boolean },
+    into: View<Int32Array | Float32Array>,
+  ): Promise<void>;
   roundToAdu(image: View<Int32Array>, stepAdu: number): Promise<void>;
   countAbove(frames: RawView, limit: number): Promise<number>;
   quantiles(pixels: View, fractions: readonly number[]): Promise<number[]>;

@@ -44,15 +44,18 @@ export function decodeLines(bytes: Uint8Array): string[] {
   return plainPunctuation(body).split(/\r*\n|\r/);
 }
 
-export function readLines(path: string): Promise<string[]> {
+export function readLines(path: string, mostBytes = LARGEST_TEXT_FILE_BYTES): Promise<string[]> {
   return explained('fopen', `cannot read ${path}`, async () => {
     // Opening a named pipe must not wait for a writer.
     const file = await open(path, constants.O_RDONLY | constants.O_NONBLOCK);
     try {
       const status = await file.stat();
       if (!status.isFile()) throw new Error('it is not a plain file');
-      if (status.size > LARGEST_TEXT_FILE_BYTES) {
-        throw new GeirsError('limit', `${path} is larger than the limit of 4 MiB for text files`);
+      if (status.size > mostBytes) {
+        throw new GeirsError(
+          'limit',
+          `${path} is larger than the limit of ${mostBytes / 2 ** 20} MiB for text files`,
+        );
       }
       return decodeLines(await file.readFile());
     } finally {

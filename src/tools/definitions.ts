@@ -1,17 +1,11 @@
 import type { Command } from 'commander';
 import { DEFAULT_JUMP_SIGMA, defaultReduction } from '../reduce/settings.js';
-import { parseNumber, type Bounds } from '../support/numbers.js';
+import { defineHeaderTools } from './headers/definitions.js';
+import { count, numeric } from './options.js';
+import { definePictureTools } from './pictures/definitions.js';
+import { definePipeline } from './pipeline/definitions.js';
 import type { ReduceOptions } from './reduce/command.js';
 import type { SrreOptions } from './srre-config.js';
-
-/** Parses an option's value with the same care as a command's. */
-export function numeric(what: string, bounds: Bounds = {}): (text: string) => number {
-  return (text) => parseNumber(text, what, bounds);
-}
-
-export function count(what: string, min = 1): (text: string) => number {
-  return numeric(what, { min, max: 2 ** 31 - 1, whole: true });
-}
 
 function defineReduce(program: Command): void {
   program
@@ -85,8 +79,29 @@ function definePatternTools(program: Command): void {
     });
 }
 
+function defineHousekeeping(program: Command): void {
+  program
+    .command('glogRotate')
+    .description("compress, split and remove the working folder's old logs")
+    .action(async () => {
+      await (await import('./log-rotate.js')).rotateLogs();
+    });
+  program
+    .command('dropcaches')
+    .description("does nothing; the original's scripts call it")
+    .allowUnknownOption()
+    .allowExcessArguments()
+    .action(() => {
+      console.log('Nothing needs dropping: GEIRS reserves the memory for frames before each read.');
+    });
+}
+
 /** The programs that need no running instance. */
 export function defineTools(program: Command): void {
   defineReduce(program);
+  definePipeline(program);
+  defineHeaderTools(program);
+  definePictureTools(program);
   definePatternTools(program);
+  defineHousekeeping(program);
 }

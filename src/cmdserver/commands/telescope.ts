@@ -8,8 +8,8 @@ import {
   horizontalOf,
   type Offset,
   type Pointing,
-} from '../../sky/pointing.js';
-import { siderealSeconds } from '../../sky/sidereal.js';
+} from '../../camera/sky/pointing.js';
+import { siderealSeconds } from '../../camera/sky/sidereal.js';
 import { GeirsError } from '../../support/errors.js';
 import { parseNumber } from '../../support/numbers.js';
 import type { Arguments } from '../language/arguments.js';

@@ -6,8 +6,8 @@ import {
   type Reading,
 } from '../../devices/sensors/readings.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
-import { formatDec, formatRa, horizontalOf, type Pointing } from '../../sky/pointing.js';
-import { siderealSeconds } from '../../sky/sidereal.js';
+import { formatDec, formatRa, horizontalOf, type Pointing } from '../../camera/sky/pointing.js';
+import { siderealSeconds } from '../../camera/sky/sidereal.js';
 import type { Exposure } from '../../store/exposure.js';
 
 function pointingCards(pointing: Pointing, { camera }: Exposure, end: Date): Card[] {

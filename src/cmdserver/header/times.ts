@@ -3,7 +3,7 @@ import { readModes } from '../../camera/read-modes.js';
 import { firstFrameEndSeconds } from '../../camera/readout-plan.js';
 import { sites } from '../../camera/sites.js';
 import { realCard, textCard, type Card } from '../../fits/card.js';
-import { siderealSeconds } from '../../sky/sidereal.js';
+import { siderealSeconds } from '../../camera/sky/sidereal.js';
 import type { Exposure } from '../../store/exposure.js';
 import { itemAt } from '../../support/lists.js';
 import { padded } from '../../support/numbers.js';

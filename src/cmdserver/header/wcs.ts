@@ -2,7 +2,7 @@ import { detectorOf, splitAtChips } from '../../camera/detector.js';
 import type { Rect } from '../../camera/geometry.js';
 import { pixelScaleArcsec } from '../../camera/instruments.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
-import { axisSeenFrom, compassOf } from '../../sky/focal-plane.js';
+import { axisSeenFrom, compassOf } from '../../camera/sky/focal-plane.js';
 import type { Exposure } from '../../store/exposure.js';
 
 const PIXEL_MM = 0.018;

@@ -1,6 +1,6 @@
 import type { TelescopeState } from '../../camera/surroundings.js';
 import type { TelescopeDriver } from '../../devices/telescope.js';
-import { offsetBy, type Offset, type Pointing } from '../../sky/pointing.js';
+import { offsetBy, type Offset, type Pointing } from '../../camera/sky/pointing.js';
 import type { Store } from '../../store/store.js';
 import { failureOf } from '../../support/errors.js';
 import { Queue } from '../../support/waiting.js';

@@ -3,7 +3,7 @@ import { elementNames } from '../../config/wheel-files.js';
 import type { ConsoleState, SensorHistory } from '../../console/protocol.js';
 import { sensorHistory } from '../../devices/sensors/history.js';
 import { temperatureNames } from '../../devices/sensors/readings.js';
-import { siderealSeconds } from '../../sky/sidereal.js';
+import { siderealSeconds } from '../../camera/sky/sidereal.js';
 import type { Store } from '../../store/store.js';
 
 export function surroundingsState({

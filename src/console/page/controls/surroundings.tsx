@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { formatDec, formatRa, horizontalOf } from '../../../sky/pointing.js';
+import { formatDec, formatRa, horizontalOf } from '../../../camera/sky/pointing.js';
 import { indices } from '../../../support/numbers.js';
 import type { SensorHistory } from '../../protocol.js';
 import { useLatest, useSession } from '../session.js';

@@ -1,14 +1,5 @@
+import { colourAt, type MapName } from '../../colour-maps.js';
 import type { Cells } from './pixels.js';
-
-// prettier-ignore
-const MAPS = {
-  grey: [[0, 0, 0], [255, 255, 255]],
-  heat: [[0, 0, 0], [170, 20, 0], [255, 150, 0], [255, 255, 220]],
-  ocean: [[4, 6, 40], [25, 85, 150], [40, 175, 150], [245, 240, 120]],
-  rainbow: [[60, 0, 110], [0, 70, 255], [0, 220, 220], [30, 200, 30], [255, 230, 0], [255, 90, 0]],
-};
-export type MapName = keyof typeof MAPS;
-export const mapNames = Object.keys(MAPS) as MapName[];
 
 export interface Look {
   readonly low: number;
@@ -24,14 +15,9 @@ const packed = ([red = 0, green = 0, blue = 0]: readonly number[]): number =>
   red | (green << 8) | (blue << 16) | (255 << 24);
 
 function palette({ gamma, map, inverted }: Look): Uint32Array {
-  const stops = MAPS[map];
   return Uint32Array.from({ length: LEVELS }, (_, level) => {
     const share = (level / (LEVELS - 1)) ** (1 / Math.max(gamma, 0.01));
-    const along = (inverted ? 1 - share : share) * (stops.length - 1);
-    const [from = [], to = from] = stops.slice(Math.floor(along));
-    return packed(
-      from.map((part, index) => Math.round(part + ((to[index] ?? 0) - part) * (along % 1))),
-    );
+    return packed(colourAt(map, inverted ? 1 - share : share));
   });
 }
 

@@ -3,7 +3,8 @@ import { useMemo, useState } from 'preact/hooks';
 import { useSession } from '../session.js';
 import { Check, Choice, Field, Panel } from '../widgets.js';
 import { quantile, sortedFinite, zscale } from './analysis.js';
-import { mapNames, type Look, type MapName } from './colours.js';
+import { mapNames, type MapName } from '../../colour-maps.js';
+import type { Look } from './colours.js';
 import { gridOver, useCells, type Shown } from './pixels.js';
 import { readSky, type Sky } from './sky.js';
 

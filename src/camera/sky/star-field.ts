@@ -1,7 +1,7 @@
-import { detectorOf } from '../camera/detector.js';
-import { encloses, type Point } from '../camera/geometry.js';
-import { pixelScaleArcsec, type Camera } from '../camera/instruments.js';
-import { indices, randomNumbers } from '../support/numbers.js';
+import { detectorOf } from '../detector.js';
+import { encloses, type Point } from '../geometry.js';
+import { pixelScaleArcsec, type Camera } from '../instruments.js';
+import { indices, randomNumbers } from '../../support/numbers.js';
 import { axisSeenFrom, pixelsFromAxis } from './focal-plane.js';
 import { cosine, offsetBetween, type Pointing } from './pointing.js';
 

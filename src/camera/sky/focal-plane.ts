@@ -1,6 +1,6 @@
-import { detectorOf, type Chip } from '../camera/detector.js';
-import type { Point } from '../camera/geometry.js';
-import { pixelScaleArcsec, type Camera } from '../camera/instruments.js';
+import { detectorOf, type Chip } from '../detector.js';
+import type { Point } from '../geometry.js';
+import { pixelScaleArcsec, type Camera } from '../instruments.js';
 import { cosine, sine, type Offset } from './pointing.js';
 
 /** Where the optical axis lies in the full frame's pixels, as seen from a chip: gaps shift it. */

@@ -1,4 +1,4 @@
-import { padded } from '../support/numbers.js';
+import { padded } from '../../support/numbers.js';
 
 export interface Pointing {
   readonly raDegrees: number;

@@ -1,0 +1,52 @@
+import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
+import { textCard, type Card } from '../fits/card.js';
+import type { FitsInput, InputHdu } from '../fits/input.js';
+import { derivedCards, portableCards } from '../fits/keywords.js';
+import { writeFits, type OutputHdu, type OutputOptions } from '../fits/output.js';
+import { fileExistsError } from '../support/whole-file.js';
+
+export interface Derivation {
+  /** Gives its cards and its layout. */
+  readonly model: FitsInput;
+  readonly cards: readonly Card[];
+  readonly imageFor: (hdu: InputHdu, position: number) => OutputHdu | Promise<OutputHdu>;
+}
+
+export function history(text: string): Card {
+  return { keyword: 'HISTORY', comment: text };
+}
+
+/** Without `.fits`, `.fits.gz` or `[extension]`. */
+export function stemOf(path: string): string {
+  return path.replace(/(\.(fits?|fts))?(\.gz|\.fz)?(\[[^/]*\])?$/i, '');
+}
+
+export function primaryFor(path: string, model: FitsInput, own: readonly Card[]): Card[] {
+  return derivedCards(model.primary.cards, [textCard('FILENAME', basename(path), ''), ...own]);
+}
+
+async function* hdusOf(
+  path: string,
+  { model, cards, imageFor }: Derivation,
+): AsyncGenerator<OutputHdu> {
+  if (model.images[0]?.index !== 0) yield { cards: primaryFor(path, model, cards) };
+  for (const [position, hdu] of model.images.entries()) {
+    const made = await imageFor(hdu, position);
+    const all =
+      hdu.index === 0
+        ? primaryFor(path, model, [...cards, ...made.cards])
+        : [...portableCards(hdu.cards), ...made.cards];
+    yield { ...made, cards: all };
+  }
+}
+
+/** Writes a file with one new image for each of the model's. */
+export async function writeDerived(
+  path: string,
+  derivation: Derivation,
+  options: OutputOptions = { overwrite: false },
+): Promise<void> {
+  if (!options.overwrite && existsSync(path)) throw fileExistsError(path);
+  await writeFits(path, hdusOf(path, derivation), options);
+}

@@ -1,0 +1,130 @@
+import { integerCard, realCard } from '../../fits/card.js';
+import type { FitsInput } from '../../fits/input.js';
+import { floatHdu } from '../../fits/output.js';
+import { percentileCards } from '../../fits/percentiles.js';
+import { tracksOf, withAllFits, type Track } from '../../fits/raw-series.js';
+import { native, type View } from '../../native/addon.js';
+import { BLANK, cropView, newView } from '../../native/view.js';
+import { GeirsError } from '../../support/errors.js';
+import { itemAt } from '../../support/lists.js';
+import { indices, sum } from '../../support/numbers.js';
+import { history, stemOf, writeDerived } from '../derived-file.js';
+import { frameNumberOf, required, stopSecondsOf, unwrapped } from './times.js';
+
+export interface StackOptions {
+  readonly a?: true;
+  readonly F?: true;
+  readonly m?: true;
+  readonly v?: true;
+}
+
+/** With -a the output is named after the last input; otherwise it is the last argument. */
+function splitArguments(
+  paths: readonly string[],
+  { a }: StackOptions,
+  suffix: string,
+): { inputs: string[]; output: string } {
+  const last = itemAt(paths, -1);
+  const inputs = paths.slice(0, a ? undefined : -1);
+  if (inputs.length === 0)
+    throw new GeirsError('syntax', 'give the input files and then the output, or -a');
+  return { inputs, output: a ? `${stemOf(last)}${suffix}.fits` : last };
+}
+
+async function combine<Data extends Int32Array | Float32Array>(
+  track: Track,
+  how: { weights: number[]; deviation: boolean },
+  into: View<Data>,
+): Promise<View<Data>> {
+  const whole = { x: 0, y: 0, width: into.width, height: into.height };
+  for await (const { frames, row } of track.bands()) {
+    await native.combinePlanes(
+      frames,
+      how,
+      cropView(into, whole, { ...whole, y: row, height: frames.height }),
+    );
+  }
+  return into;
+}
+
+/** What one step of FRAMENUM is worth, if the header tells. */
+function frameSecondsOf({ primary: { header } }: FitsInput): number {
+  return (header.number('ITIME') ?? NaN) / (Math.max(header.number('CPAR1') ?? NaN, 2) - 1);
+}
+
+export function fitLines(
+  paths: readonly string[],
+  output: string,
+  byNumber = false,
+): Promise<void> {
+  return withAllFits(paths, (inputs) => {
+    const cube = inputs.find(({ images }) => images.some(({ planes }) => planes > 1));
+    if (cube) throw new GeirsError('range', `${cube.path} is a cube; 'geirs reduce' fits those`);
+    if (inputs.length < 2) throw new GeirsError('nodata', 'a fit needs at least two frames');
+    const times = byNumber
+      ? inputs.map((input) => required(input, frameNumberOf(input), 'FRAMENUM'))
+      : unwrapped(inputs.map((input) => required(input, stopSecondsOf(input), 'STOP_INT; try -F')));
+    const span = Math.max(...times) - Math.min(...times);
+    if (span === 0)
+      throw new GeirsError(
+        'range',
+        `all frames have the same ${byNumber ? 'FRAMENUM' : 'STOP_INT; try -F'}`,
+      );
+    const centred = times.map((time) => time - sum(times) / times.length);
+    const weights = centred.map((time) => (time * span) / sum(centred.map((other) => other ** 2)));
+    const model = itemAt(inputs, -1);
+    const seconds = span * (byNumber ? frameSecondsOf(model) : 1);
+    const tracks = tracksOf(inputs);
+    return writeDerived(output, {
+      model,
+      cards: [
+        ...(Number.isFinite(seconds)
+          ? [realCard('EXPTIME', seconds, '[s] from the first frame to the last', 6)]
+          : []),
+        history(`pipFits_ols: line fit to ${inputs.length} frames`),
+      ],
+      async imageFor(hdu, position) {
+        const image = await combine(
+          itemAt(tracks, position),
+          { weights, deviation: false },
+          newView(Int32Array, hdu),
+        );
+        return {
+          cards: [integerCard('BLANK', BLANK, 'no result')],
+          image: { pixelType: 'int32', axes: [hdu.width, hdu.height], pixels: [image] },
+        };
+      },
+    });
+  });
+}
+
+export function pipFitsOls(paths: readonly string[], options: StackOptions): Promise<void> {
+  const { inputs, output } = splitArguments(paths, options, '_P');
+  return fitLines(inputs, output, options.F);
+}
+
+export function pipFitsNoise(paths: readonly string[], options: StackOptions): Promise<void> {
+  const { inputs: names, output } = splitArguments(paths, options, '_N');
+  const what = options.m ? 'mean' : 'standard deviation';
+  return withAllFits(names, (inputs) => {
+    const tracks = tracksOf(inputs);
+    const count = itemAt(tracks, 0).frames;
+    if (count < 2) throw new GeirsError('nodata', `a ${what} needs at least two frames`);
+    return writeDerived(output, {
+      model: itemAt(inputs, -1),
+      cards: [history(`pipFits_noise: ${what} of ${count} frames`)],
+      async imageFor(hdu, position) {
+        if (options.v)
+          console.log(`${output}: ${what} of image ${position + 1} of ${tracks.length}`);
+        const track = itemAt(tracks, position);
+        const weights = indices(track.frames).map(() => 1 / track.frames);
+        const image = await combine(
+          track,
+          { weights, deviation: !options.m },
+          newView(Float32Array, hdu),
+        );
+        return floatHdu(image, await percentileCards(image, 1));
+      },
+    });
+  });
+}
