@@ -1,7 +1,7 @@
 // Prints the table of docs/performance.md. Usage: npm run bench [-- part...]
 import { availableParallelism, cpus } from 'node:os';
 
-const parts = ['core', 'commands', 'saving', 'streaming', 'hardware', 'console', 'tools'];
+const parts = ['core', 'commands', 'saving', 'streaming', 'hardware', 'console', 'tools', 'night'];
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : parts;
 
 console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}\n`);

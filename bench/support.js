@@ -98,11 +98,19 @@ export function withInstance(instrument, use, variables) {
   }, variables);
 }
 
+const proc = (pid, name) => readFileSync(`/proc/${pid}/${name}`, 'utf8');
+
+export function daemonPids(folder) {
+  const { managerPid } = JSON.parse(readFileSync(join(folder, '.geirs/instance.json'), 'utf8'));
+  return [
+    managerPid,
+    ...(proc(managerPid, `task/${managerPid}/children`).match(/\d+/g) ?? []).map(Number),
+  ];
+}
+
 /** The resident memory of the instance's four daemons, their descriptors and their processor time. */
 export function daemonUsage(folder) {
-  const { managerPid } = JSON.parse(readFileSync(join(folder, '.geirs/instance.json'), 'utf8'));
-  const proc = (pid, name) => readFileSync(`/proc/${pid}/${name}`, 'utf8');
-  const pids = [managerPid, ...proc(managerPid, `task/${managerPid}/children`).trim().split(' ')];
+  const pids = daemonPids(folder);
   const total = (measure) => pids.reduce((sum, pid) => sum + measure(pid), 0);
   const mebibytes = (file, field) =>
     total((pid) => new RegExp(`^${field}:\\s+(\\d+)`, 'm').exec(proc(pid, file))[1] / 1024);

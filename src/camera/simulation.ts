@@ -4,7 +4,7 @@ import { detectorOf, referenceAreas } from './detector.js';
 import { pixelsIn, type Point, type Rect, type Size } from './geometry.js';
 import { instruments, pixelScaleArcsec, type Camera } from './instruments.js';
 import { orientedSize, reorientPoint } from './orientation.js';
-import type { Surroundings } from './surroundings.js';
+import { parkedPointing, type Surroundings } from './surroundings.js';
 
 /** A Gaussian patch of light. */
 export interface Spot extends Point {
@@ -62,13 +62,12 @@ function stars(size: Size, camera: Camera, random: () => number): Spot[] {
   }));
 }
 
-/** With a telescope, stars belong to the sky. While it moves, none is seen. */
+/** With a telescope, stars belong to the sky. */
 function starsOnSky(camera: Camera, { telescope, wheels }: Surroundings, seed: number): Spot[] {
-  if (!telescope?.pointing) return [];
-  const defocusMm = (telescope.focusMm ?? 0) - (wheels?.focusMm ?? 0);
+  const defocusMm = (telescope?.focusMm ?? 0) - (wheels?.focusMm ?? 0);
   const blur = Math.min((Math.abs(defocusMm) * BLUR_ARCSEC_PER_MM) / pixelScaleArcsec(camera), 100);
   const sigma = Math.hypot(seeingPixels(camera), blur) / FWHM_PER_SIGMA;
-  return starsInView(camera, telescope.pointing, seed).map((star) => ({
+  return starsInView(camera, telescope?.pointing ?? parkedPointing, seed).map((star) => ({
     ...star,
     sigmaX: sigma,
     sigmaY: sigma,

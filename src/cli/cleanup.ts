@@ -5,7 +5,7 @@ import { sleep } from '../support/waiting.js';
 
 const PATIENCE_SECONDS = 5;
 
-function childrenOf(pid: number): number[] {
+export function childrenOf(pid: number): number[] {
   try {
     return readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8')
       .split(' ')

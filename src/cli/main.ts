@@ -56,6 +56,16 @@ function defineInstanceCommands(program: Command): void {
     });
 }
 
+function defineDoctor(program: Command): void {
+  program
+    .command('doctor')
+    .description('check the installation, and say how to mend it')
+    .argument('[instrument]', 'default: the one that is running')
+    .action(async (instrument: string | undefined) => {
+      process.exitCode = await (await import('./doctor.js')).doctor(instrument);
+    });
+}
+
 function defineEmulator(program: Command): void {
   program
     .command('emulate')
@@ -124,6 +134,7 @@ export async function main(args: readonly string[]): Promise<void> {
     .version(productName)
     .enablePositionalOptions();
   defineInstanceCommands(program);
+  defineDoctor(program);
   defineMacroCommands(program);
   defineDeviceCommands(program);
   defineEmulator(program);

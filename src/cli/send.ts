@@ -61,8 +61,12 @@ export function takeTarget(
   }
   if (route === 'cmd' && Object.keys(chosen).length === 0)
     return { target: { local: true }, verbose };
-  const ownPort = route === 'any' ? undefined : readInstanceRecord()?.commandPort;
-  return { target: { ...chosen, port: chosen.port ?? ownPort ?? defaultPort() }, verbose };
+  const record = readInstanceRecord();
+  const port = chosen.port ?? (route === 'any' ? undefined : record?.commandPort) ?? defaultPort();
+  return {
+    target: { ...(record?.commandPort === port && { host: record.host }), ...chosen, port },
+    verbose,
+  };
 }
 
 function describeTarget({

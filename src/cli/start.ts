@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { foldersFromEnvironment } from '../config/folders.js';
 import type { Report } from '../daemon/lifecycle.js';
 import { explained } from '../support/errors.js';
+import { rotateIfFull } from '../support/log-file.js';
 import { makeFolder } from '../support/make-folder.js';
 import { packagePath } from '../support/package.js';
 import { openConsole } from './open-console.js';
@@ -21,7 +22,9 @@ function openCrashLog(): Promise<number> {
     `cannot write in the log folder ${log} (see CAMLOG and CAMHOME)`,
     async () => {
       await makeFolder(log);
-      return openSync(join(log, 'crash.log'), 'a');
+      const path = join(log, 'crash.log');
+      rotateIfFull(path);
+      return openSync(path, 'a');
     },
   );
 }

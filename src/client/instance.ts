@@ -6,6 +6,7 @@ import { join } from 'node:path';
 export interface InstanceRecord {
   readonly instrument: string;
   readonly managerPid: number;
+  readonly host: string;
   readonly commandPort: number;
 }
 

@@ -8,6 +8,7 @@ export type JobKind = (typeof jobKinds)[number];
 
 /** How long a command waits for a job of its kind to end before it is refused. */
 const HOLD_SECONDS = 5;
+const MOST_WAITING = 1000;
 const MOST_REPORTS = 50;
 
 interface Job {
@@ -69,6 +70,12 @@ export class Jobs {
         this.running.delete(job);
         this.changes.notify();
       });
+  }
+
+  /** For the kinds that wait in a queue. */
+  requireRoom(kind: JobKind): void {
+    if ([...this.running].filter((job) => job.kind === kind).length < MOST_WAITING) return;
+    throw new GeirsError('limit', `${MOST_WAITING} ${kind} jobs are waiting; send 'sync' first`);
   }
 
   /** For the kinds of which one runs at a time. Throws if the one before does not end soon. */

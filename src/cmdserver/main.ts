@@ -1,6 +1,9 @@
 import { createServer, type Server } from 'node:net';
+import { encodeReply } from '../client/protocol.js';
+import { errorLine } from './interpreter.js';
+import { recover } from './recovery.js';
 import { report, runDaemon } from '../daemon/lifecycle.js';
-import { listenLocally, listenOnPort } from '../daemon/listen.js';
+import { listenLocally, listenOnPort, MOST_CLIENTS } from '../daemon/listen.js';
 import { openLog } from '../daemon/log.js';
 import { Store } from '../store/store.js';
 import { BufferGuard } from './buffer-guard.js';
@@ -101,11 +104,15 @@ await runDaemon('geirs_cmdServer', async () => {
   const store = Store.open({ parameters: 'write', frames: 'read' });
   const services = assemble(store);
   const serverFor = (origin: Origin): Server =>
-    createServer({ allowHalfOpen: true, noDelay: true }, (socket) => {
+    createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true }, (socket) => {
       void new Connection(socket, origin, services).serve();
     });
-  services.reader.resume();
-  await listenOnPort(serverFor('tcp'), store.configuration.ports.command, 'CAMSERVERPORT');
+  await recover(services);
+  const { door, ports } = store.configuration;
+  const crowded = encodeReply(
+    `${errorLine('', { kind: 'limit', message: `there are ${MOST_CLIENTS} clients already` })}\n`,
+  );
+  await listenOnPort(serverFor('tcp'), door, ports.command, 'CAMSERVERPORT', crowded);
   await listenLocally(serverFor('local'), 'command');
   // The console has no more rights than a client over TCP.
   await listenLocally(serverFor('tcp'), 'console');

@@ -69,10 +69,12 @@ export class Reader {
   }
 
   /** Takes over a read that was started before this process. */
-  resume(): void {
+  resume(wasFollowed: boolean): void {
     const [newest] = this.store.exposures();
-    if (newest && !newest.ended)
-      this.jobs.start('read', (signal) => this.follow(newest.buffer, signal));
+    if (!newest) return;
+    const isSettled =
+      newest.ended && (!wasFollowed || this.guard.stateOf(newest.buffer) !== undefined);
+    if (!isSettled) this.jobs.start('read', (signal) => this.follow(newest.buffer, signal));
   }
 
   private async begin(call: ReadCall, signal: AbortSignal): Promise<FrameBuffer | undefined> {

@@ -15,6 +15,7 @@ import { GeirsError } from '../support/errors.js';
 import { parseNumber } from '../support/numbers.js';
 import { LONGEST_WAIT_SECONDS } from '../support/waiting.js';
 import { devicesFromEnvironment, type DeviceSetup } from './devices.js';
+import { doorFromEnvironment, localAddressOf, type Door } from './door.js';
 import { fromVariable, parseAddress, type Address } from './environment.js';
 import {
   findSiteFile,
@@ -43,6 +44,7 @@ export interface Configuration {
   /** The user's own patterns and reset windows. */
   readonly patternFolder: string;
   readonly ports: { readonly command: number; readonly data: number; readonly web: number };
+  readonly door: Door;
   /** Made at the start; the console's WebSocket asks for it. */
   readonly consoleToken: string;
   /** Room for frames in each buffer. */
@@ -176,6 +178,7 @@ export async function configurationFromEnvironment(name: InstrumentName): Promis
     folders,
     patternFolder: patternFolderOf(name),
     ports: portsFromEnvironment(),
+    door: doorFromEnvironment(),
     consoleToken: randomBytes(16).toString('hex'),
     bufferBytes: (sharedMebibytes() * MEBIBYTE) / camera.frameBuffers,
     rack: await rackFromEnvironment(folders, camera),
@@ -187,6 +190,7 @@ export async function configurationFromEnvironment(name: InstrumentName): Promis
   };
 }
 
-export function consoleAddress({ ports, consoleToken }: Configuration): string {
-  return `http://127.0.0.1:${ports.web}/?token=${consoleToken}`;
+export function consoleAddress({ door, ports, consoleToken }: Configuration): string {
+  const host = localAddressOf(door).replace(/.*:.*/, '[$&]');
+  return `http://${host}:${ports.web}/?token=${consoleToken}`;
 }

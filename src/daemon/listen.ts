@@ -1,18 +1,53 @@
 import { once } from 'node:events';
 import { rm } from 'node:fs/promises';
-import type { Server } from 'node:net';
+import type { Server, Socket } from 'node:net';
 import { socketPath, type socketNames } from '../client/instance.js';
+import { gateOf, type Door } from '../config/door.js';
 import { reasonOf, systemCode } from '../support/errors.js';
 
-/** `variable` is the one that moves this port. */
-export async function listenOnPort(server: Server, port: number, variable: string): Promise<void> {
+export const MOST_CLIENTS = 500;
+
+/** Hands the server only the connections that are allowed, and that there is room for. */
+function guard(server: Server, door: Door, refusal: string | Uint8Array): void {
+  const isAllowed = gateOf(door);
+  const handlers = server.listeners('connection') as ((socket: Socket) => void)[];
+  let clients = 0;
+  server.removeAllListeners('connection').on('connection', (socket) => {
+    if (!isAllowed(socket.remoteAddress ?? '')) {
+      socket.destroy();
+    } else if (clients >= MOST_CLIENTS) {
+      socket
+        .on('error', () => undefined)
+        .resume()
+        .end(refusal, () => socket.destroy());
+    } else {
+      clients++;
+      socket.on('close', () => clients--);
+      for (const handler of handlers) handler.call(server, socket);
+    }
+  });
+}
+
+/** `variable` is the one that moves this port, and `refusal` what one client too many is told. */
+export async function listenOnPort(
+  server: Server,
+  door: Door,
+  port: number,
+  variable: string,
+  refusal: string | Uint8Array = '',
+): Promise<void> {
+  guard(server, door, refusal);
   try {
-    await once(server.listen(port, '127.0.0.1'), 'listening');
+    await once(server.listen(port, door.address), 'listening');
   } catch (cause) {
-    const reason = systemCode(cause) === 'EADDRINUSE' ? 'it is already in use' : reasonOf(cause);
-    throw new Error(`cannot listen on port ${port}: ${reason}. Set ${variable} to another`, {
-      cause,
-    });
+    const advice = {
+      EADDRINUSE: `it is already in use. Set ${variable} to another`,
+      EADDRNOTAVAIL: `${door.address} is not this machine's address. See GEIRS_LISTEN`,
+    }[systemCode(cause) ?? ''];
+    throw new Error(
+      `cannot listen on port ${port}: ${advice ?? `${reasonOf(cause)}. See ${variable}`}`,
+      { cause },
+    );
   }
 }
 

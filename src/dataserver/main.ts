@@ -8,11 +8,17 @@ import { createWebServer } from './web/server.js';
 
 await runDaemon('geirs_dataServer', async () => {
   const store = Store.open({ parameters: 'read', frames: 'read' });
-  const { ports } = store.configuration;
+  const { door, ports } = store.configuration;
   const log = openLog(store, 'data');
   const rawPort = new RawPort(store, log);
   const server = createServer({ allowHalfOpen: true }, (socket) => void rawPort.serve(socket));
-  await listenOnPort(server, ports.data, 'CAMDATAPORT');
-  await listenOnPort(createWebServer(store, log), ports.web, 'GEIRS_WEB_PORT');
+  await listenOnPort(server, door, ports.data, 'CAMDATAPORT', 'ERROR too many clients\n');
+  await listenOnPort(
+    createWebServer(store, log),
+    door,
+    ports.web,
+    'GEIRS_WEB_PORT',
+    'HTTP/1.1 503 Service Unavailable\r\n\r\n',
+  );
   return { stop: () => Promise.resolve() };
 });

@@ -12,9 +12,11 @@ import {
 } from '../client/instance.js';
 import type { InstanceRecord } from '../client/instance.js';
 import { configurationFromEnvironment, type Configuration } from '../config/configuration.js';
+import { gateOf, localAddressOf } from '../config/door.js';
+import { describeAdoption, findEstate, handOver, inheritedParameters } from '../store/adoption.js';
 import { setTemplatesAside } from '../config/template-files.js';
 import { openLog, type Logger } from '../daemon/log.js';
-import { defaultParameters, defaultSettings } from '../store/parameters.js';
+import { defaultParameters, defaultSettings, type Parameters } from '../store/parameters.js';
 import { removeSegments, runningManagerPid } from '../store/segments.js';
 import { Store } from '../store/store.js';
 import { explained, reasonOf } from '../support/errors.js';
@@ -23,7 +25,7 @@ import { productName } from '../support/package.js';
 import { sleep } from '../support/waiting.js';
 import { replaceFile } from '../support/whole-file.js';
 import { Child } from './child.js';
-import { keepSettings, loadSettings } from './settings-file.js';
+import { keepSettings, loadSettings } from '../store/settings-file.js';
 
 async function makeFolders({ folders }: Configuration): Promise<void> {
   const needed = { HOME: statePath(), CAMLOG: folders.log, TMPDIR: folders.temporary };
@@ -37,11 +39,26 @@ async function makeFolders({ folders }: Configuration): Promise<void> {
     await makeFolder(join(folders.home, name)).catch(() => undefined);
 }
 
+function failReads({ buffers }: Store, title: string): void {
+  const failure = { kind: 'ptimeout', message: `${title} died during the read` } as const;
+  for (const buffer of buffers) buffer.endRead({ state: 'failed', failure });
+}
+
 /** An instance that has withdrawn its record is quitting, so `quit` and a new start can follow closely. */
-async function claimStore(content: Parameters<typeof Store.create>[0]): Promise<Store> {
+async function claimStore(
+  configuration: Configuration,
+  defaults: Parameters,
+): Promise<{ store: Store; notes: string[] }> {
   for (let triesLeft = 200; ; triesLeft--) {
-    const store = Store.create(content);
-    if (store) return store;
+    const estate = findEstate();
+    const parameters = { ...defaults, ...(estate && inheritedParameters(estate)) };
+    const store = Store.create({ configuration, parameters }, () =>
+      estate ? handOver(estate, configuration) : [],
+    );
+    if (store) {
+      failReads(store, 'geirs_shmmanager');
+      return { store, notes: estate ? describeAdoption(estate, store) : [] };
+    }
     const record = readInstanceRecord();
     // The record may outlive the reply to `quit` by a moment.
     if (triesLeft === 0 || (record && triesLeft < 195)) {
@@ -74,8 +91,7 @@ export class Manager {
       new Child('geirs_roe', 'roe', log, {
         ...events,
         onCrash: () => {
-          const failure = { kind: 'ptimeout', message: 'geirs_roe died during the read' } as const;
-          for (const buffer of store.buffers) buffer.endRead({ state: 'failed', failure });
+          failReads(store, 'geirs_roe');
         },
       }),
       new Child('geirs_dataServer', 'dataserver', log, events),
@@ -83,31 +99,30 @@ export class Manager {
     this.writeSettings = keepSettings(store, log);
   }
 
-  /** Returns once commands are accepted. A start that fails leaves nothing behind. */
+  /** Returns once commands are accepted. A start that fails leaves nothing behind but unsaved frames. */
   static async start(name: InstrumentName, onEnd: (exitCode: number) => void): Promise<Manager> {
     const configuration = await configurationFromEnvironment(name);
     await makeFolders(configuration);
     const defaults = defaultSettings(configuration);
     const parameters = defaultParameters(configuration, defaults);
-    const store = await claimStore({ configuration, parameters });
+    const { store, notes: warnings } = await claimStore(configuration, parameters);
 
     let manager: Manager | undefined;
     try {
-      const warnings: string[] = [];
       store.update({ settings: await loadSettings(defaults, (text) => warnings.push(text)) });
       warnings.push(...(await setTemplatesAside(configuration)));
       manager = new Manager(store, openLog(store, 'manager'), onEnd);
       await manager.launch(warnings);
       return manager;
     } catch (error) {
-      if (manager) await manager.shutDown();
-      else removeSegments();
+      if (manager) await manager.shutDown(true);
+      else if (store.unsavedExposures().length === 0) removeSegments();
       throw error;
     }
   }
 
   private async launch(warnings: string[]): Promise<void> {
-    const { camera, ports, bufferBytes, rack } = this.store.configuration;
+    const { camera, door, ports, bufferBytes, rack } = this.store.configuration;
     const { saveFolder } = this.store.parameters.settings;
     await makeFolder(saveFolder).catch((error: unknown) => {
       warnings.push(`cannot create the save folder ${saveFolder}: ${reasonOf(error)}`);
@@ -115,6 +130,9 @@ export class Manager {
     if (framesThatFit(this.store.plan, bufferBytes) < this.store.plan.reads) {
       warnings.push('the shared memory is too small for a full image; raise CAMSHMSZ');
     }
+
+    if (!gateOf(door)('127.0.0.1') && !gateOf(door)(localAddressOf(door)))
+      warnings.push('GEIRS_ALLOW leaves out this machine, so its geirsCmd and browser are refused');
 
     const starts = [this.commandServer, ...this.others].map((child) => child.start());
     // In this order, so that a taken command port is named before the data port beside it.
@@ -124,6 +142,7 @@ export class Manager {
     const record: InstanceRecord = {
       instrument: camera.name,
       managerPid: process.pid,
+      host: localAddressOf(door),
       commandPort: ports.command,
     };
     await replaceFile(statePath(TOKEN_FILE), `${this.store.configuration.consoleToken}\n`, 0o600);
@@ -138,18 +157,19 @@ export class Manager {
   }
 
   stop(exitCode = 0): Promise<void> {
-    return (this.stopping ??= this.shutDown().then(() => {
+    return (this.stopping ??= this.shutDown(exitCode !== 0).then(() => {
       this.onEnd(exitCode);
     }));
   }
 
-  private async shutDown(): Promise<void> {
+  private async shutDown(isFailure: boolean): Promise<void> {
     rmSync(statePath(INSTANCE_FILE), { force: true });
     // It needs geirs_roe to end a read, and lets its saves finish.
     await this.commandServer.stop();
     await Promise.all([...this.others.map((child) => child.stop()), this.writeSettings()]);
     for (const name of transientFiles) rmSync(statePath(name), { force: true });
-    removeSegments();
+    // After a failure, the next start adopts what is unsaved.
+    if (!isFailure || this.store.unsavedExposures().length === 0) removeSegments();
     this.log.info('stopped');
   }
 }

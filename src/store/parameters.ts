@@ -64,6 +64,15 @@ export type Totals = Readonly<typeof noTotals>;
 
 export type SaveState = 'saved' | 'discarded' | 'failed';
 
+/** What a command server has promised to write, for its successor if it dies. */
+export interface PendingSaves {
+  readonly pid: number;
+  readonly serials: readonly number[];
+  readonly folders: readonly string[];
+}
+
+export const noPendingSaves: PendingSaves = { pid: 0, serials: [], folders: [] };
+
 /** Everything that commands can change. geirs_cmdServer is the only writer. */
 export interface Parameters {
   readonly settings: Settings;
@@ -90,6 +99,7 @@ export interface Parameters {
   readonly lastFile: string;
   /** By the exposure's serial. One that is not listed is unsaved. */
   readonly saveStates: Readonly<Record<number, SaveState>>;
+  readonly pendingSaves: PendingSaves;
   readonly logLevels: Readonly<Record<LogName, LogLevel>>;
   readonly activity: Activity;
   readonly totals: Totals;
@@ -126,6 +136,7 @@ export function defaultParameters(configuration: Configuration, settings: Settin
     naming: { name: '' },
     lastFile: '',
     saveStates: {},
+    pendingSaves: noPendingSaves,
     logLevels: { manager: 'info', cmd: 'info', roe: 'info', data: 'info' },
     activity: { jobs: [], failures: { count: 0, last: '' }, macro: null },
     totals: noTotals,

@@ -11,6 +11,10 @@ export function segmentName(part: 'parameters' | `frames${number}`): string {
   return `/geirs-${instance}-${part}`;
 }
 
+export function segmentPath(part: Parameters<typeof segmentName>[0]): string {
+  return `/dev/shm${segmentName(part)}`;
+}
+
 /** The process id of this user's running manager, or 0. */
 export function runningManagerPid(): number {
   return native.segmentOwner(segmentName('parameters'));
@@ -22,5 +26,5 @@ export function removeSegments(): void {
 }
 
 export function existingSegments(): string[] {
-  return parts.map((part) => `/dev/shm${segmentName(part)}`).filter(existsSync);
+  return parts.map(segmentPath).filter(existsSync);
 }

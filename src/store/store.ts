@@ -42,21 +42,26 @@ export class Store {
 
   private constructor(
     private readonly document: SharedDocument<Content>,
-    frameSegment: (name: string) => Segment,
+    frameSegment: (name: string, index: number) => Segment,
   ) {
     this.configuration = this.content.configuration;
     this.buffers = indices(this.camera.frameBuffers).map(
-      (index) => new FrameBuffer(index, frameSegment(segmentName(`frames${index}`))),
+      (index) => new FrameBuffer(index, frameSegment(segmentName(`frames${index}`), index)),
     );
   }
 
-  /** Makes this process the owner. Undefined if another instance is running. */
-  static create(content: Content): Store | undefined {
+  /**
+   * Makes this process the owner. Undefined if another instance is running. `adopt` is called once
+   * that is certain, and names the buffers that keep their content.
+   */
+  static create(content: Content, adopt: () => readonly number[]): Store | undefined {
     const segment = native.createSegment(segmentName('parameters'), 0);
     if (!segment) return undefined;
     const document = new SharedDocument<Content>(segment);
     document.write(content);
-    return new Store(document, (name) => {
+    const kept = adopt();
+    return new Store(document, (name, index) => {
+      if (kept.includes(index)) return native.openSegment(name, 'write');
       native.removeSegment(name);
       const bytes = content.configuration.bufferBytes + ARRIVAL_TIME_BYTES;
       const frames = native.createSegment(name, bytes);
@@ -125,6 +130,16 @@ export class Store {
     return this.buffers
       .flatMap((buffer) => buffer.snapshot() ?? [])
       .sort((a, b) => b.exposure.serial - a.exposure.serial);
+  }
+
+  isUnsaved({ exposure, frameCount }: Snapshot): boolean {
+    const { saveStates, pendingSaves } = this.parameters;
+    const isPending = pendingSaves.serials.includes(exposure.serial);
+    return frameCount > 0 && (isPending || (saveStates[exposure.serial] ?? 'failed') === 'failed');
+  }
+
+  unsavedExposures(): Snapshot[] {
+    return this.exposures().filter((snapshot) => this.isUnsaved(snapshot));
   }
 
   /** The buffer that the next read will take. */

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { link, open, rename, rm, writeFile, type FileHandle } from 'node:fs/promises';
+import { link, open, readdir, rename, rm, writeFile, type FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { explained, GeirsError, systemCode } from './errors.js';
 
@@ -12,6 +12,16 @@ export interface Publishing {
 
 export function draftPath(folder: string): string {
   return join(folder, `.geirs-${process.pid}-${randomBytes(4).toString('hex')}.part`);
+}
+
+/** For after the death of that process. */
+export async function removeDraftsOf(pid: number, folder: string): Promise<void> {
+  const names = await readdir(folder).catch(() => []);
+  for (const name of names.filter(
+    (name) => name.startsWith(`.geirs-${pid}-`) && name.endsWith('.part'),
+  )) {
+    await rm(join(folder, name)).catch(() => undefined);
+  }
 }
 
 /** Its space is given back when it is closed, however the process ends. */

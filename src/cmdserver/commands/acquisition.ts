@@ -1,5 +1,6 @@
 import { MOVING } from '../../devices/wheels/positions.js';
 import { LONGEST_WAIT_SECONDS, sleep } from '../../support/waiting.js';
+import { diskWarning } from '../disk-warning.js';
 import { jobKinds, type JobKind } from '../jobs.js';
 import { defineCommand, type Context } from '../language/command.js';
 
@@ -19,7 +20,11 @@ export const read = defineCommand({
       attention(
         "a wheel or the telescope is still moving, and the header may not say where; send 'sync' before 'read'",
       );
-    const started = await reader.start({ endless, macroName: macro?.name ?? '' });
+    const [warning, started] = await Promise.all([
+      diskWarning(store),
+      reader.start({ endless, macroName: macro?.name ?? '' }),
+    ]);
+    if (warning !== undefined) attention(warning);
     if (!started) attention('the read was aborted before it began');
   },
 });

@@ -19,6 +19,7 @@ export const init = defineCommand({
       );
     } else if (device === 'telescope') {
       const telescope = deviceOf(context, 'telescope');
+      jobs.requireRoom('telescope');
       jobs.start('telescope', (signal) => telescope.init(signal));
     } else {
       if (jobs.isRunning(['read']))

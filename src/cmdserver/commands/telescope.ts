@@ -96,6 +96,7 @@ export const telescope = defineCommand({
   async run(order, context) {
     const device = deviceOf(context, 'telescope');
     const { jobs } = context;
+    if (order.kind !== 'show') jobs.requireRoom('telescope');
     if (order.kind === 'absolute') {
       warnBelowHorizon(order.target, context);
       jobs.start('telescope', (signal) => device.point(order.target, signal));

@@ -17,6 +17,7 @@ export function startMoves(context: Context, moves: readonly Move[], filterName?
     return !wheel.parameters.DISABLE;
   });
   const filter = wheels.tables.filters.find(({ name }) => name === filterName);
+  context.jobs.requireRoom('wheel');
   context.jobs.start('wheel', (signal) => wheels.move(possible, signal, filter));
 }
 

@@ -16,7 +16,7 @@ import {
   type WrittenFile,
 } from './save-task.js';
 
-export interface Surroundings {
+export interface SaveServices {
   readonly dumper: Dumper;
   readonly store: Store;
   readonly jobs: Jobs;
@@ -36,7 +36,7 @@ export class SaveJob {
   private readonly failed = new Set<FrameBuffer>();
 
   constructor(
-    private readonly surroundings: Surroundings,
+    private readonly services: SaveServices,
     private readonly tasks: readonly SaveTask[],
     readonly labels: Labels & { readonly macroName: string },
   ) {
@@ -52,7 +52,7 @@ export class SaveJob {
 
   /** A supervisor may rewrite its template as soon as `save` is answered. */
   async readTemplatesEarly(): Promise<void> {
-    const mayChange = this.surroundings.hooks.find('QueueAFiles') !== undefined;
+    const mayChange = this.services.hooks.find('QueueAFiles') !== undefined;
     if (!mayChange && this.tasks.every(({ snapshot }) => snapshot.ended)) await this.annotate();
   }
 
@@ -65,7 +65,7 @@ export class SaveJob {
       this.finishWriting();
     }
     // A pipeline in QueueFiles counts on the dumps being there.
-    for (const { snapshot } of this.tasks) await this.surroundings.dumper.finished(snapshot);
+    for (const { snapshot } of this.tasks) await this.services.dumper.finished(snapshot);
     for (const file of files) this.announce(file);
     await this.fileHooks.drained();
   }
@@ -77,7 +77,7 @@ export class SaveJob {
   }
 
   private async annotate(): Promise<Annotations> {
-    const { store, jobs } = this.surroundings;
+    const { store, jobs } = this.services;
     return (this.annotations ??= await annotationsFor(store.configuration, this.labels, (text) => {
       jobs.notice(text);
     }));
@@ -85,7 +85,7 @@ export class SaveJob {
 
   /** A group that fails does not keep the others from being written. */
   private async write(task: SaveTask, files: WrittenFile[], signal: AbortSignal): Promise<void> {
-    const { store, jobs, guard } = this.surroundings;
+    const { store, jobs, guard } = this.services;
     const { snapshot, options } = task;
     try {
       await framesArrived(snapshot, isStreaming(options) ? 0 : Infinity, signal);
@@ -126,7 +126,7 @@ export class SaveJob {
 
   private async runHook(name: HookName, args: string[], signal: AbortSignal): Promise<void> {
     this.isInHook = true;
-    await this.surroundings.hooks.run(name, args, signal);
+    await this.services.hooks.run(name, args, signal);
     this.isInHook = false;
   }
 }

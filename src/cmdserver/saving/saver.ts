@@ -1,3 +1,4 @@
+import { dirname } from 'node:path';
 import { chipModels, hasReferencePixels } from '../../reduce/chip-model.js';
 import {
   combinationFor,
@@ -14,7 +15,7 @@ import { Queue } from '../../support/waiting.js';
 import { dateAfter } from '../header/times.js';
 import { NameBook } from './name-book.js';
 import { parseSaveText, type SaveOptions } from './options.js';
-import { SaveJob, type Surroundings } from './save-job.js';
+import { SaveJob, type SaveServices } from './save-job.js';
 import { framesExpected, isStreaming, type SaveTask } from './save-task.js';
 import { select } from './selection.js';
 
@@ -62,24 +63,26 @@ function pickExposure(
 export class Saver {
   readonly names: NameBook;
   private readonly accepting = new Queue();
+  private readonly unwritten = new Set<readonly SaveTask[]>();
   private readonly active = new Set<SaveJob>();
 
-  constructor(private readonly surroundings: Surroundings) {
-    this.names = new NameBook(surroundings.store);
+  constructor(private readonly services: SaveServices) {
+    this.names = new NameBook(services.store);
   }
 
   /** Returns once the job is started. */
   save(groups: readonly SaveOptions[], call: SaveCall): Promise<void> {
-    const { parameters } = this.surroundings.store;
+    const { parameters } = this.services.store;
     return this.accepting.add(async () => {
-      const { snapshots, release } = await this.surroundings.guard.hold((newestFirst) =>
+      this.services.jobs.requireRoom('save');
+      const { snapshots, release } = await this.services.guard.hold((newestFirst) =>
         groups.map((options) => pickExposure(options, newestFirst, call)),
       );
       const tasks: SaveTask[] = [];
       try {
         for (const [index, options] of groups.entries()) {
           const snapshot = itemAt(snapshots, index);
-          if (options.discard) this.surroundings.guard.record(snapshot.buffer, 'discarded');
+          if (options.discard) this.services.guard.record(snapshot.buffer, 'discarded');
           else tasks.push(await this.taskFor(options, snapshot, parameters, call));
         }
       } catch (error) {
@@ -94,8 +97,8 @@ export class Saver {
 
   /** Saves the newest exposure if autosave is on and this is its moment. Never throws. */
   async autosave(moment: 'as frames come' | 'at the end'): Promise<boolean> {
-    const { parameters } = this.surroundings.store;
-    const [snapshot] = this.surroundings.store.exposures();
+    const { parameters } = this.services.store;
+    const [snapshot] = this.services.store.exposures();
     if (parameters.autosave === undefined || !snapshot) return false;
     const groups = parseSaveText(parameters.autosave).filter((options) => {
       const combination = combinationOf(options, snapshot, parameters);
@@ -104,13 +107,13 @@ export class Saver {
     if (groups.length === 0 || (moment === 'as frames come' && !groups.some(isStreaming)))
       return false;
     const warn = (text: string): void => {
-      this.surroundings.jobs.notice(text);
+      this.services.jobs.notice(text);
     };
     await this.save(groups, { macroName: '', warn }).catch((error: unknown) => {
       // No one is there to see a refusal, so it counts as a failed save and protects the frames.
-      this.surroundings.guard.record(snapshot.buffer, 'failed');
+      this.services.guard.record(snapshot.buffer, 'failed');
       const { kind, message } = failureOf(error);
-      this.surroundings.jobs.fail('save', new GeirsError(kind, message));
+      this.services.jobs.fail('save', new GeirsError(kind, message));
     });
     return true;
   }
@@ -149,6 +152,15 @@ export class Saver {
     return { snapshot, options, combination, overwrite, names };
   }
 
+  private publishPending(): void {
+    const tasks = [...this.unwritten].flat();
+    const serials = [...new Set(tasks.map(({ snapshot }) => snapshot.exposure.serial))];
+    const folders = [
+      ...new Set(tasks.flatMap(({ names }) => names.stems.slice(0, 1).map(dirname))),
+    ];
+    this.services.store.update({ pendingSaves: { pid: process.pid, serials, folders } });
+  }
+
   private async launch(
     tasks: readonly SaveTask[],
     labels: SaveJob['labels'],
@@ -157,11 +169,17 @@ export class Saver {
     // Each waits for the earlier saves of the same exposures, not for those of a running read.
     const buffers = tasks.map(({ snapshot }) => snapshot.buffer);
     const earlier = [...this.active].filter((job) => job.comesBefore(buffers));
-    const job = new SaveJob(this.surroundings, tasks, labels);
+    const job = new SaveJob(this.services, tasks, labels);
     this.active.add(job);
-    void job.written.then(release);
+    this.unwritten.add(tasks);
+    this.publishPending();
+    void job.written.then(() => {
+      this.unwritten.delete(tasks);
+      this.publishPending();
+      release();
+    });
     await job.readTemplatesEarly();
-    this.surroundings.jobs.start('save', (signal) =>
+    this.services.jobs.start('save', (signal) =>
       job.run(earlier, signal).finally(() => this.active.delete(job)),
     );
   }

@@ -18,19 +18,16 @@ const SIMULATIONS = {
   replay: 'Replayed frames',
 };
 
-function exposureState(
-  { exposure, frameCount: frames, ended }: Snapshot,
-  store: Store,
-): ConsoleState['exposure'] {
-  const { plan, progress, endless, serial, startSeconds, clockMs } = exposure;
+function exposureState(snapshot: Snapshot, store: Store): ConsoleState['exposure'] {
+  const { exposure, frameCount: frames, ended } = snapshot;
+  const { plan, progress, endless, startSeconds, clockMs } = exposure;
   const total = (startSeconds + plan.cycles * plan.cycleSeconds) / speedOf(exposure);
-  const saveState = store.parameters.saveStates[serial];
   return {
     state: progress.state,
     endless,
     frames,
     framesExpected: frameCount(plan),
-    isUnsaved: ended && frames > 0 && saveState !== 'saved' && saveState !== 'discarded',
+    isUnsaved: ended && store.isUnsaved(snapshot),
     seconds: total > 0 && !ended ? { elapsed: (Date.now() - clockMs) / 1000, total } : null,
   };
 }

@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { readFile, rename } from 'node:fs/promises';
 import { statePath } from '../client/instance.js';
 import type { Logger } from '../daemon/log.js';
-import type { Settings } from '../store/parameters.js';
-import type { Store } from '../store/store.js';
+import type { Settings } from './parameters.js';
+import type { Store } from './store.js';
 import { reasonOf } from '../support/errors.js';
 import { keysOf } from '../support/lists.js';
 import { Queue } from '../support/waiting.js';
@@ -33,15 +33,19 @@ function parseSettings(text: string, defaults: Settings): Settings {
   return { ...defaults, ...Object.fromEntries(present.map((key) => [key, stored[key]])) };
 }
 
+export async function storedSettings(defaults: Settings): Promise<Settings> {
+  const path = settingsPath();
+  return existsSync(path) ? parseSettings(await readFile(path, 'utf8'), defaults) : defaults;
+}
+
 /** A file that cannot be used is set aside, so that it neither blocks the start nor is lost. */
 export async function loadSettings(
   defaults: Settings,
   warn: (text: string) => void,
 ): Promise<Settings> {
   const path = settingsPath();
-  if (!existsSync(path)) return defaults;
   try {
-    return parseSettings(await readFile(path, 'utf8'), defaults);
+    return await storedSettings(defaults);
   } catch (error) {
     await rename(path, `${path}.corrupt`);
     warn(`${path} cannot be used (${reasonOf(error)}); it is now settings.json.corrupt`);

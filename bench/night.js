@@ -1,0 +1,54 @@
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { atMost, daemonUsage, millisecondsOf, quantile, withInstance } from './support.js';
+
+await withInstance('luci1', async ({ client, folder, connect }) => {
+  await sleep(2000);
+  const before = daemonUsage(folder);
+  await sleep(10_000);
+  const after = daemonUsage(folder);
+  atMost('Idle instance, processor', 10 * (after.cpuSeconds - before.cpuSeconds), '% of a core', 1);
+  atMost('Idle instance, memory (PSS)', after.proportionalMebibytes * 1.048576, 'MB', 300);
+
+  await client.send('idlemode break; ctype srr 16; read; sync; sim speed 1; ctype srr 16; read');
+  const asker = await connect();
+  const times = [];
+  let isSaving = true;
+  const saves = client.send('repeat 100 save -p -c again').finally(() => (isSaving = false));
+  const endMs = performance.now() + 8000;
+  while (isSaving && performance.now() < endMs) {
+    times.push(await millisecondsOf(() => asker.send('itime')));
+    await sleep(2);
+  }
+  await asker.send('abort');
+  await saves.catch(() => undefined);
+  asker.close();
+  atMost(
+    'Query during a read and a save, 99th percentile',
+    quantile(times, 0.99),
+    'ms',
+    5,
+    `median ${quantile(times, 0.5).toFixed(2)} ms`,
+  );
+
+  await client.send('sync; subwin auto 1 1 1 512 256; ctype srr 2');
+  const delays = [];
+  while (delays.length < 15) {
+    await client.send('read; sync');
+    const nowSeconds = (Date.now() / 1000) % 86_400;
+    delays.push(
+      1000 *
+        (nowSeconds -
+          Number(
+            /STOP_INT= *([\d.]+)/.exec(
+              readHeader(await client.send('save -c again; sync; last')),
+            )[1],
+          )),
+    );
+  }
+  atMost('`sync` after STOP_INT, slowest of 15', Math.max(...delays), 'ms', 10);
+});
+
+function readHeader({ value: path }) {
+  return readFileSync(path, 'latin1');
+}
