@@ -1,6 +1,13 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { atMost, daemonUsage, millisecondsOf, quantile, withInstance } from './support.js';
+import {
+  atMost,
+  daemonPids,
+  daemonUsage,
+  millisecondsOf,
+  quantile,
+  withInstance,
+} from './support.js';
 
 await withInstance('luci1', async ({ client, folder, connect }) => {
   await sleep(2000);
@@ -47,6 +54,35 @@ await withInstance('luci1', async ({ client, folder, connect }) => {
     );
   }
   atMost('`sync` after STOP_INT, slowest of 15', Math.max(...delays), 'ms', 10);
+});
+
+await withInstance('luci1', async ({ folder, connect }) => {
+  const titleOf = (pid) =>
+    existsSync(`/proc/${pid}`) ? readFileSync(`/proc/${pid}/cmdline`, 'latin1') : '';
+  const killUntil = (pid, isDone) =>
+    millisecondsOf(async () => {
+      process.kill(pid, 'SIGKILL');
+      do await sleep(20);
+      while (!(await isDone()));
+    });
+  const answers = () =>
+    connect()
+      .then((client) => client.send('crep').finally(() => client.close()))
+      .catch(() => false);
+  const server = daemonPids(folder).find((pid) => titleOf(pid).startsWith('geirs_cmdServer'));
+  atMost(
+    'From `kill -9` of the command server to a reply',
+    await killUntil(server, answers),
+    'ms',
+    2000,
+  );
+  const pids = daemonPids(folder);
+  atMost(
+    'From `kill -9` of the manager to the end of the others',
+    await killUntil(pids[0], () => pids.every((pid) => titleOf(pid) === '')),
+    'ms',
+    2000,
+  );
 });
 
 function readHeader({ value: path }) {

@@ -29,7 +29,9 @@ await build({
   bundle: true,
   platform: 'node',
   format: 'esm',
-  packages: 'external',
+  external: ['prom-client', 'ws'],
+  // The bundled libraries are CommonJS.
+  banner: { js: "const require = (await import('node:module')).createRequire(import.meta.url);" },
   splitting: true,
   // As deep in dist as every other module, which is how they find the package's root.
   chunkNames: 'chunks/[name]-[hash]',

@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import { fillDisks } from './full-disks.js';
 import { writeLargeCube } from './large-cube.js';
 import { soak } from './night.js';
 
@@ -14,4 +15,4 @@ setTimeout(() => {
 }, 20 * 60_000).unref();
 
 console.log(await soak(Number(values.exposures), Number(values.seed)));
-if (!values.short) console.log(await writeLargeCube());
+if (!values.short) for (const trial of [fillDisks, writeLargeCube]) console.log(await trial());

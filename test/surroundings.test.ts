@@ -82,6 +82,12 @@ describe.each([
     expect(await light(geirs)).toBeLessThan(sky / 5);
     expect((await geirs.home.run('geirs_lamp.sh', ['ALLOFF'])).stdout).toBe('ALLOFF\n');
 
+    process.kill(geirs.home.daemons().geirs_cmdServer, 'SIGKILL');
+    await expect
+      .poll(async () => (await geirs.home.run('geirsCmd', ['sync; wheel 4'])).stdout)
+      .toBe('wheel 4: Blank\n');
+    geirs.client = (await geirs.connect()).client;
+
     expect(await geirs.send('wheel 2 relative 100; sync; wheel 2')).toBe('wheel 2: unknown');
     expect(await geirs.send('init wheels; sync; filter')).toBe('filter: Open');
     expect(await geirs.error('filter K')).toContain('Z, Y, J, H, Ks, H2');
@@ -146,7 +152,9 @@ test('faults of wheels, scripts and sensors are reported, and no header claims w
   await emulator.inject('failed-script');
   expect(await geirs.error('filter Y; sync')).toContain('the focus correction of -0.010 mm failed');
   await emulator.inject('failed-script');
-  expect(await geirs.error('tele abs 2 0 0 70 0 0; sync')).toContain("t_posit answered '-1");
+  expect(await geirs.error('tele abs 2 0 0 70 0 0; tele rel 9 9; sync')).toMatch(
+    /t_posit answered '-1.*dropped/,
+  );
 
   await emulator.inject('dead-sensor');
   const { stdout } = await home.run('panictempress');

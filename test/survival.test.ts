@@ -24,7 +24,10 @@ describe('crashes', () => {
     const geirs = await startSmall();
     const { home } = geirs;
     await geirs.send('read; sync; save; sync; object M 31; read; sync');
+    home.hook('QueueAFiles', 'rm "$0"; sleep 1');
     const expected = await geirs.data('i');
+    await geirs.send('save');
+    await expect.poll(() => home.files('GEIRS/scripts')).toEqual([]);
     process.kill(home.daemons().geirs_shmmanager, 'SIGKILL');
     await expect.poll(() => home.daemons()).toEqual({});
     expect((await home.run('geirs', ['doctor'])).stdout).toMatch(/PROBLEM +Leftovers/);

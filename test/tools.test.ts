@@ -43,10 +43,12 @@ async function withFrames() {
 
 test('the numeric tools agree with NumPy', async () => {
   const { home, python, shell } = await withFrames();
-  await python(`fits.writeto('cube.fits', cube[:, 0].astype('u2'))`);
+  await python(
+    `fits.writeto('cube.fits', cube[:, 0].astype('u2'), fits.Header({f'{key}{axis}': value for axis in '123' for key, value in [('CTYPE', 'X'), ('CRPIX', 1.), ('CRVAL', 0.), ('CDELT', 1.)]}))`,
+  );
   home.write('bad.txt', '\ufeff# ours\r\n7 9\r\n2050 2051 10 12\r\n');
   await shell(`pipFits_ols -a ${ALL}; pipFits_ols -F f4.fits f0.fits f3.fits byNumber.fits; pipFits_noise -a ${ALL}; pipFits_noise -m ${ALL} mean.fits
-    pipFits_cube cube.fits steps.fits; pipFits_flat -l 5 -h 60 -p 3 f3.fits flat.fits; pipFits_zech -P f2.fits joined.fits; pipFits_bad -R bad.txt bad.fits
+    pipFits_cube cube.fits steps.fits; pipFits_zech cube.fits moved.fits; pipFits_flat -l 5 -h 60 -p 3 f3.fits flat.fits; pipFits_zech -P f2.fits joined.fits; pipFits_bad -R bad.txt bad.fits
     fitsImg2Asc -i -X '-m 3000' -M 8000 -a '[2:39,1:30]' -t bad.lst 'f4.fits[win2]' mask.fits; fitsImg2Asc -h -m 0 -M 10000 -N 7 -t bins.txt f4.fits
     fitsImg2Asc -r 3 4 5 6 f3.fits > pixels.txt; fits2tiff -r -Y 'f2.fits[2]'; fits2tiff -c-100:9000 -o grey f4.fits`);
   const errors = await python(`
@@ -73,7 +75,7 @@ test('the numeric tools agree with NumPy', async () => {
   for (const [tool, error] of Object.entries(errors)) expect(error, tool).toBeLessThan(0.002);
   expect(readFits(home.path('f4_P.fits')).header.EXPTIME).toBe(9.25);
   await expectValidFits(
-    ...['f4_P', 'f4_N', 'steps', 'flat', 'joined', 'bad', 'mask'].map((name) =>
+    ...['f4_P', 'f4_N', 'steps', 'flat', 'joined', 'moved', 'bad', 'mask'].map((name) =>
       home.path(`${name}.fits`),
     ),
   );
@@ -94,6 +96,9 @@ test('headers are listed and edited, with pixels and checksums intact', async ()
   );
   home.write('columns', 'OBJECT 0\n# none\n.*temp 0\nEXTNAME 2\n');
   await shell('fits2csv -c columns -o log.csv .; fits2csv -c columns -o log.csv .');
+  expect(
+    (await home.shell('echo DATE 0 > other; fits2csv -c other -o log.csv .')).stderr,
+  ).toContain('other columns');
   const rows = home.read('log.csv').trim().split('\n');
   expect(rows).toHaveLength(11);
   expect(rows[1]).toMatch(/^f0.fits,"'=HYPERLINK\(""x"", ""(long ){20}""\)",-3.5,WIN2$/);

@@ -1,4 +1,4 @@
-import { farCorner, spanning, type Point, type Rect, type Size } from './geometry.js';
+import type { Point, Size } from './geometry.js';
 
 /** As CAM_DETROT90 and CAM_DETXYFLIP: clockwise quarter turns first, then the flip. */
 export interface Orientation {
@@ -20,13 +20,6 @@ export function orientPoint(point: Point, size: Size, { quarterTurns, flip }: Or
     [width, height] = [height, width];
   }
   return { x: flip & 1 ? width - 1 - x : x, y: flip & 2 ? height - 1 - y : y };
-}
-
-export function orientRect(rect: Rect, size: Size, orientation: Orientation): Rect {
-  return spanning(
-    orientPoint(rect, size, orientation),
-    orientPoint(farCorner(rect), size, orientation),
-  );
 }
 
 export function inverse({ quarterTurns, flip }: Orientation): Orientation {

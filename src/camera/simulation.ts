@@ -43,7 +43,7 @@ export interface Simulation {
 const FWHM_PER_SIGMA = 2 * Math.sqrt(2 * Math.LN2);
 
 /** One arcsecond, kept within what makes a useful picture at any pixel scale. */
-export function seeingPixels(camera: Camera): number {
+function seeingPixels(camera: Camera): number {
   return Math.min(Math.max(1 / (pixelScaleArcsec(camera) || 0.25), 2.5), 8);
 }
 

@@ -1,6 +1,6 @@
 import { decodeBytes } from '../support/text.js';
 
-export const LONGEST_LINE_BYTES = 64 * 1024;
+const LONGEST_LINE_BYTES = 64 * 1024;
 
 const [NUL, LF, CR] = [0, 10, 13];
 const [END_OF_BLOCK, START_OF_BLOCK, FIRST_VERB, ESCAPE] = [240, 250, 251, 255];

@@ -41,7 +41,7 @@ function parseValue(keyword: Keyword, rest: string): unknown {
 }
 
 /** A line that cannot be used is left out with a warning. */
-export function parseWindowFile(lines: readonly string[], path: string, warn: Warn): WindowFile {
+function parseWindowFile(lines: readonly string[], path: string, warn: Warn): WindowFile {
   const windows = new Map<string, PlacedWindow>();
   const values: Record<string, unknown> = {};
   for (const [index, line] of lines.entries()) {

@@ -1,6 +1,7 @@
 // What the page and geirs_dataServer say to each other. They ship together, so this is no public API.
 import type { Point, Rect, Size } from '../camera/geometry.js';
 import type { Surroundings } from '../camera/surroundings.js';
+import type { Activity } from '../store/activity.js';
 
 /** Cell (i, j) is the square of `bin` pixels whose corner is at (x + i bin, y + j bin). */
 export interface Grid extends Rect {
@@ -22,7 +23,7 @@ export interface PictureInfo {
   readonly bounds: Rect;
 }
 
-export interface ConsoleState {
+export interface ConsoleState extends Activity {
   readonly title: string;
   readonly detector: Size;
   readonly arcsecPerPixel: number;
@@ -49,14 +50,6 @@ export interface ConsoleState {
   readonly lastFile: string;
   readonly freeBytes: number | null;
   readonly autosave: string | null;
-  readonly jobs: readonly string[];
-  readonly failures: { readonly count: number; readonly last: string };
-  readonly macro: {
-    readonly path: string;
-    readonly line: number;
-    readonly text: string;
-    readonly paused: boolean;
-  } | null;
   readonly exposure: {
     readonly state: string;
     readonly endless: boolean;

@@ -15,8 +15,8 @@ export function lampOrder(typed: string): string {
   throw new GeirsError('syntax', `the lamps take ${lampForms.join(', or ')}; not '${typed}'`);
 }
 
-export function simulatedLamps(): LampDriver {
-  const lit = new Map<string, string>();
+export function simulatedLamps(status: string): LampDriver {
+  const lit = new Map(status.match(/L\d=\w+/g)?.map((lamp) => [lamp.slice(0, 2), lamp]));
   return (order) => {
     const [lamp = '', state, power] = order.split(' ');
     if (order === LAMPS_OFF) lit.clear();

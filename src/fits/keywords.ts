@@ -26,6 +26,10 @@ export function isStructural(keyword: string): boolean {
   return STRUCTURAL.test(keyword);
 }
 
+export function isWcs({ keyword }: Card): boolean {
+  return /^(WCSAXES|C(TYPE|UNIT|RVAL|RPIX|DELT|ROTA)\d|(CD|PC|PV)\d_\d+)[A-Z]?$/.test(keyword);
+}
+
 export function requireNoStructuralMatch(pattern: RegExp): void {
   const keyword = STRUCTURAL_IN_EVERY_FILE.find((candidate) => pattern.test(candidate));
   if (keyword !== undefined) refuse(`${keyword} is a structural keyword`);

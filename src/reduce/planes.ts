@@ -55,7 +55,7 @@ export async function reduceInto(
   }
 }
 
-export function newProducts(size: Size, planes: number, withErrors: boolean): Products {
+function newProducts(size: Size, planes: number, withErrors: boolean): Products {
   return {
     images: newView(Int32Array, size, planes),
     ...(withErrors && {

@@ -88,7 +88,7 @@ export function effectiveSeconds(
 }
 
 /** The time since the reset for each frame of each of the stack's images. */
-export function readTimesOf({ combination, frames }: Stack, plan: ReadoutPlan): number[][] {
+function readTimesOf({ combination, frames }: Stack, plan: ReadoutPlan): number[][] {
   const cycle = secondsSinceReset(plan);
   const images: number[][] = [];
   for (let done = 0; done < frames.count; done += combination.readsPerImage) {

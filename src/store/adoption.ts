@@ -31,18 +31,18 @@ export function findEstate(): Estate | undefined {
 /** What the files of the adopted exposures need; everything else starts afresh. */
 export function inheritedParameters({ parameters, unsaved }: Estate): Partial<Parameters> {
   const { labels, reduction, naming, saveStates, pendingSaves, lastFile } = parameters;
-  // The serial of an exposure that is not adopted may be given out again.
-  const isAdopted = (serial: number): boolean =>
-    unsaved.some(({ exposure }) => exposure.serial === serial);
+  // Only of the adopted ones, since the serials of others may be given out again.
+  const failed = unsaved
+    .map(({ exposure }) => exposure.serial)
+    .filter((serial) => saveStates[serial] === 'failed' || pendingSaves.serials.includes(serial));
   return {
     labels,
     reduction,
     naming,
     lastFile,
-    saveStates: Object.fromEntries(
-      Object.entries(saveStates).filter(([serial]) => isAdopted(Number(serial))),
-    ),
-    pendingSaves: { ...pendingSaves, serials: pendingSaves.serials.filter(isAdopted) },
+    saveStates: Object.fromEntries(failed.map((serial) => [serial, 'failed'] as const)),
+    // The start tells of the exposure, so only the drafts are left to the command server.
+    pendingSaves: { ...pendingSaves, serials: [] },
   };
 }
 

@@ -5,6 +5,7 @@ import { defaultReadout, type Readout } from '../camera/readout-plan.js';
 import { defaultSimSettings, type SimSettings } from '../camera/simulation.js';
 import type { Configuration } from '../config/configuration.js';
 import { defaultReduction, type Reduction } from '../reduce/settings.js';
+import type { Activity } from './activity.js';
 import type { Counters, PixelSource, ReadRequest } from './exposure.js';
 
 /** What survives a restart, in settings.json. */
@@ -37,18 +38,6 @@ export type LogLevel = (typeof logLevels)[number];
 
 /** The bit of GEIRS_FLAGS that switches QueueEFiles on. */
 export const RUN_READ_HOOK = 1 << 3;
-
-/** What the command server is doing, for the console. */
-export interface Activity {
-  readonly jobs: readonly string[];
-  readonly failures: { readonly count: number; readonly last: string };
-  readonly macro: {
-    readonly path: string;
-    readonly line: number;
-    readonly text: string;
-    readonly paused: boolean;
-  } | null;
-}
 
 const noTotals = {
   frames: 0,

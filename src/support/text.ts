@@ -2,7 +2,7 @@ import { open } from 'node:fs/promises';
 import { constants } from 'node:fs';
 import { explained, GeirsError } from './errors.js';
 
-export const LARGEST_TEXT_FILE_BYTES = 4 * 1024 * 1024;
+const LARGEST_TEXT_FILE_BYTES = 4 * 1024 * 1024;
 
 // Bytes 0x80 to 0x9F as Windows uses them. Node 20 decodes that code page as plain Latin-1.
 const WINDOWS_1252 = '€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ';
@@ -36,7 +36,7 @@ export function plainPunctuation(text: string): string {
 }
 
 /** The lines of a file that a person typed, on whatever system. */
-export function decodeLines(bytes: Uint8Array): string[] {
+function decodeLines(bytes: Uint8Array): string[] {
   const wide = utf16Encoding(bytes);
   const text = wide === undefined ? decodeBytes(bytes) : new TextDecoder(wide).decode(bytes);
   // Old DOS editors end a file with Ctrl-Z.

@@ -42,10 +42,7 @@ async function syncToDisk(path: string): Promise<void> {
 }
 
 export function fileExistsError(path: string): GeirsError {
-  return new GeirsError(
-    'fopen',
-    `${path} exists already; choose another name, or allow overwriting`,
-  );
+  return new GeirsError('fopen', `${path} exists already; choose another name, or move it away`);
 }
 
 async function publishNew(draft: string, path: string): Promise<void> {

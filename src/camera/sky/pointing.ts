@@ -12,7 +12,7 @@ export interface Offset {
   readonly northArcsec: number;
 }
 
-export const RADIANS_PER_DEGREE = Math.PI / 180;
+const RADIANS_PER_DEGREE = Math.PI / 180;
 const RADIANS_PER_ARCSEC = RADIANS_PER_DEGREE / 3600;
 
 export const sine = (degrees: number): number => Math.sin(degrees * RADIANS_PER_DEGREE);

@@ -38,7 +38,7 @@ function switched(now: Subwindows, kind: Kind | undefined, on: boolean): Subwind
 }
 
 /** The window of a definition must lie on the detector. */
-export function changedSubwindows(now: Subwindows, change: SubwinChange): Subwindows {
+function changedSubwindows(now: Subwindows, change: SubwinChange): Subwindows {
   let next = change.action === 'clear' ? noSubwindows : now;
   if (change.action === 'on' || change.action === 'off') {
     next = switched(now, change.kind, change.action === 'on');

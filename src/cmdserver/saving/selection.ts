@@ -12,7 +12,7 @@ export interface Selected {
   readonly total: number;
 }
 
-export function noFramesError(frames: number): GeirsError {
+function noFramesError(frames: number): GeirsError {
   const advice = frames > 0 ? "; 'save -S' writes it raw" : '';
   return new GeirsError(
     'nodata',

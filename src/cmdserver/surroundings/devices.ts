@@ -1,3 +1,5 @@
+import type { DeviceSetup } from '../../config/devices.js';
+import type { Motors } from '../../devices/wheels/motors.js';
 import { commandedLamps, LAMPS_OFF, simulatedLamps } from '../../devices/lamps.js';
 import { simulatedTelescope, tecsTelescope } from '../../devices/telescope.js';
 import { Mocon } from '../../devices/wheels/mocon.js';
@@ -22,19 +24,36 @@ function lampsOf(store: Store): Devices['lamps'] {
     folders,
   } = store.configuration;
   if (setup === undefined) return undefined;
+  const { lamps: status = setup === 'simulated' ? LAMPS_OFF : 'unknown' } =
+    store.parameters.surroundings;
   const driver =
-    setup === 'simulated' ? simulatedLamps() : commandedLamps(setup, folders.temporary);
+    setup === 'simulated' ? simulatedLamps(status) : commandedLamps(setup, folders.temporary);
   const publish = (lamps: string): void => {
     store.updateGroup('surroundings', { lamps });
   };
   const orders = new Queue();
-  publish(setup === 'simulated' ? LAMPS_OFF : 'unknown');
+  publish(status);
   return (order) =>
     orders.add(async () => {
       if (order !== 'STATUS') publish('unknown');
       // An order runs to its end or its time limit, even if its client leaves.
       publish(await driver(order, new AbortController().signal));
     });
+}
+
+function motorsOf(
+  { motors: setup, wheels }: NonNullable<DeviceSetup['wheels']>,
+  store: Store,
+  speed: () => number | 'max',
+): Motors {
+  if (setup !== 'simulated') return new Mocon(setup, wheels);
+  // Like real ones, they stay where they are when the command server restarts.
+  const motors = new SimulatedMotors(speed);
+  for (const wheel of wheels) {
+    const position = store.parameters.surroundings.wheels?.positions[wheel.number];
+    motors.place(wheel, wheel.elements.find(({ name }) => name === position)?.steps ?? 0);
+  }
+  return motors;
 }
 
 export function openDevices(store: Store, jobs: Jobs): Devices {
@@ -46,16 +65,7 @@ export function openDevices(store: Store, jobs: Jobs): Devices {
       : setup.telescope && tecsTelescope(setup.telescope, folders.temporary);
   const telescope = driver && new Telescope(driver, store);
   const tables = setup.wheels;
-  const wheels =
-    tables &&
-    new Wheels(
-      tables,
-      tables.motors === 'simulated'
-        ? new SimulatedMotors(speed)
-        : new Mocon(tables.motors, tables.wheels),
-      store,
-      telescope,
-    );
+  const wheels = tables && new Wheels(tables, motorsOf(tables, store, speed), store, telescope);
   if (wheels) {
     jobs.start('wheel', () =>
       wheels.look().catch((error: unknown) => {

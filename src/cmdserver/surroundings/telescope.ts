@@ -2,7 +2,7 @@ import type { TelescopeState } from '../../camera/surroundings.js';
 import type { TelescopeDriver } from '../../devices/telescope.js';
 import { offsetBy, type Offset, type Pointing } from '../../camera/sky/pointing.js';
 import type { Store } from '../../store/store.js';
-import { failureOf } from '../../support/errors.js';
+import { failureOf, GeirsError } from '../../support/errors.js';
 import { Queue } from '../../support/waiting.js';
 
 const NO_OFFSET: Offset = { eastArcsec: 0, northArcsec: 0 };
@@ -10,6 +10,7 @@ const NO_OFFSET: Offset = { eastArcsec: 0, northArcsec: 0 };
 /** Moves the telescope, one order after the other, and publishes only what it has reached. */
 export class Telescope {
   private readonly orders = new Queue();
+  private failures = 0;
 
   constructor(
     private readonly driver: TelescopeDriver,
@@ -73,12 +74,16 @@ export class Telescope {
     inDoubt: Partial<TelescopeState>,
     move: (before: TelescopeState) => Promise<Partial<TelescopeState>>,
   ): Promise<void> {
+    const { failures } = this;
     return this.orders.add(async () => {
+      if (this.failures !== failures)
+        throw new GeirsError('refused', 'an order was dropped, since the one before it failed');
       const before = this.state;
       this.publish(inDoubt);
       try {
         this.publish(await move(before));
       } catch (error) {
+        this.failures++;
         if (failureOf(error).kind === 'refused') this.publish(before);
         throw error;
       }

@@ -35,7 +35,10 @@ export class SimulatedMotors implements Motors {
   }
 
   stop(wheel: Wheel): void {
-    const { steps } = this.state(wheel);
+    this.place(wheel, this.state(wheel).steps);
+  }
+
+  place(wheel: Wheel, steps: number): void {
     this.motions.set(wheel.number, { from: steps, to: steps, startMs: 0, stepsPerMs: 0 });
   }
 

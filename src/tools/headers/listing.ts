@@ -100,8 +100,17 @@ export async function fits2csv(
       : [{ name, hdu: Number(hdu), pattern: atLine(options.c, index, () => keywordPattern(name)) }];
   });
   const before = existsSync(options.o) ? await readFile(options.o, 'utf8') : '';
-  const rows: (CardValue | undefined)[][] =
-    before === '' ? [['FILE', ...columns.map(({ name }) => name)]] : [];
+  const titles = ['FILE', ...columns.map(({ name }) => name)];
+  if (
+    before.startsWith('FILE,') &&
+    before.split(/\r?\n/, 1)[0] !== titles.map(csvField).join(',')
+  ) {
+    throw new GeirsError(
+      'range',
+      `${options.o} has other columns than ${options.c}; choose another file`,
+    );
+  }
+  const rows: (CardValue | undefined)[][] = before === '' ? [titles] : [];
   for (const folder of folders) {
     for (const path of await fitsFilesIn(folder)) {
       if (options.d) console.log(path);

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { appendFile, mkdtemp, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { foldersFromEnvironment } from '../../config/folders.js';
@@ -19,10 +20,16 @@ async function runStages(path: string, dumpFolder: string, temporary: string): P
       'nodata',
       `neither ${dirname(path)} nor ${dumpFolder} has two raw frames of the read of ${path}`,
     );
+  const calibration = join(temporary, 'pipNonl.fits');
+  if (!existsSync(calibration))
+    throw new GeirsError(
+      'fopen',
+      `${calibration} is missing; make it from a flat series with 'pipFits_nonl -c'`,
+    );
   await makeFolder(join(temporary, 'pip'));
   const scratch = await mkdtemp(join(temporary, 'pip', 'run-'));
   try {
-    const linearizer = new Linearizer(join(temporary, 'pipNonl.fits'));
+    const linearizer = new Linearizer(calibration);
     const corrected = frames.map((frame, index) => ({
       frame,
       copy: join(scratch, `${index}.fits`),

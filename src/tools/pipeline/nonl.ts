@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import type { Rect } from '../../camera/geometry.js';
 import { textCard } from '../../fits/card.js';
 import { withFits, type FitsInput } from '../../fits/input.js';
+import { isWcs } from '../../fits/keywords.js';
 import { floatHdu, writeFits, type OutputOptions } from '../../fits/output.js';
 import { tracksOf, withAllFits, type Track } from '../../fits/raw-series.js';
 import type { View } from '../../native/addon.js';
@@ -134,8 +135,7 @@ function calibrate(paths: readonly string[], output: string, limit: number): Pro
       ),
     ]);
     const ofFullFrame = cards.filter(
-      ({ keyword }) =>
-        !/(DETSEC|DATASEC|BUNIT|WCSAXES)$|^(C(TYPE|UNIT|RVAL|RPIX)\d|CD\d_\d)$/.test(keyword),
+      (card) => !isWcs(card) && !/(DETSEC|DATASEC|BUNIT)$/.test(card.keyword),
     );
     await writeFits(output, [floatHdu(planes, ofFullFrame)], { overwrite: false });
   });

@@ -1,6 +1,7 @@
 import { boundsOf, formatSection, type Rect } from '../../camera/geometry.js';
 import { textCard } from '../../fits/card.js';
 import { placeOf, withFits, type FitsInput, type InputHdu } from '../../fits/input.js';
+import { isWcs, portableCards } from '../../fits/keywords.js';
 import { writeFits } from '../../fits/output.js';
 import { native, type View } from '../../native/addon.js';
 import { cropView, newView } from '../../native/view.js';
@@ -80,7 +81,9 @@ export function pipFitsZech(
     const cards = primaryFor(output, input, [
       section,
       history(`pipFits_zech: ${images.length} images joined`),
-    ]);
+    ]).filter((card) => !isWcs(card));
+    // That of one chip does not hold across a gap.
+    const wcs = images.length === 1 ? portableCards(itemAt(images, 0).cards).filter(isWcs) : [];
     const image = {
       pixelType: 'float32',
       axes: [bounds.width, bounds.height, ...(planes > 1 ? [planes] : [])],
@@ -88,7 +91,9 @@ export function pipFitsZech(
     } as const;
     return writeFits(
       output,
-      inPrimary ? [{ cards, image }] : [{ cards }, { cards: [section], image }],
+      inPrimary
+        ? [{ cards: [...cards, ...wcs], image }]
+        : [{ cards }, { cards: [section, ...wcs], image }],
       { overwrite: false },
     );
   });

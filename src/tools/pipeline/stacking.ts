@@ -63,7 +63,11 @@ export function fitLines(
     if (inputs.length < 2) throw new GeirsError('nodata', 'a fit needs at least two frames');
     const times = byNumber
       ? inputs.map((input) => required(input, frameNumberOf(input), 'FRAMENUM'))
-      : unwrapped(inputs.map((input) => required(input, stopSecondsOf(input), 'STOP_INT; try -F')));
+      : unwrapped(
+          inputs.map((input) =>
+            required(input, stopSecondsOf(input), 'STOP_INT (-F goes by FRAMENUM)'),
+          ),
+        );
     const span = Math.max(...times) - Math.min(...times);
     if (span === 0)
       throw new GeirsError(

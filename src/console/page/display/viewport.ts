@@ -6,7 +6,7 @@ export interface Viewport extends Point, Size {
   readonly zoom: number;
 }
 
-export function limitedZoom(zoom: number): number {
+function limitedZoom(zoom: number): number {
   return Math.min(Math.max(zoom, 1 / 32), 64);
 }
 
