@@ -10,7 +10,8 @@ import {
 } from './support.js';
 
 await withInstance('luci1', async ({ client, folder, connect }) => {
-  await sleep(2000);
+  // By then each heap has been tidied once after the start.
+  await sleep(25_000);
   const before = daemonUsage(folder);
   await sleep(10_000);
   const after = daemonUsage(folder);
@@ -47,7 +48,7 @@ await withInstance('luci1', async ({ client, folder, connect }) => {
       1000 *
         (nowSeconds -
           Number(
-            /STOP_INT= *([\d.]+)/.exec(
+            /STOP_INT *= *([\d.]+)/.exec(
               readHeader(await client.send('save -c again; sync; last')),
             )[1],
           )),

@@ -85,6 +85,17 @@ test('the numeric tools agree with NumPy', async () => {
   ).toBe('f0.fits f1.fits.gz f2.fits\nf0.fits f2.fits\nf0.fits\n');
 });
 
+test('percentiles of a large float image are exact, with negative and undefined pixels', async () => {
+  const { python, shell } = await withFrames();
+  const expected = await python(`
+    image = random.normal(0, 1e3, (200, 200)).astype('f4')
+    image[::7] = np.nan
+    fits.writeto('large.fits', image)
+    answer(np.nanpercentile(image.astype(float), np.arange(1, 40) * 2.5))`);
+  const levels = (await shell('fits2tiff -v large.fits')).match(/(?<=^0\S+ )\S+/gm).map(Number);
+  expect(levels).toEqual(expected.map((level) => expect.closeTo(level, 6)));
+});
+
 test('headers are listed and edited, with pixels and checksums intact', async () => {
   const { home, python, shell } = await withFrames();
   expect(

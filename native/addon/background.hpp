@@ -2,14 +2,19 @@
 
 #include <napi.h>
 
+#include <atomic>
 #include <functional>
 #include <type_traits>
 #include <vector>
+
+#include "core/give_way.hpp"
 
 namespace geirs::addon {
 
 // Turns a finished job's result into a JavaScript value, back on the event loop.
 using Outcome = std::function<Napi::Value(Napi::Env)>;
+
+inline std::atomic<bool> backgroundGivesWay{false};
 
 class BackgroundJob : public Napi::AsyncWorker {
  public:
@@ -24,6 +29,7 @@ class BackgroundJob : public Napi::AsyncWorker {
 
  private:
   void Execute() override {
+    if (backgroundGivesWay) giveWay();
     const auto work = std::move(work_);
     outcome_ = work();
   }

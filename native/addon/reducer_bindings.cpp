@@ -111,6 +111,7 @@ void exportReducer(Napi::Object exports) {
       encodePicture(from, where, centre, cells, usableCores());
     });
   });
+  define(exports, "favourEventLoop", [](Call) { backgroundGivesWay = true; });
   define(exports, "adviseHugePages", [](Call call) {
     auto memory = call[0].As<Napi::TypedArray>().ArrayBuffer();
     adviseHugePages({static_cast<const std::byte*>(memory.Data()), memory.ByteLength()});

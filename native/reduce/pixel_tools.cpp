@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <cmath>
+#include <functional>
 #include <numeric>
 #include <stdexcept>
 #include <utility>
@@ -81,8 +82,9 @@ std::size_t findBin(const std::size_t* counts, std::size_t& rank) {
 }
 
 // Selection by one histogram, and a second within the wanted bins if the values span over 16 bits.
-template <typename Pixel>
-std::vector<double> selectQuantiles(View<Pixel> view, const std::vector<double>& fractions) {
+template <typename Pixel, typename Decode = std::identity>
+std::vector<double> selectQuantiles(View<Pixel> view, const std::vector<double>& fractions,
+                                    Decode decode = {}) {
   constexpr std::size_t kBins = 1 << 16;
   const Extent extent = extentOf(view);
   if (extent.low == kBlank) return {};
@@ -112,7 +114,7 @@ std::vector<double> selectQuantiles(View<Pixel> view, const std::vector<double>&
 
   const auto valueAt = [&](std::size_t i) {
     const std::size_t within = shift > 0 ? findBin(&fine[fineStart[bins[i]]], ranks[i]) : 0;
-    return double(extent.low) + double((bins[i] << shift) + within);
+    return double(decode(std::int32_t(std::uint32_t(extent.low) + (bins[i] << shift) + within)));
   };
   std::vector<double> result;
   for (std::size_t i = 0; i < fractions.size(); ++i) {
@@ -121,6 +123,21 @@ std::vector<double> selectQuantiles(View<Pixel> view, const std::vector<double>&
         std::lerp(valueAt(2 * i), valueAt(2 * i + 1), position - std::floor(position)));
   }
   return result;
+}
+
+// Makes a float's bits sort as integers like the floats themselves. It is its own inverse.
+std::int32_t ordered(std::int32_t bits) { return bits < 0 ? bits ^ kBlank : bits; }
+
+std::vector<double> selectQuantiles(View<float> view, const std::vector<double>& fractions) {
+  std::vector<std::int32_t> keys(view.pixels());
+  auto next = keys.begin();
+  view.forEachRow([&](std::span<float> row) {
+    for (const float value : row)
+      *next++ = std::isnan(value) ? kBlank : ordered(std::bit_cast<std::int32_t>(value));
+  });
+  return selectQuantiles(
+      View<std::int32_t>::packed(keys.data(), view.width, view.height, view.planes), fractions,
+      [](std::int32_t key) { return std::bit_cast<float>(ordered(key)); });
 }
 
 // For few pixels, sorting beats clearing the histograms.
@@ -175,10 +192,8 @@ std::vector<double> quantiles(const AnyView& pixels, const std::vector<double>& 
   constexpr std::size_t kFewPixels = 1 << 14;
   return std::visit(
       [&]<typename Pixel>(const View<Pixel>& view) {
-        if constexpr (std::is_integral_v<Pixel>) {
-          if (view.pixels() > kFewPixels) return selectQuantiles(view, fractions);
-        }
-        return sortQuantiles(view, fractions);
+        return view.pixels() > kFewPixels ? selectQuantiles(view, fractions)
+                                          : sortQuantiles(view, fractions);
       },
       pixels);
 }

@@ -69,7 +69,16 @@ function step(from: Point, to: Point): Point {
   return { x: to.x - from.x, y: to.y - from.y };
 }
 
+const detectors = new WeakMap<Camera, Detector>();
+
+/** Nearly every query and header card asks for it, so it is worked out once. */
 export function detectorOf(camera: Camera): Detector {
+  const detector = detectors.get(camera) ?? layOut(camera);
+  detectors.set(camera, detector);
+  return detector;
+}
+
+function layOut(camera: Camera): Detector {
   const type: ChipType = chipTypes[camera.chipType];
   const side = type.sidePixels;
   const lineCount = type.pattern === 'stripes' ? side : side / 2;

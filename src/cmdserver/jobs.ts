@@ -29,7 +29,7 @@ export class Jobs {
   readonly changes = new Changes();
   abortCount = 0;
   private readonly running = new Set<Job>();
-  private failures: (Failure & { readonly mark: number })[] = [];
+  private failures: (Failure & { readonly mark: number; readonly isMended: () => boolean })[] = [];
   private notices: string[] = [];
   private events = 0;
   private isQuitting = false;
@@ -125,14 +125,16 @@ export class Jobs {
     wakeUp.abort();
   }
 
-  fail(kind: JobKind, error: unknown): void {
+  /** `sync` keeps quiet about a failure that `isMended` by then. */
+  fail(kind: JobKind, error: unknown, isMended = (): boolean => false): void {
     const failure = failureOf(error);
     const message = `${kind} failed: ${failure.message}`;
     this.log.error(error instanceof GeirsError ? {} : { err: error }, message);
     this.onFailure(message);
-    this.failures = [...this.failures, { ...failure, message, mark: ++this.events }].slice(
-      -MOST_REPORTS,
-    );
+    this.failures = [
+      ...this.failures,
+      { ...failure, message, isMended, mark: ++this.events },
+    ].slice(-MOST_REPORTS);
   }
 
   /** Something that the next `sync` says as an `Attention`. */
@@ -148,7 +150,7 @@ export class Jobs {
 
   /** Reports the failures since the mark, each only once. */
   throwFailures(sinceMark = 0): void {
-    const recent = this.failures.filter(({ mark }) => mark > sinceMark);
+    const recent = this.failures.filter(({ mark, isMended }) => mark > sinceMark && !isMended());
     this.failures = this.failures.filter(({ mark }) => mark <= sinceMark);
     const messages = new Set(recent.map(({ message }) => message));
     if (recent[0]) throw new GeirsError(recent[0].kind, [...messages].join('; '));

@@ -1,5 +1,6 @@
 import { createServer, type Server } from 'node:net';
 import { encodeReply } from '../client/protocol.js';
+import { native } from '../native/addon.js';
 import { errorLine } from './interpreter.js';
 import { recover } from './recovery.js';
 import { report, runDaemon } from '../daemon/lifecycle.js';
@@ -101,6 +102,8 @@ async function finishJobs({ jobs, saver, hooks }: Services): Promise<void> {
 }
 
 await runDaemon('geirs_cmdServer', async () => {
+  // Queries must not wait for a save.
+  native.favourEventLoop();
   const store = Store.open({ parameters: 'write', frames: 'read' });
   const services = assemble(store);
   const serverFor = (origin: Origin): Server =>

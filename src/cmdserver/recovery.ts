@@ -17,8 +17,10 @@ export async function recover({ store, jobs, reader }: Services): Promise<void> 
       ...Object.fromEntries(serials.map((serial) => [serial, 'failed'] as const)),
     },
   });
+  const isMended = (): boolean =>
+    serials.every((serial) => store.parameters.saveStates[serial] !== 'failed');
   if (serials.length > 0)
-    jobs.fail('save', interrupted("; the frames are kept, send 'save' again"));
+    jobs.fail('save', interrupted("; the frames are kept, send 'save' again"), isMended);
   for (const kind of ['macro', 'telescope', 'wheel'] as const) {
     if (activity.jobs.includes(kind)) jobs.fail(kind, interrupted());
   }

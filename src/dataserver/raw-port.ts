@@ -11,7 +11,7 @@ import type { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';
 import { parseNumber } from '../support/numbers.js';
 import { Queue } from '../support/waiting.js';
-import { CanvasPool } from './canvas-pool.js';
+import { CanvasPool } from '../native/canvas-pool.js';
 
 const LONGEST_REQUEST = 256;
 /** Some clients send no line end. A pause this long ends their request. */

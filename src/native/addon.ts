@@ -182,6 +182,7 @@ interface Addon {
     centre: number,
     cells: View<Uint16Array>,
   ): Promise<void>;
+  favourEventLoop(): void;
   adviseHugePages(array: PixelArray): void;
   copyPixels(from: View, to: View): Promise<void>;
   combinePlanes(

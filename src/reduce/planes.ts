@@ -1,7 +1,8 @@
 import { intersect, pixelsIn, type Rect, type Size } from '../camera/geometry.js';
 import { secondsSinceReset } from '../camera/readout-plan.js';
 import type { Products, ReferenceLevels, View } from '../native/addon.js';
-import { BLANK, newView, planesOf } from '../native/view.js';
+import { CanvasPool } from '../native/canvas-pool.js';
+import { BLANK, newView, packedView, planesOf } from '../native/view.js';
 import type { Snapshot } from '../store/frame-buffer.js';
 import { itemAt } from '../support/lists.js';
 import { indices } from '../support/numbers.js';
@@ -15,6 +16,8 @@ import { correctsReference, linearityFileOf, planeCount, stackOf, type Stack } f
 const BATCH_PIXELS = 2 ** 22;
 
 export interface Planes extends ProductPlanes {
+  /** Call it once nothing looks at the pixels any more. */
+  release(): void;
   lastPlane(): Promise<View>;
 }
 
@@ -55,9 +58,16 @@ export async function reduceInto(
   }
 }
 
+// Fresh memory for each file would hold up the event loop, to clear it and to collect it.
+const canvases = new CanvasPool();
+
 function newProducts(size: Size, planes: number, withErrors: boolean): Products {
   return {
-    images: newView(Int32Array, size, planes),
+    images: packedView(
+      new Int32Array(canvases.take(4 * pixelsIn(size) * planes, false)),
+      size,
+      planes,
+    ),
     ...(withErrors && {
       errors: newView(Float32Array, size, planes),
       quality: newView(Uint8Array, size, planes),
@@ -124,6 +134,9 @@ export async function planesFor(
         const view = layer === 'images' ? await imagesOf(batch) : (await reduce(batch))[layer];
         if (view) yield view;
       }
+    },
+    release() {
+      if (scratch) canvases.giveBack(scratch.images.data.buffer as ArrayBuffer);
     },
     async lastPlane() {
       const images = await imagesOf(itemAt(batches, -1));

@@ -8,8 +8,9 @@ import { packagePath } from '../support/package.js';
 const MOST_CRASHES = 5;
 const CRASH_MEMORY_MS = 10_000;
 
-/** By default each heap's nursery grows to 48 MiB, which a daemon has no use for. */
-const NODE_OPTIONS = ['--max-semi-space-size=2'];
+// By default each heap's nursery grows to 48 MiB, which a daemon has no use for, and a collection
+// waits for helper threads that find no core during a save.
+const NODE_OPTIONS = ['--max-semi-space-size=2', '--single-threaded-gc'];
 
 export interface ChildEvents {
   onQuit(): void;

@@ -32,17 +32,19 @@ export function findEstate(): Estate | undefined {
 export function inheritedParameters({ parameters, unsaved }: Estate): Partial<Parameters> {
   const { labels, reduction, naming, saveStates, pendingSaves, lastFile } = parameters;
   // Only of the adopted ones, since the serials of others may be given out again.
-  const failed = unsaved
-    .map(({ exposure }) => exposure.serial)
-    .filter((serial) => saveStates[serial] === 'failed' || pendingSaves.serials.includes(serial));
+  const serials = unsaved.map(({ exposure }) => exposure.serial);
   return {
     labels,
     reduction,
     naming,
     lastFile,
-    saveStates: Object.fromEntries(failed.map((serial) => [serial, 'failed'] as const)),
-    // The start tells of the exposure, so only the drafts are left to the command server.
-    pendingSaves: { ...pendingSaves, serials: [] },
+    saveStates: Object.fromEntries(
+      Object.entries(saveStates).filter(([serial]) => serials.includes(Number(serial))),
+    ),
+    pendingSaves: {
+      ...pendingSaves,
+      serials: pendingSaves.serials.filter((serial) => serials.includes(serial)),
+    },
   };
 }
 

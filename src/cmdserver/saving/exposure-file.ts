@@ -28,7 +28,9 @@ async function* hdusOf(file: ExposureFile): AsyncGenerator<OutputHdu> {
     annotations,
   );
   if (layout.kind === 'primary') {
-    yield* productHdus(await planesFor(snapshot, stack, layout.rect, withErrors), primary);
+    const planes = await planesFor(snapshot, stack, layout.rect, withErrors);
+    yield* productHdus(planes, primary);
+    planes.release();
     return;
   }
   yield { cards: primary };
@@ -36,6 +38,7 @@ async function* hdusOf(file: ExposureFile): AsyncGenerator<OutputHdu> {
     const planes = await planesFor(snapshot, stack, extension.rect, withErrors);
     const percentiles = await percentileCards(await planes.lastPlane(), planes.stepAdu);
     yield* productHdus(planes, [...extensionCards(exposure, extension), ...percentiles], true);
+    planes.release();
   }
 }
 

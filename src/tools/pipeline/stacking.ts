@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { integerCard, realCard } from '../../fits/card.js';
 import type { FitsInput } from '../../fits/input.js';
 import { floatHdu } from '../../fits/output.js';
@@ -8,8 +9,12 @@ import { BLANK, cropView, newView } from '../../native/view.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { indices, sum } from '../../support/numbers.js';
+import { Queue } from '../../support/waiting.js';
 import { history, stemOf, writeDerived } from '../derived-file.js';
 import { frameNumberOf, required, stopSecondsOf, unwrapped } from './times.js';
+
+// Reading hundreds of files in bands would otherwise grow the heap's nursery by 40 MiB.
+setFlagsFromString('--semi-space-growth-factor=1');
 
 export interface StackOptions {
   readonly a?: true;
@@ -113,22 +118,27 @@ export function pipFitsNoise(paths: readonly string[], options: StackOptions): P
   return withAllFits(names, (inputs) => {
     const tracks = tracksOf(inputs);
     const count = itemAt(tracks, 0).frames;
+    if (tracks.some(({ frames }) => frames !== count))
+      throw new GeirsError(
+        'range',
+        `the images of ${itemAt(names, 0)} differ in their number of slices`,
+      );
     if (count < 2) throw new GeirsError('nodata', `a ${what} needs at least two frames`);
+    const how = { weights: indices(count).map(() => 1 / count), deviation: !options.m };
+    // The next image is worked out while the one before is measured and written.
+    const reading = new Queue();
+    const images = tracks.map((track) =>
+      reading.add(() => combine(track, how, newView(Float32Array, track.place))),
+    );
     return writeDerived(output, {
       model: itemAt(inputs, -1),
       cards: [history(`pipFits_noise: ${what} of ${count} frames`)],
-      async imageFor(hdu, position) {
+      async imageFor(_hdu, position) {
         if (options.v)
           console.log(`${output}: ${what} of image ${position + 1} of ${tracks.length}`);
-        const track = itemAt(tracks, position);
-        const weights = indices(track.frames).map(() => 1 / track.frames);
-        const image = await combine(
-          track,
-          { weights, deviation: !options.m },
-          newView(Float32Array, hdu),
-        );
+        const image = await itemAt(images, position);
         return floatHdu(image, await percentileCards(image, 1));
       },
-    });
+    }).finally(() => reading.drained());
   });
 }

@@ -1,4 +1,4 @@
-import { native } from '../native/addon.js';
+import { native } from './addon.js';
 
 const KEEP_MS = 10_000;
 
