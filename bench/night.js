@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   atMost,
@@ -6,6 +6,7 @@ import {
   daemonUsage,
   millisecondsOf,
   quantile,
+  titleOf,
   withInstance,
 } from './support.js';
 
@@ -58,8 +59,6 @@ await withInstance('luci1', async ({ client, folder, connect }) => {
 });
 
 await withInstance('luci1', async ({ folder, connect }) => {
-  const titleOf = (pid) =>
-    existsSync(`/proc/${pid}`) ? readFileSync(`/proc/${pid}/cmdline`, 'latin1') : '';
   const killUntil = (pid, isDone) =>
     millisecondsOf(async () => {
       process.kill(pid, 'SIGKILL');

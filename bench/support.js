@@ -100,6 +100,15 @@ export function withInstance(instrument, use, variables) {
 
 const proc = (pid, name) => readFileSync(`/proc/${pid}/${name}`, 'utf8');
 
+/** Empty once the process has ended. */
+export function titleOf(pid) {
+  try {
+    return proc(pid, 'cmdline').split('\0')[0];
+  } catch {
+    return '';
+  }
+}
+
 export function daemonPids(folder) {
   const { managerPid } = JSON.parse(readFileSync(join(folder, '.geirs/instance.json'), 'utf8'));
   return [

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { daemonPids, daemonUsage, withHome } from '../bench/support.js';
+import { daemonPids, daemonUsage, titleOf, withHome } from '../bench/support.js';
 import { CommandError } from '../dist/lib/client/index.js';
 import { randomNumbers } from '../dist/lib/support/numbers.js';
 import { python, REPLAYED_FRAMES, writeReplayFile } from './replay.js';
@@ -45,18 +45,14 @@ class Supervisor {
 }
 
 async function kill(home, title) {
-  const pidOf = () =>
-    daemonPids(home.folder).find((pid) =>
-      readFileSync(`/proc/${pid}/cmdline`, 'latin1').startsWith(title),
-    );
+  const pidOf = () => daemonPids(home.folder).find((pid) => titleOf(pid) === title);
   const pid = pidOf();
   process.kill(pid, 'SIGKILL');
   if (title === 'geirs_shmmanager') {
     await sleep(200);
     home.run('geirs', 'start', 'sidecar');
   } else {
-    await sleep(20);
-    for (let tries = 0; !pidOf(); tries++)
+    for (let tries = 0; (pidOf() ?? pid) === pid; tries++)
       assert(await sleep(50, tries < 100), `${title} is not back`);
   }
 }
