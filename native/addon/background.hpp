@@ -16,15 +16,20 @@ using Outcome = std::function<Napi::Value(Napi::Env)>;
 
 inline std::atomic<bool> backgroundGivesWay{false};
 
+// The arguments own the memory that a job's work uses.
+inline Napi::ObjectReference keepArguments(const Napi::CallbackInfo& call) {
+  auto arguments = Napi::Array::New(call.Env());
+  for (std::uint32_t i = 0; i < call.Length(); ++i) arguments.Set(i, call[i]);
+  return Napi::Persistent(arguments.As<Napi::Object>());
+}
+
 class BackgroundJob : public Napi::AsyncWorker {
  public:
   BackgroundJob(const Napi::CallbackInfo& call, std::function<Outcome()> work)
-      : AsyncWorker(call.Env()), deferred_(call.Env()), work_(std::move(work)) {
-    // The arguments own the memory that the work uses.
-    auto arguments = Napi::Array::New(call.Env());
-    for (std::uint32_t i = 0; i < call.Length(); ++i) arguments.Set(i, call[i]);
-    arguments_ = Napi::Persistent(arguments.As<Napi::Object>());
-  }
+      : AsyncWorker(call.Env()),
+        deferred_(call.Env()),
+        arguments_(keepArguments(call)),
+        work_(std::move(work)) {}
   Napi::Promise promise() const { return deferred_.Promise(); }
 
  private:
@@ -42,10 +47,10 @@ class BackgroundJob : public Napi::AsyncWorker {
   Outcome outcome_;
 };
 
-// Runs work() off the event loop. It may return nothing, an Outcome or a plain value, or throw.
+// work() may return nothing, an Outcome or a plain value, or throw.
 template <typename Work>
-Napi::Value inBackground(const Napi::CallbackInfo& call, Work work) {
-  auto* job = new BackgroundJob(call, [work = std::move(work)]() -> Outcome {
+std::function<Outcome()> givingOutcome(Work work) {
+  return [work = std::move(work)]() -> Outcome {
     using Result = decltype(work());
     if constexpr (std::is_void_v<Result>) {
       work();
@@ -55,7 +60,13 @@ Napi::Value inBackground(const Napi::CallbackInfo& call, Work work) {
     } else {
       return [result = work()](Napi::Env env) { return Napi::Value::From(env, result); };
     }
-  });
+  };
+}
+
+// Runs work() off the event loop.
+template <typename Work>
+Napi::Value inBackground(const Napi::CallbackInfo& call, Work work) {
+  auto* job = new BackgroundJob(call, givingOutcome(std::move(work)));
   job->Queue();
   return job->promise();
 }

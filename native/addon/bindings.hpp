@@ -9,5 +9,6 @@ void exportSegments(Napi::Object exports);
 void exportAcquisition(Napi::Object exports);
 void exportReducer(Napi::Object exports);
 void exportFits(Napi::Object exports);
+void exportDisk(Napi::Object exports);
 
 }  // namespace geirs::addon

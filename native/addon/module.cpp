@@ -11,6 +11,7 @@ static Napi::Object initialise(Napi::Env, Napi::Object exports) {
   geirs::addon::exportAcquisition(exports);
   geirs::addon::exportReducer(exports);
   geirs::addon::exportFits(exports);
+  geirs::addon::exportDisk(exports);
   return exports;
 }
 

@@ -1,0 +1,105 @@
+#include <sys/stat.h>
+
+#include "addon/bindings.hpp"
+#include "addon/convert.hpp"
+#include "addon/disk_job.hpp"
+#include "disk/descriptor.hpp"
+
+namespace geirs::addon {
+namespace {
+
+std::span<const std::byte> byteSpan(Napi::Value value) {
+  const auto array = value.As<Napi::Uint8Array>();
+  return std::as_bytes(std::span(array.Data(), array.ElementLength()));
+}
+
+Napi::Value fileStatus(Napi::Env env, const std::optional<files::Status>& status) {
+  if (!status) return env.Undefined();
+  Napi::Object object = toObject(env, {{"bytes", double(status->bytes)},
+                                       {"inode", double(status->inode)},
+                                       {"changedMs", status->changedMs}});
+  object.Set("isFile", status->isFile);
+  object.Set("isFolder", status->isFolder);
+  object.Set("isExecutable", status->isExecutable);
+  return object;
+}
+
+void exportDiskQueries(Napi::Object disk) {
+  using Call = const Napi::CallbackInfo&;
+  define(disk, "inspect", [](Call call) {
+    return onDiskThread(call, [paths = list(call[0], text)] {
+      std::vector<std::optional<files::Status>> statuses;
+      for (const std::string& path : paths) statuses.push_back(files::inspect(path));
+      return [statuses](Napi::Env env) {
+        std::vector<Napi::Value> objects;
+        for (const auto& status : statuses) objects.push_back(fileStatus(env, status));
+        return toArray(env, objects);
+      };
+    });
+  });
+  define(disk, "list", [](Call call) {
+    return onDiskThread(call, [folder = text(call[0]), prefix = text(call[1])] {
+      return [listing = files::list(folder, prefix)](Napi::Env env) {
+        Napi::Object object = toObject(env, {{"entries", double(listing.entries)}});
+        object.Set("names", listing.names);
+        return object;
+      };
+    });
+  });
+  define(disk, "freeBytes", [](Call call) {
+    return onDiskThread(call, [path = text(call[0])] { return double(files::freeBytes(path)); });
+  });
+  define(disk, "requireWritable", [](Call call) {
+    return onDiskThread(call,
+                        [path = text(call[0])] { checked(access(path.c_str(), W_OK | X_OK)); });
+  });
+  define(disk, "readEnd", [](Call call) {
+    return onDiskThread(call, [path = text(call[0]), most = count(call[1])] {
+      return [bytes = files::readEnd(path, most)](Napi::Env env) {
+        return Napi::Buffer<std::byte>::Copy(env, bytes.data(), bytes.size());
+      };
+    });
+  });
+}
+
+void exportDiskChanges(Napi::Object disk) {
+  using Call = const Napi::CallbackInfo&;
+  define(disk, "write", [](Call call) {
+    return onDiskThread(call, [path = text(call[0]), bytes = byteSpan(call[1]),
+                               mode = integer(call[2])] { files::write(path, bytes, mode); });
+  });
+  define(disk, "append", [](Call call) {
+    return onDiskThread(call, [path = text(call[0]), bytes = byteSpan(call[1]),
+                               full = count(call[2])] { files::append(path, bytes, full); });
+  });
+  define(disk, "sync", [](Call call) {
+    return onDiskThread(call, [path = text(call[0])] { files::sync(path); });
+  });
+  define(disk, "makeFolder", [](Call call) {
+    return onDiskThread(call, [path = text(call[0])] { checked(mkdir(path.c_str(), 0777)); });
+  });
+  define(disk, "remove", [](Call call) {
+    return onDiskThread(call, [path = text(call[0])] { checked(unlink(path.c_str())); });
+  });
+  define(disk, "link", [](Call call) {
+    return onDiskThread(call, [from = text(call[0]), to = text(call[1])] {
+      checked(link(from.c_str(), to.c_str()));
+    });
+  });
+  define(disk, "rename", [](Call call) {
+    return onDiskThread(call, [from = text(call[0]), to = text(call[1])] {
+      checked(rename(from.c_str(), to.c_str()));
+    });
+  });
+}
+
+}  // namespace
+
+void exportDisk(Napi::Object exports) {
+  const auto disk = Napi::Object::New(exports.Env());
+  exportDiskQueries(disk);
+  exportDiskChanges(disk);
+  exports.Set("disk", disk);
+}
+
+}  // namespace geirs::addon
