@@ -3,6 +3,7 @@
 #include "addon/background.hpp"
 #include "addon/bindings.hpp"
 #include "addon/convert.hpp"
+#include "addon/disk_job.hpp"
 #include "fits/reader.hpp"
 #include "fits/writer.hpp"
 
@@ -32,28 +33,54 @@ Napi::Value describedHdus(Napi::Env env, const std::vector<HduInfo>& hdus) {
   return toArray(env, objects);
 }
 
+// A file stays on one disk thread from its creation on, since only that has its descriptor.
+class WriterThread {
+ public:
+  using Writer = std::optional<FitsWriter>;
+
+  WriterThread() {
+    if (backgroundGivesWay) thread_->post(giveWay);
+  }
+  ~WriterThread() {
+    thread_->post([writer = writer_] { writer->reset(); });
+  }
+
+  template <typename Work>
+  Napi::Value run(const Napi::CallbackInfo& call, Work work) {
+    return DiskJob::start(call, *thread_,
+                          givingOutcome([work, writer = writer_] { return work(*writer); }));
+  }
+
+ private:
+  std::shared_ptr<TaskThread> thread_ = newDiskThread();
+  std::shared_ptr<Writer> writer_ = std::make_shared<Writer>();
+};
+
 void exportWriter(Napi::Object exports) {
   using Call = const Napi::CallbackInfo&;
+  using Writer = WriterThread::Writer;
+  define(exports, "newFitsWriter",
+         [](Call call) { return toHandle(call.Env(), std::make_shared<WriterThread>()); });
   define(exports, "createFits", [](Call call) {
-    return inBackground(call, [path = text(call[0]), checksums = flag(call[1])] {
-      auto writer = std::make_shared<FitsWriter>(path, checksums);
-      return [writer](Napi::Env env) { return toHandle(env, writer); };
-    });
+    return fromHandle<WriterThread>(call[0])->run(
+        call, [path = text(call[1]), checksums = flag(call[2])](Writer& writer) {
+          writer.emplace(path, checksums);
+        });
   });
   define(exports, "beginHdu", [](Call call) {
-    return inBackground(call, [writer = fromHandle<FitsWriter>(call[0]), plan = hduPlan(call[1])] {
-      writer->beginHdu(plan);
-    });
+    return fromHandle<WriterThread>(call[0])->run(
+        call, [plan = hduPlan(call[1])](Writer& writer) { writer.value().beginHdu(plan); });
   });
   define(exports, "writePixels", [](Call call) {
-    return inBackground(call, [writer = fromHandle<FitsWriter>(call[0]),
-                               pixels = anyView(call[1])] { writer->write(pixels); });
+    return fromHandle<WriterThread>(call[0])->run(
+        call, [pixels = anyView(call[1])](Writer& writer) { writer.value().write(pixels); });
   });
   define(exports, "finishFits", [](Call call) {
-    return inBackground(call, [writer = takeFromHandle<FitsWriter>(call[0])] { writer->close(); });
+    return takeFromHandle<WriterThread>(call[0])->run(
+        call, [](Writer& writer) { writer.value().close(); });
   });
   define(exports, "abandonFits", [](Call call) {
-    return inBackground(call, [writer = takeFromHandle<FitsWriter>(call[0])] {});
+    return takeFromHandle<WriterThread>(call[0])->run(call, [](Writer& writer) { writer.reset(); });
   });
 }
 

@@ -4,6 +4,7 @@
 
 #include "core/parallel.hpp"
 #include "core/vectorise.hpp"
+#include "fits/output_file.hpp"
 #include "fits/rice.hpp"
 
 namespace geirs {
@@ -59,11 +60,7 @@ std::uint64_t wrapCarries(std::uint64_t sum) {
 }  // namespace
 
 FitsWriter::FitsWriter(const std::string& path, bool checksums)
-    : checksums_(checksums), staged_(kStagingBytes) {
-  fitsfile* file = nullptr;
-  callFits(fits_create_diskfile, &file, path.c_str());
-  file_.reset(file);
-}
+    : file_(createFitsFile(path)), checksums_(checksums), staged_(kStagingBytes) {}
 
 void FitsWriter::beginHdu(const HduPlan& plan) {
   endHdu();

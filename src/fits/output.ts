@@ -1,6 +1,8 @@
 import { native, type PixelType, type View } from '../native/addon.js';
-import { writeWholeFile, type Publishing } from '../support/whole-file.js';
+import { unwatched, writeWholeFile, type Publishing } from '../support/whole-file.js';
 import { formatCards, type Card } from './card.js';
+
+const PIXEL_BYTES = { uint8: 1, uint16: 2, int32: 4, float32: 4 };
 
 export interface OutputHdu {
   /** All but the structural ones. */
@@ -16,7 +18,6 @@ export interface OutputOptions extends Publishing {
   readonly checksums?: boolean;
   /** Extensions only: a primary HDU cannot hold tiles. */
   readonly compress?: boolean;
-  readonly signal?: AbortSignal;
 }
 
 /** Either the whole file appears under its name, or nothing does. */
@@ -25,28 +26,32 @@ export function writeFits(
   hdus: AsyncIterable<OutputHdu> | Iterable<OutputHdu>,
   options: OutputOptions,
 ): Promise<void> {
+  const { signal, watch = unwatched } = options;
   return writeWholeFile(path, options, async (draft) => {
-    const writer = await native.createFits(draft, options.checksums ?? false);
+    const writer = native.newFitsWriter();
+    let fileBytes = 0;
     try {
+      await watch(native.createFits(writer, draft, options.checksums ?? false));
       let isPrimary = true;
       for await (const { cards, image } of hdus) {
-        await native.beginHdu(writer, {
-          pixelType: image?.pixelType ?? 'uint8',
-          axes: image?.axes ?? [],
-          records: formatCards(cards),
-          compress: !isPrimary && (options.compress ?? false),
-        });
+        const pixelType = image?.pixelType ?? 'uint8';
+        const compress = !isPrimary && (options.compress ?? false);
+        const plan = { pixelType, axes: image?.axes ?? [], records: formatCards(cards), compress };
+        await watch(native.beginHdu(writer, plan), fileBytes);
         isPrimary = false;
         for await (const pixels of image?.pixels ?? []) {
-          options.signal?.throwIfAborted();
-          await native.writePixels(writer, pixels);
+          signal?.throwIfAborted();
+          fileBytes += PIXEL_BYTES[pixelType] * pixels.width * pixels.height * pixels.planes;
+          // The kernel may put off the writing of earlier pixels until any later step.
+          await watch(native.writePixels(writer, pixels), fileBytes);
         }
       }
     } catch (error) {
-      await native.abandonFits(writer);
+      await watch(native.abandonFits(writer));
       throw error;
     }
-    await native.finishFits(writer);
+    await watch(native.finishFits(writer), fileBytes);
+    return fileBytes;
   });
 }
 

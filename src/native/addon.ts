@@ -139,8 +139,35 @@ export interface HduInfo {
   readonly records: readonly string[];
 }
 
+export interface FileStatus {
+  readonly isFile: boolean;
+  readonly isFolder: boolean;
+  readonly isExecutable: boolean;
+  readonly bytes: number;
+  readonly inode: number;
+  readonly changedMs: number;
+}
+
+/** File operations, each on a thread that no other waits for. See native/disk/files.hpp. */
+export interface DiskCalls {
+  inspect(paths: readonly string[]): Promise<(FileStatus | undefined)[]>;
+  list(folder: string, prefix: string): Promise<{ names: string; entries: number }>;
+  freeBytes(folder: string): Promise<number>;
+  requireWritable(folder: string): Promise<void>;
+  readEnd(path: string, mostBytes: number): Promise<Buffer>;
+  write(path: string, bytes: Uint8Array, mode: number): Promise<void>;
+  append(path: string, bytes: Uint8Array, fullBytes: number): Promise<void>;
+  sync(path: string): Promise<void>;
+  makeFolder(path: string): Promise<void>;
+  remove(path: string): Promise<void>;
+  link(from: string, to: string): Promise<void>;
+  rename(from: string, to: string): Promise<void>;
+}
+
 /** What native/addon exports. The C++ headers document each function. */
 interface Addon {
+  readonly disk: DiskCalls;
+
   createSegment(name: string, payloadBytes: number): Segment | null;
   openSegment(name: string, access: 'read' | 'write'): Segment;
   segmentOwner(name: string): number;
@@ -194,7 +221,8 @@ interface Addon {
   countAbove(frames: RawView, limit: number): Promise<number>;
   quantiles(pixels: View, fractions: readonly number[]): Promise<number[]>;
 
-  createFits(path: string, checksums: boolean): Promise<FitsWriter>;
+  newFitsWriter(): FitsWriter;
+  createFits(writer: FitsWriter, path: string, checksums: boolean): Promise<void>;
   beginHdu(writer: FitsWriter, plan: HduPlan): Promise<void>;
   writePixels(writer: FitsWriter, pixels: View): Promise<void>;
   finishFits(writer: FitsWriter): Promise<void>;

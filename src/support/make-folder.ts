@@ -1,17 +1,18 @@
-import { access, constants, mkdir, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { onDisk } from './disk-calls.js';
 import { explained, systemCode } from './errors.js';
 
 async function makeOne(path: string): Promise<void> {
   try {
-    await mkdir(path);
+    await onDisk((disk) => disk.makeFolder(path));
   } catch (error) {
     if (systemCode(error) !== 'EEXIST') throw error;
-    if (!(await stat(path)).isDirectory()) throw new Error('it is not a folder', { cause: error });
+    const [status] = await onDisk((disk) => disk.inspect([path]));
+    if (!status?.isFolder) throw new Error('it is not a folder', { cause: error });
   }
 }
 
-/** With its parents. Node's own recursive mkdir never returns for a path under /proc. */
+/** With its parents. */
 export async function makeFolder(path: string): Promise<void> {
   try {
     await makeOne(path);
@@ -26,6 +27,6 @@ export async function makeFolder(path: string): Promise<void> {
 export function prepareFolder(folder: string): Promise<void> {
   return explained('fopen', `cannot write in the folder ${folder}`, async () => {
     await makeFolder(folder);
-    await access(folder, constants.W_OK | constants.X_OK);
+    await onDisk((disk) => disk.requireWritable(folder));
   });
 }

@@ -1,8 +1,8 @@
-import { open } from 'node:fs/promises';
-import { constants } from 'node:fs';
+import { onDisk, promptly } from './disk-calls.js';
 import { explained, GeirsError } from './errors.js';
 
 const LARGEST_TEXT_FILE_BYTES = 4 * 1024 * 1024;
+const READ_PATIENCE_SECONDS = 10;
 
 // Bytes 0x80 to 0x9F as Windows uses them. Node 20 decodes that code page as plain Latin-1.
 const WINDOWS_1252 = '€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ';
@@ -46,21 +46,13 @@ function decodeLines(bytes: Uint8Array): string[] {
 
 export function readLines(path: string, mostBytes = LARGEST_TEXT_FILE_BYTES): Promise<string[]> {
   return explained('fopen', `cannot read ${path}`, async () => {
-    // Opening a named pipe must not wait for a writer.
-    const file = await open(path, constants.O_RDONLY | constants.O_NONBLOCK);
-    try {
-      const status = await file.stat();
-      if (!status.isFile()) throw new Error('it is not a plain file');
-      if (status.size > mostBytes) {
-        throw new GeirsError(
-          'limit',
-          `${path} is larger than the limit of ${mostBytes / 2 ** 20} MiB for text files`,
-        );
-      }
-      return decodeLines(await file.readFile());
-    } finally {
-      await file.close();
-    }
+    const read = (): Promise<Buffer> => onDisk((disk) => disk.readEnd(path, mostBytes + 1));
+    const bytes = await promptly(path, read, READ_PATIENCE_SECONDS);
+    if (bytes.length <= mostBytes) return decodeLines(bytes);
+    throw new GeirsError(
+      'limit',
+      `${path} is larger than the limit of ${mostBytes / 2 ** 20} MiB for text files`,
+    );
   });
 }
 

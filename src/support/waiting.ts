@@ -46,6 +46,25 @@ export async function sleep(seconds: number, signal?: AbortSignal): Promise<void
   await new Changes().until(() => seconds <= 0, { signal, seconds });
 }
 
+/** Whether the work ends, well or badly, before the time limit or the signal. It is not stopped. */
+export async function endsWithin(
+  work: Promise<unknown>,
+  seconds: number | undefined,
+  signal?: AbortSignal,
+): Promise<boolean> {
+  const changes = new Changes();
+  let hasEnded = false;
+  const end = (): void => {
+    hasEnded = true;
+    changes.notify();
+  };
+  work.then(end, end);
+  if (await changes.until(() => hasEnded, { seconds, signal })) return true;
+  // After a busy spell, timers fire before the results that came in meanwhile are seen.
+  await new Promise(setImmediate);
+  return hasEnded;
+}
+
 /** Runs tasks one after the other, whether or not the earlier ones fail. */
 export class Queue {
   private tail: Promise<unknown> = Promise.resolve();

@@ -1,13 +1,26 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync } from 'node:fs';
-import { link, open, readdir, rename, rm, writeFile, type FileHandle } from 'node:fs/promises';
+import { open, rm, type FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { onDisk } from './disk-calls.js';
+import { listFolder } from './disk.js';
 import { explained, GeirsError, systemCode } from './errors.js';
+
+/** Passes on one step of the disk's work, which moves that many bytes, and may time it. */
+export type StepWatcher = <Result>(step: Promise<Result>, bytes?: number) => Promise<Result>;
 
 export interface Publishing {
   readonly overwrite: boolean;
   /** Scratch files need not wait for the disk. */
   readonly scratch?: boolean;
+  /** Once it has fired, the file does not get its name. */
+  readonly signal?: AbortSignal;
+  readonly watch?: StepWatcher;
+}
+
+export const unwatched: StepWatcher = (step) => step;
+
+function remove(path: string): Promise<void> {
+  return onDisk((disk) => disk.remove(path)).catch(() => undefined);
 }
 
 export function draftPath(folder: string): string {
@@ -16,12 +29,9 @@ export function draftPath(folder: string): string {
 
 /** For after the death of that process. */
 export async function removeDraftsOf(pid: number, folder: string): Promise<void> {
-  const names = await readdir(folder).catch(() => []);
-  for (const name of names.filter(
-    (name) => name.startsWith(`.geirs-${pid}-`) && name.endsWith('.part'),
-  )) {
-    await rm(join(folder, name)).catch(() => undefined);
-  }
+  const listing = await listFolder(folder, `.geirs-${pid}-`).catch(() => undefined);
+  for (const name of listing?.names ?? [])
+    if (name.endsWith('.part')) await remove(join(folder, name));
 }
 
 /** Its space is given back when it is closed, however the process ends. */
@@ -32,49 +42,59 @@ export async function namelessFile(folder: string): Promise<FileHandle> {
   return file;
 }
 
-async function syncToDisk(path: string): Promise<void> {
-  const file = await open(path, 'r');
-  try {
-    await file.sync();
-  } finally {
-    await file.close();
-  }
-}
-
 export function fileExistsError(path: string): GeirsError {
   return new GeirsError('fopen', `${path} exists already; choose another name, or move it away`);
 }
 
-async function publishNew(draft: string, path: string): Promise<void> {
+async function publish(draft: string, path: string, overwrite: boolean): Promise<void> {
+  const rename = (): Promise<void> => onDisk((disk) => disk.rename(draft, path));
+  if (overwrite) return rename();
   try {
-    await link(draft, path);
+    await onDisk((disk) => disk.link(draft, path));
   } catch (error) {
-    if (systemCode(error) === 'EEXIST' || existsSync(path)) throw fileExistsError(path);
+    const [existing] = await onDisk((disk) => disk.inspect([path]));
+    if (systemCode(error) === 'EEXIST' || existing) throw fileExistsError(path);
     // FAT and some network file systems have no hard links.
-    await rename(draft, path);
+    await rename();
   }
 }
 
-/** Lets `fill` write a hidden draft, which takes the final name only when whole and on disk. */
+/**
+ * Lets `fill` write a hidden draft, which takes the final name only when whole and on disk.
+ * `fill` may return the draft's size, for the watcher.
+ */
 export function writeWholeFile(
   path: string,
-  { overwrite, scratch = false }: Publishing,
-  fill: (draft: string) => Promise<void>,
+  { overwrite, scratch = false, signal, watch = unwatched }: Publishing,
+  fill: (draft: string) => Promise<number> | Promise<void>,
 ): Promise<void> {
   const draft = draftPath(dirname(path));
+  const sync = (what: string): Promise<void> => onDisk((disk) => disk.sync(what));
   return explained('fopen', `cannot write ${path}`, async () => {
     try {
-      await fill(draft);
-      if (!scratch) await syncToDisk(draft);
-      await (overwrite ? rename(draft, path) : publishNew(draft, path));
+      const bytes = await fill(draft);
+      if (!scratch) await watch(sync(draft), typeof bytes === 'number' ? bytes : 0);
+      signal?.throwIfAborted();
+      await watch(publish(draft, path, overwrite));
     } finally {
-      await rm(draft, { force: true }).catch(() => undefined);
+      await watch(remove(draft));
     }
     // The file is there already; not every file system can sync a folder.
-    if (!scratch) await syncToDisk(dirname(path)).catch(() => undefined);
+    if (!scratch) await watch(sync(dirname(path))).catch(() => undefined);
   });
 }
 
+export function writeBytes(
+  path: string,
+  bytes: Uint8Array,
+  publishing: Publishing,
+  mode = 0o666,
+): Promise<void> {
+  return writeWholeFile(path, publishing, (draft) =>
+    onDisk((disk) => disk.write(draft, bytes, mode)),
+  );
+}
+
 export function replaceFile(path: string, text: string, mode = 0o644): Promise<void> {
-  return writeWholeFile(path, { overwrite: true }, (draft) => writeFile(draft, text, { mode }));
+  return writeBytes(path, Buffer.from(text), { overwrite: true }, mode);
 }

@@ -1,0 +1,72 @@
+#include "fits/output_file.hpp"
+
+#include <sys/stat.h>
+
+#include <cstdlib>
+
+#include "disk/descriptor.hpp"
+
+extern "C" {
+#include <fitsio2.h>
+}
+
+namespace geirs {
+namespace {
+
+char kScheme[] = "descriptor://";
+
+// A cfitsio driver whose file names and handles are the numbers of open descriptors.
+int adopt(char* name, int* handle) {
+  *handle = std::atoi(name);
+  return 0;
+}
+int truncateTo(int handle, LONGLONG bytes) {
+  return ftruncate(handle, bytes) == 0 && lseek(handle, bytes, SEEK_SET) >= 0 ? 0 : WRITE_ERROR;
+}
+int closeFile(int handle) { return close(handle) == 0 ? 0 : FILE_NOT_CLOSED; }
+int measure(int handle, LONGLONG* bytes) {
+  struct stat status;
+  if (fstat(handle, &status) != 0) return SEEK_ERROR;
+  *bytes = status.st_size;
+  return 0;
+}
+int flushNothing(int) { return 0; }
+int seekTo(int handle, LONGLONG offset) {
+  return lseek(handle, offset, SEEK_SET) < 0 ? SEEK_ERROR : 0;
+}
+
+template <auto kCall, int kFailure>
+int transfer(int handle, void* memory, long bytes) {
+  for (long done = 0; done < bytes;) {
+    const ssize_t step = kCall(handle, static_cast<char*>(memory) + done, bytes - done);
+    if (step <= 0) return kFailure;
+    done += step;
+  }
+  return 0;
+}
+
+bool registerDriver() {
+  return fits_init_cfitsio() == 0 &&
+         fits_register_driver(kScheme, nullptr, nullptr, nullptr, nullptr, nullptr, nullptr,
+                              nullptr, adopt, truncateTo, closeFile, nullptr, measure, flushNothing,
+                              seekTo, transfer<read, READ_ERROR>,
+                              transfer<write, WRITE_ERROR>) == 0;
+}
+
+}  // namespace
+
+FitsHandle createFitsFile(const std::string& path) {
+  // A cfitsio with all its optional drivers has no room for ours.
+  static const bool hasDriver = registerDriver();
+  fitsfile* file = nullptr;
+  if (hasDriver) {
+    Descriptor descriptor(path, O_RDWR | O_CREAT | O_EXCL);
+    callFits(fits_create_file, &file, (kScheme + std::to_string(descriptor.number())).c_str());
+    descriptor.release();
+  } else {
+    callFits(fits_create_diskfile, &file, path.c_str());
+  }
+  return FitsHandle(file);
+}
+
+}  // namespace geirs
