@@ -1,16 +1,16 @@
-import { setTimeout } from 'node:timers/promises';
 import { frameCount, framePixels } from '../camera/readout-plan.js';
 import type { Store } from '../store/store.js';
 import { formatBytes, freeBytesIn } from '../support/disk.js';
 import { parseSaveText } from './saving/options.js';
 
-/** A disk that hangs must not delay the exposure. */
-const PATIENCE_MS = 100;
+/** The exposure is under way meanwhile; only the reply waits. */
+const PATIENCE_SECONDS = 0.5;
 
 /** Says so if the save folder cannot hold the images of the coming read, or what autosave will write. */
 export async function diskWarning({ plan, parameters }: Store): Promise<string | undefined> {
   const { saveFolder } = parameters.settings;
-  const free = await Promise.race([freeBytesIn(saveFolder), setTimeout(PATIENCE_MS, Infinity)]);
+  const free = await freeBytesIn(saveFolder, PATIENCE_SECONDS).catch(() => 'silent' as const);
+  if (free === 'silent') return `the save folder ${saveFolder} does not answer; see 'set savepath'`;
   if (free === undefined) return `the save folder ${saveFolder} is not there; see 'set savepath'`;
   const savesRaw =
     parameters.autosave !== undefined && parseSaveText(parameters.autosave).some(({ raw }) => raw);

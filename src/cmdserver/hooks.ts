@@ -1,7 +1,7 @@
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Logger } from '../daemon/log.js';
 import type { Store } from '../store/store.js';
+import { firstExisting } from '../support/disk.js';
 import { describeProblem, findOnPath, runProgram } from '../support/programs.js';
 import type { Jobs } from './jobs.js';
 
@@ -16,17 +16,17 @@ export class Hooks {
     private readonly log: Logger,
   ) {}
 
-  find(name: HookName): string | undefined {
+  async find(name: HookName): Promise<string | undefined> {
     const own = join(this.store.configuration.folders.home, 'scripts', name);
-    return existsSync(own) ? own : findOnPath(name);
+    return (await firstExisting([own])) ?? findOnPath(name);
   }
 
   async run(name: HookName, args: readonly string[], signal: AbortSignal): Promise<void> {
-    const path = this.find(name);
+    const path = await this.find(name);
     if (path === undefined) return;
     const outcome = await runProgram(path, args, {
       folder: this.store.parameters.settings.saveFolder,
-      scratchFolder: this.store.configuration.folders.log,
+      scratchFolder: this.store.configuration.folders.temporary,
       signal,
     });
     this.log.info({ args, output: outcome.output }, `ran ${path}`);

@@ -1,12 +1,15 @@
-import { existsSync } from 'node:fs';
 import { resolveTyped } from '../config/folders.js';
 import type { Store } from '../store/store.js';
+import { firstExisting } from '../support/disk.js';
 import { itemAt } from '../support/lists.js';
 
 /** A relative name is looked for in the save folder, in TMPDIR, then where GEIRS was started. */
-export function findInputFile({ parameters, configuration }: Store, typed: string): string {
+export async function findInputFile(
+  { parameters, configuration }: Store,
+  typed: string,
+): Promise<string> {
   const { temporary, start } = configuration.folders;
   const folders = [parameters.settings.saveFolder, temporary, start];
   const paths = folders.map((folder) => resolveTyped(folder, typed));
-  return paths.find(existsSync) ?? itemAt(paths, 0);
+  return (await firstExisting(paths)) ?? itemAt(paths, 0);
 }

@@ -1,10 +1,10 @@
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { formatSection, type Rect } from '../camera/geometry.js';
 import type { Camera } from '../camera/instruments.js';
 import type { Orientation } from '../camera/orientation.js';
 import { placeResetWindows } from '../camera/reset-windows.js';
 import type { Warn } from '../fits/template.js';
+import { statusOf } from '../support/disk.js';
 import { prepareFolder } from '../support/make-folder.js';
 import { replaceFile } from '../support/whole-file.js';
 import { readWindowFile, type WindowFile } from './window-file.js';
@@ -57,7 +57,7 @@ function place({ windows, values }: WindowFile, camera: Camera, warn: Warn): Win
 
 export async function readInstalledWindows(patternFolder: string, warn: Warn): Promise<WindowFile> {
   const path = installedPath(patternFolder);
-  return existsSync(path) ? readWindowFile(path, warn) : { windows: [], values: {} };
+  return (await statusOf(path)) ? readWindowFile(path, warn) : { windows: [], values: {} };
 }
 
 export async function loadResetWindows(

@@ -1,9 +1,10 @@
-import { stat } from 'node:fs/promises';
 import { detectorOf } from '../camera/detector.js';
 import type { Size } from '../camera/geometry.js';
 import type { Camera } from '../camera/instruments.js';
 import { withFits } from '../fits/input.js';
 import type { View } from '../native/addon.js';
+import { onDisk, promptly, SilentDiskError } from '../support/disk-calls.js';
+import { statusOf } from '../support/disk.js';
 import { explained, GeirsError } from '../support/errors.js';
 import { itemAt } from '../support/lists.js';
 
@@ -50,15 +51,23 @@ export function readLinearityPlane(
   });
 }
 
-let cached: { key: string; coefficients: Promise<View<Float32Array>> } | undefined;
+let cached: { key: string; version: string; coefficients: Promise<View<Float32Array>> } | undefined;
 
-/** Keeps the latest calibration in memory for as long as its file stays the same. */
+/** Keeps the latest calibration in memory for as long as its file stays the same, or is silent. */
 export async function loadLinearity(
   path: string,
   frame: FrameGeometry,
 ): Promise<View<Float32Array>> {
-  const { ctimeMs, ino } = await explained('fopen', `cannot read ${path}`, () => stat(path));
-  const key = JSON.stringify([path, ctimeMs, ino, frame]);
-  if (cached?.key !== key) cached = { key, coefficients: readLinearityPlane(path, frame, 0) };
+  const key = JSON.stringify([path, frame]);
+  const version = await statusOf(path).then(JSON.stringify, (error: unknown) => {
+    if (error instanceof SilentDiskError && cached?.key === key) return cached.version;
+    throw error;
+  });
+  if (cached?.key === key && cached.version === version) return cached.coefficients;
+  // cfitsio opens files under a lock that every save needs, so it must not meet a dead disk.
+  await explained('fopen', `cannot read ${path}`, () =>
+    promptly(path, () => onDisk((disk) => disk.readEnd(path, 1))),
+  );
+  cached = { key, version, coefficients: readLinearityPlane(path, frame, 0) };
   return cached.coefficients;
 }

@@ -1,12 +1,20 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
-import { reasonOf, systemCode } from './errors.js';
+import { onDisk, promptly } from './disk-calls.js';
+import { statusOf } from './disk.js';
+import { reasonOf } from './errors.js';
+import { endsWithin } from './waiting.js';
 import { namelessFile } from './whole-file.js';
 
 const LONGEST_OUTPUT_BYTES = 64 * 1024;
+/** A process that hangs on a dead disk may outlast even SIGKILL. */
+const KILL_PATIENCE_SECONDS = 1;
+
+// Node waits for a child's change of folder, so on a dead disk only a shell can safely make it.
+const ENTER_AND_RUN = 'cd -- "$1" 2>/dev/null || cd /; shift; exec "$@"';
+const SHELL_CANNOT_RUN = [126, 127];
 
 export interface Outcome {
   /** Standard output and error together. */
@@ -25,19 +33,26 @@ export interface Launch {
   readonly seconds?: number;
   /** Keeps standard error out of the output, unless the program fails. */
   readonly apart?: true;
+  readonly onStart?: (pid: number) => void;
 }
 
-export function findOnPath(name: string): string | undefined {
-  const isProgram = (path: string): boolean => {
-    try {
-      accessSync(path, constants.X_OK);
-      return statSync(path).isFile();
-    } catch {
-      return false;
-    }
-  };
+export async function findOnPath(name: string): Promise<string | undefined> {
   const folders = (process.env.PATH ?? '').split(delimiter).filter((folder) => folder !== '');
-  return folders.map((folder) => join(folder, name)).find(isProgram);
+  const paths = folders.map((folder) => join(folder, name));
+  const statuses = await promptly('a folder of the PATH', () =>
+    onDisk((disk) => disk.inspect(paths)),
+  );
+  return paths.find((_, index) => statuses[index]?.isFile && statuses[index].isExecutable);
+}
+
+/** Undefined if the program did run, and chose the shell's exit code itself. */
+async function reasonForNotRunning(program: string, output: string): Promise<string | undefined> {
+  if (!output.startsWith('geirs: ')) return undefined;
+  const status = await statusOf(program);
+  if (!status) return 'no such file or folder';
+  return status.isFile && status.isExecutable
+    ? 'its #! line names no program, or ends in CR LF'
+    : 'permission denied';
 }
 
 async function textOf(file: FileHandle | undefined): Promise<string> {
@@ -50,45 +65,40 @@ async function textOf(file: FileHandle | undefined): Promise<string> {
 export async function runProgram(
   program: string,
   args: readonly string[],
-  { folder, scratchFolder, signal, seconds, apart }: Launch,
+  { folder, scratchFolder, signal, seconds, apart, onStart }: Launch,
 ): Promise<Outcome> {
   // A file, not a pipe: what the program leaves in the background neither blocks us nor breaks.
   const file = await namelessFile(scratchFolder).catch(() => undefined);
   const errors = apart ? await namelessFile(scratchFolder).catch(() => undefined) : undefined;
-  let timer: NodeJS.Timeout | undefined;
-  let killGroup = (): void => undefined;
   try {
     if (signal.aborted) return { output: '', problem: 'was stopped' };
-    const child = spawn(program, args, {
-      cwd: existsSync(folder) ? folder : '/',
+    const child = spawn('/bin/sh', ['-c', ENTER_AND_RUN, 'geirs', folder, program, ...args], {
       detached: true,
       stdio: ['ignore', file?.fd ?? 'ignore', (errors ?? file)?.fd ?? 'ignore'],
     });
-    killGroup = () => {
-      const isRunning = child.exitCode === null && child.signalCode === null;
-      if (child.pid !== undefined && isRunning) process.kill(-child.pid, 'SIGKILL');
-    };
-    signal.addEventListener('abort', killGroup);
-    const deadlineMs = performance.now() + 1000 * (seconds ?? Infinity);
-    if (seconds !== undefined) timer = setTimeout(killGroup, 1000 * seconds + 1);
-    const [code, killedBy] = (await once(child, 'exit')) as [number | null, string | null];
+    const ended = once(child, 'exit');
+    if (child.pid !== undefined) onStart?.(child.pid);
+    const isOnTime = await endsWithin(ended, seconds, signal);
+    if (isOnTime) await ended;
+    else if (child.pid !== undefined) process.kill(-child.pid, 'SIGKILL');
+    await endsWithin(ended, KILL_PATIENCE_SECONDS);
 
+    const { exitCode: code, signalCode } = child;
     const output = `${await textOf(file)}\n${code === 0 ? '' : await textOf(errors)}`.trimEnd();
-    if (code === null && performance.now() >= deadlineMs)
-      return { output, problem: `did not end within ${seconds ?? 0} s` };
     if (code === 0) return { output, problem: undefined };
-    const problem =
-      code === null ? `was stopped (${killedBy ?? ''})` : `ended with exit code ${code}`;
-    return { output, problem };
+    if (code === null) {
+      const isLate = !isOnTime && !(signal.aborted as boolean);
+      const stopped = `was stopped (${signalCode ?? 'SIGKILL'})`;
+      return { output, problem: isLate ? `did not end within ${seconds ?? 0} s` : stopped };
+    }
+    const reason = SHELL_CANNOT_RUN.includes(code)
+      ? await reasonForNotRunning(program, output.trim())
+      : undefined;
+    if (reason !== undefined) return { output: '', problem: `cannot be run (${reason})` };
+    return { output, problem: `ended with exit code ${code}` };
   } catch (error) {
-    const lacksInterpreter = systemCode(error) === 'ENOENT' && existsSync(program);
-    const reason = lacksInterpreter
-      ? 'its #! line names no program, or ends in CR LF'
-      : reasonOf(error);
-    return { output: '', problem: `cannot be run (${reason})` };
+    return { output: '', problem: `cannot be run (${reasonOf(error)})` };
   } finally {
-    clearTimeout(timer);
-    signal.removeEventListener('abort', killGroup);
     await file?.close();
     await errors?.close();
   }

@@ -65,7 +65,7 @@ export const use = defineCommand({
   async run(change, { store, attention }) {
     const { camera } = store;
     if (change.linearityFile !== undefined) {
-      const linearityFile = findInputFile(store, change.linearityFile);
+      const linearityFile = await findInputFile(store, change.linearityFile);
       await loadLinearity(linearityFile, geometryOf(camera));
       store.updateGroup('reduction', { linearityFile });
       return;

@@ -143,7 +143,7 @@ export const system = defineCommand({
     }
     const places = {
       folder: parameters.settings.saveFolder,
-      scratchFolder: configuration.folders.log,
+      scratchFolder: configuration.folders.temporary,
     };
     const outcome = await untilAborted(context, (signal) =>
       runProgram('/bin/sh', ['-c', command], { ...places, signal }),

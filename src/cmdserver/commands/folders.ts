@@ -1,10 +1,14 @@
-import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { resolveTyped } from '../../config/folders.js';
 import type { Store } from '../../store/store.js';
+import { promptly } from '../../support/disk-calls.js';
+import { listFolder, statusOf } from '../../support/disk.js';
 import { explained } from '../../support/errors.js';
 import { prepareFolder } from '../../support/make-folder.js';
 import { defineCommand, defineQuery } from '../language/command.js';
+
+/** A disk that has spun down, or an automounter, may need this long. */
+const WAKING_DISK_SECONDS = 10;
 
 const settingOf = { savepath: 'saveFolder', macropath: 'macroFolder' } as const;
 export const folderNames = ['savepath', 'macropath'] as const;
@@ -15,7 +19,8 @@ export function showFolder(store: Store, name: keyof typeof settingOf): string {
 
 function requireFolder(path: string): Promise<void> {
   return explained('fopen', `cannot use the folder ${path}`, async () => {
-    if (!(await stat(path)).isDirectory()) throw new Error('it is a file');
+    const status = await statusOf(path);
+    if (!status?.isFolder) throw new Error(status ? 'it is a file' : 'no such file or folder');
   });
 }
 
@@ -32,7 +37,8 @@ export const set = defineCommand({
   async run({ name, typed }, { store }) {
     if (typed !== undefined) {
       const folder = resolveTyped(store.parameters.settings.saveFolder, typed);
-      await (name === 'savepath' ? prepareFolder : requireFolder)(folder);
+      if (name === 'macropath') await requireFolder(folder);
+      else await promptly(folder, () => prepareFolder(folder), WAKING_DISK_SECONDS);
       store.updateGroup('settings', { [settingOf[name]]: folder });
     }
     return showFolder(store, name);
@@ -79,11 +85,11 @@ export const ls = defineCommand({
   parse: (args) => (args.asks() ? '.' : args.word('the folder')),
   async run(typed, { store }) {
     const path = resolveTyped(store.parameters.settings.saveFolder, typed);
-    const isFolder = (await stat(path).catch(() => undefined))?.isDirectory() ?? false;
-    const [folder, pattern] = isFolder ? [path, '*'] : [dirname(path), basename(path)];
-    const names = await explained('fopen', `cannot list ${path}`, async () => {
-      if (!/[*?]/.test(pattern)) await stat(path);
-      return readdir(folder);
+    const status = await statusOf(path);
+    const [folder, pattern] = status?.isFolder ? [path, '*'] : [dirname(path), basename(path)];
+    const { names } = await explained('fopen', `cannot list ${path}`, () => {
+      if (!status && !/[*?]/.test(pattern)) throw new Error('no such file or folder');
+      return promptly(folder, () => listFolder(folder));
     });
     const shown = names.filter((name) => !name.startsWith('.') && matchesWildcards(pattern, name));
     return [`ls: ${folder}`, ...shown.sort()].join('\n');

@@ -54,7 +54,9 @@ export const ctype = defineCommand({
     if (surplus > 0) attention(`${mode} reads in pairs: ${reads} reads become ${reads - surplus}`);
     const { configuration } = store;
     const typed =
-      file === undefined ? undefined : await readWindowFile(findInputFile(store, file), attention);
+      file === undefined
+        ? undefined
+        : await readWindowFile(await findInputFile(store, file), attention);
     setReadout(context, { mode, reads: reads - surplus });
     if (typed)
       await installResetWindows(

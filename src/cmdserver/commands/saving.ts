@@ -111,7 +111,7 @@ export const sfdump = defineCommand({
     'The file says which and where, and is read anew at every read.',
   parse: (args) => args.word('the configuration file'),
   async run(typed, { store, dumper, attention }) {
-    const dumpFile = /^(off|no)$/i.test(typed) ? undefined : findInputFile(store, typed);
+    const dumpFile = /^(off|no)$/i.test(typed) ? undefined : await findInputFile(store, typed);
     if (dumpFile !== undefined) await readDumpPlan(dumpFile, store, attention);
     store.update({ dumpFile });
     dumper.counts = { written: 0, skipped: 0 };

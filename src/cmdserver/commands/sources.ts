@@ -66,7 +66,7 @@ export const rotype = defineCommand({
       const detector = detectorOf(store.camera);
       const files: ReplayFile[] = [];
       for (const name of choice.names) {
-        files.push(await describeReplayFile(findInputFile(store, name), detector));
+        files.push(await describeReplayFile(await findInputFile(store, name), detector));
       }
       store.update({ source: { kind: 'replay', files } });
     } else if (choice.kind === 'dgen') {

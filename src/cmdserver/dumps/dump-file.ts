@@ -1,4 +1,3 @@
-import { writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { formatSection } from '../../camera/geometry.js';
 import { frameCount } from '../../camera/readout-plan.js';
@@ -13,7 +12,7 @@ import { defaultReduction } from '../../reduce/settings.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { itemAt } from '../../support/lists.js';
 import { padded } from '../../support/numbers.js';
-import { writeWholeFile } from '../../support/whole-file.js';
+import { writeBytes } from '../../support/whole-file.js';
 import { briefCards, primaryCards, type Annotations } from '../header/primary.js';
 import type { DumpPlan } from './dump-plan.js';
 
@@ -77,7 +76,7 @@ export async function writeDump(dump: Dump): Promise<string | undefined> {
 
   const path = join(plan.folder, `${FNAM.trim()}${padded(frame + 1, 4)}${RAWF ? '' : '.fits'}`);
   const bytes = cuts.map(({ data }) => new Uint8Array(data.buffer));
-  if (RAWF) await writeWholeFile(path, SCRATCH, (draft) => writeFile(draft, bytes));
+  if (RAWF) await writeBytes(path, Buffer.concat(bytes), SCRATCH);
   else await writeFits(path, hdusOf(dump, path, cuts), SCRATCH);
   return path;
 }

@@ -1,4 +1,3 @@
-import { writeFile } from 'node:fs/promises';
 import { readModes, takesReadCount } from '../../camera/read-modes.js';
 import { frameCount } from '../../camera/readout-plan.js';
 import { resolveTyped } from '../../config/folders.js';
@@ -7,7 +6,7 @@ import type { Store } from '../../store/store.js';
 import { reasonOf } from '../../support/errors.js';
 import { prepareFolder } from '../../support/make-folder.js';
 import { describeProblem, runProgram } from '../../support/programs.js';
-import { writeWholeFile } from '../../support/whole-file.js';
+import { writeBytes } from '../../support/whole-file.js';
 import { annotationsFor } from '../header/primary.js';
 import type { Jobs } from '../jobs.js';
 import { writeDump, type Dump } from './dump-file.js';
@@ -119,9 +118,7 @@ export class Dumper {
     if (TSTMP.trim() !== '') {
       const line = `${path} ${new Date().toISOString()} ${plan.windows.length}\n`;
       const stamp = resolveTyped(plan.folder, TSTMP.trim());
-      await writeWholeFile(stamp, { overwrite: true, scratch: true }, (draft) =>
-        writeFile(draft, line),
-      );
+      await writeBytes(stamp, Buffer.from(line), { overwrite: true, scratch: true });
     }
     if (CALLB.trim() === '') return;
     const outcome = await runProgram(
@@ -129,7 +126,7 @@ export class Dumper {
       ['-c', callbackScript(CALLB, frame + 1), 'sh', path],
       {
         folder: plan.folder,
-        scratchFolder: this.store.configuration.folders.log,
+        scratchFolder: this.store.configuration.folders.temporary,
         signal,
         seconds: CALLBACK_SECONDS,
       },

@@ -1,6 +1,7 @@
-import { readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { resolveTyped, type Folders } from '../../config/folders.js';
+import { promptly } from '../../support/disk-calls.js';
+import { firstExisting, listFolder } from '../../support/disk.js';
 import { GeirsError } from '../../support/errors.js';
 import { findIgnoringCase } from '../../support/lists.js';
 import { packagePath } from '../../support/package.js';
@@ -28,29 +29,24 @@ export function macroSearchPath(folders: Folders, macroFolder: string, caller?: 
   ];
 }
 
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
+function firstFile(paths: readonly string[]): Promise<string | undefined> {
+  return firstExisting(paths, ({ isFile }) => isFile);
 }
 
 /** Macros come from systems where the case of a file name does not matter. */
-function inAnyCase(path: string): string {
-  try {
-    const name = findIgnoringCase(readdirSync(dirname(path)), basename(path));
-    return name === undefined ? path : join(dirname(path), name);
-  } catch {
-    return path;
-  }
+async function inAnyCase(path: string): Promise<string> {
+  const folder = dirname(path);
+  const listing = await promptly(folder, () => listFolder(folder).catch(() => undefined));
+  return join(folder, findIgnoringCase(listing?.names ?? [], basename(path)) ?? basename(path));
 }
 
 export async function loadMacro(name: string, searchPath: readonly string[]): Promise<MacroFile> {
   const candidates = searchPath.flatMap((folder) =>
     [name, `${name}.mac`].map((typed) => resolveTyped(folder, typed)),
   );
-  const path = candidates.find(isFile) ?? candidates.map(inAnyCase).find(isFile);
+  const path =
+    (await firstFile(candidates)) ??
+    (await firstFile(await Promise.all(candidates.map(inAnyCase))));
   if (path === undefined) {
     throw new GeirsError('fopen', `there is no macro '${name}' in ${searchPath.join(' or ')}`);
   }

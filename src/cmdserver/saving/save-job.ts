@@ -52,7 +52,7 @@ export class SaveJob {
 
   /** A supervisor may rewrite its template as soon as `save` is answered. */
   async readTemplatesEarly(): Promise<void> {
-    const mayChange = this.services.hooks.find('QueueAFiles') !== undefined;
+    const mayChange = (await this.services.hooks.find('QueueAFiles')) !== undefined;
     if (!mayChange && this.tasks.every(({ snapshot }) => snapshot.ended)) await this.annotate();
   }
 

@@ -23,7 +23,10 @@ export async function metricsOf(store: Store): Promise<{ type: string; text: str
     last_save_seconds: ['Time spent making the last file', totals.lastSaveSeconds],
     memory_free_bytes: ['Memory available on the machine', freemem()],
     shared_memory_free_bytes: ['Room in /dev/shm', await freeBytesIn('/dev/shm')],
-    disk_free_bytes: ['Room in the save folder', await freeBytesIn(settings.saveFolder)],
+    disk_free_bytes: [
+      'Room in the save folder',
+      await freeBytesIn(settings.saveFolder, 1).catch(() => 0),
+    ],
   } as const;
   for (const [name, [help, value]] of Object.entries(counters))
     new Counter({ name: `geirs_${name}`, help, registers }).inc(value);

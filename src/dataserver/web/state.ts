@@ -38,7 +38,7 @@ export async function consoleState(
 ): Promise<ConsoleState> {
   const [next, freeBytes] = await Promise.all([
     sendCommand('next', AbortSignal.timeout(1000)).catch(() => ''),
-    freeBytesIn(store.parameters.settings.saveFolder),
+    freeBytesIn(store.parameters.settings.saveFolder, 0.5).catch(() => undefined),
   ]);
   const { camera, parameters, plan } = store;
   const { readout, settings, labels, variables, activity } = parameters;

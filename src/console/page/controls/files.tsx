@@ -76,7 +76,7 @@ export function SavePanel(): JSX.Element {
       </Send>
       <p class={`wide ${(freeBytes ?? 0) < LOW_DISK_BYTES ? 'warning' : 'note'}`}>
         {freeBytes === null
-          ? 'The folder is missing'
+          ? 'The folder is missing, or does not answer'
           : `${(freeBytes / 2 ** 30).toFixed(1)} GiB free`}
         {state.lastFile && `; last: ${state.lastFile.split('/').at(-1) ?? ''}`}
       </p>
