@@ -1,33 +1,12 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { openSync } from 'node:fs';
-import { join } from 'node:path';
-import { foldersFromEnvironment } from '../config/folders.js';
 import type { Report } from '../daemon/lifecycle.js';
-import { explained } from '../support/errors.js';
-import { rotateIfFull } from '../support/log-file.js';
-import { makeFolder } from '../support/make-folder.js';
 import { packagePath } from '../support/package.js';
 import { openConsole } from './open-console.js';
 
 const WINDOW_FLAGS = ['-gui', '-disp', '-iwin'];
 /** All daemons always start, so the flags that chose among them change nothing. */
 const ORIGINAL_FLAGS = ['-cmd', '-data', '-ice', ...WINDOW_FLAGS];
-
-/** Where a crashing daemon's last words go. */
-function openCrashLog(): Promise<number> {
-  const { log } = foldersFromEnvironment();
-  return explained(
-    'fopen',
-    `cannot write in the log folder ${log} (see CAMLOG and CAMHOME)`,
-    async () => {
-      await makeFolder(log);
-      const path = join(log, 'crash.log');
-      rotateIfFull(path);
-      return openSync(path, 'a');
-    },
-  );
-}
 
 /** Returns the exit status. */
 export async function start(
@@ -41,12 +20,17 @@ export async function start(
       `unknown option ${unknown}; known are ${ORIGINAL_FLAGS.join(' ')} --foreground`,
     );
   }
-  const output = foreground ? 'inherit' : await openCrashLog();
-  const manager = fork(packagePath('dist/lib/shmmanager/main.js'), [instrument], {
-    detached: !foreground,
-    execArgv: [],
-    stdio: ['ignore', output, output, 'ipc'],
-  });
+  const manager = fork(
+    packagePath('dist/lib/shmmanager/main.js'),
+    [instrument, ...(foreground ? ['--foreground'] : [])],
+    {
+      detached: !foreground,
+      execArgv: [],
+      // Not a file in the log folder: holding one open on a dead disk would block the manager.
+      stdio: ['ignore', 'ignore', foreground ? 'inherit' : 'pipe', 'ipc'],
+    },
+  );
+  manager.stderr?.pipe(process.stderr);
   const ended = once(manager, 'close') as Promise<[number | null]>;
   if (foreground) {
     for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP'] as const) {
@@ -58,13 +42,12 @@ export async function start(
   if (typeof report !== 'object' || report?.kind !== 'ready') {
     await ended;
     const hasReason = typeof report === 'object' && report?.kind === 'failed';
-    throw new Error(
-      hasReason ? report.reason : 'the manager crashed; see crash.log in the log folder',
-    );
+    throw new Error(hasReason ? report.reason : 'the manager crashed');
   }
   console.log(report.notes.join('\n'));
   if (flags.some((flag) => WINDOW_FLAGS.includes(flag))) await openConsole();
   if (foreground) return (await ended)[0] ?? 1;
+  manager.stderr?.destroy();
   manager.disconnect();
   manager.unref();
   return 0;

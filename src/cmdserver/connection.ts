@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import { encodeReply } from '../client/protocol.js';
 import type { Failure } from '../support/errors.js';
+import { logsWritten } from '../support/log-file.js';
 import { Changes } from '../support/waiting.js';
 import { answerRequest, errorLine } from './interpreter.js';
 import type { Origin } from './language/command.js';
@@ -10,6 +11,7 @@ import type { Services } from './services.js';
 /** Beyond this we stop reading, and the client's own buffers hold the rest. */
 const WAITING_REQUESTS = 1000;
 const LINGER_MS = 1000;
+const LOG_PATIENCE_SECONDS = 0.1;
 
 /** A web page can aim a request at any local port, and its body would be read as commands. */
 function isFromBrowser(start: string): boolean {
@@ -72,7 +74,10 @@ export class Connection {
       const line = requests.shift();
       if (line === undefined) break;
       if (requests.length === 0) socket.resume();
-      this.reply(await answerRequest(line, client, this.services));
+      const { body, isLogged } = await answerRequest(line, client, this.services);
+      // What has been answered is in the log, unless the log's disk is slow.
+      if (isLogged) await logsWritten(LOG_PATIENCE_SECONDS);
+      this.reply(body);
       await changes.until(() => !socket.writableNeedDrain, client);
       // A client with a long list must not keep the others waiting.
       if (requests.length > 0) await new Promise(setImmediate);

@@ -39,7 +39,7 @@ export async function answerRequest(
   line: string,
   client: { origin: Origin; signal: AbortSignal },
   services: Services,
-): Promise<string> {
+): Promise<{ body: string; isLogged: boolean }> {
   const { parser, log, history } = services;
   const attentions: string[] = [];
   const context: Context = {
@@ -50,6 +50,7 @@ export async function answerRequest(
   const answers: string[] = [];
   let current = line;
   let onlyQueries = true;
+  let hasFailed = false;
   let lines: string[];
   try {
     for (current of parser.split(line)) {
@@ -72,7 +73,8 @@ export async function answerRequest(
   } catch (error) {
     const reply = errorLine(current, failureOf(error));
     log.error(error instanceof GeirsError ? {} : { err: error }, reply);
+    hasFailed = true;
     lines = [reply, ...attentions];
   }
-  return `${lines.join('\n')}\n`;
+  return { body: `${lines.join('\n')}\n`, isLogged: !onlyQueries || hasFailed };
 }

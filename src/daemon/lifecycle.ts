@@ -1,10 +1,11 @@
 import { reasonOf } from '../support/errors.js';
+import { logsWritten } from '../support/log-file.js';
 
 /** What a process tells the one that started it. */
 export type Report =
   | { readonly kind: 'ready'; readonly notes: readonly string[] }
   | { readonly kind: 'failed'; readonly reason: string }
-  | { readonly kind: 'quit' };
+  | { readonly kind: 'quit' | 'alive' };
 
 export function report(message: Report): Promise<void> {
   return new Promise((resolve) => {
@@ -18,6 +19,16 @@ export function report(message: Report): Promise<void> {
   });
 }
 
+export async function exitAfterLogging(exitCode: number): Promise<never> {
+  await logsWritten(1);
+  process.exit(exitCode);
+}
+
+/** A closed terminal, or a manager that is gone, must not end the process that writes to it. */
+export function ignoreBrokenOutput(): void {
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+}
+
 export interface RunningDaemon {
   /** Finishes what must not be lost. The process exits afterwards. */
   stop(): Promise<void>;
@@ -26,19 +37,21 @@ export interface RunningDaemon {
 /** The life of each of the manager's three children. */
 export async function runDaemon(title: string, start: () => Promise<RunningDaemon>): Promise<void> {
   process.title = title;
+  ignoreBrokenOutput();
   // Without a manager nobody would clean up or restart. The frames stay in shared memory.
   process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+  process.on('message', () => void report({ kind: 'alive' }));
+  // Ctrl-C and a closed terminal reach the whole process group; the manager then stops each in turn.
+  for (const signal of ['SIGINT', 'SIGHUP']) process.on(signal, () => undefined);
   try {
     const daemon = await start();
     let stopping: Promise<void> | undefined;
     process.on('SIGTERM', () => {
-      stopping ??= daemon.stop().finally(() => process.exit(0));
+      stopping ??= daemon.stop().finally(() => exitAfterLogging(0));
     });
-    // Ctrl-C reaches the whole process group; the manager then stops each in turn.
-    process.on('SIGINT', () => undefined);
     await report({ kind: 'ready', notes: [] });
   } catch (error) {
     await report({ kind: 'failed', reason: reasonOf(error) });
-    process.exit(1);
+    await exitAfterLogging(1);
   }
 }

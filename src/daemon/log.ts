@@ -2,25 +2,24 @@ import { join } from 'node:path';
 import { pino, type Logger } from 'pino';
 import type { LogName } from '../store/parameters.js';
 import type { Store } from '../store/store.js';
-import { appendToLog } from '../support/log-file.js';
+import { LogFile } from '../support/log-file.js';
 
 export type { Logger };
 
 /** JSON lines in `$CAMLOG/<name>.log`, at the level that the `log` command sets. */
 export function openLog(store: Store, name: LogName): Logger {
   const { folders } = store.configuration;
-  const path = join(folders.log, `${name}.log`);
+  const file = new LogFile(join(folders.log, `${name}.log`), (lines) => {
+    const msg = `${lines} lines are lost, since the log folder did not answer`;
+    return `${JSON.stringify({ level: 'warn', time: new Date().toISOString(), msg })}\n`;
+  });
   const log = pino(
     {
       base: { pid: process.pid },
       timestamp: pino.stdTimeFunctions.isoTime,
       formatters: { level: (level) => ({ level }) },
     },
-    {
-      write: (line) => {
-        appendToLog(path, line);
-      },
-    },
+    { write: (line) => file.append(line) },
   );
   const followLevel = (): void => {
     log.level = store.parameters.logLevels[name];

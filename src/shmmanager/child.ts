@@ -1,12 +1,15 @@
 import { fork, type ChildProcess } from 'node:child_process';
-import { once } from 'node:events';
 import type { Report } from '../daemon/lifecycle.js';
 import type { Logger } from '../daemon/log.js';
 import { reasonOf } from '../support/errors.js';
 import { packagePath } from '../support/package.js';
+import { endsWithin } from '../support/waiting.js';
+import { watchForHang } from './watchdog.js';
 
 const MOST_CRASHES = 5;
 const CRASH_MEMORY_MS = 10_000;
+/** A thread that hangs on a dead disk can keep a killed process from ever exiting. */
+const EXIT_PATIENCE_SECONDS = 0.5;
 
 // By default each heap's nursery grows to 48 MiB, which a daemon has no use for, and a collection
 // waits for helper threads that find no core during a save.
@@ -14,13 +17,36 @@ const NODE_OPTIONS = ['--max-semi-space-size=2', '--single-threaded-gc'];
 
 export interface ChildEvents {
   onQuit(): void;
-  onCrash?(): void;
+  onEnd?(how: Ending['how']): void;
   onGivenUp(): void;
+  onOutput(text: string): void;
 }
 
-/** One daemon: started, restarted when it dies, and given up when it keeps dying. */
+interface Ending {
+  readonly how: 'died' | 'hung';
+  readonly details: string;
+}
+
+/** Waits until the daemon dies, or hangs and is killed. */
+async function endOf(daemon: ChildProcess): Promise<Ending> {
+  const closed = new Promise((resolve) => daemon.on('close', resolve));
+  let stopWatching = (): void => undefined;
+  const how = await new Promise<Ending['how']>((resolve) => {
+    for (const event of ['disconnect', 'close']) daemon.on(event, () => resolve('died'));
+    stopWatching = watchForHang(daemon, () => resolve('hung'));
+  });
+  stopWatching();
+  if (how === 'hung') daemon.kill('SIGKILL');
+  if (!(await endsWithin(closed, EXIT_PATIENCE_SECONDS))) daemon.kill('SIGKILL');
+  const { signalCode, exitCode } = daemon;
+  if (how === 'hung') return { how, details: 'did not answer, and was killed' };
+  if (signalCode === null && exitCode === null) return { how, details: 'ended' };
+  return { how, details: `ended with ${signalCode ?? `exit code ${exitCode ?? 0}`}` };
+}
+
+/** One daemon: started, restarted when it dies or hangs, and given up when it keeps dying. */
 export class Child {
-  private process: ChildProcess | undefined;
+  private running: { daemon: ChildProcess; ended: Promise<void> } | undefined;
   private crashTimesMs: number[] = [];
   private state: 'starting' | 'supervised' | 'stopping' = 'starting';
 
@@ -34,30 +60,30 @@ export class Child {
   /** Returns when the daemon is ready; rejects with its reason for not starting. */
   start(): Promise<void> {
     return new Promise((resolve, reject) => {
-      const child = fork(packagePath('dist/lib', this.folder, 'main.js'), {
+      const daemon = fork(packagePath('dist/lib', this.folder, 'main.js'), {
         execArgv: NODE_OPTIONS,
+        stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
       });
-      this.process = child;
-      child.on('error', reject);
-      child.on('message', (report: Report) => {
+      daemon.stderr?.setEncoding('utf8').on('data', (text: string) => this.events.onOutput(text));
+      daemon.on('error', reject);
+      daemon.on('message', (report: Report) => {
         if (report.kind === 'quit') this.events.onQuit();
-        else if (report.kind === 'failed') reject(new Error(report.reason));
-        else {
-          if (this.state === 'starting') this.state = 'supervised';
-          resolve();
-        }
+        if (report.kind === 'failed') reject(new Error(report.reason));
+        if (report.kind !== 'ready') return;
+        if (this.state === 'starting') this.state = 'supervised';
+        resolve();
       });
-      child.on('close', (code, signal) => {
-        this.process = undefined;
-        const end = `${this.title} ended with ${signal ?? `exit code ${code ?? 0}`}`;
+      const ended = endOf(daemon).then(({ how, details }) => {
+        const end = `${this.title} ${details}`;
         reject(new Error(end));
+        this.events.onEnd?.(how);
         if (this.state === 'supervised') this.restart(end);
       });
+      this.running = { daemon, ended };
     });
   }
 
   private restart(end: string): void {
-    this.events.onCrash?.();
     const nowMs = performance.now();
     this.crashTimesMs = [...this.crashTimesMs.filter((ms) => nowMs - ms < CRASH_MEMORY_MS), nowMs];
     if (this.crashTimesMs.length >= MOST_CRASHES) {
@@ -73,6 +99,7 @@ export class Child {
 
   async stop(): Promise<void> {
     this.state = 'stopping';
-    if (this.process?.kill('SIGTERM')) await once(this.process, 'close');
+    this.running?.daemon.kill('SIGTERM');
+    await this.running?.ended;
   }
 }

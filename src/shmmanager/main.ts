@@ -1,12 +1,16 @@
 import { parseInstrument } from '../config/configuration.js';
-import { report } from '../daemon/lifecycle.js';
+import { exitAfterLogging, ignoreBrokenOutput, report } from '../daemon/lifecycle.js';
 import { reasonOf } from '../support/errors.js';
 import { Manager } from './manager.js';
 
 process.title = 'geirs_shmmanager';
+ignoreBrokenOutput();
 
 const starting = (async () =>
-  Manager.start(parseInstrument(process.argv[2] ?? ''), (exitCode) => process.exit(exitCode)))();
+  Manager.start(parseInstrument(process.argv[2] ?? ''), {
+    isForeground: process.argv.includes('--foreground'),
+    onEnd: (exitCode) => void exitAfterLogging(exitCode),
+  }))();
 for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) {
   process.on(signal, () => {
     starting.then((manager) => manager.stop()).catch(() => undefined);
@@ -16,5 +20,5 @@ try {
   await report({ kind: 'ready', notes: (await starting).notes });
 } catch (error) {
   await report({ kind: 'failed', reason: reasonOf(error) });
-  process.exit(1);
+  await exitAfterLogging(1);
 }

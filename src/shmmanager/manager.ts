@@ -6,6 +6,7 @@ import type { InstrumentName } from '../camera/instruments.js';
 import {
   INSTANCE_FILE,
   readInstanceRecord,
+  socketNames,
   statePath,
   TOKEN_FILE,
   transientFiles,
@@ -15,32 +16,63 @@ import { configurationFromEnvironment, type Configuration } from '../config/conf
 import { gateOf, localAddressOf } from '../config/door.js';
 import { describeAdoption, findEstate, handOver, inheritedParameters } from '../store/adoption.js';
 import { setTemplatesAside } from '../config/template-files.js';
+import { exitAfterLogging } from '../daemon/lifecycle.js';
 import { openLog, type Logger } from '../daemon/log.js';
 import { defaultParameters, defaultSettings, type Parameters } from '../store/parameters.js';
 import { removeSegments, runningManagerPid } from '../store/segments.js';
 import { Store } from '../store/store.js';
+import { onDisk, promptly } from '../support/disk-calls.js';
 import { explained, reasonOf } from '../support/errors.js';
+import { LogFile } from '../support/log-file.js';
 import { makeFolder } from '../support/make-folder.js';
 import { productName } from '../support/package.js';
-import { sleep } from '../support/waiting.js';
+import { endsWithin, sleep } from '../support/waiting.js';
 import { replaceFile } from '../support/whole-file.js';
 import { Child } from './child.js';
 import { keepSettings, loadSettings } from '../store/settings-file.js';
 
-async function makeFolders({ folders }: Configuration): Promise<void> {
-  const needed = { HOME: statePath(), CAMLOG: folders.log, TMPDIR: folders.temporary };
-  for (const [variable, folder] of Object.entries(needed)) {
-    const context = `cannot create ${folder} (see ${variable})`;
-    await explained('fopen', context, () => makeFolder(folder));
-  }
+export interface Launch {
+  readonly isForeground: boolean;
+  readonly onEnd: (exitCode: number) => void;
+}
+
+const FOLDER_PATIENCE_SECONDS = 2;
+
+/** A log folder that does not answer costs the logs, not the night. Returns what to warn of. */
+async function makeFolders({ folders }: Configuration): Promise<string[]> {
+  const make = (variable: string, folder: string): Promise<void> =>
+    explained('fopen', `cannot create ${folder} (see ${variable})`, () => makeFolder(folder));
+  await make('HOME', statePath());
   await chmod(statePath(), 0o700);
+  await make('TMPDIR', folders.temporary);
   // Only so that users find them.
   for (const name of ['MACROS', 'scripts'])
     await makeFolder(join(folders.home, name)).catch(() => undefined);
+  const context = `cannot write in the log folder ${folders.log} (see CAMLOG and CAMHOME)`;
+  const logFolder = explained('fopen', context, async () => {
+    await makeFolder(folders.log);
+    await onDisk((disk) => disk.requireWritable(folders.log));
+  });
+  if (!(await endsWithin(logFolder, FOLDER_PATIENCE_SECONDS)))
+    return [`the log folder ${folders.log} does not answer, so nothing is logged until it does`];
+  await logFolder;
+  return [];
 }
 
-function failReads({ buffers }: Store, title: string): void {
-  const failure = { kind: 'ptimeout', message: `${title} died during the read` } as const;
+/** Where dying daemons' last words go: the terminal, or else crash.log. */
+function crashOutput({ folders }: Configuration, isForeground: boolean): (text: string) => void {
+  if (isForeground) return (text) => process.stderr.write(text);
+  const file = new LogFile(join(folders.log, 'crash.log'));
+  file.append('');
+  process.on('uncaughtException', (error) => {
+    file.append(`${error.stack ?? error.message}\n`);
+    void exitAfterLogging(1);
+  });
+  return (text) => file.append(text);
+}
+
+function failReads({ buffers }: Store, what: string): void {
+  const failure = { kind: 'ptimeout', message: `${what} during the read` } as const;
   for (const buffer of buffers) buffer.endRead({ state: 'failed', failure });
 }
 
@@ -56,7 +88,7 @@ async function claimStore(
       estate ? handOver(estate, configuration) : [],
     );
     if (store) {
-      failReads(store, 'geirs_shmmanager');
+      failReads(store, 'geirs_shmmanager died');
       return { store, notes: estate ? describeAdoption(estate, store) : [] };
     }
     const record = readInstanceRecord();
@@ -80,9 +112,13 @@ export class Manager {
   private constructor(
     private readonly store: Store,
     private readonly log: Logger,
-    private readonly onEnd: (exitCode: number) => void,
+    private readonly launched: Launch,
   ) {
-    const events = { onQuit: () => void this.stop(), onGivenUp: () => undefined };
+    const events = {
+      onQuit: () => void this.stop(),
+      onGivenUp: () => undefined,
+      onOutput: crashOutput(store.configuration, launched.isForeground),
+    };
     this.commandServer = new Child('geirs_cmdServer', 'cmdserver', log, {
       ...events,
       onGivenUp: () => void this.stop(1),
@@ -90,8 +126,10 @@ export class Manager {
     this.others = [
       new Child('geirs_roe', 'roe', log, {
         ...events,
-        onCrash: () => {
-          failReads(store, 'geirs_roe');
+        onEnd: (how) => {
+          // A process that cannot die would still take orders there, and never answer.
+          rmSync(statePath(socketNames.roe), { force: true });
+          failReads(store, `geirs_roe ${how}`);
         },
       }),
       new Child('geirs_dataServer', 'dataserver', log, events),
@@ -100,18 +138,19 @@ export class Manager {
   }
 
   /** Returns once commands are accepted. A start that fails leaves nothing behind but unsaved frames. */
-  static async start(name: InstrumentName, onEnd: (exitCode: number) => void): Promise<Manager> {
+  static async start(name: InstrumentName, launch: Launch): Promise<Manager> {
     const configuration = await configurationFromEnvironment(name);
-    await makeFolders(configuration);
+    const folderWarnings = await makeFolders(configuration);
     const defaults = defaultSettings(configuration);
     const parameters = defaultParameters(configuration, defaults);
     const { store, notes: warnings } = await claimStore(configuration, parameters);
 
+    warnings.push(...folderWarnings);
     let manager: Manager | undefined;
     try {
       store.update({ settings: await loadSettings(defaults, (text) => warnings.push(text)) });
       warnings.push(...(await setTemplatesAside(configuration)));
-      manager = new Manager(store, openLog(store, 'manager'), onEnd);
+      manager = new Manager(store, openLog(store, 'manager'), launch);
       await manager.launch(warnings);
       return manager;
     } catch (error) {
@@ -124,9 +163,11 @@ export class Manager {
   private async launch(warnings: string[]): Promise<void> {
     const { camera, door, ports, bufferBytes, rack } = this.store.configuration;
     const { saveFolder } = this.store.parameters.settings;
-    await makeFolder(saveFolder).catch((error: unknown) => {
-      warnings.push(`cannot create the save folder ${saveFolder}: ${reasonOf(error)}`);
-    });
+    await promptly(saveFolder, () => makeFolder(saveFolder), FOLDER_PATIENCE_SECONDS).catch(
+      (error: unknown) => {
+        warnings.push(`cannot create the save folder ${saveFolder}: ${reasonOf(error)}`);
+      },
+    );
     if (framesThatFit(this.store.plan, bufferBytes) < this.store.plan.reads) {
       warnings.push('the shared memory is too small for a full image; raise CAMSHMSZ');
     }
@@ -158,7 +199,7 @@ export class Manager {
 
   stop(exitCode = 0): Promise<void> {
     return (this.stopping ??= this.shutDown(exitCode !== 0).then(() => {
-      this.onEnd(exitCode);
+      this.launched.onEnd(exitCode);
     }));
   }
 

@@ -1,19 +1,49 @@
-import { appendFileSync, renameSync, statSync } from 'node:fs';
+import { onDisk } from './disk-calls.js';
+import { endsWithin } from './waiting.js';
 
 const LARGEST_LOG_BYTES = 10 * 2 ** 20;
+/** What is kept for a disk that does not answer. */
+const LONGEST_BACKLOG = 2 ** 20;
 
-/** A full log becomes `<name>.1`, in place of the one before. */
-export function rotateIfFull(path: string): void {
-  if ((statSync(path, { throwIfNoEntry: false })?.size ?? 0) >= LARGEST_LOG_BYTES)
-    renameSync(path, `${path}.1`);
+const writing = new Map<LogFile, { readonly done: Promise<void>; readonly sinceMs: number }>();
+
+/**
+ * Opens the file for each write, so that anyone may move or remove it. A full log becomes
+ * `<name>.1`. Neither a full disk nor a dead one stops the daemon: it loses lines instead.
+ */
+export class LogFile {
+  private backlog = '';
+  private lostLines = 0;
+
+  constructor(
+    private readonly path: string,
+    private readonly lineAboutLoss: (lines: number) => string = () => '',
+  ) {}
+
+  append(text: string): void {
+    if (this.backlog.length < LONGEST_BACKLOG) this.backlog += text;
+    else this.lostLines++;
+    if (!writing.has(this))
+      writing.set(this, { done: this.writeBacklog(), sinceMs: performance.now() });
+  }
+
+  private async writeBacklog(): Promise<void> {
+    do {
+      const loss = this.lostLines > 0 ? this.lineAboutLoss(this.lostLines) : '';
+      const bytes = Buffer.from(this.backlog + loss);
+      [this.backlog, this.lostLines] = ['', 0];
+      await onDisk((disk) => disk.append(this.path, bytes, LARGEST_LOG_BYTES)).catch(
+        () => undefined,
+      );
+    } while (this.backlog !== '');
+    writing.delete(this);
+  }
 }
 
-/** Opens the file for each line, so that anyone may move or remove it. Never throws. */
-export function appendToLog(path: string, line: string): void {
-  try {
-    rotateIfFull(path);
-    appendFileSync(path, line);
-  } catch {
-    // A full disk must not stop a daemon that holds an exposure.
+/** Waits for the lines so far, unless their disk has been at it for that long. */
+export async function logsWritten(seconds: number): Promise<void> {
+  for (const { done, sinceMs } of [...writing.values()]) {
+    const secondsLeft = seconds - (performance.now() - sinceMs) / 1000;
+    if (secondsLeft > 0) await endsWithin(done, secondsLeft);
   }
 }
