@@ -1,0 +1,78 @@
+// Which exposure a `save` takes.
+import { GeirsError } from '../support/errors.js';
+import { inMemory, type Ledger } from './ledger.js';
+import {
+  isHeld,
+  isUnmended,
+  isUnsaved,
+  needsRepeat,
+  type ExposureRecord,
+  type HeldRecord,
+  type OwnerId,
+} from './record.js';
+
+/**
+ * `usual`: the owner's last read while that is unsaved, otherwise the newest.
+ * `own`: the owner's last read in any case. `newest` and `previous`: by their place in memory.
+ */
+export type Wanted = 'usual' | 'own' | 'newest' | 'previous';
+
+export interface Choice {
+  readonly record: HeldRecord;
+  /** The owner has reads of its own, and this is not one of them. */
+  readonly isAnothers: boolean;
+}
+
+/** Newest first. */
+function readsOf({ records }: Ledger, owner: OwnerId): ExposureRecord[] {
+  return records.filter(
+    (record) => owner !== null && record.owner === owner && record.stage !== 'starting',
+  );
+}
+
+function isLost(record: ExposureRecord | undefined): boolean {
+  return record?.stage === 'overwritten' && isUnsaved(record);
+}
+
+function pick(ledger: Ledger, owner: OwnerId, wanted: Wanted): HeldRecord | string {
+  const [newest, previous] = inMemory(ledger);
+  const [last, beforeLast] = readsOf(ledger, owner);
+  const nothing = "there is no exposure to save; send 'read' first";
+  const advice = newest ? "; read again, or take the newest exposure with 'save -n'" : '';
+  if (wanted === 'previous') {
+    if (!previous) return newest ? 'no previous exposure is in memory' : nothing;
+    const isWrong = isLost(beforeLast) && previous.owner !== owner && !needsRepeat(previous);
+    return isWrong ? "your previous read was overwritten by another client's" : previous;
+  }
+  if (wanted === 'newest' || !last) return newest ?? nothing;
+  if (last.stage === 'never began') {
+    // The refusal has advised this very save.
+    if (last.refusal === 'unsaved' && newest && needsRepeat(newest)) return newest;
+    return `your last read never began, so there is no exposure to save${advice}`;
+  }
+  if (wanted === 'usual' && !isUnsaved(last)) return newest ?? nothing;
+  return isHeld(last) ? last : `your last read was overwritten by a later one${advice}`;
+}
+
+/** Throws rather than give an owner other pixels than it means. */
+export function chooseExposure(ledger: Ledger, owner: OwnerId, wanted: Wanted): Choice {
+  const record = pick(ledger, owner, wanted);
+  if (typeof record === 'string') throw new GeirsError('nodata', record);
+  return { record, isAnothers: readsOf(ledger, owner).length > 0 && record.owner !== owner };
+}
+
+/** How this owner can make up for the exposure's failed or stalled saves. */
+export function adviceOn(ledger: Ledger, owner: OwnerId, record: HeldRecord): string {
+  const takes = (wanted: Wanted): boolean => {
+    const picked = pick(ledger, owner, wanted);
+    return typeof picked !== 'string' && picked.serial === record.serial;
+  };
+  const isNewest = takes('newest');
+  const place = isNewest ? (takes('usual') ? [] : ['-n']) : ['-p'];
+  const open = record.saves.filter((save) => isUnmended(save) || save.state === 'stalled');
+  const groups = [...new Set(open.map(({ options }) => [...place, options].join(' ').trim()))];
+  // Among several, a group without options would vanish between its commas.
+  const repeat = groups.map((group) => group || (groups.length > 1 ? '-f -1' : '')).join(', ');
+  const discard = ['save', ...place, '-d'].join(' ');
+  return `write it with '${`save ${repeat}`.trim()}', or discard it with '${discard}'`;
+}

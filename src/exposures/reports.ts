@@ -1,0 +1,147 @@
+// What `sync` must say, and to whom.
+import type { Failure } from '../support/errors.js';
+import { adviceOn } from './choice.js';
+import { inMemory, saveOf, type Ledger, type Report } from './ledger.js';
+import { isUnmended, type OwnerId } from './record.js';
+
+const MOST_REPORTS = 100;
+const LONGEST_MESSAGE = 2000;
+
+/** Whoever sends `sync`. */
+export interface Listener {
+  readonly id: OwnerId;
+  readonly hasJobs: boolean;
+  /** It has no reply to put an `Attention` in, and failures from before its start are not its business. */
+  readonly isMacro: boolean;
+  /** The ledger's last id at its last `sync`, or else when it connected or started. */
+  readonly heardUpTo: number;
+  /** The ledger's last id when this `sync` began. */
+  readonly waitingSince: number;
+}
+
+export interface Hearing {
+  readonly ledger: Ledger;
+  readonly errors: readonly Failure[];
+  readonly attentions: readonly string[];
+}
+
+function isOwed({ owner, isTold, heard }: Report): boolean {
+  return owner === null ? heard !== 'in full' : !isTold;
+}
+
+/** Makes room at the least cost: every owner keeps at least its newest failure. */
+function trimmed(reports: readonly Report[]): readonly Report[] {
+  if (reports.length <= MOST_REPORTS) return reports;
+  const failuresOwed = reports.filter((report) => isOwed(report) && report.kind !== 'notice');
+  const newestOfOwner = new Map(failuresOwed.map((report) => [report.owner, report]));
+  const spare =
+    reports.find((report) => !isOwed(report)) ??
+    reports.find(({ kind }) => kind === 'notice') ??
+    reports.find((report) => newestOfOwner.get(report.owner) !== report);
+  return spare ? trimmed(reports.filter((report) => report !== spare)) : reports;
+}
+
+export function reported(
+  ledger: Ledger,
+  {
+    kind,
+    message,
+    owner,
+    save = null,
+  }: Pick<Report, 'kind' | 'message' | 'owner'> & Partial<Pick<Report, 'save'>>,
+): Ledger {
+  const id = ledger.lastId + 1;
+  const report: Report = {
+    id,
+    kind,
+    message: message.slice(0, LONGEST_MESSAGE),
+    owner,
+    save,
+    isTold: false,
+    heard: 'not at all',
+  };
+  return { ...ledger, lastId: id, reports: trimmed([...ledger.reports, report]) };
+}
+
+export function hasNotice({ reports }: Ledger, owner: OwnerId, message: string): boolean {
+  return reports.some(
+    (report) => report.owner === owner && report.message === message && isOwed(report),
+  );
+}
+
+function isForgiven(ledger: Ledger, { save }: Report): boolean {
+  if (!save?.isForgivable) return false;
+  const record = saveOf(ledger, save.serial, save.id);
+  return !record || !isUnmended(record);
+}
+
+function wayOfHearing(report: Report, listener: Listener): 'in full' | 'in passing' | undefined {
+  const { id, kind, owner, heard } = report;
+  if (owner !== null && owner === listener.id) return report.isTold ? undefined : 'in full';
+  const isUnheard = heard !== 'in full';
+  if (listener.isMacro) {
+    const isItsBusiness = kind !== 'notice' && !listener.hasJobs && id > listener.heardUpTo;
+    return isItsBusiness && isUnheard ? 'in full' : undefined;
+  }
+  if (kind === 'notice')
+    return isUnheard && (owner === null || !listener.hasJobs) ? 'in full' : undefined;
+  // Of several that wait, the first may be a script that was killed long ago.
+  if (!listener.hasJobs) return isUnheard || id > listener.waitingSince ? 'in full' : undefined;
+  return heard === 'not at all' || id > listener.heardUpTo ? 'in passing' : undefined;
+}
+
+function tell(
+  ledger: Ledger,
+  listenerId: OwnerId,
+  wayOf: (report: Report) => ReturnType<typeof wayOfHearing>,
+): Hearing & { readonly failedSerials: ReadonlySet<number> } {
+  const errors: Failure[] = [];
+  const attentions: string[] = [];
+  const failedSerials = new Set<number>();
+  const reports = ledger.reports.flatMap((report): Report[] => {
+    if (isForgiven(ledger, report)) return [];
+    const way = wayOf(report);
+    if (way === undefined) return [report];
+    const { kind, message, owner, save } = report;
+    if (kind === 'notice') attentions.push(message);
+    else if (way === 'in passing') attentions.push(`another client's ${message}`);
+    else errors.push({ kind, message });
+    if (way === 'in full' && save) failedSerials.add(save.serial);
+    const after: Report = {
+      ...report,
+      isTold: report.isTold || (owner !== null && owner === listenerId),
+      heard: report.heard === 'in full' ? report.heard : way,
+    };
+    return kind === 'notice' && !isOwed(after) ? [] : [after];
+  });
+  const isSame =
+    reports.length === ledger.reports.length &&
+    reports.every((report, index) => report === ledger.reports[index]);
+  return { ledger: isSame ? ledger : { ...ledger, reports }, errors, attentions, failedSerials };
+}
+
+function remindersOf(ledger: Ledger, listener: OwnerId, except: ReadonlySet<number>): string[] {
+  return inMemory(ledger).flatMap((record, age) => {
+    const which = `the ${age === 0 ? 'newest' : 'previous'} exposure`;
+    const stalled = record.saves.find(({ state }) => state === 'stalled');
+    if (record.saves.some(isUnmended) && !except.has(record.serial))
+      return `the save of ${which} has failed; ${adviceOn(ledger, listener, record)}`;
+    return stalled ? `the save of ${which} waits for ${stalled.folder}, which does not answer` : [];
+  });
+}
+
+/** What a `sync` says once it has waited. */
+export function heardAtSync(before: Ledger, listener: Listener): Hearing {
+  const { ledger, errors, attentions, failedSerials } = tell(before, listener.id, (report) =>
+    wayOfHearing(report, listener),
+  );
+  const reminders = listener.isMacro ? [] : remindersOf(ledger, listener.id, failedSerials);
+  return { ledger, errors, attentions: [...new Set([...attentions, ...reminders])] };
+}
+
+/** For `repeat`: only the owner's own failures since that id. */
+export function ownFailuresHeard(ledger: Ledger, owner: OwnerId, sinceId: number): Hearing {
+  return tell(ledger, owner, ({ id, kind, isTold, owner: itsOwner }) =>
+    itsOwner === owner && id > sinceId && kind !== 'notice' && !isTold ? 'in full' : undefined,
+  );
+}
