@@ -85,6 +85,7 @@ View<std::uint16_t> acquire(const std::shared_ptr<Segment>& segment, const Scan&
   Acquisition acquisition(segment, scan, {{0, 0, side, side}}, {std::vector<double>(reads)},
                           std::move(source), kThreads);
   acquisition.arm();
+  acquisition.dropOldExposure();
   acquisition.run();
   auto* pixels = reinterpret_cast<std::uint16_t*>(segment->payload().data());
   return View<std::uint16_t>::packed(pixels, side, side, reads);

@@ -151,6 +151,10 @@ void exportAcquisition(Napi::Object exports) {
       return [self](Napi::Env env) { return diagnosticsOf(env, *self); };
     });
   });
+  define(exports, "dropOldExposure", [](Call call) {
+    return inBackground(call,
+                        [self = fromHandle<Acquisition>(call[0])] { self->dropOldExposure(); });
+  });
   define(exports, "releaseAcquisition", [](Call call) {
     return diagnosticsOf(call.Env(), *takeFromHandle<Acquisition>(call[0]));
   });

@@ -134,8 +134,9 @@ void exportReducer(Napi::Object exports) {
     });
   });
   define(exports, "countAbove", [](Call call) {
-    return inBackground(call, [frames = view<std::uint16_t>(call[0]), limit = integer(call[1])] {
-      return double(countAbove(frames, limit));
+    return inBackground(call, [frames = view<std::uint16_t>(call[0]), limit = integer(call[1]),
+                               counts = view<std::int32_t>(call[2])] {
+      countAbove(frames, limit, counts.row(0, 0));
     });
   });
   define(exports, "quantiles", [](Call call) {

@@ -1,3 +1,6 @@
+#include <sys/file.h>
+#include <sys/socket.h>
+
 #include "addon/bindings.hpp"
 #include "addon/convert.hpp"
 #include "shm/frame_buffer.hpp"
@@ -17,6 +20,36 @@ void watchSegment(const Napi::CallbackInfo& call) {
   call.Env().AddCleanupHook([watcher] { delete watcher; });
 }
 
+Segment::Access accessOf(Napi::Value value) {
+  return text(value) == "write" ? Segment::Access::kWrite : Segment::Access::kRead;
+}
+
+// Calls use(document) for the one that the first two arguments name.
+template <typename Use>
+auto withDocument(const Napi::CallbackInfo& call, Use use) {
+  const auto segment = fromHandle<Segment>(call[0]);
+  if (text(call[1]) == "header") return use(segment->header().document);
+  if (segment->payload().size() < sizeof(LedgerDocument)) {
+    throw std::length_error("this shared memory holds no ledger");
+  }
+  return use(*reinterpret_cast<LedgerDocument*>(segment->payload().data()));
+}
+
+// Two questions about descriptors that Node cannot ask.
+void exportDescriptorCalls(Napi::Object exports) {
+  using Call = const Napi::CallbackInfo&;
+  define(exports, "tryLock", [](Call call) {
+    const bool isTaken = flock(integer(call[0]), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    return Napi::Boolean::New(call.Env(), !isTaken);
+  });
+  define(exports, "peerProcess", [](Call call) {
+    ucred peer{};
+    socklen_t size = sizeof peer;
+    getsockopt(integer(call[0]), SOL_SOCKET, SO_PEERCRED, &peer, &size);
+    return Napi::Number::New(call.Env(), peer.pid);
+  });
+}
+
 }  // namespace
 
 void exportSegments(Napi::Object exports) {
@@ -28,24 +61,35 @@ void exportSegments(Napi::Object exports) {
     return segment ? toHandle(call.Env(), segment) : call.Env().Null();
   });
   define(exports, "openSegment", [](Call call) {
-    const auto access = text(call[1]) == "write" ? Segment::Access::kWrite : Segment::Access::kRead;
-    return toHandle(call.Env(), Segment::open(text(call[0]), access));
+    return toHandle(call.Env(), Segment::open(text(call[0]), accessOf(call[1])));
   });
+  define(exports, "reopenSegment", [](Call call) {
+    return toHandle(call.Env(), Segment::reopen(integer(call[0]), accessOf(call[1])));
+  });
+  define(exports, "segmentDescriptor",
+         [=](Call call) { return Napi::Number::New(call.Env(), segmentOf(call)->descriptor()); });
+  define(exports, "reserveSegment", [=](Call call) { segmentOf(call)->reserve(count(call[1])); });
+  define(exports, "restoreSegmentName",
+         [=](Call call) { segmentOf(call)->restoreName(text(call[1])); });
   define(exports, "segmentOwner",
          [](Call call) { return Napi::Number::New(call.Env(), Segment::owner(text(call[0]))); });
   define(exports, "removeSegment", [](Call call) { Segment::remove(text(call[0])); });
   define(exports, "watchSegment", watchSegment);
 
-  define(exports, "documentVersion", [=](Call call) {
-    return Napi::Number::New(call.Env(), segmentOf(call)->header().document.version());
+  exportDescriptorCalls(exports);
+
+  exports.Set("layoutVersion", SegmentHeader::kLayoutVersion);
+  exports.Set("ledgerBytes", double(sizeof(LedgerDocument)));
+  define(exports, "documentVersion", [](Call call) {
+    return Napi::Number::New(call.Env(), withDocument(call, [](auto& it) { return it.version(); }));
   });
-  define(exports, "readDocument", [=](Call call) {
-    return Napi::String::New(call.Env(), segmentOf(call)->header().document.read());
+  define(exports, "readDocument", [](Call call) {
+    return Napi::String::New(call.Env(), withDocument(call, [](auto& it) { return it.read(); }));
   });
   define(exports, "writeDocument", [=](Call call) {
     const auto segment = segmentOf(call);
     segment->requireWritable();
-    segment->header().document.write(text(call[1]));
+    withDocument(call, [&](auto& document) { document.write(text(call[2])); });
     segment->announceChange();
   });
 
@@ -53,7 +97,7 @@ void exportSegments(Napi::Object exports) {
     return Napi::Number::New(call.Env(), segmentOf(call)->header().framesArrived.load());
   });
   define(exports, "arrivalSeconds", [=](Call call) {
-    const std::vector<double> times = arrivalSeconds(*segmentOf(call));
+    const std::vector<double> times = arrivalSeconds(*segmentOf(call), count(call[1]));
     auto array = Napi::Float64Array::New(call.Env(), times.size());
     std::copy(times.begin(), times.end(), array.Data());
     return array;

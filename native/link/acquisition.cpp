@@ -26,7 +26,6 @@ Acquisition::Acquisition(std::shared_ptr<Segment> segment, Scan scan, std::vecto
       buffer_(std::move(segment), pixelsIn(regions_), schedule_.frameCount()) {}
 
 void Acquisition::arm() {
-  buffer_.clear();
   source_->arm(start_ = Clock::now());
   diagnostics_ = source_->diagnostics();
 }

@@ -21,8 +21,9 @@ class Acquisition {
   Acquisition(std::shared_ptr<Segment> segment, Scan scan, std::vector<Rect> regions,
               Schedule schedule, std::unique_ptr<WordSource> source, unsigned threads);
 
-  // Drops the buffer's old exposure, and starts the clock and the source.
+  // Starts the clock and the source. The buffer keeps its old exposure, in case the start fails.
   void arm();
+  void dropOldExposure() { buffer_.clear(); }
   End run();
   // The source's; not to be asked for during run().
   const Diagnostics& diagnostics() const { return diagnostics_; }

@@ -182,10 +182,12 @@ void roundToAdu(View<std::int32_t> image, double stepAdu) {
   image.forEachRow([&](std::span<std::int32_t> row) { roundRow(row, stepAdu); });
 }
 
-std::size_t countAbove(View<std::uint16_t> frames, std::uint16_t limit) {
-  std::size_t count = 0;
-  frames.forEachRow([&](std::span<std::uint16_t> row) { count += countInRow(row, limit); });
-  return count;
+void countAbove(View<std::uint16_t> frames, std::uint16_t limit, std::span<std::int32_t> counts) {
+  if (counts.size() != frames.planes) throw std::invalid_argument("each frame needs a count");
+  for (std::size_t plane = 0; plane < frames.planes; ++plane) {
+    for (std::size_t y = 0; y < frames.height; ++y)
+      counts[plane] += countInRow(frames.row(plane, y), limit);
+  }
 }
 
 std::vector<double> quantiles(const AnyView& pixels, const std::vector<double>& fractions) {

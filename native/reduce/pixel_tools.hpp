@@ -12,7 +12,8 @@ void copyPixels(const AnyView& from, const AnyView& to);
 // Multiplies stored values by their BSCALE and rounds them to whole ADU. BLANK stays.
 void roundToAdu(View<std::int32_t> image, double stepAdu);
 
-std::size_t countAbove(View<std::uint16_t> frames, std::uint16_t limit);
+// Adds to each frame's count its pixels above the limit.
+void countAbove(View<std::uint16_t> frames, std::uint16_t limit, std::span<std::int32_t> counts);
 
 // The values below which the given fractions of the pixels lie, interpolated between neighbouring
 // ranks. BLANK pixels do not count; the result is empty if there are no others.

@@ -43,13 +43,13 @@ void FrameBuffer::publish(double arrivalSeconds) {
   segment_->announceChange();
 }
 
-std::vector<double> arrivalSeconds(const Segment& segment) {
+std::vector<double> arrivalSeconds(const Segment& segment, std::size_t first) {
   const std::size_t count = segment.header().framesArrived;
   const std::size_t offset = segment.header().timesOffset;
   // The two belong to different exposures if a new one began between the loads.
   if (offset + count * sizeof(double) > segment.payload().size()) return {};
   const auto* times = reinterpret_cast<const double*>(segment.payload().data() + offset);
-  return {times, times + count};
+  return {times + std::min(first, count), times + count};
 }
 
 }  // namespace geirs

@@ -26,7 +26,7 @@ class FrameBuffer {
   std::size_t framePixels_, timesOffset_, bytes_;
 };
 
-// When each frame so far was complete, in seconds from the exposure's clock reading.
-std::vector<double> arrivalSeconds(const Segment& segment);
+// When each frame from `first` on was complete, in seconds from the exposure's clock reading.
+std::vector<double> arrivalSeconds(const Segment& segment, std::size_t first = 0);
 
 }  // namespace geirs

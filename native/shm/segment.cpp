@@ -4,6 +4,7 @@
 #include <linux/futex.h>
 #include <sys/file.h>
 #include <sys/mman.h>
+#include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -11,6 +12,8 @@
 #include <climits>
 #include <stdexcept>
 #include <system_error>
+
+#include "disk/descriptor.hpp"
 
 namespace geirs {
 namespace {
@@ -35,6 +38,19 @@ std::size_t sizeOfOwnSegment(int descriptor, const std::string& name) {
   return status.st_size;
 }
 
+std::string pathOfDescriptor(int descriptor) {
+  return "/proc/self/fd/" + std::to_string(descriptor);
+}
+
+// Holes stay holes: most of a frame buffer is address space only.
+void copyPages(int from, int to) {
+  for (off_t at = 0; (at = lseek(from, at, SEEK_DATA)) >= 0;) {
+    const off_t end = checked(lseek(from, at, SEEK_HOLE));
+    checked(lseek(to, at, SEEK_SET));
+    while (at < end) checked(sendfile(to, from, &at, end - at));
+  }
+}
+
 }  // namespace
 
 std::shared_ptr<Segment> Segment::create(const std::string& name, std::size_t payloadBytes) {
@@ -43,7 +59,9 @@ std::shared_ptr<Segment> Segment::create(const std::string& name, std::size_t pa
   std::shared_ptr<Segment> segment(new Segment(descriptor, Access::kWrite));
   sizeOfOwnSegment(descriptor, name);
   // The kernel drops the lock when the owner dies, which a process id alone could not tell.
-  if (flock(descriptor, LOCK_EX | LOCK_NB) != 0) return nullptr;
+  // It has a descriptor of its own, since a mapping or a child would keep a shared one alive.
+  segment->lock_ = Descriptor(pathOfDescriptor(descriptor), O_RDONLY).release();
+  if (flock(segment->lock_, LOCK_EX | LOCK_NB) != 0) return nullptr;
 
   const std::size_t bytes = kPayloadOffset + payloadBytes;
   if (ftruncate(descriptor, 0) != 0 || ftruncate(descriptor, bytes) != 0) {
@@ -59,7 +77,17 @@ std::shared_ptr<Segment> Segment::create(const std::string& name, std::size_t pa
 }
 
 std::shared_ptr<Segment> Segment::open(const std::string& name, Access access) {
-  const int descriptor = shm_open(name.c_str(), access == Access::kWrite ? O_RDWR : O_RDONLY, 0);
+  return attach(shm_open(name.c_str(), access == Access::kWrite ? O_RDWR : O_RDONLY, 0), name,
+                access);
+}
+
+std::shared_ptr<Segment> Segment::reopen(int descriptor, Access access) {
+  const std::string path = pathOfDescriptor(descriptor);
+  const int flags = O_CLOEXEC | (access == Access::kWrite ? O_RDWR : O_RDONLY);
+  return attach(::open(path.c_str(), flags), path, access);
+}
+
+std::shared_ptr<Segment> Segment::attach(int descriptor, const std::string& name, Access access) {
   if (descriptor < 0) fail("cannot open shared memory " + name);
   std::shared_ptr<Segment> segment(new Segment(descriptor, access));
   const std::size_t bytes = sizeOfOwnSegment(descriptor, name);
@@ -86,6 +114,19 @@ void Segment::remove(const std::string& name) {
 Segment::~Segment() {
   if (!memory_.empty()) munmap(memory_.data(), memory_.size());
   if (descriptor_ >= 0) close(descriptor_);
+  if (lock_ >= 0) close(lock_);
+}
+
+void Segment::restoreName(const std::string& name) const {
+  struct stat status;
+  checked(fstat(descriptor_, &status));
+  if (status.st_nlink > 0) return;
+  const Descriptor original(pathOfDescriptor(descriptor_), O_RDONLY);
+  const Descriptor copy("/dev/shm", O_TMPFILE | O_RDWR, 0600);
+  checked(ftruncate(copy.number(), status.st_size));
+  copyPages(original.number(), copy.number());
+  checked(linkat(AT_FDCWD, pathOfDescriptor(copy.number()).c_str(), AT_FDCWD,
+                 ("/dev/shm" + name).c_str(), AT_SYMLINK_FOLLOW));
 }
 
 void Segment::map(std::size_t bytes) {

@@ -35,6 +35,8 @@ class Segment {
   // Returns null if a living process owns that name.
   static std::shared_ptr<Segment> create(const std::string& name, std::size_t payloadBytes);
   static std::shared_ptr<Segment> open(const std::string& name, Access access);
+  // The segment behind a descriptor, which need not have a name any more.
+  static std::shared_ptr<Segment> reopen(int descriptor, Access access);
   // The process id of the living owner, or 0.
   static int owner(const std::string& name);
   static void remove(const std::string& name);
@@ -45,6 +47,9 @@ class Segment {
   SegmentHeader& header() const { return *reinterpret_cast<SegmentHeader*>(memory_.data()); }
   std::span<std::byte> payload() const;
   void requireWritable() const;
+  int descriptor() const { return descriptor_; }
+  // If the segment has lost its name, leaves a copy under that name, unless it is taken.
+  void restoreName(const std::string& name) const;
 
   // Backs the first bytes of the payload, so that writing them cannot end in SIGBUS.
   void reserve(std::size_t bytes);
@@ -60,9 +65,11 @@ class Segment {
 
  private:
   Segment(int descriptor, Access access) : descriptor_(descriptor), access_(access) {}
+  static std::shared_ptr<Segment> attach(int descriptor, const std::string& name, Access access);
   void map(std::size_t bytes);
 
   int descriptor_;
+  int lock_ = -1;
   Access access_;
   std::span<std::byte> memory_;
 };

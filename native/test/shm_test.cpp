@@ -48,6 +48,7 @@ TEST_CASE("a watcher sees only whole frames, and abort ends a read that is waiti
   Acquisition acquisition(segment, scan, {{0, 0, 512, 512}}, {{0, 0, 0, 1000}, 1, 0, 1},
                           std::make_unique<DataGenerator>(scan), 2);
   acquisition.arm();
+  acquisition.dropOldExposure();
   const auto* pixels = reinterpret_cast<const std::uint16_t*>(segment->payload().data());
   std::promise<int> lastPixelOfThirdFrame;
   std::atomic<bool> told{false};

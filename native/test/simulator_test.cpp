@@ -45,6 +45,7 @@ TEST_CASE("the simulator's frames do not depend on the number of threads") {
     Acquisition acquisition(segment, scan, {{0, 0, 1024, 1024}}, {{0, 0, 0}},
                             std::make_unique<Simulator>(scan, simulation), threads);
     acquisition.arm();
+    acquisition.dropOldExposure();
     acquisition.run();
     const auto* pixels = reinterpret_cast<const std::uint16_t*>(segment->payload().data());
     return std::vector<std::uint16_t>(pixels, pixels + (3 << 20));

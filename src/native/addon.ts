@@ -15,6 +15,8 @@ export type LooseSource = Handle<'word source'>;
 export type FitsWriter = Handle<'fits writer'>;
 export type FitsReader = Handle<'fits reader'>;
 
+export type DocumentPlace = 'header' | 'ledger';
+
 export type PixelArray = Uint8Array | Uint16Array | Int32Array | Float32Array;
 export type PixelType = 'uint8' | 'uint16' | 'int32' | 'float32';
 
@@ -167,20 +169,31 @@ export interface DiskCalls {
 /** What native/addon exports. The C++ headers document each function. */
 interface Addon {
   readonly disk: DiskCalls;
+  readonly layoutVersion: number;
+  readonly ledgerBytes: number;
 
   createSegment(name: string, payloadBytes: number): Segment | null;
   openSegment(name: string, access: 'read' | 'write'): Segment;
+  reopenSegment(descriptor: number, access: 'read' | 'write'): Segment;
+  segmentDescriptor(segment: Segment): number;
+  reserveSegment(segment: Segment, payloadBytes: number): void;
+  restoreSegmentName(segment: Segment, name: string): void;
   segmentOwner(name: string): number;
   removeSegment(name: string): void;
   watchSegment(segment: Segment, onChange: () => void): void;
-  documentVersion(segment: Segment): number;
-  readDocument(segment: Segment): string;
-  writeDocument(segment: Segment, text: string): void;
+  documentVersion(segment: Segment, place: DocumentPlace): number;
+  readDocument(segment: Segment, place: DocumentPlace): string;
+  writeDocument(segment: Segment, place: DocumentPlace, text: string): void;
   framesArrived(segment: Segment): number;
-  arrivalSeconds(segment: Segment): Float64Array;
+  arrivalSeconds(segment: Segment, firstFrame: number): Float64Array;
+  /** An exclusive flock. False if another process holds it. */
+  tryLock(descriptor: number): boolean;
+  /** The process at the other end of a local socket, or 0. */
+  peerProcess(descriptor: number): number;
 
   prepareAcquisition(segment: Segment, plan: AcquisitionPlan): Promise<Acquisition>;
   armAcquisition(acquisition: Acquisition): Promise<Diagnostics>;
+  dropOldExposure(acquisition: Acquisition): Promise<void>;
   runAcquisition(acquisition: Acquisition): Promise<'complete' | 'aborted'>;
   abortAcquisition(acquisition: Acquisition): void;
   releaseAcquisition(acquisition: Acquisition): Diagnostics;
@@ -218,7 +231,7 @@ interface Addon {
     into: View<Int32Array | Float32Array>,
   ): Promise<void>;
   roundToAdu(image: View<Int32Array>, stepAdu: number): Promise<void>;
-  countAbove(frames: RawView, limit: number): Promise<number>;
+  countAbove(frames: RawView, limit: number, counts: View<Int32Array>): Promise<void>;
   quantiles(pixels: View, fractions: readonly number[]): Promise<number[]>;
 
   newFitsWriter(): FitsWriter;

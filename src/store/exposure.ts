@@ -48,6 +48,8 @@ export type Progress =
 export interface Exposure extends ReadRequest {
   /** The one reading of the wall clock. All other times are seconds after it. */
   readonly clockMs: number;
+  /** The steady clock at that moment, which all processes share. */
+  readonly monotonicMs: number;
   /** When the idle cycle was to end; 0 with a rack, which does not tell. */
   readonly startSeconds: number;
   readonly rack?: RackFacts | undefined;

@@ -1,5 +1,5 @@
 import { encloses, pixelsIn, type Rect, type Run } from '../camera/geometry.js';
-import { framePixels } from '../camera/readout-plan.js';
+import { frameCount, framePixels } from '../camera/readout-plan.js';
 import { native, type RawView, type Segment } from '../native/addon.js';
 import { cropView, packedView, planesOf } from '../native/view.js';
 import type { Changes } from '../support/waiting.js';
@@ -26,7 +26,7 @@ export class Snapshot {
 
   /** When each frame was complete, in seconds after the exposure's clock reading. */
   get arrivalSeconds(): Float64Array {
-    return (this.times ??= native.arrivalSeconds(this.buffer.segment).subarray(0, this.frameCount));
+    return (this.times ??= this.buffer.arrivalSeconds(this.exposure, this.frameCount));
   }
 
   /** False once a later read has taken the buffer: pixels seen before then were whole. */
@@ -53,6 +53,7 @@ export class Snapshot {
 /** One exposure in shared memory. geirs_roe is its only writer. */
 export class FrameBuffer {
   private readonly document: SharedDocument<Exposure>;
+  private times = { serial: 0, count: 0, seconds: new Float64Array() };
 
   constructor(
     readonly index: number,
@@ -72,10 +73,23 @@ export class FrameBuffer {
   snapshot(): Snapshot | undefined {
     for (;;) {
       const { exposure } = this;
-      const frameCount = native.framesArrived(this.segment);
+      const frames = native.framesArrived(this.segment);
       // The count belongs to the description only if that has not changed meanwhile.
-      if (exposure === this.exposure) return exposure && new Snapshot(this, exposure, frameCount);
+      if (exposure === this.exposure) return exposure && new Snapshot(this, exposure, frames);
     }
+  }
+
+  /** Copies each time once, however many files of a long ramp ask for them all. */
+  arrivalSeconds({ serial, plan }: Exposure, frames: number): Float64Array {
+    if (this.times.serial !== serial)
+      this.times = { serial, count: 0, seconds: new Float64Array(frameCount(plan)) };
+    const { count, seconds } = this.times;
+    if (count < frames) {
+      const later = native.arrivalSeconds(this.segment, count).subarray(0, frames - count);
+      seconds.set(later, count);
+      this.times.count += later.length;
+    }
+    return seconds.subarray(0, Math.min(frames, this.times.count));
   }
 
   /** Withdraw the old description before the frames change, so that readers can tell. */

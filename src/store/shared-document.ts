@@ -1,25 +1,34 @@
-import { native, type Segment } from '../native/addon.js';
+import { native, type DocumentPlace, type Segment } from '../native/addon.js';
 import { Changes } from '../support/waiting.js';
 
 /** The typed content of a segment's document. One process writes it; all may read and watch. */
 export class SharedDocument<Content> {
+  /** Of the text that this process wrote last. */
+  writtenLength = 0;
   private cache: { version: number; content: Content | undefined } | undefined;
   private watched: Changes | undefined;
 
-  constructor(readonly segment: Segment) {}
+  constructor(
+    readonly segment: Segment,
+    private readonly place: DocumentPlace = 'header',
+  ) {}
 
   /** The same object comes back until the document changes. */
   read(): Content | undefined {
-    const version = native.documentVersion(this.segment);
+    const version = native.documentVersion(this.segment, this.place);
     if (this.cache?.version !== version) {
-      const text = native.readDocument(this.segment);
+      const text = native.readDocument(this.segment, this.place);
       this.cache = { version, content: text === '' ? undefined : (JSON.parse(text) as Content) };
     }
     return this.cache.content;
   }
 
   write(content: Content | undefined): void {
-    native.writeDocument(this.segment, content === undefined ? '' : JSON.stringify(content));
+    const { segment, place } = this;
+    const text = content === undefined ? '' : JSON.stringify(content);
+    native.writeDocument(segment, place, text);
+    this.cache = { version: native.documentVersion(segment, place), content };
+    this.writtenLength = text.length;
   }
 
   /** Fires for a new document and for a new frame. */

@@ -38,6 +38,11 @@ export class Changes {
   }
 }
 
+/** Never steps, and is the same in every process of the machine. */
+export function monotonicMs(): number {
+  return Number(process.hrtime.bigint() / 1000n) / 1000;
+}
+
 /** The longest time that a timer can hold is 24 days. */
 export const LONGEST_WAIT_SECONDS = 1_000_000;
 
@@ -68,9 +73,15 @@ export async function endsWithin(
 /** Runs tasks one after the other, whether or not the earlier ones fail. */
 export class Queue {
   private tail: Promise<unknown> = Promise.resolve();
+  private waiting = 0;
+
+  get isEmpty(): boolean {
+    return this.waiting === 0;
+  }
 
   add<Result>(task: () => Result | Promise<Result>): Promise<Result> {
-    const result = this.tail.then(task);
+    this.waiting++;
+    const result = this.tail.then(task).finally(() => this.waiting--);
     this.tail = result.catch(() => undefined);
     return result;
   }
