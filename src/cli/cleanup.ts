@@ -1,20 +1,16 @@
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { statePath, transientFiles } from '../client/instance.js';
-import { existingSegments, removeSegments, runningManagerPid } from '../store/segments.js';
+import { allForeignSegments, describeExposure, findLeftovers } from '../store/leftovers.js';
+import {
+  existingSegments,
+  removeSegments,
+  runningManagerPid,
+  segmentsSetAside,
+} from '../store/segments.js';
+import { childrenOf } from '../support/processes.js';
 import { sleep } from '../support/waiting.js';
 
 const PATIENCE_SECONDS = 5;
-
-export function childrenOf(pid: number): number[] {
-  try {
-    return readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8')
-      .split(' ')
-      .filter(Boolean)
-      .map(Number);
-  } catch {
-    return [];
-  }
-}
 
 function signalIfAlive(pid: number, signal: NodeJS.Signals): void {
   try {
@@ -31,7 +27,7 @@ async function managerEnds(): Promise<boolean> {
   return runningManagerPid() === 0;
 }
 
-/** Asks first, so that a save can finish. The id is that of the segment's living owner. */
+/** Asks first, so that a save can finish. */
 async function endInstance(pid: number): Promise<void> {
   signalIfAlive(pid, 'SIGTERM');
   if (await managerEnds()) return;
@@ -39,21 +35,38 @@ async function endInstance(pid: number): Promise<void> {
   if (!(await managerEnds())) throw new Error(`process ${pid} does not end`);
 }
 
+function losses(): string[] {
+  const foreign = allForeignSegments(true);
+  return [
+    ...(findLeftovers()?.exposures.map(describeExposure) ?? []),
+    ...(foreign.length > 0
+      ? [`another version's shared memory, which may hold unsaved frames: ${foreign.join(' ')}`]
+      : []),
+  ];
+}
+
 export async function cleanup(options: { t?: true; v?: true; a?: true }): Promise<void> {
   const pid = runningManagerPid();
   const names = [...transientFiles, ...(options.a ? ['settings.json'] : [])];
   const steps = [
     ...(pid === 0 ? [] : [`end the instance of process ${pid}`]),
-    ...[...existingSegments(), ...names.map(statePath).filter(existsSync)].map(
-      (path) => `remove ${path}`,
-    ),
+    ...[
+      ...existingSegments(),
+      ...segmentsSetAside(),
+      ...names.map(statePath).filter(existsSync),
+    ].map((path) => `remove ${path}`),
   ];
   if (options.t ?? options.v) {
     const lines = steps.map((step) => (options.t ? `would ${step}` : step));
     console.log(lines.join('\n') || 'nothing to clean up');
   }
+  if (pid !== 0 && !options.t) await endInstance(pid);
+  if (pid === 0 || !options.t) {
+    for (const loss of losses())
+      console.error(`Attention: this ${options.t ? 'would remove' : 'removes'} ${loss}`);
+  }
   if (options.t) return;
-  if (pid !== 0) await endInstance(pid);
+  for (const path of segmentsSetAside()) rmSync(path, { force: true });
   for (const name of names) rmSync(statePath(name), { force: true });
   removeSegments();
 }

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-import { accessSync, constants, existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { accessSync, constants, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { framesThatFit } from '../camera/capacity.js';
 import { defaultReadout, planReadout } from '../camera/readout-plan.js';
@@ -11,9 +11,12 @@ import {
   type Configuration,
 } from '../config/configuration.js';
 import { listenOnPort } from '../daemon/listen.js';
-import { formatBytes, freeBytesIn } from '../support/disk.js';
+import { orderRoe } from '../daemon/roe-link.js';
+import { onDisk, promptly } from '../support/disk-calls.js';
+import { formatBytes, freeBytesIn, statusOf } from '../support/disk.js';
 import { reasonOf } from '../support/errors.js';
-import { sleep } from '../support/waiting.js';
+import { childrenOf } from '../support/processes.js';
+import { endsWithin } from '../support/waiting.js';
 import { connectTo } from './send.js';
 
 /** Returns what is well; throws what is not, and how to mend it. */
@@ -36,10 +39,13 @@ function requireAccess(path: string, mode: number, advice: string): void {
 
 async function checkFolder(folder: string, setting: string): Promise<string> {
   let existing = folder;
-  while (!existsSync(existing)) existing = dirname(existing);
-  if (!statSync(existing).isDirectory())
+  while (!(await statusOf(existing))) existing = dirname(existing);
+  if (!(await statusOf(existing))?.isFolder)
     fail(`${existing} is no folder; move it, or change ${setting}`);
-  requireAccess(existing, constants.W_OK, `change its permissions, or ${setting}`);
+  await promptly(existing, () => onDisk((disk) => disk.requireWritable(existing))).catch(
+    (error: unknown) =>
+      fail(`${existing}: ${reasonOf(error)}; change its permissions, or ${setting}`),
+  );
   const free = (await freeBytesIn(existing)) ?? 0;
   if (free < LOW_DISK_BYTES)
     fail(`${folder} has only ${formatBytes(free)} free; make room, or change ${setting}`);
@@ -63,8 +69,24 @@ async function checkPorts({ ports, door }: Configuration): Promise<string> {
   return `${Object.values(ports).join(', ')} are free on ${door.address}`;
 }
 
-async function checkDaemons(pids: readonly number[]): Promise<string> {
-  const titles = pids.map((pid) => readFileSync(`/proc/${pid}/cmdline`, 'latin1').split('\0')[0]);
+async function ask(line: string): Promise<string> {
+  const client = await connectTo({ local: true });
+  return (await client.send(line).finally(() => client.close())).text;
+}
+
+async function askDataServer(host: string): Promise<void> {
+  const port = Number((await ask('get DATAIPPORT')).split(' ').at(-1));
+  // A client that GEIRS_ALLOW leaves out is dropped, which is a sign of life too.
+  const socket = connect(port, host).on('error', () => undefined);
+  await new Promise((resolve) => socket.end('q\n').resume().on('close', resolve));
+}
+
+async function checkDaemons(manager: number): Promise<string> {
+  const proc = (pid: number, name: string): string =>
+    readFileSync(`/proc/${pid}/${name}`, 'latin1');
+  if (/\) [Tt] /.test(proc(manager, 'stat')))
+    fail(`geirs_shmmanager is stopped, and replaces no daemon; send it 'kill -CONT ${manager}'`);
+  const titles = childrenOf(manager).map((pid) => proc(pid, 'cmdline').split('\0')[0]);
   const missing = ['geirs_cmdServer', 'geirs_roe', 'geirs_dataServer'].filter(
     (title) => !titles.includes(title),
   );
@@ -72,18 +94,22 @@ async function checkDaemons(pids: readonly number[]): Promise<string> {
     fail(
       `${missing.join(' and ')} is not running; see manager.log and crash.log, then save, 'quit' and start again`,
     );
-  const client = await connectTo({ local: true });
-  const done = new AbortController();
-  const reply = await Promise.race([
-    client.send('status exposure'),
-    sleep(ANSWER_SECONDS, done.signal),
-  ]);
-  done.abort();
-  client.close();
-  return (
-    reply?.text ??
-    fail("geirs_cmdServer does not answer; end it with 'kill -9', which loses no frame")
-  );
+  const exposure = ask('status exposure');
+  const answers = {
+    geirs_cmdServer: exposure,
+    geirs_roe: orderRoe({ kind: 'hello' }),
+    geirs_dataServer: askDataServer(readInstanceRecord()?.host ?? '127.0.0.1'),
+  };
+  const all = Promise.allSettled(Object.values(answers));
+  await endsWithin(all, ANSWER_SECONDS);
+  for (const [title, answer] of Object.entries(answers)) {
+    if (!(await endsWithin(answer, 0)))
+      fail(
+        `${title} does not answer; the manager replaces it within 10 s, and manager.log says so`,
+      );
+    await answer;
+  }
+  return exposure;
 }
 
 /** Files only: the doctor speaks to no device. */
@@ -114,11 +140,10 @@ function checkPrograms({ folders, rack, devices: { telescope } }: Configuration)
 }
 
 async function checksFor(configuration: Configuration): Promise<Record<string, Check>> {
-  const { runningManagerPid } = await import('../store/segments.js');
-  const { findEstate } = await import('../store/adoption.js');
+  const { runningManagerPid, segmentPath } = await import('../store/segments.js');
+  const leftovers = await import('../store/leftovers.js');
   const { storedSettings } = await import('../store/settings-file.js');
   const { defaultSettings } = await import('../store/parameters.js');
-  const { childrenOf } = await import('./cleanup.js');
   const { folders } = configuration;
   const manager = runningManagerPid();
   return {
@@ -133,17 +158,25 @@ async function checksFor(configuration: Configuration): Promise<Record<string, C
       ),
     'Log folder': () => checkFolder(folders.log, 'CAMLOG'),
     'Temporary folder': () => checkFolder(folders.temporary, 'TMPDIR'),
-    'Shared memory': () => checkMemory(configuration),
+    'Shared memory': () => {
+      const [foreign] = leftovers.describeForeignSegments(manager === 0);
+      if (foreign !== undefined) fail(foreign);
+      if (manager !== 0 && !existsSync(segmentPath('parameters')))
+        fail(
+          "its names were removed, as at a log-out; the instance works on, but run 'loginctl enable-linger'",
+        );
+      return checkMemory(configuration);
+    },
     'Hooks and scripts': () => checkPrograms(configuration),
     ...(manager === 0
       ? {
           Ports: () => checkPorts(configuration),
           Leftovers: () =>
-            findEstate()
-              ? fail("a run that died has left an unsaved exposure; start GEIRS and send 'save'")
+            leftovers.findLeftovers()?.exposures.length
+              ? fail("the last run has left an unsaved exposure; start GEIRS and send 'save'")
               : 'no unsaved exposure',
         }
-      : { Instance: () => checkDaemons(childrenOf(manager)) }),
+      : { Instance: () => checkDaemons(manager) }),
   };
 }
 

@@ -62,7 +62,8 @@ function defineDoctor(program: Command): void {
     .description('check the installation, and say how to mend it')
     .argument('[instrument]', 'default: the one that is running')
     .action(async (instrument: string | undefined) => {
-      process.exitCode = await (await import('./doctor.js')).doctor(instrument);
+      // A daemon or a disk that does not answer would keep the process alive.
+      process.exit(await (await import('./doctor.js')).doctor(instrument));
     });
 }
 

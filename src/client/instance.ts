@@ -16,11 +16,13 @@ export function statePath(name = ''): string {
 }
 
 export const INSTANCE_FILE = 'instance.json';
+/** What the record is called once the instance is shutting down. */
+export const QUITTING_FILE = 'quitting.json';
 export const TOKEN_FILE = 'token';
 
-export function readInstanceRecord(): InstanceRecord | undefined {
+export function readInstanceRecord(name = INSTANCE_FILE): InstanceRecord | undefined {
   try {
-    return JSON.parse(readFileSync(statePath(INSTANCE_FILE), 'utf8')) as InstanceRecord;
+    return JSON.parse(readFileSync(statePath(name), 'utf8')) as InstanceRecord;
   } catch {
     return undefined;
   }
@@ -33,7 +35,12 @@ export const socketNames = {
 } as const;
 
 /** What exists in ~/.geirs only while an instance runs. */
-export const transientFiles = [INSTANCE_FILE, TOKEN_FILE, ...Object.values(socketNames)];
+export const transientFiles = [
+  INSTANCE_FILE,
+  QUITTING_FILE,
+  TOKEN_FILE,
+  ...Object.values(socketNames),
+];
 
 const LONGEST_SOCKET_PATH = 107;
 let stateFolder: number | undefined;

@@ -32,6 +32,8 @@ export function ignoreBrokenOutput(): void {
 export interface RunningDaemon {
   /** Finishes what must not be lost. The process exits afterwards. */
   stop(): Promise<void>;
+  /** The manager has died, and this process is about to follow. */
+  onOrphaned?(): void;
 }
 
 /** The life of each of the manager's three children. */
@@ -39,12 +41,19 @@ export async function runDaemon(title: string, start: () => Promise<RunningDaemo
   process.title = title;
   ignoreBrokenOutput();
   // Without a manager nobody would clean up or restart. The frames stay in shared memory.
-  process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+  let running: RunningDaemon | undefined;
+  process.on('disconnect', () => {
+    try {
+      running?.onOrphaned?.();
+    } finally {
+      process.kill(process.pid, 'SIGKILL');
+    }
+  });
   process.on('message', () => void report({ kind: 'alive' }));
   // Ctrl-C and a closed terminal reach the whole process group; the manager then stops each in turn.
   for (const signal of ['SIGINT', 'SIGHUP']) process.on(signal, () => undefined);
   try {
-    const daemon = await start();
+    const daemon = (running = await start());
     let stopping: Promise<void> | undefined;
     process.on('SIGTERM', () => {
       stopping ??= daemon.stop().finally(() => exitAfterLogging(0));

@@ -53,6 +53,7 @@ export class Child {
   constructor(
     readonly title: string,
     private readonly folder: string,
+    private readonly descriptors: readonly number[],
     private readonly log: Logger,
     private readonly events: ChildEvents,
   ) {}
@@ -60,9 +61,10 @@ export class Child {
   /** Returns when the daemon is ready; rejects with its reason for not starting. */
   start(): Promise<void> {
     return new Promise((resolve, reject) => {
-      const daemon = fork(packagePath('dist/lib', this.folder, 'main.js'), {
+      const { folder, descriptors } = this;
+      const daemon = fork(packagePath('dist/lib', folder, 'main.js'), [`${descriptors.length}`], {
         execArgv: NODE_OPTIONS,
-        stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
+        stdio: ['ignore', 'ignore', 'pipe', 'ipc', ...descriptors],
       });
       daemon.stderr?.setEncoding('utf8').on('data', (text: string) => this.events.onOutput(text));
       daemon.on('error', reject);

@@ -1,11 +1,11 @@
-import { rmSync } from 'node:fs';
+import { existsSync, renameSync, rmSync } from 'node:fs';
 import { chmod } from 'node:fs/promises';
 import { join } from 'node:path';
 import { framesThatFit } from '../camera/capacity.js';
 import type { InstrumentName } from '../camera/instruments.js';
 import {
   INSTANCE_FILE,
-  readInstanceRecord,
+  QUITTING_FILE,
   socketNames,
   statePath,
   TOKEN_FILE,
@@ -14,21 +14,20 @@ import {
 import type { InstanceRecord } from '../client/instance.js';
 import { configurationFromEnvironment, type Configuration } from '../config/configuration.js';
 import { gateOf, localAddressOf } from '../config/door.js';
-import { describeAdoption, findEstate, handOver, inheritedParameters } from '../store/adoption.js';
 import { setTemplatesAside } from '../config/template-files.js';
 import { exitAfterLogging } from '../daemon/lifecycle.js';
 import { openLog, type Logger } from '../daemon/log.js';
-import { defaultParameters, defaultSettings, type Parameters } from '../store/parameters.js';
-import { removeSegments, runningManagerPid } from '../store/segments.js';
-import { Store } from '../store/store.js';
+import { defaultParameters, defaultSettings } from '../store/parameters.js';
+import type { Store } from '../store/store.js';
 import { onDisk, promptly } from '../support/disk-calls.js';
 import { explained, reasonOf } from '../support/errors.js';
 import { LogFile } from '../support/log-file.js';
 import { makeFolder } from '../support/make-folder.js';
 import { productName } from '../support/package.js';
-import { endsWithin, sleep } from '../support/waiting.js';
+import { endsWithin } from '../support/waiting.js';
 import { replaceFile } from '../support/whole-file.js';
 import { Child } from './child.js';
+import { claimStore, failReads, releaseStore } from './store-owner.js';
 import { keepSettings, loadSettings } from '../store/settings-file.js';
 
 export interface Launch {
@@ -71,36 +70,6 @@ function crashOutput({ folders }: Configuration, isForeground: boolean): (text: 
   return (text) => file.append(text);
 }
 
-function failReads({ buffers }: Store, what: string): void {
-  const failure = { kind: 'ptimeout', message: `${what} during the read` } as const;
-  for (const buffer of buffers) buffer.endRead({ state: 'failed', failure });
-}
-
-/** An instance that has withdrawn its record is quitting, so `quit` and a new start can follow closely. */
-async function claimStore(
-  configuration: Configuration,
-  defaults: Parameters,
-): Promise<{ store: Store; notes: string[] }> {
-  for (let triesLeft = 200; ; triesLeft--) {
-    const estate = findEstate();
-    const parameters = { ...defaults, ...(estate && inheritedParameters(estate)) };
-    const store = Store.create({ configuration, parameters }, () =>
-      estate ? handOver(estate, configuration) : [],
-    );
-    if (store) {
-      failReads(store, 'geirs_shmmanager died');
-      return { store, notes: estate ? describeAdoption(estate, store) : [] };
-    }
-    const record = readInstanceRecord();
-    // The record may outlive the reply to `quit` by a moment.
-    if (triesLeft === 0 || (record && triesLeft < 195)) {
-      const which = `${record?.instrument ?? 'GEIRS'} is already running for this user`;
-      throw new Error(`${which} (process ${runningManagerPid()}); send it 'quit' first`);
-    }
-    await sleep(0.05);
-  }
-}
-
 /** Owns the shared memory and the other three daemons. */
 export class Manager {
   readonly notes: string[] = [];
@@ -119,12 +88,12 @@ export class Manager {
       onGivenUp: () => undefined,
       onOutput: crashOutput(store.configuration, launched.isForeground),
     };
-    this.commandServer = new Child('geirs_cmdServer', 'cmdserver', log, {
+    this.commandServer = new Child('geirs_cmdServer', 'cmdserver', store.descriptors, log, {
       ...events,
       onGivenUp: () => void this.stop(1),
     });
     this.others = [
-      new Child('geirs_roe', 'roe', log, {
+      new Child('geirs_roe', 'roe', store.descriptors, log, {
         ...events,
         onEnd: (how) => {
           // A process that cannot die would still take orders there, and never answer.
@@ -132,7 +101,7 @@ export class Manager {
           failReads(store, `geirs_roe ${how}`);
         },
       }),
-      new Child('geirs_dataServer', 'dataserver', log, events),
+      new Child('geirs_dataServer', 'dataserver', store.descriptors, log, events),
     ];
     this.writeSettings = keepSettings(store, log);
   }
@@ -155,7 +124,7 @@ export class Manager {
       return manager;
     } catch (error) {
       if (manager) await manager.shutDown(true);
-      else if (store.unsavedExposures().length === 0) removeSegments();
+      else releaseStore(store, 'crash');
       throw error;
     }
   }
@@ -204,13 +173,16 @@ export class Manager {
   }
 
   private async shutDown(isFailure: boolean): Promise<void> {
-    rmSync(statePath(INSTANCE_FILE), { force: true });
+    if (existsSync(statePath(INSTANCE_FILE)))
+      renameSync(statePath(INSTANCE_FILE), statePath(QUITTING_FILE));
     // It needs geirs_roe to end a read, and lets its saves finish.
     await this.commandServer.stop();
     await Promise.all([...this.others.map((child) => child.stop()), this.writeSettings()]);
     for (const name of transientFiles) rmSync(statePath(name), { force: true });
-    // After a failure, the next start adopts what is unsaved.
-    if (!isFailure || this.store.unsavedExposures().length === 0) removeSegments();
+    for (const note of releaseStore(this.store, isFailure ? 'crash' : 'quit')) {
+      this.log.warn(note);
+      if (this.launched.isForeground) process.stderr.write(`Attention: ${note}\n`);
+    }
     this.log.info('stopped');
   }
 }

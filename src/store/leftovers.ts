@@ -1,72 +1,136 @@
-import { renameSync, statSync, truncateSync } from 'node:fs';
+// What an instance that has ended leaves in shared memory for the next.
+import { closeSync, existsSync, openSync, readSync, renameSync } from 'node:fs';
 import { frameCount } from '../camera/readout-plan.js';
-import type { Configuration } from '../config/configuration.js';
-import type { Snapshot } from './frame-buffer.js';
+import { adviceOn } from '../exposures/choice.js';
+import { inMemory, LEDGER_FORMAT, type Ledger } from '../exposures/ledger.js';
+import { needsRepeat } from '../exposures/record.js';
+import { handedOver, serverRestarted } from '../exposures/restart.js';
+import { native, type DocumentPlace } from '../native/addon.js';
+import { FrameBuffer, type Snapshot } from './frame-buffer.js';
+import { ledgerFromParameters } from './ledger-migration.js';
 import type { Parameters } from './parameters.js';
-import { runningManagerPid, segmentPath } from './segments.js';
-import { Store } from './store.js';
+import {
+  existingSegments,
+  segmentName,
+  segmentPath,
+  segmentsSetAside,
+  SET_ASIDE,
+} from './segments.js';
+import { SharedDocument } from './shared-document.js';
 
-/** What a manager that died has left and that is worth keeping. */
-export interface Estate {
-  readonly configuration: Configuration;
-  readonly parameters: Parameters;
-  /** Newest first. */
-  readonly unsaved: readonly Snapshot[];
+export interface Leftovers {
+  readonly ledger: Ledger;
+  /** Those that the ledger holds, newest first. */
+  readonly exposures: readonly Snapshot[];
+  /** Names go on counting, and labels stay; everything else starts afresh. */
+  readonly parameters: Partial<Parameters>;
 }
 
-export function findEstate(): Estate | undefined {
+/** Undefined if the segment is missing or damaged: nothing must block a start. */
+function attempt<Result>(read: () => Result): Result | undefined {
   try {
-    if (runningManagerPid() !== 0) return undefined;
-    const store = Store.open({ parameters: 'read', frames: 'read' });
-    const unsaved = store.unsavedExposures();
-    return unsaved.length > 0
-      ? { configuration: store.configuration, parameters: store.parameters, unsaved }
-      : undefined;
+    return read();
   } catch {
-    // There are no segments, or they are damaged or another version's: nothing must block a start.
     return undefined;
   }
 }
 
-/** What the files of the adopted exposures need; everything else starts afresh. */
-export function inheritedParameters({ parameters, unsaved }: Estate): Partial<Parameters> {
-  const { labels, reduction, naming, saveStates, pendingSaves, lastFile } = parameters;
-  // Only of the adopted ones, since the serials of others may be given out again.
-  const serials = unsaved.map(({ exposure }) => exposure.serial);
+function leftDocument(place: DocumentPlace): unknown {
+  return attempt(() =>
+    new SharedDocument(native.openSegment(segmentName('parameters'), 'read'), place).read(),
+  );
+}
+
+function hasOtherLayout(path: string): boolean {
+  const start = Buffer.alloc(8);
+  const file = openSync(path, 'r');
+  readSync(file, start);
+  closeSync(file);
+  return (
+    start.toString('latin1', 0, 4) === 'GIRS' && start.readUInt32LE(4) !== native.layoutVersion
+  );
+}
+
+/** The segments, if another version of GEIRS has left them. Only that one can tell what they hold. */
+function foreignSegments(): string[] {
+  const paths = existingSegments();
+  const { format = LEDGER_FORMAT } = (leftDocument('ledger') ?? {}) as { format?: number };
+  const isForeign =
+    format !== LEDGER_FORMAT || paths.some((path) => attempt(() => hasOtherLayout(path)));
+  return isForeign && paths.some((path) => /frames\d$/.test(path)) ? paths : [];
+}
+
+export function setForeignSegmentsAside(): void {
+  const ending = `${SET_ASIDE}${new Date().toISOString().replace(/\W/g, '')}`;
+  for (const path of foreignSegments()) renameSync(path, path + ending);
+}
+
+/** Those that were set aside and, unless an instance is running, those that will be. */
+export function allForeignSegments(isStopped: boolean): string[] {
+  return [...(isStopped ? foreignSegments() : []), ...segmentsSetAside()];
+}
+
+export function describeForeignSegments(isStopped = false): string[] {
+  const paths = allForeignSegments(isStopped);
+  if (paths.length === 0) return [];
+  return [
+    `another version of GEIRS has left shared memory that may hold unsaved frames: ${paths.join(' ')}. ` +
+      `To save them, start that version once the names have no ${SET_ASIDE} ending; geirs_cleanup removes them`,
+  ];
+}
+
+/** Call it only while no instance runs. Undefined if nothing is worth keeping. */
+export function findLeftovers(): Leftovers | undefined {
+  if (foreignSegments().length > 0) return undefined;
+  const snapshots = [0, 1].map((index) =>
+    existsSync(segmentPath(`frames${index}`))
+      ? attempt(() =>
+          new FrameBuffer(
+            index,
+            native.openSegment(segmentName(`frames${index}`), 'read'),
+          ).snapshot(),
+        )
+      : undefined,
+  );
+  const { parameters } = (leftDocument('header') ?? {}) as { parameters?: Parameters };
+  const left =
+    (leftDocument('ledger') as Ledger | undefined) ?? ledgerFromParameters(parameters, snapshots);
+  const ledger = handedOver(left, snapshots.map(contentOf), 'crash');
+  if (ledger.records.length === 0) return undefined;
   return {
-    labels,
-    reduction,
-    naming,
-    lastFile,
-    saveStates: Object.fromEntries(
-      Object.entries(saveStates).filter(([serial]) => serials.includes(Number(serial))),
-    ),
-    pendingSaves: {
-      ...pendingSaves,
-      serials: pendingSaves.serials.filter((serial) => serials.includes(serial)),
-    },
+    ledger,
+    exposures: inMemory(ledger).flatMap(({ buffer }) => snapshots[buffer] ?? []),
+    parameters: parameters
+      ? {
+          labels: parameters.labels,
+          reduction: parameters.reduction,
+          naming: parameters.naming,
+          lastFile: parameters.lastFile,
+        }
+      : {},
   };
 }
 
-/** Fits the old segments to the new instance. Returns the indices of the buffers that hold one. */
-export function handOver(estate: Estate, { camera, bufferBytes }: Configuration): number[] {
-  return estate.unsaved.slice(0, camera.frameBuffers).map(({ buffer }) => {
-    const index = buffer.index % camera.frameBuffers;
-    const path = segmentPath(`frames${index}`);
-    renameSync(segmentPath(`frames${buffer.index}`), path);
-    truncateSync(
-      path,
-      statSync(path).size + Math.max(bufferBytes - estate.configuration.bufferBytes, 0),
-    );
-    return index;
-  });
+export function contentOf(
+  snapshot: Snapshot | undefined,
+): { serial: number; frames: number } | undefined {
+  return snapshot && { serial: snapshot.exposure.serial, frames: snapshot.frameCount };
 }
 
-export function describeAdoption(estate: Estate, store: Store): string[] {
-  return estate.unsaved.map(({ exposure, frameCount: frames }, age) => {
-    const what = `an unsaved exposure of ${exposure.camera.title} from ${new Date(exposure.clockMs).toISOString()}, with ${frames} of ${frameCount(exposure.plan)} frames`;
-    return age < store.buffers.length
-      ? `the last run died, and the shared memory holds ${what}; '${age === 0 ? 'save' : 'save -p'}' writes it`
-      : `${store.camera.title} has no second buffer for ${what}; it is dropped`;
+export function describeExposure({ exposure, frameCount: frames }: Snapshot): string {
+  const taken = new Date(exposure.clockMs).toISOString();
+  return `an unsaved exposure of ${exposure.camera.title} from ${taken}, with ${frames} of ${frameCount(exposure.plan)} frames`;
+}
+
+export function describeAdoption({ ledger: left, exposures }: Leftovers): string[] {
+  const ledger = serverRestarted(left, 0);
+  return inMemory(ledger).flatMap((record, age) => {
+    const snapshot = exposures[age];
+    if (!snapshot) return [];
+    const save = `'${age === 0 ? 'save' : 'save -p'}' writes it`;
+    const failed = needsRepeat(record)
+      ? ` (its save failed: ${adviceOn(ledger, null, record)})`
+      : '';
+    return `from the last run, the shared memory holds ${describeExposure(snapshot)}; ${save}${failed}`;
   });
 }

@@ -4,6 +4,7 @@ import { defaultIdle, type Idle } from '../camera/idle.js';
 import { defaultReadout, type Readout } from '../camera/readout-plan.js';
 import { defaultSimSettings, type SimSettings } from '../camera/simulation.js';
 import type { Configuration } from '../config/configuration.js';
+import { defaultLabels, type Labels } from '../exposures/description.js';
 import { defaultReduction, type Reduction } from '../reduce/settings.js';
 import type { Activity } from './activity.js';
 import type { Counters, PixelSource, ReadRequest } from './exposure.js';
@@ -13,14 +14,6 @@ export interface Settings {
   readonly saveFolder: string;
   readonly macroFolder: string;
   readonly sound: { readonly on: boolean; readonly volume: number };
-}
-
-/** The observer's part of the header, frozen at `save`. */
-export interface Labels {
-  readonly object: string;
-  readonly observer: string;
-  /** Template lines from `fits`. */
-  readonly cards: readonly string[];
 }
 
 export interface Naming {
@@ -51,17 +44,6 @@ const noTotals = {
 /** Since the start of the instance. */
 export type Totals = Readonly<typeof noTotals>;
 
-export type SaveState = 'saved' | 'discarded' | 'failed';
-
-/** What a command server has promised to write, for its successor if it dies. */
-export interface PendingSaves {
-  readonly pid: number;
-  readonly serials: readonly number[];
-  readonly folders: readonly string[];
-}
-
-export const noPendingSaves: PendingSaves = { pid: 0, serials: [], folders: [] };
-
 /** Everything that commands can change. geirs_cmdServer is the only writer. */
 export interface Parameters {
   readonly settings: Settings;
@@ -86,9 +68,6 @@ export interface Parameters {
   readonly clobber: boolean;
   readonly naming: Naming;
   readonly lastFile: string;
-  /** By the exposure's serial. One that is not listed is unsaved. */
-  readonly saveStates: Readonly<Record<number, SaveState>>;
-  readonly pendingSaves: PendingSaves;
   readonly logLevels: Readonly<Record<LogName, LogLevel>>;
   readonly activity: Activity;
   readonly totals: Totals;
@@ -118,14 +97,12 @@ export function defaultParameters(configuration: Configuration, settings: Settin
     biases: camera.mounts.map(() => biases),
     saturationCheck: undefined,
     surroundings: {},
-    labels: { object: 'unknown', observer: 'unknown', cards: [] },
+    labels: defaultLabels,
     autosave: undefined,
     dumpFile: undefined,
     clobber: false,
     naming: { name: '' },
     lastFile: '',
-    saveStates: {},
-    pendingSaves: noPendingSaves,
     logLevels: { manager: 'info', cmd: 'info', roe: 'info', data: 'info' },
     activity: { jobs: [], failures: { count: 0, last: '' }, macro: null },
     totals: noTotals,

@@ -1,14 +1,17 @@
+import { closeSync, renameSync, statSync, truncateSync } from 'node:fs';
 import { MOST_FRAMES } from '../camera/capacity.js';
 import type { Camera } from '../camera/instruments.js';
 import { planReadout, type ReadoutPlan } from '../camera/readout-plan.js';
 import type { Configuration } from '../config/configuration.js';
+import { inMemory, recordOf, type Ledger } from '../exposures/ledger.js';
+import { isUnsaved } from '../exposures/record.js';
 import { native, type Segment } from '../native/addon.js';
 import { itemAt, keysOf } from '../support/lists.js';
 import { indices } from '../support/numbers.js';
-import type { Changes } from '../support/waiting.js';
+import { Changes } from '../support/waiting.js';
 import { FrameBuffer, type Snapshot } from './frame-buffer.js';
 import type { Parameters, Totals } from './parameters.js';
-import { segmentName } from './segments.js';
+import { segmentName, segmentPath, type SegmentPart } from './segments.js';
 import { SharedDocument } from './shared-document.js';
 
 interface Content {
@@ -34,47 +37,108 @@ type Group =
   | 'variables';
 
 const ARRIVAL_TIME_BYTES = 8 * (MOST_FRAMES + 1);
+/** More than any segment's header. */
+const HEADER_BYTES = 2 ** 21;
+/** A child's segments follow its standard streams and its channel to the manager. */
+const FIRST_INHERITED_DESCRIPTOR = 4;
+
+function createSegment(part: SegmentPart, payloadBytes: number): Segment {
+  native.removeSegment(segmentName(part));
+  const segment = native.createSegment(segmentName(part), payloadBytes);
+  if (!segment) throw new Error(`another process holds the shared memory ${segmentName(part)}`);
+  return segment;
+}
+
+function adoptSegment(part: SegmentPart, payloadBytes: number): Segment {
+  const path = segmentPath(part);
+  truncateSync(path, Math.max(statSync(path).size, HEADER_BYTES + payloadBytes));
+  const segment = native.openSegment(segmentName(part), 'write');
+  native.reserveSegment(segment, 0);
+  return segment;
+}
 
 /** An instance's shared memory, as one process sees it. */
 export class Store {
   readonly configuration: Configuration;
+  /** One more than the camera's if that holds an adopted exposure; no read takes it. */
   readonly buffers: readonly FrameBuffer[];
+  /** Fires at once after this process has changed the parameters or the ledger. */
+  readonly ownChanges = new Changes();
+  private readonly document: SharedDocument<Content>;
+  private readonly ledgerDocument: SharedDocument<Ledger>;
 
-  private constructor(
-    private readonly document: SharedDocument<Content>,
-    frameSegment: (name: string, index: number) => Segment,
-  ) {
+  private constructor(parameters: Segment, frames: readonly Segment[]) {
+    this.document = new SharedDocument(parameters);
+    this.ledgerDocument = new SharedDocument(parameters, 'ledger');
     this.configuration = this.content.configuration;
-    this.buffers = indices(this.camera.frameBuffers).map(
-      (index) => new FrameBuffer(index, frameSegment(segmentName(`frames${index}`), index)),
-    );
+    this.buffers = frames.map((segment, index) => new FrameBuffer(index, segment));
   }
 
-  /**
-   * Makes this process the owner. Undefined if another instance is running. `adopt` is called once
-   * that is certain, and names the buffers that keep their content.
-   */
-  static create(content: Content, adopt: () => readonly number[]): Store | undefined {
-    const segment = native.createSegment(segmentName('parameters'), 0);
-    if (!segment) return undefined;
-    const document = new SharedDocument<Content>(segment);
-    document.write(content);
-    const kept = adopt();
-    return new Store(document, (name, index) => {
-      if (kept.includes(index)) return native.openSegment(name, 'write');
-      native.removeSegment(name);
-      const bytes = content.configuration.bufferBytes + ARRIVAL_TIME_BYTES;
-      const frames = native.createSegment(name, bytes);
-      if (!frames) throw new Error(`another process holds the shared memory ${name}`);
-      return frames;
+  /** For the holder of the instance's lock. The buffers that the ledger names keep their frames. */
+  static create(content: Content, ledger: Ledger): Store {
+    // Under another name at first, so that a crash meanwhile leaves the old ledger.
+    const segment = createSegment('draft', native.ledgerBytes);
+    native.reserveSegment(segment, native.ledgerBytes);
+    new SharedDocument(segment).write(content);
+    new SharedDocument(segment, 'ledger').write(ledger);
+    renameSync(segmentPath('draft'), segmentPath('parameters'));
+
+    const { camera, bufferBytes } = content.configuration;
+    const kept = inMemory(ledger).map(({ buffer }) => buffer);
+    const count = Math.max(camera.frameBuffers, ...kept.map((index) => index + 1));
+    if (count === 1) native.removeSegment(segmentName('frames1'));
+    const frames = indices(count).map((index) =>
+      (kept.includes(index) ? adoptSegment : createSegment)(
+        `frames${index}`,
+        bufferBytes + ARRIVAL_TIME_BYTES,
+      ),
+    );
+    return new Store(segment, frames);
+  }
+
+  /** For the manager's children. They get descriptors, since the names may have been removed. */
+  static inherit(access: { parameters: Access; frames: Access }): Store {
+    const [parameters, ...frames] = indices(Number(process.argv[2])).map((index) => {
+      const descriptor = FIRST_INHERITED_DESCRIPTOR + index;
+      const segment = native.reopenSegment(descriptor, access[index ? 'frames' : 'parameters']);
+      closeSync(descriptor);
+      return segment;
     });
+    if (!parameters) throw new Error('this daemon must be started by geirs_shmmanager');
+    return new Store(parameters, frames);
   }
 
-  static open(access: { parameters: Access; frames: Access }): Store {
-    const segment = native.openSegment(segmentName('parameters'), access.parameters);
-    return new Store(new SharedDocument(segment), (name) =>
-      native.openSegment(name, access.frames),
-    );
+  /** What a child must be given for `inherit`. */
+  get descriptors(): number[] {
+    return [this.document, ...this.buffers].map(({ segment }) => native.segmentDescriptor(segment));
+  }
+
+  /** Lets the next start find the ledger and its exposures, even if their names were removed. */
+  restoreNames(): void {
+    native.restoreSegmentName(this.document.segment, segmentName('parameters'));
+    for (const snapshot of this.exposures()) {
+      const { segment, index } = snapshot.buffer;
+      if (this.isUnsaved(snapshot))
+        native.restoreSegmentName(segment, segmentName(`frames${index}`));
+    }
+  }
+
+  get ledger(): Ledger {
+    const ledger = this.ledgerDocument.read();
+    if (!ledger) throw new Error('the shared memory holds no ledger');
+    return ledger;
+  }
+
+  /** From 0 to 1. */
+  get ledgerFullness(): number {
+    return this.ledgerDocument.writtenLength / (native.ledgerBytes / 2);
+  }
+
+  updateLedger(change: (ledger: Ledger) => Ledger): void {
+    const ledger = change(this.ledger);
+    if (ledger === this.ledger) return;
+    this.ledgerDocument.write(ledger);
+    this.ownChanges.notify();
   }
 
   private get content(): Content {
@@ -91,7 +155,7 @@ export class Store {
     return this.content.parameters;
   }
 
-  /** Of the parameters; each buffer has its own. */
+  /** Of the parameters and the ledger; each buffer has its own. */
   get changes(): Changes {
     return this.document.changes;
   }
@@ -103,6 +167,7 @@ export class Store {
 
   update(change: Partial<Parameters>): void {
     this.document.write({ ...this.content, parameters: { ...this.parameters, ...change } });
+    this.ownChanges.notify();
   }
 
   updateGroup<Key extends Group>(group: Key, change: Partial<Parameters[Key]>): void {
@@ -133,18 +198,13 @@ export class Store {
   }
 
   isUnsaved({ exposure, frameCount }: Snapshot): boolean {
-    const { saveStates, pendingSaves } = this.parameters;
-    const isPending = pendingSaves.serials.includes(exposure.serial);
-    return frameCount > 0 && (isPending || (saveStates[exposure.serial] ?? 'failed') === 'failed');
-  }
-
-  unsavedExposures(): Snapshot[] {
-    return this.exposures().filter((snapshot) => this.isUnsaved(snapshot));
+    const record = recordOf(this.ledger, exposure.serial);
+    return frameCount > 0 && (!record || isUnsaved(record));
   }
 
   /** The buffer that the next read will take. */
   nextBuffer(): FrameBuffer {
     const newest = this.exposures()[0]?.buffer.index ?? -1;
-    return itemAt(this.buffers, (newest + 1) % this.buffers.length);
+    return itemAt(this.buffers, (newest + 1) % this.camera.frameBuffers);
   }
 }

@@ -70,7 +70,7 @@ export async function consoleState(
     object: labels.object,
     observer: labels.observer,
     saveFolder: settings.saveFolder,
-    nextFile: next.replace(/^next: /, ''),
+    nextFile: /^next: (.*)/m.exec(next)?.[1] ?? '',
     lastFile: parameters.lastFile,
     freeBytes: freeBytes ?? null,
     autosave: parameters.autosave ?? null,

@@ -1,0 +1,76 @@
+// The beginning and the end of an instance's shared memory.
+import { readInstanceRecord } from '../client/instance.js';
+import type { Configuration } from '../config/configuration.js';
+import { emptyLedger, inMemory } from '../exposures/ledger.js';
+import { handedOver } from '../exposures/restart.js';
+import {
+  contentOf,
+  describeAdoption,
+  describeExposure,
+  describeForeignSegments,
+  findLeftovers,
+  setForeignSegmentsAside,
+} from '../store/leftovers.js';
+import type { Parameters } from '../store/parameters.js';
+import {
+  lockInstance,
+  removeSegments,
+  runningManagerPid,
+  segmentsOwnerPid,
+} from '../store/segments.js';
+import { Store } from '../store/store.js';
+import { reasonOf } from '../support/errors.js';
+import { sleep } from '../support/waiting.js';
+
+export function failReads({ buffers }: Store, what: string): void {
+  const failure = { kind: 'ptimeout', message: `${what} during the read` } as const;
+  for (const buffer of buffers) buffer.endRead({ state: 'failed', failure });
+}
+
+/** An instance that has withdrawn its record is quitting, so `quit` and a new start can follow closely. */
+async function becomeOwner(): Promise<void> {
+  for (let triesLeft = 200; segmentsOwnerPid() !== 0 || !lockInstance(); triesLeft--) {
+    const record = readInstanceRecord();
+    const pid = runningManagerPid();
+    // The record may outlive the reply to `quit` by a moment.
+    if (triesLeft === 0 || (record && triesLeft < 195)) {
+      const which = `${record?.instrument ?? 'GEIRS'} is already running for this user`;
+      throw new Error(`${which} (process ${pid}); send it 'quit' first`);
+    }
+    await sleep(0.05);
+  }
+}
+
+export async function claimStore(
+  configuration: Configuration,
+  defaults: Parameters,
+): Promise<{ store: Store; notes: string[] }> {
+  await becomeOwner();
+  setForeignSegmentsAside();
+  const leftovers = findLeftovers();
+  const parameters = { ...defaults, ...leftovers?.parameters };
+  const store = Store.create({ configuration, parameters }, leftovers?.ledger ?? emptyLedger);
+  failReads(store, 'geirs_shmmanager died');
+  const notes = [...(leftovers ? describeAdoption(leftovers) : []), ...describeForeignSegments()];
+  return { store, notes };
+}
+
+/** Removes all but what the next start must adopt, once the other daemons are gone. Says what that is. */
+export function releaseStore(store: Store, ending: 'quit' | 'crash'): string[] {
+  const snapshots = store.buffers.map((buffer) => buffer.snapshot());
+  store.updateLedger((ledger) => handedOver(ledger, snapshots.map(contentOf), ending));
+  if (store.ledger.records.length === 0) {
+    removeSegments();
+    return [];
+  }
+  const kept = inMemory(store.ledger).flatMap(({ buffer }) => snapshots[buffer] ?? []);
+  const notes = kept.map((one) => `${describeExposure(one)} is left for the next start`);
+  try {
+    store.restoreNames();
+  } catch (error) {
+    return [`the shared memory was removed, and cannot be restored: ${reasonOf(error)}`];
+  }
+  const spare = store.buffers.filter((buffer) => !kept.some((one) => one.buffer === buffer));
+  removeSegments(spare.map(({ index }) => `frames${index}` as const));
+  return notes;
+}
