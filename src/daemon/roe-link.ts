@@ -10,7 +10,9 @@ import { listenLocally } from './listen.js';
 /** What the command server asks of geirs_roe. Progress is seen in shared memory, not here. */
 export type RoeOrder =
   | { readonly kind: 'read'; readonly buffer: number; readonly request: ReadRequest }
-  | { readonly kind: 'abort' | 'init' };
+  | { readonly kind: 'abort'; readonly serial: number }
+  /** `hello` is answered at once; `finish`, when all earlier orders are carried out. */
+  | { readonly kind: 'init' | 'hello' | 'finish' };
 
 interface Answer {
   readonly failure?: Failure;

@@ -1,10 +1,15 @@
 import { frameEndSeconds, scanOf } from '../camera/readout-plan.js';
 import type { Logger } from '../daemon/log.js';
 import { native, type Acquisition } from '../native/addon.js';
-import type { Progress, ReadRequest } from '../store/exposure.js';
+import type { Exposure, Progress, ReadRequest } from '../store/exposure.js';
 import type { FrameBuffer } from '../store/frame-buffer.js';
 import { failureOf, GeirsError, reasonOf } from '../support/errors.js';
+import { logsWritten } from '../support/log-file.js';
+import { endsWithin, monotonicMs } from '../support/waiting.js';
 import type { Feed, Feeds } from './feeds.js';
+
+/** A thread that hangs in a driver or on a disk cannot be stopped from within the process. */
+const ABORT_PATIENCE_SECONDS = 8;
 
 async function prepare(
   buffer: FrameBuffer,
@@ -32,7 +37,7 @@ async function prepare(
 
 /** Runs one read at a time into a frame buffer. */
 export class Acquirer {
-  private running: Acquisition | undefined;
+  private running: { acquisition: Acquisition; ended: Promise<unknown> } | undefined;
   private ended: Promise<void> = Promise.resolve();
 
   constructor(
@@ -46,40 +51,57 @@ export class Acquirer {
     await this.ended;
   }
 
-  /** Returns once the read is under way. If it cannot be prepared, the buffer keeps its exposure. */
+  /** Returns once the read is under way. If it cannot be started, the buffer keeps its exposure. */
   async start(buffer: FrameBuffer, request: ReadRequest): Promise<void> {
     await this.idle();
     const feed = await this.feeds.open(request);
     const acquisition = await prepare(buffer, request, feed);
 
-    buffer.describe(undefined);
-    const { plxVersion } = await native.armAcquisition(acquisition);
-    const { startSeconds } = feed;
-    const rack = feed.rack && { ...feed.rack, plxVersion };
-    buffer.describe({
-      ...request,
-      clockMs: Date.now(),
-      startSeconds,
-      rack,
-      progress: { state: 'reading' },
-    });
-    this.running = acquisition;
-    this.ended = this.run(acquisition, buffer, feed);
+    let clocks: Pick<Exposure, 'clockMs' | 'monotonicMs'>;
+    let plxVersion: number | undefined;
     try {
+      ({ plxVersion } = await native.armAcquisition(acquisition));
+      clocks = { clockMs: Date.now(), monotonicMs: monotonicMs() };
+      // A live source holds the first words in its own ring until the buffer is ready for them.
       await feed.start();
     } catch (error) {
-      await this.abort();
+      native.releaseAcquisition(acquisition);
+      this.ended = feed.finish({ state: 'aborted' });
       throw error;
     }
+    buffer.describe(undefined);
+    await native.dropOldExposure(acquisition);
+    buffer.describe({
+      ...request,
+      ...clocks,
+      startSeconds: feed.startSeconds,
+      rack: feed.rack && { ...feed.rack, plxVersion },
+      progress: { state: 'reading' },
+    });
+    const ended = native.runAcquisition(acquisition);
+    this.running = { acquisition, ended };
+    this.ended = this.conclude(acquisition, ended, buffer, feed);
   }
 
   async abort(): Promise<void> {
-    if (this.running) native.abortAcquisition(this.running);
+    if (this.running) {
+      native.abortAcquisition(this.running.acquisition);
+      if (!(await endsWithin(this.running.ended, ABORT_PATIENCE_SECONDS))) {
+        this.log.error('the source of pixels does not stop, so this process makes way for another');
+        await logsWritten(0.1);
+        process.kill(process.pid, 'SIGKILL');
+      }
+    }
     await this.ended;
   }
 
-  private async run(acquisition: Acquisition, buffer: FrameBuffer, feed: Feed): Promise<void> {
-    const progress = await native.runAcquisition(acquisition).then(
+  private async conclude(
+    acquisition: Acquisition,
+    ended: Promise<'complete' | 'aborted'>,
+    buffer: FrameBuffer,
+    feed: Feed,
+  ): Promise<void> {
+    const progress = await ended.then(
       (state): Progress => ({ state }),
       (error: unknown): Progress => ({ state: 'failed', failure: failureOf(error, 'ptimeout') }),
     );

@@ -9,7 +9,7 @@ import { Acquirer } from './acquirer.js';
 import { Feeds } from './feeds.js';
 
 await runDaemon('geirs_roe', async () => {
-  const store = Store.open({ parameters: 'read', frames: 'write' });
+  const store = Store.inherit({ parameters: 'read', frames: 'write' });
   const log = openLog(store, 'roe');
   const feeds = new Feeds(store.configuration, log);
   const acquirer = new Acquirer(feeds, log);
@@ -17,12 +17,19 @@ await runDaemon('geirs_roe', async () => {
   const obey = async (order: RoeOrder): Promise<void> => {
     if (order.kind === 'read')
       return acquirer.start(itemAt(store.buffers, order.buffer), order.request);
-    if (order.kind === 'abort') return acquirer.abort();
+    if (order.kind === 'abort') {
+      // A late order must not end the next read.
+      if (store.exposures()[0]?.exposure.serial === order.serial) await acquirer.abort();
+      return;
+    }
+    if (order.kind !== 'init') return;
     await acquirer.idle();
     await feeds.initialise({ ...store.parameters, camera: store.camera, plan: store.plan });
   };
   const orders = new Queue();
-  await serveRoeOrders((order) => orders.add(() => obey(order)));
+  await serveRoeOrders((order) =>
+    order.kind === 'hello' ? Promise.resolve() : orders.add(() => obey(order)),
+  );
   if (store.configuration.rack) {
     // The instance starts whether or not the rack is there; `read` tries again and tells.
     orders
