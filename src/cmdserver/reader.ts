@@ -1,30 +1,52 @@
 import { framesThatFit } from '../camera/capacity.js';
 import { readModes } from '../camera/read-modes.js';
-import { frameCount } from '../camera/readout-plan.js';
+import { frameCount, planReadout } from '../camera/readout-plan.js';
 import { loadResetWindows } from '../config/reset-window-file.js';
 import { orderRoe } from '../daemon/roe-link.js';
-import { native } from '../native/addon.js';
+import { freshReading } from '../devices/sensors/history.js';
+import { adviceOn } from '../exposures/choice.js';
+import type { Description } from '../exposures/description.js';
+import { heldRecordOf } from '../exposures/ledger.js';
+import {
+  buffersSeen,
+  mayOverwrite,
+  occupantOf,
+  readEnded,
+  readNeverBegan,
+  readOrdered,
+} from '../exposures/reads.js';
+import { isHeld, isProtected } from '../exposures/record.js';
 import type { ReadRequest } from '../store/exposure.js';
 import type { FrameBuffer, Snapshot } from '../store/frame-buffer.js';
-import { RUN_READ_HOOK } from '../store/parameters.js';
+import { RUN_READ_HOOK, type Parameters } from '../store/parameters.js';
 import type { Store } from '../store/store.js';
-import { GeirsError } from '../support/errors.js';
-import { sum } from '../support/numbers.js';
+import { failureOf, GeirsError } from '../support/errors.js';
 import { counted } from '../support/text.js';
-import type { BufferGuard } from './buffer-guard.js';
-import type { Dumper } from './dumps/dumper.js';
-import type { Hooks } from './hooks.js';
-import type { Jobs } from './jobs.js';
+import { descriptionAtRead, requireRoomInLedger } from './descriptions.js';
+import type { Job, Starter } from './jobs.js';
+import type { Owner } from './owner.js';
+import { mostSaturatedPixels } from './saturation.js';
+import type { SaveServices } from './saving/save-job.js';
 import type { Saver } from './saving/saver.js';
 
 type ReadCall = Pick<ReadRequest, 'macroName' | 'endless'>;
+
+/** What was in force at the command, however long the read then waits for its turn. */
+interface Frozen {
+  readonly parameters: Parameters;
+  readonly description: Promise<Description>;
+}
+
+/** How long another client's unsaved exposure is spared after its end, so that its `save` gets in. */
+const GRACE_SECONDS = 1;
 
 /** geirs_srreConfig may have replaced them since the last look. */
 export async function refreshResetWindows(
   store: Store,
   warn: (text: string) => void,
+  mode = store.parameters.readout.mode,
 ): Promise<void> {
-  if (!readModes[store.parameters.readout.mode].resetsWindows) return;
+  if (!readModes[mode].resetsWindows) return;
   const resetWindows = await loadResetWindows(
     store.configuration.patternFolder,
     store.camera,
@@ -33,109 +55,240 @@ export async function refreshResetWindows(
   store.updateGroup('readout', { resetWindows });
 }
 
-/** What `read` would freeze now. */
-export function readRequestOf(store: Store, call: ReadCall): ReadRequest {
-  const { idle, source, sim, counters, biases, surroundings } = store.parameters;
-  const serial = (store.exposures()[0]?.exposure.serial ?? 0) + 1;
-  const { camera, plan } = store;
-  return { serial, camera, plan, idle, source, sim, counters, biases, surroundings, ...call };
+/** The settings are those of the command. The devices and the running numbers are those of now. */
+export function readRequestOf(
+  store: Store,
+  call: ReadCall,
+  frozen = store.parameters,
+): ReadRequest {
+  const { camera, parameters: now } = store;
+  return {
+    ...call,
+    serial: store.ledger.lastSerial + 1,
+    camera,
+    plan: planReadout(camera, { ...frozen.readout, resetWindows: now.readout.resetWindows }),
+    idle: frozen.idle,
+    source: frozen.source,
+    biases: frozen.biases,
+    sim: { ...frozen.sim, exposure: now.sim.exposure },
+    counters: { ...frozen.counters, EXPO_NO: now.counters.EXPO_NO },
+    surroundings: now.surroundings,
+  };
 }
 
 /** The `read` job: starts exposures in geirs_roe and sees them to their end. */
 export class Reader {
-  constructor(
-    private readonly store: Store,
-    private readonly jobs: Jobs,
-    private readonly hooks: Hooks,
-    private readonly guard: BufferGuard,
-    private readonly saver: Saver,
-    private readonly dumper: Dumper,
-  ) {}
+  private readonly store: Store;
+  private running: { readonly job: Job; readonly firstSerial: number } | undefined;
+  /** For each buffer. */
+  private readonly endedMs: number[] = [];
 
-  /** Returns once the first exposure is under way; false if it was aborted before that. */
-  start(call: ReadCall): Promise<boolean> {
-    return new Promise((resolve, reject: (error: unknown) => void) => {
-      const job = async (signal: AbortSignal): Promise<void> => {
-        // What goes wrong before the reply is the command's error, not one for `sync`.
-        let buffer = await this.begin(call, signal).catch(reject);
-        resolve(buffer !== undefined);
-        while (buffer) {
-          await this.follow(buffer, signal);
-          buffer = call.endless ? await this.begin(call, signal) : undefined;
-        }
-      };
-      this.jobs.startAlone('read', job).catch(reject);
-    });
+  constructor(
+    private readonly services: SaveServices,
+    private readonly saver: Saver,
+  ) {
+    this.store = services.store;
+  }
+
+  /** Gives the serial once the first exposure is under way; undefined if it was aborted before that. */
+  async start(call: ReadCall, starter: Starter): Promise<number | undefined> {
+    const { owner } = starter;
+    const isItsOwnRunning = this.owner === owner;
+    const frozen = this.freeze(call);
+    this.saver.lastReader = owner;
+    try {
+      const serial = await new Promise<number | undefined>((begun, refused) => {
+        const work = (_signal: AbortSignal, job: Job): Promise<void> =>
+          this.run(call, frozen, job, begun, refused);
+        this.services.jobs.startAlone('read', starter, work).catch(refused);
+      });
+      if (serial === undefined)
+        this.store.updateLedger((ledger) => readNeverBegan(ledger, owner.id, null));
+      return serial;
+    } catch (error) {
+      const { kind } = failureOf(error);
+      if (kind !== 'busy' || !isItsOwnRunning)
+        this.store.updateLedger((ledger) => readNeverBegan(ledger, owner.id, kind));
+      throw error;
+    }
+  }
+
+  /** Stops the read only if that exposure is part of it. */
+  stop(serial: number): boolean {
+    const { running, store } = this;
+    if (!running || serial < running.firstSerial || serial > store.ledger.lastSerial) return false;
+    running.job.stopper.abort();
+    return true;
+  }
+
+  /** Of the read that is running. */
+  get owner(): Owner | undefined {
+    return this.running?.job.owner.present;
   }
 
   /** Takes over a read that was started before this process. */
-  resume(wasFollowed: boolean): void {
-    const [newest] = this.store.exposures();
-    if (!newest) return;
-    const isSettled =
-      newest.ended && (!wasFollowed || this.guard.stateOf(newest.buffer) !== undefined);
-    if (!isSettled) this.jobs.start('read', (signal) => this.follow(newest.buffer, signal));
-  }
-
-  private async begin(call: ReadCall, signal: AbortSignal): Promise<FrameBuffer | undefined> {
+  resume(starter: Starter): void {
     const { store } = this;
-    // `ctype srre` and geirs_srreConfig have said what there is to say about them.
-    await refreshResetWindows(store, () => undefined);
-    const request = readRequestOf(store, call);
-    const room = framesThatFit(request.plan, store.configuration.bufferBytes);
-    if (frameCount(request.plan) > room) {
-      throw new GeirsError(
-        'memory',
-        `the read has ${counted(frameCount(request.plan), 'frame')}, but the shared memory holds ` +
-          `${room}; start with a larger CAMSHMSZ or /dev/shm, or use subwindows`,
-      );
-    }
-    if ((store.parameters.variables.GEIRS_FLAGS ?? 0) & RUN_READ_HOOK && !signal.aborted) {
-      await this.hooks.run('QueueEFiles', [], signal);
-    }
-    return this.guard.overwrite(signal, async (buffer) => {
-      await orderRoe({ kind: 'read', buffer: buffer.index, request });
-      const { counters, sim } = store.parameters;
-      store.update({
-        counters: { ...counters, EXPO_NO: counters.EXPO_NO + 1 },
-        sim: { ...sim, exposure: sim.exposure + 1 },
-      });
+    const record = store.ledger.records.filter(isHeld).find(({ stage }) => stage !== 'ended');
+    if (!record) return;
+    this.services.jobs.start('read', starter, async (_signal, job) => {
+      // geirs_roe may still be at work on the order.
+      if (record.stage === 'starting') await orderRoe({ kind: 'finish' }).catch(() => undefined);
+      const buffer = this.seeBuffers(record.serial);
+      if (!buffer) throw new GeirsError('internal', 'the command server died before it began');
+      if (buffer.exposure?.counters.EXPO_NO === store.parameters.counters.EXPO_NO) this.countRead();
+      this.running = { job, firstSerial: record.serial };
+      await this.follow(buffer, job).finally(() => (this.running = undefined));
     });
   }
 
-  private async follow(buffer: FrameBuffer, signal: AbortSignal): Promise<void> {
-    const hasEnded = (): boolean => buffer.exposure?.progress.state !== 'reading';
-    this.dumper.follow(buffer);
-    const saving = await this.saver.autosave('as frames come');
-    if (!(await buffer.changes.until(hasEnded, { signal }))) {
-      await orderRoe({ kind: 'abort' });
-      await buffer.changes.until(hasEnded);
+  private freeze({ macroName }: ReadCall): Frozen {
+    const { store } = this;
+    return { parameters: store.parameters, description: descriptionAtRead(store, macroName) };
+  }
+
+  private async run(
+    call: ReadCall,
+    frozen: Frozen,
+    job: Job,
+    begun: (serial: number | undefined) => void,
+    refused: (error: unknown) => void,
+  ): Promise<void> {
+    this.running = { job, firstSerial: this.store.ledger.lastSerial + 1 };
+    try {
+      // What goes wrong before the reply is the command's error, not one for `sync`.
+      let buffer = await this.begin(call, frozen, job).catch(refused);
+      begun(buffer ? buffer.exposure?.serial : undefined);
+      while (buffer) {
+        await this.follow(buffer, job);
+        buffer = call.endless ? await this.begin(call, this.freeze(call), job) : undefined;
+      }
+    } finally {
+      this.running = undefined;
     }
+  }
+
+  private async begin(call: ReadCall, frozen: Frozen, job: Job): Promise<FrameBuffer | undefined> {
+    const { store } = this;
+    const { owner, stopper } = job;
+    // `ctype srre` and geirs_srreConfig have said what there is to say about them.
+    await refreshResetWindows(store, () => undefined, frozen.parameters.readout.mode);
+    const { plan } = readRequestOf(store, call, frozen.parameters);
+    const room = framesThatFit(plan, store.configuration.bufferBytes);
+    if (frameCount(plan) > room) {
+      throw new GeirsError(
+        'memory',
+        `the read has ${counted(frameCount(plan), 'frame')}, but the shared memory holds ` +
+          `${room}; start with a larger CAMSHMSZ or /dev/shm, or use subwindows`,
+      );
+    }
+    const described = (await this.runReadHook(job)) ? this.freeze(call) : frozen;
+    const atRead = { ...(await described.description), mode: plan.mode };
+    const buffer = store.nextBuffer();
+    let sensors;
+    do {
+      await this.untilFree(buffer, job);
+      sensors = (await freshReading(store.configuration)) ?? null;
+      if (stopper.signal.aborted) return undefined;
+    } while (mayOverwrite(store.ledger, buffer.index) !== 'yes');
+
+    requireRoomInLedger(store);
+    const request = readRequestOf(store, call, frozen.parameters);
+    const ordered = { owner: owner.id, buffer: buffer.index, atRead, sensors };
+    store.updateLedger((ledger) => readOrdered(ledger, ordered));
+    try {
+      await orderRoe({ kind: 'read', buffer: buffer.index, request });
+    } catch (error) {
+      // If geirs_roe died after the start, `sync` tells what became of the read.
+      if (!this.seeBuffers(request.serial)) throw error;
+    }
+    this.seeBuffers(request.serial);
+    this.countRead();
+    const { present } = owner;
+    if (present) present.ownView = { serial: request.serial, description: atRead };
+    return buffer;
+  }
+
+  /** False if there is none. Labels that it sets are meant for this read. */
+  private async runReadHook({ owner, stopper: { signal } }: Job): Promise<boolean> {
+    const { hooks } = this.services;
+    const isWanted = (this.store.parameters.variables.GEIRS_FLAGS ?? 0) & RUN_READ_HOOK;
+    const hook = isWanted && !signal.aborted ? await hooks.find('QueueEFiles', owner) : undefined;
+    if (hook) await hooks.run(hook, { owner, signal });
+    return hook !== undefined;
+  }
+
+  /** Throws if the buffer holds frames whose save has failed. */
+  private async untilFree(
+    { index }: FrameBuffer,
+    { owner, stopper: { signal } }: Job,
+  ): Promise<void> {
+    const { store } = this;
+    const mayYetBeSaved = (): boolean => {
+      const record = occupantOf(store.ledger, index);
+      if (!record || isProtected(record) || record.outcome !== 'unsaved') return false;
+      return ![null, owner.id, owner.client.id].includes(record.owner);
+    };
+    const seconds = GRACE_SECONDS - (performance.now() - (this.endedMs[index] ?? -Infinity)) / 1000;
+    if (seconds > 0) await store.ownChanges.until(() => !mayYetBeSaved(), { signal, seconds });
+    const verdict = (): string => mayOverwrite(store.ledger, index);
+    await store.ownChanges.until(() => verdict() !== 'after its saves', { signal });
+    const record = occupantOf(store.ledger, index);
+    if (signal.aborted || !record || verdict() !== 'no') return;
+    const advice = adviceOn(readNeverBegan(store.ledger, owner.id, 'unsaved'), owner.id, record);
+    throw new GeirsError(
+      'unsaved',
+      `this read would overwrite an exposure whose save failed; ${advice}`,
+    );
+  }
+
+  /** Gives the buffer of that exposure, if it has begun. */
+  private seeBuffers(serial: number): FrameBuffer | undefined {
+    const { store } = this;
+    const serials = store.buffers.map(({ exposure }) => exposure?.serial);
+    store.updateLedger((ledger) => buffersSeen(ledger, serials));
+    return store.buffers[heldRecordOf(store.ledger, serial)?.buffer ?? -1];
+  }
+
+  private countRead(): void {
+    const { counters, sim } = this.store.parameters;
+    this.store.update({
+      counters: { ...counters, EXPO_NO: counters.EXPO_NO + 1 },
+      sim: { ...sim, exposure: sim.exposure + 1 },
+    });
+  }
+
+  private async follow(buffer: FrameBuffer, job: Job): Promise<void> {
+    const { store, saver } = this;
+    const serial = buffer.exposure?.serial ?? 0;
+    const hasEnded = (): boolean => buffer.exposure?.progress.state !== 'reading';
+    this.services.dumper.follow(buffer, job);
+    await saver.autosave(serial, 'as frames come', job);
+    await buffer.changes.until(hasEnded, job.stopper);
+    while (!hasEnded()) {
+      // If geirs_roe hangs, it is the manager that ends the read.
+      orderRoe({ kind: 'abort', serial }).catch(() => undefined);
+      await buffer.changes.until(hasEnded, { seconds: 2 });
+    }
+    this.endedMs[buffer.index] = performance.now();
     const snapshot = buffer.snapshot();
     if (!snapshot) return;
-    if (!saving) await this.saver.autosave('at the end');
-    await this.checkSaturation(snapshot);
+    await saver.autosave(serial, 'at the end', job);
+    await this.checkSaturation(snapshot, job.owner);
     const { progress, plan } = snapshot.exposure;
     const droppedFrames = progress.state === 'failed' ? frameCount(plan) - snapshot.frameCount : 0;
-    this.store.count({ frames: snapshot.frameCount, droppedFrames });
+    store.updateLedger((ledger) => readEnded(ledger, serial, snapshot.frameCount));
+    store.count({ frames: snapshot.frameCount, droppedFrames });
     if (progress.state !== 'failed') return;
     const arrived = `${snapshot.frameCount} of ${counted(frameCount(plan), 'frame')} arrived`;
     throw new GeirsError(progress.failure.kind, `${progress.failure.message}; ${arrived}`);
   }
 
-  private async checkSaturation(snapshot: Snapshot): Promise<void> {
+  private async checkSaturation(snapshot: Snapshot, owner: Owner): Promise<void> {
     const limit = this.store.parameters.saturationCheck;
-    if (limit === undefined || snapshot.frameCount === 0) return;
-    const { regions, reads } = snapshot.exposure.plan;
-    let worst = 0;
-    // The last frame of a cycle has gathered the most light.
-    for (let end = reads; end < snapshot.frameCount + reads; end += reads) {
-      const frame = { first: Math.min(end, snapshot.frameCount) - 1, count: 1 };
-      const counts = regions.map((region) =>
-        native.countAbove(snapshot.view(region, frame), limit),
-      );
-      worst = Math.max(worst, sum(await Promise.all(counts)));
-    }
-    if (worst > 0) this.jobs.notice(`saturation: ${counted(worst, 'pixel')} above ${limit} ADU`);
+    const pixels = limit === undefined ? 0 : await mostSaturatedPixels(snapshot, limit);
+    if (pixels === 0) return;
+    const text = `saturation: ${counted(pixels, 'pixel')} above ${limit ?? 0} ADU`;
+    this.services.reporter.notice(owner, text);
   }
 }

@@ -33,17 +33,19 @@ export function resolveTyped(base: string, typed: string): string {
   return resolve(base, typed.replace(/^~(?=\/|$)/, homedir));
 }
 
-/** The site's file of that kind for the instrument or its family, or else the shipped one. */
-export function findSiteFile(
+/** Where a site file of that kind may be: the site's for the instrument or its family, then the shipped. */
+export function siteFilePaths(
   folders: Folders | undefined,
   kind: string,
   { name, family }: { name: string; family: string },
-): string | undefined {
-  return [...(folders ? [join(folders.home, 'admin')] : []), packagePath('admin')]
-    .flatMap((folder) =>
-      [name, family, 'default'].map((suffix) => join(folder, `${kind}.${suffix}`)),
-    )
-    .find(existsSync);
+): string[] {
+  return [...(folders ? [join(folders.home, 'admin')] : []), packagePath('admin')].flatMap(
+    (folder) => [name, family, 'default'].map((suffix) => join(folder, `${kind}.${suffix}`)),
+  );
+}
+
+export function findSiteFile(...which: Parameters<typeof siteFilePaths>): string | undefined {
+  return siteFilePaths(...which).find(existsSync);
 }
 
 /** CAMROE_REV names another set of patterns, or gives its whole path. */

@@ -13,7 +13,7 @@ import type { Snapshot } from '../../store/frame-buffer.js';
 import { itemAt } from '../../support/lists.js';
 import { padded } from '../../support/numbers.js';
 import { writeBytes } from '../../support/whole-file.js';
-import { briefCards, primaryCards, type Annotations } from '../header/primary.js';
+import { briefCards, describeFile, type Annotations, type FileContent } from '../header/primary.js';
 import type { DumpPlan } from './dump-plan.js';
 
 const SCRATCH = { overwrite: true, scratch: true };
@@ -21,23 +21,25 @@ const SCRATCH = { overwrite: true, scratch: true };
 export interface Dump {
   readonly plan: DumpPlan;
   readonly snapshot: Snapshot;
+  readonly record: FileContent['record'];
   /** From 0. */
   readonly frame: number;
   /** For the full header of VERB. */
   readonly annotations: Annotations | undefined;
 }
 
-function headerOf({ snapshot, frame, annotations, plan }: Dump, path: string): Card[] {
+function headerOf({ snapshot, record, frame, annotations, plan }: Dump, path: string): Card[] {
   const { exposure, arrivalSeconds } = snapshot;
   const stack = stackOf(rawCombination(defaultReduction), { first: frame, count: 1 }, frame + 1);
   const content = {
     exposure,
+    record,
     arrivalSeconds,
     selected: { stack, number: frame + 1, total: frameCount(exposure.plan) },
     layout: { kind: 'extensions', extensions: [] } as const,
     fileName: basename(path),
   };
-  const cards = annotations ? primaryCards(content, annotations) : briefCards(content);
+  const cards = annotations ? describeFile(content, annotations).cards : briefCards(content);
   const own = [
     integerCard('FRAME', frame + 1, '[ct] frame of the read'),
     integerCard('NFRAME', frame + 1, '[ct] the same'),

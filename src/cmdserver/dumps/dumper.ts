@@ -1,20 +1,27 @@
 import { readModes, takesReadCount } from '../../camera/read-modes.js';
 import { frameCount } from '../../camera/readout-plan.js';
 import { resolveTyped } from '../../config/folders.js';
+import { heldRecordOf } from '../../exposures/ledger.js';
 import type { FrameBuffer, Snapshot } from '../../store/frame-buffer.js';
 import type { Store } from '../../store/store.js';
+import { promptly } from '../../support/disk-calls.js';
 import { reasonOf } from '../../support/errors.js';
 import { prepareFolder } from '../../support/make-folder.js';
 import { describeProblem, runProgram } from '../../support/programs.js';
 import { writeBytes } from '../../support/whole-file.js';
-import { annotationsFor } from '../header/primary.js';
-import type { Jobs } from '../jobs.js';
+import { annotationsOf } from '../header/primary.js';
+import type { Job, Jobs } from '../jobs.js';
+import type { Reporter } from '../reporter.js';
 import { writeDump, type Dump } from './dump-file.js';
 import { callbackScript, dumpStride, readDumpPlan } from './dump-plan.js';
 
 /** Dumps are for watching a read as it runs: one that has waited this long gives way to the newest. */
 const LONGEST_DELAY_MS = 2000;
 const CALLBACK_SECONDS = 10;
+/** `sync read` waits for the dumps, so a folder that does not answer is soon given up. */
+const DISK_PATIENCE_SECONDS = 5;
+
+type Warn = (problem: unknown) => void;
 
 /** Follows one read's frames, noting when each was first seen. */
 class Arrivals {
@@ -61,18 +68,21 @@ export class Dumper {
   constructor(
     private readonly store: Store,
     private readonly jobs: Jobs,
+    private readonly reporter: Reporter,
   ) {}
 
-  follow(buffer: FrameBuffer): void {
+  follow(buffer: FrameBuffer, read: Job): void {
     const { dumpFile } = this.store.parameters;
     const snapshot = buffer.snapshot();
     if (dumpFile === undefined || !snapshot) return;
     const { serial, plan } = snapshot.exposure;
     if (!takesReadCount(plan.mode) && !readModes[plan.mode].interlaced) return;
     const arrivals = new Arrivals(snapshot);
-    this.jobs.start('dump', (signal) => {
-      const work = this.dumpAll(dumpFile, arrivals, signal)
-        .catch(this.warnOf)
+    const warnOf: Warn = (problem) =>
+      this.reporter.notice(read.owner, `sfdump: ${reasonOf(problem)}`);
+    this.jobs.start('dump', read, (signal) => {
+      const work = this.dumpAll(dumpFile, arrivals, signal, warnOf)
+        .catch(warnOf)
         .finally(() => {
           arrivals.stop();
           this.running.delete(serial);
@@ -86,27 +96,33 @@ export class Dumper {
     await this.running.get(exposure.serial);
   }
 
-  private readonly warnOf = (problem: unknown): void => {
-    this.jobs.notice(`sfdump: ${reasonOf(problem)}`);
-  };
-
-  private async dumpAll(path: string, arrivals: Arrivals, signal: AbortSignal): Promise<void> {
-    const { store, warnOf } = this;
+  private async dumpAll(
+    path: string,
+    arrivals: Arrivals,
+    signal: AbortSignal,
+    warnOf: Warn,
+  ): Promise<void> {
+    const { store } = this;
+    const { serial } = arrivals.latest.exposure;
+    let record = heldRecordOf(store.ledger, serial);
     const plan = await readDumpPlan(path, store, warnOf);
-    if (plan.windows.length === 0) return;
-    const labels = { ...store.parameters.labels, macroName: '' };
-    const annotations = plan.values.VERB
-      ? await annotationsFor(store.configuration, labels, warnOf)
-      : undefined;
-    await prepareFolder(plan.folder).catch(warnOf);
+    if (plan.windows.length === 0 || !record) return;
+    const annotations = plan.values.VERB ? annotationsOf(record.atRead, warnOf) : undefined;
+    const inFolder = <Result>(work: () => Promise<Result>): Promise<Result | undefined> =>
+      promptly(plan.folder, work, DISK_PATIENCE_SECONDS).catch((error: unknown) => {
+        warnOf(error);
+        return undefined;
+      });
+    await inFolder(() => prepareFolder(plan.folder));
 
     const stride = dumpStride(plan, frameCount(arrivals.latest.exposure.plan));
     for (let frame = 0; await arrivals.waitFor(frame, signal); frame += stride) {
       const snapshot = arrivals.latest;
       const givesWay = frame + stride < snapshot.frameCount && arrivals.isStale(frame);
       const isWanted = !givesWay && !signal.aborted && store.parameters.dumpFile !== undefined;
-      const dump = { plan, snapshot, frame, annotations };
-      const written = isWanted ? await writeDump(dump).catch(warnOf) : undefined;
+      record = heldRecordOf(store.ledger, serial) ?? record;
+      const dump = { plan, snapshot, record, frame, annotations };
+      const written = isWanted ? await inFolder(() => writeDump(dump)) : undefined;
       this.counts[written ? 'written' : 'skipped']++;
       if (!written) store.count({ skippedDumps: 1 });
       if (written) await this.announce(dump, written, signal).catch(warnOf);
@@ -118,7 +134,8 @@ export class Dumper {
     if (TSTMP.trim() !== '') {
       const line = `${path} ${new Date().toISOString()} ${plan.windows.length}\n`;
       const stamp = resolveTyped(plan.folder, TSTMP.trim());
-      await writeBytes(stamp, Buffer.from(line), { overwrite: true, scratch: true });
+      const scratch = { overwrite: true, scratch: true };
+      await promptly(stamp, () => writeBytes(stamp, Buffer.from(line), scratch));
     }
     if (CALLB.trim() === '') return;
     const outcome = await runProgram(
@@ -131,6 +148,6 @@ export class Dumper {
         seconds: CALLBACK_SECONDS,
       },
     );
-    if (outcome.problem !== undefined) this.warnOf(`CALLB ${describeProblem(outcome)}`);
+    if (outcome.problem !== undefined) throw new Error(`CALLB ${describeProblem(outcome)}`);
   }
 }

@@ -2,25 +2,22 @@ import { randomUUID } from 'node:crypto';
 import { detectorOf } from '../../camera/detector.js';
 import { rectOf } from '../../camera/geometry.js';
 import { readModes, takesReadCount } from '../../camera/read-modes.js';
-import type { Configuration } from '../../config/configuration.js';
-import { templatePaths } from '../../config/template-files.js';
-import { freshReading } from '../../devices/sensors/history.js';
-import type { Reading } from '../../devices/sensors/readings.js';
+import type { Description } from '../../exposures/description.js';
+import type { HeldRecord } from '../../exposures/record.js';
 import { itemAt } from '../../support/lists.js';
 import { sensorCards, surroundingsCards } from './surroundings.js';
 import { wcsCards } from './wcs.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
-import { applyTemplate, parseTemplate, readTemplate } from '../../fits/template.js';
+import { applyTemplate, parseTemplate } from '../../fits/template.js';
 import type { PlacedEdit, Warn } from '../../fits/template.js';
 import { reductionCards } from '../../reduce/cards.js';
 import { chipModels, hasReferencePixels } from '../../reduce/chip-model.js';
 import { exposureSeconds } from '../../reduce/series.js';
 import type { Exposure } from '../../store/exposure.js';
-import type { Labels } from '../../store/parameters.js';
-import { reasonOf } from '../../support/errors.js';
 import { padded } from '../../support/numbers.js';
 import type { FileLayout } from '../saving/layout.js';
 import type { Selected } from '../saving/selection.js';
+import { devicesDuring } from './device-changes.js';
 import { detectorCards, sectionCards, unitCard } from './geometry.js';
 import {
   cameraCards,
@@ -30,11 +27,12 @@ import {
   siteCards,
   softwareCards,
 } from './instrument.js';
-import { dateAfter, frameTimeCards, timeCards, timestamp } from './times.js';
+import { clockingBeganSeconds, dateAfter, frameTimeCards, timeCards, timestamp } from './times.js';
 
 /** What a file holds. */
 export interface FileContent {
   readonly exposure: Exposure;
+  readonly record: Pick<HeldRecord, 'sensors' | 'deviceChanges'>;
   readonly arrivalSeconds: Float64Array;
   readonly selected: Selected;
   readonly layout: FileLayout;
@@ -43,30 +41,24 @@ export interface FileContent {
 }
 
 /** What people and their programs add to it. */
-export interface Annotations extends Omit<Labels, 'cards'> {
+export interface Annotations {
+  readonly object: string;
+  readonly observer: string;
   readonly macroName: string;
-  readonly sensors: Reading | undefined;
   readonly edits: readonly PlacedEdit[];
   readonly warn: Warn;
 }
 
-/** Reads the template files. Nothing in them, and no trouble with them, can fail a save. */
-export async function annotationsFor(
-  configuration: Configuration,
-  labels: Labels & { readonly macroName: string },
+/** Nothing in the templates can fail a save. */
+export function annotationsOf(
+  { labels, templates, macroName }: Description,
   warn: Warn,
-): Promise<Annotations> {
-  const fromFiles = templatePaths(configuration).map((path) =>
-    readTemplate(path, warn).catch((error: unknown) => {
-      warn(`a header template is skipped: ${reasonOf(error)}`);
-      return [];
-    }),
+): Annotations {
+  const { object, observer, cards } = labels;
+  const edits = [...(templates ?? []), { path: 'fits', lines: cards }].flatMap(({ path, lines }) =>
+    parseTemplate(lines, path, warn),
   );
-  const edits = [
-    ...(await Promise.all(fromFiles)).flat(),
-    ...parseTemplate(labels.cards, 'fits', warn),
-  ];
-  return { ...labels, edits, warn, sensors: await freshReading(configuration) };
+  return { object, observer, macroName, edits, warn };
 }
 
 /** PANIC's pipeline reads the start of this comment. */
@@ -125,10 +117,20 @@ export function briefCards(content: FileContent): Card[] {
   ];
 }
 
-export function primaryCards(content: FileContent, annotations: Annotations): Card[] {
-  const { exposure, arrivalSeconds, selected, layout } = content;
-  const { camera } = exposure;
+/** The primary header, and the exposure with its devices as they were when clocking began. */
+export function describeFile(
+  content: FileContent,
+  annotations: Annotations,
+): { exposure: Exposure; cards: Card[] } {
+  const { arrivalSeconds, record, selected, layout } = content;
   const { frames } = selected.stack;
+  const endSeconds = itemAt(arrivalSeconds, frames.first + frames.count - 1);
+  const devices = devicesDuring(content.exposure, record.deviceChanges, {
+    beganSeconds: clockingBeganSeconds(content.exposure, arrivalSeconds),
+    endSeconds,
+  });
+  const exposure = { ...content.exposure, surroundings: devices.surroundings };
+  const { camera } = exposure;
   const hasImage = layout.kind === 'primary';
   const images = hasImage ? 1 : layout.extensions.length;
   const extensions = images * (content.withErrors ? 3 : 1) - Number(hasImage);
@@ -138,11 +140,9 @@ export function primaryCards(content: FileContent, annotations: Annotations): Ca
     ...siteCards(camera),
     ...cameraCards(camera),
     ...identityCards(content, annotations),
-    ...surroundingsCards(
-      exposure,
-      dateAfter(exposure, itemAt(arrivalSeconds, frames.first + frames.count - 1)),
-    ),
-    ...sensorCards(annotations.sensors),
+    ...surroundingsCards(exposure, dateAfter(exposure, endSeconds)),
+    ...devices.cards,
+    ...sensorCards(record.sensors),
     ...readCards(content),
     ...reductionCards(
       selected.stack.combination,
@@ -157,8 +157,6 @@ export function primaryCards(content: FileContent, annotations: Annotations): Ca
     integerCard('NEXTEND', extensions, '[ct] extensions'),
     ...frameTimeCards(exposure, arrivalSeconds, frames),
   ];
-  return [
-    ...provenanceCards(exposure),
-    ...applyTemplate(cards, annotations.edits, annotations.warn),
-  ];
+  const edited = applyTemplate(cards, annotations.edits, annotations.warn);
+  return { exposure, cards: [...provenanceCards(exposure), ...edited] };
 }

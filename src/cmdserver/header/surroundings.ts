@@ -29,7 +29,6 @@ function pointingCards(pointing: Pointing, { camera }: Exposure, end: Date): Car
   ];
 }
 
-/** As they were at `read`. */
 export function surroundingsCards(exposure: Exposure, end: Date): Card[] {
   const { telescope, wheels, lamps } = exposure.surroundings;
   return [
@@ -46,7 +45,7 @@ export function surroundingsCards(exposure: Exposure, end: Date): Card[] {
 }
 
 /** A dead sensor has no card. */
-export function sensorCards(reading: Reading | undefined): Card[] {
+export function sensorCards(reading: Reading | null): Card[] {
   if (!reading) return [];
   const keywordOf = (index: number): string =>
     index < MONITOR_INPUTS ? `TEMPMON${index + 1}` : `TEMP_${'AB'.charAt(index - MONITOR_INPUTS)}`;

@@ -40,12 +40,16 @@ function timeCard(keyword: string, clock: Clock, seconds: number, what: string):
   return realCard(keyword, secondsPastMidnight(clock, seconds), comment, 6);
 }
 
+export function clockingBeganSeconds({ plan }: Exposure, arrivalSeconds: Float64Array): number {
+  return Math.max(itemAt(arrivalSeconds, 0) - firstFrameEndSeconds(plan), 0);
+}
+
 /** When the frames of a file were taken. */
 export function timeCards(exposure: Exposure, arrivalSeconds: Float64Array, frames: Run): Card[] {
   const site = sites[exposure.camera.site];
   const first = itemAt(arrivalSeconds, frames.first);
   const last = itemAt(arrivalSeconds, frames.first + frames.count - 1);
-  const began = Math.max(itemAt(arrivalSeconds, 0) - firstFrameEndSeconds(exposure.plan), 0);
+  const began = clockingBeganSeconds(exposure, arrivalSeconds);
   const scaleOffset = site.julianDateScale === 'TT' ? TT_MINUS_UTC_SECONDS : 0;
   const julianDate = MJD_OF_1970 + (exposure.clockMs / 1000 + first + scaleOffset) / DAY_SECONDS;
   const sidereal = siderealSeconds(dateAfter(exposure, last), site.longitudeDegrees);

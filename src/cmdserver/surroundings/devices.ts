@@ -9,6 +9,9 @@ import { GeirsError, reasonOf } from '../../support/errors.js';
 import { Queue } from '../../support/waiting.js';
 import type { Jobs } from '../jobs.js';
 import type { Context } from '../language/command.js';
+import { Owner } from '../owner.js';
+import type { Reporter } from '../reporter.js';
+import { noteOrder } from './device-log.js';
 import { Telescope } from './telescope.js';
 import { Wheels } from './wheels.js';
 
@@ -56,7 +59,7 @@ function motorsOf(
   return motors;
 }
 
-export function openDevices(store: Store, jobs: Jobs): Devices {
+export function openDevices(store: Store, jobs: Jobs, reporter: Reporter): Devices {
   const { devices: setup, folders } = store.configuration;
   const speed = (): number | 'max' => store.parameters.sim.speed;
   const driver =
@@ -67,13 +70,25 @@ export function openDevices(store: Store, jobs: Jobs): Devices {
   const tables = setup.wheels;
   const wheels = tables && new Wheels(tables, motorsOf(tables, store, speed), store, telescope);
   if (wheels) {
-    jobs.start('wheel', () =>
+    const owner = Owner.nobody(store);
+    jobs.start('wheel', { owner }, () =>
       wheels.look().catch((error: unknown) => {
-        jobs.notice(`the wheels' positions are unknown: ${reasonOf(error)}`);
+        reporter.notice(owner, `the wheels' positions are unknown: ${reasonOf(error)}`);
       }),
     );
   }
   return { telescope, wheels, lamps: lampsOf(store) };
+}
+
+/** Orders wait in their device's queue, so the job starts at once. */
+export function startMove(
+  context: Context,
+  kind: 'wheel' | 'telescope',
+  move: (signal: AbortSignal) => Promise<void>,
+): void {
+  context.jobs.requireRoom(kind);
+  noteOrder(context);
+  context.jobs.start(kind, context, move);
 }
 
 const addresses = {
