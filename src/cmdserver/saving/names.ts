@@ -1,5 +1,3 @@
-import { existsSync } from 'node:fs';
-import { readdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import type { Camera } from '../../camera/instruments.js';
 import { resolveTyped } from '../../config/folders.js';
@@ -10,10 +8,6 @@ import { padded } from '../../support/numbers.js';
 /** A stem is a file's path without `.fits` and without the `_win1` of a window. */
 export function pathOfStem(stem: string, window?: number): string {
   return `${stem}${window === undefined ? '' : `_win${window}`}.fits`;
-}
-
-export function existingFile(stem: string): string | undefined {
-  return [pathOfStem(stem), pathOfStem(stem, 1)].find(existsSync);
 }
 
 export function nameAsTyped(typed: string): string {
@@ -60,19 +54,12 @@ export function folderOfName(saveFolder: string, name: string): string {
   return dirname(resolveTyped(saveFolder, `${name}x`));
 }
 
-export async function stemsInFolder(folder: string): Promise<string[]> {
-  const files = await readdir(folder).catch(() => []);
-  return files
-    .filter((file) => file.endsWith('.fits'))
-    .map((file) => join(folder, file.replace(/(_win\d+)?\.fits$/, '')));
-}
-
 export interface NameContext {
   readonly camera: Camera;
   readonly saveFolder: string;
   readonly time: Date;
-  /** The stems that a root's number must rise above. */
-  readonly known: readonly string[];
+  /** The highest number in use after that start of a name. */
+  readonly highestAfter: (start: string) => number;
   /** On disk, or promised to a save that is waiting. */
   readonly isTaken: (stem: string) => boolean;
   /** Names that count by themselves then keep their turn instead of stepping over files. */
@@ -90,11 +77,10 @@ function* numbered(
   context: NameContext,
 ): Generator<DrawnName, never> {
   const root = resolveTyped(context.saveFolder, `${typedRoot}x`).slice(0, -1);
-  let number = naming.issued?.root === root ? naming.issued.number : 0;
-  for (const stem of context.known) {
-    const digits = stem.startsWith(root) ? stem.slice(root.length) : '';
-    if (/^\d{1,15}$/.test(digits)) number = Math.max(number, Number(digits));
-  }
+  let number = Math.max(
+    naming.issued?.root === root ? naming.issued.number : 0,
+    context.highestAfter(basename(`${root}x`).slice(0, -1)),
+  );
   for (;;) {
     const stem = root + padded(++number, 4);
     if (!context.isTaken(stem)) yield { stem, after: { ...naming, issued: { root, number } } };
