@@ -5,13 +5,14 @@ import { planesFor } from '../../reduce/planes.js';
 import { productHdus } from '../../reduce/product-hdus.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { extensionCards } from '../header/geometry.js';
-import { primaryCards, type Annotations } from '../header/primary.js';
+import { describeFile, type Annotations, type FileContent } from '../header/primary.js';
 import type { FileLayout } from './layout.js';
 import type { Selected } from './selection.js';
 
 export interface ExposureFile {
   readonly path: string;
   readonly snapshot: Snapshot;
+  readonly record: FileContent['record'];
   readonly selected: Selected;
   readonly layout: FileLayout;
   readonly annotations: Annotations;
@@ -20,11 +21,10 @@ export interface ExposureFile {
 
 async function* hdusOf(file: ExposureFile): AsyncGenerator<OutputHdu> {
   const { path, snapshot, selected, layout, annotations, withErrors } = file;
-  const { exposure, arrivalSeconds } = snapshot;
   const { stack } = selected;
-  const fileName = basename(path);
-  const primary = primaryCards(
-    { exposure, arrivalSeconds, selected, layout, fileName, withErrors },
+  const { arrivalSeconds } = snapshot;
+  const { exposure, cards: primary } = describeFile(
+    { ...file, exposure: snapshot.exposure, arrivalSeconds, fileName: basename(path) },
     annotations,
   );
   if (layout.kind === 'primary') {
@@ -42,6 +42,12 @@ async function* hdusOf(file: ExposureFile): AsyncGenerator<OutputHdu> {
   }
 }
 
+async function* checkedHdusOf(file: ExposureFile): AsyncGenerator<OutputHdu> {
+  yield* hdusOf(file);
+  // The ledger keeps reads away. Should that ever fail, no file may come of it.
+  if (!file.snapshot.intact) throw new Error('its frames were overwritten meanwhile');
+}
+
 export function writeExposureFile(file: ExposureFile, options: OutputOptions): Promise<void> {
-  return writeFits(file.path, hdusOf(file), options);
+  return writeFits(file.path, checkedHdusOf(file), options);
 }

@@ -3,6 +3,7 @@ import { Arguments, isOption } from '../language/arguments.js';
 
 const switches = {
   '-p': 'previous',
+  '-n': 'newest',
   '-a': 'automatic',
   '-i': 'sum',
   '-1': 'cube',
@@ -62,18 +63,22 @@ export function parseSaveGroups(args: Arguments): SaveOptions[] {
   return groups;
 }
 
+/** Without those that choose the exposure or switch autosave on, and without the name. */
+export function optionsText(group: SaveOptions): string {
+  const leftOut: readonly Switch[] = ['automatic', 'previous', 'newest'];
+  return [
+    ...Object.entries(switches).flatMap(([option, name]) =>
+      group[name] && !leftOut.includes(name) ? option : [],
+    ),
+    ...(group.first === -1 ? [] : [`-f ${group.first}`]),
+    ...(group.last === -1 ? [] : [`-l ${group.last}`]),
+  ].join(' ');
+}
+
 /** The groups as autosave keeps them: for the newest exposure, under automatic names. */
 export function autosaveText(groups: readonly SaveOptions[]): string {
-  const format = (group: SaveOptions): string =>
-    [
-      ...Object.entries(switches).flatMap(([option, name]) =>
-        group[name] && name !== 'automatic' && name !== 'previous' ? option : [],
-      ),
-      ...(group.first === -1 ? [] : [`-f ${group.first}`]),
-      ...(group.last === -1 ? [] : [`-l ${group.last}`]),
-    ].join(' ');
   // Among several, a group without options would vanish between its commas.
-  return groups.map((group) => format(group) || (groups.length > 1 ? '-f -1' : '')).join(', ');
+  return groups.map((group) => optionsText(group) || (groups.length > 1 ? '-f -1' : '')).join(', ');
 }
 
 export function parseSaveText(text: string): SaveOptions[] {

@@ -1,29 +1,39 @@
 import { frameCount } from '../../camera/readout-plan.js';
+import type { Description } from '../../exposures/description.js';
+import type { HeldRecord } from '../../exposures/record.js';
+import type { SaveKey } from '../../exposures/saves.js';
 import type { Combination } from '../../reduce/series.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { itemAt } from '../../support/lists.js';
+import type { StepWatcher } from '../../support/whole-file.js';
 import type { Annotations } from '../header/primary.js';
 import { writeExposureFile } from './exposure-file.js';
+import type { HookedFile } from './file-hooks.js';
 import { layoutsOf } from './layout.js';
-import type { Reservation } from './name-book.js';
+import type { NameRequest } from './name-book.js';
 import { pathOfStem } from './names.js';
 import type { SaveOptions } from './options.js';
-import { select, type Selected } from './selection.js';
+import { select, type Selection } from './selection.js';
 
 /** One group of options, with all that was frozen at `save`. */
 export interface SaveTask {
+  readonly key: SaveKey;
   readonly snapshot: Snapshot;
   readonly options: SaveOptions;
+  readonly description: Description;
+  /** The description is the exposure's own, not that of the moment. */
+  readonly isOwnDescription: boolean;
   readonly combination: Combination;
-  readonly overwrite: boolean;
-  readonly names: Reservation;
+  readonly names: NameRequest;
 }
 
-export interface WrittenFile {
+export interface WrittenFile extends HookedFile {
   readonly path: string;
-  /** How many files the task writes. */
-  readonly expected: number;
   readonly seconds: number;
+  readonly selection: Selection;
+  /** How many of the selection's names have all their files, and how many have any. */
+  readonly namesDone: number;
+  readonly namesUsed: number;
 }
 
 export function isStreaming({ streaming, sum, cube }: SaveOptions): boolean {
@@ -37,67 +47,70 @@ export function framesExpected({ ended, frameCount: arrived, exposure }: Snapsho
 
 /** Waits until the read has that many frames or has ended. */
 export async function framesArrived(
-  { buffer }: Snapshot,
+  snapshot: Snapshot,
   frames: number,
   signal: AbortSignal,
 ): Promise<Snapshot> {
-  for (;;) {
-    const now = buffer.snapshot();
-    if (!now) throw new Error('the exposure is gone');
-    if (now.ended || now.frameCount >= frames) return now;
-    signal.throwIfAborted();
-    const hasGrown = (): boolean => {
-      const later = buffer.snapshot();
-      return !later || later.ended || later.frameCount >= frames;
-    };
-    await buffer.changes.until(hasGrown, { signal });
-  }
+  const hasEnough = (now: Snapshot | undefined): boolean =>
+    !now || now.ended || now.frameCount >= frames;
+  if (snapshot.ended) return snapshot;
+  const { buffer, exposure } = snapshot;
+  await buffer.changes.until(() => hasEnough(buffer.snapshot()), { signal });
+  signal.throwIfAborted();
+  const now = buffer.snapshot();
+  if (now?.exposure.serial !== exposure.serial) throw new Error('the exposure is gone');
+  return now;
 }
 
-/** Writes the task's files one by one. Names that are not used go back. */
-export async function* writeFiles(
-  task: SaveTask,
-  annotations: Annotations,
-  signal: AbortSignal,
-): AsyncGenerator<WrittenFile> {
-  const { options, combination, overwrite, names } = task;
+export interface Writing {
+  readonly stems: readonly string[];
+  readonly annotations: Annotations;
+  /** As it is now: a read that is still running may add to it. */
+  readonly record: () => Pick<HeldRecord, 'sensors' | 'deviceChanges'>;
+  /** Waits as `framesArrived` does. */
+  readonly waitFor: (snapshot: Snapshot, frames: number) => Promise<Snapshot>;
+  readonly signal: AbortSignal;
+  readonly watch: StepWatcher;
+}
+
+/** Writes the task's files one by one. */
+export async function* writeFiles(task: SaveTask, writing: Writing): AsyncGenerator<WrittenFile> {
+  const { options, combination } = task;
+  const { stems, annotations, signal, watch } = writing;
   const layouts = layoutsOf(task.snapshot.exposure, options.extensions ?? false);
-  let frames = framesExpected(task.snapshot);
+  const { checksums = false, compress = false, errors: withErrors = false } = options;
+  const output = { overwrite: task.names.overwrite, signal, watch, checksums, compress };
+  let { snapshot } = task;
+  let frames = framesExpected(snapshot);
   // The command has already said what there was to say about this number of frames.
-  let selection: Selected[] = select(options, combination, frames, () => undefined);
-  let used = 0;
-  try {
-    for (let index = 0; index < selection.length; index++) {
-      const { first, count } = itemAt(selection, index).stack.frames;
-      const needed = isStreaming(options) ? first + count : Infinity;
-      const snapshot = await framesArrived(task.snapshot, needed, signal);
-      if (framesExpected(snapshot) !== frames) {
-        frames = framesExpected(snapshot);
-        selection = select(options, combination, frames, annotations.warn);
-      }
-      const selected = selection[index];
-      if (!selected) return;
-      for (const layout of layouts) {
-        const path = pathOfStem(itemAt(names.stems, index), layout.window);
-        const beganMs = performance.now();
-        await writeExposureFile(
-          { path, snapshot, selected, layout, annotations, withErrors: options.errors ?? false },
-          {
-            overwrite,
-            signal,
-            checksums: options.checksums ?? false,
-            compress: options.compress ?? false,
-          },
-        );
-        used = index + 1;
-        yield {
-          path,
-          expected: selection.length * layouts.length,
-          seconds: (performance.now() - beganMs) / 1000,
-        };
-      }
+  let selection = select(options, combination, frames, () => undefined);
+  for (let index = 0; index < selection.count; index++) {
+    const { first, count } = selection.at(index).stack.frames;
+    snapshot = await writing.waitFor(snapshot, isStreaming(options) ? first + count : Infinity);
+    if (framesExpected(snapshot) !== frames) {
+      frames = framesExpected(snapshot);
+      selection = select(options, combination, frames, annotations.warn);
     }
-  } finally {
-    names.settle(used);
+    if (index >= selection.count) return;
+    const [stem, selected] = [itemAt(stems, index), selection.at(index)];
+    for (const layout of layouts) {
+      const path = pathOfStem(stem, layout.window);
+      const beganMs = performance.now();
+      const record = writing.record();
+      await writeExposureFile(
+        { path, snapshot, record, selected, layout, annotations, withErrors },
+        output,
+      );
+      yield {
+        path,
+        stem,
+        windows: layout.window === undefined ? 0 : layouts.length,
+        expectedFiles: selection.count * layouts.length,
+        seconds: (performance.now() - beganMs) / 1000,
+        selection,
+        namesDone: index + Number(layout === layouts.at(-1)),
+        namesUsed: index + 1,
+      };
+    }
   }
 }

@@ -1,186 +1,353 @@
-import { dirname } from 'node:path';
+import { chooseExposure, type Choice, type Wanted } from '../../exposures/choice.js';
+import { noFrames } from '../../exposures/coverage.js';
+import type { Description } from '../../exposures/description.js';
+import { heldRecordOf, inMemory } from '../../exposures/ledger.js';
+import { isBeingOverwritten } from '../../exposures/reads.js';
+import { needsRepeat, owesHooks, ownDescription, type HeldRecord } from '../../exposures/record.js';
+import { discarded, saveEnded, savesAsked, type AskedSave } from '../../exposures/saves.js';
 import { chipModels, hasReferencePixels } from '../../reduce/chip-model.js';
 import {
-  combinationFor,
+  combinationOf,
   correctsReference,
   imageCount,
+  modeInForce,
   rawCombination,
   type Combination,
 } from '../../reduce/series.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import type { Parameters } from '../../store/parameters.js';
+import type { Store } from '../../store/store.js';
+import { SilentDiskError } from '../../support/disk-calls.js';
 import { failureOf, GeirsError } from '../../support/errors.js';
-import { itemAt } from '../../support/lists.js';
-import { Queue } from '../../support/waiting.js';
+import { endsWithin } from '../../support/waiting.js';
+import { descriptionInForce, requireRoomInLedger } from '../descriptions.js';
 import { dateAfter } from '../header/times.js';
+import type { Starter } from '../jobs.js';
+import type { Owner, SaveOutcome } from '../owner.js';
+import { FileHooks } from './file-hooks.js';
 import { NameBook } from './name-book.js';
-import { parseSaveText, type SaveOptions } from './options.js';
-import { SaveJob, type SaveServices } from './save-job.js';
+import { optionsText, parseSaveText, type SaveOptions } from './options.js';
+import { SaveJob, type SaveServices, type SaveTools } from './save-job.js';
+import { IMPATIENT_SECONDS, SaveQueue } from './save-queue.js';
 import { framesExpected, isStreaming, type SaveTask } from './save-task.js';
 import { select } from './selection.js';
 
-export interface SaveCall {
+export interface SaveCall extends Starter {
   readonly macroName: string;
+  /** A `read` stands before it on the same line. */
+  readonly followsRead: boolean;
   readonly warn: (text: string) => void;
 }
 
-function combinationOf(
-  options: SaveOptions,
-  snapshot: Snapshot,
-  parameters: Parameters,
-): Combination {
-  return options.raw
-    ? rawCombination(parameters.reduction)
-    : combinationFor(snapshot.exposure, parameters);
+/** One group of options, and the exposure that it takes. */
+interface Target {
+  readonly options: SaveOptions;
+  readonly record: HeldRecord;
+  readonly description: Description;
+  readonly isOwnDescription: boolean;
 }
 
-function pickExposure(
+/** A task that is not in the ledger yet. */
+type DraftTask = Omit<SaveTask, 'key'> & Pick<AskedSave, 'missing'>;
+
+function snapshotOf(store: Store, { buffer, serial }: HeldRecord): Snapshot {
+  const snapshot = store.buffers[buffer]?.snapshot();
+  if (snapshot?.exposure.serial === serial) return snapshot;
+  throw new GeirsError('nodata', 'that exposure is no longer in memory');
+}
+
+function combinationFor(
   options: SaveOptions,
-  newestFirst: readonly Snapshot[],
-  { warn }: SaveCall,
-): Snapshot {
-  const [snapshot, before] = newestFirst.slice(options.previous ? 1 : 0);
-  // An endless read is nearly always aborted before its current cycle has made an image.
-  if (
-    snapshot?.ended &&
-    snapshot.exposure.endless &&
-    snapshot.frameCount < Math.min(2, snapshot.exposure.plan.reads) &&
-    before?.exposure.endless
-  ) {
-    warn('the endless read ended before its next image, so its last whole exposure is taken');
-    return before;
-  }
-  if (snapshot) return snapshot;
-  throw new GeirsError(
-    'nodata',
-    newestFirst.length === 0
-      ? "there is no exposure to save; send 'read' first"
-      : 'no previous exposure is in memory',
-  );
+  description: Description,
+  snapshot: Snapshot,
+): Combination {
+  return options.raw
+    ? rawCombination(description.reduction)
+    : combinationOf(description, snapshot.exposure.plan);
 }
 
 /** Turns `save` and autosave into jobs: checks what it can, and freezes what the files will say. */
 export class Saver {
   readonly names: NameBook;
-  private readonly accepting = new Queue();
-  private readonly unwritten = new Set<readonly SaveTask[]>();
+  /** Who sent the latest `read`, whether or not that has begun. */
+  lastReader: Owner | undefined;
+  private readonly store: Store;
+  private readonly tools: SaveTools;
   private readonly active = new Set<SaveJob>();
+  private readonly resumedHooks = new Set<AbortController>();
+  private newest: SaveJob | undefined;
 
-  constructor(private readonly services: SaveServices) {
+  constructor(services: SaveServices) {
+    this.store = services.store;
     this.names = new NameBook(services.store);
+    const [queue, fileHooks] = [new SaveQueue(), new FileHooks(services)];
+    this.tools = { ...services, names: this.names, queue, fileHooks };
   }
 
-  /** Returns once the job is started. */
-  save(groups: readonly SaveOptions[], call: SaveCall): Promise<void> {
-    const { parameters } = this.services.store;
-    return this.accepting.add(async () => {
-      this.services.jobs.requireRoom('save');
-      const { snapshots, release } = await this.services.guard.hold((newestFirst) =>
-        groups.map((options) => pickExposure(options, newestFirst, call)),
-      );
-      const tasks: SaveTask[] = [];
-      try {
-        for (const [index, options] of groups.entries()) {
-          const snapshot = itemAt(snapshots, index);
-          if (options.discard) this.services.guard.record(snapshot.buffer, 'discarded');
-          else tasks.push(await this.taskFor(options, snapshot, parameters, call));
-        }
-      } catch (error) {
-        for (const task of tasks.toReversed()) task.names.settle(0);
-        release();
-        throw error;
+  /** Returns once the job has its names, or is waiting for a folder that does not answer. */
+  async save(groups: readonly SaveOptions[], call: SaveCall): Promise<void> {
+    const { owner, warn } = call;
+    const promise = (outcome: SaveOutcome | Promise<SaveOutcome>): void => {
+      owner.lastSave = { outcome: Promise.resolve(outcome), hasBeenNamed: false };
+    };
+    try {
+      const targets = await this.targetsOf(groups, call);
+      const wanted = targets.filter((target) => this.needsWriting(target));
+      const tasks = wanted.map((target) => this.draftTask(target, warn));
+      for (const { options, record } of targets)
+        if (options.discard) this.store.updateLedger((ledger) => discarded(ledger, record.serial));
+      if (tasks.length === 0) {
+        if (groups.some(({ discard }) => discard)) promise({ files: [] });
+        return;
       }
-      if (tasks.length === 0) release();
-      else await this.launch(tasks, { ...parameters.labels, macroName: call.macroName }, release);
-    });
+      const job = this.launch(
+        tasks,
+        call,
+        groups.some(({ automatic }) => automatic),
+      );
+      promise(job.outcome);
+      await this.untilNamed(job, warn);
+    } catch (error) {
+      const { kind, message } = failureOf(error);
+      promise({
+        files: [],
+        failure: { kind, message: `your last save wrote no file: ${message}` },
+      });
+      throw error;
+    }
   }
 
-  /** Saves the newest exposure if autosave is on and this is its moment. Never throws. */
-  async autosave(moment: 'as frames come' | 'at the end'): Promise<boolean> {
-    const { parameters } = this.services.store;
-    const [snapshot] = this.services.store.exposures();
-    if (parameters.autosave === undefined || !snapshot) return false;
-    const groups = parseSaveText(parameters.autosave).filter((options) => {
-      const combination = combinationOf(options, snapshot, parameters);
+  /** Saves that exposure if autosave is on and this is its moment. Never throws. */
+  async autosave(
+    serial: number,
+    moment: 'as frames come' | 'at the end',
+    starter: Starter,
+  ): Promise<void> {
+    const { store } = this;
+    const { reporter } = this.tools;
+    const record = heldRecordOf(store.ledger, serial);
+    if (store.parameters.autosave === undefined || !record || record.isAutosaved) return;
+    const snapshot = snapshotOf(store, record);
+    // As for a save that waits for its read, the templates are those at the end.
+    const description = { ...record.atRead, templates: null };
+    const groups = parseSaveText(store.parameters.autosave).filter((options) => {
+      const combination = combinationFor(options, description, snapshot);
       return imageCount(combination, framesExpected(snapshot), true) > 0;
     });
-    if (groups.length === 0 || (moment === 'as frames come' && !groups.some(isStreaming)))
-      return false;
-    const warn = (text: string): void => {
-      this.services.jobs.notice(text);
-    };
-    await this.save(groups, { macroName: '', warn }).catch((error: unknown) => {
+    if (groups.length === 0 || (moment === 'as frames come' && !groups.some(isStreaming))) return;
+    const { owner } = starter;
+    const tasks = groups
+      .map((options) => ({ options, record, description, isOwnDescription: false }))
+      .filter((target) => this.needsWriting(target))
+      .map((target) => this.draftTask(target, (text) => reporter.notice(owner, text)));
+    if (groups.some(({ discard }) => discard))
+      store.updateLedger((ledger) => discarded(ledger, serial));
+    if (tasks.length === 0) return;
+    try {
+      const job = this.launch(tasks, starter, true);
       // No one is there to see a refusal, so it counts as a failed save and protects the frames.
-      this.services.guard.record(snapshot.buffer, 'failed');
-      const { kind, message } = failureOf(error);
-      this.services.jobs.fail('save', new GeirsError(kind, message));
-    });
-    return true;
+      job.isAnswered = true;
+      if (owner.present) owner.present.lastSave = { outcome: job.outcome, hasBeenNamed: false };
+      await job.frozen;
+    } catch (error) {
+      for (const { key } of this.enter(tasks, true))
+        store.updateLedger((ledger) => saveEnded(ledger, key, 'failed', noFrames));
+      reporter.fail('save', owner, error);
+    }
   }
 
-  /** Waits until the files of the saves so far are written; their hooks may still be running. */
-  async written(): Promise<void> {
-    await this.accepting.drained();
-    await Promise.all([...this.active].map((job) => job.written));
+  /**
+   * Waits until the files of the saves so far are written; their hooks may still be running.
+   * Gives the newest save's outcome, and throws if that save's folder does not answer.
+   */
+  async written(): Promise<SaveOutcome | undefined> {
+    const { queue } = this.tools;
+    const { newest } = this;
+    const earlier = [...this.active].filter((job) => job !== newest);
+    const isOver = (): boolean =>
+      earlier.every((job) => !queue.has(job) || job.isStalled) &&
+      (!newest || !queue.has(newest) || newest.overdueSeconds >= IMPATIENT_SECONDS);
+    await queue.changes.until(isOver);
+    if (newest && queue.has(newest)) throw new SilentDiskError(newest.folder);
+    return newest?.outcome;
   }
 
-  /** Ends the hooks that saves are waiting for; the images are still written. False if none. */
+  /** For `quit`: a folder that does not answer is given up sooner. */
+  hurry(): void {
+    this.tools.queue.hurry();
+  }
+
+  /** Ends the hooks that saves are waiting for, whose images are still written. False if none. */
   killHooks(): boolean {
     const hanging = [...this.active].filter((job) => job.isInHook);
     for (const job of hanging) job.killHooks();
-    return hanging.length > 0;
+    for (const stopper of this.resumedHooks) stopper.abort();
+    return hanging.length + this.resumedHooks.size > 0;
   }
 
-  private async taskFor(
-    options: SaveOptions,
-    snapshot: Snapshot,
-    parameters: Parameters,
-    { warn }: SaveCall,
-  ): Promise<SaveTask> {
-    const combination = combinationOf(options, snapshot, parameters);
-    const { camera, plan } = snapshot.exposure;
-    if (correctsReference(combination) && !hasReferencePixels(chipModels(camera), plan.regions)) {
-      warn('refpix is not applied, since no reference pixels were read');
+  /** `kill save`: ends what hangs, or else every save. */
+  kill(): void {
+    const stalled = [...this.active].filter((job) => job.isStalled);
+    for (const job of stalled) job.kill();
+    if (!this.killHooks() && stalled.length === 0) this.tools.jobs.stop(['save']);
+  }
+
+  /** Runs the calls of QueueFiles that an earlier command server still owed. */
+  resumeHooks(starter: Starter): void {
+    const { jobs, hooks, fileHooks } = this.tools;
+    const keys = this.store.ledger.records
+      .flatMap(({ serial, saves }) => saves.filter(owesHooks).map(({ id }) => ({ serial, id })))
+      .sort((a, b) => a.id - b.id);
+    if (keys.length === 0) return;
+    const found = hooks.find('QueueFiles', starter.owner);
+    for (const key of keys) {
+      jobs.start('save', starter, async (signal, { stopper }) => {
+        this.resumedHooks.add(stopper);
+        await fileHooks.runOwed(await found, [key], starter.owner, signal);
+        this.resumedHooks.delete(stopper);
+      });
     }
-    const overwrite = options.overwrite ?? parameters.clobber;
-    const names = await this.names.reserve({
-      count: select(options, combination, framesExpected(snapshot), warn).length,
+  }
+
+  /** Chooses while no read is about to take one of the exposures. */
+  private async targetsOf(groups: readonly SaveOptions[], call: SaveCall): Promise<Target[]> {
+    const { store } = this;
+    const { parameters } = store;
+    const isStarting = (): boolean =>
+      store.ledger.records.some(({ stage }) => stage === 'starting');
+    for (;;) {
+      if (groups.some(({ automatic }) => automatic) && inMemory(store.ledger).length === 0)
+        return [];
+      const choices = groups.map((options) => ({ options, ...this.choose(options, call) }));
+      if (!choices.some(({ record }) => isBeingOverwritten(store.ledger, record)))
+        return choices.map((choice) => this.targetOf(choice, parameters, call));
+      await store.ownChanges.until(() => !isStarting());
+    }
+  }
+
+  private choose({ previous, newest }: SaveOptions, { owner, followsRead }: SaveCall): Choice {
+    const usual: Wanted = followsRead ? 'own' : 'usual';
+    const wanted = previous ? 'previous' : newest ? 'newest' : usual;
+    return chooseExposure(this.store.ledger, owner.reader.id, wanted);
+  }
+
+  private targetOf(
+    { options, record: chosen, isAnothers }: Choice & { options: SaveOptions },
+    parameters: Parameters,
+    { owner, macroName, warn }: SaveCall,
+  ): Target {
+    if (isAnothers && !options.newest && !needsRepeat(chosen))
+      warn("this is not your own last read, but another client's exposure");
+    const record = this.lastWholeCycle(chosen, warn);
+    if (options.previous || record.isAdopted || needsRepeat(record))
+      return { options, record, description: ownDescription(record), isOwnDescription: true };
+
+    const { exposure } = snapshotOf(this.store, record);
+    const { ownView } = owner.reader;
+    // Another client has gone on to its own exposure, and the labels in force are meant for that.
+    const isContested =
+      ownView?.serial === record.serial &&
+      (this.lastReader?.client !== owner.client || inMemory(this.store.ledger)[0] !== record);
+    const settings = isContested
+      ? ownView.description
+      : { ...descriptionInForce(parameters, ''), mode: modeInForce(exposure, parameters) };
+    const description = {
+      ...settings,
+      macroName: macroName || exposure.macroName,
+      templates: null,
+    };
+    return { options, record, description, isOwnDescription: false };
+  }
+
+  /** An endless read is nearly always aborted before its current cycle has made an image. */
+  private lastWholeCycle(record: HeldRecord, warn: (text: string) => void): HeldRecord {
+    const { ended, exposure, frameCount } = snapshotOf(this.store, record);
+    if (!ended || !exposure.endless || frameCount >= Math.min(2, exposure.plan.reads))
+      return record;
+    const before = inMemory(this.store.ledger).find(({ serial }) => serial < record.serial);
+    if (before?.owner !== record.owner || !snapshotOf(this.store, before).exposure.endless)
+      return record;
+    warn('the endless read ended before its next image, so its last whole exposure is taken');
+    return before;
+  }
+
+  /** `save -a` writes nothing twice, unless it is given a name. */
+  private needsWriting({ options, record }: Target): boolean {
+    const isDone = (record.isAutosaved || record.outcome !== 'unsaved') && !needsRepeat(record);
+    return !options.discard && !(options.automatic && options.name === undefined && isDone);
+  }
+
+  private draftTask(target: Target, warn: (text: string) => void): DraftTask {
+    const { options, record, description, isOwnDescription } = target;
+    const snapshot = snapshotOf(this.store, record);
+    const { exposure } = snapshot;
+    const combination = combinationFor(options, description, snapshot);
+    if (
+      correctsReference(combination) &&
+      !hasReferencePixels(chipModels(exposure.camera), exposure.plan.regions)
+    )
+      warn('refpix is not applied, since no reference pixels were read');
+    const selection = select(options, combination, framesExpected(snapshot), warn);
+    const names = this.names.request({
+      count: selection.count,
       typedName: options.name,
-      overwrite,
-      time: dateAfter(snapshot.exposure, snapshot.exposure.startSeconds),
+      overwrite: options.overwrite ?? this.store.parameters.clobber,
+      time: dateAfter(exposure, exposure.startSeconds),
     });
-    return { snapshot, options, combination, overwrite, names };
+    const missing = selection.coverageOf(Infinity);
+    return { snapshot, options, description, isOwnDescription, combination, names, missing };
   }
 
-  private publishPending(): void {
-    const tasks = [...this.unwritten].flat();
-    const serials = [...new Set(tasks.map(({ snapshot }) => snapshot.exposure.serial))];
-    const folders = [
-      ...new Set(tasks.flatMap(({ names }) => names.stems.slice(0, 1).map(dirname))),
-    ];
-    this.services.store.update({ pendingSaves: { pid: process.pid, serials, folders } });
-  }
-
-  private async launch(
-    tasks: readonly SaveTask[],
-    labels: SaveJob['labels'],
-    release: () => void,
-  ): Promise<void> {
-    // Each waits for the earlier saves of the same exposures, not for those of a running read.
-    const buffers = tasks.map(({ snapshot }) => snapshot.buffer);
-    const earlier = [...this.active].filter((job) => job.comesBefore(buffers));
-    const job = new SaveJob(this.services, tasks, labels);
-    this.active.add(job);
-    this.unwritten.add(tasks);
-    this.publishPending();
-    void job.written.then(() => {
-      this.unwritten.delete(tasks);
-      this.publishPending();
-      release();
-    });
-    await job.readTemplatesEarly();
-    this.services.jobs.start('save', (signal) =>
-      job.run(earlier, signal).finally(() => this.active.delete(job)),
+  private enter(drafts: readonly DraftTask[], isAutomatic: boolean): SaveTask[] {
+    const { store } = this;
+    const asked = drafts.map(
+      ({ snapshot, options, description, combination, names, missing }): AskedSave => ({
+        serial: snapshot.exposure.serial,
+        options: optionsText(options),
+        folder: names.folder,
+        missing,
+        leastFrames: Math.min(2, combination.readsPerImage),
+        description,
+        isAutomatic,
+      }),
     );
+    const firstId = store.ledger.lastId + 1;
+    store.updateLedger((ledger) => savesAsked(ledger, asked));
+    return drafts.map((draft, index) => ({
+      ...draft,
+      key: { serial: draft.snapshot.exposure.serial, id: firstId + index },
+    }));
+  }
+
+  private launch(drafts: readonly DraftTask[], starter: Starter, isAutomatic: boolean): SaveJob {
+    const { jobs } = this.tools;
+    jobs.requireRoom('save');
+    requireRoomInLedger(this.store);
+    const tasks = this.enter(drafts, isAutomatic);
+    let started: SaveJob | undefined;
+    jobs.start('save', starter, (_signal, job) => {
+      const save = (started = new SaveJob(this.tools, tasks, job, isAutomatic));
+      this.active.add(save);
+      return save.ended.finally(() => this.active.delete(save));
+    });
+    if (!started) throw new Error('the save did not start');
+    return (this.newest = started);
+  }
+
+  private async untilNamed(job: SaveJob, warn: (text: string) => void): Promise<void> {
+    const stalled = new AbortController();
+    const stopListening = this.tools.queue.changes.subscribe(() => {
+      if (job.isStalled) stalled.abort();
+    });
+    const isNamed = await endsWithin(job.named, undefined, stalled.signal).finally(stopListening);
+    job.isAnswered = !isNamed;
+    await job.frozen;
+    if (isNamed)
+      await job.named.catch(async (error: unknown) => {
+        await job.outcome;
+        throw error;
+      });
+    else
+      warn(`${job.folder} does not answer; the save waits for it, and can be sent again elsewhere`);
   }
 }

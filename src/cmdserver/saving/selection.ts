@@ -1,6 +1,7 @@
+import { ALL_FRAMES, type Coverage } from '../../exposures/coverage.js';
 import { imageCount, stackOf, type Combination, type Stack } from '../../reduce/series.js';
 import { GeirsError } from '../../support/errors.js';
-import { clamp, indices } from '../../support/numbers.js';
+import { clamp } from '../../support/numbers.js';
 import { counted } from '../../support/text.js';
 import type { SaveOptions } from './options.js';
 
@@ -10,6 +11,14 @@ export interface Selected {
   /** FRAMENUM, and how many images the save covers. */
   readonly number: number;
   readonly total: number;
+}
+
+/** What a save writes, name by name. */
+export interface Selection {
+  readonly count: number;
+  at(index: number): Selected;
+  /** What the files of so many of the names hold. */
+  coverageOf(names: number): Coverage;
 }
 
 function noFramesError(frames: number): GeirsError {
@@ -26,7 +35,7 @@ export function select(
   combination: Combination,
   frames: number,
   warn: (text: string) => void,
-): Selected[] {
+): Selection {
   const available = imageCount(combination, frames, true);
   if (available === 0) throw noFramesError(frames);
   const noun = options.raw ? 'frame' : 'image';
@@ -46,13 +55,23 @@ export function select(
     warn(`image ${last} was cut short and is not in the cube; 'save -f ${last}' writes it`);
     total--;
   }
-  if (options.sum || options.cube) {
-    const stack = stackOf(combination, { first: first - 1, count: total }, frames, options.sum);
-    return [{ stack, number: 1, total }];
-  }
-  return indices(total).map((index) => ({
-    stack: stackOf(combination, { first: first - 1 + index, count: 1 }, frames),
-    number: first + index,
-    total,
-  }));
+  const isOneFile = options.sum ?? options.cube ?? false;
+  const count = isOneFile ? 1 : total;
+  const { readsPerImage } = combination;
+  const isSum = options.sum && total > 1;
+  const detail = isSum ? 'sum' : readsPerImage === 1 ? 'frames' : 'images';
+  return {
+    count,
+    at(index) {
+      const images = { first: first - 1 + index, count: isOneFile ? total : 1 };
+      const stack = stackOf(combination, images, frames, options.sum);
+      return { stack, number: isOneFile ? 1 : first + index, total };
+    },
+    coverageOf(names) {
+      const lastImage = names >= count ? last : first - 1 + names;
+      // So that it also makes up for a save that expected more frames than came.
+      const end = lastImage === available ? ALL_FRAMES : lastImage * readsPerImage;
+      return { detail, spans: names === 0 ? [] : [{ first: (first - 1) * readsPerImage, end }] };
+    },
+  };
 }
