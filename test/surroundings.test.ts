@@ -175,7 +175,8 @@ test('faults of wheels, scripts and sensors are reported, and no header claims w
   });
   expect(Object.keys(cards).filter((key) => ['TEMPMON3', 'PRESS2'].includes(key))).toEqual([]);
   home.write('GEIRS/log/panictemp.log', `${logLineOf(simulatedReading(Date.now() - 7_200_000))}\n`);
-  expect((await geirs.save()).header).not.toHaveProperty('TEMP_A');
+  expect((await geirs.save()).header).toHaveProperty('TEMP_A', cards.TEMP_A);
+  expect((await geirs.expose()).header).not.toHaveProperty('TEMP_A');
 });
 
 test('a bad site file is named with its line, and a lamp command that hangs is ended', async () => {

@@ -5,6 +5,7 @@ import { logsWritten } from '../support/log-file.js';
 import { Changes } from '../support/waiting.js';
 import { answerRequest, errorLine } from './interpreter.js';
 import type { Origin } from './language/command.js';
+import { Owner } from './owner.js';
 import { RequestDecoder } from './request-decoder.js';
 import type { Services } from './services.js';
 
@@ -14,8 +15,13 @@ const LINGER_MS = 1000;
 const LOG_PATIENCE_SECONDS = 0.1;
 
 /** A web page can aim a request at any local port, and its body would be read as commands. */
-function isFromBrowser(start: string): boolean {
-  return start.startsWith('\x16\x03') || /^[A-Z]+ (\/|\*|https?:\/\/|\S+ HTTP\/)/.test(start);
+function isFromBrowser(firstLine: string): boolean {
+  const shortForm = /^(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|TRACE|CONNECT) (\/|\*|https?:\/\/)/;
+  return (
+    firstLine.startsWith('\x16\x03') ||
+    shortForm.test(firstLine) ||
+    /^\S+ \S+ HTTP\/\d/.test(firstLine)
+  );
 }
 
 /** One client. Its requests are answered in order, also after it has stopped sending. */
@@ -67,14 +73,20 @@ export class Connection {
 
   /** Requests that arrived whole are run even if the client has left: scripts fire and forget. */
   async serve(): Promise<void> {
-    const { socket, requests, changes } = this;
-    const client = { origin: this.origin, signal: this.gone.signal };
+    const { socket, requests, changes, origin, services } = this;
+    const owner = new Owner(services.store);
+    const client = {
+      origin,
+      owner,
+      signal: this.gone.signal,
+      hook: services.hooks.identify(socket),
+    };
     for (;;) {
       await changes.until(() => requests.length > 0 || this.inputEnded);
       const line = requests.shift();
       if (line === undefined) break;
       if (requests.length === 0) socket.resume();
-      const { body, isLogged } = await answerRequest(line, client, this.services);
+      const { body, isLogged } = await answerRequest(line, client, services);
       // What has been answered is in the log, unless the log's disk is slow.
       if (isLogged) await logsWritten(LOG_PATIENCE_SECONDS);
       this.reply(body);
@@ -82,6 +94,7 @@ export class Connection {
       // A client with a long list must not keep the others waiting.
       if (requests.length > 0) await new Promise(setImmediate);
     }
+    owner.leave();
     this.refuseUnfinishedLine();
     socket.resume().end();
     // Closing at once, with input unread, could reset the connection before the reply is seen.

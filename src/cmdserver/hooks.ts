@@ -1,36 +1,107 @@
+import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import type { Logger } from '../daemon/log.js';
+import { native } from '../native/addon.js';
 import type { Store } from '../store/store.js';
-import { firstExisting } from '../support/disk.js';
+import { firstExisting, freeBytesIn } from '../support/disk.js';
+import { reasonOf } from '../support/errors.js';
+import { socketsOf, tcpSockets, withDescendants } from '../support/processes.js';
 import { describeProblem, findOnPath, runProgram } from '../support/programs.js';
-import type { Jobs } from './jobs.js';
+import { Changes } from '../support/waiting.js';
+import type { Owner } from './owner.js';
+import type { Reporter } from './reporter.js';
 
 /** Before a read, before a save, after a save, and at `quit`. */
 export type HookName = 'QueueEFiles' | 'QueueAFiles' | 'QueueFiles' | 'QueueZFiles';
 
+export interface Hook {
+  readonly name: HookName;
+  readonly path: string;
+}
+
+export type CardEdit = (cards: readonly string[]) => readonly string[];
+
+export interface HookCall {
+  readonly owner: Owner;
+  readonly signal: AbortSignal;
+  readonly args?: readonly string[];
+  /** Gets the hook's `fits` commands, in place of the instance. */
+  readonly editCards?: (edit: CardEdit) => void;
+}
+
+export type RunningHook = Hook & HookCall & { readonly pid: number };
+
+function isSocketOf(socket: Socket, pid: number): boolean {
+  const processes = withDescendants(pid);
+  const { remotePort, localPort } = socket;
+  if (remotePort === undefined || localPort === undefined) {
+    const { _handle: handle } = socket as Socket & { _handle?: { fd: number } | null };
+    return processes.includes(native.peerProcess(handle?.fd ?? -1));
+  }
+  const inodes = processes.flatMap(socketsOf);
+  return inodes.length > 0 && tcpSockets(remotePort, localPort).some((one) => inodes.includes(one));
+}
+
 /** The site's programs. One that fails is reported by the next `sync`, and stops nothing. */
 export class Hooks {
+  /** Fires when a hook has ended. */
+  readonly ends = new Changes();
+  private readonly running = new Set<RunningHook>();
+
   constructor(
     private readonly store: Store,
-    private readonly jobs: Jobs,
+    private readonly reporter: Reporter,
     private readonly log: Logger,
   ) {}
 
-  async find(name: HookName): Promise<string | undefined> {
-    const own = join(this.store.configuration.folders.home, 'scripts', name);
-    return (await firstExisting([own])) ?? findOnPath(name);
+  /** Never throws. */
+  async find(name: HookName, owner: Owner): Promise<Hook | undefined> {
+    try {
+      const own = join(this.store.configuration.folders.home, 'scripts', name);
+      const path = (await firstExisting([own])) ?? (await findOnPath(name));
+      return path === undefined ? undefined : { name, path };
+    } catch (error) {
+      this.reporter.notice(owner, `the hook ${name} cannot be looked for: ${reasonOf(error)}`);
+      return undefined;
+    }
   }
 
-  async run(name: HookName, args: readonly string[], signal: AbortSignal): Promise<void> {
-    const path = await this.find(name);
-    if (path === undefined) return;
-    const outcome = await runProgram(path, args, {
-      folder: this.store.parameters.settings.saveFolder,
-      scratchFolder: this.store.configuration.folders.temporary,
+  async run(hook: Hook, call: HookCall): Promise<void> {
+    const { owner, signal, args = [] } = call;
+    const { saveFolder } = this.store.parameters.settings;
+    const { temporary } = this.store.configuration.folders;
+    // A save to another folder must not hang because its hook cannot enter the usual one.
+    const folder = await freeBytesIn(saveFolder).then(
+      () => saveFolder,
+      () => temporary,
+    );
+    let started: RunningHook | undefined;
+    const outcome = await runProgram(hook.path, args, {
+      folder,
+      scratchFolder: temporary,
       signal,
+      onStart: (pid) => this.running.add((started = { ...hook, ...call, pid })),
     });
-    this.log.info({ args, output: outcome.output }, `ran ${path}`);
+    if (started) this.running.delete(started);
+    this.log.info({ args, output: outcome.output }, `ran ${hook.path}`);
     if (outcome.problem !== undefined)
-      this.jobs.notice(`the hook ${path} ${describeProblem(outcome)}`);
+      this.reporter.notice(owner, `the hook ${hook.path} ${describeProblem(outcome)}`);
+    this.ends.notify();
+  }
+
+  /**
+   * For a connection that has just opened: gives the running hook that it comes from, if any.
+   * That takes a walk through /proc, so it is found out only when a command asks.
+   */
+  identify(socket: Socket): () => RunningHook | undefined {
+    let candidates = [...this.running];
+    let isKnown = false;
+    return () => {
+      candidates = candidates.filter(
+        (hook) => this.running.has(hook) && (isKnown || isSocketOf(socket, hook.pid)),
+      );
+      isKnown = true;
+      return candidates[0];
+    };
   }
 }

@@ -1,5 +1,5 @@
 import { errorCodes, failureOf, GeirsError, type Failure } from '../support/errors.js';
-import type { Context, Origin, Statement } from './language/command.js';
+import type { LineContext, Sender, Statement } from './language/command.js';
 import type { Services } from './services.js';
 
 const HISTORY_LENGTH = 100;
@@ -23,7 +23,8 @@ export function errorLine(text: string, { kind, message }: Failure): string {
   );
 }
 
-export async function runStatement(statement: Statement, context: Context): Promise<string> {
+export async function runStatement(statement: Statement, line: LineContext): Promise<string> {
+  const context = { ...line, statement: statement.text };
   const { command, isQuery, parsed, surplus } = statement;
   if (surplus.length > 0) {
     context.attention(
@@ -37,14 +38,15 @@ export async function runStatement(statement: Statement, context: Context): Prom
 /** Runs one request and returns the body of its reply. Never throws. */
 export async function answerRequest(
   line: string,
-  client: { origin: Origin; signal: AbortSignal },
+  client: Sender,
   services: Services,
 ): Promise<{ body: string; isLogged: boolean }> {
   const { parser, log, history } = services;
   const attentions: string[] = [];
-  const context: Context = {
+  const context: LineContext = {
     ...services,
     ...client,
+    line: { hasRead: false },
     attention: (text) => attentions.push(`Attention: ${oneLine(text)}`),
   };
   const answers: string[] = [];

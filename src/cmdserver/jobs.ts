@@ -1,21 +1,35 @@
 import { setMaxListeners } from 'node:events';
-import type { Logger } from '../daemon/log.js';
-import { failureOf, GeirsError, type Failure } from '../support/errors.js';
+import { GeirsError } from '../support/errors.js';
 import { Changes } from '../support/waiting.js';
+import type { Owner } from './owner.js';
+import type { Reporter } from './reporter.js';
 
 export const jobKinds = ['read', 'save', 'dump', 'macro', 'telescope', 'wheel'] as const;
 export type JobKind = (typeof jobKinds)[number];
 
 /** How long a command waits for a job of its kind to end before it is refused. */
 const HOLD_SECONDS = 5;
+/** How long `abort` waits for its jobs to end before it replies all the same. */
+const ABORT_SECONDS = 3;
 const MOST_WAITING = 1000;
-const MOST_REPORTS = 50;
 
-interface Job {
+/** Who starts a job: a command's context, or another job. */
+export interface Starter {
+  readonly owner: Owner;
+  /** The number of the job that a client's own command started, such as the macro. */
+  readonly rootJob?: number;
+}
+
+export interface Job extends Starter {
   readonly kind: JobKind;
   readonly number: number;
+  readonly rootJob: number;
   readonly stopper: AbortController;
+  /** It is waiting for a disk that does not answer. */
+  isStalled: boolean;
 }
+
+type Work = (signal: AbortSignal, job: Job) => Promise<void>;
 
 /** Any number of clients may be waiting for its signal. */
 function unlimitedController(): AbortController {
@@ -24,26 +38,17 @@ function unlimitedController(): AbortController {
   return controller;
 }
 
-/** The work that goes on after its command was answered, and what the next `sync` must tell. */
+/** The work that goes on after its command was answered. */
 export class Jobs {
   readonly changes = new Changes();
   abortCount = 0;
+  /** Later jobs have a larger number. */
+  lastNumber = 0;
   private readonly running = new Set<Job>();
-  private failures: (Failure & { readonly mark: number; readonly isMended: () => boolean })[] = [];
-  private notices: string[] = [];
-  private events = 0;
   private isQuitting = false;
   private wakeUp = unlimitedController();
 
-  constructor(
-    private readonly log: Logger,
-    private readonly onFailure: (message: string) => void,
-  ) {}
-
-  /** Later jobs and failures have a larger number than this. */
-  get mark(): number {
-    return this.events;
-  }
+  constructor(private readonly reporter: Reporter) {}
 
   /** Fires at the next `abort`. */
   get abortSignal(): AbortSignal {
@@ -51,21 +56,24 @@ export class Jobs {
   }
 
   get runningKinds(): JobKind[] {
-    return jobKinds.filter((kind) => this.isRunning([kind]));
+    const kinds = new Set([...this.running].map(({ kind }) => kind));
+    return jobKinds.filter((kind) => kinds.has(kind));
   }
 
-  isRunning(kinds: readonly JobKind[], sinceMark = 0): boolean {
-    return [...this.running].some((job) => kinds.includes(job.kind) && job.number > sinceMark);
+  isRunning(kinds: readonly JobKind[], counts: (job: Job) => boolean = () => true): boolean {
+    for (const job of this.running) if (kinds.includes(job.kind) && counts(job)) return true;
+    return false;
   }
 
-  start(kind: JobKind, work: (signal: AbortSignal) => Promise<void>): void {
-    const job = { kind, number: ++this.events, stopper: new AbortController() };
+  start(kind: JobKind, { owner, rootJob }: Starter, work: Work): void {
+    const number = ++this.lastNumber;
+    const stopper = new AbortController();
+    const job = { kind, number, owner, rootJob: rootJob ?? number, stopper, isStalled: false };
+    owner.hasJobs = true;
     this.running.add(job);
     this.changes.notify();
-    void work(job.stopper.signal)
-      .catch((error: unknown) => {
-        this.fail(kind, error);
-      })
+    void work(stopper.signal, job)
+      .catch((error: unknown) => this.reporter.fail(kind, owner, error))
       .finally(() => {
         this.running.delete(job);
         this.changes.notify();
@@ -79,7 +87,7 @@ export class Jobs {
   }
 
   /** For the kinds of which one runs at a time. Throws if the one before does not end soon. */
-  async startAlone(kind: JobKind, work: (signal: AbortSignal) => Promise<void>): Promise<void> {
+  async startAlone(kind: JobKind, starter: Starter, work: Work): Promise<void> {
     const deadlineMs = performance.now() + HOLD_SECONDS * 1000;
     const { abortCount } = this;
     // Several may be waiting, and only the first to wake gets its turn.
@@ -96,7 +104,7 @@ export class Jobs {
       );
     }
     if (this.isQuitting) throw new GeirsError('busy', 'GEIRS is shutting down');
-    this.start(kind, work);
+    this.start(kind, starter, work);
   }
 
   /** From now on only saves may start. */
@@ -109,50 +117,31 @@ export class Jobs {
     for (const job of this.running) if (kinds.includes(job.kind)) job.stopper.abort();
   }
 
-  /** False if the signal came first. */
-  idle(kinds: readonly JobKind[], signal?: AbortSignal, sinceMark = 0): Promise<boolean> {
-    return this.changes.until(() => !this.isRunning(kinds, sinceMark), { signal });
+  /** Waits for those jobs of these kinds that count. False if the signal came first. */
+  idle(
+    kinds: readonly JobKind[],
+    signal?: AbortSignal,
+    counts?: (job: Job) => boolean,
+  ): Promise<boolean> {
+    return this.changes.until(() => !this.isRunning(kinds, counts), { signal });
+  }
+
+  /** Whether the running jobs of these kinds end in good time after being stopped. */
+  endSoon(kinds: readonly JobKind[]): Promise<boolean> {
+    const { lastNumber } = this;
+    return this.changes.until(() => !this.isRunning(kinds, ({ number }) => number <= lastNumber), {
+      seconds: ABORT_SECONDS,
+    });
   }
 
   /** Stops jobs, and wakes every waiter once the awaited ones have ended, so that it can save. */
-  async abort(kinds: readonly JobKind[], awaited: readonly JobKind[]): Promise<void> {
-    const stopped = [...this.running].filter((job) => awaited.includes(job.kind));
+  async abort(kinds: readonly JobKind[], awaited: readonly JobKind[]): Promise<boolean> {
     this.abortCount++;
     this.stop(kinds);
-    await this.changes.until(() => !stopped.some((job) => this.running.has(job)));
+    const haveEnded = await this.endSoon(awaited);
     const { wakeUp } = this;
     this.wakeUp = unlimitedController();
     wakeUp.abort();
-  }
-
-  /** `sync` keeps quiet about a failure that `isMended` by then. */
-  fail(kind: JobKind, error: unknown, isMended = (): boolean => false): void {
-    const failure = failureOf(error);
-    const message = `${kind} failed: ${failure.message}`;
-    this.log.error(error instanceof GeirsError ? {} : { err: error }, message);
-    this.onFailure(message);
-    this.failures = [
-      ...this.failures,
-      { ...failure, message, isMended, mark: ++this.events },
-    ].slice(-MOST_REPORTS);
-  }
-
-  /** Something that the next `sync` says as an `Attention`. */
-  notice(text: string): void {
-    if (this.notices.includes(text)) return;
-    this.log.warn(text);
-    this.notices = [...this.notices, text].slice(-MOST_REPORTS);
-  }
-
-  takeNotices(): string[] {
-    return this.notices.splice(0);
-  }
-
-  /** Reports the failures since the mark, each only once. */
-  throwFailures(sinceMark = 0): void {
-    const recent = this.failures.filter(({ mark, isMended }) => mark > sinceMark && !isMended());
-    this.failures = this.failures.filter(({ mark }) => mark <= sinceMark);
-    const messages = new Set(recent.map(({ message }) => message));
-    if (recent[0]) throw new GeirsError(recent[0].kind, [...messages].join('; '));
+    return haveEnded;
   }
 }

@@ -6,8 +6,8 @@ import { recover } from './recovery.js';
 import { report, runDaemon } from '../daemon/lifecycle.js';
 import { listenLocally, listenOnPort, MOST_CLIENTS } from '../daemon/listen.js';
 import { openLog } from '../daemon/log.js';
+import { lockInstance } from '../store/segments.js';
 import { Store } from '../store/store.js';
-import { BufferGuard } from './buffer-guard.js';
 import { parser } from './commands/table.js';
 import { Connection } from './connection.js';
 import { Dumper } from './dumps/dumper.js';
@@ -15,9 +15,12 @@ import { Hooks } from './hooks.js';
 import { jobKinds, Jobs } from './jobs.js';
 import type { Origin } from './language/command.js';
 import { MacroRunner } from './macros/runner.js';
+import { Owner } from './owner.js';
 import { Reader } from './reader.js';
+import { Reporter } from './reporter.js';
 import { Saver } from './saving/saver.js';
 import type { Services } from './services.js';
+import { logDeviceChanges } from './surroundings/device-log.js';
 import { openDevices } from './surroundings/devices.js';
 
 /** How long `quit` waits for a hook. */
@@ -25,30 +28,24 @@ const HOOK_PATIENCE_MS = 30_000;
 
 function assemble(store: Store): Services {
   const log = openLog(store, 'cmd');
-  const jobs = new Jobs(log, (last) =>
-    store.updateGroup('activity', {
-      failures: { count: store.parameters.activity.failures.count + 1, last: last.slice(0, 2000) },
-    }),
-  );
-  const hooks = new Hooks(store, jobs, log);
-  const guard = new BufferGuard(store);
-  const dumper = new Dumper(store, jobs);
-  const saver = new Saver({ store, jobs, hooks, guard, dumper });
-  const reader = new Reader(store, jobs, hooks, guard, saver, dumper);
+  const reporter = new Reporter(store, log);
+  const jobs = new Jobs(reporter);
+  const hooks = new Hooks(store, reporter, log);
+  const dumper = new Dumper(store, jobs, reporter);
+  const forSaving = { store, jobs, reporter, hooks, dumper };
+  const saver = new Saver(forSaving);
+  const reader = new Reader(forSaving, saver);
   const macros = new MacroRunner();
   // A moment later, so that the reply is on its way.
   const requestQuit = (): void => void setImmediate(() => void report({ kind: 'quit' }));
   return {
-    store,
+    ...forSaving,
     log,
     parser,
-    jobs,
-    hooks,
     saver,
-    dumper,
     reader,
     macros,
-    devices: openDevices(store, jobs),
+    devices: openDevices(store, jobs, reporter),
     history: [],
     requestQuit,
   };
@@ -90,27 +87,42 @@ function quitWhenIdle({ store, jobs, log, requestQuit }: Services): void {
 }
 
 /** Ends the read and the macro, but lets every save finish. */
-async function finishJobs({ jobs, saver, hooks }: Services): Promise<void> {
+async function finishJobs({ store, jobs, saver, hooks }: Services): Promise<void> {
   jobs.refuseNew();
   jobs.stop(jobKinds.filter((kind) => kind !== 'save'));
+  saver.hurry();
   const impatience = setInterval(() => saver.killHooks(), HOOK_PATIENCE_MS);
+  hooks.ends.subscribe(() => impatience.refresh());
   await jobs.idle(jobKinds);
-  await saver.written();
+  const owner = Owner.nobody(store);
+  const hook = await hooks.find('QueueZFiles', owner);
+  if (hook) await hooks.run(hook, { owner, signal: AbortSignal.timeout(HOOK_PATIENCE_MS) });
+  // A client or that hook may have asked for one more save.
   await jobs.idle(jobKinds);
-  clearInterval(impatience);
-  await hooks.run('QueueZFiles', [], AbortSignal.timeout(HOOK_PATIENCE_MS));
+}
+
+/** The segments may have lost their names, and then the frames would end with this process. */
+function leaveFramesBehind(store: Store): void {
+  const deadlineMs = performance.now() + 100;
+  // The lock keeps a new instance waiting meanwhile. The manager gives it up as it dies.
+  while (performance.now() < deadlineMs)
+    if (lockInstance()) {
+      store.restoreNames();
+      return;
+    }
 }
 
 await runDaemon('geirs_cmdServer', async () => {
   // Queries must not wait for a save.
   native.favourEventLoop();
-  const store = Store.open({ parameters: 'write', frames: 'read' });
+  const store = Store.inherit({ parameters: 'write', frames: 'read' });
   const services = assemble(store);
   const serverFor = (origin: Origin): Server =>
     createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true }, (socket) => {
       void new Connection(socket, origin, services).serve();
     });
   await recover(services);
+  logDeviceChanges(store);
   const { door, ports } = store.configuration;
   const crowded = encodeReply(
     `${errorLine('', { kind: 'limit', message: `there are ${MOST_CLIENTS} clients already` })}\n`,
@@ -121,5 +133,5 @@ await runDaemon('geirs_cmdServer', async () => {
   await listenLocally(serverFor('tcp'), 'console');
   publishActivity(services);
   quitWhenIdle(services);
-  return { stop: () => finishJobs(services) };
+  return { stop: () => finishJobs(services), onOrphaned: () => leaveFramesBehind(store) };
 });

@@ -1,28 +1,33 @@
-import { noPendingSaves } from '../store/parameters.js';
+import { framesCounted } from '../exposures/reads.js';
+import { isWriting } from '../exposures/record.js';
+import { CUT_OFF_SAVE, serverRestarted } from '../exposures/restart.js';
 import { GeirsError } from '../support/errors.js';
+import { endsWithin } from '../support/waiting.js';
 import { removeDraftsOf } from '../support/whole-file.js';
+import { Owner } from './owner.js';
 import type { Services } from './services.js';
 
-/** Picks up after a command server that died: its read goes on, and the next `sync` tells the rest. */
-export async function recover({ store, jobs, reader }: Services): Promise<void> {
-  const { activity, pendingSaves, saveStates } = store.parameters;
-  const interrupted = (more = ''): GeirsError =>
-    new GeirsError('internal', `the command server died meanwhile${more}`);
-  const { pid, folders, serials } = pendingSaves;
-  for (const folder of folders) await removeDraftsOf(pid, folder);
-  store.update({
-    pendingSaves: noPendingSaves,
-    saveStates: {
-      ...saveStates,
-      ...Object.fromEntries(serials.map((serial) => [serial, 'failed'] as const)),
-    },
-  });
-  const isMended = (): boolean =>
-    serials.every((serial) => store.parameters.saveStates[serial] !== 'failed');
-  if (serials.length > 0)
-    jobs.fail('save', interrupted("; the frames are kept, send 'save' again"), isMended);
-  for (const kind of ['macro', 'telescope', 'wheel'] as const) {
-    if (activity.jobs.includes(kind)) jobs.fail(kind, interrupted());
+const DRAFT_PATIENCE_SECONDS = 0.5;
+
+/** Picks up after a command server that died: its read and its hooks go on, and `sync` tells the rest. */
+export async function recover({ store, log, reporter, reader, saver }: Services): Promise<void> {
+  const owner = Owner.nobody(store);
+  const { writerPid, records } = store.ledger;
+  const saves = records.flatMap((record) => record.saves);
+  store.updateLedger((ledger) => serverRestarted(ledger, process.pid));
+  for (const { ended, exposure, frameCount } of store.exposures())
+    if (ended) store.updateLedger((ledger) => framesCounted(ledger, exposure.serial, frameCount));
+  if (saves.some(isWriting)) {
+    log.error(CUT_OFF_SAVE.message);
+    reporter.count(CUT_OFF_SAVE.message);
   }
-  reader.resume(activity.jobs.includes('read'));
+  for (const kind of ['macro', 'telescope', 'wheel'] as const) {
+    if (store.parameters.activity.jobs.includes(kind))
+      reporter.fail(kind, owner, new GeirsError('internal', 'the command server died meanwhile'));
+  }
+  reader.resume({ owner });
+  saver.resumeHooks({ owner });
+  const folders = new Set(saves.map(({ folder }) => folder));
+  const removals = [...folders].map((folder) => removeDraftsOf(writerPid, folder));
+  await endsWithin(Promise.all(removals), DRAFT_PATIENCE_SECONDS);
 }

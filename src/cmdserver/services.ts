@@ -6,6 +6,7 @@ import type { Jobs } from './jobs.js';
 import type { Parser } from './language/parser.js';
 import type { MacroRunner } from './macros/runner.js';
 import type { Reader } from './reader.js';
+import type { Reporter } from './reporter.js';
 import type { Saver } from './saving/saver.js';
 import type { Devices } from './surroundings/devices.js';
 
@@ -15,6 +16,7 @@ export interface Services {
   readonly log: Logger;
   readonly parser: Parser;
   readonly jobs: Jobs;
+  readonly reporter: Reporter;
   readonly hooks: Hooks;
   readonly reader: Reader;
   readonly saver: Saver;

@@ -1,17 +1,19 @@
 import { MOVING } from '../../devices/wheels/positions.js';
 import { LONGEST_WAIT_SECONDS, sleep } from '../../support/waiting.js';
 import { diskWarning } from '../disk-warning.js';
-import { jobKinds, type JobKind } from '../jobs.js';
+import type { HookName } from '../hooks.js';
+import { jobKinds, type Job, type JobKind } from '../jobs.js';
 import { defineCommand, type Context } from '../language/command.js';
 
 export const read = defineCommand({
   name: 'read',
-  syntax: ['read [-c]'],
+  syntax: ['read [-c] [-id]'],
   help:
     'Starts an exposure and replies at once. -c repeats it until abort. During another read it ' +
-    'waits for up to 5 s, and is then refused.',
-  parse: (args) => ({ endless: args.option('-c') }),
-  async run({ endless }, { reader, macro, jobs, store, attention }) {
+    'waits for up to 5 s, and is then refused. -id replies with the number that abort -id takes.',
+  parse: (args) => ({ endless: args.option('-c'), wantsId: args.option('-id') }),
+  async run({ endless, wantsId }, context) {
+    const { reader, macro, jobs, store, line, attention } = context;
     const { telescope, wheels } = store.parameters.surroundings;
     if (
       wheels?.positions.includes(MOVING) ||
@@ -20,12 +22,14 @@ export const read = defineCommand({
       attention(
         "a wheel or the telescope is still moving, and the header may not say where; send 'sync' before 'read'",
       );
-    const [warning, started] = await Promise.all([
+    const [warning, serial] = await Promise.all([
       diskWarning(store),
-      reader.start({ endless, macroName: macro?.name ?? '' }),
+      reader.start({ endless, macroName: macro?.name ?? '' }, context),
     ]);
+    line.hasRead = true;
     if (warning !== undefined) attention(warning);
-    if (!started) attention('the read was aborted before it began');
+    if (serial === undefined) attention('the read was aborted before it began');
+    return wantsId ? `read: ${serial ?? 'none'}` : undefined;
   },
 });
 
@@ -51,12 +55,20 @@ export async function interruptibly<Result>(
   }
 }
 
+/** The jobs that may be waiting for a hook, so that it cannot wait for them. */
+const WAITING_FOR_HOOK: Readonly<Record<HookName, readonly JobKind[]>> = {
+  QueueEFiles: ['macro', 'read', 'dump', 'save'],
+  QueueAFiles: ['macro', 'read', 'dump', 'save'],
+  QueueFiles: ['macro', 'save'],
+  QueueZFiles: [],
+};
+
 export const sync = defineCommand({
   name: 'sync',
   syntax: ['sync [read|save|macro|telescope|wheel|filter ...] [seconds]'],
   help:
-    'Waits for those jobs (default: all), then for the given time more. Reports any job that ' +
-    'has failed since the last sync, and any warning.',
+    'Waits for those jobs (default: all), then for the given time more. A job of your own ' +
+    "that has failed is an error. Another client's is an Attention, unless you have started no job.",
   parse(args) {
     const kinds: JobKind[] = [];
     while (/^[a-z]/i.test(args.peek()?.text ?? '')) {
@@ -70,38 +82,54 @@ export const sync = defineCommand({
     return { kinds: kinds.length > 0 ? kinds : jobKinds, seconds };
   },
   async run({ kinds, seconds }, context) {
-    const { jobs, macro, attention } = context;
-    const awaited = kinds.filter((kind) => kind !== 'macro' || !macro);
-    const { abortCount } = jobs;
+    const { store, jobs, reporter, owner, macro, attention } = context;
+    const hook = context.hook();
+    const leftOut = macro ? ['macro'] : hook ? WAITING_FOR_HOOK[hook.name] : [];
+    const awaited = kinds.filter((kind) => !leftOut.includes(kind));
+    const [{ abortCount, lastNumber }, { lastId }] = [jobs, store.ledger];
+    // An owner's exposure would be overwritten while it waited for all that others go on to start.
+    const counts = (job: Job): boolean =>
+      !owner.hasJobs ||
+      job.owner.client === owner.client ||
+      (job.rootJob <= lastNumber && !job.isStalled);
     await interruptibly(context, async (signal) => {
-      if (await jobs.idle(awaited, signal)) await sleep(seconds, signal);
+      if (await jobs.idle(awaited, signal, counts)) await sleep(seconds, signal);
     });
     // What a client that has gone would have been told stays for the next one.
     if (context.signal.aborted) return;
     if (jobs.abortCount !== abortCount) attention("the wait was ended by 'abort'");
-    if (!macro) jobs.takeNotices().forEach(attention);
-    jobs.throwFailures(macro?.failureMark);
+    if (!hook || owner.hasJobs) reporter.tellAtSync(owner, lastId, attention);
   },
 });
 
-async function stopJobs({ jobs, macro }: Context, kinds: readonly JobKind[]): Promise<void> {
-  await jobs.abort(
-    kinds,
-    kinds.filter((kind) => kind !== 'macro' || !macro),
-  );
+const SLOW_TO_STOP = "the job has not ended yet; 'sync' waits for it";
+
+async function stopJobs(
+  { jobs, macro, attention }: Context,
+  kinds: readonly JobKind[],
+): Promise<void> {
+  const awaited = kinds.filter((kind) => kind !== 'macro' || !macro);
+  if (!(await jobs.abort(kinds, awaited))) attention(SLOW_TO_STOP);
 }
 
 export const abort = defineCommand({
   name: 'abort',
-  syntax: ['abort [-r] [-m]'],
+  syntax: ['abort [-r] [-m]', 'abort -id number'],
   help:
     'Stops the read and the macro, or only one of them. The frames that arrived can be saved. ' +
-    'Every waiting sync returns with an Attention.',
-  parse(args): JobKind[] {
+    "Every waiting sync returns with an Attention. -id stops only the read that 'read -id' gave " +
+    'that number, and disturbs nobody else.',
+  parse(args): JobKind[] | number {
+    if (args.option('-id')) return args.integer('the number of the read', 1);
     const [read, macro] = [args.option('-r'), args.option('-m')];
     return read === macro ? ['macro', 'read'] : [read ? 'read' : 'macro'];
   },
-  run: (kinds, context) => stopJobs(context, kinds),
+  async run(which, context) {
+    const { reader, jobs, attention } = context;
+    if (typeof which !== 'number') await stopJobs(context, which);
+    else if (!reader.stop(which)) attention('that read is not running');
+    else if (!(await jobs.endSoon(['read']))) attention(SLOW_TO_STOP);
+  },
 });
 
 export const kill = defineCommand({
@@ -109,12 +137,14 @@ export const kill = defineCommand({
   syntax: [`kill ${jobKinds.join('|')}`],
   help:
     'Stops a job that hangs. If a save is waiting for a hook, only the hook is ended and the ' +
-    'image is still written; otherwise the save is given up and its frames are kept.',
+    'image is still written. Otherwise the saves whose folder does not answer are given up, or ' +
+    'else all saves; their frames are kept.',
   parse: (args) => args.keyword('the job', jobKinds),
   async run(kind, context) {
     const { jobs, saver, attention } = context;
     if (!jobs.isRunning([kind])) attention(`no ${kind} is running`);
     else if (kind === 'read' || kind === 'macro') await stopJobs(context, [kind]);
-    else if (kind !== 'save' || !saver.killHooks()) jobs.stop([kind]);
+    else if (kind === 'save') saver.kill();
+    else jobs.stop([kind]);
   },
 });

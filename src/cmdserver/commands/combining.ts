@@ -23,7 +23,12 @@ import { GeirsError } from '../../support/errors.js';
 import { sum } from '../../support/numbers.js';
 import { findInputFile } from '../input-files.js';
 import type { Arguments } from '../language/arguments.js';
-import { defineCommand } from '../language/command.js';
+import { defineCommand, type Context } from '../language/command.js';
+
+export function setReduction({ store, owner }: Context, change: Partial<Reduction>): void {
+  store.updateGroup('reduction', change);
+  owner.changeView(({ reduction }) => ({ reduction: { ...reduction, ...change } }));
+}
 
 function parseFitSetting(args: Arguments): Partial<Reduction> {
   if (args.asks()) return {};
@@ -62,18 +67,19 @@ export const use = defineCommand({
     const file = args.word('the calibration file');
     return { linearityFile: /^(off|no)$/i.test(file) ? undefined : file };
   },
-  async run(change, { store, attention }) {
+  async run(change, context) {
+    const { store, attention } = context;
     const { camera } = store;
     if (change.linearityFile !== undefined) {
       const linearityFile = await findInputFile(store, change.linearityFile);
       await loadLinearity(linearityFile, geometryOf(camera));
-      store.updateGroup('reduction', { linearityFile });
+      setReduction(context, { linearityFile });
       return;
     }
     if (change.referencePixels && chipTypes[camera.chipType].referenceBorder === 0) {
       attention(`refpix is not applied, since ${camera.title} has no reference pixels`);
     }
-    store.updateGroup('reduction', change);
+    setReduction(context, change);
   },
   show({ store }) {
     const { skip, fit, jumpSigma, referencePixels, linearityFile } = store.parameters.reduction;

@@ -2,7 +2,7 @@ import { GeirsError } from '../../support/errors.js';
 import { describeProblem, runProgram } from '../../support/programs.js';
 import { LONGEST_WAIT_SECONDS, sleep as sleepFor } from '../../support/waiting.js';
 import { runStatement } from '../interpreter.js';
-import { jobKinds } from '../jobs.js';
+import { jobKinds, type Job } from '../jobs.js';
 import { Arguments } from '../language/arguments.js';
 import { defineCommand, noArguments, type Context } from '../language/command.js';
 import { DEEPEST_MACRO } from '../macros/macro-file.js';
@@ -85,7 +85,7 @@ export const repeat = defineCommand({
     return { count, statements };
   },
   async run({ count, statements }, outer) {
-    const { jobs, macros, macro: place } = outer;
+    const { store, jobs, reporter, macros, owner, macro: place } = outer;
     const said = new Set<string>();
     const attention = (text: string): void => {
       if (!said.has(text)) outer.attention(text);
@@ -100,10 +100,12 @@ export const repeat = defineCommand({
             attention(`repeat was aborted in round ${round + 1} of ${count}`);
             return;
           }
-          const { mark } = jobs;
+          const [{ lastNumber }, { lastId }] = [jobs, store.ledger];
           await runStatement(statement, { ...outer, attention });
-          await jobs.idle(jobKinds, signal, mark);
-          jobs.throwFailures(mark);
+          const isOfStatement = (job: Job): boolean =>
+            job.number > lastNumber && (job.owner === owner || job.owner.starter === owner);
+          await jobs.idle(jobKinds, signal, isOfStatement);
+          reporter.throwOwnFailures(owner, lastId);
         }
       }
     });

@@ -1,7 +1,7 @@
 import { orderRoe } from '../../daemon/roe-link.js';
 import { GeirsError } from '../../support/errors.js';
 import { defineCommand } from '../language/command.js';
-import { deviceOf } from '../surroundings/devices.js';
+import { deviceOf, startMove } from '../surroundings/devices.js';
 import { startMoves } from './wheels.js';
 
 export const init = defineCommand({
@@ -19,8 +19,7 @@ export const init = defineCommand({
       );
     } else if (device === 'telescope') {
       const telescope = deviceOf(context, 'telescope');
-      jobs.requireRoom('telescope');
-      jobs.start('telescope', (signal) => telescope.init(signal));
+      startMove(context, 'telescope', (signal) => telescope.init(signal));
     } else {
       if (jobs.isRunning(['read']))
         throw new GeirsError('busy', "a read is running; send 'sync' or 'abort' first");

@@ -1,12 +1,17 @@
+import { basename } from 'node:path';
 import { frameCount, frameEndSeconds } from '../../camera/readout-plan.js';
-import { formatCards, isCommentary } from '../../fits/card.js';
-import { parseTemplateLine } from '../../fits/template.js';
+import { readTemplateFiles } from '../../config/template-files.js';
+import { freshReading } from '../../devices/sensors/history.js';
+import type { Labels } from '../../exposures/description.js';
+import { formatCards } from '../../fits/card.js';
 import { combinationFor, stackOf } from '../../reduce/series.js';
 import { counterNames, type Exposure } from '../../store/exposure.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { toAscii } from '../../support/text.js';
-import { annotationsFor, primaryCards } from '../header/primary.js';
+import { descriptionInForce, keywordSetBy } from '../descriptions.js';
+import { annotationsOf, describeFile } from '../header/primary.js';
+import type { CardEdit } from '../hooks.js';
 import { defineCommand, type Command, type Context } from '../language/command.js';
 import { readRequestOf } from '../reader.js';
 import { layoutsOf } from '../saving/layout.js';
@@ -26,6 +31,11 @@ function forHeader(typed: string, { attention }: Context): string {
   return text;
 }
 
+function relabel({ store, owner }: Context, change: (labels: Labels) => Partial<Labels>): void {
+  store.updateGroup('labels', change(store.parameters.labels));
+  owner.changeView(({ labels }) => ({ labels: { ...labels, ...change(labels) } }));
+}
+
 function labelCommand(name: 'object' | 'observer'): Command<string> {
   return {
     name,
@@ -33,7 +43,8 @@ function labelCommand(name: 'object' | 'observer'): Command<string> {
     help: `The header's ${name.toUpperCase()}: all text up to an unquoted semicolon.`,
     parse: (args) => boundedText(args.text()),
     run(typed, context) {
-      context.store.updateGroup('labels', { [name]: forHeader(typed, context) });
+      const text = forHeader(typed, context);
+      relabel(context, () => ({ [name]: text }));
     },
     show: ({ store }) => `${name}: ${store.parameters.labels[name]}`,
   };
@@ -76,6 +87,7 @@ async function comingHeader({ store, saver, attention }: Context): Promise<strin
   const exposure: Exposure = {
     ...readRequestOf(store, { macroName: '', endless: false }),
     clockMs: Date.now(),
+    monotonicMs: 0,
     startSeconds: 0,
     progress: { state: 'complete' },
   };
@@ -87,20 +99,25 @@ async function comingHeader({ store, saver, attention }: Context): Promise<strin
   );
   const content = {
     exposure,
+    record: { sensors: (await freshReading(configuration)) ?? null, deviceChanges: [] },
     arrivalSeconds: Float64Array.from(frameEndSeconds(plan)),
     selected: { stack, number: 1, total: plan.cycles },
     layout: itemAt(layoutsOf(exposure, false), 0),
-    fileName: itemAt((await saver.names.peek()).split('/'), -1),
+    fileName: basename((await saver.names.peek()).path),
   };
-  const labels = { ...parameters.labels, macroName: '' };
-  const cards = primaryCards(content, await annotationsFor(configuration, labels, attention));
-  return formatCards(cards).join('\n');
+  const templates = await readTemplateFiles(configuration, attention);
+  const description = { ...descriptionInForce(parameters, ''), templates };
+  return formatCards(describeFile(content, annotationsOf(description, attention)).cards).join('\n');
 }
 
-/** The keyword that a line sets, if a later line for the same keyword makes it pointless. */
-function keywordSetBy(line: string): string | undefined {
-  const edit = parseTemplateLine(line);
-  return edit?.kind === 'set' && !isCommentary(edit.card.keyword) ? edit.card.keyword : undefined;
+/** A script that sets one card before every save must not pile up lines all night. */
+function adding(line: string, keyword: string | undefined): CardEdit {
+  return (earlier) => {
+    const lastRename = earlier.findLastIndex((one) => /^[:!]/.test(one));
+    const isOutdated = (one: string, index: number): boolean =>
+      index > lastRename && keyword !== undefined && keywordSetBy(one) === keyword;
+    return [...earlier.filter((one, index) => !isOutdated(one, index)), line];
+  };
 }
 
 export const fits = defineCommand({
@@ -108,7 +125,8 @@ export const fits = defineCommand({
   syntax: ['fits [template line|clear]'],
   help:
     'Adds, removes or renames a card in every later primary header, after the geirsPhduAdd files. ' +
-    'clear forgets these lines. Alone, it shows the coming header.',
+    'clear forgets these lines. Alone, it shows the coming header. From QueueAFiles, it changes ' +
+    'only the save that runs the hook.',
   parse(args) {
     if (args.isQuery) return { action: 'show' } as const;
     const line = boundedText(args.text());
@@ -118,20 +136,14 @@ export const fits = defineCommand({
   run(order, context) {
     const { store } = context;
     if (order.action === 'show') return comingHeader(context);
-    let cards: string[] = [];
-    if (order.action === 'add') {
-      // A script that sets one card before every save must not pile up lines all night.
-      const isOutdated = (line: string): boolean =>
-        order.keyword !== undefined && keywordSetBy(line) === order.keyword;
-      const earlier = store.parameters.labels.cards;
-      const lastRename = earlier.findLastIndex((line) => /^[:!]/.test(line));
-      cards = earlier.filter((line, index) => index <= lastRename || !isOutdated(line));
-      cards.push(forHeader(order.line, context));
-    }
-    if (cards.join().length > MOST_CARD_CHARACTERS) {
+    const edit: CardEdit =
+      order.action === 'add' ? adding(forHeader(order.line, context), order.keyword) : () => [];
+    const editOwnSave = context.hook()?.editCards;
+    if (edit(store.parameters.labels.cards).join().length > MOST_CARD_CHARACTERS) {
       throw new GeirsError('limit', "there are too many cards; send 'fits clear'");
     }
-    store.updateGroup('labels', { cards });
+    if (editOwnSave) editOwnSave(edit);
+    else relabel(context, ({ cards }) => ({ cards: edit(cards) }));
     return undefined;
   },
 });

@@ -4,6 +4,7 @@ import type { Readout } from '../../camera/readout-plan.js';
 import { storedWindows } from '../../camera/windows.js';
 import { installResetWindows } from '../../config/reset-window-file.js';
 import { readWindowFile } from '../../config/window-file.js';
+import { modeInForce } from '../../reduce/series.js';
 import { GeirsError } from '../../support/errors.js';
 import { LONGEST_WAIT_SECONDS } from '../../support/waiting.js';
 import { findInputFile } from '../input-files.js';
@@ -68,6 +69,9 @@ export const ctype = defineCommand({
     await refreshResetWindows(store, attention);
     const ended = store.exposures().find((snapshot) => snapshot.ended);
     store.update({ recombineUpTo: ended?.exposure.serial ?? 0 });
+    const serial = context.owner.reader.ownView?.serial;
+    const own = store.exposures().find(({ exposure }) => exposure.serial === serial)?.exposure;
+    if (own) context.owner.changeView(() => ({ mode: modeInForce(own, store.parameters) }));
   },
   show({ store }) {
     const { mode, reads } = store.parameters.readout;

@@ -1,8 +1,9 @@
-import { relative } from 'node:path';
+import { dirname, relative } from 'node:path';
 import { GeirsError } from '../../support/errors.js';
 import { readDumpPlan } from '../dumps/dump-plan.js';
 import { findInputFile } from '../input-files.js';
-import { defineCommand, noArguments } from '../language/command.js';
+import { defineCommand, type Context } from '../language/command.js';
+import type { SaveOutcome } from '../owner.js';
 import { nameAsTyped } from '../saving/names.js';
 import { autosaveText, parseSaveGroups } from '../saving/options.js';
 
@@ -10,8 +11,8 @@ export const save = defineCommand({
   name: 'save',
   syntax: ['save [options] [name] [, options [name] ...]'],
   help: [
-    'Starts writing the last exposure; during a read, when that ends. It can be repeated. ' +
-      'Commas separate groups of options, each a save of its own.',
+    'Starts writing your own last read while that is unsaved, otherwise the newest exposure; ' +
+      'during the read, when that ends. It can be repeated. Commas separate groups of options, each a save of its own.',
     '-f n, -l n, -r n1 n2: first, last or both of the images (-1: all there are)',
     '-i: one image, the sum',
     '-1: one cube',
@@ -22,20 +23,18 @@ export const save = defineCommand({
     '-E: errors and flags, as extensions ERR and DQ',
     '-c: overwrite',
     '-s: write each image as it completes',
-    '-p: the previous exposure',
+    '-p: the exposure before the newest, with the labels that it had',
+    '-n: the newest exposure, whoever has read it',
     '-d: discard, write nothing',
     '-a: also switch autosave on, with these options',
   ].join('\n'),
   commas: true,
   parse: parseSaveGroups,
-  async run(groups, { store, saver, macro, attention }) {
-    if (groups.some(({ automatic }) => automatic)) {
-      store.update({ autosave: autosaveText(groups) });
-      // A running read is saved at its end anyway, and a saved one need not be written twice.
-      const [newest] = store.exposures();
-      if (!newest?.ended || newest.exposure.serial in store.parameters.saveStates) return;
-    }
-    await saver.save(groups, { macroName: macro?.name ?? '', warn: attention });
+  async run(groups, context) {
+    const { store, saver, owner, rootJob, macro, line, attention: warn } = context;
+    if (groups.some(({ automatic }) => automatic)) store.update({ autosave: autosaveText(groups) });
+    const macroName = macro?.name ?? '';
+    await saver.save(groups, { owner, rootJob, macroName, followsRead: line.hasRead, warn });
   },
 });
 
@@ -80,26 +79,54 @@ export const next = defineCommand({
     'The name of the next file. One that ends in a digit or a letter counts on from there; any ' +
     'other is a root that gets four digits. "" goes back to the names of the instrument.',
   parse: (args) => nameAsTyped(args.word('the name')),
-  run(name, { store }) {
-    store.update({ naming: { name } });
+  run(name, { saver }) {
+    saver.names.begin(name);
   },
-  async show({ store, saver }) {
-    const path = await saver.names.peek();
+  async show({ store, saver, attention }) {
+    const { path, isGuess } = await saver.names.peek();
+    if (isGuess) attention(`${dirname(path)} does not answer, so the next name is a guess`);
     const inFolder = relative(store.parameters.settings.saveFolder, path);
     return `next: ${inFolder.startsWith('../') ? path : inFolder}`;
   },
 });
 
+async function ownFile({ outcome }: { outcome: Promise<SaveOutcome> }): Promise<string> {
+  const { files, failure } = await outcome;
+  if (failure) throw new GeirsError(failure.kind, failure.message);
+  const path = files.at(-1);
+  if (path === undefined) throw new GeirsError('nodata', 'your last save has written no file');
+  return path;
+}
+
+async function newestFile({ store, saver, hook, attention }: Context): Promise<string> {
+  // The save that runs this hook cannot write before the hook has ended.
+  const newest = hook()?.name === 'QueueAFiles' ? undefined : await saver.written();
+  const { lastFile } = store.parameters;
+  if (lastFile === '') throw new GeirsError('nodata', 'no file has been saved yet');
+  if (newest?.failure) attention(`the newest ${newest.failure.message}`);
+  return lastFile;
+}
+
 export const last = defineCommand({
   name: 'last',
-  syntax: ['last'],
-  help: 'The full path of the newest file, once the running saves have written theirs.',
-  parse: noArguments,
-  async run(_nothing, { store, saver }) {
-    await saver.written();
-    const { lastFile } = store.parameters;
-    if (lastFile === '') throw new GeirsError('nodata', 'no file has been saved yet');
-    return `last: ${lastFile}`;
+  syntax: ['last [-json]'],
+  help:
+    'The first time after a save of your own: the full path of its last file, or its error. ' +
+    'Otherwise that of the newest file, once the running saves have written theirs. -json ' +
+    'describes your own last save.',
+  parse: (args) => args.option('-json'),
+  async run(json, context) {
+    const { lastSave } = context.owner;
+    const isFirst = lastSave?.hasBeenNamed === false;
+    if (lastSave) lastSave.hasBeenNamed = true;
+    if (!json)
+      return `last: ${await (lastSave && isFirst ? ownFile(lastSave) : newestFile(context))}`;
+    if (!lastSave) throw new GeirsError('nodata', "this connection has sent no 'save'");
+    const { files, failure, exposure } = await lastSave.outcome;
+    // A read that was stopped before its first image has no files, and its state says why.
+    if (failure && !(exposure && failure.kind === 'nodata'))
+      throw new GeirsError(failure.kind, failure.message);
+    return JSON.stringify({ id: exposure?.serial ?? null, state: exposure?.state ?? null, files });
   },
 });
 

@@ -1,5 +1,7 @@
 import { frameCount } from '../../camera/readout-plan.js';
 import { storedWindows } from '../../camera/windows.js';
+import { recordOf } from '../../exposures/ledger.js';
+import { saveStateOf } from '../../exposures/record.js';
 import { productName } from '../../support/package.js';
 import { runStatement } from '../interpreter.js';
 import { chooseName } from '../language/arguments.js';
@@ -14,7 +16,7 @@ function describeExposure({ store }: Context): string {
   if (!newest) return 'exposure: none';
   const { plan, progress, serial } = newest.exposure;
   const frames = `${newest.frameCount} of ${frameCount(plan)} frames`;
-  return `exposure: ${progress.state}, ${frames}, ${store.parameters.saveStates[serial] ?? 'unsaved'}`;
+  return `exposure: ${progress.state}, ${frames}, ${saveStateOf(recordOf(store.ledger, serial))}`;
 }
 
 const DEVICE_ITEMS = {
@@ -50,6 +52,7 @@ const ONLY_ON_REQUEST = ['bias', 'set', 'pwd', 'history'];
 /** Programs rely on these names; docs/protocol.md lists them. */
 async function statusObject(context: Context): Promise<object> {
   const { store, saver, macros, dumper } = context;
+  const { path: next } = await saver.names.peek();
   const { parameters, plan } = store;
   const { readout, settings, labels } = parameters;
   const [newest] = store.exposures();
@@ -79,7 +82,7 @@ async function statusObject(context: Context): Promise<object> {
     autosave: parameters.autosave !== undefined,
     sfdump:
       parameters.dumpFile === undefined ? null : { file: parameters.dumpFile, ...dumper.counts },
-    next: await saver.names.peek(),
+    next,
     last: parameters.lastFile || null,
     exposure: newest
       ? {
@@ -88,7 +91,7 @@ async function statusObject(context: Context): Promise<object> {
           frames: newest.frameCount,
           framesExpected: frameCount(newest.exposure.plan),
           images: imagesAvailable(store),
-          saveState: parameters.saveStates[newest.exposure.serial] ?? 'unsaved',
+          saveState: saveStateOf(recordOf(store.ledger, newest.exposure.serial)),
         }
       : null,
     macro: macros.position

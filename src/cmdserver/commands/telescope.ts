@@ -14,7 +14,8 @@ import { GeirsError } from '../../support/errors.js';
 import { parseNumber } from '../../support/numbers.js';
 import type { Arguments } from '../language/arguments.js';
 import { defineCommand, type Context } from '../language/command.js';
-import { deviceOf } from '../surroundings/devices.js';
+import { noteOrder } from '../surroundings/device-log.js';
+import { deviceOf, startMove } from '../surroundings/devices.js';
 
 const LARGEST_OFFSET = { min: -36_000, max: 36_000 };
 
@@ -96,16 +97,17 @@ export const telescope = defineCommand({
   async run(order, context) {
     const device = deviceOf(context, 'telescope');
     const { jobs } = context;
-    if (order.kind !== 'show') jobs.requireRoom('telescope');
     if (order.kind === 'absolute') {
       warnBelowHorizon(order.target, context);
-      jobs.start('telescope', (signal) => device.point(order.target, signal));
+      startMove(context, 'telescope', (signal) => device.point(order.target, signal));
     } else if (order.kind === 'relative') {
-      jobs.start('telescope', (signal) => device.offset(order.offset, order.zeroesSum, signal));
+      startMove(context, 'telescope', (signal) =>
+        device.offset(order.offset, order.zeroesSum, signal),
+      );
     } else if (order.kind === 'focus') {
       const { millimetres } = order;
       if (millimetres === undefined) return describe(device.state).split('\n').at(-1);
-      jobs.start('telescope', (signal) => device.focus(millimetres, signal));
+      startMove(context, 'telescope', (signal) => device.focus(millimetres, signal));
     } else {
       if (order.kind === 'query' && !jobs.isRunning(['telescope']))
         await device.query(context.signal);
@@ -128,6 +130,7 @@ export const lamp = defineCommand({
   async run(order, context) {
     const lamps = deviceOf(context, 'lamps');
     if (order === '?') return `lamp: ${lampForms.join(', ')}`;
+    if (order !== undefined && order !== 'STATUS') noteOrder(context);
     if (order !== undefined) await lamps(order);
     return `lamp: ${context.store.parameters.surroundings.lamps ?? ''}`;
   },

@@ -4,11 +4,12 @@ import { GeirsError } from '../../support/errors.js';
 import { keysOf } from '../../support/lists.js';
 import type { Bounds } from '../../support/numbers.js';
 import { secondsPastMidnight } from '../header/times.js';
-import { defineCommand } from '../language/command.js';
+import { defineCommand, type Context } from '../language/command.js';
+import { setReduction } from './combining.js';
 
 interface Variable {
   get(store: Store): number;
-  readonly put?: { readonly bounds: Bounds; set(store: Store, value: number): void };
+  readonly put?: { readonly bounds: Bounds; set(context: Context, value: number): void };
 }
 
 function plain(name: string, initial: number, bounds: Bounds): Variable {
@@ -16,7 +17,7 @@ function plain(name: string, initial: number, bounds: Bounds): Variable {
     get: (store) => store.parameters.variables[name] ?? initial,
     put: {
       bounds,
-      set(store, value) {
+      set({ store }, value) {
         store.updateGroup('variables', { [name]: value });
       },
     },
@@ -37,8 +38,8 @@ const variables = {
     get: (store) => store.parameters.reduction.saturationAdu,
     put: {
       bounds: { min: 0, max: 65535, whole: true },
-      set(store, saturationAdu) {
-        store.updateGroup('reduction', { saturationAdu });
+      set(context, saturationAdu) {
+        setReduction(context, { saturationAdu });
       },
     },
   },
@@ -85,8 +86,8 @@ export const put = defineCommand({
     if (!setter) throw new GeirsError('denied', `${name} can only be read`);
     return { name, setter, value: args.number(name, setter.bounds) };
   },
-  run({ name, setter, value }, { store }) {
-    setter.set(store, value);
+  run({ name, setter, value }, context) {
+    setter.set(context, value);
     return `${name}: ${value}`;
   },
 });

@@ -5,7 +5,7 @@ import { GeirsError } from '../../support/errors.js';
 import { findIgnoringCase } from '../../support/lists.js';
 import { chooseName } from '../language/arguments.js';
 import { defineCommand, type Context } from '../language/command.js';
-import { deviceOf } from '../surroundings/devices.js';
+import { deviceOf, startMove } from '../surroundings/devices.js';
 import type { Move } from '../surroundings/wheels.js';
 
 /** Leaves out disabled wheels, and says so. */
@@ -17,8 +17,7 @@ export function startMoves(context: Context, moves: readonly Move[], filterName?
     return !wheel.parameters.DISABLE;
   });
   const filter = wheels.tables.filters.find(({ name }) => name === filterName);
-  context.jobs.requireRoom('wheel');
-  context.jobs.start('wheel', (signal) => wheels.move(possible, signal, filter));
+  startMove(context, 'wheel', (signal) => wheels.move(possible, signal, filter));
 }
 
 function describe(context: Context, wheel: Wheel, withNames: boolean): string {

@@ -1,3 +1,5 @@
+import type { RunningHook } from '../hooks.js';
+import type { Starter } from '../jobs.js';
 import type { Services } from '../services.js';
 import type { Arguments } from './arguments.js';
 
@@ -10,16 +12,27 @@ export interface MacroPlace {
   readonly name: string;
   readonly path: string;
   readonly depth: number;
-  /** Job failures up to this mark are older than the macro, and not its business. */
-  readonly failureMark: number;
 }
 
-export interface Context extends Services {
+/** A connection or a macro. */
+export interface Sender extends Starter {
   readonly origin: Origin;
   readonly macro?: MacroPlace;
   /** The client has gone, or the macro was aborted. */
   readonly signal: AbortSignal;
+  /** The hook that it is, or is a part of. */
+  readonly hook: () => RunningHook | undefined;
+}
+
+export interface LineContext extends Services, Sender {
   readonly attention: (text: string) => void;
+  /** Shared by the commands that `;` joins. */
+  readonly line: { hasRead: boolean };
+}
+
+export interface Context extends LineContext {
+  /** The command as it was typed. */
+  readonly statement: string;
 }
 
 /** A reply's text. Without one, the reply is what the command shows, or else `OK`. */

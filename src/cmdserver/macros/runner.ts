@@ -3,6 +3,7 @@ import { failureOf, GeirsError } from '../../support/errors.js';
 import { Changes } from '../../support/waiting.js';
 import { runStatement } from '../interpreter.js';
 import type { Context, MacroPlace } from '../language/command.js';
+import { Owner } from '../owner.js';
 import {
   DEEPEST_MACRO,
   loadMacro,
@@ -47,16 +48,13 @@ export class MacroRunner {
     if (macro)
       return this.run(file, { ...macro, path: file.path, depth: macro.depth + 1 }, context);
 
-    await jobs.startAlone('macro', async (signal) => {
-      const place = {
-        name: basename(file.path),
-        path: file.path,
-        depth: 1,
-        failureMark: jobs.mark,
-      };
+    await jobs.startAlone('macro', context, async (signal, { rootJob }) => {
+      const place = { name: basename(file.path), path: file.path, depth: 1 };
+      const owner = new Owner(store, context.owner);
       try {
-        await this.run(file, place, { ...context, signal });
+        await this.run(file, place, { ...context, signal, owner, rootJob, hook: () => undefined });
       } finally {
+        owner.leave();
         this.position = undefined;
         this.setPaused(false);
       }
@@ -71,11 +69,18 @@ export class MacroRunner {
   }
 
   private async run({ path, lines }: MacroFile, macro: MacroPlace, outer: Context): Promise<void> {
-    const { parser, jobs, log, signal } = outer;
+    const { parser, reporter, owner, log, signal } = outer;
     for (const line of lines) {
       const where = `${path} line ${line.number}`;
       const attention = (text: string): void => {
-        jobs.notice(`${where}: ${text}`);
+        reporter.notice(owner, `${where}: ${text}`);
+      };
+      const context = {
+        ...outer,
+        origin: 'macro' as const,
+        macro,
+        attention,
+        line: { hasRead: false },
       };
       this.position = { ...line, path };
       this.changes.notify();
@@ -83,7 +88,7 @@ export class MacroRunner {
         for (const text of parser.split(line.text)) {
           if (!(await this.mayProceed(signal))) return;
           log.info({ origin: where }, text);
-          await runStatement(parser.parse(text), { ...outer, origin: 'macro', macro, attention });
+          await runStatement(parser.parse(text), context);
         }
       } catch (error) {
         if (error instanceof MacroExit || signal.aborted) return;

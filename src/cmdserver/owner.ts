@@ -1,0 +1,82 @@
+import type { Description } from '../exposures/description.js';
+import { ownerLeft } from '../exposures/ledger.js';
+import type { OwnerId } from '../exposures/record.js';
+import type { Store } from '../store/store.js';
+import type { Failure } from '../support/errors.js';
+
+/** What came of one `save` command. */
+export interface SaveOutcome {
+  readonly files: readonly string[];
+  readonly failure?: Failure | undefined;
+  /** Absent if the command was refused. */
+  readonly exposure?: { readonly serial: number; readonly state: string };
+}
+
+let lastNumber = 0;
+
+/** A connection or a macro, as the owner of the jobs that it starts. */
+export class Owner {
+  hasJobs = false;
+  /** The ledger's last id at its last `sync`, or else at its beginning. */
+  heardUpTo: number;
+  lastSave: { readonly outcome: Promise<SaveOutcome>; hasBeenNamed: boolean } | undefined;
+  /** The labels and settings of its last read, with only its own changes since. */
+  ownView: { readonly serial: number; readonly description: Description } | undefined;
+  private readonly number = ++lastNumber;
+  private isGone = false;
+
+  /** A macro has a starter, who inherits from it. */
+  constructor(
+    private readonly store: Store,
+    readonly starter?: Owner,
+  ) {
+    this.heardUpTo = store.ledger.lastId;
+  }
+
+  /** For work that no client has asked for. */
+  static nobody(store: Store): Owner {
+    const owner = new Owner(store);
+    owner.isGone = true;
+    return owner;
+  }
+
+  /** Itself, or whoever has inherited its jobs. */
+  get present(): Owner | undefined {
+    return this.isGone ? this.starter?.present : this;
+  }
+
+  get id(): OwnerId {
+    return this.present?.number ?? null;
+  }
+
+  /** The connection behind it. */
+  get client(): Owner {
+    return this.starter?.client ?? this;
+  }
+
+  /** Whose read a `save` means: a macro that has made none goes on with its starter's. */
+  get reader(): Owner {
+    const hasRead = this.store.ledger.records.some(({ owner }) => owner === this.number);
+    return hasRead ? this : (this.starter ?? this);
+  }
+
+  changeView(change: (description: Description) => Partial<Description>): void {
+    const { reader } = this;
+    const { ownView: view } = reader;
+    if (view)
+      reader.ownView = {
+        ...view,
+        description: { ...view.description, ...change(view.description) },
+      };
+  }
+
+  leave(): void {
+    this.isGone = true;
+    const heir = this.present;
+    if (heir) {
+      heir.lastSave = this.lastSave ?? heir.lastSave;
+      if ((this.ownView?.serial ?? 0) > (heir.ownView?.serial ?? 0)) heir.ownView = this.ownView;
+    }
+    this.store.updateLedger((ledger) => ownerLeft(ledger, this.number, this.id));
+  }
+}

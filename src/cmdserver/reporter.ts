@@ -1,0 +1,66 @@
+import type { Logger } from '../daemon/log.js';
+import type { Ledger, Report } from '../exposures/ledger.js';
+import {
+  hasNotice,
+  heardAtSync,
+  ownFailuresHeard,
+  reported,
+  type Hearing,
+} from '../exposures/reports.js';
+import type { Store } from '../store/store.js';
+import { failureOf, GeirsError } from '../support/errors.js';
+import type { Owner } from './owner.js';
+
+/** Enters failures and notices in the ledger and the log, and tells them at `sync`. */
+export class Reporter {
+  constructor(
+    private readonly store: Store,
+    private readonly log: Logger,
+  ) {}
+
+  fail(job: string, owner: Owner, error: unknown, save: Report['save'] = null): void {
+    const { kind, message: cause } = failureOf(error);
+    const message = `${job} failed: ${cause}`;
+    this.store.updateLedger((ledger) => reported(ledger, { kind, message, owner: owner.id, save }));
+    this.log.error(error instanceof GeirsError ? {} : { err: error }, message);
+    this.count(message);
+  }
+
+  /** For the console and the metrics. */
+  count(message: string): void {
+    const { count } = this.store.parameters.activity.failures;
+    this.store.updateGroup('activity', {
+      failures: { count: count + 1, last: message.slice(0, 2000) },
+    });
+  }
+
+  /** Something that the owner's next `sync` says as an `Attention`. */
+  notice({ client: { id: owner } }: Owner, message: string): void {
+    if (hasNotice(this.store.ledger, owner, message)) return;
+    this.log.warn(message);
+    this.store.updateLedger((ledger) => reported(ledger, { kind: 'notice', message, owner }));
+  }
+
+  /** Throws the failures that this `sync` must report. `waitingSince` is the ledger's id at its start. */
+  tellAtSync(owner: Owner, waitingSince: number, attention: (text: string) => void): void {
+    const { id, hasJobs, heardUpTo, starter } = owner;
+    const listener = { id, hasJobs, heardUpTo, waitingSince, isMacro: starter !== undefined };
+    owner.heardUpTo = this.store.ledger.lastId;
+    this.tell((ledger) => heardAtSync(ledger, listener), attention);
+  }
+
+  throwOwnFailures(owner: Owner, sinceId: number): void {
+    this.tell(
+      (ledger) => ownFailuresHeard(ledger, owner.id, sinceId),
+      () => undefined,
+    );
+  }
+
+  private tell(hear: (ledger: Ledger) => Hearing, attention: (text: string) => void): void {
+    const { ledger, errors, attentions } = hear(this.store.ledger);
+    this.store.updateLedger(() => ledger);
+    for (const text of attentions) attention(text);
+    const messages = new Set(errors.map(({ message }) => message));
+    if (errors[0]) throw new GeirsError(errors[0].kind, [...messages].join('; '));
+  }
+}
