@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
 import { socketPath } from './instance.js';
-import { DEFAULT_PORT, parseReply, ReplyDecoder, type Reply } from './protocol.js';
+import { CommandError, DEFAULT_PORT, parseReply, ReplyDecoder, type Reply } from './protocol.js';
 
 export interface ConnectOptions {
   /** Default: 127.0.0.1. */
@@ -10,7 +10,27 @@ export interface ConnectOptions {
   readonly port?: number;
   /** Use this user's local socket instead of TCP. */
   readonly local?: boolean;
+  /** How long to wait for the connection. Default: 10,000. */
+  readonly timeoutMs?: number;
 }
+
+export interface TakeOptions {
+  /** The options of `save`, and a name if wanted. */
+  readonly save?: string;
+  /** Aborts the read. What has arrived by then is saved. */
+  readonly signal?: AbortSignal;
+}
+
+export interface TakeResult {
+  /** Full paths. None if the read was aborted before its first image. */
+  readonly files: readonly string[];
+  readonly state: 'complete' | 'aborted';
+  /** What the server adjusted or warned of, without the `Attention: `. */
+  readonly attentions: readonly string[];
+}
+
+const CONNECT_TIMEOUT_MS = 10_000;
+const NO_DATA = 5;
 
 interface Waiter {
   resolve(body: string): void;
@@ -21,9 +41,13 @@ interface Waiter {
 export class GeirsClient {
   readonly #socket: Socket;
   readonly #waiters: Waiter[] = [];
+  readonly #options: ConnectOptions;
   #closed: Error | undefined;
+  #takesWaiting = 0;
+  #lastTake: Promise<unknown> = Promise.resolve();
 
-  private constructor(socket: Socket) {
+  private constructor(socket: Socket, options: ConnectOptions) {
+    this.#options = options;
     this.#socket = socket;
     const decoder = new ReplyDecoder();
     socket.on('data', (chunk) => {
@@ -46,8 +70,14 @@ export class GeirsClient {
     const socket = options.local
       ? connect(socketPath('command'))
       : connect({ host, port, noDelay: true });
-    await once(socket, 'connect');
-    return new GeirsClient(socket);
+    const { timeoutMs = CONNECT_TIMEOUT_MS } = options;
+    const giveUp = (): void => {
+      const error = new Error(`there is no connection after ${timeoutMs} ms`);
+      socket.destroy(Object.assign(error, { code: 'ETIMEDOUT' }));
+    };
+    const timer = timeoutMs < 2 ** 31 ? setTimeout(giveUp, timeoutMs) : undefined;
+    await once(socket, 'connect').finally(() => clearTimeout(timer));
+    return new GeirsClient(socket, { ...options, port });
   }
 
   /** Sends one line, which may join commands with `;`. Rejects with a CommandError on `ERROR`. */
@@ -64,9 +94,73 @@ export class GeirsClient {
     return parseReply(body);
   }
 
-  /** Reads, saves with the given options of `save`, and returns the path of the newest file. */
-  async expose(saveOptions = ''): Promise<string> {
-    return (await this.send(`read; sync read; save ${saveOptions}; sync save; last`)).value;
+  /** Reads, saves with the given options of `save`, and returns the path of its last file. */
+  expose(saveOptions = ''): Promise<string> {
+    const line = `read; sync read; save ${saveOptions}; sync save; last`;
+    return this.#takesWaiting > 0
+      ? this.#inTurn(async () => (await this.send(line)).value)
+      : this.send(line).then(({ value }) => value);
+  }
+
+  /** Reads and saves one exposure. Rejects with a CommandError if either fails. */
+  take(options: TakeOptions = {}): Promise<TakeResult> {
+    return this.#inTurn(() => this.#take(options));
+  }
+
+  /** A take is several requests, and no other exposure of this connection may come between them. */
+  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.#takesWaiting++ === 0 ? work() : this.#lastTake.then(work);
+    this.#lastTake = result.catch(() => undefined).finally(() => this.#takesWaiting--);
+    return result;
+  }
+
+  async #take({ save = '', signal }: TakeOptions): Promise<TakeResult> {
+    signal?.throwIfAborted();
+    const attentions: string[] = [];
+    const ask = async (line: string): Promise<Reply> => {
+      const reply = await this.send(line);
+      attentions.push(...reply.attentions);
+      return reply;
+    };
+    // With the save on the same line, no other client can overwrite the exposure.
+    const started = await ask(`read -id; save ${save}`).catch((error: unknown) => {
+      if (!(error instanceof CommandError) || !error.message.includes('never began')) throw error;
+      attentions.push('the read was aborted before it began');
+    });
+    if (!started) return { files: [], state: 'aborted', attentions };
+
+    const id = Number(/^read: (\d+)$/m.exec(started.text)?.[1]);
+    const abort = (): void => void this.#abortRead(id);
+    signal?.addEventListener('abort', abort);
+    if (signal?.aborted) abort();
+    let noData: CommandError | undefined;
+    try {
+      // Any client's `abort` ends a wait, also if this read or its save goes on.
+      while ((await ask('sync read save')).text.includes("the wait was ended by 'abort'"));
+    } catch (error) {
+      if (!(error instanceof CommandError) || error.code !== NO_DATA) throw error;
+      noData = error;
+    } finally {
+      signal?.removeEventListener('abort', abort);
+    }
+    const { state, files } = JSON.parse((await ask('last -json')).value) as Omit<
+      TakeResult,
+      'state'
+    > & { state: string | null };
+    if (state === 'aborted') return { files, state, attentions };
+    if (noData) throw noData;
+    if (state === 'failed') throw new Error('the read failed; an earlier sync has said why');
+    return { files, state: 'complete', attentions };
+  }
+
+  /** On a connection of its own, since this one is waiting in `sync`. */
+  async #abortRead(id: number): Promise<void> {
+    try {
+      const other = await GeirsClient.connect(this.#options);
+      await other.send(`abort -id ${id}`).finally(() => other.close());
+    } catch (cause) {
+      this.#socket.destroy(new Error('the read could not be aborted', { cause }));
+    }
   }
 
   /** Commands that were sent already still get their replies. */

@@ -1,3 +1,3 @@
 // All that the package exports. Whatever is here must keep working in every later release.
-export { GeirsClient, type ConnectOptions } from './client.js';
+export { GeirsClient, type ConnectOptions, type TakeOptions, type TakeResult } from './client.js';
 export { CommandError, type Reply } from './protocol.js';
