@@ -1,7 +1,17 @@
 // Prints the table of docs/performance.md. Usage: npm run bench [-- part...]
 import { availableParallelism, cpus } from 'node:os';
 
-const parts = ['core', 'commands', 'saving', 'streaming', 'hardware', 'console', 'tools', 'night'];
+const parts = [
+  'core',
+  'commands',
+  'saving',
+  'streaming',
+  'hardware',
+  'console',
+  'tools',
+  'night',
+  'scaling',
+];
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : parts;
 
 console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}\n`);

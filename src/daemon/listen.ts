@@ -11,18 +11,26 @@ export const MOST_CLIENTS = 500;
 function guard(server: Server, door: Door, refusal: string | Uint8Array): void {
   const isAllowed = gateOf(door);
   const handlers = server.listeners('connection') as ((socket: Socket) => void)[];
-  let clients = 0;
+  const clients = new Set<Socket>();
+  // One that has stopped sending may be waiting for its reply, or gone: there is no telling.
+  const doneSending = new Set<Socket>();
   server.removeAllListeners('connection').on('connection', (socket) => {
     if (!isAllowed(socket.remoteAddress ?? '')) {
       socket.destroy();
-    } else if (clients >= MOST_CLIENTS) {
+    } else if (clients.size >= MOST_CLIENTS) {
       socket
         .on('error', () => undefined)
         .resume()
         .end(refusal, () => socket.destroy());
     } else {
-      clients++;
-      socket.on('close', () => clients--);
+      clients.add(socket);
+      socket.on('close', () => clients.delete(socket) || doneSending.delete(socket));
+      socket.on('end', () => {
+        if (clients.delete(socket)) doneSending.add(socket);
+        const [oldest] = doneSending;
+        if (doneSending.size > MOST_CLIENTS && oldest && doneSending.delete(oldest))
+          oldest.destroy();
+      });
       for (const handler of handlers) handler.call(server, socket);
     }
   });

@@ -1,4 +1,4 @@
-import { intersect, pixelsIn, type Rect, type Size } from '../camera/geometry.js';
+import { formatSection, intersect, pixelsIn, type Rect, type Size } from '../camera/geometry.js';
 import { secondsSinceReset } from '../camera/readout-plan.js';
 import type { Products, ReferenceLevels, View } from '../native/addon.js';
 import { CanvasPool } from '../native/canvas-pool.js';
@@ -21,14 +21,34 @@ export interface Planes extends ProductPlanes {
   lastPlane(): Promise<View>;
 }
 
+/** The latest levels of each chip, which all windows of an image share. */
+const measured = new WeakMap<
+  Snapshot,
+  Map<string, { key: string; levels: Promise<ReferenceLevels> }>
+>();
+
+function levelsOf(snapshot: Snapshot, chip: ChipModel, stack: Stack): Promise<ReferenceLevels> {
+  const {
+    frames,
+    combination: { readsPerImage },
+  } = stack;
+  const ofChips = measured.get(snapshot) ?? new Map<string, never>();
+  const [place, key] = [formatSection(chip.area), JSON.stringify([frames, readsPerImage])];
+  const known = ofChips.get(place);
+  if (known?.key === key) return known.levels;
+  const levels = measureLevels(snapshot, chip, frames, readsPerImage);
+  measured.set(snapshot, new Map(ofChips).set(place, { key, levels }));
+  return levels;
+}
+
 async function methodFor(snapshot: Snapshot, stack: Stack, rect: Rect): Promise<Method> {
   const { camera, plan } = snapshot.exposure;
-  const { combination, frames } = stack;
+  const { combination } = stack;
   const chips = chipModels(camera).filter(({ area }) => intersect(area, rect));
   const levels = new Map<ChipModel, ReferenceLevels>();
   for (const chip of correctsReference(combination) ? chips : []) {
     if (!hasReferencePixels([chip], plan.regions)) continue;
-    levels.set(chip, await measureLevels(snapshot, chip, frames, combination.readsPerImage));
+    levels.set(chip, await levelsOf(snapshot, chip, stack));
   }
   const file = linearityFileOf(combination);
   return {

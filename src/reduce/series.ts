@@ -1,9 +1,9 @@
 import type { Run } from '../camera/geometry.js';
 import { readModes, type Estimator, type ReadModeName } from '../camera/read-modes.js';
-import { secondsSinceReset, type ReadoutPlan } from '../camera/readout-plan.js';
+import type { ReadoutPlan } from '../camera/readout-plan.js';
 import type { Exposure } from '../store/exposure.js';
 import type { Parameters } from '../store/parameters.js';
-import { sum } from '../support/numbers.js';
+import { indices, sum } from '../support/numbers.js';
 import type { Reduction } from './settings.js';
 
 /** How an exposure's frames are grouped and combined. Raw frames are images of one read each. */
@@ -37,10 +37,21 @@ export function linearityFileOf({ linearityFile, estimator }: Combination): stri
 }
 
 /** The read's own mode, unless a later `ctype` asked for another with as many frames. */
-export function combinationFor({ serial, plan }: Exposure, parameters: Parameters): Combination {
-  const { readout, recombineUpTo, reduction } = parameters;
-  const mode = serial <= recombineUpTo && readout.reads === plan.reads ? readout.mode : plan.mode;
-  return { ...reduction, mode, estimator: readModes[mode].estimator, readsPerImage: plan.reads };
+export function modeInForce({ serial, plan }: Exposure, parameters: Parameters): ReadModeName {
+  const { readout, recombineUpTo } = parameters;
+  return serial <= recombineUpTo && readout.reads === plan.reads ? readout.mode : plan.mode;
+}
+
+export function combinationOf(
+  { mode, reduction }: { mode: ReadModeName; reduction: Reduction },
+  { reads }: ReadoutPlan,
+): Combination {
+  return { ...reduction, mode, estimator: readModes[mode].estimator, readsPerImage: reads };
+}
+
+export function combinationFor(exposure: Exposure, parameters: Parameters): Combination {
+  const { reduction } = parameters;
+  return combinationOf({ mode: modeInForce(exposure, parameters), reduction }, exposure.plan);
 }
 
 /** A cycle that was cut short still makes an image if it has two frames and no more will come. */
@@ -89,13 +100,12 @@ export function effectiveSeconds(
 
 /** The time since the reset for each frame of each of the stack's images. */
 function readTimesOf({ combination, frames }: Stack, plan: ReadoutPlan): number[][] {
-  const cycle = secondsSinceReset(plan);
+  const mode = readModes[plan.mode];
   const images: number[][] = [];
   for (let done = 0; done < frames.count; done += combination.readsPerImage) {
     const first = (frames.first + done) % plan.reads;
-    images.push(
-      cycle.slice(first, first + Math.min(combination.readsPerImage, frames.count - done)),
-    );
+    const reads = indices(Math.min(combination.readsPerImage, frames.count - done));
+    images.push(reads.map((read) => mode.secondsSinceReset(first + read, plan)));
   }
   return images;
 }
