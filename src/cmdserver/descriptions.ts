@@ -7,6 +7,7 @@ import type { Parameters } from '../store/parameters.js';
 import type { Store } from '../store/store.js';
 import { GeirsError } from '../support/errors.js';
 import type { CardEdit } from './hooks.js';
+import type { Context } from './language/command.js';
 
 /** The rest of the ledger is kept free for what becomes of the jobs that it has. */
 const FULLEST_LEDGER = 0.6;
@@ -21,6 +22,18 @@ export function descriptionInForce(
   macroName: string,
 ): Description {
   return { labels, reduction, mode: readout.mode, macroName, templates: null, isFinal: false };
+}
+
+/** Call it when a command changes labels or settings, with the same change. */
+export function changeOwnView(
+  { owner, macro, labelClaims }: Context,
+  change: (description: Description) => Partial<Description>,
+): void {
+  const { reader } = owner;
+  const { ownView: view } = reader;
+  if (view ?? macro) labelClaims.claim(owner);
+  if (!view) return;
+  reader.ownView = { ...view, description: { ...view.description, ...change(view.description) } };
 }
 
 /** As the ledger can hold it. */

@@ -13,6 +13,7 @@ import { Connection } from './connection.js';
 import { Dumper } from './dumps/dumper.js';
 import { Hooks } from './hooks.js';
 import { jobKinds, Jobs } from './jobs.js';
+import { LabelClaims } from './label-claims.js';
 import type { Origin } from './language/command.js';
 import { MacroRunner } from './macros/runner.js';
 import { Owner } from './owner.js';
@@ -32,7 +33,7 @@ function assemble(store: Store): Services {
   const jobs = new Jobs(reporter);
   const hooks = new Hooks(store, reporter, log);
   const dumper = new Dumper(store, jobs, reporter);
-  const forSaving = { store, jobs, reporter, hooks, dumper };
+  const forSaving = { store, jobs, reporter, hooks, dumper, labelClaims: new LabelClaims() };
   const saver = new Saver(forSaving);
   const reader = new Reader(forSaving, saver);
   const macros = new MacroRunner();

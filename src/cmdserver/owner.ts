@@ -21,7 +21,9 @@ export class Owner {
   heardUpTo: number;
   lastSave: { readonly outcome: Promise<SaveOutcome>; hasBeenNamed: boolean } | undefined;
   /** The labels and settings of its last read, with only its own changes since. */
-  ownView: { readonly serial: number; readonly description: Description } | undefined;
+  ownView:
+    | { readonly serial: number; readonly claim: number; readonly description: Description }
+    | undefined;
   private readonly number = ++lastNumber;
   private isGone = false;
 
@@ -58,16 +60,6 @@ export class Owner {
   get reader(): Owner {
     const hasRead = this.store.ledger.records.some(({ owner }) => owner === this.number);
     return hasRead ? this : (this.starter ?? this);
-  }
-
-  changeView(change: (description: Description) => Partial<Description>): void {
-    const { reader } = this;
-    const { ownView: view } = reader;
-    if (view)
-      reader.ownView = {
-        ...view,
-        description: { ...view.description, ...change(view.description) },
-      };
   }
 
   leave(): void {

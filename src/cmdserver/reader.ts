@@ -35,6 +35,7 @@ type ReadCall = Pick<ReadRequest, 'macroName' | 'endless'>;
 interface Frozen {
   readonly parameters: Parameters;
   readonly description: Promise<Description>;
+  readonly claim: number;
 }
 
 /** How long another client's unsaved exposure is spared after its end, so that its `save` gets in. */
@@ -94,8 +95,8 @@ export class Reader {
   async start(call: ReadCall, starter: Starter): Promise<number | undefined> {
     const { owner } = starter;
     const isItsOwnRunning = this.owner === owner;
+    this.services.labelClaims.claim(owner);
     const frozen = this.freeze(call);
-    this.saver.lastReader = owner;
     try {
       const serial = await new Promise<number | undefined>((begun, refused) => {
         const work = (_signal: AbortSignal, job: Job): Promise<void> =>
@@ -143,8 +144,9 @@ export class Reader {
   }
 
   private freeze({ macroName }: ReadCall): Frozen {
-    const { store } = this;
-    return { parameters: store.parameters, description: descriptionAtRead(store, macroName) };
+    const { store, labelClaims } = this.services;
+    const description = descriptionAtRead(store, macroName);
+    return { parameters: store.parameters, description, claim: labelClaims.lastNumber };
   }
 
   private async run(
@@ -205,7 +207,8 @@ export class Reader {
     this.seeBuffers(request.serial);
     this.countRead();
     const { present } = owner;
-    if (present) present.ownView = { serial: request.serial, description: atRead };
+    if (present)
+      present.ownView = { serial: request.serial, claim: frozen.claim, description: atRead };
     return buffer;
   }
 

@@ -3,6 +3,7 @@ import type { Store } from '../store/store.js';
 import type { Dumper } from './dumps/dumper.js';
 import type { Hooks } from './hooks.js';
 import type { Jobs } from './jobs.js';
+import type { LabelClaims } from './label-claims.js';
 import type { Parser } from './language/parser.js';
 import type { MacroRunner } from './macros/runner.js';
 import type { Reader } from './reader.js';
@@ -21,6 +22,7 @@ export interface Services {
   readonly reader: Reader;
   readonly saver: Saver;
   readonly dumper: Dumper;
+  readonly labelClaims: LabelClaims;
   readonly devices: Devices;
   readonly macros: MacroRunner;
   /** The latest requests, oldest first. */

@@ -61,8 +61,12 @@ export function chooseExposure(ledger: Ledger, owner: OwnerId, wanted: Wanted): 
   return { record, isAnothers: readsOf(ledger, owner).length > 0 && record.owner !== owner };
 }
 
-/** How this owner can make up for the exposure's failed or stalled saves. */
-export function adviceOn(ledger: Ledger, owner: OwnerId, record: HeldRecord): string {
+/** The commands with which this owner writes the exposure, making up for its failed saves, or discards it. */
+export function commandsFor(
+  ledger: Ledger,
+  owner: OwnerId,
+  record: HeldRecord,
+): { write: string; discard: string } {
   const takes = (wanted: Wanted): boolean => {
     const picked = pick(ledger, owner, wanted);
     return typeof picked !== 'string' && picked.serial === record.serial;
@@ -70,9 +74,14 @@ export function adviceOn(ledger: Ledger, owner: OwnerId, record: HeldRecord): st
   const isNewest = takes('newest');
   const place = isNewest ? (takes('usual') ? [] : ['-n']) : ['-p'];
   const open = record.saves.filter((save) => isUnmended(save) || save.state === 'stalled');
-  const groups = [...new Set(open.map(({ options }) => [...place, options].join(' ').trim()))];
+  const asked = open.length > 0 ? open.map(({ options }) => options) : [''];
+  const groups = [...new Set(asked.map((options) => [...place, options].join(' ').trim()))];
   // Among several, a group without options would vanish between its commas.
   const repeat = groups.map((group) => group || (groups.length > 1 ? '-f -1' : '')).join(', ');
-  const discard = ['save', ...place, '-d'].join(' ');
-  return `write it with '${`save ${repeat}`.trim()}', or discard it with '${discard}'`;
+  return { write: `save ${repeat}`.trim(), discard: ['save', ...place, '-d'].join(' ') };
+}
+
+export function adviceOn(ledger: Ledger, owner: OwnerId, record: HeldRecord): string {
+  const { write, discard } = commandsFor(ledger, owner, record);
+  return `write it with '${write}', or discard it with '${discard}'`;
 }

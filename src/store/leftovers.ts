@@ -1,7 +1,7 @@
 // What an instance that has ended leaves in shared memory for the next.
 import { closeSync, existsSync, openSync, readSync, renameSync } from 'node:fs';
 import { frameCount } from '../camera/readout-plan.js';
-import { adviceOn } from '../exposures/choice.js';
+import { commandsFor } from '../exposures/choice.js';
 import { inMemory, LEDGER_FORMAT, type Ledger } from '../exposures/ledger.js';
 import { needsRepeat } from '../exposures/record.js';
 import { handedOver, serverRestarted } from '../exposures/restart.js';
@@ -127,10 +127,8 @@ export function describeAdoption({ ledger: left, exposures }: Leftovers): string
   return inMemory(ledger).flatMap((record, age) => {
     const snapshot = exposures[age];
     if (!snapshot) return [];
-    const save = `'${age === 0 ? 'save' : 'save -p'}' writes it`;
-    const failed = needsRepeat(record)
-      ? ` (its save failed: ${adviceOn(ledger, null, record)})`
-      : '';
-    return `from the last run, the shared memory holds ${describeExposure(snapshot)}; ${save}${failed}`;
+    const { write } = commandsFor(ledger, null, record);
+    const why = needsRepeat(record) ? ', whose save did not succeed' : '';
+    return `from the last run, the shared memory holds ${describeExposure(snapshot)}${why}; '${write}' writes it`;
   });
 }

@@ -21,13 +21,14 @@ import {
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { GeirsError } from '../../support/errors.js';
 import { sum } from '../../support/numbers.js';
+import { changeOwnView } from '../descriptions.js';
 import { findInputFile } from '../input-files.js';
 import type { Arguments } from '../language/arguments.js';
 import { defineCommand, type Context } from '../language/command.js';
 
-export function setReduction({ store, owner }: Context, change: Partial<Reduction>): void {
-  store.updateGroup('reduction', change);
-  owner.changeView(({ reduction }) => ({ reduction: { ...reduction, ...change } }));
+export function setReduction(context: Context, change: Partial<Reduction>): void {
+  context.store.updateGroup('reduction', change);
+  changeOwnView(context, ({ reduction }) => ({ reduction: { ...reduction, ...change } }));
 }
 
 function parseFitSetting(args: Arguments): Partial<Reduction> {

@@ -9,7 +9,7 @@ import { counterNames, type Exposure } from '../../store/exposure.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { toAscii } from '../../support/text.js';
-import { descriptionInForce, keywordSetBy } from '../descriptions.js';
+import { changeOwnView, descriptionInForce, keywordSetBy } from '../descriptions.js';
 import { annotationsOf, describeFile } from '../header/primary.js';
 import type { CardEdit } from '../hooks.js';
 import { defineCommand, type Command, type Context } from '../language/command.js';
@@ -31,9 +31,10 @@ function forHeader(typed: string, { attention }: Context): string {
   return text;
 }
 
-function relabel({ store, owner }: Context, change: (labels: Labels) => Partial<Labels>): void {
+function relabel(context: Context, change: (labels: Labels) => Partial<Labels>): void {
+  const { store } = context;
   store.updateGroup('labels', change(store.parameters.labels));
-  owner.changeView(({ labels }) => ({ labels: { ...labels, ...change(labels) } }));
+  changeOwnView(context, ({ labels }) => ({ labels: { ...labels, ...change(labels) } }));
 }
 
 function labelCommand(name: 'object' | 'observer'): Command<string> {

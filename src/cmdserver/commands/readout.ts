@@ -7,6 +7,7 @@ import { readWindowFile } from '../../config/window-file.js';
 import { modeInForce } from '../../reduce/series.js';
 import { GeirsError } from '../../support/errors.js';
 import { LONGEST_WAIT_SECONDS } from '../../support/waiting.js';
+import { changeOwnView } from '../descriptions.js';
 import { findInputFile } from '../input-files.js';
 import { defineCommand, defineQuery, type Context } from '../language/command.js';
 import { refreshResetWindows } from '../reader.js';
@@ -71,7 +72,7 @@ export const ctype = defineCommand({
     store.update({ recombineUpTo: ended?.exposure.serial ?? 0 });
     const serial = context.owner.reader.ownView?.serial;
     const own = store.exposures().find(({ exposure }) => exposure.serial === serial)?.exposure;
-    if (own) context.owner.changeView(() => ({ mode: modeInForce(own, store.parameters) }));
+    changeOwnView(context, () => (own ? { mode: modeInForce(own, store.parameters) } : {}));
   },
   show({ store }) {
     const { mode, reads } = store.parameters.readout;

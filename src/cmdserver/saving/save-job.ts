@@ -16,6 +16,7 @@ import type { Dumper } from '../dumps/dumper.js';
 import { annotationsOf } from '../header/primary.js';
 import type { CardEdit, Hook, Hooks } from '../hooks.js';
 import type { Job, Jobs } from '../jobs.js';
+import type { LabelClaims } from '../label-claims.js';
 import type { SaveOutcome } from '../owner.js';
 import type { Reporter } from '../reporter.js';
 import type { FileHooks } from './file-hooks.js';
@@ -35,6 +36,7 @@ export interface SaveServices {
   readonly reporter: Reporter;
   readonly hooks: Hooks;
   readonly dumper: Dumper;
+  readonly labelClaims: LabelClaims;
 }
 
 export interface SaveTools extends SaveServices {

@@ -23,7 +23,7 @@ import { endsWithin } from '../../support/waiting.js';
 import { descriptionInForce, requireRoomInLedger } from '../descriptions.js';
 import { dateAfter } from '../header/times.js';
 import type { Starter } from '../jobs.js';
-import type { Owner, SaveOutcome } from '../owner.js';
+import type { SaveOutcome } from '../owner.js';
 import { FileHooks } from './file-hooks.js';
 import { NameBook } from './name-book.js';
 import { optionsText, parseSaveText, type SaveOptions } from './options.js';
@@ -69,8 +69,6 @@ function combinationFor(
 /** Turns `save` and autosave into jobs: checks what it can, and freezes what the files will say. */
 export class Saver {
   readonly names: NameBook;
-  /** Who sent the latest `read`, whether or not that has begun. */
-  lastReader: Owner | undefined;
   private readonly store: Store;
   private readonly tools: SaveTools;
   private readonly active = new Set<SaveJob>();
@@ -244,10 +242,11 @@ export class Saver {
 
     const { exposure } = snapshotOf(this.store, record);
     const { ownView } = owner.reader;
-    // Another client has gone on to its own exposure, and the labels in force are meant for that.
+    // The labels in force may be meant for a later exposure of someone else's.
     const isContested =
       ownView?.serial === record.serial &&
-      (this.lastReader?.client !== owner.client || inMemory(this.store.ledger)[0] !== record);
+      (this.tools.labelClaims.hasAnotherClaimed(owner, ownView.claim) ||
+        inMemory(this.store.ledger)[0] !== record);
     const settings = isContested
       ? ownView.description
       : { ...descriptionInForce(parameters, ''), mode: modeInForce(exposure, parameters) };
