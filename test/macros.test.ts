@@ -1,12 +1,11 @@
 import { describe, expect, test } from 'vitest';
-import { expectValidFits, readFits } from './support/fits.js';
+import { expectValidFits } from './support/fits.js';
 import { Home, root } from './support/home.js';
 import { startSmall } from './support/instance.js';
 import { typedVariants } from './support/variants.js';
 
 const write = (home, name, ...lines) =>
   home.write(`GEIRS/MACROS/${name}.mac`, `${lines.join('\n')}\n`);
-const headers = (home) => home.files().map((name) => readFits(home.path('DATA', name)).header);
 
 describe('macros', () => {
   test('are found in the macro path first, and name themselves in TPLNAME', async () => {
@@ -15,7 +14,7 @@ describe('macros', () => {
     write(home, 'go', 'object general', 'read', 'save');
     home.write('mine/go.mac', '# mine\n\nobject "No #1" # a remark; quit\nread ; save\n');
     await geirs.send('macro go; sync; set macropath ~/mine; macro go.mac; sync; read; save; sync');
-    expect(headers(home).map(({ OBJECT, TPLNAME }) => [OBJECT, TPLNAME])).toEqual([
+    expect(home.headers().map(({ OBJECT, TPLNAME }) => [OBJECT, TPLNAME])).toEqual([
       ['general', 'go.mac'],
       ['No #1', 'go.mac'],
       ['No #1', ''],
@@ -134,9 +133,9 @@ describe('macros', () => {
     const geirs = await startSmall();
     const { home } = geirs;
     await geirs.send('macro darks; sync; macro flats; sync; itime 400; macro linearity; sync');
-    const count = (kind) => headers(home).filter(({ OBJECT }) => OBJECT === kind).length;
+    const count = (kind) => home.headers().filter(({ OBJECT }) => OBJECT === kind).length;
     expect([count('dark'), count('flat'), count('linearity')]).toEqual([3, 10, 90]);
-    expect(headers(home)[2]).toMatchObject({ ITIME: 60, NAXIS3: 5, TPLNAME: 'darks.mac' });
+    expect(home.headers()[2]).toMatchObject({ ITIME: 60, NAXIS3: 5, TPLNAME: 'darks.mac' });
     await expectValidFits(...home.files().map((name) => home.path('DATA', name)));
     expect(await home.shell(`geirs_MChk ${root}/macros/*.mac`)).toMatchObject({
       status: 0,

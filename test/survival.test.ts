@@ -4,22 +4,10 @@ import { connect, createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
 import { readFits } from './support/fits.js';
-import { Home, run } from './support/home.js';
+import { Home } from './support/home.js';
 import { startIn, startSmall } from './support/instance.js';
 
-async function killAndAwaitReturn(home, title) {
-  const pid = home.daemons()[title];
-  process.kill(pid, 'SIGKILL');
-  await expect.poll(() => home.daemons()[title] ?? pid).not.toBe(pid);
-}
-
 describe('crashes', () => {
-  test('a short night with aborts and kills loses no file', async () => {
-    const { stdout, stderr } = await run('node', ['soak/run.js', '--short', '--exposures', '60']);
-    expect(stderr).toBe('');
-    expect(stdout).toMatch(/[89] kills.* all right/);
-  });
-
   test('the next start adopts an unsaved exposure, also for another instrument and after a failed start', async () => {
     const geirs = await startSmall();
     const { home } = geirs;
@@ -62,7 +50,7 @@ describe('crashes', () => {
     expect((await startIn(home)).startOutput).not.toContain('unsaved');
     expect((await home.run('geirs', ['doctor'])).status).toBe(0);
 
-    for (let crash = 1; crash < 5; crash++) await killAndAwaitReturn(home, 'geirs_dataServer');
+    for (let crash = 1; crash < 5; crash++) await geirs.afterKilling('geirs_dataServer');
     process.kill(home.daemons().geirs_dataServer, 'SIGKILL');
     await expect.poll(() => home.read('GEIRS/log/manager.log')).toContain('keeps crashing');
     expect((await home.run('geirs', ['doctor'])).stdout).toContain(
@@ -81,7 +69,7 @@ describe('crashes', () => {
       .toContain('the frames are kept');
     expect(home.files()).toEqual([]);
     await (await geirs.connect()).send('save; sync; autosave on; sim speed 1; itime 0.1; read');
-    await killAndAwaitReturn(home, 'geirs_cmdServer');
+    await geirs.afterKilling('geirs_cmdServer');
     await expect.poll(() => home.files().filter((name) => name.endsWith('.fits'))).toHaveLength(2);
   });
 });

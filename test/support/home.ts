@@ -7,6 +7,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
+import { readFits } from './fits.js';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 export const bin = join(root, 'dist/bin');
@@ -96,6 +97,11 @@ export class Home {
   /** Hidden files too. */
   files(folder = 'DATA') {
     return fs.existsSync(this.path(folder)) ? fs.readdirSync(this.path(folder)).sort() : [];
+  }
+
+  /** Of the FITS files in a folder, in the order of their names. */
+  headers(folder = 'DATA') {
+    return this.files(folder).map((name) => readFits(this.path(folder, name)).header);
   }
 
   run(program, args = [], { env = {}, ...options } = {}) {

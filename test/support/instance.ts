@@ -1,3 +1,4 @@
+import { renameSync, rmSync, truncateSync } from 'node:fs';
 import { connect } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { expect, onTestFinished } from 'vitest';
@@ -50,6 +51,27 @@ export class Instance {
 
   async expose(options = '') {
     return readFits(await this.client.expose(options));
+  }
+
+  /** Runs `line`, whose save fails after its reply, and leaves the folder usable again. */
+  async failSave(line = 'read; save') {
+    const hook = this.home.hook('QueueAFiles', 'mv ~/DATA ~/DATA.away');
+    await this.send(line);
+    await expect.poll(() => this.home.read('GEIRS/log/cmd.log')).toContain('save failed');
+    await expect.poll(async () => (await this.status()).jobs).not.toContain('save');
+    rmSync(hook);
+    renameSync(this.home.path('DATA.away'), this.home.path('DATA'));
+    truncateSync(this.home.path('GEIRS/log/cmd.log'));
+  }
+
+  /** Kills a daemon, and gives a new connection once its successor answers. */
+  async afterKilling(title, signal = 'SIGKILL') {
+    const { home } = this;
+    const pid = home.daemons()[title];
+    process.kill(pid, signal);
+    await expect.poll(() => home.daemons()[title] ?? pid).not.toBe(pid);
+    await expect.poll(async () => (await home.run('geirsCmd', ['crep'])).status).toBe(0);
+    return this.connect();
   }
 
   async untilFrames(count) {
