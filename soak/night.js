@@ -1,160 +1,219 @@
 import assert from 'node:assert/strict';
-import { readdirSync } from 'node:fs';
+import { execFile } from 'node:child_process';
+import { mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { daemonPids, daemonUsage, titleOf, withHome } from '../bench/support.js';
+import { promisify } from 'node:util';
+import { daemonUsage, withHome } from '../bench/support.js';
 import { CommandError } from '../dist/lib/client/index.js';
 import { randomNumbers } from '../dist/lib/support/numbers.js';
-import { python, REPLAYED_FRAMES, writeReplayFile } from './replay.js';
+import { mountStoppable } from '../test/support/disk.js';
+import { mishaps } from './mishaps.js';
+import { checkFile, planOf } from './model.js';
+import { observe } from './observers.js';
+import { python } from './replay.js';
 
-const CLIENTS = 50;
-const READS = 10;
-const DAEMONS = ['geirs_cmdServer', 'geirs_dataServer', 'geirs_roe', 'geirs_shmmanager'];
+const POLLERS = 20;
 /** Kills end here, so that the rest of the night shows whether one set of processes grows. */
-const SHARE_WITH_KILLS = 0.6;
+const SHARE_WITH_KILLS = 0.7;
+/** A read goes on for a moment after its client has lost the line. */
+const AFTERMATH_MS = 1500;
+/** The first saves to a file server that can be blocked. */
+const OBSERVERS = [
+  { folder: 'remote', styles: ['stepByStep', 'saveAtOnce', 'take'] },
+  { folder: 'DATA', styles: ['stepByStep', 'saveAtOnce', 'saveAtOnce', 'hangUp', 'failingSave'] },
+  { folder: 'DATA', styles: ['stepByStep', 'take'] },
+  { folder: 'DATA', styles: ['macro'] },
+];
 
-/** A supervisor that connects again whenever the line drops. */
-class Supervisor {
-  constructor(home) {
-    this.home = home;
+class Night {
+  tickets = [];
+  struck = [];
+  counts = {};
+  #turns = Promise.resolve();
+
+  constructor(home, disk, seed) {
+    Object.assign(this, home, { disk, random: randomNumbers(seed) });
   }
 
-  /** The reply's text; undefined if the line dropped. Throws the server's errors. */
-  async send(command) {
-    try {
-      return (await (this.client ??= await this.home.connect()).send(command)).text;
-    } catch (error) {
-      if (error instanceof CommandError) throw error;
-      this.client = undefined;
-      await sleep(50);
-      return undefined;
+  tally(what) {
+    this.counts[what] = (this.counts[what] ?? 0) + 1;
+  }
+
+  /** Where a file can be read even while its server is blocked. */
+  onDisk(path) {
+    return path.replace('/remote/', '/remote.disk/');
+  }
+
+  async start() {
+    await promisify(execFile)('geirs', ['start', 'panic'], { env: this.env, cwd: this.folder });
+  }
+
+  async reconnect() {
+    for (let tries = 0; ; tries++) {
+      const client = await this.connect().catch(() => undefined);
+      if (client) return client;
+      assert(await sleep(50, tries < 1200), 'no connection for a minute');
     }
   }
 
-  async insist(command) {
-    for (let tries = 0; tries < 100; tries++) {
-      const reply = await this.send(command);
-      if (reply !== undefined) return reply;
+  /** Like a single geirsCmd call, until there is a reply. Gives its text, also that of an error. */
+  async ask(line) {
+    for (;;) {
+      const client = await this.reconnect();
+      const reply = await client.send(line).catch((error) => error);
+      client.close();
+      if (reply instanceof CommandError) return reply.message;
+      if (!(reply instanceof Error)) return reply.text;
     }
-    assert.fail(`no reply to '${command}' for 5 s`);
   }
 
-  async exposure() {
-    return JSON.parse(await this.insist('status -json')).exposure;
+  inTurn(work) {
+    const result = this.#turns.then(work);
+    this.#turns = result.catch(() => undefined);
+    return result;
+  }
+
+  hadMishap({ beganMs, endedMs = Infinity }, excuse) {
+    return this.struck.some(
+      (mishap) =>
+        mishap.excuses.includes(excuse) &&
+        mishap.beganMs < endedMs + AFTERMATH_MS &&
+        mishap.endedMs + AFTERMATH_MS > beganMs,
+    );
+  }
+
+  /** Does as `sync` advises, until it knows of no failed save. */
+  rescue() {
+    return this.inTurn(async () => {
+      for (let tries = 0; ; tries++) {
+        const reply = await this.ask('sync read save');
+        if (!/^ERROR|has failed|by 'abort'/.test(reply)) return;
+        assert(tries < 20, `the advice does not help: ${reply}`);
+        const advice = /write it with '(.*?)'/.exec(reply)?.[1];
+        if (advice) await this.ask(`${advice} ~/rescued/r_`);
+      }
+    });
   }
 }
 
-async function kill(home, title) {
-  const pidOf = () => daemonPids(home.folder).find((pid) => titleOf(pid) === title);
-  const pid = pidOf();
-  process.kill(pid, 'SIGKILL');
-  if (title === 'geirs_shmmanager') {
-    await sleep(200);
-    home.run('geirs', 'start', 'sidecar');
-  } else {
-    for (let tries = 0; (pidOf() ?? pid) === pid; tries++)
-      assert(await sleep(50, tries < 100), `${title} is not back`);
+async function runObserver(night, { folder, styles }, exposures) {
+  let client;
+  while (night.tickets.length < exposures) {
+    const id = night.tickets.length + 1;
+    const stem = join(night.folder, folder, `e${id}`);
+    const ticket = { ...planOf(id), stem, path: `${stem}_win1.fits`, beganMs: performance.now() };
+    night.tickets.push(ticket);
+    client ??= await night.reconnect();
+    const style = styles[Math.floor(night.random() * styles.length)];
+    if (!(await observe(night, client, ticket, style))) client = void client.close();
+    ticket.endedMs = performance.now();
+  }
+  client?.close();
+}
+
+/** Goes round the list, so that even a short night meets every mishap. */
+async function runMishaps(night, exposures, isOver) {
+  const spacing = Math.min(Math.floor((SHARE_WITH_KILLS * exposures) / (mishaps.length + 3)), 25);
+  for (let round = 0; !isOver(); round++) {
+    const mishap = mishaps[round % mishaps.length];
+    const isLate = round >= mishaps.length && night.tickets.length > SHARE_WITH_KILLS * exposures;
+    if (mishap.isDeadly && isLate) continue;
+    const due = (night.struck.length + 1) * spacing;
+    while (night.tickets.length < due && !isOver()) await sleep(5);
+    await sleep(60 * night.random());
+    const struck = { ...mishap, beganMs: performance.now(), endedMs: Infinity };
+    night.struck.push(struck);
+    await mishap.strike(night);
+    struck.endedMs = performance.now();
   }
 }
 
-/** Takes one exposure with a mishap in it. Returns the number of frames in its file. */
-async function expose(home, supervisor, name, { mishap, duringSave, delayMs }) {
-  const strike = async () => {
-    await sleep(delayMs);
-    await (mishap === 'abort' ? supervisor.insist('abort') : kill(home, mishap));
-  };
-  const interrupted = (error) => assert.match(error.message, /died/);
-  await supervisor.insist(
-    `rotype replay ${home.folder}/replay.fits; subwin clear; subwin auto 1 1 1 64 32; idlemode break; sim speed 15; ctype srr ${READS}`,
-  );
-  await supervisor.insist('read');
-  if (mishap && !duringSave) await strike();
-  await supervisor.insist('sync').catch(interrupted);
-  const { frames } = (await supervisor.exposure()) ?? { frames: 0 };
-  if (duringSave || !['abort', 'geirs_roe', 'geirs_shmmanager'].includes(mishap))
-    assert.equal(frames, READS, `${name} lost frames`);
-  if (frames === 0) return 0;
-
-  const save = `save -S -1 -M -C -c ${name}`;
-  await supervisor.insist(save);
-  if (mishap && duringSave) await strike();
-  // Only an interrupted save is sent again: one that is reported done must be there.
-  await supervisor.insist('sync').catch((error) => {
-    interrupted(error);
-    return supervisor.insist(`${save}; sync`);
-  });
-  return frames;
+async function runPoller(night, isOver) {
+  for (let client; !isOver() || client?.close(); await sleep(200)) {
+    client ??= await night.reconnect();
+    const reply = await client.send('status -json').catch((error) => error);
+    assert(!(reply instanceof CommandError), reply.message);
+    if (reply instanceof Error) client = undefined;
+    else night.tally('queries');
+  }
 }
 
-function checkFiles(folder, saved) {
-  assert.deepEqual(readdirSync(folder).sort(), Object.keys(saved).sort());
+function checkFiles(night) {
+  const folders = ['DATA', 'remote.disk', 'rescued'].map((name) => join(night.folder, name));
+  const paths = folders.flatMap((folder) => readdirSync(folder).map((name) => join(folder, name)));
+  const found = new Set();
+  for (const path of paths) {
+    assert.match(path, /\.fits$/, 'a draft was left');
+    const { id, isAborted } = checkFile(path);
+    const ticket = night.tickets[id - 1];
+    if (!path.includes('/rescued/')) assert.equal(path, night.onDisk(ticket.path));
+    assert(!isAborted || ticket.isStopped || night.hadMishap(ticket, 'cut read'), `${path} is cut`);
+    found.add(id);
+  }
+  for (const ticket of night.tickets) {
+    const isOwed =
+      ticket.isConfirmed ||
+      ticket.promise === 'firm' ||
+      (ticket.promise === 'unless cut' && !night.hadMishap(ticket, 'cut read'));
+    assert(!isOwed || found.has(ticket.id), `exposure ${ticket.id} was promised, and is lost`);
+  }
+  assert(found.size > 0.6 * night.tickets.length, `only ${found.size} exposures have a file`);
   python(
     `
-import json
-expected = frames(64, 32)
-for name, count in json.loads(args[1]).items():
-    with fits.open(args[0] + '/' + name) as hdus:
-        assert all(hdu.verify_checksum() == 1 for hdu in hdus), name
-        assert np.array_equal(hdus[1].data.reshape(-1, 32, 64), expected[np.arange(count) % ${REPLAYED_FRAMES}]), name`,
-    folder,
-    JSON.stringify(saved),
+import glob
+for path in (path for folder in args for path in glob.glob(folder + '/*')):
+    with fits.open(path) as hdus: assert hdus[0].verify_checksum() == 1, path`,
+    ...folders,
   );
+  return `${paths.length} files of ${found.size} exposures are right in every pixel and label`;
+}
+
+function checkGrowth(usages) {
+  // The least of a stretch, since garbage and clients come and go.
+  const stretch = Math.ceil(usages.length / 4);
+  const least = (some, key) => Math.min(...some.map((usage) => usage[key]));
+  const growth = (key) => least(usages.slice(-stretch), key) - least(usages.slice(0, stretch), key);
+  const [memory, descriptors] = [growth('privateMebibytes'), growth('descriptors')];
+  assert(usages.length >= 4, 'the night was too short to measure growth');
+  assert(memory < 40, `memory grew by ${memory} MiB`);
+  assert(descriptors < 10, `descriptors grew by ${descriptors}`);
+  return `After the last kill, memory grew by ${memory.toFixed(1)} MiB and descriptors by ${descriptors}`;
+}
+
+async function runNight(night, exposures) {
+  await night.start();
+  let isOver = false;
+  const usages = [];
+  const measure = async () => {
+    for (; !isOver; await sleep(100)) {
+      const isCalm = night.struck.every(({ isDeadly, endedMs }) => !isDeadly || endedMs < Infinity);
+      if (isCalm && night.struck.length >= mishaps.length && night.tickets.length > 0.8 * exposures)
+        usages.push(daemonUsage(night.folder));
+    }
+  };
+  const observers = OBSERVERS.map((observer) => runObserver(night, observer, exposures));
+  await Promise.all([
+    Promise.all(observers).then(() => (isOver = true)),
+    runMishaps(night, exposures, () => isOver),
+    measure(),
+    ...Array.from({ length: POLLERS }, () => runPoller(night, () => isOver)),
+  ]);
+  await night.rescue();
+  for (const { name } of night.struck) night.tally(name);
+  for (const { name } of mishaps) assert(night.counts[name], `the night had no ${name}`);
+  const counts = Object.entries(night.counts).map(([what, count]) => `${what} ${count}`);
+  return `${exposures} exposures; ${counts.join(', ')}.\n${checkFiles(night)}.\n${checkGrowth(usages)}`;
 }
 
 export function soak(exposures, seed) {
   return withHome(async (home) => {
-    writeReplayFile(join(home.folder, 'replay.fits'), 64, 32);
-    home.run('geirs', 'start', 'sidecar');
-    const random = randomNumbers(seed);
-    const supervisor = new Supervisor(home);
-    const tally = { aborts: 0, kills: 0, queries: 0 };
-    const done = new AbortController();
-    const pollers = Array.from({ length: CLIENTS }, async () => {
-      const poller = new Supervisor(home);
-      while (await sleep(100, !done.signal.aborted))
-        tally.queries += Number((await poller.send('status -json')) !== undefined);
-      poller.client?.close();
-    });
-
-    const saved = {};
-    const usages = [];
+    for (const name of ['frames', 'rescued']) mkdirSync(join(home.folder, name));
+    const disk = await mountStoppable(join(home.folder, 'remote'));
     try {
-      for (let number = 0; number < exposures; number++) {
-        const killsEvery = Math.min(Math.floor((exposures * SHARE_WITH_KILLS) / 8), 15);
-        const isKilled = number < exposures * SHARE_WITH_KILLS && number % killsEvery === 0;
-        const [isAborted, duringSave] = [random() < 0.1, random() < 0.4];
-        const mishap = isKilled
-          ? DAEMONS[tally.kills++ % DAEMONS.length]
-          : isAborted
-            ? 'abort'
-            : undefined;
-        tally.aborts += Number(mishap === 'abort');
-        const name = `e${number}.fits`;
-        const frames = await expose(home, supervisor, name, {
-          mishap,
-          duringSave,
-          delayMs: random() * (duringSave ? 4 : 25),
-        });
-        if (frames > 0) saved[name] = frames;
-        if (number >= exposures * 0.75) usages.push(daemonUsage(home.folder));
-      }
+      return await runNight(new Night(home, disk, seed), exposures);
     } finally {
-      done.abort();
-      await Promise.all(pollers);
-      supervisor.client?.close();
+      disk.remove();
     }
-    checkFiles(join(home.folder, 'DATA'), saved);
-
-    // The least of a stretch, since garbage and clients come and go.
-    const stretch = Math.ceil(usages.length / 4);
-    const least = (some, key) => Math.min(...some.map((usage) => usage[key]));
-    const growth = (key) =>
-      least(usages.slice(-stretch), key) - least(usages.slice(0, stretch), key);
-    assert(growth('privateMebibytes') < 20, `memory grew by ${growth('privateMebibytes')} MiB`);
-    assert(growth('descriptors') < 5, `descriptors grew by ${growth('descriptors')}`);
-    return (
-      `${exposures} exposures, ${tally.aborts} aborts, ${tally.kills} kills, ${tally.queries} queries: ${Object.keys(saved).length} files, all right. ` +
-      `Over the last quarter, memory grew by ${growth('privateMebibytes').toFixed(1)} MiB and descriptors by ${growth('descriptors')}`
-    );
   });
 }

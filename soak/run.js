@@ -5,14 +5,19 @@ import { soak } from './night.js';
 
 const { values } = parseArgs({
   options: {
-    exposures: { type: 'string', default: '1000' },
+    exposures: { type: 'string', default: '10000' },
     seed: { type: 'string', default: '1' },
     short: { type: 'boolean' },
   },
 });
 setTimeout(() => {
-  throw new Error('the soak did not end within 20 minutes');
-}, 20 * 60_000).unref();
+  throw new Error('the soak did not end within 90 minutes');
+}, 90 * 60_000).unref();
 
-console.log(await soak(Number(values.exposures), Number(values.seed)));
+// After a fault, other observers are still at work and would keep the process alive.
+const report = await soak(Number(values.exposures), Number(values.seed)).catch((error) => {
+  console.error(error);
+  process.exit(1);
+});
+console.log(report);
 if (!values.short) for (const trial of [fillDisks, writeLargeCube]) console.log(await trial());

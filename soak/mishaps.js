@@ -1,0 +1,80 @@
+import assert from 'node:assert/strict';
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { daemonPids, titleOf } from '../bench/support.js';
+
+/** What clients may put down to a mishap. */
+const CUTS_READ = ['cut read'];
+const ENDS_READ = [...CUTS_READ, 'lost daemon', 'wait'];
+const ENDS_ALL = [...ENDS_READ, 'lost connection'];
+
+async function until(what, condition) {
+  for (let tries = 0; !condition(); tries++) assert(await sleep(20, tries < 1500), what);
+}
+
+function pidOf({ folder }, title) {
+  return daemonPids(folder).find((pid) => titleOf(pid) === title);
+}
+
+const replacing = (title, signal) => async (night) => {
+  const pid = pidOf(night, title);
+  process.kill(pid, signal);
+  await until(`${title} is not back`, () => (pidOf(night, title) ?? pid) !== pid);
+  await night.ask('crep');
+};
+
+const restarting = (end) => async (night) => {
+  const pids = daemonPids(night.folder);
+  await end(pids[0], night);
+  await until('the instance does not end', () => pids.every((pid) => titleOf(pid) === ''));
+  await night.start();
+};
+
+async function pauseDaemon(night) {
+  const pids = daemonPids(night.folder);
+  const pid = pids[Math.floor(night.random() * pids.length)];
+  process.kill(pid, 'SIGSTOP');
+  await sleep(400);
+  process.kill(pid, 'SIGCONT');
+  await sleep(100);
+  assert.deepEqual(daemonPids(night.folder), pids, 'a short stop has cost a daemon');
+}
+
+/** Saves fall behind the reads. */
+async function slowHook({ folder }) {
+  const hook = join(folder, 'GEIRS/scripts/QueueAFiles');
+  // The hook stays, since a save may have found it already.
+  if (!existsSync(hook))
+    writeFileSync(hook, '#!/bin/sh\n[ ! -e ~/slow ] || sleep 0.4\n', { mode: 0o755 });
+  writeFileSync(join(folder, 'slow'), '');
+  await sleep(900);
+  rmSync(join(folder, 'slow'));
+}
+
+async function blockFolder({ disk }) {
+  disk.freeze();
+  await sleep(2600);
+  disk.thaw();
+}
+
+/** Each has its excuses; those that replace a process have `isDeadly`. */
+export const mishaps = [
+  { name: 'abort', excuses: CUTS_READ, strike: (night) => night.ask('abort') },
+  { name: 'slow hook', excuses: ['wait'], strike: slowHook },
+  { name: 'short stop', excuses: ['wait'], strike: pauseDaemon },
+  { name: 'blocked folder', excuses: ['wait'], strike: blockFolder },
+  ...[
+    [
+      'killed cmdServer',
+      ['lost daemon', 'lost connection'],
+      replacing('geirs_cmdServer', 'SIGKILL'),
+    ],
+    ['killed roe', ENDS_READ, replacing('geirs_roe', 'SIGKILL')],
+    ['killed dataServer', [], replacing('geirs_dataServer', 'SIGKILL')],
+    ['killed manager', ENDS_ALL, restarting((pid) => process.kill(pid, 'SIGKILL'))],
+    ['hang-up', ENDS_ALL, restarting((pid) => process.kill(-pid, 'SIGHUP'))],
+    ['quit', ENDS_ALL, restarting((_pid, night) => night.ask('quit'))],
+    ['hung roe', ENDS_READ, replacing('geirs_roe', 'SIGSTOP')],
+  ].map(([name, excuses, strike]) => ({ name, excuses, strike, isDeadly: true })),
+];

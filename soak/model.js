@@ -1,0 +1,86 @@
+// What each exposure must look like on disk. It shares no code with GEIRS.
+import assert from 'node:assert/strict';
+import { readFileSync, writeFileSync } from 'node:fs';
+
+export const [WIDTH, HEIGHT] = [32, 16];
+const FILTERS = ['Z', 'Y', 'J', 'H', 'Ks', 'H2'];
+const BLOCK = 2880;
+
+/** Everything about an exposure follows from its number. */
+export function planOf(id) {
+  return {
+    id,
+    reads: 2 + (id % 5),
+    seconds: 1 + (id % 97) / 100,
+    filter: FILTERS[id % FILTERS.length],
+    object: `target ${id}`,
+    isRaw: id % 3 === 0,
+  };
+}
+
+/** A straight ramp in every pixel, unlike that of any other exposure. */
+function pixelOf(id, pixel, frame) {
+  const slope = 1 + ((pixel === 0 ? id : pixel === 1 ? id >> 12 : id * 31 + pixel * 17) % 4096);
+  return 1000 + ((id * 7 + pixel * 13) % 5000) + slope * frame;
+}
+
+export function writeFrames(path, { id, reads }) {
+  const cards = { SIMPLE: 'T', BITPIX: 16, NAXIS: 3, NAXIS1: WIDTH, NAXIS2: HEIGHT, NAXIS3: reads };
+  const header = Object.entries({ ...cards, BZERO: 32768 })
+    .map(([key, value]) => `${key.padEnd(8)}= ${String(value).padStart(20)}`.padEnd(80))
+    .join('');
+  const pixels = WIDTH * HEIGHT;
+  const data = Buffer.alloc(Math.ceil((2 * pixels * reads) / BLOCK) * BLOCK);
+  for (let at = 0; at < pixels * reads; at++)
+    data.writeInt16BE(pixelOf(id, at % pixels, Math.floor(at / pixels)) - 32768, 2 * at);
+  writeFileSync(path, Buffer.concat([Buffer.from(`${header}END`.padEnd(BLOCK)), data]));
+}
+
+function readImage(path) {
+  const bytes = readFileSync(path);
+  const header = {};
+  let at = 0;
+  for (let card; !(card = bytes.toString('latin1', at, (at += 80))).startsWith('END ');) {
+    assert(card !== '', `${path} has no END`);
+    const [, key, text, other] = /^(\S+) *= *(?:'(.*?) *'|(\S+))/.exec(card) ?? [];
+    if (key) header[key] = text ?? { T: true, F: false }[other] ?? Number(other);
+  }
+  const data = bytes.subarray(Math.ceil(at / BLOCK) * BLOCK);
+  const stored = (index) =>
+    header.BITPIX === 16 ? data.readInt16BE(2 * index) : data.readInt32BE(4 * index);
+  return { header, valueAt: (index) => stored(index) * (header.BSCALE ?? 1) + header.BZERO };
+}
+
+/** Checks a file against the exposure that its header claims to be, and returns what it holds. */
+export function checkFile(path) {
+  const { header, valueAt } = readImage(path);
+  const { id, reads, seconds, filter, object, isRaw } = planOf(header.SOAKID);
+  const step = seconds / (reads - 1);
+  const frames = header.ABORTED
+    ? isRaw
+      ? (header.NAXIS3 ?? 1)
+      : 1 + Math.round(header.EXPTIME / step)
+    : reads;
+  const expected = {
+    OBJECT: object,
+    FILTER: filter,
+    CPAR1: reads,
+    ITIME: Number(seconds.toFixed(6)),
+    BITPIX: isRaw ? 16 : 32,
+    NAXIS3: isRaw && frames > 1 ? frames : undefined,
+  };
+  const found = Object.fromEntries(Object.keys(expected).map((key) => [key, header[key]]));
+  assert.deepEqual(found, expected, `${path} has ${JSON.stringify(found)}`);
+  // A raw frame also holds the moment between its reset and its first read.
+  const lead = header.EXPTIME - (frames - 1) * step;
+  assert(lead > -1e-5 && lead < (isRaw ? 0.05 : 1e-5), `${path} has EXPTIME ${header.EXPTIME}`);
+
+  const pixels = WIDTH * HEIGHT;
+  for (let at = 0; at < pixels * (isRaw ? frames : 1); at++) {
+    const right = isRaw
+      ? pixelOf(id, at % pixels, Math.floor(at / pixels))
+      : pixelOf(id, at, frames - 1) - pixelOf(id, at, 0);
+    assert(Math.abs(valueAt(at) - right) < 0.01, `${path} has other pixels than exposure ${id}`);
+  }
+  return { id, isAborted: header.ABORTED === true };
+}
