@@ -83,8 +83,13 @@ test('daemons that hang are named by the doctor and replaced, and the frames sta
   const before = home.daemons();
   for (const title of ['geirs_roe', 'geirs_dataServer']) process.kill(before[title], 'SIGSTOP');
   const doctor = home.run('geirs', ['doctor']);
-  expect(await geirs.send('abort')).toMatch(/^Attention: the job has not ended yet/);
+  const other = await geirs.connect();
+  const aborting = geirs.send('abort');
+  await expect.poll(() => other.send('history')).toMatch(/abort$/);
+  const laterSync = other.error('sync');
+  expect(await aborting).toMatch(/^Attention: the job has not ended yet/);
   expect(await geirs.error('save; sync')).toMatch(/E_ptimeout.*geirs_roe hung during the read/);
+  expect(await laterSync).toContain('E_ptimeout');
   expect((await doctor).stdout).toMatch(/PROBLEM +Instance: geirs_roe/);
   expect(home.headers()).toMatchObject([{ ABORTED: true }]);
   await geirs.send('ctype lir; itime 0; read; sync');

@@ -136,11 +136,12 @@ export class Jobs {
 
   /** Stops jobs, and wakes every waiter once the awaited ones have ended, so that it can save. */
   async abort(kinds: readonly JobKind[], awaited: readonly JobKind[]): Promise<boolean> {
+    // A wait that begins from here on is not meant, and would end with no word of why.
+    const { wakeUp } = this;
+    this.wakeUp = unlimitedController();
     this.abortCount++;
     this.stop(kinds);
     const haveEnded = await this.endSoon(awaited);
-    const { wakeUp } = this;
-    this.wakeUp = unlimitedController();
     wakeUp.abort();
     return haveEnded;
   }
