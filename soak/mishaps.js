@@ -58,6 +58,13 @@ async function blockFolder({ disk }) {
   disk.thaw();
 }
 
+/** So that the instance has something to leave behind. */
+async function untilSaveFails(night) {
+  night.isRescueHeld = true;
+  const hasFailed = async () => /has failed/.test(await night.ask('sync wheel'));
+  while (!night.isOver && !(await hasFailed())) await sleep(20);
+}
+
 /** Each has its excuses; those that replace a process have `isDeadly`. */
 export const mishaps = [
   { name: 'abort', excuses: CUTS_READ, strike: (night) => night.ask('abort') },
@@ -74,7 +81,7 @@ export const mishaps = [
     ['killed dataServer', [], replacing('geirs_dataServer', 'SIGKILL')],
     ['killed manager', ENDS_ALL, restarting((pid) => process.kill(pid, 'SIGKILL'))],
     ['hang-up', ENDS_ALL, restarting((pid) => process.kill(-pid, 'SIGHUP'))],
-    ['quit', ENDS_ALL, restarting((_pid, night) => night.ask('quit'))],
+    ['quit', ENDS_ALL, restarting((_pid, night) => night.ask('quit')), untilSaveFails],
     ['hung roe', ENDS_READ, replacing('geirs_roe', 'SIGSTOP')],
-  ].map(([name, excuses, strike]) => ({ name, excuses, strike, isDeadly: true })),
+  ].map(([name, excuses, strike, prepare]) => ({ name, excuses, strike, prepare, isDeadly: true })),
 ];

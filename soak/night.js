@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
-import { mkdirSync, readdirSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readdirSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
@@ -30,6 +31,8 @@ class Night {
   tickets = [];
   struck = [];
   counts = {};
+  isOver = false;
+  isRescueHeld = false;
   #turns = Promise.resolve();
 
   constructor(home, disk, seed) {
@@ -84,8 +87,9 @@ class Night {
   }
 
   /** Does as `sync` advises, until it knows of no failed save. */
-  rescue() {
-    return this.inTurn(async () => {
+  async rescue() {
+    while (this.isRescueHeld) await sleep(20);
+    await this.inTurn(async () => {
       for (let tries = 0; ; tries++) {
         const reply = await this.ask('sync read save');
         if (!/^ERROR|has failed|by 'abort'/.test(reply)) return;
@@ -113,24 +117,26 @@ async function runObserver(night, { folder, styles }, exposures) {
 }
 
 /** Goes round the list, so that even a short night meets every mishap. */
-async function runMishaps(night, exposures, isOver) {
+async function runMishaps(night, exposures) {
   const spacing = Math.min(Math.floor((SHARE_WITH_KILLS * exposures) / (mishaps.length + 3)), 25);
-  for (let round = 0; !isOver(); round++) {
+  for (let round = 0; !night.isOver; round++) {
     const mishap = mishaps[round % mishaps.length];
     const isLate = round >= mishaps.length && night.tickets.length > SHARE_WITH_KILLS * exposures;
     if (mishap.isDeadly && isLate) continue;
     const due = (night.struck.length + 1) * spacing;
-    while (night.tickets.length < due && !isOver()) await sleep(5);
+    while (night.tickets.length < due && !night.isOver) await sleep(5);
+    await mishap.prepare?.(night);
     await sleep(60 * night.random());
     const struck = { ...mishap, beganMs: performance.now(), endedMs: Infinity };
     night.struck.push(struck);
     await mishap.strike(night);
     struck.endedMs = performance.now();
+    night.isRescueHeld = false;
   }
 }
 
-async function runPoller(night, isOver) {
-  for (let client; !isOver() || client?.close(); await sleep(200)) {
+async function runPoller(night) {
+  for (let client; !night.isOver || client?.close(); await sleep(200)) {
     client ??= await night.reconnect();
     const reply = await client.send('status -json').catch((error) => error);
     assert(!(reply instanceof CommandError), reply.message);
@@ -183,10 +189,9 @@ function checkGrowth(usages) {
 
 async function runNight(night, exposures) {
   await night.start();
-  let isOver = false;
   const usages = [];
   const measure = async () => {
-    for (; !isOver; await sleep(100)) {
+    for (; !night.isOver; await sleep(100)) {
       const isCalm = night.struck.every(({ isDeadly, endedMs }) => !isDeadly || endedMs < Infinity);
       if (isCalm && night.struck.length >= mishaps.length && night.tickets.length > 0.8 * exposures)
         usages.push(daemonUsage(night.folder));
@@ -194,10 +199,10 @@ async function runNight(night, exposures) {
   };
   const observers = OBSERVERS.map((observer) => runObserver(night, observer, exposures));
   await Promise.all([
-    Promise.all(observers).then(() => (isOver = true)),
-    runMishaps(night, exposures, () => isOver),
+    Promise.all(observers).then(() => (night.isOver = true)),
+    runMishaps(night, exposures),
     measure(),
-    ...Array.from({ length: POLLERS }, () => runPoller(night, () => isOver)),
+    ...Array.from({ length: POLLERS }, () => runPoller(night)),
   ]);
   await night.rescue();
   for (const { name } of night.struck) night.tally(name);
@@ -212,6 +217,11 @@ export function soak(exposures, seed) {
     const disk = await mountStoppable(join(home.folder, 'remote'));
     try {
       return await runNight(new Night(home, disk, seed), exposures);
+    } catch (error) {
+      const kept = mkdtempSync(join(tmpdir(), 'geirs-soak-'));
+      cpSync(join(home.folder, 'GEIRS/log'), kept, { recursive: true });
+      console.error(`The logs of the night are in ${kept}`);
+      throw error;
     } finally {
       disk.remove();
     }

@@ -107,6 +107,7 @@ export const styles = {
       const error = await sync(client, 'save').catch((failure) => failure);
       assert(error instanceof Error, `the failed save of ${ticket.id} was not reported`);
       if (!error.message.includes(`${ticket.path} exists`)) throw error;
+      ticket.promise = 'firm';
       night.tally('failed saves');
     } finally {
       await night.ask('sync save');
