@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { daemonPids, titleOf } from '../bench/support.js';
@@ -41,15 +41,15 @@ async function pauseDaemon(night) {
   assert.deepEqual(daemonPids(night.folder), pids, 'a short stop has cost a daemon');
 }
 
-/** Saves fall behind the reads. */
-async function slowHook({ folder }) {
-  const hook = join(folder, 'GEIRS/scripts/QueueAFiles');
+/** Holds up a save, so that it falls behind the reads. Returns once that has begun. */
+async function slowSave(night) {
+  const hook = join(night.folder, 'GEIRS/scripts/QueueAFiles');
   // The hook stays, since a save may have found it already.
   if (!existsSync(hook))
-    writeFileSync(hook, '#!/bin/sh\n[ ! -e ~/slow ] || sleep 0.4\n', { mode: 0o755 });
-  writeFileSync(join(folder, 'slow'), '');
-  await sleep(900);
-  rmSync(join(folder, 'slow'));
+    writeFileSync(hook, '#!/bin/sh\nrm ~/slow && sleep 0.5\nexit 0\n', { mode: 0o755 });
+  const wanted = join(night.folder, 'slow');
+  writeFileSync(wanted, '');
+  await until('no save comes', () => night.isOver || !existsSync(wanted));
 }
 
 async function blockFolder({ disk }) {
@@ -68,7 +68,7 @@ async function untilSaveFails(night) {
 /** Each has its excuses; those that replace a process have `isDeadly`. */
 export const mishaps = [
   { name: 'abort', excuses: CUTS_READ, strike: (night) => night.ask('abort') },
-  { name: 'slow hook', excuses: ['wait'], strike: slowHook },
+  { name: 'slow hook', excuses: ['wait'], prepare: slowSave, strike: () => sleep(500) },
   { name: 'short stop', excuses: ['wait'], strike: pauseDaemon },
   { name: 'blocked folder', excuses: ['wait'], strike: blockFolder },
   ...[
@@ -76,11 +76,12 @@ export const mishaps = [
       'killed cmdServer',
       ['lost daemon', 'lost connection'],
       replacing('geirs_cmdServer', 'SIGKILL'),
+      slowSave,
     ],
     ['killed roe', ENDS_READ, replacing('geirs_roe', 'SIGKILL')],
     ['killed dataServer', [], replacing('geirs_dataServer', 'SIGKILL')],
-    ['killed manager', ENDS_ALL, restarting((pid) => process.kill(pid, 'SIGKILL'))],
-    ['hang-up', ENDS_ALL, restarting((pid) => process.kill(-pid, 'SIGHUP'))],
+    ['killed manager', ENDS_ALL, restarting((pid) => process.kill(pid, 'SIGKILL')), slowSave],
+    ['hang-up', ENDS_ALL, restarting((pid) => process.kill(-pid, 'SIGHUP')), slowSave],
     ['quit', ENDS_ALL, restarting((_pid, night) => night.ask('quit')), untilSaveFails],
     ['hung roe', ENDS_READ, replacing('geirs_roe', 'SIGSTOP')],
   ].map(([name, excuses, strike, prepare]) => ({ name, excuses, strike, prepare, isDeadly: true })),

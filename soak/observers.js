@@ -171,6 +171,8 @@ export async function observe(night, client, ticket, style) {
       const excuse = isReply ? EXCUSES.find(([form]) => form.test(cause))?.[1] : 'lost connection';
       assert(night.hadMishap(ticket, excuse), `exposure ${ticket.id} (${style}): ${error.message}`);
       night.tally('errors after a mishap');
+      // An instance that is quitting refuses reads faster than the night has exposures.
+      await sleep(400);
     }
     // On a new connection, no later exposure hears of this one's other failures.
     return false;
