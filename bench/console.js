@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { launchBrowser } from '../test/support/browser.js';
-import { atLeast, atMost, quantile, withInstance } from './support.js';
+import { atMost, quantile, withInstance } from './support.js';
 
 const browser = await launchBrowser();
 await withInstance('panic', async ({ client, port, folder }) => {
@@ -46,17 +47,23 @@ await withInstance('panic', async ({ client, port, folder }) => {
   atMost('Sent for a view of 1,000 x 1,000 pixels, at most', Math.max(...sizes), 'MB', 2);
 
   for (let pages = 1; pages < 10; pages++) await open();
-  await client.send('sim speed 1; idlemode break; roe pread 2000; ctype srr 12; read');
+  // The simulator makes up for any delay and never drops a frame, so only their times tell.
+  await client.send('sim speed 1; idlemode break; roe pread 2000; ctype srr 12');
+  const ctime = Number((await client.send('ctime')).value);
+  await client.send('read');
   const began = performance.now();
-  await client.send('sync');
-  const { exposure, ctime } = JSON.parse((await client.send('status -json')).text);
-  const late = `${(performance.now() - began - 1000 * ctime).toFixed(0)} ms after the plan's ${ctime.toFixed(1)} s`;
-  atLeast(
-    'Frames of a 12-frame ramp in real time, with ten pages open',
-    exposure.frames,
-    'frames',
-    12,
-    `ended ${late}`,
+  let latestMs = 0;
+  for (let frames = 0; frames < 12; await sleep(10)) {
+    const dueMs = (1000 * ctime * (frames + 1)) / 12;
+    frames = Number((await client.send('status frame read')).text.split(' ').at(-1));
+    latestMs = Math.max(latestMs, performance.now() - began - dueMs);
+  }
+  atMost(
+    'The latest frame of a 12-frame ramp in real time, with ten pages open',
+    latestMs,
+    'ms',
+    1000,
+    `a frame takes ${((1000 * ctime) / 12).toFixed(0)} ms`,
   );
   relay.close();
 }).finally(() => browser.close());
