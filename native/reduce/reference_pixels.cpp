@@ -27,6 +27,52 @@ float clippedMean(std::vector<float>& values) {
   return std::reduce(values.begin(), values.end(), 0.0) / values.size();
 }
 
+// The mean of the values that agree with the middle one; NaN if none does. Where they split evenly,
+// or one stands alone, the side nearer to 0 holds.
+float agreedMean(std::span<float> values, float reach) {
+  if (values.empty()) return NAN;
+  std::ranges::sort(values);
+  const std::size_t count = values.size();
+  const float centre = count > 1 ? std::clamp(0.f, values[(count - 1) / 2], values[count / 2]) : 0;
+  float sum = 0, agreeing = 0;
+  for (const float value : values) {
+    if (std::abs(value - centre) <= reach) sum += value, ++agreeing;
+  }
+  return sum / agreeing;
+}
+
+// The changes of the side columns, less their channels' offsets. NaN where none is stored.
+using SideColumns = std::vector<std::vector<float>>;
+
+// How far a good pixel may lie from the others of its line. It is measured between neighbouring
+// lines, so that neither drift nor a run of bad pixels widens it.
+float reachOf(const SideColumns& columns) {
+  std::vector<float> steps;
+  for (const auto& column : columns) {
+    for (std::size_t line = 1; line < column.size(); line += 2) {
+      const float step = std::abs(column[line] - column[line - 1]);
+      if (step == step) steps.push_back(step);
+    }
+  }
+  // The median step is about one standard deviation of a pixel.
+  return 6 * std::max(steps.empty() ? INFINITY : median(steps), 1.f);
+}
+
+// Takes each column's median out of it, and returns the level that the columns share.
+float takeOutLevels(SideColumns& columns, float reach) {
+  std::vector<float> levels, stored;
+  for (auto& column : columns) {
+    stored.clear();
+    std::ranges::copy_if(column, std::back_inserter(stored), [](float v) { return v == v; });
+    if (stored.empty()) continue;
+    const float level = levels.emplace_back(median(stored));
+    for (float& value : column) value -= level;
+  }
+  if (levels.empty()) return 0;
+  const float agreed = agreedMean(levels, reach);
+  return agreed == agreed ? agreed : median(levels);
+}
+
 // One frame of one chip, in the chip's own terms: lines, and columns across them.
 class FrameMeasurement {
  public:
@@ -56,20 +102,28 @@ class FrameMeasurement {
 
   void measureLines(std::span<const float> columns, std::span<float> lines) const {
     const int side = chip_.side, border = chip_.border;
-    std::vector<float> sums(side), counts(side), near;
+    SideColumns changes(2 * border, std::vector<float>(side, NAN));
     for (const int first : {0, side - border}) {
       forEachChange({first, 0, border, side}, [&](int column, int line, float change) {
-        sums[line] += change - columns[column];
-        ++counts[line];
+        changes[column - first + (first > 0 ? border : 0)][line] = change - columns[column];
       });
     }
+    const float reach = reachOf(changes), shared = takeOutLevels(changes, reach);
+    std::vector<float> levels(side), values;
     for (int line = 0; line < side; ++line) {
-      near.clear();
+      values.clear();
+      for (const auto& column : changes) {
+        if (column[line] == column[line]) values.push_back(column[line]);
+      }
+      levels[line] = agreedMean(values, reach);
+    }
+    for (int line = 0; line < side; ++line) {
+      values.clear();
       const int last = std::min(line + kSmoothedLines / 2, side - 1);
       for (int other = std::max(line - kSmoothedLines / 2, 0); other <= last; ++other) {
-        if (counts[other] > 0) near.push_back(sums[other] / counts[other]);
+        if (levels[other] == levels[other]) values.push_back(levels[other]);
       }
-      lines[line] = near.empty() ? 0 : median(near);
+      lines[line] = shared + (values.empty() ? 0 : median(values));
     }
   }
 
@@ -86,7 +140,7 @@ class FrameMeasurement {
           const auto now = view.row(frame_, y - place.y),
                      first = view.row(firstFrame_, y - place.y);
           for (int x = part.x; x < part.x + part.width; ++x) {
-            const float change = float(now[x - place.x]) - float(first[x - place.x]);
+            const float change = double(now[x - place.x]) - first[x - place.x];
             if (std::isfinite(change)) visit(turned ? y : x, turned ? x : y, change);
           }
         }
