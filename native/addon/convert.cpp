@@ -47,6 +47,8 @@ AnyView anyView(Fields from) {
       return viewOfArray<std::int32_t>(data, from);
     case napi_float32_array:
       return viewOfArray<float>(data, from);
+    case napi_float64_array:
+      return viewOfArray<double>(data, from);
     default:
       throw std::invalid_argument("this kind of array cannot hold pixels");
   }

@@ -11,8 +11,11 @@ namespace geirs::addon {
 namespace {
 
 HduPlan hduPlan(Fields from) {
-  static const std::map<std::string, int> kImageTypes{
-      {"uint8", BYTE_IMG}, {"uint16", USHORT_IMG}, {"int32", LONG_IMG}, {"float32", FLOAT_IMG}};
+  static const std::map<std::string, int> kImageTypes{{"uint8", BYTE_IMG},
+                                                      {"uint16", USHORT_IMG},
+                                                      {"int32", LONG_IMG},
+                                                      {"float32", FLOAT_IMG},
+                                                      {"float64", DOUBLE_IMG}};
   return {.imageType = kImageTypes.at(text(from["pixelType"])),
           .axes = list(from["axes"], [](Napi::Value length) { return long(count(length)); }),
           .records = list(from["records"], text),

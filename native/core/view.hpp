@@ -50,7 +50,7 @@ struct View {
   }
 };
 
-using AnyView =
-    std::variant<View<std::uint8_t>, View<std::uint16_t>, View<std::int32_t>, View<float>>;
+using AnyView = std::variant<View<std::uint8_t>, View<std::uint16_t>, View<std::int32_t>,
+                             View<float>, View<double>>;
 
 }  // namespace geirs

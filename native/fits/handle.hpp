@@ -53,5 +53,9 @@ template <>
 struct FitsType<float> {
   static constexpr int kMemory = TFLOAT, kFile = FLOAT_IMG;
 };
+template <>
+struct FitsType<double> {
+  static constexpr int kMemory = TDOUBLE, kFile = DOUBLE_IMG;
+};
 
 }  // namespace geirs

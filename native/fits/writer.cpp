@@ -41,6 +41,14 @@ requires(sizeof(Pixel) == 4) void toFileOrder(std::span<Pixel> pixels, std::byte
   swapWords(std::as_bytes(pixels).data(), pixels.size(), to);
 }
 
+GEIRS_VECTORISED void toFileOrder(std::span<double> pixels, std::byte* __restrict to) {
+  for (std::size_t i = 0; i < pixels.size(); ++i) {
+    const auto bits = std::bit_cast<std::uint64_t>(pixels[i]);
+    const std::uint64_t word = kSwapBytes ? __builtin_bswap64(bits) : bits;
+    std::memcpy(to + i * sizeof word, &word, sizeof word);
+  }
+}
+
 GEIRS_VECTORISED std::uint64_t sumWords(const std::byte* bytes, std::size_t count) {
   std::uint64_t sum = 0;
   for (std::size_t i = 0; i < count; ++i) {
@@ -67,9 +75,10 @@ void FitsWriter::beginHdu(const HduPlan& plan) {
   plan_ = plan;
   fitsfile* file = file_.get();
   // Rice would round floats; shuffled gzip without quantising keeps them exact.
-  const int method = plan.imageType == FLOAT_IMG ? GZIP_2 : RICE_1;
+  const bool isFloat = plan.imageType == FLOAT_IMG || plan.imageType == DOUBLE_IMG;
+  const int method = isFloat ? GZIP_2 : RICE_1;
   callFits(fits_set_compression_type, file, plan.compress ? method : 0);
-  callFits(fits_set_quantize_level, file, plan.imageType == FLOAT_IMG ? 0.f : 4.f);
+  callFits(fits_set_quantize_level, file, isFloat ? 0.f : 4.f);
   // Beyond 2 GiB of tiles, their offsets need 64 bits.
   double pixels = 1;
   for (const long length : plan.axes) pixels *= length;
@@ -130,7 +139,7 @@ void FitsWriter::writeTiles(const View<Pixel>& view) {
   };
   if constexpr (std::is_floating_point_v<Pixel>) {
     for (std::size_t row = 0; row < rows; ++row, pixelsWritten_ += view.width) {
-      callFits(fits_write_img, file_.get(), TFLOAT, LONGLONG(pixelsWritten_ + 1),
+      callFits(fits_write_img, file_.get(), FitsType<Pixel>::kMemory, LONGLONG(pixelsWritten_ + 1),
                LONGLONG(view.width), rowAt(row).data());
     }
   } else {

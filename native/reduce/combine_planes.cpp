@@ -20,7 +20,8 @@ GEIRS_VECTORISED void addSquares(std::span<Pixel> row, const double* means, doub
     squares[x] += (row[x] - means[x]) * (row[x] - means[x]);
 }
 
-GEIRS_VECTORISED void store(const double* values, std::span<float> row) {
+template <std::floating_point Pixel>
+GEIRS_VECTORISED void store(const double* values, std::span<Pixel> row) {
   std::copy_n(values, row.size(), row.data());
 }
 
@@ -32,9 +33,10 @@ GEIRS_VECTORISED void store(const double* values, std::span<std::int32_t> row) {
 
 }  // namespace
 
-void combinePlanes(const std::variant<View<std::uint16_t>, View<float>>& frames,
-                   const std::vector<double>& weights, bool deviation,
-                   const std::variant<View<std::int32_t>, View<float>>& into, unsigned threads) {
+void combinePlanes(const Frames& frames, const std::vector<double>& weights, double divisor,
+                   bool deviation,
+                   const std::variant<View<std::int32_t>, View<float>, View<double>>& into,
+                   unsigned threads) {
   const auto combine = [&](const auto& from, const auto& to) {
     if (from.planes != weights.size() || from.width != to.width || from.height != to.height ||
         to.planes != 1) {
@@ -44,6 +46,7 @@ void combinePlanes(const std::variant<View<std::uint16_t>, View<float>>& frames,
       std::vector<double> results(from.width);
       for (std::size_t plane = 0; plane < from.planes; ++plane)
         addWeighted(from.row(plane, y), weights[plane], results.data());
+      for (double& sum : results) sum /= divisor;
       if (deviation) {
         std::vector<double> squares(from.width);
         for (std::size_t plane = 0; plane < from.planes; ++plane)

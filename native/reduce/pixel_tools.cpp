@@ -194,8 +194,11 @@ std::vector<double> quantiles(const AnyView& pixels, const std::vector<double>& 
   constexpr std::size_t kFewPixels = 1 << 14;
   return std::visit(
       [&]<typename Pixel>(const View<Pixel>& view) {
-        return view.pixels() > kFewPixels ? selectQuantiles(view, fractions)
-                                          : sortQuantiles(view, fractions);
+        // The histograms take keys of 32 bits.
+        if constexpr (sizeof(Pixel) <= 4) {
+          if (view.pixels() > kFewPixels) return selectQuantiles(view, fractions);
+        }
+        return sortQuantiles(view, fractions);
       },
       pixels);
 }
