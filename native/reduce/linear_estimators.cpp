@@ -6,7 +6,8 @@
 #include "core/vectorise.hpp"
 
 // For any weights w, the variance is s^2 sum(w^2) + f sum(dt W^2), where W is the sum of the
-// weights of all reads after the interval dt: those that hold its photons.
+// weights of all reads after the interval dt: those that hold its photons. Where frames are means
+// of reads, s^2 is less by f times the averaging time.
 namespace geirs {
 namespace {
 
@@ -25,26 +26,27 @@ GEIRS_VECTORISED void weightedSum(std::span<const Lanes<float>> samples, const d
 FixedWeights::FixedWeights(std::vector<double> weights, double divisor,
                            std::span<const double> times)
     : weights_(std::move(weights)), scale_(1 / divisor) {
-  double later = 0, exposure = 0, photons = 0;
+  double later = 0, exposure = 0;
   for (std::size_t read = weights_.size(); read-- > 0;) {
     const double weight = weights_[read] * scale_;
     readVariances_ += weight * weight;
     later += weight;
     const double interval = read > 0 ? times[read] - times[read - 1] : 0;
     exposure += interval * later;
-    photons += interval * later * later;
+    photonTime_ += interval * later * later;
   }
   // A single frame cannot tell its light from its bias.
-  photonVariances_ = exposure > 0 ? photons / exposure : 0;
+  perExposure_ = exposure > 0 ? 1 / exposure : 0;
 }
 
 void FixedWeights::estimate(const RampGroup& group, Estimates& result) const {
-  const auto [gain, noise] = group.noise;
+  const auto [gain, noise, averagingTime] = group.noise;
+  const double photonVariances = (photonTime_ - readVariances_ * averagingTime) * perExposure_;
   weightedSum(group.samples, weights_.data(), result.value);
   for (std::size_t i = 0; i < kLanes; ++i) {
     result.value[i] *= scale_;
     result.variance[i] =
-        readVariances_ * noise * noise + photonVariances_ * std::max(result.value[i], 0.0) / gain;
+        readVariances_ * noise * noise + photonVariances * std::max(result.value[i], 0.0) / gain;
   }
 }
 
@@ -74,8 +76,8 @@ GEIRS_VECTORISED void fitLeastSquares(const RampGroup& group, Estimates& __restr
     const double determinant = n[i] * sxx[i] - sx[i] * sx[i], spread = determinant / n[i];
     const double slope = (n[i] * sxy[i] - sx[i] * sy[i]) / determinant;
     result.value[i] = n[i] < 2 ? NAN : slope;
-    result.variance[i] =
-        (readVariance + (slope > 0 ? slope : 0) * perGain * photons[i] / spread) / spread;
+    const double photonTime = photons[i] / spread - model.averagingTime;
+    result.variance[i] = (readVariance + (slope > 0 ? slope : 0) * perGain * photonTime) / spread;
   }
 }
 

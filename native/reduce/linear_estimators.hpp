@@ -15,7 +15,7 @@ class FixedWeights {
 
  private:
   std::vector<double> weights_;
-  double scale_, readVariances_ = 0, photonVariances_ = 0;
+  double scale_, readVariances_ = 0, photonTime_ = 0, perExposure_ = 0;
 };
 
 // The least-squares slope through the usable samples, and its variance under read noise and

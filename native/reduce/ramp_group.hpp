@@ -16,12 +16,21 @@ struct alignas(64) Lanes {
   const Value& operator[](std::size_t i) const { return lane[i]; }
 };
 
-// The bits of DQ.
-enum Quality : std::uint8_t { kUnusable = 1, kSaturated = 2, kJump = 4 };
+// The bits of DQ that follow from a pixel's reads.
+enum Quality : std::uint8_t {
+  kUnusable = 1,
+  kSaturated = 2,
+  kJump = 4,
+  kBadCalibration = 32,
+  kClipped = 64,
+};
 
 struct NoiseModel {
-  double gain = 1;  // Electrons per ADU.
-  double readNoiseAdu = 1;
+  double gain = 1;          // Electrons per ADU.
+  double readNoiseAdu = 1;  // Of one stored frame.
+  // A mean of several reads has less photon noise than one read at their mean time: by this much
+  // time's worth. 0 for single reads.
+  double averagingTime = 0;
 };
 
 // Corrected samples in ADU, read after read. NaN marks one that must not be used.
@@ -29,12 +38,16 @@ struct RampGroup {
   std::span<const Lanes<float>> samples;
   std::span<const double> times;  // Of each read, in any unit.
   NoiseModel noise;
+
+  RampGroup without(std::size_t firstReads) const {
+    return {samples.subspan(firstReads), times.subspan(firstReads), noise};
+  }
 };
 
 // NaN where a ramp gives no result.
 struct Estimates {
   Lanes<double> value, variance;
-  Lanes<std::int32_t> jumps;
+  Lanes<std::uint8_t> quality;  // What the search for jumps found.
 };
 
 }  // namespace geirs

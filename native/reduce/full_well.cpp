@@ -1,0 +1,103 @@
+#include "reduce/full_well.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace geirs {
+namespace {
+
+// A full pixel may still creep up, at this share of its earlier rate.
+constexpr float kFlatShare = 0.1f;
+
+class Ramp {
+ public:
+  Ramp(const RampGroup& group, std::size_t lane) : group_(group), lane_(lane) {}
+
+  float level(std::size_t read) const { return group_.samples[read][lane_]; }
+  float rise(std::size_t from, std::size_t to) const { return level(to) - level(from); }
+  float time(std::size_t from, std::size_t to) const {
+    return group_.times[to] - group_.times[from];
+  }
+  float rate(std::size_t from, std::size_t to) const { return rise(from, to) / time(from, to); }
+  float electrons(std::size_t from, std::size_t to) const {
+    return rise(from, to) * group_.noise.gain;
+  }
+  // Of a difference of two reads that should be this large.
+  float noise(float rise) const {
+    const auto [gain, readNoise, averagingTime] = group_.noise;
+    return std::sqrt(2 * readNoise * readNoise + std::max(rise, 0.f) / gain);
+  }
+
+  // The read that lies highest above the line from the first read to the last.
+  std::size_t knee(std::size_t first, std::size_t last) const {
+    const float slope = rate(first, last);
+    std::size_t knee = first;
+    float highest = 0;
+    for (std::size_t read = first + 1; read < last; ++read) {
+      const float height = rise(first, read) - slope * time(first, read);
+      if (height > highest) highest = height, knee = read;
+    }
+    return knee;
+  }
+
+  bool stepsAgreeAt(std::size_t read) const {
+    return std::abs(rate(read - 1, read) / rate(read, read + 1) - 1) < 0.25f;
+  }
+
+  // Light raises most steps alike, and none comes after a pause. Hits on a faint ramp do neither.
+  bool climbsSteadily(std::size_t first, std::size_t last, float sigmas) const {
+    const float mean = rate(first, last), reach = sigmas * noise(0);
+    std::size_t climbing = 0;
+    bool paused = false;
+    for (std::size_t read = first; read < last; ++read) {
+      const float step = rise(read, read + 1), expected = mean * time(read, read + 1);
+      if (paused && step > expected / 2) return false;
+      climbing += step > expected / 2;
+      paused |= step < expected / 4 - reach;
+    }
+    return 2 * climbing >= last - first;
+  }
+
+  // Whether the rate falls only in the last interval, by far more than it wavered just before.
+  bool faltersAtEnd(std::size_t first, std::size_t last, float sigmas) const {
+    if (last - first < 3 || electrons(first, last) < kLeastWellElectrons) return false;
+    const float before = rate(last - 2, last - 1), expected = before * time(last - 1, last);
+    const float lack = before - rate(last - 1, last);
+    return expected - rise(last - 1, last) > 2 * sigmas * noise(expected) &&
+           std::abs(rate(last - 3, last - 2) - before) < lack / 4 &&
+           climbsSteadily(first, last - 1, sigmas);
+  }
+
+ private:
+  const RampGroup& group_;
+  std::size_t lane_;
+};
+
+}  // namespace
+
+std::size_t readsBeforeFullWell(const RampGroup& group, std::size_t lane, float sigmas) {
+  const Ramp ramp(group, lane);
+  const std::size_t all = group.samples.size();
+  std::size_t first = 0, last = all - 1;
+  while (first < last && std::isnan(ramp.level(first))) ++first;
+  while (first < last && std::isnan(ramp.level(last))) --last;
+  if (last - first < 2 || !(ramp.rise(first, last) > 0)) return all;
+
+  const std::size_t knee = ramp.knee(first, last);
+  if (knee == first || ramp.electrons(first, knee + 1) < kLeastWellElectrons) return all;
+  // The step after the knee may be the one in which the well filled.
+  const std::size_t flatFrom = std::min(knee + 1, last - 1);
+  const float reach = sigmas * ramp.noise(0), creep = ramp.rate(flatFrom, last);
+  const float beyondCreep =
+      ramp.rise(knee, knee + 1) - std::max(creep, 0.f) * ramp.time(knee, knee + 1);
+  const std::size_t full = beyondCreep > reach ? knee + 1 : knee;
+  const bool isFlat = creep < kFlatShare * ramp.rate(first, knee);
+  if (!isFlat) return ramp.faltersAtEnd(first, last, sigmas) ? last : all;
+
+  const bool startsEvenly = knee - first > 2 || (knee - first == 2 && ramp.stepsAgreeAt(first + 1));
+  const bool isSudden = ramp.electrons(first, full) >= kLeastSuddenWellElectrons &&
+                        (full - first > 1 || ramp.rise(full, last) < reach);
+  return (startsEvenly || isSudden) && ramp.climbsSteadily(first, knee, sigmas) ? full : all;
+}
+
+}  // namespace geirs

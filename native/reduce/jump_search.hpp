@@ -1,0 +1,22 @@
+#pragma once
+
+#include "reduce/difference_chain.hpp"
+
+namespace geirs {
+
+// Finds what bends a ramp, leaves it out and fits the rest. Its cost does not grow with the number
+// of jumps. Use one per thread.
+class JumpSearch {
+ public:
+  static constexpr std::size_t kAbreast = 16;
+
+  // Replaces the results of up to kAbreast lanes.
+  void revise(const RampGroup& whole, std::size_t skip, float jumpSigma,
+              std::span<const std::size_t> lanes, Estimates& result);
+
+ private:
+  DifferenceChain<kAbreast> chain_;
+  std::vector<Lanes<std::int32_t, kAbreast>> keys_;
+};
+
+}  // namespace geirs
