@@ -48,7 +48,8 @@ describe('replayed ramps', () => {
       const tolerance = combine === fitted ? 0.5 / reads : 0;
       const expected = eachPixel((x, y) => combine(ramp(x, y)));
       expect(largestDifference(image.cut(area), expected), mode).toBeLessThan(tolerance + 1e-8);
-      expect(image.at(1000, 1000)).toBe(0);
+      // The file does not reach there, and a fit takes reads of 0 as clipped.
+      expect(image.at(1000, 1000)).toBe(combine === fitted ? NaN : 0);
       paths.push(image.path);
     }
     await expectValidFits(...paths);

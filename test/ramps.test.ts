@@ -1,7 +1,4 @@
 import { describe, expect, test } from 'vitest';
-import { defaultReduction } from '../src/reduce/settings.js';
-import { native } from '../src/native/addon.js';
-import { newView, packedView } from '../src/native/view.js';
 import { astropy, expectValidFits, writeRaw } from './support/fits.js';
 import { start } from './support/instance.js';
 import {
@@ -13,39 +10,7 @@ import {
   range,
   spread,
 } from './support/maths.js';
-
-const [gain, readNoiseAdu] = [2, 6];
-const normal = (...keys) =>
-  Math.sqrt(-2 * Math.log(1 - noise(...keys, 1))) * Math.cos(2 * Math.PI * noise(...keys, 2));
-
-/** The reducer alone, on one row of pixels. */
-async function reduce(reads, pixels, value, recipe = {}) {
-  const size = { width: pixels, height: 1 };
-  const samples = Float32Array.from({ length: reads * pixels }, (_, i) =>
-    value(i % pixels, Math.floor(i / pixels)),
-  );
-  const into = {
-    images: newView(Float32Array, size),
-    errors: newView(Float32Array, size),
-    quality: newView(Uint8Array, size),
-  };
-  const defaults = {
-    ...defaultReduction,
-    estimator: 'fit',
-    skip: 0,
-    sumCycles: false,
-    stepAdu: 1,
-    optimal: true,
-    times: [],
-    flaggedAreas: [],
-  };
-  await native.reduce(
-    packedView(samples, size, reads),
-    { ...defaults, gain, readNoiseAdu, readsPerCycle: reads, ...recipe },
-    into,
-  );
-  return { samples, values: into.images.data, errors: into.errors.data, flags: into.quality.data };
-}
+import { gain, normal, readNoiseAdu, reduce } from './support/reducer.js';
 
 describe('the optimal fit', () => {
   test('and its variance equal the dense solution from 3 to 2,000 reads, at zero flux too', async () => {
@@ -55,7 +20,7 @@ describe('the optimal fit', () => {
       const totals = reads < 2000 ? [0, -300, 20, 50_000, 50_000] : [-1, 5, 50_000];
       const value = (pixel, read) =>
         pixel === 4 && read % 7 === 3
-          ? 65_535
+          ? NaN
           : Math.round(1000 + (totals[pixel] * read) / reads + readNoiseAdu * normal(pixel, read));
       const { values, errors } = await reduce(reads, totals.length, value);
       cases.push(
@@ -69,7 +34,7 @@ describe('the optimal fit', () => {
       `
       def solve(ramp):
           y = np.array(ramp, float)
-          keep = np.flatnonzero((y[1:] <= 65000) & (y[:-1] <= 65000))
+          keep = np.flatnonzero(np.isfinite(np.diff(y)))
           d, later, earlier = np.diff(y)[keep], keep + 1, keep
           rate = d.mean()
           for _ in range(2):

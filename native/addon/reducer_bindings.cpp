@@ -15,7 +15,7 @@
 namespace geirs::addon {
 namespace {
 
-constexpr auto rawFrames = viewOfEither<std::uint16_t, float>;
+constexpr auto rawFrames = viewOfEither<std::uint16_t, float, double>;
 
 ReferenceLevels referenceLevels(Fields from) {
   return {view<float>(from["columns"]), view<float>(from["rows"])};
@@ -76,10 +76,24 @@ Recipe recipe(Fields from) {
           .optimal = flag(from["optimal"]),
           .jumpSigma = number(from["jumpSigma"]),
           .times = list(from["times"], number),
-          .noise = {number(from["gain"]), number(from["readNoiseAdu"])},
+          .noise = {number(from["gain"]), number(from["readNoiseAdu"]),
+                    maybe(from["averagingTime"], number).value_or(0)},
           .reference = maybe(from["reference"], referenceLevels),
           .linearity = maybe(from["linearity"], view<float>),
-          .flaggedAreas = list(from["flaggedAreas"], flaggedArea)};
+          .flaggedAreas = list(from["flaggedAreas"], flaggedArea),
+          .floorAdu = maybe(from["floorAdu"], number),
+          .inverted = maybe(from["inverted"], flag).value_or(false)};
+}
+
+Napi::Value tallyObject(Napi::Env env, const Tally& tally) {
+  return toObject(env, {{"pixels", tally.pixels},
+                        {"unusable", tally.unusable},
+                        {"saturated", tally.saturated},
+                        {"jumps", tally.jumps},
+                        {"clipped", tally.clipped},
+                        {"badCalibration", tally.badCalibration},
+                        {"falling", tally.falling},
+                        {"overflow", tally.overflow}});
 }
 
 }  // namespace
@@ -89,7 +103,9 @@ void exportReducer(Napi::Object exports) {
   define(exports, "reduce", [](Call call) {
     return inBackground(
         call, [frames = rawFrames(call[0]), how = recipe(call[1]), into = products(call[2])] {
-          return reduce(frames, how, into, usableCores());
+          return [tally = reduce(frames, how, into, usableCores())](Napi::Env env) {
+            return tallyObject(env, tally);
+          };
         });
   });
   define(exports, "measureReference", [](Call call) {
@@ -123,9 +139,9 @@ void exportReducer(Napi::Object exports) {
   define(exports, "combinePlanes", [](Call call) {
     const Fields how = call[1];
     return inBackground(call, [frames = rawFrames(call[0]), weights = list(how["weights"], number),
-                               deviation = flag(how["deviation"]),
-                               into = viewOfEither<std::int32_t, float>(call[2])] {
-      combinePlanes(frames, weights, deviation, into, usableCores());
+                               divisor = number(how["divisor"]), deviation = flag(how["deviation"]),
+                               into = viewOfEither<std::int32_t, float, double>(call[2])] {
+      combinePlanes(frames, weights, divisor, deviation, into, usableCores());
     });
   });
   define(exports, "roundToAdu", [](Call call) {

@@ -16,6 +16,7 @@ constexpr std::size_t kGroupPixels = 32;
 
 struct Sums {
   std::uint32_t y[kTilePixels], xy[kTilePixels];
+  // Of the samples less one, so that 0 wraps around and is noticed along with saturation.
   std::uint16_t peak[kTilePixels];
 };
 
@@ -31,7 +32,7 @@ GEIRS_INLINE void addReads(const std::uint16_t* __restrict first, std::ptrdiff_t
       const std::uint16_t sample = first[std::ptrdiff_t(kReads - back) * stride + i];
       xy += y;
       y += sample;
-      peak = std::max(peak, sample);
+      peak = std::max(peak, std::uint16_t(sample - 1));
     }
     sums.y[i] += y;
     sums.xy[i] += xy + firstX * y;
@@ -40,7 +41,10 @@ GEIRS_INLINE void addReads(const std::uint16_t* __restrict first, std::ptrdiff_t
 }
 
 // The slower fit, for the few groups of pixels that have samples to leave out.
-GEIRS_INLINE void fitWithGaps(Ramps<std::uint16_t> ramps, std::uint16_t limit, double* slopes) {
+GEIRS_INLINE void fitWithGaps(Ramps<std::uint16_t> ramps, const std::uint16_t* skippedPeak,
+                              std::uint16_t limit, double* slopes) {
+  std::int32_t unsaturated[kGroupPixels] = {};
+  for (std::size_t i = 0; i < ramps.pixels; ++i) unsaturated[i] = -(skippedPeak[i] <= limit);
   double n[kGroupPixels] = {}, sx[kGroupPixels] = {}, sxx[kGroupPixels] = {};
   double sy[kGroupPixels] = {}, sxy[kGroupPixels] = {};
   for (std::size_t start = 0; start < ramps.reads; start += kStretchReads) {
@@ -50,7 +54,9 @@ GEIRS_INLINE void fitWithGaps(Ramps<std::uint16_t> ramps, std::uint16_t limit, d
     for (std::int32_t x = 0; x < reads; ++x) {
       const std::uint16_t* samples = ramps.read(start + x);
       for (std::size_t i = 0; i < ramps.pixels; ++i) {
-        const std::int32_t keep = -std::int32_t(samples[i] <= limit), y = samples[i] & keep;
+        unsaturated[i] &= -std::int32_t(samples[i] <= limit);
+        const std::int32_t keep = unsaturated[i] & -std::int32_t(samples[i] > 0);
+        const std::int32_t y = samples[i] & keep;
         count[i] -= keep;
         x1[i] += x & keep;
         x2[i] += (x * x) & keep;
@@ -75,11 +81,20 @@ GEIRS_INLINE void fitWithGaps(Ramps<std::uint16_t> ramps, std::uint16_t limit, d
 
 }  // namespace
 
-GEIRS_VECTORISED void fitLines(Ramps<std::uint16_t> ramps, std::uint16_t limit, double* slopes) {
-  const std::size_t pixels = ramps.pixels;
+GEIRS_VECTORISED void fitLines(Ramps<std::uint16_t> whole, std::size_t skip, std::uint16_t limit,
+                               double* slopes) {
+  const std::size_t pixels = whole.pixels;
+  const Ramps<std::uint16_t> ramps{whole.read(skip), whole.readStride, whole.reads - skip, pixels};
+  alignas(64) std::uint16_t skippedPeak[kTilePixels];
+  std::fill_n(skippedPeak, pixels, 0);
+  for (std::size_t read = 0; read < skip; ++read) {
+    const std::uint16_t* samples = whole.read(read);
+    for (std::size_t i = 0; i < pixels; ++i) skippedPeak[i] = std::max(skippedPeak[i], samples[i]);
+  }
+
   const double n = ramps.reads, centre = (n - 1) / 2;
   alignas(64) Sums sums;
-  std::fill_n(sums.peak, pixels, 0);
+  for (std::size_t i = 0; i < pixels; ++i) sums.peak[i] = skippedPeak[i] > limit ? limit : 0;
   std::fill_n(slopes, pixels, 0.0);
 
   for (std::size_t start = 0; start < ramps.reads; start += kStretchReads) {
@@ -106,8 +121,9 @@ GEIRS_VECTORISED void fitLines(Ramps<std::uint16_t> ramps, std::uint16_t limit, 
     const std::size_t count = std::min(kGroupPixels, pixels - first);
     std::uint16_t peak = 0;
     for (std::size_t i = first; i < first + count; ++i) peak = std::max(peak, sums.peak[i]);
-    if (peak <= limit) continue;
-    fitWithGaps({ramps.first + first, ramps.readStride, ramps.reads, count}, limit, slopes + first);
+    if (peak < limit) continue;
+    fitWithGaps({ramps.first + first, ramps.readStride, ramps.reads, count}, skippedPeak + first,
+                limit, slopes + first);
   }
 }
 

@@ -18,8 +18,8 @@ struct Ramps {
   const Pixel* read(std::size_t index) const { return first + std::ptrdiff_t(index) * readStride; }
 };
 
-// The least-squares slope per read through the samples at or below the limit, from exact integer
-// sums. NaN where fewer than two remain.
-void fitLines(Ramps<std::uint16_t> ramps, std::uint16_t limit, double* slopes);
+// The least-squares slope per read, from exact integer sums. It leaves out the first `skip` reads,
+// those at 0, and all from the first above the limit on. NaN where fewer than two remain.
+void fitLines(Ramps<std::uint16_t> ramps, std::size_t skip, std::uint16_t limit, double* slopes);
 
 }  // namespace geirs

@@ -39,8 +39,14 @@ struct Recipe {
   std::vector<double> times;  // Of each read of a cycle; empty if evenly spaced.
   NoiseModel noise;
   std::optional<ReferenceLevels> reference;
-  std::optional<View<float>> linearity;  // c of x + c x^2, with x counted from the first frame.
+  // c of x + c x^2. x counts from the levels at reset in a second plane, or else from the first
+  // frame.
+  std::optional<View<float>> linearity;
   std::vector<FlaggedArea> flaggedAreas;
+  std::optional<double> floorAdu = 0;  // Raw values at or below this are clipped.
+  // Counts fall as light arrives: values below saturationAdu are saturated, and the floor is on
+  // top.
+  bool inverted = false;
 
   // Frames are left out of a fit only if two remain.
   std::size_t skipped(std::size_t reads) const {
@@ -48,7 +54,22 @@ struct Recipe {
   }
 };
 
-using Frames = std::variant<View<std::uint16_t>, View<float>>;
+using Frames = std::variant<View<std::uint16_t>, View<float>, View<double>>;
+
+// What became of the pixels: for words to the user about input that is not what it claims to be.
+struct Tally {
+  std::size_t pixels = 0, unusable = 0, saturated = 0, jumps = 0, clipped = 0, badCalibration = 0;
+  std::size_t falling = 0;  // By more than five standard deviations.
+  // 0, or the largest magnitude in steps if that does not fit an integer image: the caller must
+  // then come again with a larger step.
+  double overflow = 0;
+
+  void operator+=(const Tally& other) {
+    pixels += other.pixels, unusable += other.unusable, saturated += other.saturated;
+    jumps += other.jumps, clipped += other.clipped, badCalibration += other.badCalibration;
+    falling += other.falling, overflow = std::max(overflow, other.overflow);
+  }
+};
 
 struct Products {
   std::variant<View<std::int32_t>, View<float>> images;

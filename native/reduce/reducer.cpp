@@ -35,9 +35,8 @@ GEIRS_VECTORISED void addSignal(Ramps<std::uint16_t> ramps, const Recipe& recipe
       return addScaled(partial, 1.0 / pairs, pixels, sums);
     }
     case Estimator::kLineFit: {
-      const std::size_t skip = recipe.skipped(reads);
       const auto limit = std::uint16_t(std::clamp(recipe.saturationAdu, 0.0, 65535.0));
-      fitLines({ramps.read(skip), ramps.readStride, reads - skip, pixels}, limit, partial);
+      fitLines(ramps, recipe.skipped(reads), limit, partial);
       return addScaled(partial, reads - 1, pixels, sums);
     }
   }
@@ -77,6 +76,23 @@ void storeQuality(const TileSums& sums, const Recipe& recipe, const Tile& tile,
   }
 }
 
+GEIRS_VECTORISED void count(const TileSums& sums, std::size_t pixels, Tally& tally) {
+  std::uint32_t unusable = 0, falling = 0;
+  for (std::size_t i = 0; i < pixels; ++i) {
+    const double signal = sums.signal[i];
+    unusable += signal != signal;
+    falling += (signal < 0) & (signal * signal > 25 * sums.variance[i]);
+  }
+  const auto flagged = [&](Quality flag) __attribute__((always_inline)) {
+    std::uint16_t count = 0;
+    for (std::size_t i = 0; i < pixels; ++i) count += (sums.quality[i] & flag) != 0;
+    return count;
+  };
+  tally += {pixels,         unusable,          flagged(kSaturated),
+            flagged(kJump), flagged(kClipped), flagged(kBadCalibration),
+            falling};
+}
+
 // Returns as quantise does.
 double store(const TileSums& sums, const Recipe& recipe, const Tile& tile, std::size_t image,
              const Products& products) {
@@ -113,7 +129,9 @@ void requireConsistent(Shape in, const Recipe& recipe, const Products& products)
   };
   const auto& levels = recipe.reference;
   if (std::visit(shapeOf, products.images) != out || !absentOr(products.errors, out) ||
-      !absentOr(products.quality, out) || !absentOr(recipe.linearity, {in.width, in.height, 1}) ||
+      !absentOr(products.quality, out) ||
+      !(absentOr(recipe.linearity, {in.width, in.height, 1}) ||
+        absentOr(recipe.linearity, {in.width, in.height, 2})) ||
       (!recipe.times.empty() && recipe.times.size() != perCycle) ||
       (levels && (shapeOf(levels->columns) != Shape{in.width, in.planes, 1} ||
                   shapeOf(levels->rows) != Shape{in.height, in.planes, 1}))) {
@@ -122,15 +140,16 @@ void requireConsistent(Shape in, const Recipe& recipe, const Products& products)
 }
 
 bool needsCare(const Recipe& recipe, const Products& products) {
-  const bool fitsWithCare = recipe.optimal || recipe.jumpSigma > 0 || !recipe.times.empty();
+  const bool fitsWithCare =
+      recipe.optimal || recipe.jumpSigma > 0 || !recipe.times.empty() || recipe.floorAdu != 0;
   return products.errors || products.quality || recipe.reference || recipe.linearity ||
-         (recipe.estimator == Estimator::kLineFit && fitsWithCare);
+         recipe.inverted || (recipe.estimator == Estimator::kLineFit && fitsWithCare);
 }
 
 }  // namespace
 
-double reduce(const Frames& frames, const Recipe& recipe, const Products& products,
-              unsigned threads) {
+Tally reduce(const Frames& frames, const Recipe& recipe, const Products& products,
+             unsigned threads) {
   const Shape in = std::visit(shapeOf, frames);
   requireConsistent(in, recipe, products);
   const std::size_t images = std::visit(shapeOf, products.images).planes;
@@ -155,23 +174,26 @@ double reduce(const Frames& frames, const Recipe& recipe, const Products& produc
         careful[worker].add(tile, sums);
       }
     }
-    return store(sums, recipe, tile, image, products);
+    Tally tally{.overflow = store(sums, recipe, tile, image, products)};
+    if (!plain) count(sums, tile.pixels, tally);
+    return tally;
   };
 
   const std::size_t bandRows = std::clamp<std::size_t>(in.height / (8 * threads), 1, 16);
   const std::size_t bands = (in.height + bandRows - 1) / bandRows;
-  std::vector<double> largest(threads, 0);
+  std::vector<Tally> tallies(threads);
   parallelFor(images * bands, threads, [&](std::size_t task, unsigned worker) {
     const std::size_t firstRow = task % bands * bandRows;
+    Tally ofBand;
     for (std::size_t y = firstRow; y < std::min(firstRow + bandRows, in.height); ++y) {
-      for (std::size_t x = 0; x < in.width; x += kTilePixels) {
-        const double peak =
-            reduceTile({x, y, std::min(kTilePixels, in.width - x)}, task / bands, worker);
-        if (peak > largest[worker]) largest[worker] = peak;
-      }
+      for (std::size_t x = 0; x < in.width; x += kTilePixels)
+        ofBand += reduceTile({x, y, std::min(kTilePixels, in.width - x)}, task / bands, worker);
     }
+    tallies[worker] += ofBand;
   });
-  return *std::max_element(largest.begin(), largest.end());
+  Tally total;
+  for (const Tally& tally : tallies) total += tally;
+  return total;
 }
 
 }  // namespace geirs

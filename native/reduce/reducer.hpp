@@ -4,9 +4,8 @@
 
 namespace geirs {
 
-// Combines raw frames into images. Returns 0, or the largest magnitude in steps if that does not
-// fit an integer image: the caller must then come again with a larger step.
-double reduce(const Frames& frames, const Recipe& recipe, const Products& products,
-              unsigned threads);
+// Combines raw frames into images. The original's image, made without options, counts no pixels.
+Tally reduce(const Frames& frames, const Recipe& recipe, const Products& products,
+             unsigned threads);
 
 }  // namespace geirs

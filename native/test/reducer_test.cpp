@@ -16,9 +16,9 @@ double textbookFit(const std::vector<std::uint16_t>& cube, std::size_t pixels, s
   const std::size_t reads = recipe.readsPerCycle;
   std::vector<std::pair<double, double>> points;
   double meanX = 0, meanY = 0, moment = 0, spread = 0;
-  for (std::size_t x = reads >= recipe.skip + 2 ? recipe.skip : 0; x < reads; ++x) {
-    const double y = cube[x * pixels + pixel];
-    if (y <= recipe.saturationAdu) points.emplace_back(x, y);
+  const std::size_t skip = reads >= recipe.skip + 2 ? recipe.skip : 0;
+  for (std::size_t x = 0; x < reads && cube[x * pixels + pixel] <= recipe.saturationAdu; ++x) {
+    if (x >= skip && cube[x * pixels + pixel] > 0) points.emplace_back(x, cube[x * pixels + pixel]);
   }
   if (points.size() < 2) return NAN;
   for (const auto& [x, y] : points) meanX += x / points.size(), meanY += y / points.size();
@@ -42,13 +42,15 @@ TEST_CASE("the line fit equals the textbook's from 2 to 2,000 reads") {
       // The first 32 stay just below the limit, where 32-bit sums would overflow.
       const double level = pixel < 32   ? 64000 + (pixel - 16) * 40 * share
                            : pixel < 64 ? 60000 - 900 * pixel * share
-                                        : 2000 * (pixel - 64) + 3000 * pixel * share;
-      cube[i] = std::min(level + random() % 50, 65535.0);
+                                        : 2000 * (pixel - 68) + 3000 * pixel * share;
+      // The last ones begin clipped at 0, and sag once they have saturated.
+      cube[i] = std::clamp((level > 80000 ? 60000 : level) + random() % 50, 0.0, 65535.0);
     }
     const Recipe recipe{Estimator::kLineFit, reads, false, 1, 65000, 1.0 / reads};
     std::vector<std::int32_t> image(kPixels);
     REQUIRE(reduce(View<std::uint16_t>::packed(cube.data(), kPixels, 1, reads), recipe,
-                   {View<std::int32_t>::packed(image.data(), kPixels, 1)}, 2) == 0);
+                   {View<std::int32_t>::packed(image.data(), kPixels, 1)}, 2)
+                .overflow == 0);
     for (std::size_t pixel = 0; pixel < kPixels; ++pixel) {
       const double expected = textbookFit(cube, kPixels, pixel, recipe) * reads;
       CHECK((std::isnan(expected) ? image[pixel] == kBlank
@@ -62,7 +64,8 @@ TEST_CASE("a value that does not fit is reported, not clipped") {
   std::int32_t image = 0;
   const Recipe recipe{Estimator::kDifference, 2, false, 0, 65535, 1e-5};
   CHECK(reduce(View<std::uint16_t>::packed(ramp, 1, 1, 2), recipe,
-               {View<std::int32_t>::packed(&image, 1, 1)}, 1) == 6e9);
+               {View<std::int32_t>::packed(&image, 1, 1)}, 1)
+            .overflow == 6e9);
 }
 
 TEST_CASE("quantiles equal those of a sorted list, without the blank pixels") {

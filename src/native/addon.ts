@@ -17,8 +17,9 @@ export type FitsReader = Handle<'fits reader'>;
 
 export type DocumentPlace = 'header' | 'ledger';
 
-export type PixelArray = Uint8Array | Uint16Array | Int32Array | Float32Array;
-export type PixelType = 'uint8' | 'uint16' | 'int32' | 'float32';
+export type PixelArray = Uint8Array | Uint16Array | Int32Array | FloatArray;
+export type FloatArray = Float32Array | Float64Array;
+export type PixelType = 'uint8' | 'uint16' | 'int32' | 'float32' | 'float64';
 
 /** A stack of equal rectangles in an array or among a segment's frames. All in pixels. */
 export interface View<Data extends PixelArray | Segment = PixelArray | Segment> {
@@ -32,7 +33,7 @@ export interface View<Data extends PixelArray | Segment = PixelArray | Segment> 
 }
 export type RawView = View<Uint16Array | Segment>;
 
-export type FramesView = View<Uint16Array | Segment | Float32Array>;
+export type FramesView = View<Uint16Array | Segment | FloatArray>;
 
 export interface ReplayFile {
   readonly path: string;
@@ -89,10 +90,21 @@ export interface Recipe {
   readonly times: readonly number[];
   readonly gain: number;
   readonly readNoiseAdu: number;
+  readonly averagingTime?: number;
+  readonly floorAdu?: number | undefined;
+  readonly inverted?: boolean;
   readonly reference: ReferenceLevels | undefined;
   readonly linearity: View<Float32Array> | undefined;
   readonly flaggedAreas: readonly { readonly area: Rect; readonly flag: number }[];
 }
+
+/** How many pixels met which fate. The original's image, made without options, counts none. */
+export type Tally = Readonly<
+  Record<
+    'pixels' | 'unusable' | 'saturated' | 'jumps' | 'clipped' | 'badCalibration' | 'falling',
+    number
+  >
+>;
 
 /** One row for each frame. */
 export interface ReferenceLevels {
@@ -205,7 +217,7 @@ interface Addon {
   ): Promise<void>;
   closeWordSource(source: LooseSource): void;
 
-  reduce(frames: FramesView, recipe: Recipe, into: Products): Promise<number>;
+  reduce(frames: FramesView, recipe: Recipe, into: Products): Promise<Tally & { overflow: number }>;
   measureReference(
     chip: ReferenceChip,
     readsPerCycle: number,
@@ -227,8 +239,8 @@ interface Addon {
   copyPixels(from: View, to: View): Promise<void>;
   combinePlanes(
     frames: FramesView,
-    how: { weights: readonly number[]; deviation: boolean },
-    into: View<Int32Array | Float32Array>,
+    how: { weights: readonly number[]; divisor: number; deviation: boolean },
+    into: View<Int32Array | FloatArray>,
   ): Promise<void>;
   roundToAdu(image: View<Int32Array>, stepAdu: number): Promise<void>;
   countAbove(frames: RawView, limit: number, counts: View<Int32Array>): Promise<void>;

@@ -29,10 +29,13 @@ export function largestDifference(actual, expected) {
   return largest;
 }
 
-/** The textbook line fit of one pixel, as an image value. */
-export function fitted(samples, { skip = 1, limit = 65000 } = {}) {
+/** The textbook line fit of one pixel, as an image value. Saturation lasts. */
+export function fitted(samples, { skip = 1, limit = 65000, floor = 0 } = {}) {
   const from = samples.length - skip >= 2 ? skip : 0;
-  const points = samples.map((y, x) => [x, y]).filter(([x, y]) => x >= from && y <= limit);
+  const end = [...samples, Infinity].findIndex((y) => y > limit);
+  const points = samples
+    .map((y, x) => [x, y])
+    .filter(([x, y]) => x >= from && x < end && y !== floor);
   if (points.length < 2) return NaN;
   const [meanX, meanY] = [mean(points.map(([x]) => x)), mean(points.map(([, y]) => y))];
   const slope =
