@@ -1,9 +1,17 @@
 import { basename } from 'node:path';
 import { integerCard, realCard, textCard, type Card } from '../fits/card.js';
-import { correctsReference, linearityFileOf, type Combination } from './series.js';
+import {
+  correctsReference,
+  FEWEST_READS_FOR_JUMPS,
+  fittedReads,
+  linearityFileOf,
+  readsInFirstImage,
+  type Stack,
+} from './series.js';
 
 /** What was applied to the frames. */
-export function reductionCards(combination: Combination, hasReferencePixels: boolean): Card[] {
+export function reductionCards(stack: Stack, hasReferencePixels: boolean): Card[] {
+  const { combination } = stack;
   const { estimator, skip, saturationAdu, fit, jumpSigma } = combination;
   if (estimator === 'frame') return [];
   const linearityFile = linearityFileOf(combination);
@@ -12,14 +20,19 @@ export function reductionCards(combination: Combination, hasReferencePixels: boo
     isWanted && !hasReferencePixels
       ? 'not applied: none were read'
       : 'corrected by reference pixels';
+  const canSeekJumps = fittedReads(combination, readsInFirstImage(stack)) >= FEWEST_READS_FOR_JUMPS;
   const ofFit = [
     textCard('RAMPFIT', fit, 'ols, or optimal weights'),
     integerCard('RAMPSKIP', skip, '[ct] first frames left out, if two remain'),
-    realCard('JUMPSIG', jumpSigma, '[sigma] threshold for jumps; 0: none sought'),
+    realCard(
+      'JUMPSIG',
+      canSeekJumps ? jumpSigma : 0,
+      '[sigma] threshold for jumps; 0: none sought',
+    ),
   ];
   return [
     ...(estimator === 'fit' ? ofFit : []),
-    realCard('ADCSATUR', saturationAdu, '[adu] raw values above this are saturated'),
+    realCard('ADCSATUR', saturationAdu, '[adu] raw values beyond this are saturated'),
     textCard('REFPIX', isWanted && hasReferencePixels, reference),
     textCard('LINCORR', linearityFile !== undefined, 'corrected for non-linearity'),
     ...(linearityFile === undefined ? [] : [textCard('LINFILE', basename(linearityFile), '')]),

@@ -3,6 +3,7 @@ import type { Size } from '../camera/geometry.js';
 import type { Camera } from '../camera/instruments.js';
 import { withFits } from '../fits/input.js';
 import type { View } from '../native/addon.js';
+import { newView } from '../native/view.js';
 import { onDisk, promptly, SilentDiskError } from '../support/disk-calls.js';
 import { statusOf } from '../support/disk.js';
 import { explained, GeirsError } from '../support/errors.js';
@@ -20,12 +21,8 @@ export function geometryOf(camera: Camera): FrameGeometry {
 }
 
 /** Plane 0 is c of `true = x + c x^2`. Plane 1, if there is one, is each pixel's level at reset. */
-export function readLinearityPlane(
-  path: string,
-  frame: FrameGeometry,
-  plane: number,
-): Promise<View<Float32Array>> {
-  return withFits(path, (input) => {
+export function readLinearity(path: string, frame: FrameGeometry): Promise<View<Float32Array>> {
+  return withFits(path, async (input) => {
     const hdu = itemAt(input.images, 0);
     const refuse = (reason: string): never => {
       throw new GeirsError('range', `the calibration ${path} ${reason}`);
@@ -43,11 +40,12 @@ export function readLinearityPlane(
       if (own !== undefined && wanted !== undefined && own !== wanted)
         refuse(`has ${keyword} = ${own}, not ${wanted}`);
     }
-    if (hdu.planes > 2 || (hdu.header.number('ZBITPIX', 'BITPIX') ?? 0) > 0) {
+    if (hdu.planes > 2 || hdu.bitsPerPixel > 0) {
       refuse('is not one: it must be a floating-point image of one or two planes');
     }
-    if (plane >= hdu.planes) refuse('has no second plane with the levels at reset');
-    return input.readFloats(hdu, plane);
+    const planes = newView(Float32Array, hdu, hdu.planes);
+    await input.read(hdu, planes);
+    return planes;
   });
 }
 
@@ -68,6 +66,6 @@ export async function loadLinearity(
   await explained('fopen', `cannot read ${path}`, () =>
     promptly(path, () => onDisk((disk) => disk.readEnd(path, 1))),
   );
-  cached = { key, version, coefficients: readLinearityPlane(path, frame, 0) };
+  cached = { key, version, coefficients: readLinearity(path, frame) };
   return cached.coefficients;
 }

@@ -1,6 +1,7 @@
 import { formatSection, intersect, pixelsIn, type Rect, type Size } from '../camera/geometry.js';
+import { readModes } from '../camera/read-modes.js';
 import { secondsSinceReset } from '../camera/readout-plan.js';
-import type { Products, ReferenceLevels, View } from '../native/addon.js';
+import type { Products, ReferenceLevels, Tally, View } from '../native/addon.js';
 import { CanvasPool } from '../native/canvas-pool.js';
 import { BLANK, newView, packedView, planesOf } from '../native/view.js';
 import type { Snapshot } from '../store/frame-buffer.js';
@@ -55,8 +56,8 @@ async function methodFor(snapshot: Snapshot, stack: Stack, rect: Rect): Promise<
     stack,
     chips,
     levels,
-    // The original fits over the frames' numbers; Fowler's errors need the gap in the middle.
-    times: combination.estimator === 'fowler' ? secondsSinceReset(plan) : [],
+    sampling: { times: combination.estimator === 'frame' ? [] : secondsSinceReset(plan) },
+    converter: { floorAdu: 0, inverted: false },
     resetWindows: plan.resetWindows,
     linearity: file === undefined ? undefined : await loadLinearity(file, geometryOf(camera)),
   };
@@ -69,8 +70,9 @@ export async function reduceInto(
   rect: Rect,
   into: Products,
   firstStepAdu = finestStepAdu(stack),
+  onTally?: (tally: Tally) => void,
 ): Promise<number> {
-  const method = await methodFor(snapshot, stack, rect);
+  const method = { ...(await methodFor(snapshot, stack, rect)), onTally };
   for (let stepAdu = firstStepAdu; ;) {
     const needed = await reduceRect(snapshot, method, rect, into, stepAdu);
     if (needed === stepAdu) return stepAdu;
@@ -106,12 +108,20 @@ function batchesOf(stack: Stack, rect: Rect): Stack[] {
   });
 }
 
+/** How many times the rise between two reads a fit can make of it, or a little more. */
+function spanInShortestIntervals({ exposure: { plan } }: Snapshot, { combination }: Stack): number {
+  const { estimator, readsPerImage } = combination;
+  const isUneven = estimator === 'fit' && readModes[plan.mode].estimator === 'fowler';
+  return readsPerImage + (isUneven ? plan.integrationSeconds / plan.frameSeconds : 0);
+}
+
 /** The pixels of one HDU, made as they are asked for. */
 export async function planesFor(
   snapshot: Snapshot,
   stack: Stack,
   rect: Rect,
   withErrors: boolean,
+  onTally: (tally: Tally) => void,
 ): Promise<Planes> {
   const { combination, summed } = stack;
   const isRaw = combination.estimator === 'frame' && !summed;
@@ -129,7 +139,8 @@ export async function planesFor(
       errors: errors && cut(errors),
       quality: quality && cut(quality),
     };
-    if (batch !== inScratch) stepAdu = await reduceInto(snapshot, batch, rect, products, stepAdu);
+    if (batch !== inScratch)
+      stepAdu = await reduceInto(snapshot, batch, rect, products, stepAdu, onTally);
     inScratch = batch;
     return products;
   };
@@ -137,9 +148,10 @@ export async function planesFor(
     isRaw ? snapshot.view(rect, batch.frames) : (await reduce(batch)).images;
 
   // BSCALE stands in the header, so all batches must be tried first if any might not fit.
-  // Reference pixels can at most triple a value; a calibration can do anything.
-  const mayOverflow = (3 * 65535 * combination.readsPerImage) / stepAdu >= BLANK;
-  if (mayOverflow || summed || linearityFileOf(combination) !== undefined) {
+  // Reference pixels can at most triple a value, and linearity double it.
+  const isLinearised = linearityFileOf(combination) !== undefined;
+  const largestAdu = (isLinearised ? 6 : 3) * 65535 * spanInShortestIntervals(snapshot, stack);
+  if (largestAdu / stepAdu >= BLANK || summed) {
     for (const batch of batches) await reduce(batch);
   }
   return {
@@ -147,7 +159,7 @@ export async function planesFor(
     planes: planeCount(stack),
     pixelType: isRaw ? 'uint16' : 'int32',
     stepAdu,
-    mayBeBlank: combination.estimator === 'fit',
+    mayBeBlank: combination.estimator === 'fit' || isLinearised,
     withErrors,
     async *batches(layer) {
       for (const batch of batches) {

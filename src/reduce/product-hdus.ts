@@ -5,6 +5,11 @@ import type { OutputHdu } from '../fits/output.js';
 import type { PixelType, Products, View } from '../native/addon.js';
 import { BLANK } from '../native/view.js';
 
+const FLAG_LEGEND = [
+  '1 unusable, 2 saturated, 4 jump, 8 reset window, 16 reference pixel',
+  '32 bad in the calibration, 64 clipped at the floor',
+];
+
 export type Layer = keyof Products;
 
 /** The pixels of an image HDU, and of the errors and flags that may follow it. */
@@ -25,7 +30,7 @@ function scalingCards({ pixelType, stepAdu, mayBeBlank }: ProductPlanes): Card[]
   return [
     realCard('BSCALE', stepAdu, 'ADU per stored unit'),
     realCard('BZERO', 0, 'ADU at stored zero'),
-    ...(mayBeBlank ? [integerCard('BLANK', BLANK, 'fewer than two usable reads')] : []),
+    ...(mayBeBlank ? [integerCard('BLANK', BLANK, 'a pixel without a result')] : []),
   ];
 }
 
@@ -50,16 +55,13 @@ export function productHdus(
     image,
     hdu('errors', 'float32', [
       textCard('EXTNAME', `${prefix}ERR`, 'one standard deviation'),
-      textCard('BUNIT', 'adu', 'unit of the pixels'),
+      textCard('BUNIT', new Header(cards).text('BUNIT') ?? 'adu', 'unit of the pixels'),
       ...place,
     ]),
     hdu('quality', 'uint8', [
       textCard('EXTNAME', `${prefix}DQ`, 'flags'),
       ...place,
-      {
-        keyword: 'COMMENT',
-        comment: '1 unusable, 2 saturated, 4 jump, 8 reset window, 16 reference pixel',
-      },
+      ...FLAG_LEGEND.map((comment) => ({ keyword: 'COMMENT', comment })),
     ]),
   ];
 }

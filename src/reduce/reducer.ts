@@ -5,11 +5,12 @@ import {
   type FramesView,
   type Products,
   type ReferenceLevels,
+  type Tally,
   type View,
 } from '../native/addon.js';
 import { BLANK, cropView, newView } from '../native/view.js';
 import type { ChipModel } from './chip-model.js';
-import { readsInFirstImage, type Stack } from './series.js';
+import { readsInFirstImage, unevenTimes, type Stack } from './series.js';
 
 /** The bits of DQ that follow from a pixel's place. */
 const IN_RESET_WINDOW = 8;
@@ -21,17 +22,34 @@ export interface FrameSource {
   view(rect: Rect, frames: Run): FramesView;
 }
 
+/** When the frames of a cycle were read. */
+export interface Sampling {
+  /** In any unit; empty if they are only known to be evenly spaced. */
+  readonly times: readonly number[];
+  /** If each frame is the mean of several reads: how many, and their distance in that unit. */
+  readonly averaged?: { readonly reads: number; readonly interval: number } | undefined;
+}
+
+/** How the converter's values stand for light. */
+export interface Converter {
+  /** The raw value at which it clips on the dark side, if any. */
+  readonly floorAdu: number | undefined;
+  /** Counts fall as light arrives. */
+  readonly inverted: boolean;
+}
+
 /** All that turns a stack's frames into images, apart from the frames. */
 export interface Method {
   readonly stack: Stack;
   readonly chips: readonly ChipModel[];
-  /** Of each read of a cycle; empty if they count as evenly spaced. */
-  readonly times: readonly number[];
+  readonly sampling: Sampling;
+  readonly converter: Converter;
   readonly resetWindows: readonly Rect[];
   /** For the stack's frames, where reference pixels are to be used. */
   readonly levels: ReadonlyMap<ChipModel, ReferenceLevels>;
   /** Of the full frame. */
   readonly linearity: View<Float32Array> | undefined;
+  readonly onTally?: ((tally: Tally) => void) | undefined;
 }
 
 export function newLevels({ area }: ChipModel, frames: number): ReferenceLevels {
@@ -76,6 +94,18 @@ export function finestStepAdu(stack: Stack): number {
   return 1 / steps[stack.combination.estimator];
 }
 
+/** docs/ramps.md derives the averaging time. Even reads count as 0, 1, 2 ... */
+function timingOf({ times, averaged }: Sampling): {
+  times: readonly number[];
+  averagingTime: number;
+} {
+  const uneven = unevenTimes(times);
+  const { reads = 1, interval = 0 } = averaged ?? {};
+  const [first = 0, second = 1] = times;
+  const unit = uneven.length > 0 ? 1 : second - first;
+  return { times: uneven, averagingTime: ((interval / unit) * (reads ** 2 - 1)) / (6 * reads) };
+}
+
 /** Returns the step if every value fits; else the products are void, and it returns a larger one. */
 export async function reduceRect(
   source: FrameSource,
@@ -85,6 +115,7 @@ export async function reduceRect(
   stepAdu: number,
 ): Promise<number> {
   const { combination, frames, summed } = method.stack;
+  const timing = timingOf(method.sampling);
   let overflow = 0;
   for (const chip of method.chips) {
     const part = intersect(rect, chip.area);
@@ -98,9 +129,12 @@ export async function reduceRect(
       sumCycles: summed,
       stepAdu,
       optimal: combination.fit === 'optimal',
-      times: method.times,
+      ...timing,
+      floorAdu: method.converter.floorAdu,
+      inverted: method.converter.inverted,
       gain: chip.gain,
-      readNoiseAdu: chip.readNoiseElectrons / chip.gain,
+      readNoiseAdu:
+        chip.readNoiseElectrons / chip.gain / Math.sqrt(method.sampling.averaged?.reads ?? 1),
       reference: levels && levelsWithin(levels, relativeTo(part, chip.area)),
       linearity: method.linearity && cropView(method.linearity, rectOf(method.linearity), part),
       flaggedAreas: [
@@ -113,10 +147,10 @@ export async function reduceRect(
       errors: into.errors && cropView(into.errors, rect, part),
       quality: into.quality && cropView(into.quality, rect, part),
     };
-    overflow = Math.max(overflow, await native.reduce(source.view(part, frames), recipe, products));
+    const tally = await native.reduce(source.view(part, frames), recipe, products);
+    overflow = Math.max(overflow, tally.overflow);
+    method.onTally?.(tally);
   }
-  if (overflow === Infinity)
-    throw new RangeError('the frames or the calibration hold infinite values');
   return overflow === 0
     ? stepAdu
     : stepAdu * 2 ** Math.max(1, Math.ceil(Math.log2(overflow / BLANK)));

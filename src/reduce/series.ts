@@ -36,6 +36,24 @@ export function linearityFileOf({ linearityFile, estimator }: Combination): stri
   return estimator === 'frame' ? undefined : linearityFile;
 }
 
+/** One difference cannot disagree with itself. */
+export const FEWEST_READS_FOR_JUMPS = 3;
+
+/** Frames are left out of a fit only if two remain. */
+export function fittedReads({ skip }: Reduction, reads: number): number {
+  return reads >= skip + 2 ? reads - skip : reads;
+}
+
+/** The times that the reducer must be told: none if they are even, which keeps its sums exact. */
+export function unevenTimes(times: readonly number[]): readonly number[] {
+  const [first = 0, last = 0] = [times[0], times.at(-1)];
+  const step = (last - first) / (times.length - 1);
+  // Headers round their times.
+  const isOff = (time: number, read: number): boolean =>
+    Math.abs(time - first - read * step) > step / 1000;
+  return times.some(isOff) ? times : [];
+}
+
 /** The read's own mode, unless a later `ctype` asked for another with as many frames. */
 export function modeInForce({ serial, plan }: Exposure, parameters: Parameters): ReadModeName {
   const { readout, recombineUpTo } = parameters;
@@ -81,21 +99,12 @@ export function readsInFirstImage({ combination, frames }: Stack): number {
 }
 
 /** What the combination makes of a pixel that gains 1 ADU a second: its true exposure time. */
-export function effectiveSeconds(
-  { estimator, skip }: Combination,
-  times: readonly number[],
-): number {
+export function effectiveSeconds({ estimator }: Combination, times: readonly number[]): number {
   const [first = 0, last = 0] = [times[0], times.at(-1)];
   if (estimator === 'frame') return last;
-  if (estimator === 'difference') return last - first;
-  if (estimator === 'fowler') {
-    const pairs = Math.floor(times.length / 2);
-    return (sum(times.slice(pairs, 2 * pairs)) - sum(times.slice(0, pairs))) / pairs;
-  }
-  const fitted = times.slice(times.length >= skip + 2 ? skip : 0);
-  const n = fitted.length;
-  const moment = sum(fitted.map((seconds, index) => (index - (n - 1) / 2) * seconds));
-  return ((12 * moment) / (n * (n * n - 1))) * (times.length - 1);
+  if (estimator !== 'fowler') return last - first;
+  const pairs = Math.floor(times.length / 2);
+  return (sum(times.slice(pairs, 2 * pairs)) - sum(times.slice(0, pairs))) / pairs;
 }
 
 /** The time since the reset for each frame of each of the stack's images. */

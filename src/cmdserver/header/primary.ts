@@ -145,7 +145,7 @@ export function describeFile(
     ...sensorCards(record.sensors),
     ...readCards(content),
     ...reductionCards(
-      selected.stack.combination,
+      selected.stack,
       hasReferencePixels(chipModels(camera), exposure.plan.regions),
     ),
     ...sectionCards(camera, hasImage ? layout.rect : rectOf(detectorOf(camera))),

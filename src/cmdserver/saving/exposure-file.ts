@@ -1,8 +1,10 @@
 import { basename } from 'node:path';
 import { writeFits, type OutputHdu, type OutputOptions } from '../../fits/output.js';
 import { percentileCards } from '../../fits/percentiles.js';
+import type { Tally } from '../../native/addon.js';
 import { planesFor } from '../../reduce/planes.js';
 import { productHdus } from '../../reduce/product-hdus.js';
+import { addTally, emptyTally, savedPixelWarnings } from '../../reduce/warnings.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { extensionCards } from '../header/geometry.js';
 import { describeFile, type Annotations, type FileContent } from '../header/primary.js';
@@ -19,7 +21,10 @@ export interface ExposureFile {
   readonly withErrors: boolean;
 }
 
-async function* hdusOf(file: ExposureFile): AsyncGenerator<OutputHdu> {
+async function* hdusOf(
+  file: ExposureFile,
+  onTally: (tally: Tally) => void,
+): AsyncGenerator<OutputHdu> {
   const { path, snapshot, selected, layout, annotations, withErrors } = file;
   const { stack } = selected;
   const { arrivalSeconds } = snapshot;
@@ -28,14 +33,14 @@ async function* hdusOf(file: ExposureFile): AsyncGenerator<OutputHdu> {
     annotations,
   );
   if (layout.kind === 'primary') {
-    const planes = await planesFor(snapshot, stack, layout.rect, withErrors);
+    const planes = await planesFor(snapshot, stack, layout.rect, withErrors, onTally);
     yield* productHdus(planes, primary);
     planes.release();
     return;
   }
   yield { cards: primary };
   for (const extension of layout.extensions) {
-    const planes = await planesFor(snapshot, stack, extension.rect, withErrors);
+    const planes = await planesFor(snapshot, stack, extension.rect, withErrors, onTally);
     const percentiles = await percentileCards(await planes.lastPlane(), planes.stepAdu);
     yield* productHdus(planes, [...extensionCards(exposure, extension), ...percentiles], true);
     planes.release();
@@ -43,7 +48,9 @@ async function* hdusOf(file: ExposureFile): AsyncGenerator<OutputHdu> {
 }
 
 async function* checkedHdusOf(file: ExposureFile): AsyncGenerator<OutputHdu> {
-  yield* hdusOf(file);
+  let total = emptyTally;
+  yield* hdusOf(file, (tally) => (total = addTally(total, tally)));
+  for (const warning of savedPixelWarnings(total)) file.annotations.warn(warning);
   // The ledger keeps reads away. Should that ever fail, no file may come of it.
   if (!file.snapshot.intact) throw new Error('its frames were overwritten meanwhile');
 }

@@ -1,5 +1,6 @@
 import { ALL_FRAMES, type Coverage } from '../../exposures/coverage.js';
 import { imageCount, stackOf, type Combination, type Stack } from '../../reduce/series.js';
+import { idleFitSettings } from '../../reduce/warnings.js';
 import { GeirsError } from '../../support/errors.js';
 import { clamp } from '../../support/numbers.js';
 import { counted } from '../../support/text.js';
@@ -48,16 +49,18 @@ export function select(
     warn(`the range is cut to ${first} .. ${last}: the exposure has ${counted(available, noun)}`);
   }
 
+  const { readsPerImage } = combination;
   let total = last - first + 1;
-  const endsShort = last * combination.readsPerImage > frames;
+  const endsShort = last * readsPerImage > frames;
   if (options.cube && !options.sum && endsShort && total > 1) {
     // A cube has one EXPTIME for all its planes.
     warn(`image ${last} was cut short and is not in the cube; 'save -f ${last}' writes it`);
     total--;
   }
+  const fewestReads = Math.min(frames - (first + total - 2) * readsPerImage, readsPerImage);
+  for (const warning of idleFitSettings(combination, fewestReads)) warn(warning);
   const isOneFile = options.sum ?? options.cube ?? false;
   const count = isOneFile ? 1 : total;
-  const { readsPerImage } = combination;
   const isSum = options.sum && total > 1;
   const detail = isSum ? 'sum' : readsPerImage === 1 ? 'frames' : 'images';
   return {

@@ -1,0 +1,64 @@
+// Words for a reduction that did not do what the user will think it did.
+import type { Tally } from '../native/addon.js';
+import { keysOf } from '../support/lists.js';
+import { FEWEST_READS_FOR_JUMPS, fittedReads, type Combination } from './series.js';
+import { defaultReduction } from './settings.js';
+
+export const emptyTally: Tally = {
+  pixels: 0,
+  unusable: 0,
+  saturated: 0,
+  jumps: 0,
+  clipped: 0,
+  badCalibration: 0,
+  falling: 0,
+};
+
+export function addTally(total: Tally, more: Tally): Tally {
+  const sums = { ...total };
+  for (const key of keysOf(emptyTally)) sums[key] += more[key];
+  return sums;
+}
+
+/** Such as `73% of the ramps`, if more than half are of that kind. */
+export function majorityOf(tally: Tally, kind: keyof Tally): string | undefined {
+  const share = tally[kind] / tally.pixels;
+  return share > 0.5 ? `${Math.floor(100 * share)}% of the ramps` : undefined;
+}
+
+/** The settings of a fit that cannot act on a ramp of so many reads. */
+export function idleFitSettings(
+  combination: Combination,
+  reads: number,
+  { prefix = 'use srr ', isSkipGiven = combination.skip > defaultReduction.skip } = {},
+): string[] {
+  const { estimator, skip, jumpSigma } = combination;
+  if (estimator !== 'fit') return [];
+  const fitted = fittedReads(combination, reads);
+  const warnings: string[] = [];
+  if (isSkipGiven && fitted === reads) {
+    warnings.push(
+      `${prefix}skip ${skip} is not applied: it would leave fewer than two of ${reads} reads`,
+    );
+  }
+  if (jumpSigma > 0 && fitted < FEWEST_READS_FOR_JUMPS) {
+    const advice =
+      reads >= FEWEST_READS_FOR_JUMPS
+        ? `; ${prefix}skip ${reads - FEWEST_READS_FOR_JUMPS} leaves enough`
+        : '';
+    warnings.push(
+      `no jumps are sought: that takes ${FEWEST_READS_FOR_JUMPS} reads, and the fit has only ${fitted}${advice}`,
+    );
+  }
+  return warnings;
+}
+
+/** What a save should say of the pixels that it has written. */
+export function savedPixelWarnings(tally: Tally): string[] {
+  return [
+    majorityOf(tally, 'jumps') &&
+      "most ramps were taken to have jumps: either they bend, which 'use linearity' mends, or the detector's gain and noise are not those in the header",
+    majorityOf(tally, 'badCalibration') &&
+      'most pixels are BLANK, since their linearity correction is beyond belief: the file may be for another detector',
+  ].filter((warning) => warning !== undefined);
+}
