@@ -64,6 +64,7 @@ export class Header {
     for (const wanted of keywords) {
       const card =
         this.cards.find(({ keyword }) => keyword === wanted) ??
+        this.cards.find(({ keyword }) => keyword.endsWith(` DET ${wanted}`)) ??
         this.cards.find(({ keyword }) => keyword.endsWith(` ${wanted}`));
       if (card?.value !== undefined) return card.value;
     }
@@ -79,5 +80,13 @@ export class Header {
     const value = this.value(...keywords);
     const number = typeof value === 'object' ? Number(value.numeral.replace(/d/i, 'e')) : NaN;
     return Number.isFinite(number) ? number : undefined;
+  }
+
+  /** For words that other devices use too: under HIERARCH, only the detector's counts. */
+  plainNumber(wanted: string): number | undefined {
+    const card = this.cards.find(
+      ({ keyword }) => keyword === wanted || keyword.endsWith(` DET ${wanted}`),
+    );
+    return card && new Header([card]).number(wanted);
   }
 }

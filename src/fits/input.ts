@@ -10,9 +10,9 @@ import {
   type PixelArray,
   type View,
 } from '../native/addon.js';
-import { newView } from '../native/view.js';
 import { GeirsError, reasonOf } from '../support/errors.js';
 import { itemAt } from '../support/lists.js';
+import { Queue } from '../support/waiting.js';
 import { draftPath } from '../support/whole-file.js';
 import type { Card } from './card.js';
 import { Header, parseRecords } from './header.js';
@@ -25,6 +25,8 @@ export interface InputHdu extends HduInfo, Size {
   readonly header: Header;
   /** All axes beyond the second, multiplied; 0 if the HDU holds no picture. */
   readonly planes: number;
+  /** BITPIX of the image, be it compressed. */
+  readonly bitsPerPixel: number;
 }
 
 async function reading<Result>(work: Promise<Result>): Promise<Result> {
@@ -59,20 +61,30 @@ export function placeOf({ header, width, height }: InputHdu): Rect {
   return { x: Math.max(x, 0), y: Math.max(y, 0), width, height };
 }
 
-function isCalled({ index, cards }: InputHdu, name: string): boolean {
-  return (
-    String(index) === name ||
-    new Header(cards).text('EXTNAME')?.toUpperCase() === name.toUpperCase()
-  );
+/** By its number, its EXTNAME, or `EXTNAME,EXTVER`. */
+function isCalled({ index, cards }: InputHdu, choice: string): boolean {
+  const [name = '', version] = choice.split(/,(?=\s*\d+\s*$)/).map((word) => word.trim());
+  const header = new Header(cards);
+  const hasName = header.text('EXTNAME')?.toUpperCase() === name.toUpperCase();
+  if (version === undefined) return hasName || String(index) === name;
+  return hasName && (header.number('EXTVER') ?? 1) === Number(version);
 }
 
-/** An open FITS file. Read from it one call at a time. */
+/** 32-bit floats may not hold these pixels. */
+export function isWide({ bitsPerPixel }: InputHdu): boolean {
+  return bitsPerPixel > 16 || bitsPerPixel < -32;
+}
+
+/** An open FITS file. */
 export class FitsInput {
+  /** cfitsio has one position in a file. */
+  private readonly reads = new Queue();
+
   private constructor(
     readonly path: string,
     private readonly reader: FitsReader,
     readonly hdus: readonly InputHdu[],
-    /** By `file.fits[NAME]` or `file.fits[number]`. */
+    /** By `file.fits[NAME]`, `file.fits[NAME,version]` or `file.fits[number]`. */
     readonly chosen: InputHdu | undefined,
   ) {}
 
@@ -91,15 +103,16 @@ export class FitsInput {
     try {
       const described = await reading(native.describeFits(reader));
       const primary = parseRecords(described[0]?.records ?? []);
+      const inherited = primary.filter(({ keyword }) => !/^(BSCALE|BZERO|BLANK)$/.test(keyword));
       const hdus = described.map((hdu, index): InputHdu => {
         const [width = 0, height = 0, ...more] = hdu.axes;
         const planes = width * height === 0 ? 0 : more.reduce((a, b) => a * b, 1);
         const cards = index === 0 ? primary : parseRecords(hdu.records);
-        const header = new Header(index === 0 ? primary : [...cards, ...primary]);
-        return { ...hdu, index, cards, header, width, height, planes };
+        const header = new Header(index === 0 ? primary : [...cards, ...inherited]);
+        const bitsPerPixel = new Header(cards).number('ZBITPIX', 'BITPIX') ?? 0;
+        return { ...hdu, index, cards, header, width, height, planes, bitsPerPixel };
       });
-      const chosen =
-        choice === undefined ? undefined : hdus.find((hdu) => isCalled(hdu, choice.trim()));
+      const chosen = choice === undefined ? undefined : hdus.find((hdu) => isCalled(hdu, choice));
       if (choice !== undefined && !chosen)
         throw new GeirsError('fopen', `${path} has no extension ${choice}`);
       return new FitsInput(path, reader, hdus, chosen);
@@ -119,23 +132,17 @@ export class FitsInput {
       throw new GeirsError('fopen', `HDU ${this.chosen.index} of ${this.path} holds no image`);
     if (this.chosen) return [this.chosen];
     const images = this.hdus.filter(
-      ({ planes, header }) => planes > 0 && !/(^|_)(ERR|DQ)$/.test(header.text('EXTNAME') ?? ''),
+      ({ planes, header }) => planes > 0 && !/(^|_)(ERR|DQ)$/i.test(header.text('EXTNAME') ?? ''),
     );
     if (images.length === 0) throw new GeirsError('fopen', `${this.path} holds no image`);
-    const science = images.filter(({ header }) => header.text('EXTNAME') === 'SCI');
+    const science = images.filter(({ header }) => header.text('EXTNAME')?.toUpperCase() === 'SCI');
     return science.length > 0 ? science : images;
   }
 
   /** Fills the view with whole rows, from that plane and row on. */
   read(hdu: InputHdu, into: View<PixelArray>, plane = 0, row = 0): Promise<void> {
-    return reading(native.readPixels(this.reader, { hdu: hdu.index, plane, row }, into));
-  }
-
-  /** One plane in physical units, with NaN for undefined pixels. */
-  async readFloats(hdu: InputHdu, plane = 0): Promise<View<Float32Array>> {
-    const view = newView(Float32Array, hdu);
-    await this.read(hdu, view, plane);
-    return view;
+    const from = { hdu: hdu.index, plane, row };
+    return reading(this.reads.add(() => native.readPixels(this.reader, from, into)));
   }
 
   close(): void {

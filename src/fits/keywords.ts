@@ -98,15 +98,19 @@ export function portableCards(cards: readonly Card[]): Card[] {
   });
 }
 
-/** The primary cards of a file made from another: its cards, with ours in place of their like. */
-export function derivedCards(inherited: readonly Card[], own: readonly Card[]): Card[] {
-  const ours = [
-    ...own,
-    textCard('DATE', new Date().toISOString().slice(0, 19), 'UTC when this file was written'),
-    textCard('CREATOR', productName, 'software that wrote this file'),
-  ];
+/** Another file's cards, with ours in place of their like. */
+export function replacingCards(inherited: readonly Card[], ours: readonly Card[]): Card[] {
   const isReplaced = ({ keyword }: Card): boolean =>
     !isCommentary(keyword) &&
     ours.some((card) => keyword === card.keyword || keyword.endsWith(` DET ${card.keyword}`));
   return [...portableCards(inherited).filter((card) => !isReplaced(card)), ...ours];
+}
+
+/** The primary cards of a file made from another. */
+export function derivedCards(inherited: readonly Card[], own: readonly Card[]): Card[] {
+  return replacingCards(inherited, [
+    ...own,
+    textCard('DATE', new Date().toISOString().slice(0, 19), 'UTC when this file was written'),
+    textCard('CREATOR', productName, 'software that wrote this file'),
+  ]);
 }

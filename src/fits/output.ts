@@ -1,8 +1,8 @@
-import { native, type PixelType, type View } from '../native/addon.js';
+import { native, type FloatArray, type PixelType, type View } from '../native/addon.js';
 import { unwatched, writeWholeFile, type Publishing } from '../support/whole-file.js';
 import { formatCards, type Card } from './card.js';
 
-const PIXEL_BYTES = { uint8: 1, uint16: 2, int32: 4, float32: 4 };
+const PIXEL_BYTES = { uint8: 1, uint16: 2, int32: 4, float32: 4, float64: 8 };
 
 export interface OutputHdu {
   /** All but the structural ones. */
@@ -55,7 +55,8 @@ export function writeFits(
   });
 }
 
-export function floatHdu(pixels: View<Float32Array>, cards: readonly Card[]): OutputHdu {
+export function floatHdu(pixels: View<FloatArray>, cards: readonly Card[]): OutputHdu {
   const axes = [pixels.width, pixels.height, ...(pixels.planes > 1 ? [pixels.planes] : [])];
-  return { cards, image: { pixelType: 'float32', axes, pixels: [pixels] } };
+  const pixelType = pixels.data instanceof Float64Array ? 'float64' : 'float32';
+  return { cards, image: { pixelType, axes, pixels: [pixels] } };
 }

@@ -15,3 +15,15 @@ export function findIgnoringCase<Name extends string>(
 ): Name | undefined {
   return names.find((name) => name.toLowerCase() === typed.toLowerCase());
 }
+
+/** In the order in which each key first comes. */
+export function groupsOf<Item>(items: Iterable<Item>, keyOf: (item: Item) => unknown): Item[][] {
+  const groups = new Map<unknown, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return [...groups.values()];
+}

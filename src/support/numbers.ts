@@ -35,6 +35,13 @@ export function sum(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
 }
 
+/** Of the values that are not NaN; NaN if there are none. */
+export function median(values: readonly number[]): number {
+  const sorted = Float64Array.from(values.filter((value) => !Number.isNaN(value))).sort();
+  const middle = (sorted.length - 1) / 2;
+  return ((sorted[Math.floor(middle)] ?? NaN) + (sorted[Math.ceil(middle)] ?? NaN)) / 2;
+}
+
 /** 0, 1, ... count - 1. */
 export function indices(count: number): number[] {
   return Array.from({ length: count }, (_, index) => index);
