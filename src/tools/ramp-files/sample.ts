@@ -1,0 +1,38 @@
+// A few hundred pixels through a whole ramp: enough to see what the data are like.
+import type { Track } from '../../fits/raw-series.js';
+import { newView } from '../../native/view.js';
+import { clamp, indices } from '../../support/numbers.js';
+
+const MOST_ROWS = 4;
+const MOST_PIXELS_IN_ROW = 128;
+const MOST_VALUES = 2 ** 22;
+
+/** The raw values of each sampled pixel, read after read. */
+export type Sample = readonly Float64Array[];
+
+/** So many places, evenly spread and away from the edges. */
+export function spreadOver(length: number, most: number): number[] {
+  const count = Math.min(length, most);
+  return indices(count).map((index) => Math.floor(((index + 0.5) * length) / count));
+}
+
+/** Of the given columns, or else of some across the frame. */
+export async function sampleOf(track: Track, columns?: readonly number[]): Promise<Sample> {
+  const { place, frames } = track;
+  const rows = clamp(Math.floor(MOST_VALUES / (frames * place.width)), 1, MOST_ROWS);
+  const most = clamp(Math.floor(MOST_VALUES / (frames * MOST_ROWS)), 1, MOST_PIXELS_IN_ROW);
+  const row = newView(track.arrayType, { width: place.width, height: 1 }, frames);
+  const sample: Float64Array[] = [];
+  for (const y of spreadOver(place.height, rows)) {
+    await track.read(row, 0, y);
+    for (const x of columns ?? spreadOver(place.width, most))
+      sample.push(
+        new Float64Array(frames).map((_, read) => row.data[read * place.width + x] ?? NaN),
+      );
+  }
+  return sample;
+}
+
+export function majorityIn(sample: Sample, holds: (ramp: Float64Array) => boolean): boolean {
+  return 2 * sample.filter(holds).length > sample.length;
+}
