@@ -1,48 +1,10 @@
 import type { Command } from 'commander';
-import { DEFAULT_JUMP_SIGMA, defaultReduction } from '../reduce/settings.js';
 import { defineHeaderTools } from './headers/definitions.js';
-import { count, numeric } from './options.js';
+import { count } from './options.js';
 import { definePictureTools } from './pictures/definitions.js';
 import { definePipeline } from './pipeline/definitions.js';
-import type { ReduceOptions } from './reduce/command.js';
+import { defineReduce } from './reduce/definition.js';
 import type { SrreOptions } from './srre-config.js';
-
-function defineReduce(program: Command): void {
-  program
-    .command('reduce')
-    .description('fit the ramps of any raw cube or list of frames; writes the image, ERR and DQ')
-    .argument('<files...>')
-    .requiredOption('-o, --output <file>', 'the file to write')
-    .option('--fit <ols|optimal>', "default: the header's read mode, or else ols")
-    .option('--jumps', 'leave out cosmic rays')
-    .option(
-      '--sigma <n>',
-      `their threshold (default ${DEFAULT_JUMP_SIGMA})`,
-      numeric('--sigma', { min: 1 }),
-    )
-    .option('--refpix', 'subtract what the reference pixels see')
-    .option('--linearity <file>', 'correct with this calibration')
-    .option(
-      '--skip <n>',
-      `first frames to leave out (default ${defaultReduction.skip})`,
-      count('--skip', 0),
-    )
-    .option(
-      '--saturation <adu>',
-      `default ${defaultReduction.saturationAdu}`,
-      numeric('--saturation'),
-    )
-    .option('--gain <e/adu>', 'default: EGAIN or GAIN', numeric('--gain', { min: 1e-6 }))
-    .option(
-      '--read-noise <e>',
-      'of one read; default: ENOISE or RDNOISE',
-      numeric('--read-noise', { min: 1e-6 }),
-    )
-    .option('--overwrite', 'replace the output if it exists')
-    .action(async (files: string[], options: ReduceOptions) => {
-      await (await import('./reduce/command.js')).reduceFiles(files, options);
-    });
-}
 
 function definePatternTools(program: Command): void {
   program
