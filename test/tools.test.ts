@@ -49,8 +49,8 @@ test('the numeric tools agree with NumPy', async () => {
   home.write('bad.txt', '\ufeff# ours\r\n7 9\r\n2050 2051 10 12\r\n');
   await shell(`pipFits_ols -a ${ALL}; pipFits_ols -F f4.fits f0.fits f3.fits byNumber.fits; pipFits_noise -a ${ALL}; pipFits_noise -m ${ALL} mean.fits
     pipFits_cube cube.fits steps.fits; pipFits_zech cube.fits moved.fits; pipFits_flat -l 5 -h 60 -p 3 f3.fits flat.fits; pipFits_zech -P f2.fits joined.fits; pipFits_bad -R bad.txt bad.fits
-    fitsImg2Asc -i -X '-m 3000' -M 8000 -a '[2:39,1:30]' -t bad.lst 'f4.fits[win2]' mask.fits; fitsImg2Asc -h -m 0 -M 10000 -N 7 -t bins.txt f4.fits
-    fitsImg2Asc -r 3 4 5 6 f3.fits > pixels.txt; fits2tiff -r -Y 'f2.fits[2]'; fits2tiff -c-100:9000 -o grey f4.fits`);
+    fitsImg2Asc -i -X '-m 3000' -M 8000 -a '[2:39,1:30]' -t bad.lst 'f4.fits[win2]' mask.fits; fitsImg2Asc -h -m 0 -M 10000 -N 7 -t bins.txt 'f4.fits[1]'
+    fitsImg2Asc -r 3 4 5 6 'f3.fits[1]' > pixels.txt; fits2tiff -r -Y 'f2.fits[2]'; fits2tiff -c-100:9000 -o grey f4.fits`);
   const errors = await python(`
     line = lambda t, frames: np.polyfit(t, frames.reshape(len(t), -1), 1)[0].reshape(2, 30, 40) * np.ptp(t)
     y, x = np.mgrid[:30, :40]

@@ -4,13 +4,20 @@ import { textCard, type Card } from '../fits/card.js';
 import type { FitsInput, InputHdu } from '../fits/input.js';
 import { derivedCards, portableCards } from '../fits/keywords.js';
 import { writeFits, type OutputHdu, type OutputOptions } from '../fits/output.js';
+import { tracksOf, type Track } from '../fits/raw-series.js';
 import { fileExistsError } from '../support/whole-file.js';
 
 export interface Derivation {
   /** Gives its cards and its layout. */
   readonly model: FitsInput;
   readonly cards: readonly Card[];
-  readonly imageFor: (hdu: InputHdu, position: number) => OutputHdu | Promise<OutputHdu>;
+  readonly imageFor: (track: Track, position: number) => OutputHdu | Promise<OutputHdu>;
+}
+
+/** That of an extension, for a file whose cards come from the primary header. */
+export function unitCards({ header }: InputHdu): Card[] {
+  const unit = header.text('BUNIT');
+  return unit === undefined ? [] : [textCard('BUNIT', unit, 'unit of the pixels')];
 }
 
 export function history(text: string): Card {
@@ -31,8 +38,9 @@ async function* hdusOf(
   { model, cards, imageFor }: Derivation,
 ): AsyncGenerator<OutputHdu> {
   if (model.images[0]?.index !== 0) yield { cards: primaryFor(path, model, cards) };
-  for (const [position, hdu] of model.images.entries()) {
-    const made = await imageFor(hdu, position);
+  for (const [position, track] of tracksOf([model]).entries()) {
+    const { hdu } = track;
+    const made = await imageFor(track, position);
     const all =
       hdu.index === 0
         ? primaryFor(path, model, [...cards, ...made.cards])

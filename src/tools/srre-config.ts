@@ -10,14 +10,16 @@ import {
   readInstalledWindows,
 } from '../config/reset-window-file.js';
 import { readWindowFile } from '../config/window-file.js';
+import { readFirstPlane } from '../fits/exact-floats.js';
 import { placeOf, withFits, type FitsInput, type InputHdu } from '../fits/input.js';
 import { portableCards } from '../fits/keywords.js';
 import { floatHdu, writeFits, type OutputHdu } from '../fits/output.js';
-import { native, type View } from '../native/addon.js';
-import { cropView, newView } from '../native/view.js';
+import { tracksOf } from '../fits/raw-series.js';
+import { native, type FloatArray, type View } from '../native/addon.js';
+import { cropView } from '../native/view.js';
 import { prepareFolder } from '../support/make-folder.js';
 import { counted } from '../support/text.js';
-import { attention } from './attention.js';
+import { attention, sayIfCube } from './attention.js';
 
 export interface SrreOptions {
   readonly i?: string;
@@ -49,11 +51,11 @@ async function cameraOfFolder(folder: string): Promise<Camera | undefined> {
 }
 
 async function withoutRegions(
-  image: View<Float32Array>,
+  image: View<FloatArray>,
   regions: readonly Rect[],
   keepsRegions: boolean,
-): Promise<View<Float32Array>> {
-  const zeros = newView(Float32Array, image);
+): Promise<View<FloatArray>> {
+  const zeros = { ...image, data: image.data.slice().fill(0) };
   const [from, to] = keepsRegions ? [image, zeros] : [zeros, image];
   for (const region of regions) {
     await native.copyPixels(
@@ -67,13 +69,16 @@ async function withoutRegions(
 async function findWindows(input: FitsInput, options: SrreOptions): Promise<void> {
   const size = { width: options.w ?? options.h ?? 20, height: options.h ?? options.w ?? 20 };
   const search = { ...size, count: options.N, byMedian: options.M ?? false };
-  const images = new Map<InputHdu, View<Float32Array>>();
+  const images = new Map<InputHdu, View<FloatArray>>();
   const candidates: (Rect & { level: number; hdu: InputHdu })[] = [];
-  for (const hdu of input.images) {
-    const image = await input.readFloats(hdu);
+  for (const track of tracksOf([input])) {
+    const { hdu } = track;
+    sayIfCube(track);
+    const image = await readFirstPlane(track);
     images.set(hdu, image);
+    const floats = { ...image, data: new Float32Array(image.data) };
     const { x, y } = placeOf(hdu);
-    for (const found of await native.findBrightRegions(image, search)) {
+    for (const found of await native.findBrightRegions(floats, search)) {
       candidates.push({ ...found, x: found.x + x, y: found.y + y, hdu });
     }
   }

@@ -1,8 +1,10 @@
 import { writeFile } from 'node:fs/promises';
 import { colourAt, mapNames } from '../../console/colour-maps.js';
+import { exactFloatsFor, readPlane } from '../../fits/exact-floats.js';
 import type { Header } from '../../fits/header.js';
 import { withFits } from '../../fits/input.js';
-import { native, type View } from '../../native/addon.js';
+import { tracksOf } from '../../fits/raw-series.js';
+import { native, type FloatArray, type View } from '../../native/addon.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { clamp, indices, parseNumber } from '../../support/numbers.js';
@@ -22,7 +24,7 @@ export interface TiffOptions {
   readonly o?: string;
 }
 
-async function cutsFor(image: View<Float32Array>, { c, v }: TiffOptions): Promise<number[]> {
+async function cutsFor(image: View<FloatArray>, { c, v }: TiffOptions): Promise<number[]> {
   if (c !== undefined) {
     const cuts = c.split(':').map((cut) => parseNumber(cut.trim(), 'a cut'));
     if (cuts.length === 2) return cuts;
@@ -57,15 +59,21 @@ function textsOf(header: Header): Map<number, string> {
 }
 
 async function bytesFor(
-  image: View<Float32Array>,
+  image: View<FloatArray>,
   header: Header,
   options: TiffOptions,
 ): Promise<Buffer[]> {
   // FITS starts at the bottom, TIFF at the top.
   flip(image, options.X, options.r ? options.Y : !options.Y);
-  if (options.r) return [Buffer.from(image.data.buffer)];
+  if (options.r) {
+    if (image.data instanceof Float64Array)
+      attention('-r writes 32-bit floats, which keep only seven digits of these pixels');
+    return [Buffer.from(new Float32Array(image.data).buffer)];
+  }
   const [low = 0, high = 1] = await cutsFor(image, options);
-  const shares = image.data.map((value) => clamp((value - low) / (high - low), 0, 1) || 0);
+  const shares = new Float32Array(
+    image.data.map((value) => clamp((value - low) / (high - low), 0, 1) || 0),
+  );
   return tiffFile(
     image,
     options.l === undefined ? shares : coloured(shares, options.l),
@@ -91,12 +99,14 @@ export async function fits2tiff(path: string | undefined, options: TiffOptions):
         (index > 0 ? header.text('EXTNAME') : undefined)?.replace(/[^\w.+-]/g, '_') ??
         String(index),
     );
-    for (const [position, hdu] of input.images.entries()) {
+    for (const [position, track] of tracksOf([input]).entries()) {
+      const { hdu } = track;
+      const ArrayType = await exactFloatsFor([track]);
       const name = itemAt(names, position);
       const unique = names.indexOf(name) < position ? `${name}.${hdu.index}` : name;
       for (const plane of indices(hdu.planes)) {
         const output = `${options.o ?? stemOf(path)}_${unique}_${plane}.${options.r ? 'bin' : 'tif'}`;
-        const bytes = await bytesFor(await input.readFloats(hdu, plane), hdu.header, options);
+        const bytes = await bytesFor(await readPlane(track, ArrayType, plane), hdu.header, options);
         await writeWholeFile(output, { overwrite: true }, (draft) => writeFile(draft, bytes));
         if (options.v) console.log(`wrote ${output}`);
       }

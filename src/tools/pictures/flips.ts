@@ -1,8 +1,8 @@
-import type { View } from '../../native/addon.js';
+import type { FloatArray, View } from '../../native/addon.js';
 
 /** In place. */
 export function flip(
-  { data, width, height }: View<Float32Array>,
+  { data, width, height }: View<FloatArray>,
   leftRight = false,
   upDown = false,
 ): void {

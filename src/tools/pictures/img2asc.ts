@@ -2,13 +2,16 @@ import { rm, writeFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { intersect, parseSection, rectOf, type Rect } from '../../camera/geometry.js';
+import { readFirstPlane } from '../../fits/exact-floats.js';
 import { withFits, type FitsInput } from '../../fits/input.js';
 import { floatHdu, writeFits } from '../../fits/output.js';
-import type { View } from '../../native/addon.js';
+import { tracksOf } from '../../fits/raw-series.js';
+import type { FloatArray, View } from '../../native/addon.js';
 import { GeirsError, systemCode } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { indices } from '../../support/numbers.js';
 import { replaceFile, writeWholeFile } from '../../support/whole-file.js';
+import { attention, sayIfCube } from '../attention.js';
 import { history, primaryFor, stemOf } from '../derived-file.js';
 import { drawPlot } from '../svg-plot.js';
 import { flip } from './flips.js';
@@ -24,8 +27,16 @@ export interface AscOptions extends Flags {
   readonly t?: string;
 }
 
-function firstImage(input: FitsInput): Promise<View<Float32Array>> {
-  return input.readFloats(itemAt(input.images, 0));
+function firstImage(input: FitsInput): Promise<View<FloatArray>> {
+  const tracks = tracksOf([input]);
+  const first = itemAt(tracks, 0);
+  if (tracks.length > 1) {
+    attention(
+      `only the first of the ${tracks.length} images of ${input.path} is taken; ${input.path}[n] takes another`,
+    );
+  }
+  sayIfCube(first);
+  return readFirstPlane(first);
 }
 
 /** `shift` is 1 for a section that counts from 0. */
@@ -41,7 +52,7 @@ function areaIn(image: View, section: string | undefined, shift = 0): Rect {
   );
 }
 
-function rowsOf({ data, width }: View<Float32Array>, area: Rect): Float32Array[] {
+function rowsOf({ data, width }: View<FloatArray>, area: Rect): FloatArray[] {
   return indices(area.height).map((y) =>
     data.subarray((area.y + y) * width + area.x).subarray(0, area.width),
   );
@@ -50,10 +61,11 @@ function rowsOf({ data, width }: View<Float32Array>, area: Rect): Float32Array[]
 async function printPixels(path: string, section: string | undefined): Promise<void> {
   const image = await withFits(path, firstImage);
   const area = areaIn(image, section, 1);
+  const digits = image.data instanceof Float64Array ? 17 : 8;
   function* blocks(): Generator<string> {
     // gnuplot wants an empty line after each row.
     for (const [y, row] of rowsOf(image, area).entries()) {
-      yield `${Array.from(row, (value, x) => `${area.x + x} ${area.y + y} ${Number(value.toPrecision(8))}\n`).join('')}\n`;
+      yield `${Array.from(row, (value, x) => `${area.x + x} ${area.y + y} ${Number(value.toPrecision(digits))}\n`).join('')}\n`;
     }
   }
   await pipeline(blocks, process.stdout, { end: false }).catch((error: unknown) => {
@@ -127,7 +139,7 @@ function writeMask(source: string, output: string, options: AscOptions): Promise
   return withFits(source, async (input) => {
     const image = await firstImage(input);
     flip(image, options.X, options.Y);
-    const mask = { ...image, data: image.data.map(() => bad) };
+    const mask = { ...image, data: new Float32Array(image.data.length).fill(bad) };
     const area = areaIn(image, options.a);
     const values = rowsOf(image, area);
     for (const [y, row] of rowsOf(mask, area).entries())

@@ -1,6 +1,7 @@
+import { readFirstPlane } from '../../fits/exact-floats.js';
 import { withFits } from '../../fits/input.js';
 import { floatHdu } from '../../fits/output.js';
-import { native, type View } from '../../native/addon.js';
+import { native, type FloatArray, type View } from '../../native/addon.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { indices, sum } from '../../support/numbers.js';
@@ -33,7 +34,7 @@ function scaled(index: number, size: number): number {
 
 /** For each row, the sums of x^k and of value x^k over the pixels between the two levels. */
 function rowMoments(
-  { data, width, height }: View<Float32Array>,
+  { data, width, height }: View<FloatArray>,
   low: number,
   high: number,
   order: number,
@@ -53,7 +54,7 @@ function rowMoments(
 }
 
 async function subtractBackground(
-  image: View<Float32Array>,
+  image: View<FloatArray>,
   { l, h, p: order }: FlatOptions,
   path: string,
 ): Promise<void> {
@@ -101,9 +102,9 @@ export function pipFitsFlat(source: string, output: string, options: FlatOptions
       cards: [
         history(`pipFits_flat: order ${options.p}, fitted from ${options.l} to ${options.h} %`),
       ],
-      async imageFor(hdu) {
-        if (hdu.planes > 1) throw new GeirsError('range', `${source} is a cube, not an image`);
-        const image = await model.readFloats(hdu);
+      async imageFor(track) {
+        if (track.frames > 1) throw new GeirsError('range', `${source} is a cube, not an image`);
+        const image = await readFirstPlane(track);
         await subtractBackground(image, options, source);
         return floatHdu(image, []);
       },

@@ -1,19 +1,22 @@
 import { basename } from 'node:path';
 import type { Rect } from '../../camera/geometry.js';
 import { textCard } from '../../fits/card.js';
+import { exactFloatsFor, floatTypeOf, readPlane } from '../../fits/exact-floats.js';
 import { withFits, type FitsInput } from '../../fits/input.js';
 import { isWcs } from '../../fits/keywords.js';
 import { floatHdu, writeFits, type OutputOptions } from '../../fits/output.js';
-import { tracksOf, withAllFits, type Track } from '../../fits/raw-series.js';
+import { tracksOf, withAllFits, type FrameArray, type Track } from '../../fits/raw-series.js';
 import type { View } from '../../native/addon.js';
 import { newView } from '../../native/view.js';
-import { readLinearityPlane, type FrameGeometry } from '../../reduce/linearity.js';
+import { readLinearity, type FrameGeometry } from '../../reduce/linearity.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { indices } from '../../support/numbers.js';
 import { attention } from '../attention.js';
 import { history, primaryFor, writeDerived } from '../derived-file.js';
-import { frameGeometry } from '../reduce/from-header.js';
+import { Progress } from '../progress.js';
+import { frameGeometry } from '../ramp-files/chips.js';
+import { rampsOf } from '../ramp-files/ramps.js';
 import {
   frameNumberOf,
   isRaw,
@@ -26,10 +29,20 @@ import {
 /** With less signal than this, a pixel's curvature is only noise. */
 const LEAST_SIGNAL_ADU = 500;
 
+/** The times start again with each ramp. */
+function timesInCube(cube: Track): number[] {
+  const times = indices(cube.frames).map(() => NaN);
+  for (const ramp of rampsOf(cube, {})) {
+    const { first } = itemAt(ramp.track.parts, 0);
+    ramp.times.forEach((time, read) => (times[first + read] = time));
+  }
+  return times;
+}
+
 /** Something that grows with the light that each frame has gathered. */
-function exposuresOf(inputs: readonly FitsInput[], frames: number): number[] {
-  if (frames > inputs.length) {
-    if (inputs.length === 1) return indices(frames);
+function exposuresOf(inputs: readonly FitsInput[], track: Track): number[] {
+  if (track.frames > inputs.length) {
+    if (inputs.length === 1) return timesInCube(track);
     throw new GeirsError('range', 'give one cube, or files of one frame each');
   }
   const candidates = [
@@ -50,18 +63,25 @@ function exposuresOf(inputs: readonly FitsInput[], frames: number): number[] {
 
 /** Fits `time = a + b x + q x^2`, with x the signal above the first frame. Then c is q / b. */
 function curvatureOf(
-  { data, planeStride }: View<Uint16Array | Float32Array>,
+  { data, planeStride }: View<FrameArray>,
   pixel: number,
   base: number,
   times: readonly number[],
   limit: number,
 ): number {
+  // Saturation lasts, even if the value sags afterwards.
+  let saturatedAt = Infinity;
+  for (let frame = 0; frame < times.length; frame++) {
+    const time = times[frame] ?? NaN;
+    if ((data[pixel + frame * planeStride] ?? NaN) > limit && time < saturatedAt)
+      saturatedAt = time;
+  }
   let [count, x1, x2, x3, x4, t, tx, tx2, highest] = [0, 0, 0, 0, 0, 0, 0, 0, 0];
   for (let frame = 0; frame < times.length; frame++) {
     const value = data[pixel + frame * planeStride] ?? NaN;
-    if (!(value <= limit)) continue;
+    const time = times[frame] ?? NaN;
+    if (!(value <= limit && time < saturatedAt)) continue;
     const x = value - base;
-    const time = times[frame] ?? 0;
     count++;
     x1 += x;
     x2 += x * x;
@@ -84,9 +104,12 @@ async function calibrateTrack(
   times: readonly number[],
   limit: number,
   into: View<Float32Array>,
+  onProgress: (share: number) => void,
 ): Promise<void> {
   const { x: left, y: bottom, width } = track.place;
-  const first = times.indexOf(Math.min(...times));
+  const first = times.indexOf(
+    times.reduce((least, time) => (time < least ? time : least), Infinity),
+  );
   for await (const { frames, row } of track.bands()) {
     for (let pixel = 0; pixel < width * frames.height; pixel++) {
       const at = (bottom + row + Math.floor(pixel / width)) * into.width + left + (pixel % width);
@@ -94,6 +117,7 @@ async function calibrateTrack(
       into.data[at] = curvatureOf(frames, pixel, base, times, limit);
       into.data[at + into.planeStride] = base;
     }
+    onProgress((row + frames.height) / track.place.height);
   }
 }
 
@@ -124,11 +148,17 @@ function calibrate(paths: readonly string[], output: string, limit: number): Pro
     const frames = tracks[0]?.frames ?? 0;
     if (frames < 3)
       throw new GeirsError('nodata', `a calibration needs at least 3 raw frames, not ${frames}`);
-    const times = exposuresOf(inputs, frames);
+    const times = exposuresOf(inputs, itemAt(tracks, 0));
     const frame = frameOf(tracks);
     const planes = newView(Float32Array, frame, 2);
     planes.data.fill(NaN);
-    for (const track of tracks) await calibrateTrack(track, times, limit, planes);
+    const progress = new Progress('calibrating');
+    for (const [position, track] of tracks.entries()) {
+      await calibrateTrack(track, times, limit, planes, (share) =>
+        progress.show((position + share) / tracks.length),
+      );
+    }
+    progress.sayAssumed(`a steady lamp through ${frames} frames; saturated above ${limit}`);
     const cards = primaryFor(output, itemAt(inputs, -1), [
       history(
         `pipFits_nonl: c of true = x + c x^2, then the level at x = 0; from ${frames} frames`,
@@ -143,7 +173,7 @@ function calibrate(paths: readonly string[], output: string, limit: number): Pro
 
 /** Corrects any number of files, and reads the calibration once. */
 export class Linearizer {
-  private planes: { key: string; curvature: Float32Array; base: Float32Array } | undefined;
+  private calibration: { key: string; planes: View<Float32Array> } | undefined;
 
   constructor(private readonly path: string) {}
 
@@ -154,15 +184,22 @@ export class Linearizer {
       const tracks = tracksOf([input]);
       const frame = frameOf(tracks);
       const key = JSON.stringify(frame);
-      const plane = async (index: number): Promise<Float32Array> =>
-        (await readLinearityPlane(this.path, frame, index)).data;
-      if (this.planes?.key !== key)
-        this.planes = { key, curvature: await plane(0), base: await plane(1) };
-      const { curvature, base } = this.planes;
+      if (this.calibration?.key !== key)
+        this.calibration = { key, planes: await readLinearity(this.path, frame) };
+      const { data: curvature, planes, planeStride } = this.calibration.planes;
+      if (planes < 2) {
+        throw new GeirsError(
+          'range',
+          `the calibration ${this.path} has no second plane with the levels at reset`,
+        );
+      }
+      const base = curvature.subarray(planeStride);
+      const ArrayType = await exactFloatsFor(tracks);
 
-      async function* corrected({ hdu, place }: Track): AsyncGenerator<View> {
-        for (const index of indices(hdu.planes)) {
-          const image = await input.readFloats(hdu, index);
+      async function* corrected(track: Track): AsyncGenerator<View> {
+        const { place } = track;
+        for (const index of indices(track.frames)) {
+          const image = await readPlane(track, ArrayType, index);
           for (let y = 0, pixel = 0; y < place.height; y++) {
             for (
               let at = (place.y + y) * frame.width + place.x, end = at + place.width;
@@ -185,12 +222,12 @@ export class Linearizer {
             textCard('LINCORR', true, 'corrected for non-linearity'),
             textCard('LINFILE', basename(this.path), ''),
           ],
-          imageFor: (hdu, position) => ({
+          imageFor: (track) => ({
             cards: [],
             image: {
-              pixelType: 'float32',
-              axes: hdu.axes,
-              pixels: corrected(itemAt(tracks, position)),
+              pixelType: floatTypeOf(ArrayType),
+              axes: track.hdu.axes,
+              pixels: corrected(track),
             },
           }),
         },

@@ -1,16 +1,18 @@
 import { setFlagsFromString } from 'node:v8';
 import { integerCard, realCard } from '../../fits/card.js';
+import { exactFloatsFor } from '../../fits/exact-floats.js';
 import type { FitsInput } from '../../fits/input.js';
 import { floatHdu } from '../../fits/output.js';
 import { percentileCards } from '../../fits/percentiles.js';
 import { tracksOf, withAllFits, type Track } from '../../fits/raw-series.js';
-import { native, type View } from '../../native/addon.js';
+import { native, type FloatArray, type View } from '../../native/addon.js';
 import { BLANK, cropView, newView } from '../../native/view.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { indices, sum } from '../../support/numbers.js';
 import { Queue } from '../../support/waiting.js';
 import { history, stemOf, writeDerived } from '../derived-file.js';
+import { Progress } from '../progress.js';
 import { frameNumberOf, required, stopSecondsOf, unwrapped } from './times.js';
 
 // Reading hundreds of files in bands would otherwise grow the heap's nursery by 40 MiB.
@@ -36,10 +38,11 @@ function splitArguments(
   return { inputs, output: a ? `${stemOf(last)}${suffix}.fits` : last };
 }
 
-async function combine<Data extends Int32Array | Float32Array>(
+async function combine<Data extends Int32Array | FloatArray>(
   track: Track,
-  how: { weights: number[]; deviation: boolean },
+  how: { weights: number[]; divisor: number; deviation: boolean },
   into: View<Data>,
+  onProgress: (share: number) => void,
 ): Promise<View<Data>> {
   const whole = { x: 0, y: 0, width: into.width, height: into.height };
   for await (const { frames, row } of track.bands()) {
@@ -48,6 +51,7 @@ async function combine<Data extends Int32Array | Float32Array>(
       how,
       cropView(into, whole, { ...whole, y: row, height: frames.height }),
     );
+    onProgress((row + frames.height) / into.height);
   }
   return into;
 }
@@ -62,7 +66,7 @@ export function fitLines(
   output: string,
   byNumber = false,
 ): Promise<void> {
-  return withAllFits(paths, (inputs) => {
+  return withAllFits(paths, async (inputs) => {
     const cube = inputs.find(({ images }) => images.some(({ planes }) => planes > 1));
     if (cube) throw new GeirsError('range', `${cube.path} is a cube; 'geirs reduce' fits those`);
     if (inputs.length < 2) throw new GeirsError('nodata', 'a fit needs at least two frames');
@@ -84,7 +88,8 @@ export function fitLines(
     const model = itemAt(inputs, -1);
     const seconds = span * (byNumber ? frameSecondsOf(model) : 1);
     const tracks = tracksOf(inputs);
-    return writeDerived(output, {
+    const progress = new Progress('fitting');
+    await writeDerived(output, {
       model,
       cards: [
         ...(Number.isFinite(seconds)
@@ -92,18 +97,21 @@ export function fitLines(
           : []),
         history(`pipFits_ols: line fit to ${inputs.length} frames`),
       ],
-      async imageFor(hdu, position) {
+      async imageFor({ hdu }, position) {
         const image = await combine(
           itemAt(tracks, position),
-          { weights, deviation: false },
+          { weights, divisor: 1, deviation: false },
           newView(Int32Array, hdu),
+          (share) => progress.show((position + share) / tracks.length),
         );
         return {
           cards: [integerCard('BLANK', BLANK, 'no result')],
           image: { pixelType: 'int32', axes: [hdu.width, hdu.height], pixels: [image] },
         };
       },
-    });
+    }).finally(() => progress.end());
+    const clock = byNumber ? 'FRAMENUM' : 'STOP_INT';
+    progress.sayAssumed(`one ramp of ${inputs.length} frames, at their ${clock}; none saturated`);
   });
 }
 
@@ -115,7 +123,7 @@ export function pipFitsOls(paths: readonly string[], options: StackOptions): Pro
 export function pipFitsNoise(paths: readonly string[], options: StackOptions): Promise<void> {
   const { inputs: names, output } = splitArguments(paths, options, '_N');
   const what = options.m ? 'mean' : 'standard deviation';
-  return withAllFits(names, (inputs) => {
+  return withAllFits(names, async (inputs) => {
     const tracks = tracksOf(inputs);
     const count = itemAt(tracks, 0).frames;
     if (tracks.some(({ frames }) => frames !== count))
@@ -124,21 +132,28 @@ export function pipFitsNoise(paths: readonly string[], options: StackOptions): P
         `the images of ${itemAt(names, 0)} differ in their number of slices`,
       );
     if (count < 2) throw new GeirsError('nodata', `a ${what} needs at least two frames`);
-    const how = { weights: indices(count).map(() => 1 / count), deviation: !options.m };
+    const how = { weights: indices(count).map(() => 1), divisor: count, deviation: !options.m };
     // The next image is worked out while the one before is measured and written.
     const reading = new Queue();
-    const images = tracks.map((track) =>
-      reading.add(() => combine(track, how, newView(Float32Array, track.place))),
+    const ArrayType = options.m ? await exactFloatsFor(tracks) : Float32Array;
+    const progress = new Progress('stacking');
+    const images = tracks.map((track, position) =>
+      reading.add(() =>
+        combine(track, how, newView<FloatArray>(ArrayType, track.place), (share) =>
+          progress.show((position + share) / tracks.length),
+        ),
+      ),
     );
-    return writeDerived(output, {
+    await writeDerived(output, {
       model: itemAt(inputs, -1),
       cards: [history(`pipFits_noise: ${what} of ${count} frames`)],
-      async imageFor(_hdu, position) {
+      async imageFor(_track, position) {
         if (options.v)
           console.log(`${output}: ${what} of image ${position + 1} of ${tracks.length}`);
         const image = await itemAt(images, position);
         return floatHdu(image, await percentileCards(image, 1));
       },
-    }).finally(() => reading.drained());
+    }).finally(() => reading.drained().then(() => progress.end()));
+    progress.sayAssumed(`${count} frames of one scene, all of equal weight`);
   });
 }

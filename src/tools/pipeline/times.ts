@@ -32,5 +32,5 @@ export function required(input: FitsInput, value: number | undefined, keyword: s
 }
 
 export function isRaw({ images: [first] }: FitsInput): boolean {
-  return first?.header.number('ZBITPIX', 'BITPIX') === 16;
+  return first?.bitsPerPixel === 16;
 }
