@@ -42,7 +42,7 @@ describe('the wire', () => {
 
   test('a line that was cut off is not run', async () => {
     const geirs = await start();
-    expect((await exchange(geirs.home.port, 'crep 1')).toString()).toContain('no line end');
+    expect((await exchange(geirs.home.port, 'crep 7')).toString()).toContain('no line end');
     expect((await exchange(geirs.home.port, 'qui')).toString()).toContain('E_syntax');
     expect(await geirs.send('crep')).toBe('crep: 1');
   });
