@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { race, ratio, withInstance } from './support.js';
@@ -15,6 +16,13 @@ await withInstance('panic', async ({ client, run, folder }) => {
     ],
     () => rmSync(join(folder, 'DATA/out.fits'), { force: true }),
   );
+  for (const [option, card] of [
+    ['-C', /^DATASUM = '\d/m],
+    ['-z', /^ZCMPTYPE= 'RICE_1/m],
+  ]) {
+    await save(`-c ${option}`)();
+    assert.match(run('dfits', '-x', '0', 'DATA/out.fits'), card, `save ${option} had no effect`);
+  }
   ratio('`save -C`, 4096 x 4096', checksums, 'plain `save`', plain, 1.3);
   ratio('`save -z`, 4096 x 4096', rice, 'fpack', fpack, 1);
 });

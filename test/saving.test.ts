@@ -34,6 +34,11 @@ describe('layouts', () => {
       'image5_0001.fits',
     ]);
     await expectValidFits(...paths(home));
+    const isCompressed = (name) =>
+      readFits(home.path('DATA', name)).extensions.some(({ header }) => header.ZIMAGE);
+    expect(home.files().filter(isCompressed)).toEqual(
+      home.files().filter((name) => /^(image|raw)[45]_/.test(name)),
+    );
     const report = await astropy(
       `
       import glob, re, warnings

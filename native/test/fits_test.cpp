@@ -1,6 +1,7 @@
 #include <doctest/doctest.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <random>
 
@@ -26,6 +27,9 @@ TEST_CASE_TEMPLATE("cfitsio decodes our Rice tiles, from flat rows to pure noise
   writer.write(View<Pixel>::packed(pixels.data(), kWidth, kRows / 2, 2));
   writer.close();
   FitsReader(path).read(1, 0, 0, View<Pixel>::packed(decoded.data(), kWidth, kRows / 2, 2));
+  const auto records = FitsReader(path).describe().at(1).records;
   std::filesystem::remove(path);
+  CHECK(
+      std::ranges::any_of(records, [](auto& one) { return one.starts_with("ZCMPTYPE= 'RICE_1"); }));
   CHECK((decoded == pixels));
 }
