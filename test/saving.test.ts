@@ -248,6 +248,7 @@ describe('two buffers', () => {
       SAVEMODE: 'line.interlaced.read',
     });
     expect(readFits(paths(geirs.home)[0]).header.OBJECT).toBe('first');
+    expect(await geirs.status()).toMatchObject({ ctype: 'rrr-mpia', itime: 9, windows: [] });
   });
 
   test('after an endless read, save takes its last whole exposure', async () => {
