@@ -317,10 +317,15 @@ describe('hooks', () => {
     'kill save ends a %s that hangs, and the image is written',
     async (name) => {
       const geirs = await startSmall();
-      geirs.home.hook(name, 'touch ~/hanging; sleep 60');
+      geirs.home.hook(name, 'sleep 60 & echo $! >~/hanging; wait');
       await geirs.send('crep 2; read; save');
-      await expect.poll(() => geirs.home.read('hanging')).toBe('');
+      await expect.poll(() => geirs.home.read('hanging') ?? '').toMatch(/^\d+\n$/);
       expect(await geirs.send('kill save; sync')).toContain(`${name} was stopped`);
+      // A process that nobody has collected yet is in state Z.
+      const state = () => geirs.home.shell('ps -o stat= -p $(cat hanging)');
+      await expect
+        .poll(state)
+        .toMatchObject({ stdout: expect.stringMatching(/^(Z|$)/), stderr: '' });
       expect(geirs.home.files()).toHaveLength(2);
     },
   );

@@ -184,10 +184,12 @@ test('a bad site file is named with its line, and a lamp command that hangs is e
   home.write('GEIRS/admin/fmacros.panic', '# ours\nK - Open Open Kprime Open\n');
   expect((await home.run('geirs_start_panic')).stderr).toMatch(/fmacros.panic line 2: .*Kprime/);
   copyFileSync('admin/fmacros.panic', home.path('GEIRS/admin/fmacros.panic'));
-  home.write('GEIRS/admin/lamps.panic', 'command = sleep 60; echo\ntimeout = 0.2\n');
+  const hanging = home.write('hang', '#!/bin/sh\nsleep 60\n', 0o755);
+  home.write('GEIRS/admin/lamps.panic', `command = ${hanging}\ntimeout = 0.2\n`);
   expect((await home.run('geirs_lamp.sh', ['L1', 'ON'])).stderr).toContain(
     'did not end within 0.2 s',
   );
+  await expect.poll(() => home.run('pgrep', ['-f', hanging])).toMatchObject({ status: 1 });
 });
 
 test('sidereal time and airmass agree with a header of the original', () => {
