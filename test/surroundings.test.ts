@@ -5,7 +5,7 @@ import { logLineOf, simulatedReading } from '../src/devices/sensors/readings.js'
 import { horizontalOf, offsetBetween, offsetBy } from '../src/camera/sky/pointing.js';
 import { siderealSeconds } from '../src/camera/sky/sidereal.js';
 import { emulate, startEmulated } from './support/emulator.js';
-import { astropy, expectValidFits } from './support/fits.js';
+import { astropy, expectValidFits, readFits } from './support/fits.js';
 import { Home } from './support/home.js';
 import { start, startIn } from './support/instance.js';
 
@@ -30,7 +30,7 @@ const followStars = (paths) =>
         star = WCS(hdus[0].header).pixel_to_world(x, y)
         expected = [WCS(hdu.header).world_to_pixel(star) for hdu in hdus]
         strays = [np.hypot(*np.subtract(centroid(hdu.data, *at)[:2], at)) for hdu, at in zip(hdus, expected)]
-        return {'stray': max(strays), 'width': width, 'travel': np.ptp(np.array(expected)[:, 0])}
+        return {'stray': np.max(strays), 'width': width, 'travel': np.ptp(np.array(expected)[:, 0])}
     answer([follow(hdus) for hdus in zip(*[[h for h in fits.open(path) if h.data is not None] for path in args])])`,
     ...paths,
   );
@@ -102,9 +102,18 @@ test('each chip of the mosaic has its own true WCS, with north turned', async ()
   await geirs.send(
     `tele abs 23 59 59 +75 0 0; sync; macro ${geirs.home.write('dither.mac', macro)}; sync`,
   );
-  const stars = await followStars(geirs.home.files().map((name) => geirs.home.path('DATA', name)));
+  const paths = geirs.home.files().map((name) => geirs.home.path('DATA', name));
+  const stars = await followStars(paths);
   expect(stars).toHaveLength(4);
   for (const { stray } of stars) expect(stray).toBeLessThan(0.5);
+  // The sky and the WCS would also agree if north had not turned, or the telescope not moved.
+  const { header, extensions } = readFits(paths[0]);
+  const turn = (70 * Math.PI) / 180;
+  const squareInPixels = (40 / header.PIXSCALE) * (Math.cos(turn) + Math.sin(turn));
+  for (const { travel } of stars) expect(travel).toBeCloseTo(squareInPixels, 0);
+  expect(extensions.map(({ header }) => Math.atan2(header.CD2_2, header.CD2_1))).toEqual(
+    stars.map(() => expect.closeTo(turn, 6)),
+  );
   expect(await geirs.error('filter J')).toContain('no wheels for AIP');
 });
 
