@@ -43,6 +43,7 @@ describe('macros', () => {
     home.hook('QueueAFiles', 'rmdir ~/DATA');
     write(home, 'job', 'read', 'save', 'sync', 'crep 5');
     expect(await geirs.error('macro job; sync')).toMatch(/E_fopen.*job\.mac line 3.*save failed/);
+    expect(await geirs.send('crep')).toBe('crep: 2');
   });
 
   test('exit leaves one file, and warnings reach the next sync', async () => {
