@@ -55,6 +55,8 @@ describe('the data port', () => {
     stalled.write('i\n');
     await once(stalled, 'readable');
     await geirs.send('repeat 3 read');
+    // Only another client's image could be painted over the one that is waiting.
+    expect((await geirs.data('i')).length).toBe(4 * first.pixels.length);
     expect(largestDifference(arrayOf(Int32Array, await buffer(stalled)), first.pixels)).toBe(0);
   });
 
