@@ -68,11 +68,13 @@ describe('the data port', () => {
     await geirs.send('rotype sim; sim scene flat flux 1e9 seed 1; read; sync');
     const saturated = await geirs.data('i');
     const reading = geirs.send('repeat 1000 "rotype dgen; read; rotype sim; sim seed 1; read"');
-    const kinds = [];
-    while (kinds.filter((kind) => kind === 'whole').length < 4) {
+    const kinds = new Set();
+    // Only a request that a read has overtaken shows that the two have met.
+    while (!kinds.has('torn') && !(kinds.has('whole') && kinds.has('overtaken'))) {
       const answer = await geirs.data('i');
       const isWhole = answer.equals(whole) || answer.equals(saturated);
-      kinds.push(answer.length < 200 ? 'refused' : isWhole ? 'whole' : 'torn');
+      if (answer.length >= 200) kinds.add(isWhole ? 'whole' : 'torn');
+      else if (answer.includes('a new read has replaced')) kinds.add('overtaken');
     }
     await (await geirs.connect()).send('abort');
     await reading;
