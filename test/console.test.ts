@@ -6,7 +6,7 @@ import WebSocket from 'ws';
 import { launchBrowser } from './support/browser.js';
 import { readFits, writeRaw } from './support/fits.js';
 import { start, startSmall } from './support/instance.js';
-import { mean } from './support/maths.js';
+import { mean, median } from './support/maths.js';
 
 describe('the web port', () => {
   test('wants the token and our own Host and Origin, and gives no more rights than TCP', async () => {
@@ -128,6 +128,11 @@ describe('the page', () => {
         { x, y },
       );
     expect(await brightness(position)).toBeGreaterThan(240);
+    // The sky around it is not.
+    const around = await Promise.all(
+      [-40, -30, -20, 20, 30, 40].map((step) => brightness({ ...position, y: position.y + step })),
+    );
+    expect(median(around)).toBeLessThan(200);
     await labelled('Image').click({ position });
     await sees(/FWHM/);
     expect(parseFloat((await labelled('FWHM').innerText()).slice(5)) / 4).toBeCloseTo(1, 1);
