@@ -18,11 +18,12 @@ TEST_CASE("a reader never sees half of a document") {
     for (int i = 0; !done; ++i) document.write(std::string(1000 + i % 26, 'a' + i % 26));
   });
   int torn = 0;
-  for (int seen = 0; seen < 5000;) {
+  // Only those reads count during which the writer has come back to the slot that was being read.
+  for (int overtaken = 0; overtaken < 8;) {
+    const std::uint32_t before = document.version();
     const std::string text = document.read();
-    if (text.empty()) continue;
-    ++seen;
-    torn += text != std::string(1000 + text[0] - 'a', text[0]);
+    overtaken += document.version() - before >= 2;
+    if (!text.empty()) torn += text != std::string(1000 + text[0] - 'a', text[0]);
   }
   done = true;
   CHECK(torn == 0);
