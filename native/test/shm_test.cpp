@@ -66,5 +66,8 @@ TEST_CASE("a watcher sees only whole frames, and abort ends a read that is waiti
 }
 
 TEST_CASE("an exposure that does not fit is refused before anything is touched") {
-  CHECK_THROWS_AS(FrameBuffer(fixtures::scratchSegment(1000), 1000, 1), std::length_error);
+  const auto segment = fixtures::scratchSegment(1000);
+  segment->header().framesArrived = 7;
+  CHECK_THROWS_AS(FrameBuffer(segment, 1000, 1), std::length_error);
+  CHECK(segment->header().framesArrived == 7);
 }
