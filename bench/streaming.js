@@ -1,6 +1,9 @@
+import assert from 'node:assert/strict';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { readdirSync, readFileSync } from 'node:fs';
 import { connect } from 'node:net';
+import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import {
   atLeast,
@@ -15,16 +18,20 @@ import {
 await withInstance('luci1', async ({ client }) => {
   await client.send('sim speed 1; idlemode break; roe ems 1; roe pread 2000');
   await client.send('subwin auto 1 777 999 16 16; ctype srr 10000');
+  const plannedMs = 1000 * Number((await client.send('itime')).value);
   const readMs = await millisecondsOf(() => client.send('read; sync'));
+  assert(readMs >= plannedMs, 'the read was faster than real time');
   const frames = Number((await client.send('status frame read')).text.split(' ').at(-1));
   atLeast(
     '16 x 16 pixels in real time',
     frames / (readMs / 1000),
     'frames/s',
     800,
-    `${frames} of 10000 arrived`,
+    `the clocks allow ${((frames - 1) / (plannedMs / 1000)).toFixed(0)}`,
   );
   const saveMs = await millisecondsOf(() => client.send('save -S -1; sync'));
+  const file = readFileSync((await client.send('last')).value, 'latin1');
+  assert(file.includes('EOF10000'), 'the file has fewer than 10,000 time cards');
   atMost('Saving them, with 10,000 time cards', saveMs / 1000, 's', 1);
 });
 
@@ -58,6 +65,7 @@ await withInstance('luci1', async ({ client, folder }) => {
   await client.send('subwin auto 1 1 1 256 256; autosave on; read -c');
   const [before, after] = [await memoryAt(1500), await memoryAt(3500)];
   await client.send('abort; sync');
+  assert(readdirSync(join(folder, 'DATA')).length >= 3498, 'autosave has left out exposures');
   atMost(
     'Growth over 2,000 endless cycles with autosave',
     after - before,
