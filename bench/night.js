@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
@@ -55,6 +56,8 @@ await withInstance('luci1', async ({ client, folder, connect }) => {
           )),
     );
   }
+  // Date.now() drops up to a millisecond.
+  assert(Math.min(...delays) > -2, '`sync` has returned before STOP_INT');
   atMost('`sync` after STOP_INT, slowest of 15', Math.max(...delays), 'ms', 10);
 });
 
