@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { copyFileSync, linkSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { atMost, race, ratio, withInstance } from './support.js';
@@ -61,9 +62,15 @@ await withInstance('carmenes', async ({ client, folder, run }) => {
     copyFileSync(small, join(folder, `night/${index}.fits`));
   const FITSHEADER =
     '/usr/bin/python3 -c "from astropy.io.fits.scripts.fitsheader import main; main()"';
+  let table;
   const [ours, astropy] = await race(3, [
-    () => run('sh', '-c', 'dfits night/* | fitsort ITIME OBJECT'),
+    () => (table = run('sh', '-c', 'dfits night/* | fitsort ITIME OBJECT')),
     () => run('sh', '-c', `${FITSHEADER} -e 0 -k ITIME -k OBJECT night/*`),
   ]);
+  assert.equal(
+    table.match(/^night\/\d+\.fits\t\d/gm)?.length,
+    1000,
+    'files are missing from the table',
+  );
   ratio('dfits and fitsort, 1000 files', ours, "astropy's fitsheader", astropy, 1);
 });
