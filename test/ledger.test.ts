@@ -24,9 +24,11 @@ const isKept = (exposure) => hasFailed(exposure) || openSaves(exposure, 'pending
 const isUnsaved = (exposure) => exposure.outcome === 'unsaved' || isKept(exposure);
 const pendingSaves = (model) => model.buffers.flatMap((one) => openSaves(one, 'pending'));
 
-function expectedChoice(model, { read }) {
+function expectedChoice(model, client) {
+  const { read } = client;
   const newest = model.buffers[(model.next + 1) % 2];
-  if (read === 'blocked') return hasFailed(newest) ? newest : undefined;
+  const isOthers = newest?.client !== client && model.clients.includes(newest?.client);
+  if (read === 'blocked') return hasFailed(newest) && !isOthers ? newest : undefined;
   if (read === 'refused') return undefined;
   if (!read || !isUnsaved(read)) return newest;
   return model.buffers.includes(read) ? read : undefined;
@@ -54,7 +56,8 @@ const read = (who, isRefused) =>
       const order = { owner: client.id, buffer, atRead: described(label), sensors: null };
       real.ledger = reads.readOrdered(real.ledger, order);
       const serial = real.ledger.lastSerial;
-      if (!isRefused) model.buffers[buffer] = { serial, label, outcome: 'unsaved', saves: [] };
+      if (!isRefused)
+        model.buffers[buffer] = { serial, client, label, outcome: 'unsaved', saves: [] };
       real.ledger = reads.buffersSeen(
         real.ledger,
         model.buffers.map((one) => one?.serial),

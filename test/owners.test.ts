@@ -135,7 +135,7 @@ describe('take()', () => {
       await expect.poll(() => other.send('counter EXPO_NO')).toContain('51');
       await other.untilFrames(frames);
       await other.send('abort -m');
-      expect(await other.send('abort -id 1')).toContain('not running');
+      expect(await other.send('abort -tag other')).toContain('not running');
       stopper.abort();
       return taking;
     };
@@ -186,4 +186,76 @@ test('clients that have left their sync behind keep no abort out, and SAVE is no
   for (const start of ['POST / HTTP/1.1', 'SAVE /x HTTP/1.1', 'GET /'])
     expect(await text(connect(home.port, '127.0.0.1').end(`${start}\r\ncrep 7\n`))).toBe('');
   expect(await geirs.send('crep')).toBe('crep: 1');
+});
+
+describe('what is not yours', () => {
+  test('is not written by save -p in place of your overwritten read', async () => {
+    const a = await startSmall();
+    await a.send('read; sync; read; sync');
+    await (await a.connect()).send('read; sync');
+    expect(await a.error('save -p')).toContain('your previous read was overwritten');
+  });
+
+  test('is saved only with a word, and discarded only on purpose, if its save has failed', async () => {
+    const a = await startSmall();
+    const b = await a.connect();
+    await a.send('read; sync; save; sync');
+    await b.failSave('object B; read; save');
+    expect(await a.send('sync')).toContain("write it with 'save -n'");
+    expect(await a.error('save -d')).toContain("another client's");
+    expect(await a.send('save -i; sync')).toContain('Attention: this is not your own last read');
+    expect(await a.send('save -n -d; sync')).not.toContain('has failed');
+  });
+
+  test('does not take the place of your read or your file when your macro ends', async () => {
+    const geirs = await startSmall();
+    const { home } = geirs;
+    const wait = `system ${home.write('wait', 'until [ -e ~/go ]; do sleep 0.02; done', 0o755)}`;
+    const macro = home.write('late.mac', `${wait}\nitime 7\nread\nsync\nsave theirs\nsync\n`);
+    await geirs.send(`macro ${macro}; itime 3; read; sync read; save -S -1 first; sync save`);
+    await geirs.send('itime 4; read; sync read');
+    home.write('go', '');
+    expect(await geirs.send('sync; last')).toContain('first_win1');
+    expect((await geirs.save()).header.ITIME).toBe(4);
+  });
+
+  test("such as autosave's file, is not what last and take() name", async () => {
+    const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+    await geirs.send('autosave on; itime 0.3');
+    const { files } = await geirs.client.take({ save: '-S -1 mine' });
+    expect(files).toEqual([geirs.home.path('DATA/mine_win1.fits')]);
+    expect(geirs.home.files()).toHaveLength(2);
+  });
+});
+
+test('a refused save neither discards nor switches autosave on, and a discard leaves last alone', async () => {
+  const geirs = await startSmall();
+  await geirs.send('read; sync; save taken; sync');
+  await geirs.failSave();
+  for (const line of ['save -d, -i taken', 'save -a taken'])
+    expect(await geirs.error(line)).toContain('exists');
+  expect([await geirs.send('autosave'), (await geirs.status()).exposure.saveState]).toEqual([
+    'autosave: off',
+    'failed',
+  ]);
+  expect(await geirs.send('save -d; last')).toContain('taken_win1');
+});
+
+test('a failed read is an error for a script, even if its first sync was killed', async () => {
+  const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+  const { home } = geirs;
+  for (const line of ['sync', 'save -S -1; sync']) {
+    await home.run('geirsCmd', ['ctype srr 1000; itime 100; read']);
+    await geirs.untilFrames(3);
+    const killed = connect(home.port, '127.0.0.1');
+    killed.write('crep\nsync\n');
+    await once(killed, 'data');
+    killed.destroy();
+    await geirs.afterKilling('geirs_roe');
+    await expect.poll(async () => (await geirs.status()).jobs).toEqual([]);
+    expect(await home.run('geirsCmd', [line]), line).toMatchObject({
+      status: 1,
+      stdout: expect.stringContaining('read failed'),
+    });
+  }
 });

@@ -1,7 +1,15 @@
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
 import { socketPath } from './instance.js';
-import { CommandError, DEFAULT_PORT, parseReply, ReplyDecoder, type Reply } from './protocol.js';
+import {
+  CommandError,
+  DEFAULT_PORT,
+  DISCARD_HAS_NO_FILE,
+  parseReply,
+  ReplyDecoder,
+  type Reply,
+} from './protocol.js';
 
 export interface ConnectOptions {
   /** Default: 127.0.0.1. */
@@ -97,9 +105,12 @@ export class GeirsClient {
   /** Reads, saves with the given options of `save`, and returns the path of its last file. */
   expose(saveOptions = ''): Promise<string> {
     const line = `read; sync read; save ${saveOptions}; sync save; last`;
-    return this.#takesWaiting > 0
-      ? this.#inTurn(async () => (await this.send(line)).value)
-      : this.send(line).then(({ value }) => value);
+    const work = async (): Promise<string> => {
+      const { value, attentions } = await this.send(line);
+      if (attentions.includes(DISCARD_HAS_NO_FILE)) throw new Error(DISCARD_HAS_NO_FILE);
+      return value;
+    };
+    return this.#takesWaiting > 0 ? this.#inTurn(work) : work();
   }
 
   /** Reads and saves one exposure. Rejects with a CommandError if either fails. */
@@ -122,18 +133,21 @@ export class GeirsClient {
       attentions.push(...reply.attentions);
       return reply;
     };
-    // With the save on the same line, no other client can overwrite the exposure.
-    const started = await ask(`read -id; save ${save}`).catch((error: unknown) => {
+    const tag = randomUUID();
+    const abort = (): void => void this.#abortRead(tag);
+    signal?.addEventListener('abort', abort);
+    let noData: CommandError | undefined;
+    try {
+      // With the save on the same line, no other client can overwrite the exposure.
+      await ask(`read -tag ${tag}; save ${save}`);
+      // The first abort may have come while the read was waiting for another.
+      if (signal?.aborted) abort();
+    } catch (error) {
+      signal?.removeEventListener('abort', abort);
       if (!(error instanceof CommandError) || !error.message.includes('never began')) throw error;
       attentions.push('the read was aborted before it began');
-    });
-    if (!started) return { files: [], state: 'aborted', attentions };
-
-    const id = Number(/^read: (\d+)$/m.exec(started.text)?.[1]);
-    const abort = (): void => void this.#abortRead(id);
-    signal?.addEventListener('abort', abort);
-    if (signal?.aborted) abort();
-    let noData: CommandError | undefined;
+      return { files: [], state: 'aborted', attentions };
+    }
     try {
       // Any client's `abort` ends a wait, also if this read or its save goes on.
       while ((await ask('sync read save')).text.includes("the wait was ended by 'abort'"));
@@ -154,10 +168,10 @@ export class GeirsClient {
   }
 
   /** On a connection of its own, since this one is waiting in `sync`. */
-  async #abortRead(id: number): Promise<void> {
+  async #abortRead(tag: string): Promise<void> {
     try {
       const other = await GeirsClient.connect(this.#options);
-      await other.send(`abort -id ${id}`).finally(() => other.close());
+      await other.send(`abort -tag ${tag}`).finally(() => other.close());
     } catch (cause) {
       this.#socket.destroy(new Error('the read could not be aborted', { cause }));
     }

@@ -8,8 +8,16 @@ import type { Failure } from '../support/errors.js';
 export interface SaveOutcome {
   readonly files: readonly string[];
   readonly failure?: Failure | undefined;
+  readonly isDiscard?: true;
   /** Absent if the command was refused. */
   readonly exposure?: { readonly serial: number; readonly state: string };
+}
+
+export interface LastSave {
+  readonly outcome: Promise<SaveOutcome>;
+  /** The exposures that a command asked for; none for autosave. */
+  readonly serials: readonly number[];
+  hasBeenNamed: boolean;
 }
 
 let lastNumber = 0;
@@ -19,12 +27,15 @@ export class Owner {
   hasJobs = false;
   /** The ledger's last id at its last `sync`, or else at its beginning. */
   heardUpTo: number;
-  lastSave: { readonly outcome: Promise<SaveOutcome>; hasBeenNamed: boolean } | undefined;
+  lastSave: LastSave | undefined;
+  /** The reports that its last request was told as errors. */
+  errorIdsTold: readonly number[] = [];
   /** The labels and settings of its last read, with only its own changes since. */
   ownView:
     | { readonly serial: number; readonly claim: number; readonly description: Description }
     | undefined;
   private readonly number = ++lastNumber;
+  private readonly starterAtStart: { lastSave: LastSave | undefined; lastSerial: number };
   private isGone = false;
 
   /** A macro has a starter, who inherits from it. */
@@ -33,6 +44,7 @@ export class Owner {
     readonly starter?: Owner,
   ) {
     this.heardUpTo = store.ledger.lastId;
+    this.starterAtStart = { lastSave: starter?.lastSave, lastSerial: store.ledger.lastSerial };
   }
 
   /** For work that no client has asked for. */
@@ -62,13 +74,18 @@ export class Owner {
     return hasRead ? this : (this.starter ?? this);
   }
 
+  /** A starter that has read or saved beside its macro goes on meaning its own. */
   leave(): void {
     this.isGone = true;
-    const heir = this.present;
-    if (heir) {
+    const { present: heir, starterAtStart, store } = this;
+    const hasHeirRead = store.ledger.records.some(
+      ({ owner, serial }) => owner === this.id && serial > starterAtStart.lastSerial,
+    );
+    if (heir && heir.lastSave === starterAtStart.lastSave)
       heir.lastSave = this.lastSave ?? heir.lastSave;
-      if ((this.ownView?.serial ?? 0) > (heir.ownView?.serial ?? 0)) heir.ownView = this.ownView;
-    }
-    this.store.updateLedger((ledger) => ownerLeft(ledger, this.number, this.id));
+    if (heir && !hasHeirRead) heir.ownView = this.ownView ?? heir.ownView;
+    store.updateLedger((ledger) =>
+      ownerLeft(ledger, this.number, this.id, hasHeirRead ? null : this.id),
+    );
   }
 }

@@ -34,6 +34,11 @@ function isLost(record: ExposureRecord | undefined): boolean {
   return record?.stage === 'overwritten' && isUnsaved(record);
 }
 
+/** By a client that is still there to see to it. */
+function isHeldByOther(record: HeldRecord, owner: OwnerId): boolean {
+  return record.owner !== null && record.owner !== owner;
+}
+
 function pick(ledger: Ledger, owner: OwnerId, wanted: Wanted): HeldRecord | string {
   const [newest, previous] = inMemory(ledger);
   const [last, beforeLast] = readsOf(ledger, owner);
@@ -41,24 +46,37 @@ function pick(ledger: Ledger, owner: OwnerId, wanted: Wanted): HeldRecord | stri
   const advice = newest ? "; read again, or take the newest exposure with 'save -n'" : '';
   if (wanted === 'previous') {
     if (!previous) return newest ? 'no previous exposure is in memory' : nothing;
-    const isWrong = isLost(beforeLast) && previous.owner !== owner && !needsRepeat(previous);
+    const isWrong = isLost(beforeLast) && !needsRepeat(previous);
     return isWrong ? "your previous read was overwritten by another client's" : previous;
   }
   if (wanted === 'newest' || !last) return newest ?? nothing;
   if (last.stage === 'never began') {
     // The refusal has advised this very save.
-    if (last.refusal === 'unsaved' && newest && needsRepeat(newest)) return newest;
+    if (
+      last.refusal === 'unsaved' &&
+      newest &&
+      needsRepeat(newest) &&
+      !isHeldByOther(newest, owner)
+    )
+      return newest;
     return `your last read never began, so there is no exposure to save${advice}`;
   }
   if (wanted === 'usual' && !isUnsaved(last)) return newest ?? nothing;
   return isHeld(last) ? last : `your last read was overwritten by a later one${advice}`;
 }
 
+function isAnothers(ledger: Ledger, owner: OwnerId, record: HeldRecord): boolean {
+  const [last] = readsOf(ledger, owner);
+  // A read that this exposure kept from beginning has been told to save it.
+  const wasAdvised = last?.stage === 'never began' && record.owner === null && needsRepeat(record);
+  return last !== undefined && record.owner !== owner && !wasAdvised;
+}
+
 /** Throws rather than give an owner other pixels than it means. */
 export function chooseExposure(ledger: Ledger, owner: OwnerId, wanted: Wanted): Choice {
   const record = pick(ledger, owner, wanted);
   if (typeof record === 'string') throw new GeirsError('nodata', record);
-  return { record, isAnothers: readsOf(ledger, owner).length > 0 && record.owner !== owner };
+  return { record, isAnothers: isAnothers(ledger, owner, record) };
 }
 
 /** The commands with which this owner writes the exposure, making up for its failed saves, or discards it. */
@@ -72,7 +90,11 @@ export function commandsFor(
     return typeof picked !== 'string' && picked.serial === record.serial;
   };
   const isNewest = takes('newest');
-  const place = isNewest ? (takes('usual') ? [] : ['-n']) : ['-p'];
+  const place = isNewest
+    ? takes('usual') && !isAnothers(ledger, owner, record)
+      ? []
+      : ['-n']
+    : ['-p'];
   const open = record.saves.filter((save) => isUnmended(save) || save.state === 'stalled');
   const asked = open.length > 0 ? open.map(({ options }) => options) : [''];
   const groups = [...new Set(asked.map((options) => [...place, options].join(' ').trim()))];

@@ -104,11 +104,21 @@ export function changeHeld(
 }
 
 /** A connection has closed, or a macro has ended and its starter takes over. */
-export function ownerLeft(ledger: Ledger, owner: number, heir: OwnerId): Ledger {
+export function ownerLeft(
+  ledger: Ledger,
+  owner: number,
+  heir: OwnerId,
+  heirOfReads = heir,
+): Ledger {
   const isOwned = (one: { owner: OwnerId }): boolean => one.owner === owner;
   const { reports, records } = ledger;
   if (![...reports, ...records].some(isOwned)) return ledger;
-  const handedOn = <Owned extends { owner: OwnerId }>(owned: Owned): Owned =>
-    isOwned(owned) ? { ...owned, owner: heir } : owned;
-  return withRecords({ ...ledger, reports: reports.map(handedOn) }, records.map(handedOn));
+  const handedOn = <Owned extends { owner: OwnerId }>(
+    all: readonly Owned[],
+    to: OwnerId,
+  ): Owned[] => all.map((owned) => (isOwned(owned) ? { ...owned, owner: to } : owned));
+  return withRecords(
+    { ...ledger, reports: handedOn(reports, heir) },
+    handedOn(records, heirOfReads),
+  );
 }

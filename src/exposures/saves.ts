@@ -86,9 +86,11 @@ export function saveEnded(
 }
 
 /** Saves that are under way go on, but their failure will protect nothing. */
-export function discarded(ledger: Ledger, serial: number): Ledger {
+export function discarded(ledger: Ledger, serial: number, upToId = ledger.lastId): Ledger {
   return changeHeld(ledger, serial, ({ saves }) => ({
     outcome: 'discarded',
-    saves: saves.map((save) => ({ ...save, missing: without(save.missing, wholeExposure) })),
+    saves: saves.map((save) =>
+      save.id > upToId ? save : { ...save, missing: without(save.missing, wholeExposure) },
+    ),
   }));
 }

@@ -1,9 +1,12 @@
 import { dirname, relative } from 'node:path';
+import { DISCARD_HAS_NO_FILE } from '../../client/protocol.js';
+import { inMemory } from '../../exposures/ledger.js';
+import { isUnmended } from '../../exposures/record.js';
 import { GeirsError } from '../../support/errors.js';
 import { readDumpPlan } from '../dumps/dump-plan.js';
 import { findInputFile } from '../input-files.js';
 import { defineCommand, type Context } from '../language/command.js';
-import type { SaveOutcome } from '../owner.js';
+import type { LastSave } from '../owner.js';
 import { nameAsTyped } from '../saving/names.js';
 import { autosaveText, parseSaveGroups } from '../saving/options.js';
 
@@ -32,9 +35,16 @@ export const save = defineCommand({
   parse: parseSaveGroups,
   async run(groups, context) {
     const { store, saver, owner, rootJob, macro, line, attention: warn } = context;
-    if (groups.some(({ automatic }) => automatic)) store.update({ autosave: autosaveText(groups) });
+    const { autosave: before } = store.parameters;
+    const isAutomatic = groups.some(({ automatic }) => automatic);
+    if (isAutomatic) store.update({ autosave: autosaveText(groups) });
     const macroName = macro?.name ?? '';
-    await saver.save(groups, { owner, rootJob, macroName, followsRead: line.hasRead, warn });
+    await saver
+      .save(groups, { owner, rootJob, macroName, followsRead: line.hasRead, warn })
+      .catch((error: unknown) => {
+        if (isAutomatic) store.update({ autosave: before });
+        throw error;
+      });
   },
 });
 
@@ -90,8 +100,12 @@ export const next = defineCommand({
   },
 });
 
-async function ownFile({ outcome }: { outcome: Promise<SaveOutcome> }): Promise<string> {
-  const { files, failure } = await outcome;
+async function ownFile({ outcome }: LastSave, context: Context): Promise<string> {
+  const { files, failure, isDiscard } = await outcome;
+  if (isDiscard) {
+    context.attention(DISCARD_HAS_NO_FILE);
+    return newestFile(context);
+  }
   if (failure) throw new GeirsError(failure.kind, failure.message);
   const path = files.at(-1);
   if (path === undefined) throw new GeirsError('nodata', 'your last save has written no file');
@@ -104,6 +118,9 @@ async function newestFile({ store, saver, hook, attention }: Context): Promise<s
   const { lastFile } = store.parameters;
   if (lastFile === '') throw new GeirsError('nodata', 'no file has been saved yet');
   if (newest?.failure) attention(`the newest ${newest.failure.message}`);
+  // Only the ledger knows of a failure from before this command server.
+  else if (!newest && inMemory(store.ledger).some(({ saves }) => saves.some(isUnmended)))
+    attention("a save has failed, and this is not its file; 'sync' says how to repeat it");
   return lastFile;
 }
 
@@ -120,7 +137,7 @@ export const last = defineCommand({
     const isFirst = lastSave?.hasBeenNamed === false;
     if (lastSave) lastSave.hasBeenNamed = true;
     if (!json)
-      return `last: ${await (lastSave && isFirst ? ownFile(lastSave) : newestFile(context))}`;
+      return `last: ${await (lastSave && isFirst ? ownFile(lastSave, context) : newestFile(context))}`;
     if (!lastSave) throw new GeirsError('nodata', "this connection has sent no 'save'");
     const { files, failure, exposure } = await lastSave.outcome;
     // A read that was stopped before its first image has no files, and its state says why.

@@ -1,26 +1,23 @@
-import { chooseExposure, type Choice, type Wanted } from '../../exposures/choice.js';
 import { noFrames } from '../../exposures/coverage.js';
 import type { Description } from '../../exposures/description.js';
-import { heldRecordOf, inMemory } from '../../exposures/ledger.js';
-import { isBeingOverwritten } from '../../exposures/reads.js';
-import { needsRepeat, owesHooks, ownDescription, type HeldRecord } from '../../exposures/record.js';
+import { heldRecordOf } from '../../exposures/ledger.js';
+import { owesHooks } from '../../exposures/record.js';
+import { failedReadAdopted } from '../../exposures/reports.js';
 import { discarded, saveEnded, savesAsked, type AskedSave } from '../../exposures/saves.js';
 import { chipModels, hasReferencePixels } from '../../reduce/chip-model.js';
 import {
   combinationOf,
   correctsReference,
   imageCount,
-  modeInForce,
   rawCombination,
   type Combination,
 } from '../../reduce/series.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
-import type { Parameters } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
 import { SilentDiskError } from '../../support/disk-calls.js';
-import { failureOf, GeirsError } from '../../support/errors.js';
+import { failureOf } from '../../support/errors.js';
 import { endsWithin } from '../../support/waiting.js';
-import { descriptionInForce, requireRoomInLedger } from '../descriptions.js';
+import { requireRoomInLedger } from '../descriptions.js';
 import { dateAfter } from '../header/times.js';
 import type { Starter } from '../jobs.js';
 import type { SaveOutcome } from '../owner.js';
@@ -31,30 +28,10 @@ import { SaveJob, type SaveServices, type SaveTools } from './save-job.js';
 import { IMPATIENT_SECONDS, SaveQueue } from './save-queue.js';
 import { framesExpected, isStreaming, type SaveTask } from './save-task.js';
 import { select } from './selection.js';
-
-export interface SaveCall extends Starter {
-  readonly macroName: string;
-  /** A `read` stands before it on the same line. */
-  readonly followsRead: boolean;
-  readonly warn: (text: string) => void;
-}
-
-/** One group of options, and the exposure that it takes. */
-interface Target {
-  readonly options: SaveOptions;
-  readonly record: HeldRecord;
-  readonly description: Description;
-  readonly isOwnDescription: boolean;
-}
+import { needsWriting, snapshotOf, TargetChooser, type SaveCall, type Target } from './targets.js';
 
 /** A task that is not in the ledger yet. */
 type DraftTask = Omit<SaveTask, 'key'> & Pick<AskedSave, 'missing'>;
-
-function snapshotOf(store: Store, { buffer, serial }: HeldRecord): Snapshot {
-  const snapshot = store.buffers[buffer]?.snapshot();
-  if (snapshot?.exposure.serial === serial) return snapshot;
-  throw new GeirsError('nodata', 'that exposure is no longer in memory');
-}
 
 function combinationFor(
   options: SaveOptions,
@@ -71,6 +48,7 @@ export class Saver {
   readonly names: NameBook;
   private readonly store: Store;
   private readonly tools: SaveTools;
+  private readonly chooser: TargetChooser;
   private readonly active = new Set<SaveJob>();
   private readonly resumedHooks = new Set<AbortController>();
   private newest: SaveJob | undefined;
@@ -78,33 +56,42 @@ export class Saver {
   constructor(services: SaveServices) {
     this.store = services.store;
     this.names = new NameBook(services.store);
+    this.chooser = new TargetChooser(services.store, services.labelClaims);
     const [queue, fileHooks] = [new SaveQueue(), new FileHooks(services)];
     this.tools = { ...services, names: this.names, queue, fileHooks };
   }
 
   /** Returns once the job has its names, or is waiting for a folder that does not answer. */
   async save(groups: readonly SaveOptions[], call: SaveCall): Promise<void> {
+    const { store } = this;
     const { owner, warn } = call;
-    const promise = (outcome: SaveOutcome | Promise<SaveOutcome>): void => {
-      owner.lastSave = { outcome: Promise.resolve(outcome), hasBeenNamed: false };
+    const promise = (
+      outcome: SaveOutcome | Promise<SaveOutcome>,
+      serials: readonly number[] = [],
+    ): void => {
+      owner.lastSave = { outcome: Promise.resolve(outcome), serials, hasBeenNamed: false };
     };
     try {
-      const targets = await this.targetsOf(groups, call);
-      const wanted = targets.filter((target) => this.needsWriting(target));
+      const targets = await this.chooser.targetsOf(groups, call);
+      const wanted = targets.filter(needsWriting);
       const tasks = wanted.map((target) => this.draftTask(target, warn));
-      for (const { options, record } of targets)
-        if (options.discard) this.store.updateLedger((ledger) => discarded(ledger, record.serial));
-      if (tasks.length === 0) {
-        if (groups.some(({ discard }) => discard)) promise({ files: [] });
-        return;
+      const { lastId } = store.ledger;
+      if (tasks.length > 0) {
+        const job = this.launch(
+          tasks,
+          call,
+          groups.some(({ automatic }) => automatic),
+        );
+        promise(job.outcome, job.serials);
+        if (tasks.some(({ snapshot }) => snapshot.exposure.progress.state === 'failed'))
+          store.updateLedger((ledger) => failedReadAdopted(ledger, owner.id));
+        await this.untilNamed(job, warn);
       }
-      const job = this.launch(
-        tasks,
-        call,
-        groups.some(({ automatic }) => automatic),
-      );
-      promise(job.outcome);
-      await this.untilNamed(job, warn);
+      // Only now, so that a command which is refused discards nothing.
+      for (const { record } of targets.filter(({ options }) => options.discard)) {
+        store.updateLedger((ledger) => discarded(ledger, record.serial, lastId));
+        if (tasks.length === 0) promise({ files: [], isDiscard: true });
+      }
     } catch (error) {
       const { kind, message } = failureOf(error);
       promise({
@@ -136,7 +123,7 @@ export class Saver {
     const { owner } = starter;
     const tasks = groups
       .map((options) => ({ options, record, description, isOwnDescription: false }))
-      .filter((target) => this.needsWriting(target))
+      .filter(needsWriting)
       .map((target) => this.draftTask(target, (text) => reporter.notice(owner, text)));
     if (groups.some(({ discard }) => discard))
       store.updateLedger((ledger) => discarded(ledger, serial));
@@ -145,7 +132,9 @@ export class Saver {
       const job = this.launch(tasks, starter, true);
       // No one is there to see a refusal, so it counts as a failed save and protects the frames.
       job.isAnswered = true;
-      if (owner.present) owner.present.lastSave = { outcome: job.outcome, hasBeenNamed: false };
+      const { present } = owner;
+      if (present && !present.lastSave?.serials.includes(serial))
+        present.lastSave = { outcome: job.outcome, serials: [], hasBeenNamed: false };
       await job.frozen;
     } catch (error) {
       for (const { key } of this.enter(tasks, true))
@@ -199,81 +188,13 @@ export class Saver {
     if (keys.length === 0) return;
     const found = hooks.find('QueueFiles', starter.owner);
     for (const key of keys) {
-      jobs.start('save', starter, async (signal, { stopper }) => {
+      jobs.start('save', starter, async (signal, job) => {
+        const { stopper } = job;
         this.resumedHooks.add(stopper);
-        await fileHooks.runOwed(await found, [key], starter.owner, signal);
+        await fileHooks.runOwed(await found, [key], job, signal);
         this.resumedHooks.delete(stopper);
       });
     }
-  }
-
-  /** Chooses while no read is about to take one of the exposures. */
-  private async targetsOf(groups: readonly SaveOptions[], call: SaveCall): Promise<Target[]> {
-    const { store } = this;
-    const { parameters } = store;
-    const isStarting = (): boolean =>
-      store.ledger.records.some(({ stage }) => stage === 'starting');
-    for (;;) {
-      if (groups.some(({ automatic }) => automatic) && inMemory(store.ledger).length === 0)
-        return [];
-      const choices = groups.map((options) => ({ options, ...this.choose(options, call) }));
-      if (!choices.some(({ record }) => isBeingOverwritten(store.ledger, record)))
-        return choices.map((choice) => this.targetOf(choice, parameters, call));
-      await store.ownChanges.until(() => !isStarting());
-    }
-  }
-
-  private choose({ previous, newest }: SaveOptions, { owner, followsRead }: SaveCall): Choice {
-    const usual: Wanted = followsRead ? 'own' : 'usual';
-    const wanted = previous ? 'previous' : newest ? 'newest' : usual;
-    return chooseExposure(this.store.ledger, owner.reader.id, wanted);
-  }
-
-  private targetOf(
-    { options, record: chosen, isAnothers }: Choice & { options: SaveOptions },
-    parameters: Parameters,
-    { owner, macroName, warn }: SaveCall,
-  ): Target {
-    if (isAnothers && !options.newest && !needsRepeat(chosen))
-      warn("this is not your own last read, but another client's exposure");
-    const record = this.lastWholeCycle(chosen, warn);
-    if (options.previous || record.isAdopted || needsRepeat(record))
-      return { options, record, description: ownDescription(record), isOwnDescription: true };
-
-    const { exposure } = snapshotOf(this.store, record);
-    const { ownView } = owner.reader;
-    // The labels in force may be meant for a later exposure of someone else's.
-    const isContested =
-      ownView?.serial === record.serial &&
-      (this.tools.labelClaims.hasAnotherClaimed(owner, ownView.claim) ||
-        inMemory(this.store.ledger)[0] !== record);
-    const settings = isContested
-      ? ownView.description
-      : { ...descriptionInForce(parameters, ''), mode: modeInForce(exposure, parameters) };
-    const description = {
-      ...settings,
-      macroName: macroName || exposure.macroName,
-      templates: null,
-    };
-    return { options, record, description, isOwnDescription: false };
-  }
-
-  /** An endless read is nearly always aborted before its current cycle has made an image. */
-  private lastWholeCycle(record: HeldRecord, warn: (text: string) => void): HeldRecord {
-    const { ended, exposure, frameCount } = snapshotOf(this.store, record);
-    if (!ended || !exposure.endless || frameCount >= Math.min(2, exposure.plan.reads))
-      return record;
-    const before = inMemory(this.store.ledger).find(({ serial }) => serial < record.serial);
-    if (before?.owner !== record.owner || !snapshotOf(this.store, before).exposure.endless)
-      return record;
-    warn('the endless read ended before its next image, so its last whole exposure is taken');
-    return before;
-  }
-
-  /** `save -a` writes nothing twice, unless it is given a name. */
-  private needsWriting({ options, record }: Target): boolean {
-    const isDone = (record.isAutosaved || record.outcome !== 'unsaved') && !needsRepeat(record);
-    return !options.discard && !(options.automatic && options.name === undefined && isDone);
   }
 
   private draftTask(target: Target, warn: (text: string) => void): DraftTask {
