@@ -159,3 +159,34 @@ test('a failed save that the first release has left is adopted', async () => {
   expect([file.header.OBJECT, file.header.MOOD, file.pixels]).toEqual(['M 31', 'calm', expected]);
   expect((await next.expose()).shape).toEqual([2048, 2048]);
 });
+
+test('frames that autosave was to write outlast the instance, though no command server saw them end', async () => {
+  const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+  const { home } = geirs;
+  await geirs.send('object M31; autosave on -S -1; ctype srr 1000; itime 100; read');
+  await geirs.untilFrames(3);
+  await killManager(home);
+  await (await startIn(home)).quit();
+  const next = await startIn(home);
+  expect(next.startOutput).toMatch(/whose save did not succeed; 'save -1 -S'/);
+  expect((await next.save('-S -1')).header.OBJECT).toBe('M31');
+});
+
+test('after a crash, the advice and last name the right exposure, and no wheel has moved', async () => {
+  const geirs = await startSmall('panic');
+  const { home } = geirs;
+  await geirs.send('filter Ks; sync; read; sync; save good; sync');
+  home.hook('QueueAFiles', HOLD);
+  await geirs.send(
+    'object one; read; sync; save; object two; sim speed 1; ctype srr 1000; itime 100; read',
+  );
+  await expect.poll(() => home.read('waiting')).toBe('');
+  const next = await geirs.afterKilling('geirs_cmdServer');
+  home.write('go', '');
+  expect(await next.send('last')).toMatch(/^Attention: a save has failed/);
+  await next.untilFrames(3);
+  expect(await next.error('abort; sync')).toContain("send 'save -p' again");
+  const { header } = await next.save();
+  expect([header.OBJECT, header.FILTER, header.NCHANGE]).toEqual(['two', 'Ks', undefined]);
+  expect((await next.save('-p')).header.OBJECT).toBe('one');
+});

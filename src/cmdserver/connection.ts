@@ -1,8 +1,9 @@
 import type { Socket } from 'node:net';
 import { encodeReply } from '../client/protocol.js';
+import { notHeard } from '../exposures/reports.js';
 import type { Failure } from '../support/errors.js';
 import { logsWritten } from '../support/log-file.js';
-import { Changes } from '../support/waiting.js';
+import { Changes, sleep } from '../support/waiting.js';
 import { answerRequest, errorLine } from './interpreter.js';
 import type { Origin } from './language/command.js';
 import { Owner } from './owner.js';
@@ -12,6 +13,8 @@ import type { Services } from './services.js';
 /** Beyond this we stop reading, and the client's own buffers hold the rest. */
 const WAITING_REQUESTS = 1000;
 const LINGER_MS = 1000;
+/** For a reset to come back over a local network. */
+const RESET_SECONDS = 0.02;
 const LOG_PATIENCE_SECONDS = 0.1;
 
 /** A web page can aim a request at any local port, and its body would be read as commands. */
@@ -86,6 +89,7 @@ export class Connection {
       const line = requests.shift();
       if (line === undefined) break;
       if (requests.length === 0) socket.resume();
+      owner.errorIdsTold = [];
       const { body, isLogged } = await answerRequest(line, client, services);
       // What has been answered is in the log, unless the log's disk is slow.
       if (isLogged) await logsWritten(LOG_PATIENCE_SECONDS);
@@ -96,9 +100,17 @@ export class Connection {
     }
     owner.leave();
     this.refuseUnfinishedLine();
+    if (owner.errorIdsTold.length > 0 && (await this.wasReset()))
+      services.store.updateLedger((ledger) => notHeard(ledger, owner.errorIdsTold));
     socket.resume().end();
     // Closing at once, with input unread, could reset the connection before the reply is seen.
     if (this.decoder.overflowed) setTimeout(() => socket.destroy(), LINGER_MS);
+  }
+
+  /** A client that was killed looks like one that has only stopped sending, until it is written to. */
+  private async wasReset(): Promise<boolean> {
+    if (!this.socket.destroyed) await sleep(RESET_SECONDS);
+    return new Promise((resolve) => this.socket.write('', (error) => resolve(Boolean(error))));
   }
 
   /** A line that was cut off could mean something else: `itime 1` for `itime 10`. */

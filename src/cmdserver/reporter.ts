@@ -46,18 +46,24 @@ export class Reporter {
     const { id, hasJobs, heardUpTo, starter } = owner;
     const listener = { id, hasJobs, heardUpTo, waitingSince, isMacro: starter !== undefined };
     owner.heardUpTo = this.store.ledger.lastId;
-    this.tell((ledger) => heardAtSync(ledger, listener), attention);
+    this.tell(owner, (ledger) => heardAtSync(ledger, listener), attention);
   }
 
   throwOwnFailures(owner: Owner, sinceId: number): void {
     this.tell(
+      owner,
       (ledger) => ownFailuresHeard(ledger, owner.id, sinceId),
       () => undefined,
     );
   }
 
-  private tell(hear: (ledger: Ledger) => Hearing, attention: (text: string) => void): void {
-    const { ledger, errors, attentions } = hear(this.store.ledger);
+  private tell(
+    owner: Owner,
+    hear: (ledger: Ledger) => Hearing,
+    attention: (text: string) => void,
+  ): void {
+    const { ledger, errors, errorIds, attentions } = hear(this.store.ledger);
+    owner.errorIdsTold = errorIds;
     this.store.updateLedger(() => ledger);
     for (const text of attentions) attention(text);
     const messages = new Set(errors.map(({ message }) => message));

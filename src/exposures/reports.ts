@@ -1,7 +1,7 @@
 // What `sync` must say, and to whom.
 import type { Failure } from '../support/errors.js';
-import { adviceOn } from './choice.js';
-import { inMemory, saveOf, type Ledger, type Report } from './ledger.js';
+import { adviceOn, commandsFor } from './choice.js';
+import { heldRecordOf, inMemory, saveOf, type Ledger, type Report } from './ledger.js';
 import { isUnmended, type OwnerId } from './record.js';
 
 const MOST_REPORTS = 100;
@@ -23,6 +23,8 @@ export interface Hearing {
   readonly ledger: Ledger;
   readonly errors: readonly Failure[];
   readonly attentions: readonly string[];
+  /** The reports behind the errors. */
+  readonly errorIds: readonly number[];
 }
 
 function isOwed({ owner, isTold, heard }: Report): boolean {
@@ -90,22 +92,33 @@ function wayOfHearing(report: Report, listener: Listener): 'in full' | 'in passi
   return heard === 'not at all' || id > listener.heardUpTo ? 'in passing' : undefined;
 }
 
+/** Which command repeats a save depends on who asks, and on the reads since. */
+function wordsOf(ledger: Ledger, { message, save }: Report, listener: OwnerId): string {
+  const record = save && heldRecordOf(ledger, save.serial);
+  if (!record) return message;
+  const { write } = commandsFor(ledger, listener, record);
+  return message.replace(/send 'save' again$/, () => `send '${write}' again`);
+}
+
 function tell(
   ledger: Ledger,
   listenerId: OwnerId,
   wayOf: (report: Report) => ReturnType<typeof wayOfHearing>,
 ): Hearing & { readonly failedSerials: ReadonlySet<number> } {
   const errors: Failure[] = [];
+  const errorIds: number[] = [];
   const attentions: string[] = [];
   const failedSerials = new Set<number>();
   const reports = ledger.reports.flatMap((report): Report[] => {
     if (isForgiven(ledger, report)) return [];
     const way = wayOf(report);
     if (way === undefined) return [report];
-    const { kind, message, owner, save } = report;
+    const { id, kind, owner, save } = report;
+    const message = wordsOf(ledger, report, listenerId);
     if (kind === 'notice') attentions.push(message);
     else if (way === 'in passing') attentions.push(`another client's ${message}`);
     else errors.push({ kind, message });
+    if (way === 'in full' && kind !== 'notice') errorIds.push(id);
     if (way === 'in full' && save) failedSerials.add(save.serial);
     const after: Report = {
       ...report,
@@ -117,7 +130,13 @@ function tell(
   const isSame =
     reports.length === ledger.reports.length &&
     reports.every((report, index) => report === ledger.reports[index]);
-  return { ledger: isSame ? ledger : { ...ledger, reports }, errors, attentions, failedSerials };
+  return {
+    ledger: isSame ? ledger : { ...ledger, reports },
+    errors,
+    errorIds,
+    attentions,
+    failedSerials,
+  };
 }
 
 function remindersOf(ledger: Ledger, listener: OwnerId, except: ReadonlySet<number>): string[] {
@@ -132,11 +151,13 @@ function remindersOf(ledger: Ledger, listener: OwnerId, except: ReadonlySet<numb
 
 /** What a `sync` says once it has waited. */
 export function heardAtSync(before: Ledger, listener: Listener): Hearing {
-  const { ledger, errors, attentions, failedSerials } = tell(before, listener.id, (report) =>
-    wayOfHearing(report, listener),
+  const { ledger, errors, errorIds, attentions, failedSerials } = tell(
+    before,
+    listener.id,
+    (report) => wayOfHearing(report, listener),
   );
   const reminders = listener.isMacro ? [] : remindersOf(ledger, listener.id, failedSerials);
-  return { ledger, errors, attentions: [...new Set([...attentions, ...reminders])] };
+  return { ledger, errors, errorIds, attentions: [...new Set([...attentions, ...reminders])] };
 }
 
 /** For `repeat`: only the owner's own failures since that id. */
@@ -144,4 +165,22 @@ export function ownFailuresHeard(ledger: Ledger, owner: OwnerId, sinceId: number
   return tell(ledger, owner, ({ id, kind, isTold, owner: itsOwner }) =>
     itsOwner === owner && id > sinceId && kind !== 'notice' && !isTold ? 'in full' : undefined,
   );
+}
+
+/** The reply that held these failures reached nobody. */
+export function notHeard(ledger: Ledger, ids: readonly number[]): Ledger {
+  const reports = ledger.reports.map((report): Report =>
+    ids.includes(report.id) ? { ...report, isTold: false, heard: 'not at all' } : report,
+  );
+  return { ...ledger, reports };
+}
+
+/** Whoever saves the frames of a read that failed takes the place of its owner, if that has gone. */
+export function failedReadAdopted(ledger: Ledger, owner: OwnerId): Ledger {
+  const reports = ledger.reports.map((report) =>
+    report.owner === null && isOwed(report) && report.message.startsWith('read failed:')
+      ? { ...report, owner }
+      : report,
+  );
+  return { ...ledger, reports };
 }

@@ -1,9 +1,11 @@
 // What a new command server, or a new instance, takes up from the ledger.
 import type { Failure } from '../support/errors.js';
+import { wholeExposure, type Coverage } from './coverage.js';
 import { inMemory, withRecords, type Ledger, type Report } from './ledger.js';
 import { buffersSeen, framesCounted } from './reads.js';
 import { isHeld, isProtected, isUnsaved, isWriting, type ExposureRecord } from './record.js';
 import { reported } from './reports.js';
+import { savesAsked } from './saves.js';
 
 export const CUT_OFF_SAVE: Failure = {
   kind: 'internal',
@@ -35,6 +37,20 @@ export function serverRestarted(before: Ledger, writerPid: number): Ledger {
   );
 }
 
+/** Autosave asks for its files when a read ends. If no command server saw that, it counts as asked. */
+function withAutosaveOwed(ledger: Ledger, options: string | undefined): Ledger {
+  if (options === undefined || /(^|\s)-d\b/.test(options)) return ledger;
+  const missing: Coverage = { ...wholeExposure, detail: 'sum' };
+  const owed = inMemory(ledger).filter(
+    ({ stage, isAutosaved }) => stage !== 'ended' && !isAutosaved,
+  );
+  const asked = { options, folder: '', missing, leastFrames: 1, isAutomatic: true };
+  return savesAsked(
+    ledger,
+    owed.map(({ serial, atRead }) => ({ ...asked, serial, description: atRead })),
+  );
+}
+
 /** What a frame buffer holds. */
 export interface BufferContent {
   readonly serial: number;
@@ -49,11 +65,12 @@ export function handedOver(
   before: Ledger,
   buffers: readonly (BufferContent | undefined)[],
   ending: 'quit' | 'crash',
+  autosave?: string,
 ): Ledger {
   const serials = buffers.map((content) => (content?.frames ? content.serial : undefined));
   const seen = buffers.reduce(
     (ledger, content) => (content ? framesCounted(ledger, content.serial, content.frames) : ledger),
-    buffersSeen(before, serials),
+    withAutosaveOwed(buffersSeen(before, serials), autosave),
   );
   const kept = inMemory(seen)
     .filter(ending === 'quit' ? isProtected : isUnsaved)

@@ -58,7 +58,9 @@ export async function claimStore(
 /** Removes all but what the next start must adopt, once the other daemons are gone. Says what that is. */
 export function releaseStore(store: Store, ending: 'quit' | 'crash'): string[] {
   const snapshots = store.buffers.map((buffer) => buffer.snapshot());
-  store.updateLedger((ledger) => handedOver(ledger, snapshots.map(contentOf), ending));
+  store.updateLedger((ledger) =>
+    handedOver(ledger, snapshots.map(contentOf), ending, store.parameters.autosave),
+  );
   if (store.ledger.records.length === 0) {
     removeSegments();
     return [];

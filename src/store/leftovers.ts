@@ -95,7 +95,7 @@ export function findLeftovers(): Leftovers | undefined {
   const { parameters } = (leftDocument('header') ?? {}) as { parameters?: Parameters };
   const left =
     (leftDocument('ledger') as Ledger | undefined) ?? ledgerFromParameters(parameters, snapshots);
-  const ledger = handedOver(left, snapshots.map(contentOf), 'crash');
+  const ledger = handedOver(left, snapshots.map(contentOf), 'crash', parameters?.autosave);
   if (ledger.records.length === 0) return undefined;
   return {
     ledger,

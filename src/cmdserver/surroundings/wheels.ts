@@ -31,7 +31,10 @@ export class Wheels {
     private readonly telescope: Telescope | undefined,
   ) {
     this.positions = tables.wheels.map(() => UNKNOWN);
-    this.store.updateGroup('surroundings', { wheels: this.state });
+    const { filter } = store.parameters.surroundings.wheels ?? {};
+    this.lastFilter = tables.filters.filter(({ name }) => name === filter);
+    // After a restart, what was known holds until the motors have answered.
+    if (!store.parameters.surroundings.wheels) this.publish();
   }
 
   get state(): WheelsState {
@@ -45,7 +48,12 @@ export class Wheels {
   /** Asks the motors where they are. */
   look(): Promise<void> {
     return this.orders.add(async () => {
-      for (const wheel of this.tables.wheels) await this.confirm(wheel);
+      try {
+        for (const wheel of this.tables.wheels)
+          this.positions[wheel.number] = positionOf(wheel, await this.motors.state(wheel));
+      } finally {
+        this.publish();
+      }
       if (this.knowsFocus) this.compensatedMm ??= this.state.focusMm;
     });
   }
@@ -71,18 +79,18 @@ export class Wheels {
   }
 
   private async moveOne({ wheel, goal }: Move, signal: AbortSignal): Promise<void> {
-    this.publish(wheel, MOVING);
+    this.place(wheel, MOVING);
     try {
       await turn(this.motors, wheel, goal, signal);
       await this.confirm(wheel);
     } catch (error) {
-      this.publish(wheel, UNKNOWN);
+      this.place(wheel, UNKNOWN);
       throw error;
     }
   }
 
   private async confirm(wheel: Wheel): Promise<void> {
-    this.publish(wheel, positionOf(wheel, await this.motors.state(wheel)));
+    this.place(wheel, positionOf(wheel, await this.motors.state(wheel)));
   }
 
   private async refocus(signal: AbortSignal): Promise<void> {
@@ -99,8 +107,12 @@ export class Wheels {
     this.compensatedMm = focusMm;
   }
 
-  private publish(wheel: Wheel, position: string): void {
+  private place(wheel: Wheel, position: string): void {
     this.positions[wheel.number] = position;
+    this.publish();
+  }
+
+  private publish(): void {
     this.store.updateGroup('surroundings', { wheels: this.state });
   }
 }
