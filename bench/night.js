@@ -24,14 +24,16 @@ await withInstance('luci1', async ({ client, folder, connect }) => {
   const asker = await connect();
   const times = [];
   let isSaving = true;
-  const saves = client.send('repeat 100 save -p -c again').finally(() => (isSaving = false));
+  const saves = Promise.allSettled([client.send('repeat 100 save -p -c again')]).finally(
+    () => (isSaving = false),
+  );
   const endMs = performance.now() + 8000;
   while (isSaving && performance.now() < endMs) {
     times.push(await millisecondsOf(() => asker.send('itime')));
     await sleep(2);
   }
   await asker.send('abort');
-  await saves.catch(() => undefined);
+  assert.ifError((await saves)[0].reason);
   asker.close();
   atMost(
     'Query during a read and a save, 99th percentile',

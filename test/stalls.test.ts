@@ -99,3 +99,22 @@ test('daemons that hang are named by the doctor and replaced, and the frames sta
   const again = await geirs.afterKilling('geirs_cmdServer', 'SIGSTOP');
   expect((await again.save()).header.EXPO_NO).toBe(2);
 });
+
+test('hooks that hang on a dead folder hold up no other client, whose take() can still be aborted', async () => {
+  const { geirs, home, disk } = await startOnStoppable('remote');
+  const other = await geirs.connect();
+  const wait = 'case "$1" in */remote/*) until [ -e ~/go ]; do sleep 0.05; done;; esac';
+  home.hook('QueueFiles', `echo "$1" >>~/begun; ${wait}; cat "$1" >/dev/null; echo "$1" >>~/calls`);
+  await geirs.send('read; sync');
+  for (const name of 'abcd') await geirs.send(`save ~/remote/${name}; last`);
+  await expect.poll(() => home.read('begun')).toContain('remote/d');
+  disk.freeze();
+  home.write('go', '');
+  const path = await other.client.expose();
+  expect(home.read('calls')).toContain(path);
+
+  await geirs.send('read; sync read; save ~/remote/stuck; read; sync read');
+  const taken = await other.client.take({ signal: AbortSignal.timeout(500) });
+  expect(taken).toMatchObject({ state: 'aborted', files: [] });
+  disk.thaw();
+});

@@ -27,6 +27,8 @@ export interface Job extends Starter {
   readonly stopper: AbortController;
   /** It is waiting for a disk that does not answer. */
   isStalled: boolean;
+  /** So is its hook. */
+  isHookStalled?: boolean;
 }
 
 type Work = (signal: AbortSignal, job: Job) => Promise<void>;

@@ -80,7 +80,7 @@ export function readRequestOf(
 /** The `read` job: starts exposures in geirs_roe and sees them to their end. */
 export class Reader {
   private readonly store: Store;
-  private running: { readonly job: Job; readonly firstSerial: number } | undefined;
+  private running: { readonly job: Job; readonly tag?: string | undefined } | undefined;
   /** For each buffer. */
   private readonly endedMs: number[] = [];
 
@@ -92,15 +92,17 @@ export class Reader {
   }
 
   /** Gives the serial once the first exposure is under way; undefined if it was aborted before that. */
-  async start(call: ReadCall, starter: Starter): Promise<number | undefined> {
+  async start(call: ReadCall, starter: Starter, tag?: string): Promise<number | undefined> {
     const { owner } = starter;
     const isItsOwnRunning = this.owner === owner;
     this.services.labelClaims.claim(owner);
     const frozen = this.freeze(call);
     try {
       const serial = await new Promise<number | undefined>((begun, refused) => {
-        const work = (_signal: AbortSignal, job: Job): Promise<void> =>
-          this.run(call, frozen, job, begun, refused);
+        const work = (_signal: AbortSignal, job: Job): Promise<void> => {
+          this.running = { job, tag };
+          return this.run(call, frozen, job, begun, refused);
+        };
         this.services.jobs.startAlone('read', starter, work).catch(refused);
       });
       if (serial === undefined)
@@ -114,10 +116,10 @@ export class Reader {
     }
   }
 
-  /** Stops the read only if that exposure is part of it. */
-  stop(serial: number): boolean {
-    const { running, store } = this;
-    if (!running || serial < running.firstSerial || serial > store.ledger.lastSerial) return false;
+  /** Stops the read only if it has that tag. */
+  stop(tag: string): boolean {
+    const { running } = this;
+    if (running?.tag !== tag) return false;
     running.job.stopper.abort();
     return true;
   }
@@ -138,7 +140,7 @@ export class Reader {
       const buffer = this.seeBuffers(record.serial);
       if (!buffer) throw new GeirsError('internal', 'the command server died before it began');
       if (buffer.exposure?.counters.EXPO_NO === store.parameters.counters.EXPO_NO) this.countRead();
-      this.running = { job, firstSerial: record.serial };
+      this.running = { job };
       await this.follow(buffer, job).finally(() => (this.running = undefined));
     });
   }
@@ -156,7 +158,6 @@ export class Reader {
     begun: (serial: number | undefined) => void,
     refused: (error: unknown) => void,
   ): Promise<void> {
-    this.running = { job, firstSerial: this.store.ledger.lastSerial + 1 };
     try {
       // What goes wrong before the reply is the command's error, not one for `sync`.
       let buffer = await this.begin(call, frozen, job).catch(refused);

@@ -7,12 +7,15 @@ import { defineCommand, type Context } from '../language/command.js';
 
 export const read = defineCommand({
   name: 'read',
-  syntax: ['read [-c] [-id]'],
+  syntax: ['read [-c] [-tag word]'],
   help:
     'Starts an exposure and replies at once. -c repeats it until abort. During another read it ' +
-    'waits for up to 5 s, and is then refused. -id replies with the number that abort -id takes.',
-  parse: (args) => ({ endless: args.option('-c'), wantsId: args.option('-id') }),
-  async run({ endless, wantsId }, context) {
+    'waits for up to 5 s, and is then refused. -tag gives it a name for abort -tag.',
+  parse: (args) => ({
+    endless: args.option('-c'),
+    tag: args.option('-tag') ? args.word('the tag') : undefined,
+  }),
+  async run({ endless, tag }, context) {
     const { reader, macro, jobs, store, line, attention } = context;
     const { telescope, wheels } = store.parameters.surroundings;
     if (
@@ -24,12 +27,11 @@ export const read = defineCommand({
       );
     const [warning, serial] = await Promise.all([
       diskWarning(store),
-      reader.start({ endless, macroName: macro?.name ?? '' }, context),
+      reader.start({ endless, macroName: macro?.name ?? '' }, context, tag),
     ]);
     line.hasRead = true;
     if (warning !== undefined) attention(warning);
     if (serial === undefined) attention('the read was aborted before it began');
-    return wantsId ? `read: ${serial ?? 'none'}` : undefined;
   },
 });
 
@@ -91,7 +93,7 @@ export const sync = defineCommand({
     const counts = (job: Job): boolean =>
       !owner.hasJobs ||
       job.owner.client === owner.client ||
-      (job.rootJob <= lastNumber && !job.isStalled);
+      (job.rootJob <= lastNumber && !job.isStalled && !job.isHookStalled);
     await interruptibly(context, async (signal) => {
       if (await jobs.idle(awaited, signal, counts)) await sleep(seconds, signal);
     });
@@ -114,19 +116,19 @@ async function stopJobs(
 
 export const abort = defineCommand({
   name: 'abort',
-  syntax: ['abort [-r] [-m]', 'abort -id number'],
+  syntax: ['abort [-r] [-m]', 'abort -tag word'],
   help:
     'Stops the read and the macro, or only one of them. The frames that arrived can be saved. ' +
-    "Every waiting sync returns with an Attention. -id stops only the read that 'read -id' gave " +
-    'that number, and disturbs nobody else.',
-  parse(args): JobKind[] | number {
-    if (args.option('-id')) return args.integer('the number of the read', 1);
+    "Every waiting sync returns with an Attention. -tag stops only the read that 'read -tag' gave " +
+    'that name, and disturbs nobody else.',
+  parse(args): JobKind[] | string {
+    if (args.option('-tag')) return args.word('the tag');
     const [read, macro] = [args.option('-r'), args.option('-m')];
     return read === macro ? ['macro', 'read'] : [read ? 'read' : 'macro'];
   },
   async run(which, context) {
     const { reader, jobs, attention } = context;
-    if (typeof which !== 'number') await stopJobs(context, which);
+    if (typeof which !== 'string') await stopJobs(context, which);
     else if (!reader.stop(which)) attention('that read is not running');
     else if (!(await jobs.endSoon(['read']))) attention(SLOW_TO_STOP);
   },

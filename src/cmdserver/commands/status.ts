@@ -52,7 +52,7 @@ const ONLY_ON_REQUEST = ['bias', 'set', 'pwd', 'history'];
 /** Programs rely on these names; docs/protocol.md lists them. */
 async function statusObject(context: Context): Promise<object> {
   const { store, saver, macros, dumper } = context;
-  const { path: next } = await saver.names.peek();
+  const { path: next } = await saver.names.peek({ isPolled: true });
   const { parameters, plan } = store;
   const { readout, settings, labels } = parameters;
   const [newest] = store.exposures();

@@ -3,16 +3,20 @@ import { saveOf } from '../../exposures/ledger.js';
 import type { OwedHooks } from '../../exposures/record.js';
 import { hooksOwed, type SaveKey } from '../../exposures/saves.js';
 import type { Store } from '../../store/store.js';
+import { SilentDiskError } from '../../support/disk-calls.js';
+import { statusOf } from '../../support/disk.js';
 import { counted } from '../../support/text.js';
-import { Changes, endsWithin, Queue } from '../../support/waiting.js';
+import { endsWithin, Queue } from '../../support/waiting.js';
 import type { Hook, Hooks } from '../hooks.js';
-import type { Owner } from '../owner.js';
+import type { Job, Jobs } from '../jobs.js';
 import type { Reporter } from '../reporter.js';
 import { pathOfStem, successor } from './names.js';
 
 const MOST_SAVES_AT_ONCE = 4;
 /** A save's hook has this long before the next save's starts beside it, so quick ones never overlap. */
 const HEAD_START_SECONDS = 0.25;
+/** How often the folder of a running hook is looked at. */
+const LOOK_SECONDS = 1;
 
 /** A written file, as far as its hook needs to know it. */
 export interface HookedFile extends Pick<OwedHooks, 'windows' | 'expectedFiles'> {
@@ -47,11 +51,12 @@ function firstCall(owed: OwedHooks): { path: string; rest: OwedHooks } | undefin
 /** Saves take their turns in order, a few at a time; the files of one save, one after the other. */
 export class FileHooks {
   private readonly admissions = new Queue();
-  private readonly ends = new Changes();
-  private running = 0;
+  private readonly running = new Set<Job>();
   private latest = Promise.resolve();
 
-  constructor(private readonly services: { store: Store; hooks: Hooks; reporter: Reporter }) {}
+  constructor(
+    private readonly services: { store: Store; jobs: Jobs; hooks: Hooks; reporter: Reporter },
+  ) {}
 
   owe(key: SaveKey, file: HookedFile): void {
     this.services.store.updateLedger((ledger) =>
@@ -63,20 +68,40 @@ export class FileHooks {
   async runOwed(
     hook: Hook | undefined,
     keys: readonly SaveKey[],
-    owner: Owner,
+    job: Job,
     signal: AbortSignal,
   ): Promise<void> {
     const { done } = await this.admissions.add(async () => {
-      await this.ends.until(() => this.running < MOST_SAVES_AT_ONCE, { signal });
+      const hasRoom = (): boolean =>
+        [...this.running].filter(({ isHookStalled }) => !isHookStalled).length < MOST_SAVES_AT_ONCE;
+      await this.services.jobs.changes.until(hasRoom, { signal });
       await endsWithin(this.latest, HEAD_START_SECONDS, signal);
-      this.running++;
-      this.latest = this.callAll(hook, keys, owner, signal).finally(() => {
-        this.running--;
-        this.ends.notify();
+      this.running.add(job);
+      this.latest = this.callAll(hook, keys, job, signal).finally(() => {
+        this.running.delete(job);
+        this.services.jobs.changes.notify();
       });
       return { done: this.latest };
     });
     await done;
+  }
+
+  /** A hook that hangs on a dead folder holds up neither other hooks nor other clients' `sync`. */
+  private async watchFolder(call: Promise<unknown>, path: string, job: Job): Promise<void> {
+    const setStalled = (isStalled: boolean): void => {
+      if (Boolean(job.isHookStalled) === isStalled) return;
+      job.isHookStalled = isStalled;
+      this.services.jobs.changes.notify();
+    };
+    while (!(await endsWithin(call, LOOK_SECONDS))) {
+      const isSilent = statusOf(path).then(
+        () => false,
+        (error: unknown) => error instanceof SilentDiskError,
+      );
+      setStalled(await Promise.race([isSilent, call.then(() => false)]));
+    }
+    setStalled(false);
+    await call;
   }
 
   private owed({ serial, id }: SaveKey): OwedHooks | null {
@@ -86,17 +111,19 @@ export class FileHooks {
   private async callAll(
     hook: Hook | undefined,
     keys: readonly SaveKey[],
-    owner: Owner,
+    job: Job,
     signal: AbortSignal,
   ): Promise<void> {
     const { store, hooks, reporter } = this.services;
+    const { owner } = job;
     for (const key of keys) {
       for (let owed, call; (owed = this.owed(key)) && (call = firstCall(owed));) {
         const { path, rest } = call;
         if (hook && !signal.aborted) {
           // A hook outlives the command server, so it counts as run from its start.
           store.updateLedger((ledger) => hooksOwed(ledger, key, rest));
-          await hooks.run(hook, { owner, signal, args: [path, String(owed.expectedFiles)] });
+          const args = [path, String(owed.expectedFiles)];
+          await this.watchFolder(hooks.run(hook, { owner, signal, args }), path, job);
         } else {
           store.updateLedger((ledger) => hooksOwed(ledger, key, null));
           const files = counted(owed.written - owed.started, 'file');

@@ -17,6 +17,7 @@ export async function changedMsOf(folder: string): Promise<number | undefined> {
 
 /** The stems of the FITS files in one folder. */
 export class FolderListing {
+  readonly listedMs = performance.now();
   private readonly highest = new Map<string, number>();
 
   constructor(

@@ -19,6 +19,8 @@ import {
 
 /** From here on a series counts on by itself, whatever else happens in a crowded folder. */
 const LONG_SERIES = 200;
+/** A pipeline that writes into a crowded folder must not make every `status` list it. */
+const POLLED_LISTING_MS = 10_000;
 const PEEK_PATIENCE_SECONDS = 0.5;
 /** So many names are drawn before other clients get their turn. */
 const NAMES_AT_ONCE = 10_000;
@@ -38,6 +40,8 @@ export interface NameRequest {
   readonly count: number;
   readonly overwrite: boolean;
   readonly time: Date;
+  /** A listing that is a few seconds old will do. */
+  readonly isPolled?: boolean;
 }
 
 export interface Reservation {
@@ -86,9 +90,9 @@ export class NameBook {
   }
 
   /** The path that the next file would get. It is a guess if the folder does not answer. */
-  async peek(): Promise<{ path: string; isGuess: boolean }> {
+  async peek({ isPolled = false } = {}): Promise<{ path: string; isGuess: boolean }> {
     const { clobber: overwrite } = this.store.parameters;
-    const request = this.request({ count: 1, overwrite, time: new Date() });
+    const request = { ...this.request({ count: 1, overwrite, time: new Date() }), isPolled };
     const look = async (): Promise<DrawnName[]> => {
       await this.queues.get(request.folder)?.drained();
       return this.freeNames(request, unwatched);
@@ -159,13 +163,18 @@ export class NameBook {
   }
 
   /** Listing a crowded folder for every file and every query would slow the night more and more. */
-  private async keptListing({ folder, series }: NameRequest): Promise<FolderListing | undefined> {
+  private async keptListing({
+    folder,
+    series,
+    isPolled,
+  }: NameRequest): Promise<FolderListing | undefined> {
     const { crowded } = this;
     if (crowded?.folder !== folder) return undefined;
     const { issued } = series.naming;
     const isLongSeries =
       issued && dirname(`${issued.root}x`) === folder && issued.number > LONG_SERIES;
-    if (isLongSeries || this.promised.size > 0) return crowded;
+    const isRecent = isPolled && performance.now() - crowded.listedMs < POLLED_LISTING_MS;
+    if (isLongSeries || isRecent || this.promised.size > 0) return crowded;
     return crowded.changedMs === (await changedMsOf(folder)) ? crowded : undefined;
   }
 

@@ -303,7 +303,11 @@ export class SaveJob implements QueuedSave {
     if (isStreaming(options)) void this.callFileHooks([key]);
   }
 
-  private fail({ key, snapshot }: SaveTask, error: unknown, written: Coverage): void {
+  private fail(
+    { key, snapshot, description, isOwnDescription }: SaveTask,
+    error: unknown,
+    written: Coverage,
+  ): void {
     const { store, reporter } = this.tools;
     const { kind, message } = failureOf(error);
     const { owner } = this.job;
@@ -322,7 +326,13 @@ export class SaveJob implements QueuedSave {
     if (error instanceof Superseded) {
       this.warn(`a save is given up, since a later one has made up for it: ${message}`);
     } else {
-      const kept = new GeirsError(kind, `${message}; the frames are kept`);
+      const { linearityFile } = description.reduction;
+      const needsOwnFile =
+        isOwnDescription && linearityFile !== undefined && message.includes(linearityFile);
+      const advice = needsOwnFile
+        ? ". A repeat has the exposure's own settings: put that file back, or send 'save -S'"
+        : '';
+      const kept = new GeirsError(kind, `${message}; the frames are kept${advice}`);
       reporter.fail('save', owner, kept, { ...key, isForgivable: false });
     }
   }
@@ -331,7 +341,7 @@ export class SaveJob implements QueuedSave {
     return this.hookCalls.add(async () => {
       this.isInHook = true;
       const { signal } = this.hookStopper;
-      await this.tools.fileHooks.runOwed(this.hooksFound.after, keys, this.job.owner, signal);
+      await this.tools.fileHooks.runOwed(this.hooksFound.after, keys, this.job, signal);
       this.isInHook = false;
     });
   }
