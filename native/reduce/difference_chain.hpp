@@ -46,7 +46,7 @@ struct DifferenceChain {
     differences.resize(count), steps.resize(count), intervals.resize(count);
     for (std::size_t step = 0; step < count; ++step)
       intervals[step] = group.times[step + 1] - group.times[step];
-    shortestInterval = *std::ranges::min_element(intervals);
+    shortestInterval = std::ranges::min(intervals);
     averagingTime = group.noise.averagingTime;
     readVariance = group.noise.readNoiseAdu * group.noise.readNoiseAdu;
     photonsPerAdu = 1 / (group.noise.gain * readVariance);

@@ -28,18 +28,6 @@ class Ramp {
     return std::sqrt(2 * readNoise * readNoise + std::max(rise, 0.f) / gain);
   }
 
-  // The read that lies highest above the line from the first read to the last.
-  std::size_t knee(std::size_t first, std::size_t last) const {
-    const float slope = rate(first, last);
-    std::size_t knee = first;
-    float highest = 0;
-    for (std::size_t read = first + 1; read < last; ++read) {
-      const float height = rise(first, read) - slope * time(first, read);
-      if (height > highest) highest = height, knee = read;
-    }
-    return knee;
-  }
-
   bool stepsAgreeAt(std::size_t read) const {
     return std::abs(rate(read - 1, read) / rate(read, read + 1) - 1) < 0.25f;
   }
@@ -75,15 +63,11 @@ class Ramp {
 
 }  // namespace
 
-std::size_t readsBeforeFullWell(const RampGroup& group, std::size_t lane, float sigmas) {
+std::size_t readsBeforeFullWell(const RampGroup& group, std::size_t lane, Bend bend, float sigmas) {
   const Ramp ramp(group, lane);
   const std::size_t all = group.samples.size();
-  std::size_t first = 0, last = all - 1;
-  while (first < last && std::isnan(ramp.level(first))) ++first;
-  while (first < last && std::isnan(ramp.level(last))) --last;
+  const auto [first, knee, last] = bend;
   if (last - first < 2 || !(ramp.rise(first, last) > 0)) return all;
-
-  const std::size_t knee = ramp.knee(first, last);
   if (knee == first || ramp.electrons(first, knee + 1) < kLeastWellElectrons) return all;
   // The step after the knee may be the one in which the well filled.
   const std::size_t flatFrom = std::min(knee + 1, last - 1);

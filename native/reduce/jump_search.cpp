@@ -1,7 +1,5 @@
 #include "reduce/jump_search.hpp"
 
-#include <limits>
-
 #include "reduce/full_well.hpp"
 
 namespace geirs {
@@ -10,49 +8,43 @@ namespace {
 constexpr std::size_t kAbreast = JumpSearch::kAbreast;
 using Chain = DifferenceChain<kAbreast>;
 using Floats = Chain::Floats;
-using Keys = Lanes<std::int32_t, kAbreast>;
+using Counts = Lanes<std::int32_t, kAbreast>;
 
 // Jumps that stand out by themselves go all at once. Of those that only the whole fit shows, each
 // takes a round.
-constexpr int kMostRounds = 4;
+constexpr int kMostRounds = 3;
 // Up to this many differences, a majority may be hits.
-constexpr float kFewDifferences = 3;
-constexpr float kFewestForScatter = 12;
+constexpr int kFewDifferences = 3;
+constexpr int kFewestForScatter = 12;
 
-// Makes a float's bits sort as integers like the floats themselves. It is its own inverse.
-GEIRS_INLINE std::int32_t ordered(std::int32_t bits) {
-  return bits ^ (bits >> 31 & std::numeric_limits<std::int32_t>::max());
-}
-GEIRS_INLINE std::int32_t keyOf(float value) {
-  return ordered(std::bit_cast<std::int32_t>(pick(value == value, value, INFINITY)));
-}
+struct Range {
+  Floats low, high;
+};
 
-// Each lane's value of the given rank, to so many leading bits. Counting once for each bit needs no
-// branches, and so beats sorting lane by lane.
-GEIRS_INLINE Floats select(std::span<const Keys> keys, const Keys& rank, int bits) {
-  Keys found;
-  std::fill_n(found.lane, kAbreast, std::numeric_limits<std::int32_t>::min());
-  for (int bit = 31; bit >= 32 - bits; --bit) {
-    Keys trial, below{};
-    for (std::size_t i = 0; i < kAbreast; ++i) trial[i] = std::uint32_t(found[i]) + (1U << bit);
-    for (const Keys& row : keys) {
-#pragma GCC unroll 1
-      for (std::size_t i = 0; i < kAbreast; ++i) below[i] += row[i] < trial[i];
+// Halves each lane's range around its value of the given rank. Counting needs no branches, and so
+// beats sorting lane by lane. Values that are NaN do not count.
+GEIRS_INLINE void narrow(Range& range, std::span<const Floats> values, const Counts& rank,
+                         int halvings, auto middleOf) {
+  auto& [low, high] = range;
+  for (; halvings > 0; --halvings) {
+    Floats middle;
+    for (std::size_t i = 0; i < kAbreast; ++i) middle[i] = middleOf(low[i], high[i]);
+    Counts below{};
+    for (const Floats& row : values) {
+      for (std::size_t i = 0; i < kAbreast; ++i) below[i] += row[i] < middle[i];
     }
-    for (std::size_t i = 0; i < kAbreast; ++i)
-      found[i] = pick(below[i] <= rank[i], trial[i], found[i]);
+    for (std::size_t i = 0; i < kAbreast; ++i) {
+      low[i] = pick(below[i] <= rank[i], middle[i], low[i]);
+      high[i] = pick(below[i] <= rank[i], high[i], middle[i]);
+    }
   }
-  Floats values;
-  for (std::size_t i = 0; i < kAbreast; ++i) values[i] = std::bit_cast<float>(ordered(found[i]));
-  return values;
 }
 
 struct Search {
   Chain& chain;
-  std::span<Keys> keys;
+  std::span<Floats> scratch;  // A row for each difference.
   float sigmas;
-  Floats usable{};
-  Keys middle{}, isCrooked{};
+  Counts usable{}, middle{}, dropped{};
 
   // In read variances.
   GEIRS_INLINE float varianceOf(float slope, float interval) const {
@@ -62,48 +54,62 @@ struct Search {
   // The lower median of the slopes. Of very few, the lowest that does not clearly fall.
   GEIRS_INLINE Floats typicalSlope() {
     const float fall = -sigmas * std::sqrt(2 * chain.readVariance);
-    Keys falling{}, rank;
-    for (std::size_t step = 0; step < keys.size(); ++step) {
-      const Floats row = chain.differences[step];
+    Counts falling{}, rank;
+    Range range;
+    auto& [low, high] = range;
+    std::fill_n(low.lane, kAbreast, INFINITY);
+    std::fill_n(high.lane, kAbreast, -INFINITY);
+    for (std::size_t step = 0; step < scratch.size(); ++step) {
+      Floats row = chain.differences[step];
       const float perInterval = 1 / chain.intervals[step];
-      Keys slopes;
-#pragma GCC unroll 1
       for (std::size_t i = 0; i < kAbreast; ++i) {
-        slopes[i] = keyOf(row[i] * perInterval);
-        usable[i] += pick(row[i] == row[i], 1.f);
+        usable[i] += row[i] == row[i];
         falling[i] += row[i] < fall;
+        row[i] *= perInterval;
+        low[i] = row[i] < low[i] ? row[i] : low[i];
+        high[i] = row[i] > high[i] ? row[i] : high[i];
       }
-      keys[step] = slopes;
+      scratch[step] = row;
     }
     for (std::size_t i = 0; i < kAbreast; ++i) {
-      const std::int32_t last = std::max(std::int32_t(usable[i]) - 1, 0);
-      middle[i] = last / 2;
-      rank[i] = usable[i] <= kFewDifferences && falling[i] <= last ? falling[i] : middle[i];
+      middle[i] = (usable[i] - 1) / 2;
+      rank[i] =
+          pick((usable[i] <= kFewDifferences) & (falling[i] < usable[i]), falling[i], middle[i]);
     }
-    return select(keys, rank, 32);
+    narrow(range, scratch, rank, 15, [](float a, float b) { return (a + b) / 2; });
+    Floats lowestWithin = high;
+    for (const Floats& row : scratch) {
+      for (std::size_t i = 0; i < kAbreast; ++i)
+        lowestWithin[i] =
+            pick((row[i] >= low[i]) & (row[i] < lowestWithin[i]), row[i], lowestWithin[i]);
+    }
+    return lowestWithin;
   }
 
   // How many times the expected variance the differences have, or 1 if that is not clearly more.
   // Cutting a merely noisy ramp at every large step would ruin its fit.
   GEIRS_INLINE Floats excessVariance(const Floats& slope) {
     constexpr float kMedianSquare = 0.455f;  // Of a standard normal variable.
-    for (std::size_t step = 0; step < keys.size(); ++step) {
-      const Floats row = chain.differences[step];
+    const float scale = 1 / (kMedianSquare * chain.readVariance);
+    for (std::size_t step = 0; step < scratch.size(); ++step) {
+      Floats row = chain.differences[step];
       const float interval = chain.intervals[step];
-      Keys squares;
-#pragma GCC unroll 1
       for (std::size_t i = 0; i < kAbreast; ++i) {
         const float residual = row[i] - slope[i] * interval;
-        squares[i] = keyOf(residual * residual / varianceOf(slope[i], interval));
+        row[i] = scale * residual * residual / varianceOf(slope[i], interval);
       }
-      keys[step] = squares;
+      scratch[step] = row;
     }
-    Floats excess = select(keys, middle, 14);
+    Range range;
+    std::fill_n(range.low.lane, kAbreast, 1.f);
+    std::fill_n(range.high.lane, kAbreast, 1e9f);
+    const auto middleOf = [](float a, float b) { return std::sqrt(a * b); };
+    narrow(range, scratch, middle, 7, middleOf);
+    Floats excess;
     for (std::size_t i = 0; i < kAbreast; ++i) {
-      const float ratio = excess[i] / (kMedianSquare * chain.readVariance);
-      const bool isClear = std::sqrt(ratio) > 1 + 4 / std::sqrt(usable[i]);
-      excess[i] = isClear && usable[i] >= kFewestForScatter ? ratio : 1;
-      isCrooked[i] |= excess[i] > 1;
+      excess[i] = middleOf(range.low[i], range.high[i]);
+      const bool isClear = std::sqrt(excess[i]) > 1.05f + 4 / std::sqrt(float(usable[i]));
+      excess[i] = pick(isClear & (usable[i] >= kFewestForScatter), excess[i], 1.f);
     }
     return excess;
   }
@@ -114,79 +120,120 @@ struct Search {
     const float shortest = chain.shortestInterval;
     for (std::size_t i = 0; i < kAbreast; ++i)
       slopeVariance[i] = 4 * varianceOf(slope[i], shortest) / (shortest * shortest * usable[i]);
-    for (std::size_t step = 0; step < keys.size(); ++step) {
+    for (std::size_t step = 0; step < scratch.size(); ++step) {
       Floats row = chain.differences[step];
       const float interval = chain.intervals[step];
-#pragma GCC unroll 1
       for (std::size_t i = 0; i < kAbreast; ++i) {
         const float residual = row[i] - slope[i] * interval;
         const float variance =
             varianceOf(slope[i], interval) + slopeVariance[i] * interval * interval;
         const bool isGross = residual * residual > threshold[i] * variance * chain.readVariance;
         row[i] = pick(isGross, NAN, row[i]);
-        isCrooked[i] |= isGross;
+        dropped[i] += isGross;
       }
       chain.differences[step] = row;
     }
   }
 
   GEIRS_INLINE void run(Estimates& result) {
-    const Floats typical = typicalSlope(), excess = excessVariance(typical);
-    Floats threshold;
+    const Floats slope = typicalSlope();
+    Floats excess = excessVariance(slope), threshold, lowered;
     for (std::size_t i = 0; i < kAbreast; ++i) threshold[i] = sigmas * sigmas * excess[i];
-    dropGrossSteps(typical, threshold);
+    dropGrossSteps(slope, threshold);
 
-    for (int round = 0;; ++round) {
-      const Chain::Start start = chain.startingSlope(true);
-      const Chain::Normal first = chain.fitAbout<true>(start.slope);
+    for (int round = 1;; ++round) {
+      const Chain::Normal fit = chain.fitAbout<true>(slope);
       const auto worst =
-          round < kMostRounds ? chain.worstDifference(start.slope, first) : Chain::Outlier{};
-      bool dropped = false;
+          round <= kMostRounds ? chain.worstDifference(slope, fit) : Chain::Outlier{};
+      bool isChanged = false;
       for (std::size_t i = 0; i < kAbreast; ++i) {
-        if (!(worst.gain[i] > threshold[i] && start.usable[i] > 1)) continue;
+        lowered[i] = INFINITY;
+        if (!(worst.gain[i] > threshold[i] && usable[i] - dropped[i] > 1)) continue;
         chain.differences[worst.step[i]][i] = NAN;
-        isCrooked[i] = dropped = true;
+        ++dropped[i], isChanged = true;
+        if (usable[i] < kFewestForScatter) continue;
+        lowered[i] = 0.4f * threshold[i];
+        // More like it may be left, so the error must cover them.
+        if (round == kMostRounds) excess[i] = worst.gain[i];
       }
-      if (dropped) continue;
-      chain.fitAgain(start.slope, first, result);
-      break;
+      if (!isChanged) {
+        chain.fitAgain(slope, fit, result);
+        break;
+      }
+      // Where two faint jumps were found there may be dozens, more than there are rounds.
+      if (round == 2) dropGrossSteps(slope, lowered);
     }
     for (std::size_t i = 0; i < kAbreast; ++i) {
       result.variance[i] *= excess[i];
-      result.quality[i] = isCrooked[i] ? kJump : 0;
+      result.quality[i] = dropped[i] > 0 || excess[i] > 1 ? kJump : 0;
     }
   }
 };
 
-GEIRS_VECTORISED void search(Chain& chain, std::span<Keys> keys, float sigmas, Estimates& result) {
-  Search{chain, keys, sigmas}.run(result);
+GEIRS_VECTORISED void search(Chain& chain, std::span<Floats> samples, const Counts& goodReads,
+                             float sigmas, Estimates& result) {
+  for (std::int32_t step = 0; step < std::ssize(chain.differences); ++step) {
+    Floats row;
+    for (std::size_t i = 0; i < kAbreast; ++i)
+      row[i] = pick(step + 1 < goodReads[i], samples[step + 1][i] - samples[step][i], NAN);
+    chain.differences[step] = row;
+  }
+  Search{chain, samples.first(chain.differences.size()), sigmas}.run(result);
+}
+
+GEIRS_VECTORISED void findBends(std::span<const Floats> samples, std::span<const double> times,
+                                std::span<Bend> bends) {
+  Counts first{}, last{}, knee;
+  Floats firstLevel{}, firstTime, slope, highest{};
+  for (std::size_t i = 0; i < bends.size(); ++i) {
+    last[i] = samples.size() - 1;
+    while (first[i] < last[i] && std::isnan(samples[first[i]][i])) ++first[i];
+    while (first[i] < last[i] && std::isnan(samples[last[i]][i])) --last[i];
+  }
+  for (std::size_t i = 0; i < kAbreast; ++i) {
+    knee[i] = first[i], firstLevel[i] = samples[first[i]][i],
+    firstTime[i] = times[first[i]] - times[0];
+    slope[i] = (samples[last[i]][i] - firstLevel[i]) / float(times[last[i]] - times[first[i]]);
+  }
+  for (std::int32_t read = 0; read < std::ssize(samples); ++read) {
+    const float time = times[read] - times[0];
+    for (std::size_t i = 0; i < kAbreast; ++i) {
+      const float height = samples[read][i] - firstLevel[i] - slope[i] * (time - firstTime[i]);
+      const bool isHigher = (height > highest[i]) & (read < last[i]);
+      knee[i] = pick(isHigher, read, knee[i]);
+      highest[i] = pick(isHigher, height, highest[i]);
+    }
+  }
+  for (std::size_t i = 0; i < bends.size(); ++i)
+    bends[i] = {std::size_t(first[i]), std::size_t(knee[i]), std::size_t(last[i])};
 }
 
 }  // namespace
 
 void JumpSearch::revise(const RampGroup& whole, std::size_t skip, float jumpSigma,
                         std::span<const std::size_t> lanes, Estimates& result) {
-  const RampGroup fitted = whole.without(skip);
-  chain_.prepareFor(fitted);
-  keys_.resize(chain_.differences.size());
-  std::size_t goodReads[kAbreast];
-  for (std::size_t i = 0; i < lanes.size(); ++i)
-    goodReads[i] = readsBeforeFullWell(whole, lanes[i], jumpSigma);
-  for (std::size_t step = 0; step < keys_.size(); ++step) {
-    const Lanes<float>&earlier = fitted.samples[step], &later = fitted.samples[step + 1];
-    chain_.differences[step] = {};
-    for (std::size_t i = 0; i < lanes.size(); ++i) {
-      chain_.differences[step][i] =
-          pick(skip + step + 1 < goodReads[i], later[lanes[i]] - earlier[lanes[i]], NAN);
-    }
+  const std::size_t reads = whole.samples.size();
+  samples_.resize(reads);
+  for (std::size_t read = 0; read < reads; ++read) {
+    const float* from = whole.samples[read].lane;
+    float* to = samples_[read].lane;
+#pragma GCC unroll 8
+    for (const std::size_t lane : lanes) *to++ = from[lane];
   }
+  Bend bends[kAbreast];
+  findBends(samples_, whole.times, std::span(bends, lanes.size()));
+  Counts goodReads{};  // Of those that are fitted. The spare lanes have none.
+  for (std::size_t i = 0; i < lanes.size(); ++i)
+    goodReads[i] = int(readsBeforeFullWell(whole, lanes[i], bends[i], jumpSigma)) - int(skip);
+
   Estimates revised;
-  search(chain_, keys_, jumpSigma, revised);
+  chain_.prepareFor(whole.without(skip));
+  search(chain_, std::span(samples_).subspan(skip), goodReads, jumpSigma, revised);
   for (std::size_t i = 0; i < lanes.size(); ++i) {
+    const bool isFull = goodReads[i] < int(reads - skip);
     result.value[lanes[i]] = revised.value[i];
     result.variance[lanes[i]] = revised.variance[i];
-    result.quality[lanes[i]] =
-        revised.quality[i] | (goodReads[i] < whole.samples.size() ? kSaturated : 0);
+    result.quality[lanes[i]] = revised.quality[i] | (isFull ? kSaturated : 0);
   }
 }
 

@@ -8,7 +8,7 @@ namespace geirs {
 // of jumps. Use one per thread.
 class JumpSearch {
  public:
-  static constexpr std::size_t kAbreast = 16;
+  static constexpr std::size_t kAbreast = 32;
 
   // Replaces the results of up to kAbreast lanes.
   void revise(const RampGroup& whole, std::size_t skip, float jumpSigma,
@@ -16,7 +16,7 @@ class JumpSearch {
 
  private:
   DifferenceChain<kAbreast> chain_;
-  std::vector<Lanes<std::int32_t, kAbreast>> keys_;
+  std::vector<Lanes<float, kAbreast>> samples_;
 };
 
 }  // namespace geirs
