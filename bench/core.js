@@ -19,6 +19,16 @@ ratio(
   ms.floor,
   100,
 );
+const [worstFlaw, worstMs] = Object.entries(ms)
+  .filter(([name]) => name.startsWith('flaw '))
+  .reduce((a, b) => (a[1] > b[1] ? a : b));
+ratio(
+  `256 reads with a flaw in every pixel, slowest of seven kinds (${worstFlaw.slice(5)})`,
+  worstMs,
+  'clean ramps',
+  ms['flaw clean'],
+  5,
+);
 ratio('Line fit of 640 reads', ms.longLineFit, '64 reads', ms.shortLineFit, 12);
 ratio('Optimal fit of 640 reads', ms.longOptimal, '64 reads', ms.shortOptimal, 12);
 atMost('Its working memory', ms.longMemory, 'MiB', 16, 'the frames: 5,120 MiB');

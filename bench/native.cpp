@@ -9,6 +9,7 @@
 #include <fstream>
 #include <functional>
 #include <map>
+#include <random>
 #include <utility>
 
 #include "core/parallel.hpp"
@@ -31,6 +32,11 @@ constexpr unsigned kThreads = 2;
 
 using Jobs = std::map<std::string, std::function<void()>>;
 std::map<std::string, double> results;
+
+// Work that was not done would look fast.
+void require(bool holds, const char* what) {
+  if (!holds) throw std::runtime_error(std::string("the benchmark is void: ") + what);
+}
 
 // The jobs take turns, so that a busy moment of the machine hits them all alike.
 void measure(
@@ -87,6 +93,7 @@ View<std::uint16_t> acquire(const std::shared_ptr<Segment>& segment, const Scan&
   acquisition.arm();
   acquisition.dropOldExposure();
   acquisition.run();
+  require(segment->header().framesArrived == reads, "frames are missing");
   auto* pixels = reinterpret_cast<std::uint16_t*>(segment->payload().data());
   return View<std::uint16_t>::packed(pixels, side, side, reads);
 }
@@ -98,16 +105,22 @@ struct Results {
 
   void fitLine(View<std::uint16_t> cube) {
     const Recipe line{Estimator::kLineFit, cube.planes, false, 1, 65000, 1.0 / cube.planes};
+    image[kPixels / 2 + 99] = 0;
     reduce(cube, line, {View<std::int32_t>::packed(image.data(), kSide, kSide)}, kThreads);
+    require(image[kPixels / 2 + 99] > 0, "the line fit shows no sky");
   }
-  void fitOptimally(View<std::uint16_t> cube) {
+  // Returns the share of the pixels that had a jump.
+  double fitOptimally(View<std::uint16_t> cube) {
     const Recipe best{Estimator::kLineFit, cube.planes, false, 1,  65000,
                       1.0 / cube.planes,   true,        4.5,   {}, {2.21, 10.3 / 2.21}};
-    reduce(cube, best,
-           {View<std::int32_t>::packed(image.data(), kSide, kSide),
-            View<float>::packed(errors.data(), kSide, kSide),
-            View<std::uint8_t>::packed(quality.data(), kSide, kSide)},
-           kThreads);
+    const Tally tally = reduce(cube, best,
+                               {View<std::int32_t>::packed(image.data(), kSide, cube.height),
+                                View<float>::packed(errors.data(), kSide, cube.height),
+                                View<std::uint8_t>::packed(quality.data(), kSide, cube.height)},
+                               kThreads);
+    require(tally.pixels == kSide * cube.height && tally.unusable < tally.pixels / 20,
+            "the optimal fit has left pixels out");
+    return double(tally.jumps) / tally.pixels;
   }
 };
 
@@ -117,10 +130,11 @@ double workingMemory(const std::function<void()>& job) {
     std::ifstream status("/proc/self/status");
     double kibibytes = 0;
     for (std::string word; status >> word && !(word == "VmHWM:" && status >> kibibytes);) continue;
+    require(kibibytes > 0, "the peak of memory is unknown");
     return kibibytes / 1024;
   };
   malloc_trim(0);
-  std::ofstream("/proc/self/clear_refs") << 5;
+  require(bool(std::ofstream("/proc/self/clear_refs") << 5 << std::flush), "the peak stays");
   const double before = peak();
   job();
   return peak() - before;
@@ -150,7 +164,44 @@ void benchFits(View<std::uint16_t> cube) {
       sample = std::min(sample + 500, 65535);
     }
   }
-  measure(5, {{"manyJumps", [&] { out.fitOptimally(cube); }}});
+  measure(5, {{"manyJumps", [&] { require(out.fitOptimally(cube) > 0.19, "jumps were missed"); }}});
+}
+
+// Every pixel has the flaw, which is given the read, a normal and a uniform number, and a memory.
+void benchFlawedRamps() {
+  constexpr std::size_t kRows = 64, kLong = 256, kPlane = kSide * kRows;
+  using Flaw = std::function<double(double read, double normal, double uniform, double& charge)>;
+  const std::map<std::string, Flaw> flaws{
+      {"clean", [](auto, auto, auto, auto&) { return 0; }},
+      {"twiceAsNoisy", [](auto, auto normal, auto, auto&) { return 8 * normal; }},
+      {"veryNoisy", [](auto, auto normal, auto, auto&) { return 200 * normal; }},
+      {"random", [](auto, auto, auto uniform, auto&) { return 60000 * uniform; }},
+      {"strongHits",
+       [](auto, auto, auto uniform, auto& charge) { return charge += uniform < 0.2 ? 500 : 0; }},
+      {"faintHits",
+       [](auto, auto, auto uniform, auto& charge) { return charge += uniform < 0.1 ? 25 : 0; }},
+      {"bent", [](auto read, auto, auto, auto&) { return read * (200 - read / 4); }},
+      {"fullWells", [](auto read, auto, auto, auto&) { return std::min(300 * read, 45000.0); }}};
+  std::map<std::string, std::vector<std::uint16_t>> cubes;
+  Results out;
+  Jobs jobs;
+  for (const auto& [name, flaw] : flaws) {
+    std::mt19937 random(3);
+    std::normal_distribution<float> normal;
+    std::uniform_real_distribution<float> uniform;
+    auto& cube = cubes[name] = std::vector<std::uint16_t>(kPlane * kLong);
+    std::vector<double> charges(kPlane);
+    for (std::size_t i = 0; i < cube.size(); ++i) {
+      cube[i] = 2000 + 4.6 * normal(random) +
+                flaw(i / kPlane, normal(random), uniform(random), charges[i % kPlane]);
+    }
+    jobs["flaw " + name] = [&, isHit = name != "clean" && name != "fullWells"] {
+      const double share =
+          out.fitOptimally(View<std::uint16_t>::packed(cube.data(), kSide, kRows, kLong));
+      require(isHit == (share > 0.25), "flaws were misjudged");
+    };
+  }
+  measure(7, jobs);
 }
 
 // Both go through all frames of the cube, so that neither finds its target in the cache.
@@ -176,7 +227,8 @@ void benchWriter(View<std::uint16_t> cube) {
   const auto image = View<std::int32_t>::packed(reinterpret_cast<int*>(cube.data), 4096, 4096);
   const auto plain = [&] {
     const int file = open(path.c_str(), O_WRONLY | O_CREAT, 0600);
-    if (write(file, image.data, 4 * image.pixels()) < 0) std::abort();
+    require(write(file, image.data, 4 * image.pixels()) == ssize_t(4 * image.pixels()),
+            "a short write");
     close(file);
   };
   const auto fits = [&] {
@@ -184,6 +236,7 @@ void benchWriter(View<std::uint16_t> cube) {
     writer.beginHdu({LONG_IMG, {4096, 4096}});
     writer.write(image);
     writer.close();
+    require(std::filesystem::file_size(path) > 4 * image.pixels(), "a short file");
   };
   measure(21, {{"plainWrite", plain}, {"fitsWrite", fits}}, [&] { std::filesystem::remove(path); });
   std::filesystem::remove(path);
@@ -204,6 +257,7 @@ int main() {
                                 std::make_unique<Simulator>(scan, starField(kReads)));
                }}});
   benchFits(cube);
+  benchFlawedRamps();
   benchWriter(cube);
   benchUnscrambler(cube);
 

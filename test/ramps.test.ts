@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { astropy, expectValidFits, writeRaw } from './support/fits.js';
+import { GAIN, hunt, READ_NOISE_ADU } from './support/jump-hunt.js';
 import { start } from './support/instance.js';
 import {
   awkwardRamp,
@@ -11,6 +12,8 @@ import {
   spread,
 } from './support/maths.js';
 import { gain, normal, readNoiseAdu, reduce } from './support/reducer.js';
+
+const jumpShare = (flags) => flags.filter((flag) => flag & 4).length / flags.length;
 
 describe('the optimal fit', () => {
   test('and its variance equal the dense solution from 3 to 2,000 reads, at zero flux too', async () => {
@@ -79,10 +82,10 @@ describe('the optimal fit', () => {
           clean.samples[read * pixels + pixel] + (read > pixel % 29 ? 10 * sigma : 0),
         { optimal, jumpSigma: 4.5 },
       );
-      expect(mean(clean.flags) / 4).toBeLessThan(0.001);
+      expect(jumpShare(clean.flags)).toBeLessThan(0.001);
       for (const position of range(29)) {
         expect(
-          mean(hit.flags.filter((_, pixel) => pixel % 29 === position)) / 4,
+          jumpShare(hit.flags.filter((_, pixel) => pixel % 29 === position)),
         ).toBeGreaterThanOrEqual(0.99);
       }
       const pulls = hit.values.map((value, pixel) => (value - rate * 29) / hit.errors[pixel]);
@@ -90,6 +93,43 @@ describe('the optimal fit', () => {
       expect(spread(pulls)).toBeCloseTo(1, 1);
     },
   );
+
+  test.each([3, 4, 5, 10, 50])(
+    'finds no fewer hits in %i reads than a plain test, at equal false alarms',
+    async (reads) => {
+      const findJumps = async (samples, _reads, jumpSigma) => {
+        const recipe = { jumpSigma, gain: GAIN, readNoiseAdu: READ_NOISE_ADU, saturationAdu: 1e9 };
+        return jumpShare((await reduce(reads, samples.length / reads, samples, recipe)).flags);
+      };
+      for (const rate of [0, 2000]) {
+        const trial = { count: 24_000, reads, rate, hitSigmas: 4, falseAlarms: 0.01 };
+        const { ours, plain } = await hunt(findJumps, trial);
+        expect(plain).toBeGreaterThan(0.2);
+        // With 3 reads both are the same test, so chance decides.
+        expect(ours, `${rate} ADU a read`).toBeGreaterThan(plain - 0.005);
+      }
+    },
+  );
+
+  test('leaves out any number of hits, and does not cut up a ramp that is only noisy', async () => {
+    const [reads, pixels] = [256, 600];
+    const read = (pixel, index, scale) => 1000 + scale * readNoiseAdu * normal(pixel, index);
+    const hitsBy = (pixel, index) => Math.floor((index + (pixel % 8)) / 8);
+    const recipe = { jumpSigma: 4.5 };
+    const hit = await reduce(
+      reads,
+      pixels,
+      (pixel, index) => read(pixel, index, 1) + 400 * hitsBy(pixel, index),
+      recipe,
+    );
+    const noisy = await reduce(reads, pixels, (pixel, index) => read(pixel, index, 5), recipe);
+    for (const { values, errors, flags } of [hit, noisy]) {
+      const pulls = values.map((value, pixel) => value / errors[pixel]);
+      expect([Math.abs(mean(pulls)) < 0.2, jumpShare(flags)]).toEqual([true, 1]);
+      expect(spread(pulls)).toSatisfy((scatter) => scatter > 0.75 && scatter < 1.1);
+    }
+    expect(spread(noisy.values)).toBeLessThan(1.2 * 5 * readNoiseAdu * Math.sqrt(12 / reads));
+  });
 
   test.each([true, false])(
     'gives pixels with 0, 1 or 2 usable reads a flagged result (optimal: %s)',
@@ -163,6 +203,8 @@ describe('save -E', () => {
       plain.pixels.map((value) => +Number.isNaN(value)),
     );
 
+    expect(plain.at(5, 5)).toBeNaN();
+
     const [extensions, packed, raw] = [
       await geirs.save('-E -M'),
       await geirs.save('-E -z -C'),
@@ -179,6 +221,9 @@ describe('save -E', () => {
     expect([raw.header.BITPIX, raw.header.NEXTEND, raw.extension('ERR').at(9, 8)]).toEqual([
       16, 2, 6,
     ]);
+    expect(packed.extensions.map(({ header }) => [header.ZIMAGE, 'CHECKSUM' in header])).toEqual(
+      range(6).map(() => [true, true]),
+    );
     await expectValidFits(withErrors.path, extensions.path, packed.path, raw.path);
     const same =
       'a, b = map(fits.open, args); answer([np.allclose(x.data, y.data, 0, 1e-9, True) for x, y in zip(a[1:], b[1:])])';
@@ -292,6 +337,6 @@ test('the simulated detector has its flaws, unless it is ideal', async () => {
   expect(hot / 64_000).toBeCloseTo(0.001, 3);
   await geirs.send('sim ideal on cosmics 20; ctype srr 10; use srr jumps on; use srr skip 0');
   const cleaned = await geirs.expose('-E');
-  expect(mean(cleaned.extension('DQ').pixels) / 4 / (20_000 / 2048 ** 2)).toBeCloseTo(1, 0.4);
+  expect(jumpShare(cleaned.extension('DQ').pixels) / (20_000 / 2048 ** 2)).toBeCloseTo(1, 0.4);
   expect(cleaned.pixels.reduce((a, b) => Math.max(a, b))).toBeLessThan(60);
 });

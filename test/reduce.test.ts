@@ -68,6 +68,7 @@ describe('geirs reduce', () => {
     const saved = await geirs.expose('-E');
     const { home } = geirs;
     await home.run('gzip', ['-1', (await geirs.save('-S -1 raw')).path]);
+    const filesBefore = home.files('');
     const command = 'geirs reduce DATA/raw_win1.fits.gz -o out.fits --fit optimal --jumps --refpix';
     expect((await home.run('script', ['-qec', command, '/dev/null'])).stdout).toMatch(
       /reducing: \d\d%.*reducing: 100%/s,
@@ -84,7 +85,7 @@ describe('geirs reduce', () => {
       JUMPSIG: 4.5,
       REFPIX: true,
     });
-    expect(home.files('').filter((name) => name.endsWith('.part'))).toEqual([]);
+    expect(home.files('')).toEqual([...filesBefore, 'out.fits'].sort());
 
     await geirs.send('subwin auto 1 9 9 9 9; ctype mer 4; itime 9; crep 2; use refpix off');
     const fowler = await geirs.expose('-E -1');
@@ -97,6 +98,7 @@ describe('geirs reduce', () => {
     ]);
     const again = readFits(home.path('out.fits'));
     expect(again.data).toEqual(fowler.data);
+    expect(again.extension('ERR').at(4, 4)).toBeGreaterThan(0);
     expect(
       largestDifference(again.extension('ERR').pixels, fowler.extension('ERR').pixels),
     ).toBeLessThan(1e-4);

@@ -25,7 +25,9 @@ def write():
             hdus.append(hdu)
         fits.HDUList(hdus).writeto(name, checksum=index != 2)
 def images(name): return np.array([hdu.data for hdu in fits.open(name) if hdu.data is not None], float)
-def worst(name, expected): return np.nanmax(np.abs(images(name) - expected))
+def worst(name, expected):
+    got = images(name)
+    return np.nanmax(np.abs(got - expected)) if (np.isnan(got) == np.isnan(np.array(expected, float))).all() else 1e9
 `;
 const ALL = 'f0.fits f1.fits.gz f2.fits f3.fits f4.fits';
 
@@ -65,6 +67,7 @@ test('the numeric tools agree with NumPy', async () => {
         ols=worst('f4_P.fits', line(times, cube)) - 0.5, byNumber=worst('byNumber.fits', line([1, 4, 5], cube[[0, 3, 4]])) - 0.5,
         noise=worst('f4_N.fits', cube.std(0, ddof=1)), mean=worst('mean.fits', cube.mean(0)),
         median=abs(fits.getval('f4_N.fits', 'PERCT500', 1) - np.median(cube.std(0, ddof=1)[0])),
+        moved=worst('moved.fits', cube[:, 0]) + (fits.getdata('moved.fits', 1).ndim != 3),
         cube=worst('steps.fits', np.diff(cube[:, 0], axis=0)), flat=worst('flat.fits', [flat(image) for image in cube[3]]),
         zech=worst('joined.fits', np.hstack([cube[2, 0], np.full((30, 10), np.nan), cube[2, 1]])), bad=worst('bad.fits', bad),
         mask=worst('mask.fits', mask), list=np.abs(np.loadtxt('bad.lst') - np.argwhere(mask)[:, ::-1] - 1).max(),
