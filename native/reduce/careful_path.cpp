@@ -38,17 +38,47 @@ void CarefulPath::estimate(std::span<const Lanes<float>> samples, Estimates& res
   if (recipe_.optimal || recipe_.jumpSigma > 0)
     optimal_.fit(whole, skip, recipe_.jumpSigma, result);
   if (!recipe_.optimal) {
-    // A line cannot be drawn across a jump, so such pixels keep the optimal fit.
-    Estimates line;
-    fitLeastSquares(whole.without(skip), line);
-    for (std::size_t i = 0; i < kLanes; ++i) {
-      if (result.quality[i] == 0)
-        result.value[i] = line.value[i], result.variance[i] = line.variance[i];
-    }
+    fitLeastSquares(whole.without(skip), result);
   }
   const double span = times_.back() - times_.front();
   for (std::size_t i = 0; i < kLanes; ++i)
     result.value[i] *= span, result.variance[i] *= span * span;
+}
+
+void CarefulPath::addGroup(std::span<const Lanes<float>> samples, std::size_t first,
+                           std::size_t pixels, TileSums& sums) {
+  Estimates result;
+  estimate(samples, result);
+  std::size_t lanes[kLanes], count = 0;
+  for (std::size_t i = 0; i < pixels; ++i) {
+    sums.signal[first + i] += result.quality[i] ? 0 : result.value[i];
+    sums.variance[first + i] += result.quality[i] ? 0 : result.variance[i];
+  }
+  for (std::size_t i = 0; recipe_.jumpSigma > 0 && i < pixels; ++i)
+    if (result.quality[i]) lanes[count++] = i;
+  for (std::span left(lanes, count); !left.empty();) {
+    const auto admitted = left.first(std::min(left.size(), search_.room()));
+    search_.admit(samples, admitted);
+    for (const std::size_t i : admitted)
+      suspects_.push_back({first + i, result.value[i], result.variance[i]});
+    if (search_.room() == 0) addSuspects(sums);
+    left = left.subspan(admitted.size());
+  }
+}
+
+// A line cannot be drawn across a jump, so crooked ramps always get the optimal fit.
+void CarefulPath::addSuspects(TileSums& sums) {
+  if (suspects_.empty()) return;
+  Estimates found;
+  search_.run(times_, recipe_.noise, recipe_.skipped(times_.size()), recipe_.jumpSigma, found);
+  const double span = times_.back() - times_.front();
+  for (std::size_t i = 0; i < suspects_.size(); ++i) {
+    const auto [at, value, variance] = suspects_[i];
+    sums.signal[at] += found.quality[i] ? found.value[i] * span : value;
+    sums.variance[at] += found.quality[i] ? found.variance[i] * span * span : variance;
+    sums.quality[at] |= found.quality[i];
+  }
+  suspects_.clear();
 }
 
 void CarefulPath::add(const Tile& tile, TileSums& sums) {
@@ -62,16 +92,11 @@ void CarefulPath::add(const Tile& tile, TileSums& sums) {
     samples_.resize(std::max(samples_.size(), (part.pixels + kLanes - 1) / kLanes * tile.reads));
     correctSamples(frames_, recipe_, part, samples_.data(), sums.quality + done);
     for (std::size_t first = 0; first < part.pixels; first += kLanes) {
-      Estimates result;
-      estimate(std::span(samples_).subspan(first / kLanes * tile.reads, tile.reads), result);
-      for (std::size_t i = 0; i < std::min(kLanes, part.pixels - first); ++i) {
-        const std::size_t at = done + first + i;
-        sums.signal[at] += result.value[i];
-        sums.variance[at] += result.variance[i];
-        sums.quality[at] |= result.quality[i];
-      }
+      addGroup(std::span(samples_).subspan(first / kLanes * tile.reads, tile.reads), done + first,
+               std::min(kLanes, part.pixels - first), sums);
     }
   }
+  addSuspects(sums);
 }
 
 }  // namespace geirs

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "reduce/jump_search.hpp"
 #include "reduce/linear_estimators.hpp"
 #include "reduce/optimal_fit.hpp"
 #include "reduce/recipe.hpp"
@@ -16,8 +17,17 @@ class CarefulPath {
   void add(const Tile& tile, TileSums& sums);
 
  private:
+  // A pixel of the tile that waits for the search, with the result that holds if it finds nothing.
+  struct Suspect {
+    std::size_t at;
+    double value, variance;
+  };
+
   void prepareFor(std::size_t reads);
   void estimate(std::span<const Lanes<float>> samples, Estimates& result);
+  void addGroup(std::span<const Lanes<float>> samples, std::size_t first, std::size_t pixels,
+                TileSums& sums);
+  void addSuspects(TileSums& sums);
 
   const Frames& frames_;
   const Recipe& recipe_;
@@ -25,6 +35,8 @@ class CarefulPath {
   std::vector<Lanes<float>> samples_;  // Group after group, each read after read.
   std::optional<FixedWeights> weights_;
   OptimalFit optimal_;
+  JumpSearch search_;
+  std::vector<Suspect> suspects_;
 };
 
 }  // namespace geirs

@@ -41,15 +41,15 @@ struct DifferenceChain {
   float shortestInterval = 1, averagingTime = 0, readVariance = 1;
   float photonsPerAdu = 1;  // The variance that one ADU of signal adds.
 
-  void prepareFor(const RampGroup& group) {
-    const std::size_t count = group.samples.size() - 1;
+  void prepareFor(std::span<const double> times, const NoiseModel& noise) {
+    const std::size_t count = times.size() - 1;
     differences.resize(count), steps.resize(count), intervals.resize(count);
     for (std::size_t step = 0; step < count; ++step)
-      intervals[step] = group.times[step + 1] - group.times[step];
+      intervals[step] = times[step + 1] - times[step];
     shortestInterval = std::ranges::min(intervals);
-    averagingTime = group.noise.averagingTime;
-    readVariance = group.noise.readNoiseAdu * group.noise.readNoiseAdu;
-    photonsPerAdu = 1 / (group.noise.gain * readVariance);
+    averagingTime = noise.averagingTime;
+    readVariance = noise.readNoiseAdu * noise.readNoiseAdu;
+    photonsPerAdu = 1 / (noise.gain * readVariance);
   }
 
   GEIRS_INLINE float photonsAt(float slope) const {

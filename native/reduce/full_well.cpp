@@ -11,20 +11,20 @@ constexpr float kFlatShare = 0.1f;
 
 class Ramp {
  public:
-  Ramp(const RampGroup& group, std::size_t lane) : group_(group), lane_(lane) {}
+  explicit Ramp(const OneRamp& reads) : reads_(reads) {}
 
-  float level(std::size_t read) const { return group_.samples[read][lane_]; }
+  float level(std::size_t read) const { return reads_.levels[read * reads_.stride]; }
   float rise(std::size_t from, std::size_t to) const { return level(to) - level(from); }
   float time(std::size_t from, std::size_t to) const {
-    return group_.times[to] - group_.times[from];
+    return reads_.times[to] - reads_.times[from];
   }
   float rate(std::size_t from, std::size_t to) const { return rise(from, to) / time(from, to); }
   float electrons(std::size_t from, std::size_t to) const {
-    return rise(from, to) * group_.noise.gain;
+    return rise(from, to) * reads_.noise.gain;
   }
   // Of a difference of two reads that should be this large.
   float noise(float rise) const {
-    const auto [gain, readNoise, averagingTime] = group_.noise;
+    const auto [gain, readNoise, averagingTime] = reads_.noise;
     return std::sqrt(2 * readNoise * readNoise + std::max(rise, 0.f) / gain);
   }
 
@@ -57,15 +57,14 @@ class Ramp {
   }
 
  private:
-  const RampGroup& group_;
-  std::size_t lane_;
+  OneRamp reads_;
 };
 
 }  // namespace
 
-std::size_t readsBeforeFullWell(const RampGroup& group, std::size_t lane, Bend bend, float sigmas) {
-  const Ramp ramp(group, lane);
-  const std::size_t all = group.samples.size();
+std::size_t readsBeforeFullWell(const OneRamp& reads, Bend bend, float sigmas) {
+  const Ramp ramp(reads);
+  const std::size_t all = reads.times.size();
   const auto [first, knee, last] = bend;
   if (last - first < 2 || !(ramp.rise(first, last) > 0)) return all;
   if (knee == first || ramp.electrons(first, knee + 1) < kLeastWellElectrons) return all;

@@ -1,5 +1,7 @@
 #include "reduce/jump_search.hpp"
 
+#include <utility>
+
 #include "reduce/full_well.hpp"
 
 namespace geirs {
@@ -210,31 +212,31 @@ GEIRS_VECTORISED void findBends(std::span<const Floats> samples, std::span<const
 
 }  // namespace
 
-void JumpSearch::revise(const RampGroup& whole, std::size_t skip, float jumpSigma,
-                        std::span<const std::size_t> lanes, Estimates& result) {
-  const std::size_t reads = whole.samples.size();
-  samples_.resize(reads);
-  for (std::size_t read = 0; read < reads; ++read) {
-    const float* from = whole.samples[read].lane;
-    float* to = samples_[read].lane;
+void JumpSearch::admit(std::span<const Lanes<float>> samples, std::span<const std::size_t> lanes) {
+  samples_.resize(samples.size());
+  for (std::size_t read = 0; read < samples.size(); ++read) {
+    const float* from = samples[read].lane;
+    float* to = samples_[read].lane + waiting_;
 #pragma GCC unroll 8
     for (const std::size_t lane : lanes) *to++ = from[lane];
   }
-  Bend bends[kAbreast];
-  findBends(samples_, whole.times, std::span(bends, lanes.size()));
-  Counts goodReads{};  // Of those that are fitted. The spare lanes have none.
-  for (std::size_t i = 0; i < lanes.size(); ++i)
-    goodReads[i] = int(readsBeforeFullWell(whole, lanes[i], bends[i], jumpSigma)) - int(skip);
+  waiting_ += lanes.size();
+}
 
-  Estimates revised;
-  chain_.prepareFor(whole.without(skip));
-  search(chain_, std::span(samples_).subspan(skip), goodReads, jumpSigma, revised);
-  for (std::size_t i = 0; i < lanes.size(); ++i) {
-    const bool isFull = goodReads[i] < int(reads - skip);
-    result.value[lanes[i]] = revised.value[i];
-    result.variance[lanes[i]] = revised.variance[i];
-    result.quality[lanes[i]] = revised.quality[i] | (isFull ? kSaturated : 0);
+void JumpSearch::run(std::span<const double> times, const NoiseModel& noise, std::size_t skip,
+                     float jumpSigma, Estimates& result) {
+  const std::size_t count = std::exchange(waiting_, 0);
+  Bend bends[kAbreast];
+  findBends(samples_, times, std::span(bends, count));
+  Counts goodReads{};  // Of those that are fitted. The spare lanes have none.
+  for (std::size_t i = 0; i < count; ++i) {
+    const OneRamp ramp{&samples_[0][i], kAbreast, times, noise};
+    goodReads[i] = int(readsBeforeFullWell(ramp, bends[i], jumpSigma)) - int(skip);
   }
+  chain_.prepareFor(times.subspan(skip), noise);
+  search(chain_, std::span(samples_).subspan(skip), goodReads, jumpSigma, result);
+  for (std::size_t i = 0; i < count; ++i)
+    result.quality[i] |= goodReads[i] < int(times.size() - skip) ? kSaturated : 0;
 }
 
 }  // namespace geirs

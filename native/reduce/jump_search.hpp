@@ -10,13 +10,17 @@ class JumpSearch {
  public:
   static constexpr std::size_t kAbreast = 32;
 
-  // Replaces the results of up to kAbreast lanes.
-  void revise(const RampGroup& whole, std::size_t skip, float jumpSigma,
-              std::span<const std::size_t> lanes, Estimates& result);
+  std::size_t room() const { return kAbreast - waiting_; }
+  // Copies these lanes, for which there must be room. Suspects are rare, so they wait for company.
+  void admit(std::span<const Lanes<float>> samples, std::span<const std::size_t> lanes);
+  // Gives the slopes of the waiting ramps, in the order in which they came.
+  void run(std::span<const double> times, const NoiseModel& noise, std::size_t skip,
+           float jumpSigma, Estimates& result);
 
  private:
   DifferenceChain<kAbreast> chain_;
   std::vector<Lanes<float, kAbreast>> samples_;
+  std::size_t waiting_ = 0;
 };
 
 }  // namespace geirs

@@ -30,22 +30,15 @@ GEIRS_VECTORISED void fitAll(DifferenceChain<kLanes>& chain, std::span<const Lan
 void OptimalFit::fit(const RampGroup& whole, std::size_t skip, double jumpSigma,
                      Estimates& result) {
   const RampGroup fitted = whole.without(skip);
-  chain_.prepareFor(fitted);
+  chain_.prepareFor(fitted.times, fitted.noise);
   fitAll(chain_, fitted.samples, jumpSigma, result);
   if (jumpSigma == 0) return;
 
   // A well that fills by the first fitted interval leaves nothing crooked for the fit to notice.
   const float wellAdu = kLeastSuddenWellElectrons / whole.noise.gain;
   const Lanes<float>&atReset = whole.samples.front(), &early = fitted.samples[1];
-  std::size_t suspects[kLanes], count = 0;
-  for (std::size_t i = 0; i < kLanes; ++i) {
-    suspects[count] = i;
-    count += (result.quality[i] != 0) | (early[i] - atReset[i] > wellAdu);
-  }
-  for (std::size_t done = 0; done < count; done += JumpSearch::kAbreast) {
-    const std::span lanes(suspects + done, std::min(JumpSearch::kAbreast, count - done));
-    search_.revise(whole, skip, jumpSigma, lanes, result);
-  }
+  for (std::size_t i = 0; i < kLanes; ++i)
+    result.quality[i] |= early[i] - atReset[i] > wellAdu ? kJump : 0;
 }
 
 }  // namespace geirs

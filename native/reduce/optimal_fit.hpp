@@ -1,20 +1,17 @@
 #pragma once
 
 #include "reduce/difference_chain.hpp"
-#include "reduce/jump_search.hpp"
 
 namespace geirs {
 
-// Fits all ramps with optimal weights, and hands the few that are not straight to the search for
-// jumps. Use one per thread.
+// Fits ramps with optimal weights, and notices those that are not straight. Use one per thread.
 class OptimalFit {
  public:
-  // Gives the slope per unit of time. With a threshold of 0, no jumps are looked for.
+  // Gives the slope per unit of time. With a threshold above 0, suspects get the flag of a jump.
   void fit(const RampGroup& whole, std::size_t skip, double jumpSigma, Estimates& result);
 
  private:
   DifferenceChain<kLanes> chain_;
-  JumpSearch search_;
 };
 
 }  // namespace geirs

@@ -47,7 +47,7 @@ struct RampGroup {
 // NaN where a ramp gives no result.
 struct Estimates {
   Lanes<double> value, variance;
-  Lanes<std::uint8_t> quality;  // What the search for jumps found.
+  Lanes<std::uint8_t> quality;  // What the tests for jumps found.
 };
 
 }  // namespace geirs
