@@ -44,6 +44,7 @@ Simulation simulation(Fields from) {
   return {.seed = std::uint32_t(count(from["seed"])),
           .exposure = std::uint32_t(count(from["exposure"])),
           .ideal = flag(from["ideal"]),
+          .flaws = maybe(from["flaws"], flag).value_or(false),
           .chips = list(from["chips"], simulatedChip),
           .referenceAreas = list(from["referenceAreas"], rect),
           .resetWindows = list(from["resetWindows"], rect),

@@ -20,6 +20,7 @@ export interface SimSettings {
   /** Hits a second on the whole detector; undefined for the natural rate, or none if ideal. */
   readonly cosmics: number | undefined;
   readonly ideal: boolean;
+  readonly flaws: boolean;
   readonly seed: number;
   /** Reads since the seed was set: each has its own noise, and the series can be repeated. */
   readonly exposure: number;
@@ -32,6 +33,7 @@ export interface Simulation {
   readonly exposure: number;
   readonly chips: readonly { readonly gain: number; readonly readNoiseElectrons: number }[];
   readonly ideal: boolean;
+  readonly flaws: boolean;
   readonly referenceAreas: readonly Rect[];
   readonly resetWindows: readonly Rect[];
   readonly cosmicsPerSecond: number;
@@ -116,6 +118,7 @@ export function defaultSimSettings(speed: SimSettings['speed']): SimSettings {
     electronsPerSecond: 200,
     cosmics: undefined,
     ideal: false,
+    flaws: false,
     seed: 1,
     exposure: 0,
     speed,
@@ -159,6 +162,7 @@ export function simulationOf(
     exposure: settings.exposure,
     chips,
     ideal: settings.ideal,
+    flaws: settings.flaws,
     referenceAreas: chips.flatMap(referenceAreas),
     resetWindows,
     cosmicsPerSecond: cosmicsPerSecond(camera, settings),

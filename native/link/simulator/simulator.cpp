@@ -3,7 +3,9 @@
 #include <random>
 
 #include "core/huge_pages.hpp"
+#include "core/parallel.hpp"
 #include "link/simulator/drift.hpp"
+#include "link/simulator/flaws.hpp"
 #include "link/simulator/pixel.hpp"
 
 namespace geirs {
@@ -18,7 +20,8 @@ enum Purpose : std::uint32_t {
   kPhotons,
   kResets,
   kDrift,
-  kCosmics
+  kCosmics,
+  kFlaws
 };
 
 constexpr float kBiasAdu = 3000, kChannelBiasRangeAdu = 400;
@@ -42,6 +45,7 @@ Simulator::Simulator(const Scan& scan, Simulation simulation)
       kind_(largeVector<std::uint8_t>(scan.wordsPerFrame(), kLit)) {
   describeLine();
   illuminate();
+  if (simulation_.flaws) findNeighbours();
 }
 
 void Simulator::describeLine() {
@@ -84,6 +88,34 @@ void Simulator::illuminate() {
   }
 }
 
+void Simulator::findNeighbours() {
+  signalAdu_ = largeVector<float>(scan_.wordsPerFrame());
+  isLineRead_.resize(scan_.lineCount + 1);
+  for (const int line : Scan::expand(scan_.lines)) isLineRead_[line] = true;
+  const int line = scan_.lines.front().first, perFibre = scan_.channelsPerFibre();
+  const auto wordsTo = [&](int channel, int pixel, int step) {
+    const Channel& own = scan_.channels[channel];
+    const Point at = own.at(line, pixel + step);
+    for (std::size_t index = 0; index < scan_.channels.size(); ++index) {
+      const Channel& other = scan_.channels[index];
+      const bool isAbreast =
+          other.slow.x == own.slow.x && other.slow.y == own.slow.y && other.lineOf(at) == line;
+      if (!isAbreast || other.pixelOf(at) < 0 || other.pixelOf(at) >= scan_.pixelCount) continue;
+      if (const auto word = index_.find(index, line, other.pixelOf(at)))
+        return std::int32_t(*word - *index_.find(channel, line, pixel));
+    }
+    return 0;
+  };
+  for (int fibre = 0; fibre < scan_.fibres; ++fibre) {
+    for (const int pixel : Scan::expand(scan_.pixels)) {
+      for (int channel = fibre * perFibre; channel < (fibre + 1) * perFibre; ++channel) {
+        toPrevious_.push_back(wordsTo(channel, pixel, -1));
+        toNext_.push_back(wordsTo(channel, pixel, 1));
+      }
+    }
+  }
+}
+
 Stream Simulator::ofDetector(std::uint32_t purpose) const {
   return Stream(simulation_.seed) / purpose;
 }
@@ -100,6 +132,7 @@ float Simulator::secondsSincePreviousRead() const {
 void Simulator::beginFrame(const FramePosition& frame) {
   frame_ = frame;
   strikeCosmicRays();
+  if (simulation_.flaws) gatherFlawedSignals();
 }
 
 // Hits are drawn for the whole detector, so that a window gets those of the full frame.
@@ -123,15 +156,15 @@ void Simulator::strikeCosmicRays() {
   }
 }
 
-void Simulator::fill(const Block& block, std::span<std::uint16_t> words) {
+// Calls visit(line, its number, its first word).
+template <typename Visit>
+void Simulator::forEachLine(const Block& block, const float* driftElectrons, Visit visit) {
   const std::size_t perLine = scan_.wordsPerLine(), fibre = block.fibre * perLine;
-  Drift drift(scan_, block.fibre, ofFrame(kDrift));
-  std::vector<float> driftElectrons(perLine);
   SimulatedLine line{.identity = &identity_[fibre],
                      .aduPerElectron = &aduPerElectron_[fibre],
                      .readNoiseAdu = &readNoiseAdu_[fibre],
                      .biasAdu = &biasAdu_[fibre],
-                     .driftElectrons = driftElectrons.data(),
+                     .driftElectrons = driftElectrons,
                      .seconds = secondsSincePreviousRead(),
                      .isFirstRead = frame_.read == 0,
                      .isLastRead = frame_.read + 1 == simulation_.secondsSinceReset.size(),
@@ -145,9 +178,38 @@ void Simulator::fill(const Block& block, std::span<std::uint16_t> words) {
     const std::size_t word = block.firstWord + i * perLine;
     line.firstIdentity = number * scan_.pixelCount * scan_.channels.size();
     line.kind = &kind_[word], line.flux = &flux_[word], line.charge = &charge_[word];
-    if (!simulation_.ideal) drift.fillLine(number, driftElectrons);
-    readLine(line, words.subspan(i * perLine, perLine));
+    visit(line, number, word);
   }
+}
+
+// A pixel's value takes in its neighbours', so all must have their charge before the first is read.
+void Simulator::gatherFlawedSignals() {
+  const auto blocks = scan_.blocks();
+  parallelFor(blocks.size(), usableCores(), [&](std::size_t at, unsigned) {
+    forEachLine(blocks[at], nullptr,
+                [&](const SimulatedLine& line, std::uint32_t number, std::size_t word) {
+                  gatherFlawedLine(line, {ofDetector(kFlaws), number},
+                                   std::span(signalAdu_).subspan(word, scan_.wordsPerLine()));
+                });
+  });
+}
+
+void Simulator::fill(const Block& block, std::span<std::uint16_t> words) {
+  const std::size_t perLine = scan_.wordsPerLine(), fibre = block.fibre * perLine;
+  Drift drift(scan_, block.fibre, ofFrame(kDrift));
+  std::vector<float> driftElectrons(perLine);
+  forEachLine(
+      block, driftElectrons.data(),
+      [&](const SimulatedLine& line, std::uint32_t number, std::size_t word) {
+        const auto to = words.subspan(word - block.firstWord, perLine);
+        if (!simulation_.ideal) drift.fillLine(number, driftElectrons);
+        if (!simulation_.flaws) return readLine(line, to);
+        const Neighbours neighbours{
+            &toPrevious_[fibre], &toNext_[fibre],
+            number > 0 && isLineRead_[number - 1] ? -std::int32_t(perLine) : 0,
+            isLineRead_[number + 1] ? std::int32_t(perLine) : 0};
+        readFlawedLine(line, {ofDetector(kFlaws), number}, &signalAdu_[word], neighbours, to);
+      });
 }
 
 }  // namespace geirs

@@ -21,6 +21,7 @@ struct Simulation {
   std::uint32_t seed = 1;      // Fixes the detector: its bias pattern and hot pixels.
   std::uint32_t exposure = 0;  // With the seed, fixes the noise.
   bool ideal = false;          // Only bias, photon noise and white read noise.
+  bool flaws = false;          // Also those of flaws.hpp.
   std::vector<SimulatedChip> chips;
   std::vector<Rect> referenceAreas, resetWindows;
   double backgroundElectronsPerSecond = 0;
@@ -41,6 +42,10 @@ class Simulator : public WordSource {
   void describeLine();
   void illuminate();
   void strikeCosmicRays();
+  void findNeighbours();
+  void gatherFlawedSignals();
+  template <typename Visit>
+  void forEachLine(const Block& block, const float* driftElectrons, Visit visit);
   float secondsSincePreviousRead() const;
   random::Stream ofDetector(std::uint32_t purpose) const;
   random::Stream ofFrame(std::uint32_t purpose) const;
@@ -54,6 +59,11 @@ class Simulator : public WordSource {
   // For one line of each fibre.
   std::vector<std::uint32_t> identity_;
   std::vector<float> aduPerElectron_, readNoiseAdu_, biasAdu_;
+  // With flaws: each pixel's signal in this frame, and for one line of each fibre how many words
+  // away the pixels before and after it lie, or 0.
+  std::vector<float> signalAdu_;
+  std::vector<std::int32_t> toPrevious_, toNext_;
+  std::vector<bool> isLineRead_;
 };
 
 }  // namespace geirs

@@ -88,7 +88,8 @@ const simSettings = {
   scene: (args) => ({ scene: args.keyword('the scene', sceneNames) }),
   flux: (args) => ({ electronsPerSecond: args.number('the flux', { min: 0, max: 1e9 }) }),
   cosmics: (args) => ({ cosmics: args.number('the rate of hits', { min: 0, max: 1e7 }) }),
-  ideal: (args) => ({ ideal: args.onOrOff('ideal') }),
+  ideal: (args) => (args.onOrOff('ideal') ? { ideal: true, flaws: false } : { ideal: false }),
+  flaws: (args) => (args.onOrOff('flaws') ? { flaws: true, ideal: false } : { flaws: false }),
   seed: (args) => ({ seed: args.integer('the seed', 0, 2 ** 32 - 1), exposure: 0 }),
   speed: (args) => ({ speed: parseSpeed(args.word('the speed'), 'the speed') }),
 } satisfies Record<string, (args: Arguments) => Partial<SimSettings>>;
@@ -97,13 +98,13 @@ export const sim = defineCommand({
   name: 'sim',
   syntax: [
     `sim [scene ${sceneNames.join('|')}] [flux e/s] [cosmics hits/s] [seed n]`,
-    'sim [speed factor|max] [ideal on|off]',
+    'sim [speed factor|max] [ideal on|off] [flaws on|off]',
   ],
   help:
     'The simulator. flux is the level per pixel of the sky or flat. Setting the seed restarts the ' +
     'series of exposures. speed also paces replay and the data generator; header times stay ' +
     "those of the detector's clock. ideal leaves only bias, photon noise, white read noise and " +
-    'the cosmic rays that were asked for.',
+    'the cosmic rays that were asked for. flaws adds wells, a flat field, coupling and bad pixels.',
   parse(args) {
     const names = Object.keys(simSettings) as (keyof typeof simSettings)[];
     let change: Partial<SimSettings> = {};
@@ -116,8 +117,8 @@ export const sim = defineCommand({
   },
   show({ store }) {
     const settings = store.parameters.sim;
-    const { scene, electronsPerSecond, seed, speed, ideal } = settings;
+    const { scene, electronsPerSecond, seed, speed, ideal, flaws } = settings;
     const light = `scene ${scene} flux ${electronsPerSecond} cosmics ${cosmicsPerSecond(store.camera, settings)}`;
-    return `sim: ${light} seed ${seed} speed ${speed} ideal ${ideal ? 'on' : 'off'}`;
+    return `sim: ${light} seed ${seed} speed ${speed} ideal ${ideal ? 'on' : 'off'}${flaws ? ' flaws on' : ''}`;
   },
 });
