@@ -1,15 +1,47 @@
 #include "reduce/careful_path.hpp"
 
+#include "core/vectorise.hpp"
 #include "reduce/corrected_samples.hpp"
 
 namespace geirs {
 namespace {
 
 // Memory gives long runs faster, but the corrected samples should stay in the second-level cache.
-constexpr std::size_t kMostGroups = kMostCorrectedPixels / kLanes, kFewestGroups = 2;
+constexpr std::size_t kMostGroups = 16, kFewestGroups = 2;
 constexpr std::size_t kCachedSamples = 1 << 16;
 
+GEIRS_VECTORISED void takeMaps(const Calibration& calibration, const CalibratedRun& run,
+                               float* __restrict variances, std::uint8_t* __restrict quality) {
+  const std::uint8_t* bad = run.in(calibration.bad);
+  for (std::size_t i = 0; i < run.count; ++i) quality[i] |= bad[i] ? kBadCalibration : 0;
+  const float* noise = run.in(calibration.noiseAdu);
+  const float shared = calibration.sharedVariance, perReads = 1 / calibration.readsPerFrame;
+  for (std::size_t i = 0; variances && i < run.count; ++i)
+    variances[i] = pick(noise[i] > 0, (noise[i] * noise[i] + shared) * perReads, variances[i]);
+}
+
+// Adds the values that are not NaN, and says whether some are.
+GEIRS_VECTORISED bool addValues(const FixedWeights& weights, const NoiseModel& noise,
+                                std::span<const float> values, const float* readVariances,
+                                TileSums& __restrict sums) {
+  const double scale = weights.scale(), perAdu = weights.variancePerAdu(noise);
+  std::int32_t missing = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    missing |= values[i] != values[i];
+    sums.signal[i] += scale * pick(values[i] == values[i], values[i]);
+  }
+  for (std::size_t i = 0; readVariances && i < values.size(); ++i) {
+    const double variance = weights.varianceOf(scale * values[i], readVariances[i], perAdu);
+    sums.variance[i] += values[i] == values[i] ? variance : 0;
+  }
+  return missing;
+}
+
 }  // namespace
+
+bool CarefulPath::isOptimal() const {
+  return recipe_.estimator == Estimator::kLineFit && (recipe_.optimal || recipe_.jumpSigma > 0);
+}
 
 void CarefulPath::prepareFor(std::size_t reads) {
   if (times_.size() == reads) return;
@@ -22,33 +54,51 @@ void CarefulPath::prepareFor(std::size_t reads) {
   if (recipe_.estimator == Estimator::kFowler) {
     std::fill_n(std::fill_n(weights.begin(), pairs, -1), pairs, 1);
     weights_.emplace(weights, pairs, times_);
-  } else if (recipe_.estimator != Estimator::kLineFit) {
+  } else if (recipe_.estimator == Estimator::kLineFit) {
+    weights_ = FixedWeights::ofLine(times_, recipe_.skipped(reads));
+  } else {
     weights.front() = recipe_.estimator == Estimator::kDifference ? -1 : 0;
     weights.back() = 1;
     weights_.emplace(weights, 1, times_);
   }
 }
 
-void CarefulPath::estimate(std::span<const Lanes<float>> samples, Estimates& result) {
-  const std::size_t skip = recipe_.skipped(samples.size());
-  const RampGroup whole{samples, times_, recipe_.noise};
-  result.quality = {};
-  if (weights_) return weights_->estimate(whole, result);
+// Pixels that the calibration does not cover are flagged like those that it calls bad.
+void CarefulPath::takeCalibration(const Tile& tile, TileSums& sums) {
+  const bool needsNoise = wantsErrors_ || isOptimal();
+  if (readVariances_.empty() || (recipe_.calibration && needsNoise))
+    readVariances_.assign(kTilePixels, recipe_.noise.readNoiseAdu * recipe_.noise.readNoiseAdu);
+  if (!recipe_.calibration) return;
+  const CalibratedRun run(*recipe_.calibration, tile);
+  for (std::size_t i = 0; i < run.first; ++i) sums.quality[i] |= kBadCalibration;
+  for (std::size_t i = run.first + run.count; i < tile.pixels; ++i)
+    sums.quality[i] |= kBadCalibration;
+  takeMaps(*recipe_.calibration, run, needsNoise ? &readVariances_[run.first] : nullptr,
+           sums.quality + run.first);
+}
 
-  if (recipe_.optimal || recipe_.jumpSigma > 0)
-    optimal_.fit(whole, skip, recipe_.jumpSigma, result);
-  if (!recipe_.optimal) {
-    fitLeastSquares(whole.without(skip), result);
-  }
+RampGroup CarefulPath::groupAt(std::size_t group, std::size_t firstPixel) const {
+  const std::size_t reads = times_.size();
+  return {std::span(samples_).subspan(group * reads, reads), times_, recipe_.noise,
+          &readVariances_[firstPixel]};
+}
+
+void CarefulPath::estimate(const RampGroup& group, Estimates& result) {
+  const std::size_t skip = recipe_.skipped(group.samples.size());
+  result.quality = {};
+  if (recipe_.estimator != Estimator::kLineFit) return weights_->estimate(group, result);
+
+  if (isOptimal()) optimal_.fit(group, skip, recipe_.jumpSigma, result);
+  if (!recipe_.optimal) fitLeastSquares(group.without(skip), result);
   const double span = times_.back() - times_.front();
   for (std::size_t i = 0; i < kLanes; ++i)
     result.value[i] *= span, result.variance[i] *= span * span;
 }
 
-void CarefulPath::addGroup(std::span<const Lanes<float>> samples, std::size_t first,
-                           std::size_t pixels, TileSums& sums) {
+void CarefulPath::addGroup(const RampGroup& group, std::size_t first, std::size_t pixels,
+                           TileSums& sums) {
   Estimates result;
-  estimate(samples, result);
+  estimate(group, result);
   std::size_t lanes[kLanes], count = 0;
   for (std::size_t i = 0; i < pixels; ++i) {
     sums.signal[first + i] += result.quality[i] ? 0 : result.value[i];
@@ -58,7 +108,7 @@ void CarefulPath::addGroup(std::span<const Lanes<float>> samples, std::size_t fi
     if (result.quality[i]) lanes[count++] = i;
   for (std::span left(lanes, count); !left.empty();) {
     const auto admitted = left.first(std::min(left.size(), search_.room()));
-    search_.admit(samples, admitted);
+    search_.admit(group, admitted);
     for (const std::size_t i : admitted)
       suspects_.push_back({first + i, result.value[i], result.variance[i]});
     if (search_.room() == 0) addSuspects(sums);
@@ -81,8 +131,33 @@ void CarefulPath::addSuspects(TileSums& sums) {
   suspects_.clear();
 }
 
+// Most pixels share one set of weights, and need no stored samples. The rest go the long way.
+void CarefulPath::addInOnePass(const Tile& tile, TileSums& sums) {
+  alignas(64) float values[kTilePixels];
+  sumCorrectedSamples(frames_, recipe_, tile, weights_->weights(), values);
+  const float* variances = wantsErrors_ ? readVariances_.data() : nullptr;
+  if (!addValues(*weights_, recipe_.noise, std::span(values, tile.pixels), variances, sums)) return;
+  samples_.resize(std::max(samples_.size(), tile.reads));
+  for (std::size_t first = 0; first < tile.pixels; first += kLanes) {
+    const std::size_t pixels = std::min(kLanes, tile.pixels - first);
+    int missing = 0;
+    for (std::size_t i = 0; i < pixels; ++i) missing |= std::isnan(values[first + i]);
+    if (!missing) continue;
+    const Tile part{tile.x + first, tile.y, pixels, tile.firstFrame, tile.reads};
+    correctSamples(frames_, recipe_, part, samples_.data(), sums.quality + first);
+    Estimates result;
+    estimate(groupAt(0, first), result);
+    for (std::size_t i = 0; i < pixels; ++i) {
+      if (!std::isnan(values[first + i])) continue;
+      sums.signal[first + i] += result.value[i], sums.variance[first + i] += result.variance[i];
+    }
+  }
+}
+
 void CarefulPath::add(const Tile& tile, TileSums& sums) {
   prepareFor(tile.reads);
+  takeCalibration(tile, sums);
+  if (recipe_.isLinearised() && !isOptimal()) return addInOnePass(tile, sums);
   const std::size_t groups =
       std::clamp(kCachedSamples / (tile.reads * kLanes), kFewestGroups, kMostGroups);
   for (std::size_t done = 0; done < tile.pixels; done += groups * kLanes) {
@@ -92,7 +167,7 @@ void CarefulPath::add(const Tile& tile, TileSums& sums) {
     samples_.resize(std::max(samples_.size(), (part.pixels + kLanes - 1) / kLanes * tile.reads));
     correctSamples(frames_, recipe_, part, samples_.data(), sums.quality + done);
     for (std::size_t first = 0; first < part.pixels; first += kLanes) {
-      addGroup(std::span(samples_).subspan(first / kLanes * tile.reads, tile.reads), done + first,
+      addGroup(groupAt(first / kLanes, done + first), done + first,
                std::min(kLanes, part.pixels - first), sums);
     }
   }

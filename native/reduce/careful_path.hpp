@@ -12,7 +12,8 @@ namespace geirs {
 // It corrects the samples of a few pixels at a time, in cache. Use one per thread.
 class CarefulPath {
  public:
-  CarefulPath(const Frames& frames, const Recipe& recipe) : frames_(frames), recipe_(recipe) {}
+  CarefulPath(const Frames& frames, const Recipe& recipe, bool wantsErrors)
+      : frames_(frames), recipe_(recipe), wantsErrors_(wantsErrors) {}
 
   void add(const Tile& tile, TileSums& sums);
 
@@ -23,15 +24,20 @@ class CarefulPath {
     double value, variance;
   };
 
+  bool isOptimal() const;
   void prepareFor(std::size_t reads);
-  void estimate(std::span<const Lanes<float>> samples, Estimates& result);
-  void addGroup(std::span<const Lanes<float>> samples, std::size_t first, std::size_t pixels,
-                TileSums& sums);
+  void takeCalibration(const Tile& tile, TileSums& sums);
+  RampGroup groupAt(std::size_t group, std::size_t firstPixel) const;
+  void estimate(const RampGroup& group, Estimates& result);
+  void addGroup(const RampGroup& group, std::size_t first, std::size_t pixels, TileSums& sums);
   void addSuspects(TileSums& sums);
+  void addInOnePass(const Tile& tile, TileSums& sums);
 
   const Frames& frames_;
   const Recipe& recipe_;
+  bool wantsErrors_;
   std::vector<double> times_;
+  std::vector<float> readVariances_;   // Of each pixel of the tile.
   std::vector<Lanes<float>> samples_;  // Group after group, each read after read.
   std::optional<FixedWeights> weights_;
   OptimalFit optimal_;

@@ -38,25 +38,29 @@ struct DifferenceChain {
   std::vector<Floats> differences;
   std::vector<Step> steps;
   std::vector<float> intervals;
-  float shortestInterval = 1, averagingTime = 0, readVariance = 1;
-  float photonsPerAdu = 1;  // The variance that one ADU of signal adds.
+  float shortestInterval = 1, averagingTime = 0;
+  Floats readVariance, photonsPerAdu;  // The second is what one ADU of signal adds.
 
-  void prepareFor(std::span<const double> times, const NoiseModel& noise) {
+  void prepareFor(std::span<const double> times, const NoiseModel& noise,
+                  const float* readVariances) {
     const std::size_t count = times.size() - 1;
     differences.resize(count), steps.resize(count), intervals.resize(count);
     for (std::size_t step = 0; step < count; ++step)
       intervals[step] = times[step + 1] - times[step];
     shortestInterval = std::ranges::min(intervals);
     averagingTime = noise.averagingTime;
-    readVariance = noise.readNoiseAdu * noise.readNoiseAdu;
-    photonsPerAdu = 1 / (noise.gain * readVariance);
+    std::copy_n(readVariances, kCount, readVariance.lane);
+    for (std::size_t i = 0; i < kCount; ++i)
+      photonsPerAdu[i] = 1 / (float(noise.gain) * readVariance[i]);
   }
 
-  GEIRS_INLINE float photonsAt(float slope) const {
-    return (slope > 0 ? slope : 0) * photonsPerAdu;
+  GEIRS_INLINE float photonsAt(std::size_t lane, float slope) const {
+    return (slope > 0 ? slope : 0) * photonsPerAdu[lane];
   }
   // Minus the covariance of neighbouring differences.
-  GEIRS_INLINE float couplingAt(float slope) const { return 1 - photonsAt(slope) * averagingTime; }
+  GEIRS_INLINE float couplingAt(std::size_t lane, float slope) const {
+    return 1 - photonsAt(lane, slope) * averagingTime;
+  }
 
   // The mean slope; if robust, without the steepest and the shallowest difference.
   GEIRS_INLINE Start startingSlope(bool robust) const {
@@ -93,8 +97,8 @@ struct DifferenceChain {
     Floats photons, coupling, rest, design{}, data{};
     Normal normal{};
     for (std::size_t i = 0; i < kCount; ++i) {
-      photons[i] = photonsAt(slope[i]);
-      rest[i] = coupling[i] = couplingAt(slope[i]);
+      photons[i] = photonsAt(i, slope[i]);
+      rest[i] = coupling[i] = couplingAt(i, slope[i]);
     }
     Step* __restrict kept = steps.data();
     for (std::size_t step = 0; step < differences.size(); ++step) {
@@ -135,7 +139,7 @@ struct DifferenceChain {
     Floats coupling, correction, variance, x{}, z{}, w{}, above{}, below;
     Outlier worst{};
     for (std::size_t i = 0; i < kCount; ++i) {
-      coupling[i] = couplingAt(slope[i]);
+      coupling[i] = couplingAt(i, slope[i]);
       variance[i] = kNearlyOne / normal.information[i];
       correction[i] = normal.moment[i] / normal.information[i];
       below[i] = 1;
@@ -157,7 +161,8 @@ struct DifferenceChain {
         worst.step[i] = pick(isWorse, step, worst.step[i]);
       }
     }
-    for (std::size_t i = 0; i < kCount; ++i) worst.gain[i] = above[i] / (below[i] * readVariance);
+    for (std::size_t i = 0; i < kCount; ++i)
+      worst.gain[i] = above[i] / (below[i] * readVariance[i]);
     return worst;
   }
 
@@ -169,7 +174,7 @@ struct DifferenceChain {
     const Normal second = fitAbout<false>(slope);
     for (std::size_t i = 0; i < kCount; ++i) {
       result.value[i] = double(slope[i]) + second.moment[i] / second.information[i];
-      result.variance[i] = readVariance / second.information[i];
+      result.variance[i] = readVariance[i] / second.information[i];
     }
   }
 };

@@ -48,14 +48,17 @@ struct Search {
   float sigmas;
   Counts usable{}, middle{}, dropped{};
 
-  // In read variances.
-  GEIRS_INLINE float varianceOf(float slope, float interval) const {
-    return 2 * chain.couplingAt(slope) + chain.photonsAt(slope) * interval;
+  // Of a difference, in ADU squared.
+  GEIRS_INLINE float varianceOf(std::size_t lane, float slope, float interval) const {
+    return chain.readVariance[lane] *
+           (2 * chain.couplingAt(lane, slope) + chain.photonsAt(lane, slope) * interval);
   }
 
   // The lower median of the slopes. Of very few, the lowest that does not clearly fall.
   GEIRS_INLINE Floats typicalSlope() {
-    const float fall = -sigmas * std::sqrt(2 * chain.readVariance);
+    Floats fall;
+    for (std::size_t i = 0; i < kAbreast; ++i)
+      fall[i] = -sigmas * std::sqrt(2 * chain.readVariance[i]);
     Counts falling{}, rank;
     Range range;
     auto& [low, high] = range;
@@ -66,7 +69,7 @@ struct Search {
       const float perInterval = 1 / chain.intervals[step];
       for (std::size_t i = 0; i < kAbreast; ++i) {
         usable[i] += row[i] == row[i];
-        falling[i] += row[i] < fall;
+        falling[i] += row[i] < fall[i];
         row[i] *= perInterval;
         low[i] = row[i] < low[i] ? row[i] : low[i];
         high[i] = row[i] > high[i] ? row[i] : high[i];
@@ -92,13 +95,12 @@ struct Search {
   // Cutting a merely noisy ramp at every large step would ruin its fit.
   GEIRS_INLINE Floats excessVariance(const Floats& slope) {
     constexpr float kMedianSquare = 0.455f;  // Of a standard normal variable.
-    const float scale = 1 / (kMedianSquare * chain.readVariance);
     for (std::size_t step = 0; step < scratch.size(); ++step) {
       Floats row = chain.differences[step];
       const float interval = chain.intervals[step];
       for (std::size_t i = 0; i < kAbreast; ++i) {
         const float residual = row[i] - slope[i] * interval;
-        row[i] = scale * residual * residual / varianceOf(slope[i], interval);
+        row[i] = residual * residual / (kMedianSquare * varianceOf(i, slope[i], interval));
       }
       scratch[step] = row;
     }
@@ -121,15 +123,15 @@ struct Search {
     Floats slopeVariance;
     const float shortest = chain.shortestInterval;
     for (std::size_t i = 0; i < kAbreast; ++i)
-      slopeVariance[i] = 4 * varianceOf(slope[i], shortest) / (shortest * shortest * usable[i]);
+      slopeVariance[i] = 4 * varianceOf(i, slope[i], shortest) / (shortest * shortest * usable[i]);
     for (std::size_t step = 0; step < scratch.size(); ++step) {
       Floats row = chain.differences[step];
       const float interval = chain.intervals[step];
       for (std::size_t i = 0; i < kAbreast; ++i) {
         const float residual = row[i] - slope[i] * interval;
         const float variance =
-            varianceOf(slope[i], interval) + slopeVariance[i] * interval * interval;
-        const bool isGross = residual * residual > threshold[i] * variance * chain.readVariance;
+            varianceOf(i, slope[i], interval) + slopeVariance[i] * interval * interval;
+        const bool isGross = residual * residual > threshold[i] * variance;
         row[i] = pick(isGross, NAN, row[i]);
         dropped[i] += isGross;
       }
@@ -212,7 +214,8 @@ GEIRS_VECTORISED void findBends(std::span<const Floats> samples, std::span<const
 
 }  // namespace
 
-void JumpSearch::admit(std::span<const Lanes<float>> samples, std::span<const std::size_t> lanes) {
+void JumpSearch::admit(const RampGroup& group, std::span<const std::size_t> lanes) {
+  const auto samples = group.samples;
   samples_.resize(samples.size());
   for (std::size_t read = 0; read < samples.size(); ++read) {
     const float* from = samples[read].lane;
@@ -220,7 +223,7 @@ void JumpSearch::admit(std::span<const Lanes<float>> samples, std::span<const st
 #pragma GCC unroll 8
     for (const std::size_t lane : lanes) *to++ = from[lane];
   }
-  waiting_ += lanes.size();
+  for (const std::size_t lane : lanes) readVariances_[waiting_++] = group.readVariances[lane];
 }
 
 void JumpSearch::run(std::span<const double> times, const NoiseModel& noise, std::size_t skip,
@@ -230,10 +233,11 @@ void JumpSearch::run(std::span<const double> times, const NoiseModel& noise, std
   findBends(samples_, times, std::span(bends, count));
   Counts goodReads{};  // Of those that are fitted. The spare lanes have none.
   for (std::size_t i = 0; i < count; ++i) {
-    const OneRamp ramp{&samples_[0][i], kAbreast, times, noise};
+    const OneRamp ramp{
+        &samples_[0][i], kAbreast, times, {noise.gain, std::sqrt(readVariances_[i])}};
     goodReads[i] = int(readsBeforeFullWell(ramp, bends[i], jumpSigma)) - int(skip);
   }
-  chain_.prepareFor(times.subspan(skip), noise);
+  chain_.prepareFor(times.subspan(skip), noise, readVariances_.lane);
   search(chain_, std::span(samples_).subspan(skip), goodReads, jumpSigma, result);
   for (std::size_t i = 0; i < count; ++i)
     result.quality[i] |= goodReads[i] < int(times.size() - skip) ? kSaturated : 0;

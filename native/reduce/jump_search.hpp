@@ -12,7 +12,7 @@ class JumpSearch {
 
   std::size_t room() const { return kAbreast - waiting_; }
   // Copies these lanes, for which there must be room. Suspects are rare, so they wait for company.
-  void admit(std::span<const Lanes<float>> samples, std::span<const std::size_t> lanes);
+  void admit(const RampGroup& group, std::span<const std::size_t> lanes);
   // Gives the slopes of the waiting ramps, in the order in which they came.
   void run(std::span<const double> times, const NoiseModel& noise, std::size_t skip,
            float jumpSigma, Estimates& result);
@@ -20,6 +20,7 @@ class JumpSearch {
  private:
   DifferenceChain<kAbreast> chain_;
   std::vector<Lanes<float, kAbreast>> samples_;
+  Lanes<float, kAbreast> readVariances_{};
   std::size_t waiting_ = 0;
 };
 

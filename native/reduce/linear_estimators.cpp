@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "core/vectorise.hpp"
 
@@ -39,19 +40,29 @@ FixedWeights::FixedWeights(std::vector<double> weights, double divisor,
   perExposure_ = exposure > 0 ? 1 / exposure : 0;
 }
 
+FixedWeights FixedWeights::ofLine(std::span<const double> times, std::size_t skip) {
+  const auto fitted = times.subspan(skip);
+  const double centre = std::reduce(fitted.begin(), fitted.end()) / fitted.size();
+  std::vector<double> weights(times.size());
+  double spread = 0;
+  for (std::size_t read = skip; read < times.size(); ++read) {
+    weights[read] = times[read] - centre;
+    spread += weights[read] * weights[read];
+  }
+  return {std::move(weights), spread / (times.back() - times.front()), times};
+}
+
 void FixedWeights::estimate(const RampGroup& group, Estimates& result) const {
-  const auto [gain, noise, averagingTime] = group.noise;
-  const double photonVariances = (photonTime_ - readVariances_ * averagingTime) * perExposure_;
   weightedSum(group.samples, weights_.data(), result.value);
+  const double perAdu = variancePerAdu(group.noise);
   for (std::size_t i = 0; i < kLanes; ++i) {
     result.value[i] *= scale_;
-    result.variance[i] =
-        readVariances_ * noise * noise + photonVariances * std::max(result.value[i], 0.0) / gain;
+    result.variance[i] = varianceOf(result.value[i], group.readVariances[i], perAdu);
   }
 }
 
 GEIRS_VECTORISED void fitLeastSquares(const RampGroup& group, Estimates& __restrict result) {
-  const auto [samples, times, model] = group;
+  const auto [samples, times, model, readVariances] = group;
   Lanes<double> n{}, sx{}, sxx{}, sy{}, sxy{};
   for (std::size_t read = 0; read < samples.size(); ++read) {
     const double x = times[read] - times[0];
@@ -71,13 +82,14 @@ GEIRS_VECTORISED void fitLeastSquares(const RampGroup& group, Estimates& __restr
       photons[i] += interval * later[i] * later[i];
     }
   }
-  const double readVariance = model.readNoiseAdu * model.readNoiseAdu, perGain = 1 / model.gain;
+  const double perGain = 1 / model.gain;
   for (std::size_t i = 0; i < kLanes; ++i) {
     const double determinant = n[i] * sxx[i] - sx[i] * sx[i], spread = determinant / n[i];
     const double slope = (n[i] * sxy[i] - sx[i] * sy[i]) / determinant;
     result.value[i] = n[i] < 2 ? NAN : slope;
     const double photonTime = photons[i] / spread - model.averagingTime;
-    result.variance[i] = (readVariance + (slope > 0 ? slope : 0) * perGain * photonTime) / spread;
+    result.variance[i] =
+        (readVariances[i] + (slope > 0 ? slope : 0) * perGain * photonTime) / spread;
   }
 }
 

@@ -30,7 +30,7 @@ GEIRS_VECTORISED void fitAll(DifferenceChain<kLanes>& chain, std::span<const Lan
 void OptimalFit::fit(const RampGroup& whole, std::size_t skip, double jumpSigma,
                      Estimates& result) {
   const RampGroup fitted = whole.without(skip);
-  chain_.prepareFor(fitted.times, fitted.noise);
+  chain_.prepareFor(fitted.times, fitted.noise, fitted.readVariances);
   fitAll(chain_, fitted.samples, jumpSigma, result);
   if (jumpSigma == 0) return;
 

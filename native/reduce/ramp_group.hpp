@@ -38,9 +38,10 @@ struct RampGroup {
   std::span<const Lanes<float>> samples;
   std::span<const double> times;  // Of each read, in any unit.
   NoiseModel noise;
+  const float* readVariances;  // Of each lane, in place of the model's read noise.
 
   RampGroup without(std::size_t firstReads) const {
-    return {samples.subspan(firstReads), times.subspan(firstReads), noise};
+    return {samples.subspan(firstReads), times.subspan(firstReads), noise, readVariances};
   }
 };
 

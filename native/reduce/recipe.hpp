@@ -26,6 +26,19 @@ struct FlaggedArea {
   std::uint8_t flag;
 };
 
+// Each pixel's own measures. NaN leaves a pixel to the recipe's.
+struct Calibration {
+  Rect area;  // Where the maps lie among the frames. They need not cover them.
+  View<float> noiseAdu;
+  View<std::uint8_t> bad;
+  std::optional<View<float>> well;  // The last raw value that is not saturated.
+  // c2 and c3 of x + c2 x^2 + c3 x^3 + c4 x^4, then the level at reset from which x counts.
+  std::optional<View<float>> linearity;
+  // A frame has the variance (noiseAdu^2 + sharedVariance) / readsPerFrame.
+  double sharedVariance = 0, readsPerFrame = 1;
+  double quartic = 0;  // c4, which all pixels share.
+};
+
 struct Recipe {
   Estimator estimator = Estimator::kDifference;
   std::size_t readsPerCycle = 2;  // The last cycle may be cut short.
@@ -47,6 +60,9 @@ struct Recipe {
   // Counts fall as light arrives: values below saturationAdu are saturated, and the floor is on
   // top.
   bool inverted = false;
+  std::optional<Calibration> calibration;  // `linearity` above takes the place of its own.
+
+  bool isLinearised() const { return linearity || (calibration && calibration->linearity); }
 
   // Frames are left out of a fit only if two remain.
   std::size_t skipped(std::size_t reads) const {

@@ -127,6 +127,13 @@ void requireConsistent(Shape in, const Recipe& recipe, const Products& products)
   const auto absentOr = [](const auto& view, Shape shape) {
     return !view || shapeOf(*view) == shape;
   };
+  if (const auto& maps = recipe.calibration) {
+    const Shape one{std::size_t(maps->area.width), std::size_t(maps->area.height), 1};
+    if (shapeOf(maps->noiseAdu) != one || shapeOf(maps->bad) != one || !absentOr(maps->well, one) ||
+        !absentOr(maps->linearity, {one.width, one.height, 3})) {
+      throw std::invalid_argument("the maps of the calibration differ in size");
+    }
+  }
   const auto& levels = recipe.reference;
   if (std::visit(shapeOf, products.images) != out || !absentOr(products.errors, out) ||
       !absentOr(products.quality, out) ||
@@ -143,7 +150,8 @@ bool needsCare(const Recipe& recipe, const Products& products) {
   const bool fitsWithCare =
       recipe.optimal || recipe.jumpSigma > 0 || !recipe.times.empty() || recipe.floorAdu != 0;
   return products.errors || products.quality || recipe.reference || recipe.linearity ||
-         recipe.inverted || (recipe.estimator == Estimator::kLineFit && fitsWithCare);
+         recipe.inverted || recipe.calibration ||
+         (recipe.estimator == Estimator::kLineFit && fitsWithCare);
 }
 
 }  // namespace
@@ -156,7 +164,8 @@ Tally reduce(const Frames& frames, const Recipe& recipe, const Products& product
   const std::size_t framesPerImage = recipe.sumCycles ? in.planes : recipe.readsPerCycle;
   const auto* plain =
       needsCare(recipe, products) ? nullptr : std::get_if<View<std::uint16_t>>(&frames);
-  std::vector<CarefulPath> careful(threads, CarefulPath(frames, recipe));
+  std::vector<CarefulPath> careful(threads,
+                                   CarefulPath(frames, recipe, products.errors.has_value()));
 
   const auto reduceTile = [&](Tile tile, std::size_t image, unsigned worker) {
     TileSums sums;
