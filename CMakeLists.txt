@@ -20,7 +20,8 @@ if(NOT CFITSIO_INCLUDE OR NOT CFITSIO_LIBRARY)
 endif()
 
 file(GLOB_RECURSE CORE_SOURCES CONFIGURE_DEPENDS
-     native/shm/*.cpp native/disk/*.cpp native/link/*.cpp native/reduce/*.cpp native/fits/*.cpp)
+     native/shm/*.cpp native/disk/*.cpp native/link/*.cpp native/reduce/*.cpp native/fits/*.cpp
+     native/calibrate/*.cpp)
 add_library(core STATIC ${CORE_SOURCES})
 target_include_directories(core PUBLIC native ${CFITSIO_INCLUDE})
 target_link_libraries(core PUBLIC ${CFITSIO_LIBRARY} Threads::Threads rt ${CMAKE_DL_LIBS})

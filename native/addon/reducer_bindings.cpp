@@ -3,6 +3,7 @@
 #include "addon/background.hpp"
 #include "addon/bindings.hpp"
 #include "addon/convert.hpp"
+#include "calibrate/ramp_sums.hpp"
 #include "core/huge_pages.hpp"
 #include "core/parallel.hpp"
 #include "reduce/bright_regions.hpp"
@@ -30,9 +31,25 @@ ReferenceChip referenceChip(Fields from) {
           flag(from["slowAlongX"]), list(from["pieces"], chipPiece)};
 }
 
+Calibration calibration(Fields from) {
+  return {rect(from["area"]),
+          view<float>(from["noiseAdu"]),
+          view<std::uint8_t>(from["bad"]),
+          maybe(from["well"], view<float>),
+          maybe(from["linearity"], view<float>),
+          number(from["sharedVariance"]),
+          number(from["readsPerFrame"]),
+          number(from["quartic"])};
+}
+
 Products products(Fields from) {
   return {viewOfEither<std::int32_t, float>(from["images"]), maybe(from["errors"], view<float>),
           maybe(from["quality"], view<std::uint8_t>)};
+}
+
+TypicalCurve typicalCurve(Fields from) {
+  return {view<float>(from["reset"]), float(number(from["quadratic"])),
+          float(number(from["cubic"])), float(number(from["fittedShare"]))};
 }
 
 Picture picture(Fields from) {
@@ -82,7 +99,8 @@ Recipe recipe(Fields from) {
           .linearity = maybe(from["linearity"], view<float>),
           .flaggedAreas = list(from["flaggedAreas"], flaggedArea),
           .floorAdu = maybe(from["floorAdu"], number),
-          .inverted = maybe(from["inverted"], flag).value_or(false)};
+          .inverted = maybe(from["inverted"], flag).value_or(false),
+          .calibration = maybe(from["calibration"], calibration)};
 }
 
 Napi::Value tallyObject(Napi::Env env, const Tally& tally) {
@@ -112,6 +130,18 @@ void exportReducer(Napi::Object exports) {
     return inBackground(call, [chip = referenceChip(call[0]), reads = count(call[1]),
                                levels = referenceLevels(call[2])] {
       measureReference(chip, reads, levels, usableCores());
+    });
+  });
+  define(exports, "addDarkRamp", [](Call call) {
+    return inBackground(
+        call, [frames = rawFrames(call[0]), how = recipe(call[1]), sums = view<float>(call[2])] {
+          addDarkRamp(frames, how, sums, usableCores());
+        });
+  });
+  define(exports, "addFlatRamp", [](Call call) {
+    return inBackground(call, [frames = rawFrames(call[0]), how = recipe(call[1]),
+                               curve = typicalCurve(call[2]), sums = view<float>(call[3])] {
+      addFlatRamp(frames, how, curve, sums, usableCores());
     });
   });
   define(exports, "findBrightRegions", findRegions);

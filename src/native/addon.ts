@@ -78,6 +78,14 @@ export interface AcquisitionPlan {
   };
 }
 
+/** See native/reduce/recipe.hpp. */
+export interface CalibrationMaps {
+  readonly noiseAdu: View<Float32Array>;
+  readonly bad: View<Uint8Array>;
+  readonly well: View<Float32Array> | undefined;
+  readonly linearity: View<Float32Array> | undefined;
+}
+
 export interface Recipe {
   readonly estimator: 'frame' | 'difference' | 'fowler' | 'fit';
   readonly readsPerCycle: number;
@@ -93,6 +101,14 @@ export interface Recipe {
   readonly averagingTime?: number;
   readonly floorAdu?: number | undefined;
   readonly inverted?: boolean;
+  readonly calibration?:
+    | (CalibrationMaps & {
+        readonly area: Rect;
+        readonly sharedVariance: number;
+        readonly readsPerFrame: number;
+        readonly quartic: number;
+      })
+    | undefined;
   readonly reference: ReferenceLevels | undefined;
   readonly linearity: View<Float32Array> | undefined;
   readonly flaggedAreas: readonly { readonly area: Rect; readonly flag: number }[];
@@ -222,6 +238,13 @@ interface Addon {
     chip: ReferenceChip,
     readsPerCycle: number,
     into: ReferenceLevels,
+  ): Promise<void>;
+  addDarkRamp(frames: FramesView, recipe: Recipe, sums: View<Float32Array>): Promise<void>;
+  addFlatRamp(
+    frames: FramesView,
+    recipe: Recipe,
+    curve: { reset: View<Float32Array>; quadratic: number; cubic: number; fittedShare: number },
+    sums: View<Float32Array>,
   ): Promise<void>;
   findBrightRegions(
     image: View<Float32Array>,
