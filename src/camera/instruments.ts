@@ -200,6 +200,8 @@ export const instrumentNames = Object.keys(table) as InstrumentName[];
 /** An instrument as it is set up here: the table's entry, the site's file and the environment. */
 export interface Camera extends Instrument {
   readonly name: InstrumentName;
+  /** The site's default for `use calibration`. */
+  readonly calibration?: string;
 }
 
 export function pixelScaleArcsec(camera: Camera): number {

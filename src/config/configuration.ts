@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { statfsSync } from 'node:fs';
 import { totalmem } from 'node:os';
+import { dirname } from 'node:path';
 import type { Bias } from '../camera/biases.js';
 import { chipTypes } from '../camera/chips.js';
 import {
@@ -21,6 +22,7 @@ import {
   findSiteFile,
   foldersFromEnvironment,
   patternFolderOf,
+  resolveTyped,
   variable,
   type Folders,
 } from './folders.js';
@@ -98,6 +100,7 @@ export async function cameraFromEnvironment(name: InstrumentName): Promise<Camer
   }
   return {
     ...withChips({ ...base, name }, chips),
+    ...(base.calibration && { calibration: resolveTyped(dirname(file ?? ''), base.calibration) }),
     channelsPerChip,
     quarterTurns: value('CAM_DETROT90', 'quarterTurns'),
     flip: value('CAM_DETXYFLIP', 'flip'),

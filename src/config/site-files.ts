@@ -1,7 +1,7 @@
 import { biasKeywords, LARGEST_DAC, type Bias, type BiasName } from '../camera/biases.js';
 import { chipTypes } from '../camera/chips.js';
 import { idleTypes } from '../camera/idle.js';
-import type { Camera, Instrument } from '../camera/instruments.js';
+import type { Camera } from '../camera/instruments.js';
 import { sites } from '../camera/sites.js';
 import { keysOf } from '../support/lists.js';
 import { parseNumber, type Bounds } from '../support/numbers.js';
@@ -36,7 +36,8 @@ export const instrumentValues = {
   idleType: oneOf(idleTypes),
   pixelClockRatio: number({ min: 0.1, max: 10 }),
   lineOverheadNs: whole(1, 10_000_000),
-} satisfies { [Key in keyof Instrument]?: Parser<Instrument[Key]> };
+  calibration: (text) => text,
+} satisfies { [Key in keyof Camera]?: Parser<Camera[Key]> };
 
 export async function readBiases(folders: Folders, camera: Camera): Promise<Bias[]> {
   const parserFor =

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import { integerCard, realCard, textCard, type Card } from '../fits/card.js';
+import type { Calibration } from './calibration.js';
 import {
   correctsReference,
   FEWEST_READS_FOR_JUMPS,
@@ -10,7 +11,11 @@ import {
 } from './series.js';
 
 /** What was applied to the frames. */
-export function reductionCards(stack: Stack, hasReferencePixels: boolean): Card[] {
+export function reductionCards(
+  stack: Stack,
+  hasReferencePixels: boolean,
+  calibration: Calibration | undefined,
+): Card[] {
   const { combination } = stack;
   const { estimator, skip, saturationAdu, fit, jumpSigma } = combination;
   if (estimator === 'frame') return [];
@@ -34,7 +39,17 @@ export function reductionCards(stack: Stack, hasReferencePixels: boolean): Card[
     ...(estimator === 'fit' ? ofFit : []),
     realCard('ADCSATUR', saturationAdu, '[adu] raw values beyond this are saturated'),
     textCard('REFPIX', isWanted && hasReferencePixels, reference),
-    textCard('LINCORR', linearityFile !== undefined, 'corrected for non-linearity'),
+    textCard(
+      'LINCORR',
+      (linearityFile ?? calibration?.maps.linearity) !== undefined,
+      'corrected for non-linearity',
+    ),
     ...(linearityFile === undefined ? [] : [textCard('LINFILE', basename(linearityFile), '')]),
+    ...(calibration
+      ? [
+          textCard('CALFILE', basename(calibration.path), 'its SHA-256 is in CALSUM'),
+          textCard('CALSUM', calibration.sha256, ''),
+        ]
+      : []),
   ];
 }

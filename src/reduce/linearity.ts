@@ -1,13 +1,13 @@
 import { detectorOf } from '../camera/detector.js';
 import type { Size } from '../camera/geometry.js';
 import type { Camera } from '../camera/instruments.js';
+import type { Header } from '../fits/header.js';
 import { withFits } from '../fits/input.js';
 import type { View } from '../native/addon.js';
 import { newView } from '../native/view.js';
-import { onDisk, promptly, SilentDiskError } from '../support/disk-calls.js';
-import { statusOf } from '../support/disk.js';
-import { explained, GeirsError } from '../support/errors.js';
+import { GeirsError } from '../support/errors.js';
 import { itemAt } from '../support/lists.js';
+import { KeptFile } from './kept-file.js';
 
 /** The full frame that a calibration must match. A foreign file may not tell its orientation. */
 export interface FrameGeometry extends Size {
@@ -20,52 +20,44 @@ export function geometryOf(camera: Camera): FrameGeometry {
   return { width, height, quarterTurns: camera.quarterTurns, flip: camera.flip };
 }
 
-/** Plane 0 is c of `true = x + c x^2`. Plane 1, if there is one, is each pixel's level at reset. */
-export function readLinearity(path: string, frame: FrameGeometry): Promise<View<Float32Array>> {
-  return withFits(path, async (input) => {
-    const hdu = itemAt(input.images, 0);
+/** How a file of that size and header differs from the frame, if it does. */
+export function misfitOf(size: Size, header: Header, frame: FrameGeometry): string | undefined {
+  if (size.width !== frame.width || size.height !== frame.height)
+    return `has ${size.width} x ${size.height} pixels, but the detector has ${frame.width} x ${frame.height}`;
+  for (const [keyword, wanted] of [
+    ['DETROT90', frame.quarterTurns],
+    ['DETXYFLI', frame.flip],
+  ] as const) {
+    const own = header.number(keyword);
+    if (own !== undefined && wanted !== undefined && own !== wanted)
+      return `has ${keyword} = ${own}, not ${wanted}`;
+  }
+  return undefined;
+}
+
+const files = new KeptFile((path) =>
+  withFits(path, async (input) => {
     const refuse = (reason: string): never => {
       throw new GeirsError('range', `the calibration ${path} ${reason}`);
     };
-    if (hdu.width !== frame.width || hdu.height !== frame.height) {
-      refuse(
-        `has ${hdu.width} x ${hdu.height} pixels, but the detector has ${frame.width} x ${frame.height}`,
-      );
-    }
-    for (const [keyword, wanted] of [
-      ['DETROT90', frame.quarterTurns],
-      ['DETXYFLI', frame.flip],
-    ] as const) {
-      const own = hdu.header.number(keyword);
-      if (own !== undefined && wanted !== undefined && own !== wanted)
-        refuse(`has ${keyword} = ${own}, not ${wanted}`);
-    }
-    if (hdu.planes > 2 || hdu.bitsPerPixel > 0) {
-      refuse('is not one: it must be a floating-point image of one or two planes');
-    }
-    const planes = newView(Float32Array, hdu, hdu.planes);
-    await input.read(hdu, planes);
-    return planes;
-  });
-}
+    if (input.primary.header.value('CALVERS') !== undefined)
+      refuse("is from 'geirs calibrate'; apply it with 'use calibration' or --calibration");
+    const hdu = itemAt(input.images, 0);
+    const isLinearity = hdu.planes <= 2 && hdu.bitsPerPixel < 0;
+    const planes = isLinearity ? newView(Float32Array, hdu, hdu.planes) : undefined;
+    if (planes) await input.read(hdu, planes);
+    return (frame: FrameGeometry): View<Float32Array> => {
+      const misfit = misfitOf(hdu, hdu.header, frame);
+      if (misfit !== undefined) refuse(misfit);
+      return planes ?? refuse('is not one: it must be a floating-point image of one or two planes');
+    };
+  }),
+);
 
-let cached: { key: string; version: string; coefficients: Promise<View<Float32Array>> } | undefined;
-
-/** Keeps the latest calibration in memory for as long as its file stays the same, or is silent. */
+/** Plane 0 is c of `true = x + c x^2`. Plane 1, if there is one, is each pixel's level at reset. */
 export async function loadLinearity(
   path: string,
   frame: FrameGeometry,
 ): Promise<View<Float32Array>> {
-  const key = JSON.stringify([path, frame]);
-  const version = await statusOf(path).then(JSON.stringify, (error: unknown) => {
-    if (error instanceof SilentDiskError && cached?.key === key) return cached.version;
-    throw error;
-  });
-  if (cached?.key === key && cached.version === version) return cached.coefficients;
-  // cfitsio opens files under a lock that every save needs, so it must not meet a dead disk.
-  await explained('fopen', `cannot read ${path}`, () =>
-    promptly(path, () => onDisk((disk) => disk.readEnd(path, 1))),
-  );
-  cached = { key, version, coefficients: readLinearity(path, frame) };
-  return cached.coefficients;
+  return (await files.load(path))(frame);
 }

@@ -7,11 +7,12 @@ import { BLANK, newView, packedView, planesOf } from '../native/view.js';
 import type { Snapshot } from '../store/frame-buffer.js';
 import { itemAt } from '../support/lists.js';
 import { indices } from '../support/numbers.js';
+import { calibratedChipAt } from './calibration.js';
 import { chipModels, hasReferencePixels, type ChipModel } from './chip-model.js';
-import { geometryOf, loadLinearity } from './linearity.js';
+import { correctionsFor, isLinearised } from './corrections.js';
 import type { ProductPlanes } from './product-hdus.js';
 import { finestStepAdu, measureLevels, reduceRect, type Method } from './reducer.js';
-import { correctsReference, linearityFileOf, planeCount, stackOf, type Stack } from './series.js';
+import { correctsReference, planeCount, stackOf, type Stack } from './series.js';
 
 /** A cube is made in batches of about this many pixels, so that memory does not grow with it. */
 const BATCH_PIXELS = 2 ** 22;
@@ -45,21 +46,26 @@ function levelsOf(snapshot: Snapshot, chip: ChipModel, stack: Stack): Promise<Re
 async function methodFor(snapshot: Snapshot, stack: Stack, rect: Rect): Promise<Method> {
   const { camera, plan } = snapshot.exposure;
   const { combination } = stack;
-  const chips = chipModels(camera).filter(({ area }) => intersect(area, rect));
+  const corrections = await correctionsFor(combination, camera);
+  const chips = chipModels(camera)
+    .filter(({ area }) => intersect(area, rect))
+    .map((chip) => ({
+      ...chip,
+      gain: calibratedChipAt(corrections.calibration, chip.area)?.gain ?? chip.gain,
+    }));
   const levels = new Map<ChipModel, ReferenceLevels>();
   for (const chip of correctsReference(combination) ? chips : []) {
     if (!hasReferencePixels([chip], plan.regions)) continue;
     levels.set(chip, await levelsOf(snapshot, chip, stack));
   }
-  const file = linearityFileOf(combination);
   return {
+    ...corrections,
     stack,
     chips,
     levels,
     sampling: { times: combination.estimator === 'frame' ? [] : secondsSinceReset(plan) },
     converter: { floorAdu: 0, inverted: false },
     resetWindows: plan.resetWindows,
-    linearity: file === undefined ? undefined : await loadLinearity(file, geometryOf(camera)),
   };
 }
 
@@ -149,8 +155,8 @@ export async function planesFor(
 
   // BSCALE stands in the header, so all batches must be tried first if any might not fit.
   // Reference pixels can at most triple a value, and linearity double it.
-  const isLinearised = linearityFileOf(combination) !== undefined;
-  const largestAdu = (isLinearised ? 6 : 3) * 65535 * spanInShortestIntervals(snapshot, stack);
+  const isBent = isLinearised(await correctionsFor(combination, snapshot.exposure.camera));
+  const largestAdu = (isBent ? 6 : 3) * 65535 * spanInShortestIntervals(snapshot, stack);
   if (largestAdu / stepAdu >= BLANK || summed) {
     for (const batch of batches) await reduce(batch);
   }
@@ -159,7 +165,7 @@ export async function planesFor(
     planes: planeCount(stack),
     pixelType: isRaw ? 'uint16' : 'int32',
     stepAdu,
-    mayBeBlank: combination.estimator === 'fit' || isLinearised,
+    mayBeBlank: combination.estimator === 'fit' || isBent,
     withErrors,
     async *batches(layer) {
       for (const batch of batches) {

@@ -6,10 +6,11 @@ import {
   type Products,
   type ReferenceLevels,
   type Tally,
-  type View,
 } from '../native/addon.js';
 import { BLANK, cropView, newView } from '../native/view.js';
+import { calibratedChipAt } from './calibration.js';
 import type { ChipModel } from './chip-model.js';
+import type { Corrections } from './corrections.js';
 import { readsInFirstImage, unevenTimes, type Stack } from './series.js';
 
 /** The bits of DQ that follow from a pixel's place. */
@@ -39,7 +40,7 @@ export interface Converter {
 }
 
 /** All that turns a stack's frames into images, apart from the frames. */
-export interface Method {
+export interface Method extends Corrections {
   readonly stack: Stack;
   readonly chips: readonly ChipModel[];
   readonly sampling: Sampling;
@@ -47,8 +48,6 @@ export interface Method {
   readonly resetWindows: readonly Rect[];
   /** For the stack's frames, where reference pixels are to be used. */
   readonly levels: ReadonlyMap<ChipModel, ReferenceLevels>;
-  /** Of the full frame. */
-  readonly linearity: View<Float32Array> | undefined;
   readonly onTally?: ((tally: Tally) => void) | undefined;
 }
 
@@ -77,7 +76,7 @@ export async function measureLevels(
   return levels;
 }
 
-function levelsWithin(
+export function levelsWithin(
   { columns, rows }: ReferenceLevels,
   { x, y, width, height }: Rect,
 ): ReferenceLevels {
@@ -123,6 +122,10 @@ export async function reduceRect(
     const flagged = (areas: readonly Rect[], flag: number): { area: Rect; flag: number }[] =>
       areas.map((area) => ({ area: relativeTo(area, part), flag }));
     const levels = method.levels.get(chip);
+    const { calibration } = method;
+    const measured = calibratedChipAt(calibration, chip.area);
+    const readsPerFrame = method.sampling.averaged?.reads ?? 1;
+    const sharedAdu = (levels ? measured?.sharedWithReferenceAdu : measured?.sharedAdu) ?? 0;
     const recipe = {
       ...combination,
       readsPerCycle: combination.readsPerImage,
@@ -133,8 +136,14 @@ export async function reduceRect(
       floorAdu: method.converter.floorAdu,
       inverted: method.converter.inverted,
       gain: chip.gain,
-      readNoiseAdu:
-        chip.readNoiseElectrons / chip.gain / Math.sqrt(method.sampling.averaged?.reads ?? 1),
+      readNoiseAdu: chip.readNoiseElectrons / chip.gain / Math.sqrt(readsPerFrame),
+      calibration: calibration && {
+        ...calibration.maps,
+        area: relativeTo(calibration.area, part),
+        sharedVariance: sharedAdu ** 2,
+        readsPerFrame,
+        quartic: measured?.quartic ?? 0,
+      },
       reference: levels && levelsWithin(levels, relativeTo(part, chip.area)),
       linearity: method.linearity && cropView(method.linearity, rectOf(method.linearity), part),
       flaggedAreas: [

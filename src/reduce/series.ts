@@ -36,6 +36,10 @@ export function linearityFileOf({ linearityFile, estimator }: Combination): stri
   return estimator === 'frame' ? undefined : linearityFile;
 }
 
+export function calibrationFileOf({ calibrationFile, estimator }: Combination): string | undefined {
+  return estimator === 'frame' ? undefined : calibrationFile;
+}
+
 /** One difference cannot disagree with itself. */
 export const FEWEST_READS_FOR_JUMPS = 3;
 

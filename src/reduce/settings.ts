@@ -9,6 +9,7 @@ export interface Reduction {
   readonly jumpSigma: number;
   readonly referencePixels: boolean;
   readonly linearityFile: string | undefined;
+  readonly calibrationFile?: string | undefined;
 }
 
 /** The original's image. */

@@ -57,8 +57,9 @@ export function idleFitSettings(
 export function savedPixelWarnings(tally: Tally): string[] {
   return [
     majorityOf(tally, 'jumps') &&
-      "most ramps were taken to have jumps: either they bend, which 'use linearity' mends, or the detector's gain and noise are not those in the header",
+      "most ramps were taken to have jumps: either they bend, which 'use calibration' or 'use linearity' mends, or the detector's gain and noise are not those in the header",
     majorityOf(tally, 'badCalibration') &&
+      majorityOf(tally, 'unusable') &&
       'most pixels are BLANK, since their linearity correction is beyond belief: the file may be for another detector',
   ].filter((warning) => warning !== undefined);
 }

@@ -2,7 +2,7 @@ import { existsSync, renameSync, rmSync } from 'node:fs';
 import { chmod } from 'node:fs/promises';
 import { join } from 'node:path';
 import { framesThatFit } from '../camera/capacity.js';
-import type { InstrumentName } from '../camera/instruments.js';
+import type { Camera, InstrumentName } from '../camera/instruments.js';
 import {
   INSTANCE_FILE,
   QUITTING_FILE,
@@ -17,6 +17,7 @@ import { gateOf, localAddressOf } from '../config/door.js';
 import { setTemplatesAside } from '../config/template-files.js';
 import { exitAfterLogging } from '../daemon/lifecycle.js';
 import { openLog, type Logger } from '../daemon/log.js';
+import { checkCalibration, detectorOfCamera } from '../reduce/calibration.js';
 import { defaultParameters, defaultSettings } from '../store/parameters.js';
 import type { Store } from '../store/store.js';
 import { onDisk, promptly } from '../support/disk-calls.js';
@@ -71,6 +72,17 @@ function crashOutput({ folders }: Configuration, isForeground: boolean): (text: 
 }
 
 /** Owns the shared memory and the other three daemons. */
+async function requireSiteCalibration(camera: Camera): Promise<void> {
+  const { calibration: path } = camera;
+  if (path === undefined) return;
+  const check = (): Promise<void> => checkCalibration(path, detectorOfCamera(camera));
+  await promptly(path, check, FOLDER_PATIENCE_SECONDS).catch((error: unknown) => {
+    throw new Error(
+      `the instrument's site file names a calibration that cannot be used: ${reasonOf(error)}`,
+    );
+  });
+}
+
 export class Manager {
   readonly notes: string[] = [];
   private readonly commandServer: Child;
@@ -109,6 +121,7 @@ export class Manager {
   /** Returns once commands are accepted. A start that fails leaves nothing behind but unsaved frames. */
   static async start(name: InstrumentName, launch: Launch): Promise<Manager> {
     const configuration = await configurationFromEnvironment(name);
+    await requireSiteCalibration(configuration.camera);
     const folderWarnings = await makeFolders(configuration);
     const defaults = defaultSettings(configuration);
     const parameters = defaultParameters(configuration, defaults);

@@ -92,7 +92,7 @@ export function defaultParameters(configuration: Configuration, settings: Settin
     idle: defaultIdle(camera),
     source: { kind: rack ? 'plx' : 'sim' },
     sim: defaultSimSettings(simSpeed),
-    reduction: defaultReduction,
+    reduction: { ...defaultReduction, calibrationFile: camera.calibration },
     counters: { POINT_NO: 0, DITH_NO: 0, EXPO_NO: 1 },
     biases: camera.mounts.map(() => biases),
     saturationCheck: undefined,

@@ -3,6 +3,7 @@ import { pixelsIn } from '../../camera/geometry.js';
 import { framePixels } from '../../camera/readout-plan.js';
 import { native } from '../../native/addon.js';
 import { newView, packedView } from '../../native/view.js';
+import { detectorOfCamera, loadCalibration } from '../../reduce/calibration.js';
 import { reduceRegions } from '../../reduce/full-frame.js';
 import { geometryOf, loadLinearity } from '../../reduce/linearity.js';
 import {
@@ -43,6 +44,16 @@ function parseFitSetting(args: Arguments): Partial<Reduction> {
   };
 }
 
+async function useCalibration(path: string, context: Context): Promise<void> {
+  const { camera, configuration } = context.store;
+  const { header, maps } = await loadCalibration(path, detectorOfCamera(camera));
+  if (configuration.rack && header.value('SIMULATE') === true)
+    context.attention('this calibration is of a simulated detector');
+  const missing = [!maps.well && 'wells', !maps.linearity && 'linearity'].filter(Boolean);
+  if (missing.length > 0) context.attention(`this calibration has no ${missing.join(' and no ')}`);
+  setReduction(context, { calibrationFile: path });
+}
+
 export const use = defineCommand({
   name: 'use',
   syntax: [
@@ -51,6 +62,7 @@ export const use = defineCommand({
     'use srr jumps on|off [sigma]',
     'use refpix on|off',
     'use linearity file|off',
+    'use calibration file|off',
   ],
   help: [
     "How the next save combines frames. The defaults give the original's image.",
@@ -59,14 +71,16 @@ export const use = defineCommand({
     `jumps: leaves out the steps of cosmic rays above sigma (default ${DEFAULT_JUMP_SIGMA})`,
     'refpix: subtracts what the reference pixels see',
     'linearity: corrects each pixel with its coefficient from a FITS file',
+    "calibration: applies each pixel's well, noise, linearity and flags from 'geirs calibrate'",
   ].join('\n'),
   parse(args): Partial<Reduction> {
-    const subject = args.keyword('the subject', ['srr', 'refpix', 'linearity']);
+    const subject = args.keyword('the subject', ['srr', 'refpix', 'linearity', 'calibration']);
     if (subject === 'srr') return parseFitSetting(args);
     if (args.asks()) return {};
     if (subject === 'refpix') return { referencePixels: args.onOrOff('refpix') };
     const file = args.word('the calibration file');
-    return { linearityFile: /^(off|no)$/i.test(file) ? undefined : file };
+    const path = /^(off|no)$/i.test(file) ? undefined : file;
+    return subject === 'linearity' ? { linearityFile: path } : { calibrationFile: path };
   },
   async run(change, context) {
     const { store, attention } = context;
@@ -75,18 +89,27 @@ export const use = defineCommand({
       const linearityFile = await findInputFile(store, change.linearityFile);
       await loadLinearity(linearityFile, geometryOf(camera));
       setReduction(context, { linearityFile });
-      return;
+    } else if (change.calibrationFile !== undefined) {
+      await useCalibration(await findInputFile(store, change.calibrationFile), context);
+    } else {
+      setReduction(context, change);
     }
+    const { linearityFile, calibrationFile } = store.parameters.reduction;
+    if ((change.linearityFile ?? change.calibrationFile) && linearityFile && calibrationFile)
+      attention(
+        "the linearity file takes the place of the calibration's own; 'use linearity off' ends that",
+      );
     if (change.referencePixels && chipTypes[camera.chipType].referenceBorder === 0) {
       attention(`refpix is not applied, since ${camera.title} has no reference pixels`);
     }
-    setReduction(context, change);
   },
   show({ store }) {
-    const { skip, fit, jumpSigma, referencePixels, linearityFile } = store.parameters.reduction;
+    const { skip, fit, jumpSigma, referencePixels, linearityFile, calibrationFile } =
+      store.parameters.reduction;
     return (
       `use: srr skip ${skip}, srr fit ${fit}, srr jumps ${jumpSigma > 0 ? `on ${jumpSigma}` : 'off'}, ` +
-      `refpix ${referencePixels ? 'on' : 'off'}, linearity ${linearityFile ?? 'off'}`
+      `refpix ${referencePixels ? 'on' : 'off'}, linearity ${linearityFile ?? 'off'}` +
+      (calibrationFile === undefined ? '' : `, calibration ${calibrationFile}`)
     );
   },
 });

@@ -10,6 +10,7 @@ import { wcsCards } from './wcs.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 import { applyTemplate, parseTemplate } from '../../fits/template.js';
 import type { PlacedEdit, Warn } from '../../fits/template.js';
+import type { Calibration } from '../../reduce/calibration.js';
 import { reductionCards } from '../../reduce/cards.js';
 import { chipModels, hasReferencePixels } from '../../reduce/chip-model.js';
 import { exposureSeconds } from '../../reduce/series.js';
@@ -38,6 +39,7 @@ export interface FileContent {
   readonly layout: FileLayout;
   readonly fileName: string;
   readonly withErrors?: boolean;
+  readonly calibration?: Calibration | undefined;
 }
 
 /** What people and their programs add to it. */
@@ -147,6 +149,7 @@ export function describeFile(
     ...reductionCards(
       selected.stack,
       hasReferencePixels(chipModels(camera), exposure.plan.regions),
+      content.calibration,
     ),
     ...sectionCards(camera, hasImage ? layout.rect : rectOf(detectorOf(camera))),
     ...(hasImage ? wcsCards(exposure, layout.rect, false) : []),

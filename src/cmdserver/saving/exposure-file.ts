@@ -2,6 +2,8 @@ import { basename } from 'node:path';
 import { writeFits, type OutputHdu, type OutputOptions } from '../../fits/output.js';
 import { percentileCards } from '../../fits/percentiles.js';
 import type { Tally } from '../../native/addon.js';
+import { uncoveredWarning } from '../../reduce/calibration.js';
+import { correctionsFor } from '../../reduce/corrections.js';
 import { planesFor } from '../../reduce/planes.js';
 import { productHdus } from '../../reduce/product-hdus.js';
 import { addTally, emptyTally, savedPixelWarnings } from '../../reduce/warnings.js';
@@ -28,8 +30,11 @@ async function* hdusOf(
   const { path, snapshot, selected, layout, annotations, withErrors } = file;
   const { stack } = selected;
   const { arrivalSeconds } = snapshot;
+  const { calibration } = await correctionsFor(stack.combination, snapshot.exposure.camera);
+  const uncovered = calibration && uncoveredWarning(calibration, snapshot.regions);
+  if (uncovered !== undefined) annotations.warn(uncovered);
   const { exposure, cards: primary } = describeFile(
-    { ...file, exposure: snapshot.exposure, arrivalSeconds, fileName: basename(path) },
+    { ...file, exposure: snapshot.exposure, arrivalSeconds, calibration, fileName: basename(path) },
     annotations,
   );
   if (layout.kind === 'primary') {

@@ -326,9 +326,10 @@ export class SaveJob implements QueuedSave {
     if (error instanceof Superseded) {
       this.warn(`a save is given up, since a later one has made up for it: ${message}`);
     } else {
-      const { linearityFile } = description.reduction;
+      const { linearityFile, calibrationFile } = description.reduction;
       const needsOwnFile =
-        isOwnDescription && linearityFile !== undefined && message.includes(linearityFile);
+        isOwnDescription &&
+        [linearityFile, calibrationFile].some((path) => path && message.includes(path));
       const advice = needsOwnFile
         ? ". A repeat has the exposure's own settings: put that file back, or send 'save -S'"
         : '';
