@@ -42,6 +42,11 @@ export function median(values: readonly number[]): number {
   return ((sorted[Math.floor(middle)] ?? NaN) + (sorted[Math.ceil(middle)] ?? NaN)) / 2;
 }
 
+/** The value that so large a share of the values lie below; NaN if there are none. */
+export function quantile(values: readonly number[], share: number): number {
+  return Float64Array.from(values).sort()[Math.round(share * (values.length - 1))] ?? NaN;
+}
+
 /** 0, 1, ... count - 1. */
 export function indices(count: number): number[] {
   return Array.from({ length: count }, (_, index) => index);

@@ -8,7 +8,7 @@ import { floatHdu, writeFits, type OutputOptions } from '../../fits/output.js';
 import { tracksOf, withAllFits, type FrameArray, type Track } from '../../fits/raw-series.js';
 import type { View } from '../../native/addon.js';
 import { newView } from '../../native/view.js';
-import { readLinearity, type FrameGeometry } from '../../reduce/linearity.js';
+import { loadLinearity, type FrameGeometry } from '../../reduce/linearity.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { indices } from '../../support/numbers.js';
@@ -173,8 +173,6 @@ function calibrate(paths: readonly string[], output: string, limit: number): Pro
 
 /** Corrects any number of files, and reads the calibration once. */
 export class Linearizer {
-  private calibration: { key: string; planes: View<Float32Array> } | undefined;
-
   constructor(private readonly path: string) {}
 
   correct(source: string, output: string, options?: OutputOptions): Promise<void> {
@@ -183,10 +181,7 @@ export class Linearizer {
         throw new GeirsError('range', `${source} is corrected already`);
       const tracks = tracksOf([input]);
       const frame = frameOf(tracks);
-      const key = JSON.stringify(frame);
-      if (this.calibration?.key !== key)
-        this.calibration = { key, planes: await readLinearity(this.path, frame) };
-      const { data: curvature, planes, planeStride } = this.calibration.planes;
+      const { data: curvature, planes, planeStride } = await loadLinearity(this.path, frame);
       if (planes < 2) {
         throw new GeirsError(
           'range',

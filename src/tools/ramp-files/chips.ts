@@ -1,12 +1,23 @@
 // What raw files tell about their detector.
 import { chipTypes } from '../../camera/chips.js';
-import { encloses, inset, parseSection, rectOf, type Rect } from '../../camera/geometry.js';
+import {
+  boundsOf,
+  encloses,
+  inset,
+  intersect,
+  parseSection,
+  rectOf,
+  type Rect,
+} from '../../camera/geometry.js';
 import { instrumentNames, instruments } from '../../camera/instruments.js';
 import type { Header } from '../../fits/header.js';
 import type { InputHdu } from '../../fits/input.js';
 import type { Track } from '../../fits/raw-series.js';
+import { calibratedChipAt, type Calibration } from '../../reduce/calibration.js';
 import { chipModels, type ChipModel } from '../../reduce/chip-model.js';
 import type { FrameGeometry } from '../../reduce/linearity.js';
+import { itemAt } from '../../support/lists.js';
+import { sum } from '../../support/numbers.js';
 import { chipNumberOf } from './detectors.js';
 import { BORDER, hasLitBorder } from './lit-border.js';
 import { gainOf, readNoiseOf, type NoiseOptions, type Stated } from './noise-cards.js';
@@ -28,7 +39,7 @@ export function frameGeometry({ hdu: { header }, place }: Track): FrameGeometry 
   };
 }
 
-type ChipLayout = Omit<ChipModel, 'gain' | 'readNoiseElectrons'>;
+export type ChipLayout = Omit<ChipModel, 'gain' | 'readNoiseElectrons'>;
 
 /** The chips of one of our instruments, if the file is from one. */
 function knownChips(header: Header, frame: FrameGeometry): ChipLayout[] | undefined {
@@ -86,22 +97,70 @@ export interface StatedChip extends ChipModel {
 }
 
 /** An extension of a foreign file is the chip that its name says, or else that of its position. */
+export async function chipLayoutsOf(
+  ramp: Ramp,
+  position: number,
+  electronsPerUnit: (chip: number) => number,
+): Promise<(ChipLayout & { readonly number: number })[]> {
+  const { hdu } = ramp.track;
+  const known = knownChips(hdu.header, frameGeometry(ramp.track));
+  if (known) return known.map((chip, index) => ({ ...chip, number: index + 1 }));
+  const number = chipNumberOf(hdu) ?? position + 1;
+  return [{ ...(await foreignChip(ramp, electronsPerUnit(number))), number }];
+}
+
+/** Options come first, then what a calibration has measured, then the header. */
 export async function chipsOf(
   ramp: Ramp,
   position: number,
   options: NoiseOptions & RampFileOptions,
+  calibration: Calibration | undefined,
 ): Promise<StatedChip[]> {
-  const { hdu } = ramp.track;
-  const noiseOf = (number: number): Omit<StatedChip, keyof ChipLayout> => {
-    const statedGain = gainOf(hdu.header, number, options);
-    const statedNoise = readNoiseOf(hdu.header, number, statedGain.value, options);
-    const [gain, readNoiseElectrons] = [statedGain.value, statedNoise.value];
-    return { number, statedGain, statedNoise, gain, readNoiseElectrons };
+  const {
+    place,
+    hdu: { header },
+  } = ramp.track;
+  const gainIn = (area: Rect, number: number): Stated => {
+    const value =
+      options.gain === undefined ? calibratedChipAt(calibration, area)?.gain : undefined;
+    return value === undefined
+      ? gainOf(header, number, options)
+      : { value, source: 'the calibration' };
   };
-  const known = knownChips(hdu.header, frameGeometry(ramp.track));
-  if (known) return known.map((chip, index) => ({ ...chip, ...noiseOf(index + 1) }));
-  const noise = noiseOf(chipNumberOf(hdu) ?? position + 1);
-  return [{ ...(await foreignChip(ramp, options.invert ? -noise.gain : noise.gain)), ...noise }];
+  const sign = options.invert ? -1 : 1;
+  const layouts = await chipLayoutsOf(
+    ramp,
+    position,
+    (number) => sign * gainIn(place, number).value,
+  );
+  return layouts.map((layout) => {
+    const statedGain = gainIn(layout.area, layout.number);
+    const gain = statedGain.value;
+    const measured = calibratedChipAt(calibration, layout.area);
+    const statedNoise = measured
+      ? { value: measured.noiseAdu * gain, source: "the calibration's map" }
+      : readNoiseOf(header, layout.number, gain, options);
+    return { ...layout, statedGain, statedNoise, gain, readNoiseElectrons: statedNoise.value };
+  });
+}
+
+/** Where each track lies in one frame. Chips whose files do not tell go side by side. */
+export function framePlacesOf(tracks: readonly Track[]): {
+  frame: FrameGeometry;
+  shifts: number[];
+} {
+  const places = tracks.map(({ place }) => place);
+  const overlap = places.some(
+    (place, index) => places.findIndex((other) => intersect(place, other)) < index,
+  );
+  const shifts = places.map((_, index) =>
+    overlap ? sum(places.slice(0, index).map(({ x, width }) => x + width)) : 0,
+  );
+  const frames = tracks.map(frameGeometry);
+  const { width, height } = boundsOf(
+    frames.map((frame, index) => ({ ...rectOf(frame), x: itemAt(shifts, index) })),
+  );
+  return { frame: { ...itemAt(frames, 0), width, height }, shifts };
 }
 
 export function resetWindowsOf({ header }: InputHdu): Rect[] {

@@ -42,7 +42,8 @@ function varianceOf(changes: readonly number[]): number {
 function isLit(border: readonly number[][], inside: readonly number[][]): boolean {
   const levels = border.map(median);
   const rise = itemAt(levels, -1);
-  const isSteady = levels.every((level, frame) => level >= (levels[frame - 1] ?? 0) - rise / 20);
+  // A saturated border sags a little.
+  const isSteady = levels.every((level, frame) => level >= (levels[frame - 1] ?? 0) - rise / 10);
   if (!(rise > 0 && rise > median(itemAt(inside, -1)) / 2 && isSteady)) return false;
   const [early, late] = [varianceOf(itemAt(border, 1)), varianceOf(itemAt(border, -1))];
   const photons = rise - itemAt(levels, 1);

@@ -16,16 +16,20 @@ export function spreadOver(length: number, most: number): number[] {
   return indices(count).map((index) => Math.floor(((index + 0.5) * length) / count));
 }
 
-/** Of the given columns, or else of some across the frame. */
-export async function sampleOf(track: Track, columns?: readonly number[]): Promise<Sample> {
+/** Of some columns across the area, or of those given, which count from the track's edge. */
+export async function sampleOf(
+  track: Track,
+  area = track.place,
+  columns?: readonly number[],
+): Promise<Sample> {
   const { place, frames } = track;
   const rows = clamp(Math.floor(MOST_VALUES / (frames * place.width)), 1, MOST_ROWS);
   const most = clamp(Math.floor(MOST_VALUES / (frames * MOST_ROWS)), 1, MOST_PIXELS_IN_ROW);
   const row = newView(track.arrayType, { width: place.width, height: 1 }, frames);
   const sample: Float64Array[] = [];
-  for (const y of spreadOver(place.height, rows)) {
-    await track.read(row, 0, y);
-    for (const x of columns ?? spreadOver(place.width, most))
+  for (const y of spreadOver(area.height, rows)) {
+    await track.read(row, 0, area.y - place.y + y);
+    for (const x of columns ?? spreadOver(area.width, most).map((x) => area.x - place.x + x))
       sample.push(
         new Float64Array(frames).map((_, read) => row.data[read * place.width + x] ?? NaN),
       );

@@ -24,7 +24,8 @@ export interface Expectation {
   readonly gain: number;
   /** A step that is smaller than this may be noise, or the pedestal. */
   readonly leastStepAdu: number;
-  readonly seeksJumps: boolean;
+  /** The search for jumps does, and so does a calibration. */
+  readonly findsWells: boolean;
 }
 
 /** Only where most pixels are within the limits. */
@@ -113,8 +114,7 @@ export function doubtAbout(ramp: Ramp, sample: Sample, expected: Expectation): s
   // Ramps that only fall are counted in the results, over all the files.
   if (isFalling) return rises > 0 ? fallingAdvice('most ramps', limits.inverted) : undefined;
   const well = fullWell(all, sample, expected);
-  // The search for jumps finds full wells by itself.
-  if (well !== undefined) return expected.seeksJumps ? undefined : well;
+  if (well !== undefined) return expected.findsWells ? undefined : well;
   return fallBack(steps, leastStepAdu) ?? unevenStep(steps, ramp, leastStepAdu);
 }
 

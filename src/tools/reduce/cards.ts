@@ -68,7 +68,14 @@ export function imageCards({ first, options }: Plan): Card[] {
   ];
 }
 
-export function fileCards({ first, ramps, options, limits, hasReference }: Plan): Card[] {
+export function fileCards({
+  first,
+  ramps,
+  options,
+  limits,
+  hasReference,
+  calibration,
+}: Plan): Card[] {
   const { averaged } = first.sampling;
   return [
     textCard('FILENAME', basename(options.output), ''),
@@ -81,7 +88,7 @@ export function fileCards({ first, ramps, options, limits, hasReference }: Plan)
       ? [integerCard('NCOMBINE', ramps.length, '[ct] ramps in the weighted mean')]
       : []),
     ...(limits.inverted ? [textCard('INVERTED', true, 'the raw counts fell with light')] : []),
-    ...reductionCards(first.stack, hasReference).filter(
+    ...reductionCards(first.stack, hasReference, calibration).filter(
       ({ keyword }) => keyword !== 'ADCSATUR' || Math.abs(limits.saturationAdu) < Number.MAX_VALUE,
     ),
   ];

@@ -63,8 +63,8 @@ export async function reduceFiles(paths: readonly string[], options: ReduceOptio
   if (!overwrite && existsSync(options.output)) throw fileExistsError(options.output);
   const reduce = async (inputs: FitsInput[]): Promise<void> => {
     const plans: Plan[] = [];
-    for (const track of detectorsOf(inputs, options, options.combine ?? false))
-      plans.push(await planFor(track, plans.length, options));
+    const tracks = detectorsOf(inputs, options, options.combine ?? false);
+    for (const position of tracks.keys()) plans.push(await planFor(tracks, position, options));
     for (const plan of plans) await doubtInput(plan);
     const progress = new Progress('reducing');
     let total = emptyTally;

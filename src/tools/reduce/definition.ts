@@ -19,7 +19,8 @@ export function defineReduce(program: Command): void {
       numeric('--sigma', { min: 1 }),
     )
     .option('--refpix', 'subtract what the reference pixels see')
-    .option('--linearity <file>', 'correct with this calibration')
+    .option('--calibration <file>', "apply each pixel's well, noise, linearity and flags")
+    .option('--linearity <file>', 'correct with this linearity file')
     .option(
       '--skip <n>',
       `first frames to leave out (default ${defaultReduction.skip})`,

@@ -1,6 +1,8 @@
 // What `geirs reduce` says when the data, the headers and the options do not go together.
 import { readModes } from '../../camera/read-modes.js';
 import type { Tally } from '../../native/addon.js';
+import { uncoveredWarning } from '../../reduce/calibration.js';
+import { isLinearised } from '../../reduce/corrections.js';
 import { fittedReads } from '../../reduce/series.js';
 import { idleFitSettings, majorityOf } from '../../reduce/warnings.js';
 import { itemAt } from '../../support/lists.js';
@@ -34,7 +36,21 @@ function doubtOptions({ options, ramps, first, hasReference, linearity }: Plan):
     );
 }
 
-function doubtHeaders({ options, ramps, first, chips }: Plan): void {
+function doubtCalibration({ calibration, first, options }: Plan): void {
+  if (!calibration) return;
+  const uncovered = uncoveredWarning(calibration, [first.track.place]);
+  if (uncovered !== undefined) attention(uncovered);
+  const { well, linearity } = calibration.maps;
+  const missing = [!well && 'wells', !linearity && 'linearity'].filter(Boolean);
+  if (missing.length > 0) attention(`${calibration.path} has no ${missing.join(' and no ')}`);
+  if (options.readNoise !== undefined)
+    attention("--read-noise is not applied: the calibration has each pixel's");
+  if (linearity && options.linearity !== undefined)
+    attention("--linearity takes the place of the calibration's own");
+}
+
+function doubtHeaders(plan: Plan): void {
+  const { options, ramps, first, chips, calibration } = plan;
   const { header } = first.track.hdu;
   const name = first.track.parts[0]?.input.path;
   const unit = header.text('BUNIT') ?? '';
@@ -45,10 +61,8 @@ function doubtHeaders({ options, ramps, first, chips }: Plan): void {
     attention(
       `${name} holds images (SAVEMODE is ${savedAs}), not raw frames, which 'save -S' writes`,
     );
-  if (options.linearity !== undefined && header.value('LINCORR') === true)
-    attention(
-      `${name} is corrected for non-linearity already, and now twice; leave out --linearity`,
-    );
+  if (isLinearised(plan) && header.value('LINCORR') === true)
+    attention(`${name} is corrected for non-linearity already, and now twice; give the raw file`);
 
   const other = ramps.find(({ span }) => Math.abs(span / first.span - 1) > 1e-3);
   if (other && !options.rate && !options.combine) {
@@ -58,7 +72,7 @@ function doubtHeaders({ options, ramps, first, chips }: Plan): void {
   }
   const { number, statedGain } = itemAt(chips, 0);
   const hdus = new Map(ramps.map(({ track }) => [track.hdu, track]));
-  for (const [hdu, track] of hdus) {
+  for (const [hdu, track] of calibration ? [] : hdus) {
     if (gainOf(hdu.header, number, options).value === statedGain.value) continue;
     attention(
       `${track.nameOf(0)} has another gain than ${name}, whose gain is used for all; reduce them apart`,
@@ -77,7 +91,7 @@ async function leastStepAdu(plan: Plan, { track, times }: PlannedRamp): Promise<
     plan.chips.every(
       ({ lightSensitive: lit }) => place.x + x < lit.x || place.x + x >= lit.x + lit.width,
     );
-  const border = await sampleOf(track, [0, place.width - 1].filter(isReference));
+  const border = await sampleOf(track, place, [0, place.width - 1].filter(isReference));
   const steps = typicalSteps(border, times, plan.limits);
   return noise + 3 * steps.reduce((most, { rise }) => Math.max(most, Math.abs(rise)), 0);
 }
@@ -94,7 +108,7 @@ async function doubtShapes(plan: Plan): Promise<void> {
       skipped: combination.estimator === 'fit' ? reads - fittedReads(combination, reads) : 0,
       gain: itemAt(chips, 0).gain,
       leastStepAdu: await leastStepAdu(plan, ramp),
-      seeksJumps: combination.jumpSigma > 0,
+      findsWells: combination.jumpSigma > 0 || plan.calibration?.maps.well !== undefined,
     });
     if (doubt === undefined) continue;
     attention(ramps.length > 1 ? `from ${ramp.track.nameOf(0)} on, ${doubt}` : doubt);
@@ -104,6 +118,7 @@ async function doubtShapes(plan: Plan): Promise<void> {
 
 export async function doubtInput(plan: Plan): Promise<void> {
   doubtOptions(plan);
+  doubtCalibration(plan);
   doubtHeaders(plan);
   await doubtShapes(plan);
 }
@@ -128,11 +143,14 @@ export function doubtResults(tally: Tally, { limits, first, options }: Plan): vo
         `${share} are clipped at ${limits.floorAdu}: check the bias level, or give --floor or --invert`,
     );
   }
-  say(
-    'badCalibration',
-    (share) =>
-      `${share} are blank, since the correction from ${options.linearity} is beyond belief; check --linearity`,
-  );
+  if (majorityOf(tally, 'unusable')) {
+    const file = options.linearity ?? options.calibration;
+    say(
+      'badCalibration',
+      (share) =>
+        `${share} are blank, since the correction from ${file} is beyond belief; check that file`,
+    );
+  }
   const explained = tally.saturated + tally.clipped + tally.badCalibration;
   if (2 * explained <= tally.pixels)
     say('unusable', (share) => `${share} have fewer than two usable reads`);

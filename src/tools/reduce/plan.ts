@@ -1,17 +1,20 @@
 // All that is decided about a chip or window before its pixels are reduced.
 import { dirname, resolve } from 'node:path';
+import { parseSection, type Rect } from '../../camera/geometry.js';
 import { readModes } from '../../camera/read-modes.js';
 import { oneOf } from '../../config/values.js';
+import { withFits } from '../../fits/input.js';
 import type { Track } from '../../fits/raw-series.js';
-import type { View } from '../../native/addon.js';
+import { identityOf, loadCalibration, type Calibration } from '../../reduce/calibration.js';
 import { hasReferencePixels } from '../../reduce/chip-model.js';
+import type { Corrections } from '../../reduce/corrections.js';
 import { loadLinearity } from '../../reduce/linearity.js';
 import type { Sampling } from '../../reduce/reducer.js';
 import { effectiveSeconds, stackOf, type Combination, type Stack } from '../../reduce/series.js';
 import { DEFAULT_JUMP_SIGMA, defaultReduction, fitNames } from '../../reduce/settings.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
-import { chipsOf, frameGeometry, type StatedChip } from '../ramp-files/chips.js';
+import { chipsOf, frameGeometry, framePlacesOf, type StatedChip } from '../ramp-files/chips.js';
 import { limitsOf, type Limits } from '../ramp-files/converter.js';
 import { cycleOf } from '../ramp-files/geirs-cycles.js';
 import type { NoiseOptions } from '../ramp-files/noise-cards.js';
@@ -28,6 +31,7 @@ export interface ReduceOptions extends RampFileOptions, NoiseOptions {
   readonly sigma?: number;
   readonly refpix?: true;
   readonly linearity?: string;
+  readonly calibration?: string;
   readonly skip?: number;
   readonly rate?: true;
   readonly combine?: true;
@@ -41,7 +45,7 @@ export interface PlannedRamp extends Ramp {
   readonly span: number;
 }
 
-export interface Plan {
+export interface Plan extends Corrections {
   readonly options: ReduceOptions;
   readonly ramps: readonly PlannedRamp[];
   /** The ramp whose header, step and span the output takes. */
@@ -49,7 +53,6 @@ export interface Plan {
   readonly chips: readonly StatedChip[];
   readonly hasReference: boolean;
   readonly limits: Limits;
-  readonly linearity: View<Float32Array> | undefined;
   readonly scratchFolder: string;
 }
 
@@ -72,11 +75,39 @@ function estimatorOf(
   return estimator !== 'fit' && (wantsFit || hasGaps) ? fit : { mode: cycle.mode, estimator };
 }
 
+/** With its areas in the terms of that track. */
+async function calibrationFor(
+  tracks: readonly Track[],
+  position: number,
+  path: string,
+  inverted: boolean,
+): Promise<Calibration> {
+  const { header } = itemAt(tracks, position).hdu;
+  const { frame, shifts } = framePlacesOf(tracks);
+  // A window that tells its place, but not its detector's size, may be of any that holds it.
+  const own = parseSection(
+    await withFits(path, ({ primary }) => primary.header.text('DETSIZE') ?? ''),
+  );
+  const isLooseWindow = header.text('DETSEC') !== undefined && header.text('DETSIZE') === undefined;
+  const size =
+    isLooseWindow && own && own.width >= frame.width && own.height >= frame.height ? own : frame;
+  const identity = identityOf(itemAt(tracks, 0).hdu.header);
+  const calibration = await loadCalibration(path, {
+    frame: { ...frame, ...size },
+    identity,
+    inverted,
+  });
+  const shifted = (area: Rect): Rect => ({ ...area, x: area.x - itemAt(shifts, position) });
+  const chips = calibration.chips.map((chip) => ({ ...chip, area: shifted(chip.area) }));
+  return { ...calibration, area: shifted(calibration.area), chips };
+}
+
 export async function planFor(
-  track: Track,
+  tracks: readonly Track[],
   position: number,
   options: ReduceOptions,
 ): Promise<Plan> {
+  const track = itemAt(tracks, position);
   const found = rampsOf(track, options);
   const model = itemAt(found, 0);
   const untimed = found.find(({ timeSource }) => timeSource === undefined);
@@ -86,7 +117,11 @@ export async function planFor(
       `--rate needs the times of the reads, which ${untimed.track.nameOf(0)} does not tell; give --frame-time or --times`,
     );
   }
-  const chips = await chipsOf(model, position, options);
+  const calibration =
+    options.calibration === undefined
+      ? undefined
+      : await calibrationFor(tracks, position, options.calibration, options.invert ?? false);
+  const chips = await chipsOf(model, position, options, calibration);
   const limits = limitsOf(model.track.hdu, await sampleOf(model.track), options);
   const seeksJumps = options.jumps ?? options.sigma !== undefined;
   const settings = {
@@ -120,6 +155,7 @@ export async function planFor(
     chips,
     hasReference: hasReferencePixels(chips, [track.place]),
     limits,
+    calibration,
     linearity:
       options.linearity === undefined
         ? undefined

@@ -1,27 +1,15 @@
-import { intersect, pixelsIn, rectOf, type Rect } from '../../camera/geometry.js';
-import type { Track } from '../../fits/raw-series.js';
-import {
-  native,
-  type FramesView,
-  type PixelArray,
-  type ReferenceLevels,
-  type Tally,
-  type View,
-} from '../../native/addon.js';
-import { cropView, newView, packedView, planesOf } from '../../native/view.js';
-import { hasReferencePixels, type ChipModel } from '../../reduce/chip-model.js';
+import { pixelsIn } from '../../camera/geometry.js';
+import type { PixelArray, Tally, View } from '../../native/addon.js';
+import { newView, packedView } from '../../native/view.js';
 import type { Layer, ProductPlanes } from '../../reduce/product-hdus.js';
-import { finestStepAdu, measureLevels, newLevels, reduceRect } from '../../reduce/reducer.js';
-import type { FrameSource } from '../../reduce/reducer.js';
+import { finestStepAdu, reduceRect } from '../../reduce/reducer.js';
 import { correctsReference } from '../../reduce/series.js';
 import { keysOf } from '../../support/lists.js';
-import { clamp } from '../../support/numbers.js';
 import { resetWindowsOf } from '../ramp-files/chips.js';
+import { levelsOf, sourceOf, StripReader } from '../ramp-files/strips.js';
 import type { Plan } from './plan.js';
 import { Spool } from './spool.js';
 import { WeightedMean, type FloatProducts } from './weighted-mean.js';
-
-const STRIP_SAMPLES = 2 ** 24;
 
 export interface Listeners {
   readonly onProgress: (share: number) => void;
@@ -30,48 +18,11 @@ export interface Listeners {
 
 type Strip = Record<Layer, View<PixelArray>>;
 
-/** The view holds exactly the frames that will be asked for. */
-function sourceOf(view: FramesView, place: Rect): FrameSource {
-  return { regions: [place], view: (rect) => cropView(view, place, rect) };
-}
-
-/** A pass of its own, two frames at a time, since a strip does not hold the rows at both ends. */
-async function levelsOf(
-  track: Track,
-  chips: readonly ChipModel[],
-): Promise<Map<ChipModel, ReferenceLevels>> {
-  const withReference = chips.filter((chip) => hasReferencePixels([chip], [track.place]));
-  const all = new Map(withReference.map((chip) => [chip, newLevels(chip, track.frames)]));
-  if (all.size === 0) return all;
-  const pair = newView(track.arrayType, track.place, 2);
-  for (let read = 0; read < track.frames; read++) {
-    await track.read(planesOf(pair, { first: Math.min(read, 1), count: 1 }), read);
-    for (const [chip, levels] of read > 0 ? all : []) {
-      const measured = await measureLevels(
-        sourceOf(pair, track.place),
-        chip,
-        { first: 0, count: 2 },
-        2,
-      );
-      const rowOf = (view: View, y: number): View =>
-        cropView(view, rectOf(view), { x: 0, y, width: view.width, height: 1 });
-      await native.copyPixels(rowOf(measured.columns, 1), rowOf(levels.columns, read));
-      await native.copyPixels(rowOf(measured.rows, 1), rowOf(levels.rows, read));
-    }
-  }
-  return all;
-}
-
-/** One type for all ramps: the widest that any of them needs. */
-function sampleArrayOf({ ramps }: Plan): Track['arrayType'] {
-  const types = new Set(ramps.map(({ track }) => track.arrayType));
-  return [Float64Array, Float32Array].find((type) => types.has(type)) ?? Uint16Array;
-}
-
 /** Raw words give the integers that `save` would; other frames, rates and means give floats. */
 function imageArrayOf(plan: Plan): Int32ArrayConstructor | Float32ArrayConstructor {
   const { rate, combine } = plan.options;
-  return sampleArrayOf(plan) === Uint16Array && !rate && !combine ? Int32Array : Float32Array;
+  const areWords = plan.ramps.every(({ track }) => track.arrayType === Uint16Array);
+  return areWords && !rate && !combine ? Int32Array : Float32Array;
 }
 
 function scale({ images, errors }: Strip, factor: number): void {
@@ -90,20 +41,19 @@ async function reduceRamps(
 ): Promise<number> {
   const { ramps, first, chips, options } = plan;
   const { place, hdu } = first.track;
-  const reads = ramps.reduce((most, { times }) => Math.max(most, times.length), 0);
-  const rows = clamp(Math.floor(STRIP_SAMPLES / (place.width * reads)), 1, place.height);
-  const size = { width: place.width, height: rows };
-  const samples = newView(sampleArrayOf(plan), size, reads).data;
+  const reader = new StripReader(
+    ramps.map(({ track }) => track),
+    place,
+  );
+  const size = { width: place.width, height: reader.rows };
   const images = newView<Int32Array | Float32Array>(imageArrayOf(plan), size).data;
   const [errors, quality] = [newView(Float32Array, size).data, newView(Uint8Array, size).data];
   const shared = { ...plan, converter: plan.limits, resetWindows: resetWindowsOf(hdu), onTally };
 
   for (const [index, { track, stack, sampling, span }] of ramps.entries()) {
     const levels = await levelsOf(track, correctsReference(stack.combination) ? chips : []);
-    for (let row = 0; row < place.height; row += rows) {
-      const strip = intersect(place, { ...size, x: place.x, y: place.y + row }) ?? place;
-      const frames = packedView(samples, strip, track.frames);
-      await track.read(frames, 0, row);
+    for await (const { strip, frames } of reader.stripsOf(track)) {
+      const row = strip.y - place.y;
       const products = {
         images: packedView(images, strip),
         errors: packedView(errors, strip),
