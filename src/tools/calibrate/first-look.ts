@@ -1,0 +1,184 @@
+// A few hundred pixels of every ramp: whether the darks are dark, and the flats of any use.
+import { GeirsError } from '../../support/errors.js';
+import { itemAt } from '../../support/lists.js';
+import { indices, median } from '../../support/numbers.js';
+import { attention } from '../attention.js';
+import type { Ramp } from '../ramp-files/ramp.js';
+import { sampleOf, spreadOver, type Sample } from '../ramp-files/sample.js';
+import type { Piece } from './pieces.js';
+import { robustSpread } from './statistics.js';
+
+/** More frames tell no more of a flat, and make each step noisier. */
+const MOST_FLAT_FRAMES = 128;
+const MOST_STEPS_TO_SATURATION = 48;
+const FEWEST_STEPS_TO_SATURATION = 4;
+const LEAST_FLAT_SIGNAL_ADU = 1000;
+/** A step with less than this share of the first one's rate is on the plateau. */
+const FLAT_SHARE = 0.3;
+
+/** Without its skipped frames, and thinned out if it is long. */
+export interface Flat extends Ramp {
+  /** Above the level at reset, with NaN beyond the limits. */
+  readonly signals: Sample;
+  /** Of the typical pixel, at each read. */
+  readonly levels: readonly number[];
+  readonly saturates: boolean;
+}
+
+export interface FirstLook {
+  readonly flats: readonly Flat[];
+  /** Of one frame, roughly; and how much of it all pixels share. */
+  readonly noiseAdu: number;
+  readonly wanderAdu: number;
+}
+
+function refuse(reason: string): never {
+  throw new GeirsError('range', reason);
+}
+
+export function framesOf(ramp: Ramp, frames: readonly number[]): Ramp {
+  return {
+    ...ramp,
+    track: ramp.track.pick(frames),
+    times: frames.map((frame) => itemAt(ramp.times, frame)),
+  };
+}
+
+function thinned(ramp: Ramp, skip: number, stride: number): Ramp {
+  const count = Math.min(MOST_FLAT_FRAMES, Math.ceil((ramp.times.length - skip) / stride));
+  return framesOf(
+    ramp,
+    indices(count).map((frame) => skip + frame * stride),
+  );
+}
+
+/** How many steps the typical pixel climbs before it saturates. */
+function stepsBeforeSaturation({ levels, times }: Pick<Flat, 'levels' | 'times'>): number {
+  const rates = levels
+    .slice(1)
+    .map(
+      (level, read) =>
+        (level - itemAt(levels, read)) / (itemAt(times, read + 1) - itemAt(times, read)),
+    );
+  const flat = rates.findIndex((rate) => !(rate > FLAT_SHARE * itemAt(rates, 0) && rate > 0));
+  return flat < 0 ? rates.length : flat;
+}
+
+async function lookAtFlat(
+  ramp: Ramp,
+  { lit, limits }: Piece,
+  resets: readonly number[],
+): Promise<Flat> {
+  const sign = limits.inverted ? -1 : 1;
+  const signals = (await sampleOf(ramp.track, lit)).map((raw, pixel) => {
+    const saturated = raw.findIndex((value) => sign * value > sign * limits.saturationAdu);
+    return raw.map((value, read) =>
+      (saturated >= 0 && read >= saturated) || value === limits.floorAdu
+        ? NaN
+        : sign * (value - itemAt(resets, pixel)),
+    );
+  });
+  const levels = ramp.times.map((_, read) => {
+    const level = median(
+      signals.map((signal) => (Number.isNaN(signal[read]) ? Infinity : (signal[read] ?? 0))),
+    );
+    return Number.isFinite(level) ? level : NaN;
+  });
+  return {
+    ...ramp,
+    signals,
+    levels,
+    saturates: stepsBeforeSaturation({ ...ramp, levels }) < levels.length - 1,
+  };
+}
+
+async function flatOf(ramp: Ramp, piece: Piece, resets: readonly number[]): Promise<Flat> {
+  const coarse = Math.ceil((ramp.times.length - piece.skip) / MOST_FLAT_FRAMES);
+  const whole = await lookAtFlat(thinned(ramp, piece.skip, coarse), piece, resets);
+  const stride = Math.ceil(
+    ((stepsBeforeSaturation(whole) + 1) * coarse) / MOST_STEPS_TO_SATURATION,
+  );
+  return stride === coarse ? whole : lookAtFlat(thinned(ramp, piece.skip, stride), piece, resets);
+}
+
+function requireLight(flat: Flat, name: string): void {
+  const levels = flat.levels.filter(Number.isFinite);
+  if (levels.length < flat.levels.length || Math.max(...levels) > LEAST_FLAT_SIGNAL_ADU) return;
+  const change = Math.round(itemAt(levels, -1));
+  refuse(
+    change < -LEAST_FLAT_SIGNAL_ADU
+      ? `the counts of the flat ${name} fall; if they do so as light arrives, give --invert`
+      : `the flat ${name} gathers only ${change} ADU; switch the lamp on, and let it run into saturation`,
+  );
+}
+
+async function usableFlats(piece: Piece, resets: readonly number[]): Promise<Flat[]> {
+  const [usable, tooBright]: [Flat[], string[]] = [[], []];
+  for (const ramp of piece.flats) {
+    const [flat, name] = [await flatOf(ramp, piece, resets), ramp.track.nameOf(0)];
+    requireLight(flat, name);
+    const steps = stepsBeforeSaturation(flat);
+    if (flat.saturates && steps <= FEWEST_STEPS_TO_SATURATION) tooBright.push(name);
+    else usable.push(flat);
+  }
+  const advice = 'dim the lamp or read faster, so that the wells fill after 20 reads or more';
+  if (usable.length < 2 && tooBright.length > 0)
+    refuse(
+      `the flats saturate at once, as ${tooBright[0]} does within ${FEWEST_STEPS_TO_SATURATION + piece.skip + 1} reads; ${advice}`,
+    );
+  for (const name of tooBright) attention(`${name} saturates at once, and is left out; ${advice}`);
+  return usable;
+}
+
+/** The same ramp twice would show no noise between the two. */
+async function requireDistinct({ darks, flats, lit }: Piece): Promise<void> {
+  const seen = new Map<string, string>();
+  for (const { track } of [...darks, ...flats]) {
+    const sample = await sampleOf(track.slice({ first: 0, count: 2 }), lit);
+    const key = sample.join(' ');
+    const isVaried = new Set(sample.map(([first]) => first)).size > 1;
+    if (seen.has(key) && isVaried)
+      refuse(
+        `${seen.get(key)} and ${track.nameOf(0)} are the same ramp; give each once, as a dark or as a flat`,
+      );
+    seen.set(key, track.nameOf(0));
+  }
+}
+
+export async function firstLookAt(piece: Piece): Promise<FirstLook> {
+  const { darks, lit, skip, limits } = piece;
+  await requireDistinct(piece);
+  const samples: Sample[] = [];
+  for (const dark of darks) {
+    const { length } = dark.times;
+    const sample = await sampleOf(
+      framesOf(dark, [0, ...spreadOver(length - skip, 32).map((read) => skip + read)]).track,
+      lit,
+    );
+    const rise = median(sample.map((raw) => Math.abs((raw.at(-1) ?? NaN) - (raw[0] ?? NaN))));
+    const isFull =
+      (limits.inverted ? -1 : 1) *
+        (median(sample.map((raw) => raw.at(-1) ?? NaN)) - limits.saturationAdu) >
+      0;
+    if (isFull || rise > 10 * LEAST_FLAT_SIGNAL_ADU) {
+      const what = isFull ? 'is saturated' : `gathers ${Math.round(rise)} ADU`;
+      refuse(
+        `there is light in the darks: ${dark.track.nameOf(0)} ${what}; block the beam with something cold, and take them again`,
+      );
+    }
+    if (samples.length === 0) samples.push(sample);
+  }
+  const sample = itemAt(samples, 0);
+  const steps = indices(itemAt(sample, 0).length - 2).map((read) =>
+    robustSpread(sample.map((raw) => (raw[read + 2] ?? NaN) - (raw[read + 1] ?? NaN))),
+  );
+  const wanderAdu = robustSpread(steps.map(({ centre }) => centre)).sigma;
+  const noiseAdu = median(steps.map(({ sigma }) => sigma)) / Math.SQRT2;
+  if (!(noiseAdu > 0))
+    refuse('the darks show no noise, so none can be measured; give raw frames of a detector');
+  const flats = await usableFlats(
+    piece,
+    sample.map(([first = NaN]) => first),
+  );
+  return { flats, noiseAdu, wanderAdu };
+}

@@ -1,0 +1,140 @@
+// The linearity that the sampled pixels share, and how close to their wells it holds.
+import { itemAt } from '../../support/lists.js';
+import { clamp, median, sum } from '../../support/numbers.js';
+import { spreadOver } from '../ramp-files/sample.js';
+import type { Flat } from './first-look.js';
+import { inverse, mean, times, type Pair } from './statistics.js';
+
+/** As in native/calibrate/ramp_sums.hpp. */
+export const SIGNAL_UNIT_ADU = 32768;
+/** The shares of a well that are tried, until the curve holds. */
+const USABLE_SHARES = [0.97, 0.95, 0.93, 0.9, 0.87, 0.84, 0.8, 0.75, 0.7];
+/** Of the rate, in the last stretch below the top. */
+const MOST_LAG = 0.006;
+const MOST_FLATS = 8;
+
+/** Coefficients of true = x + quadratic x^2 + cubic x^3, with x in SIGNAL_UNIT_ADU. */
+export interface Curve {
+  readonly quadratic: number;
+  readonly cubic: number;
+  readonly usableShare: number;
+}
+
+export interface Step {
+  readonly read: number;
+  /** In the middle of the step, as a share of the pixel's highest usable signal. */
+  readonly height: number;
+  /** How much longer it took than the curve and the ramp's mean rate say, as a share. */
+  readonly slowness: number;
+  readonly weight: number;
+  /** Of the two coefficients, about their mean in the ramp. */
+  readonly terms: Pair;
+}
+
+export function linearised(
+  { quadratic, cubic }: Pick<Curve, 'quadratic' | 'cubic'>,
+  signalAdu: number,
+): number {
+  const x = signalAdu / SIGNAL_UNIT_ADU;
+  return signalAdu * (1 + x * (quadratic + x * cubic));
+}
+
+/** One pixel's usable steps, and its mean rate in linearised ADU. */
+function stepsOfPixel(
+  signals: Float64Array,
+  at: readonly number[],
+  curve: Curve,
+): { steps: Step[]; rate: number } {
+  const top =
+    curve.usableShare * signals.reduce((most, signal) => (signal > most ? signal : most), 0);
+  const end = signals.findIndex((signal) => signal > top);
+  const parts = [...signals.subarray(1, Math.max(end, 1))].flatMap((later, read) => {
+    const [a, b] = [(signals[read] ?? NaN) / SIGNAL_UNIT_ADU, later / SIGNAL_UNIT_ADU];
+    const [first, second] = [a + b, a * a + a * b + b * b];
+    const factor = 1 + curve.quadratic * first + curve.cubic * second;
+    const [rise, interval] = [
+      (b - a) * factor * SIGNAL_UNIT_ADU,
+      itemAt(at, read + 1) - itemAt(at, read),
+    ];
+    return rise > 0
+      ? {
+          read,
+          rise,
+          interval,
+          first: first / factor,
+          second: second / factor,
+          middle: (first / 2) * SIGNAL_UNIT_ADU,
+        }
+      : [];
+  });
+  // Without hits, which would throw the mean.
+  const usual = median(parts.map(({ rise, interval }) => rise / interval));
+  const clean = parts.filter(({ rise, interval }) => rise / interval < 1.5 * usual);
+  const time = sum(clean.map(({ interval }) => interval));
+  const meanOf = (key: 'first' | 'second'): number =>
+    sum(clean.map((part) => part[key] * part.interval)) / time;
+  const [rate, first, second] = [
+    sum(clean.map(({ rise }) => rise)) / time,
+    meanOf('first'),
+    meanOf('second'),
+  ];
+  const steps = clean.map((part): Step => ({
+    read: part.read,
+
+    height: part.middle / top,
+    slowness: clamp((rate * part.interval) / part.rise - 1, -0.5, 0.5),
+    weight: rate * part.interval,
+    terms: [part.first - first, part.second - second],
+  }));
+  return { steps, rate };
+}
+
+/** Of the pixels that answer the light as most do. */
+export function stepsOf(flat: Flat, curve: Curve): { steps: Step[]; rate: number } {
+  const pixels = flat.signals.map((signals) => stepsOfPixel(signals, flat.times, curve));
+  const rate = median(pixels.map((pixel) => pixel.rate));
+  const usual = pixels.filter((pixel) => pixel.rate > rate / 3 && pixel.rate < rate * 3);
+  return { steps: usual.flatMap(({ steps }) => steps), rate };
+}
+
+function improved(curve: Curve, steps: readonly Step[]): Curve {
+  const total = (term: (step: Step) => number): number =>
+    sum(steps.map((step) => step.weight * term(step)));
+  const [quadratic, cubic] = times(
+    inverse([
+      total(({ terms: [a] }) => a * a),
+      total(({ terms: [a, b] }) => a * b),
+      total(({ terms: [, b] }) => b * b),
+    ]),
+    [
+      total(({ terms: [a], slowness }) => a * slowness),
+      total(({ terms: [, b], slowness }) => b * slowness),
+    ],
+  );
+  return { ...curve, quadratic: curve.quadratic + quadratic, cubic: curve.cubic + cubic };
+}
+
+/** A pixel slows down before its well is full, and so does one whose neighbours' wells are. */
+function lagsAtTop(steps: readonly Step[]): boolean {
+  const highest = steps
+    .toSorted((a, b) => b.height - a.height)
+    .slice(0, Math.ceil(steps.length / 20));
+  const lags = highest.map(({ slowness }) => slowness);
+  const lag = mean(lags) - mean(steps.map(({ slowness }) => slowness));
+  return (
+    lag > MOST_LAG + (2 * Math.sqrt(mean(lags.map((one) => one ** 2)))) / Math.sqrt(lags.length)
+  );
+}
+
+export function typicalCurveOf(allFlats: readonly Flat[]): Curve {
+  const flats = spreadOver(allFlats.length, MOST_FLATS).map((index) => itemAt(allFlats, index));
+  const stepsAbout = (curve: Curve): Step[] => flats.flatMap((flat) => stepsOf(flat, curve).steps);
+  let curve: Curve = { quadratic: 0, cubic: 0, usableShare: itemAt(USABLE_SHARES, -1) };
+  curve = improved(curve, stepsAbout(curve));
+  for (const usableShare of USABLE_SHARES) {
+    curve = { ...curve, usableShare };
+    for (let round = 0; round < 2; round++) curve = improved(curve, stepsAbout(curve));
+    if (!lagsAtTop(stepsAbout(curve))) break;
+  }
+  return curve;
+}
