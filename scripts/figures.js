@@ -1,32 +1,18 @@
 // Makes the figures of docs/ramps.md from simulated exposures.
 import { writeFileSync } from 'node:fs';
-import { crc32, deflateSync } from 'node:zlib';
 import { withInstance } from '../bench/support.js';
+import { readPlane } from '../dist/lib/fits/exact-floats.js';
 import { withFits } from '../dist/lib/fits/input.js';
+import { tracksOf } from '../dist/lib/fits/raw-series.js';
 import { packagePath } from '../dist/lib/support/package.js';
+import { pngOf } from '../dist/lib/tools/png.js';
 import { drawPlot } from '../dist/lib/tools/svg-plot.js';
 
-const plane = (path, hdu = 0, index = 0) =>
-  withFits(path, async (input) => (await input.readFloats(input.hdus[hdu], index)).data);
-
-function greyPng(width, height, levelAt) {
-  const chunk = (type, data) => {
-    const body = Buffer.concat([Buffer.from(type), data]);
-    const word = (value) => Buffer.from(Uint32Array.of(value).buffer).swap32();
-    return Buffer.concat([word(data.length), body, word(crc32(body))]);
-  };
-  const header = Buffer.from([0, 0, width >> 8, width, 0, 0, height >> 8, height, 8, 0, 0, 0, 0]);
-  const rows = Uint8ClampedArray.from({ length: (width + 1) * height }, (_, i) =>
-    i % (width + 1) === 0 ? 0 : levelAt((i % (width + 1)) - 1, Math.floor(i / (width + 1))),
+const plane = (path, index = 0) =>
+  withFits(
+    path,
+    async (input) => (await readPlane(tracksOf([input])[0], Float32Array, index)).data,
   );
-  const signature = Buffer.from('\x89PNG\r\n\x1a\n', 'latin1');
-  return Buffer.concat([
-    signature,
-    chunk('IHDR', header),
-    chunk('IDAT', deflateSync(rows)),
-    chunk('IEND', Buffer.alloc(0)),
-  ]);
-}
 
 await withInstance('sidecar', async ({ client }) => {
   const save = async (line) => (await client.send(`${line}; sync; last`)).value;
@@ -43,7 +29,7 @@ await withInstance('sidecar', async ({ client }) => {
   };
   writeFileSync(
     packagePath('docs/images/reference-pixels.png'),
-    greyPng(2 * side + gap, side, levelAt),
+    pngOf({ width: 2 * side + gap, height: side }, (x, y) => Array(3).fill(levelAt(x, y))),
   );
 
   const reads = 30;
@@ -54,7 +40,7 @@ await withInstance('sidecar', async ({ client }) => {
   const clean = await plane(await save('use srr fit optimal; use srr jumps on; save'));
   const pixel = plain.findIndex((value, i) => value - clean[i] > 500 && value - clean[i] < 900);
   const samples = [];
-  for (let read = 0; read < reads; read++) samples.push((await plane(raw, 0, read))[pixel]);
+  for (let read = 0; read < reads; read++) samples.push((await plane(raw, read))[pixel]);
   const line = (label, adu) => ({
     label: `${label}: ${adu.toFixed(0)} ADU`,
     style: 'line',

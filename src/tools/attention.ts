@@ -4,8 +4,14 @@ const said = new Set<string>();
 
 /** On standard error, which keeps it out of a tool's results. Once is enough for all chips. */
 export function attention(text: string): void {
-  if (!said.has(text)) console.error(`Attention: ${text}`);
+  // On a terminal, a line of progress may be in the way.
+  const clear = process.stderr.isTTY ? '\r\x1b[K' : '';
+  if (!said.has(text)) console.error(`${clear}Attention: ${text}`);
   said.add(text);
+}
+
+export function attentionsSoFar(): string[] {
+  return [...said];
 }
 
 /** For a tool that works on one plane. */

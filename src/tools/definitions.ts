@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { defineCalibrate } from './calibrate/definition.js';
 import { defineHeaderTools } from './headers/definitions.js';
 import { count } from './options.js';
 import { definePictureTools } from './pictures/definitions.js';
@@ -61,6 +62,7 @@ function defineHousekeeping(program: Command): void {
 /** The programs that need no running instance. */
 export function defineTools(program: Command): void {
   defineReduce(program);
+  defineCalibrate(program);
   definePipeline(program);
   defineHeaderTools(program);
   definePictureTools(program);

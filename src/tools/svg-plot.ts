@@ -9,13 +9,17 @@ export interface Plot {
   readonly yLabel: string;
   readonly curves: readonly Curve[];
   readonly logarithmic?: boolean;
+  /** Leaves room above the curves for their labels. */
+  readonly headroom?: boolean;
+  /** Where the curves' labels stand. Default: left. */
+  readonly legend?: 'left' | 'right';
 }
 
 const [WIDTH, HEIGHT] = [720, 420];
 const FRAME = { left: 80, right: WIDTH - 20, top: 20, bottom: HEIGHT - 50 };
 const COLOURS = ['#1f5fa8', '#d1495b', '#2a9d6f', '#e09f3e', '#7b52ab', '#555555'];
 
-function escaped(text: string): string {
+export function escaped(text: string): string {
   return text
     .replace(/\p{Control}/gu, ' ')
     .replace(/[<>&"]/g, (sign) => `&#${sign.charCodeAt(0)};`);
@@ -46,7 +50,14 @@ function axis(
   };
 }
 
-export function drawPlot({ xLabel, yLabel, curves, logarithmic = false }: Plot): string {
+export function drawPlot({
+  xLabel,
+  yLabel,
+  curves,
+  logarithmic = false,
+  legend,
+  headroom,
+}: Plot): string {
   const { left, right, top, bottom } = FRAME;
   const shown = curves.map(({ points }) =>
     points.map(([x, y]) => [x, logarithmic ? Math.log10(Math.max(y, 0.5)) : y] as const),
@@ -56,8 +67,9 @@ export function drawPlot({ xLabel, yLabel, curves, logarithmic = false }: Plot):
     left,
     right,
   );
+  const heights = shown.flat().map(([, value]) => value);
   const y = axis(
-    shown.flat().map(([, value]) => value),
+    headroom ? [...heights, 1.3 * Math.max(...heights) - 0.3 * Math.min(...heights)] : heights,
     bottom,
     top,
     logarithmic ? 1 : 0,
@@ -77,7 +89,13 @@ export function drawPlot({ xLabel, yLabel, curves, logarithmic = false }: Plot):
       style === 'line' ? `M${places.join('L')}` : places.map((place) => `M${place}h0`).join('');
     return [
       `<path d="${path}" fill="none" stroke="${colour}" stroke-width="${style === 'line' ? 1.5 : 6}" stroke-linecap="round"/>`,
-      text(left + 12, top + 20 + 18 * index, 'start', label, ` fill="${colour}"`),
+      text(
+        legend === 'right' ? right - 12 : left + 12,
+        top + 20 + 18 * index,
+        legend === 'right' ? 'end' : 'start',
+        label,
+        ` fill="${colour}"`,
+      ),
     ];
   });
   return [
