@@ -9,6 +9,7 @@ const parts = [
   'hardware',
   'console',
   'tools',
+  'calibration',
   'night',
   'scaling',
 ];

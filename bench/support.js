@@ -131,3 +131,10 @@ export function daemonUsage(folder) {
     cpuSeconds: total((pid) => ticks(pid).reduce((sum, count) => sum + count / 100, 0)),
   };
 }
+
+const PEAK =
+  'import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, capture_output=True); print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss / 1024)';
+
+/** The most memory that a program held. */
+export const peakMebibytes = (run, ...command) =>
+  Number(run('/usr/bin/python3', '-c', PEAK, ...command));

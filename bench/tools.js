@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { copyFileSync, linkSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { atMost, race, ratio, withInstance } from './support.js';
+import { atMost, peakMebibytes, race, ratio, withInstance } from './support.js';
 
 const NUMPY = `
 import sys, numpy as np
@@ -17,8 +17,6 @@ for chip in (1, 2):
     image = np.tensordot(weights, cube, 1).round().astype('i4') if mode == 'ols' else cube.std(0, ddof=1)
     result.append(fits.ImageHDU(image))
 result.writeto(output)`;
-const PEAK =
-  'import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True); print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss / 1024)';
 
 await withInstance('carmenes', async ({ client, folder, run }) => {
   await client.send('ctype srr 20; read; sync; save -S -M frame_; sync');
@@ -46,7 +44,7 @@ await withInstance('carmenes', async ({ client, folder, run }) => {
     linkSync(join(folder, frames[index % frames.length]), path);
   const peakOf = (paths) => {
     clear();
-    return Number(run('/usr/bin/python3', '-c', PEAK, 'pipFits_ols', ...paths, 'out.fits'));
+    return peakMebibytes(run, 'pipFits_ols', ...paths, 'out.fits');
   };
   const few = peakOf(frames);
   atMost(
