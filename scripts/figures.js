@@ -1,10 +1,11 @@
-// Makes the figures of docs/ramps.md from simulated exposures.
+// Makes the figures of docs/ramps.md and docs/calibration.md from simulated exposures.
 import { writeFileSync } from 'node:fs';
 import { withInstance } from '../bench/support.js';
 import { readPlane } from '../dist/lib/fits/exact-floats.js';
 import { withFits } from '../dist/lib/fits/input.js';
 import { tracksOf } from '../dist/lib/fits/raw-series.js';
 import { packagePath } from '../dist/lib/support/package.js';
+import { launchBrowser } from '../test/support/browser.js';
 import { pngOf } from '../dist/lib/tools/png.js';
 import { drawPlot } from '../dist/lib/tools/svg-plot.js';
 
@@ -62,4 +63,14 @@ await withInstance('sidecar', async ({ client }) => {
     packagePath('docs/images/jump.svg'),
     drawPlot({ xLabel: 'seconds since the reset', yLabel: 'ADU', curves }),
   );
+});
+
+await withInstance('luci1', async ({ client, folder, run }) => {
+  await client.send(`sim flaws on; macro ${packagePath('macros/calibrate.mac')}; sync`);
+  run('sh', '-c', 'geirs calibrate --darks DATA/caldark* --flats DATA/calflat* -o cal.fits');
+  const browser = await launchBrowser();
+  const page = await browser.newPage({ viewport: { width: 1100, height: 1250 } });
+  await page.goto(`file://${folder}/cal.html`);
+  await page.screenshot({ path: packagePath('docs/images/calibration.png') });
+  await browser.close();
 });

@@ -16,7 +16,7 @@ export interface Plot {
 }
 
 const [WIDTH, HEIGHT] = [720, 420];
-const FRAME = { left: 80, right: WIDTH - 20, top: 20, bottom: HEIGHT - 50 };
+const FRAME = { left: 92, right: WIDTH - 36, top: 20, bottom: HEIGHT - 50 };
 const COLOURS = ['#1f5fa8', '#d1495b', '#2a9d6f', '#e09f3e', '#7b52ab', '#555555'];
 
 export function escaped(text: string): string {
