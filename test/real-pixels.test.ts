@@ -28,6 +28,9 @@ const RAMPS = [
   [[...range(9).map((read) => 5000 + 5000 * read), 47000], 45_000, SATURATED, true],
   [[5000, 40000, ...times(8, 45000)], NaN, UNUSABLE | SATURATED, true],
   [[5000, ...times(9, 45000)], NaN, UNUSABLE | SATURATED, true],
+  [[5000, 16000, 27000, 38000, 44000, 44900, ...times(4, 45000)], 99_000, SATURATED, true],
+  [[5000, 16000, 27000, 36000, 42000], 44_000, SATURATED, true],
+  [[5000, 8000, 11000, 14000, 17000, ...times(5, 45000)], 27_000, SATURATED, true],
   // Hits that a careless search would take for a well.
   [[1000, 1010, ...range(8).map((read) => 9020 + 10 * read)], 90, JUMP, true],
   [[1000, 1010, 6020, 11030, ...range(6).map((read) => 11040 + 10 * read)], 90, JUMP, true],
@@ -120,6 +123,7 @@ describe('linearity', () => {
         fits.writeto(f'{name}.fits', planes)
         fits.writeto(f'{name}-window.fits', planes[:, :8, :64])
     both('good')
+    write('lower.fits', words(500 + bent(flat(4000 * np.arange(10), (8, 64)))))
     planes[0, 5, 8:13] = 1e4, -1e-3, 2e-4, 3e38, np.nan
     both('wild')`;
 
@@ -127,6 +131,11 @@ describe('linearity', () => {
     const geirs = await start('luci1');
     const lab = await Lab.with(FILES, geirs.home);
     await geirs.send(`subwin auto 1 1 1 64 8; rotype replay ${geirs.home.path('held.fits')}`);
+    const lower = await lab.doubted('lower.fits --linearity good-window.fits');
+    expect([Math.round(lower.at(0, 0)), lower.said]).toEqual([
+      36_000,
+      expect.stringContaining('the bias is not the same'),
+    ]);
     for (const mode of ['srr 10', 'cntsr 10']) {
       await geirs.send(`ctype ${mode}; read; sync; use linearity good.fits`);
       const good = await geirs.save('-E');
@@ -164,8 +173,9 @@ describe('reference pixels', () => {
       cube += rng.normal(0, 30, (3, 1, 32)).repeat(32, 2)
       cube[2, 300:340] += 200
       write('good.fits', words(cube))
-      for rows, columns in [(slice(100, 106), 2), (slice(200, 206), slice(0, 4)), (slice(500, 600), 1022), (slice(None), 1),
-                            (slice(310, 316), 1021), (1, slice(40, 46)), (slice(1020, 1024), slice(700, 706))]:
+      for rows, columns in [(slice(100, 106), 2), (slice(200, 206), slice(0, 4)), (slice(500, 600), 0),
+                            (slice(310, 316), 1021), (1, slice(40, 46)), (slice(1020, 1024), slice(700, 706)),
+                            (slice(0, 4), slice(96, 128)), (slice(None), slice(1020, 1022))]:
           cube[2, rows, columns] += 8000
       write('bad.fits', words(cube))`);
     const [good, bad] = [
@@ -187,7 +197,7 @@ describe('reference pixels', () => {
       corner = exposed(reads, 100, shape)
       corner[:, :4], corner[:, :, :4] = 1000, 1000
       write('corner.fits', words(corner))
-      write('drifting.fits', words(exposed(reads, 0, shape) + flat(15 * reads, shape)))`);
+      write('drifting.fits', words(exposed(reads, 0, shape) + flat(40 * reads, shape)))`);
     const inside = { x: 8, y: 8, width: 1000, height: 1000 };
     for (const [name, sky] of Object.entries({ bright: 300, faint: 45, inside: 3, corner: 300 })) {
       const image = await lab.doubted(`${name}.fits --refpix`);
@@ -195,6 +205,10 @@ describe('reference pixels', () => {
       expect(mean(image.cut(inside)), name).toBeCloseTo(sky, 0);
       expect([image.header.REFPIX, image.extension('DQ').at(1023, 500)]).toEqual([false, 0]);
     }
+    expect(mean((await lab.reduce('bright.fits --refpix --border 4')).cut(inside))).toBeCloseTo(
+      0,
+      -0.5,
+    );
     expect(mean((await lab.reduce('drifting.fits --refpix')).cut(inside))).toBeCloseTo(0, 0);
   });
 });

@@ -111,6 +111,7 @@ Napi::Value tallyObject(Napi::Env env, const Tally& tally) {
                         {"clipped", tally.clipped},
                         {"badCalibration", tally.badCalibration},
                         {"falling", tally.falling},
+                        {"rising", tally.rising},
                         {"overflow", tally.overflow}});
 }
 

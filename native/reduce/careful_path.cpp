@@ -30,7 +30,7 @@ GEIRS_VECTORISED bool addValues(const FixedWeights& weights, const NoiseModel& n
     missing |= values[i] != values[i];
     sums.signal[i] += scale * pick(values[i] == values[i], values[i]);
   }
-  for (std::size_t i = 0; readVariances && i < values.size(); ++i) {
+  for (std::size_t i = 0; i < values.size(); ++i) {
     const double variance = weights.varianceOf(scale * values[i], readVariances[i], perAdu);
     sums.variance[i] += values[i] == values[i] ? variance : 0;
   }
@@ -135,8 +135,9 @@ void CarefulPath::addSuspects(TileSums& sums) {
 void CarefulPath::addInOnePass(const Tile& tile, TileSums& sums) {
   alignas(64) float values[kTilePixels];
   sumCorrectedSamples(frames_, recipe_, tile, weights_->weights(), values);
-  const float* variances = wantsErrors_ ? readVariances_.data() : nullptr;
-  if (!addValues(*weights_, recipe_.noise, std::span(values, tile.pixels), variances, sums)) return;
+  if (!addValues(*weights_, recipe_.noise, std::span(values, tile.pixels), readVariances_.data(),
+                 sums))
+    return;
   samples_.resize(std::max(samples_.size(), tile.reads));
   for (std::size_t first = 0; first < tile.pixels; first += kLanes) {
     const std::size_t pixels = std::min(kLanes, tile.pixels - first);

@@ -46,6 +46,7 @@ struct Search {
   Chain& chain;
   std::span<Floats> scratch;  // A row for each difference.
   float sigmas;
+  const Counts& isFull;
   Counts usable{}, middle{}, dropped{};
 
   // Of a difference, in ADU squared.
@@ -54,7 +55,8 @@ struct Search {
            (2 * chain.couplingAt(lane, slope) + chain.photonsAt(lane, slope) * interval);
   }
 
-  // The lower median of the slopes. Of very few, the lowest that does not clearly fall.
+  // The lower median of the slopes. Of very few, the lowest that does not clearly fall; but
+  // before a full well it is the low ones that are suspect.
   GEIRS_INLINE Floats typicalSlope() {
     Floats fall;
     for (std::size_t i = 0; i < kAbreast; ++i)
@@ -80,6 +82,7 @@ struct Search {
       middle[i] = (usable[i] - 1) / 2;
       rank[i] =
           pick((usable[i] <= kFewDifferences) & (falling[i] < usable[i]), falling[i], middle[i]);
+      rank[i] = pick(isFull[i], usable[i] / 2, rank[i]);
     }
     narrow(range, scratch, rank, 15, [](float a, float b) { return (a + b) / 2; });
     Floats lowestWithin = high;
@@ -182,7 +185,9 @@ GEIRS_VECTORISED void search(Chain& chain, std::span<Floats> samples, const Coun
       row[i] = pick(step + 1 < goodReads[i], samples[step + 1][i] - samples[step][i], NAN);
     chain.differences[step] = row;
   }
-  Search{chain, samples.first(chain.differences.size()), sigmas}.run(result);
+  Counts isFull;
+  for (std::size_t i = 0; i < kAbreast; ++i) isFull[i] = goodReads[i] < std::ssize(samples);
+  Search{chain, samples.first(chain.differences.size()), sigmas, isFull}.run(result);
 }
 
 GEIRS_VECTORISED void findBends(std::span<const Floats> samples, std::span<const double> times,

@@ -67,6 +67,9 @@ struct alignas(64) PixelTerms {
   static constexpr float kNone[kTilePixels] = {};
 
  private:
+  // A first frame further below its level at reset has another bias than the calibration had.
+  static constexpr float kMostBelowResetAdu = 1000;
+
   // The polynomial counts from the level at reset, which the first frame may be above already.
   GEIRS_INLINE void setLinearity(std::size_t first, std::size_t count,
                                  const float* __restrict quadratic, const float* __restrict cubic,
@@ -76,7 +79,8 @@ struct alignas(64) PixelTerms {
     for (std::size_t i = 0; i < count; ++i) {
       const float c2 = pick(quadratic[i] == quadratic[i], quadratic[i]);
       const float c3 = pick(cubic[i] == cubic[i], cubic[i]);
-      const float above = zero[first + i] - toLevel * levels[i], held = pick(above == above, above);
+      const float above = zero[first + i] - toLevel * levels[i],
+                  held = pick(above > -kMostBelowResetAdu, above);
       constant[first + i] = held * (2 * c2 + held * (3 * c3 + 4 * c4 * held));
       linear[first + i] = c2 + held * (3 * c3 + 6 * c4 * held);
       square[first + i] = c3 + 4 * c4 * held;

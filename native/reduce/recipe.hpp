@@ -75,7 +75,7 @@ using Frames = std::variant<View<std::uint16_t>, View<float>, View<double>>;
 // What became of the pixels: for words to the user about input that is not what it claims to be.
 struct Tally {
   std::size_t pixels = 0, unusable = 0, saturated = 0, jumps = 0, clipped = 0, badCalibration = 0;
-  std::size_t falling = 0;  // By more than five standard deviations.
+  std::size_t falling = 0, rising = 0;  // By more than five standard deviations.
   // 0, or the largest magnitude in steps if that does not fit an integer image: the caller must
   // then come again with a larger step.
   double overflow = 0;
@@ -83,7 +83,7 @@ struct Tally {
   void operator+=(const Tally& other) {
     pixels += other.pixels, unusable += other.unusable, saturated += other.saturated;
     jumps += other.jumps, clipped += other.clipped, badCalibration += other.badCalibration;
-    falling += other.falling, overflow = std::max(overflow, other.overflow);
+    falling += other.falling, rising += other.rising, overflow = std::max(overflow, other.overflow);
   }
 };
 

@@ -77,20 +77,26 @@ void storeQuality(const TileSums& sums, const Recipe& recipe, const Tile& tile,
 }
 
 GEIRS_VECTORISED void count(const TileSums& sums, std::size_t pixels, Tally& tally) {
-  std::uint32_t unusable = 0, falling = 0;
+  std::uint32_t unusable = 0, falling = 0, rising = 0;
   for (std::size_t i = 0; i < pixels; ++i) {
     const double signal = sums.signal[i];
     unusable += signal != signal;
-    falling += (signal < 0) & (signal * signal > 25 * sums.variance[i]);
+    const bool isClear = signal * signal > 25 * sums.variance[i];
+    falling += (signal < 0) & isClear, rising += (signal > 0) & isClear;
   }
   const auto flagged = [&](Quality flag) __attribute__((always_inline)) {
     std::uint16_t count = 0;
     for (std::size_t i = 0; i < pixels; ++i) count += (sums.quality[i] & flag) != 0;
     return count;
   };
-  tally += {pixels,         unusable,          flagged(kSaturated),
-            flagged(kJump), flagged(kClipped), flagged(kBadCalibration),
-            falling};
+  tally += {pixels,
+            unusable,
+            flagged(kSaturated),
+            flagged(kJump),
+            flagged(kClipped),
+            flagged(kBadCalibration),
+            falling,
+            rising};
 }
 
 // Returns as quantise does.

@@ -27,6 +27,45 @@ float clippedMean(std::vector<float>& values) {
   return std::reduce(values.begin(), values.end(), 0.0) / values.size();
 }
 
+std::vector<float> finiteOf(std::vector<float> values) {
+  std::erase_if(values, [](float value) { return value != value; });
+  return values;
+}
+
+// The changes of the reference pixels at one end of the chip, by channel and column parity.
+using Groups = std::vector<std::vector<float>>;
+
+// Each group's offset, from both ends. Where they disagree far more than in other groups, one end
+// is bad as a whole, and the one that is more like the other groups holds.
+std::vector<float> offsetsOf(Groups& bottom, Groups& top) {
+  constexpr float kLeastReachAdu = 20;
+  std::vector<float> low, high, tilts, offsets;
+  for (std::size_t group = 0; group < bottom.size(); ++group) {
+    low.push_back(bottom[group].empty() ? NAN : median(bottom[group]));
+    high.push_back(top[group].empty() ? NAN : median(top[group]));
+    tilts.push_back(high.back() - low.back());
+  }
+  const auto medianOf = [](const std::vector<float>& values) {
+    auto finite = finiteOf(values);
+    return finite.empty() ? NAN : median(finite);
+  };
+  const float usualLow = medianOf(low), usualHigh = medianOf(high), usualTilt = medianOf(tilts);
+  for (float& tilt : tilts) tilt = std::abs(tilt - usualTilt);
+  const float reach = std::max(10 * medianOf(tilts), kLeastReachAdu);
+  for (std::size_t group = 0; group < bottom.size(); ++group) {
+    auto& both = bottom[group];
+    if (tilts[group] > reach) {
+      const bool isLowBetter = std::abs(low[group] - usualLow) < std::abs(high[group] - usualHigh);
+      offsets.push_back(isLowBetter ? clippedMean(both) + usualTilt / 2
+                                    : clippedMean(top[group]) - usualTilt / 2);
+    } else {
+      both.insert(both.end(), top[group].begin(), top[group].end());
+      offsets.push_back(both.empty() ? NAN : clippedMean(both));
+    }
+  }
+  return offsets;
+}
+
 // The mean of the values that agree with the middle one; NaN if none does. Where they split evenly,
 // or one stands alone, the side nearer to 0 holds.
 float agreedMean(std::span<float> values, float reach) {
@@ -82,16 +121,14 @@ class FrameMeasurement {
   void measureChannels(std::span<float> columns) const {
     const int side = chip_.side, border = chip_.border;
     const auto groupOf = [&](int column) { return column / chip_.channelWidth * 2 + column % 2; };
-    std::vector<std::vector<float>> groups(2 * side / chip_.channelWidth);
+    Groups ends[2] = {Groups(2 * side / chip_.channelWidth), Groups(2 * side / chip_.channelWidth)};
     for (const int line : {0, side - border}) {
       forEachChange({0, line, side, border}, [&](int column, int, float change) {
-        groups[groupOf(column)].push_back(change);
+        ends[line > 0][groupOf(column)].push_back(change);
       });
     }
-    std::vector<float> offsets, measured;
-    for (auto& group : groups) {
-      offsets.push_back(group.empty() ? NAN : measured.emplace_back(clippedMean(group)));
-    }
+    const std::vector<float> offsets = offsetsOf(ends[0], ends[1]);
+    std::vector<float> measured = finiteOf(offsets);
     // A channel that no window samples still shares the pedestal of the others.
     const float common = measured.empty() ? 0 : median(measured);
     for (int column = 0; column < side; ++column) {
@@ -141,7 +178,10 @@ class FrameMeasurement {
                      first = view.row(firstFrame_, y - place.y);
           for (int x = part.x; x < part.x + part.width; ++x) {
             const float change = double(now[x - place.x]) - first[x - place.x];
-            if (std::isfinite(change)) visit(turned ? y : x, turned ? x : y, change);
+            // A pixel that is stuck at either end of the converter sees nothing.
+            const bool isStuck = now[x - place.x] == 0 || now[x - place.x] == 65535;
+            if (std::isfinite(change) && !(isStuck && change == 0))
+              visit(turned ? y : x, turned ? x : y, change);
           }
         }
       };

@@ -117,7 +117,14 @@ export interface Recipe {
 /** How many pixels met which fate. The original's image, made without options, counts none. */
 export type Tally = Readonly<
   Record<
-    'pixels' | 'unusable' | 'saturated' | 'jumps' | 'clipped' | 'badCalibration' | 'falling',
+    | 'pixels'
+    | 'unusable'
+    | 'saturated'
+    | 'jumps'
+    | 'clipped'
+    | 'badCalibration'
+    | 'falling'
+    | 'rising',
     number
   >
 >;
