@@ -10,6 +10,8 @@ test('geirs reduce looks at the data, and names the cause and the option that me
     def cube(name, data, **cards): write(f'{name}.fits', words(data), **cards)
     cube('good', good); cube('dark', exposed(steps, 0, shape)); cube('saturating', exposed(steps, 9000, shape))
     cube('falling', 60000 - good)
+    stripe = exposed(steps, 1000 * (np.arange(20) < 4), shape)
+    cube('stripe', stripe); cube('stripe-turned', stripe[::-1]); cube('stripe-twice', np.concatenate([stripe, stripe]))
     cube('twice', np.concatenate([good, good]))
     cube('twice-faint', np.concatenate([exposed(steps, 8, shape)] * 2))
     cube('twice-bright', np.concatenate([exposed(steps, 9000, shape)] * 2))
@@ -29,6 +31,7 @@ test('geirs reduce looks at the data, and names the cause and the option that me
   for (const args of [
     'good.fits --jumps',
     'dark.fits',
+    'stripe.fits',
     'saturating.fits',
     'wells.fits --jumps',
     'three.fits',
@@ -39,6 +42,9 @@ test('geirs reduce looks at the data, and names the cause and the option that me
     'falling.fits': /100% of the ramps fall.*--invert.*--newest-first/,
     'good.fits --invert': /leave out --invert/,
     'twice.fits': /fall back after read 10.*--reads 10/,
+    'stripe-turned.fits': /most ramps that change at all fall/,
+    'stripe-twice.fits': /--reads 10/,
+    'good.fits --reads 20': /cannot act/,
     'twice-faint.fits': /--reads 10/,
     'twice-bright.fits': /--reads 10/,
     'shuffled.fits': /out of order, give --times/,

@@ -26,6 +26,7 @@ describe('times', () => {
       times = [1, 2, 3, 4, 101, 102, 103, 104]
       for k, t in enumerate(times):
           for r in 1, 2: ramp(f'H2RG_R0{r}_M0{k // 4 + 1}_N0{k % 4 + 1}.fits', 1000 + 100 * r * t, INTTIME=float(t), FRMTIME=1.0, EXPTIME=1.0)
+          ramp(f'bare_R01_M0{k // 4 + 1}_N0{k % 4 + 1}.fits', 1000 + 100 * t, FRMTIME=(1000.0, '[ms] frame time'), NREADS=4, NDROPS=96)
           ramp(f'frame{k + 7}.fits', 1000 + 100 * t, EXPTIME=float(t))
           ramp(f'night{k}.fits', 1000 + 100 * t, STOP_INT=(86350.0 + t) % 86400)
           ramp(f'numbered{k}.fits', 1000 + 100 * t, FRAMENUM=t)
@@ -45,6 +46,8 @@ describe('times', () => {
       ['night*', [10_300], { ...span, STOP_INT: 54 }],
       ['numbered*', [10_300], { EXPTIME: undefined, FRAMENUM: undefined }],
       ['drops.fits', [10_300], span],
+      ['bare_R01_M0?_N0[13].fits', [10_200], { EXPTIME: 102 }],
+      ['backwards.fits --newest-first --times 1,2,3,4,101,102,103,104', [10_300], span],
       ['cube.fits --times 1,2,3,4,101,102,103,104', [10_300], span],
       ["backwards.fits --times '104, 103, 102, 101, 4, 3, 2, 1' --jumps", [10_300], span],
       ['even.fits', [900], { EXPTIME: undefined, BUNIT: 'DN' }],
@@ -117,6 +120,7 @@ test('several ramps are fitted apart, and --combine gives their weighted mean', 
     one, two = 1000 + 100 * np.arange(10), 1000 + 200 * np.arange(10)
     ramp('a.fits', one, FRMTIME=1.0); ramp('b.fits', two, FRMTIME=1.0); ramp('short.fits', one[:4], FRMTIME=1.0)
     ramp('jwst.fits', np.concatenate([one, two]), NINTS=2, NGROUPS=10)
+    ramp('near.fits', 1000 + 110 * np.arange(5), FRMTIME=1.0)
     ramp('four.fits', np.stack([one, two]))
     ramp('joined.fits', np.concatenate([one, two]))
     extensions('cubes.fits', [image(words(flat(reads)), 'SCI', EXTVER=k + 1) for k, reads in enumerate([one, one])])
@@ -132,10 +136,16 @@ test('several ramps are fitted apart, and --combine gives their weighted mean', 
     ['a.fits short.fits --combine', [900], { EXPTIME: 9, NCOMBINE: 2 }],
     ['cubes.fits --combine', [900]],
   ]);
-  const [apart, mean] = [await lab.reduce('jwst.fits'), await lab.reduce('jwst.fits --combine')];
+  const [apart, mean] = [
+    await lab.doubted('a.fits near.fits --rate'),
+    await lab.reduce('a.fits near.fits --combine --rate'),
+  ];
   const [first, second] = [0, 1].map((plane) => apart.extension('ERR').at(0, 0, plane) ** -2);
-  expect(mean.at(0, 0)).toBeCloseTo((900 * first + 1800 * second) / (first + second), 2);
+  expect(mean.at(0, 0)).toBeCloseTo((100 * first + 110 * second) / (first + second), 3);
   expect(mean.extension('ERR').at(0, 0)).toBeCloseTo((first + second) ** -0.5, 3);
+  const unlike = await lab.doubted('jwst.fits --combine');
+  expect([unlike, ...unlike.extensions].map((hdu) => hdu.at(0, 0))).toEqual([1350, 450, 4]);
+  expect(unlike.said).toContain('the ramps disagree in 100%');
   const holes = await lab.reduce('holes.fits --combine');
   const three = (hdu) => [...hdu.pixels.subarray(0, 3)];
   expect([three(holes), three(holes.extension('DQ'))]).toEqual([

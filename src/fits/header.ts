@@ -84,9 +84,22 @@ export class Header {
 
   /** For words that other devices use too: under HIERARCH, only the detector's counts. */
   plainNumber(wanted: string): number | undefined {
-    const card = this.cards.find(
+    const card = this.plainCard(wanted);
+    return card && new Header([card]).number(wanted);
+  }
+
+  /** The same for a time, whose comment may give a smaller unit. */
+  seconds(wanted: string): number | undefined {
+    const [value, comment = ''] = [this.plainNumber(wanted), this.plainCard(wanted)?.comment];
+    const isIn = (unit: string): boolean =>
+      new RegExp(`(^|[[(]|\\bin )(${unit})(\\b|$)`, 'i').test(comment);
+    const perSecond = isIn('ms|msec|milliseconds?') ? 1e3 : isIn('us|usec|microseconds?') ? 1e6 : 1;
+    return value === undefined ? undefined : value / perSecond;
+  }
+
+  private plainCard(wanted: string): Card | undefined {
+    return this.cards.find(
       ({ keyword }) => keyword === wanted || keyword.endsWith(` DET ${wanted}`),
     );
-    return card && new Header([card]).number(wanted);
   }
 }

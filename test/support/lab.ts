@@ -7,7 +7,11 @@ const PRELUDE = `
 import os
 os.chdir(args[0])
 rng = np.random.default_rng(14)
-def header(**cards): return fits.Header({k.replace('__', ' '): v for k, v in {'GAIN': 2.0, 'RDNOISE': 10.0, **cards}.items() if v is not None})
+def header(**cards):
+    result = fits.Header()
+    for keyword, value in {'GAIN': 2.0, 'RDNOISE': 10.0, **cards}.items():
+        if value is not None: result[keyword.replace('__', ' ')] = value
+    return result
 def words(data): return np.clip(np.round(data), 0, 65535).astype('u2')
 def flat(reads, shape=(6, 8)): return np.asarray(reads, float)[..., None, None] + np.zeros(shape)
 def write(name, data, **cards): fits.writeto(name, data, header(**cards))

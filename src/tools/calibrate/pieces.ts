@@ -133,7 +133,7 @@ export async function piecesOf(
     const model = flats[0] ?? itemAt(darks, 0);
     const limits = limitsOf(model.track.hdu, await sampleOf(model.track), options);
     const averaged = samplingOf(model, options).averaged ?? { reads: 1, interval: 0 };
-    const layouts = await chipLayoutsOf(model, position, () =>
+    const layouts = await chipLayoutsOf(model, position, options, () =>
       limits.inverted ? -USUAL_GAIN : USUAL_GAIN,
     );
     for (const layout of layouts) {

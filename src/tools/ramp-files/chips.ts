@@ -62,7 +62,11 @@ function knownChips(header: Header, frame: FrameGeometry): ChipLayout[] | undefi
 }
 
 /** A square of an HxRG's size is taken for one, unless its border sees light. */
-async function foreignChip(ramp: Ramp, electronsPerUnit: number): Promise<ChipLayout> {
+async function foreignChip(
+  ramp: Ramp,
+  electronsPerUnit: number,
+  { border }: RampFileOptions,
+): Promise<ChipLayout> {
   const {
     hdu: { header },
     place,
@@ -78,7 +82,8 @@ async function foreignChip(ramp: Ramp, electronsPerUnit: number): Promise<ChipLa
     const { width, height } = area;
     const isChip =
       width === height && HXRG_SIDES.includes(width) && Number.isInteger(width / channels);
-    if (isChip && encloses(area, place) && !(await hasLitBorder(ramp, area, electronsPerUnit)))
+    if (!isChip || !encloses(area, place) || border === 0) continue;
+    if (border === BORDER || !(await hasLitBorder(ramp, area, electronsPerUnit)))
       return {
         area,
         lightSensitive: inset(area, BORDER),
@@ -100,13 +105,14 @@ export interface StatedChip extends ChipModel {
 export async function chipLayoutsOf(
   ramp: Ramp,
   position: number,
+  options: RampFileOptions,
   electronsPerUnit: (chip: number) => number,
 ): Promise<(ChipLayout & { readonly number: number })[]> {
   const { hdu } = ramp.track;
   const known = knownChips(hdu.header, frameGeometry(ramp.track));
   if (known) return known.map((chip, index) => ({ ...chip, number: index + 1 }));
   const number = chipNumberOf(hdu) ?? position + 1;
-  return [{ ...(await foreignChip(ramp, electronsPerUnit(number))), number }];
+  return [{ ...(await foreignChip(ramp, electronsPerUnit(number), options)), number }];
 }
 
 /** Options come first, then what a calibration has measured, then the header. */
@@ -131,6 +137,7 @@ export async function chipsOf(
   const layouts = await chipLayoutsOf(
     ramp,
     position,
+    options,
     (number) => sign * gainIn(place, number).value,
   );
   return layouts.map((layout) => {

@@ -26,7 +26,9 @@ export function framesByFile(track: Track): Track[] {
 
 /** The card's value in each frame, if all have it and it tells them apart. */
 function valuesOf({ parts }: Track, keyword: string): number[] | undefined {
-  const found = parts.map(({ hdu }) => hdu.header.plainNumber(keyword));
+  const found = parts.map(({ hdu }) =>
+    TIME_CARDS.includes(keyword) ? hdu.header.seconds(keyword) : hdu.header.plainNumber(keyword),
+  );
   const values = found.filter((value) => value !== undefined);
   const [least, most] = [Math.min(...values), Math.max(...values)];
   // An exposure time may also be that of one frame, with some jitter.
@@ -58,9 +60,23 @@ function splitAtRepeats(track: Track, times: readonly number[], keyword: string)
   );
 }
 
-/** By the first card that tells the frames apart, or else in the order given. */
+/** From 0, among the reads that were kept, if every file's name tells its group and read. */
+function numbersInNames({ parts, hdu }: Track): number[] | undefined {
+  const places = parts.map(({ input }) =>
+    (/_M(\d+)_N(\d+)[^/]*$/i.exec(input.path) ?? []).slice(1).map(Number),
+  );
+  const inGroup =
+    hdu.header.plainNumber('NREADS') ?? Math.max(...places.map(([, read = NaN]) => read));
+  const numbers = places.map(([group = NaN, read = NaN]) => (group - 1) * inGroup + read - 1);
+  return new Set(numbers).size === parts.length && numbers.every(Number.isFinite)
+    ? numbers
+    : undefined;
+}
+
+/** By the first card that tells the frames apart, by their names, or else in the order given. */
 export function rampsByCards(track: Track): Ramp[] {
-  for (const keyword of [...TIME_CARDS, ...ORDER_CARDS]) {
+  const named = numbersInNames(track);
+  for (const keyword of [...TIME_CARDS, ...(named ? [] : ORDER_CARDS)]) {
     const times = valuesOf(track, keyword);
     if (!times) continue;
     return splitAtRepeats(track, times, keyword).map((frames) =>
@@ -71,5 +87,5 @@ export function rampsByCards(track: Track): Ramp[] {
       ),
     );
   }
-  return [{ track, times: indices(track.frames), timeSource: undefined }];
+  return [rampOf(track, named ?? indices(track.frames))];
 }

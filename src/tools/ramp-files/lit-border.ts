@@ -8,8 +8,9 @@ import type { Ramp } from './ramp.js';
 export const BORDER = 4;
 const MOST_FRAMES = 6;
 const ROWS_AT_SIDES = 128;
+const LEAST_FILLING_ELECTRONS = 5000;
 /** A pedestal that drifts steadily stays below this. */
-const MOST_DRIFT_ELECTRONS = 200;
+const MOST_DRIFT_ELECTRONS = 400;
 
 /** For each frame, the changes of the area's pixels since the first, in electrons. */
 async function changesIn(ramp: Ramp, area: Rect, electronsPerUnit: number): Promise<number[][]> {
@@ -44,11 +45,17 @@ function isLit(border: readonly number[][], inside: readonly number[][]): boolea
   const rise = itemAt(levels, -1);
   // A saturated border sags a little.
   const isSteady = levels.every((level, frame) => level >= (levels[frame - 1] ?? 0) - rise / 10);
-  if (!(rise > 0 && rise > median(itemAt(inside, -1)) / 2 && isSteady)) return false;
+  // Light raises the border just like the pixels beside it, and not all in the first step.
+  const isLikeInside = Math.abs(median(itemAt(inside, -1)) - rise) < rise / 5;
+  const isSudden =
+    levels.length > 2 && itemAt(levels, 1) > 0.8 * rise && rise < LEAST_FILLING_ELECTRONS;
+  if (!(rise > 0 && isLikeInside && isSteady) || isSudden) return false;
   const [early, late] = [varianceOf(itemAt(border, 1)), varianceOf(itemAt(border, -1))];
   const photons = rise - itemAt(levels, 1);
   return (
-    rise > MOST_DRIFT_ELECTRONS || late === 0 || late - early > Math.max(photons / 2, early / 4)
+    rise > MOST_DRIFT_ELECTRONS ||
+    late === 0 ||
+    late - early > Math.max(photons / 2, (8 * early) / Math.sqrt(itemAt(border, 0).length))
   );
 }
 

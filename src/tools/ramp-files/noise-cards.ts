@@ -93,7 +93,7 @@ export function readNoiseOf(
     findCard(header, NOISE_CARDS, chip) ??
     unknown('read noise', 'ENOISE, RDNOISE, READNOIS or RON', header, /NOISE$|^READNSE/);
   const isInCounts = IN_COUNTS.test(comment) && !/\be-?\b|electron/i.test(comment);
-  const isOfDifference = /\bCDS\b/i.test(comment);
+  const isOfDifference = /\bCDS\b/i.test(comment) && !/\b(not|single|sqrt)\b/i.test(comment);
   return {
     value: (value * (isInCounts ? gain : 1)) / (isOfDifference ? Math.SQRT2 : 1),
     source: `${source}${isInCounts ? ' x gain' : ''}${isOfDifference ? ' / sqrt 2' : ''}`,

@@ -15,6 +15,7 @@ export interface RampFileOptions {
   readonly extensions?: (typeof extensionRoles)[number];
   readonly nframes?: number;
   readonly groupgap?: number;
+  readonly border?: number;
   readonly invert?: true;
   readonly saturation?: number;
   readonly floor?: number;
@@ -54,6 +55,9 @@ export function addRampFileOptions(command: Command): Command {
     )
     .option('--nframes <n>', 'reads averaged in each frame; default: NFRAMES', count('--nframes'))
     .option('--groupgap <n>', 'reads dropped after them; default: GROUPGAP', count('--groupgap', 0))
+    .option('--border <0|4>', 'of reference pixels; default: as the data show', (typed) =>
+      Number(oneOf(['0', '4'])(typed, '--border')),
+    )
     .option('--invert', 'counts fall as light arrives')
     .option(
       '--saturation <adu>',

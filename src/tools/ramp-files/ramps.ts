@@ -90,7 +90,11 @@ export function rampsOf(track: Track, options: RampFileOptions): Ramp[] {
     throw new GeirsError('nodata', `${track.nameOf(0)} has fewer than two reads in a ramp`);
   for (const { track: single } of found.filter(({ times }) => times.length < 2))
     attention(`${single.nameOf(0)} is the only frame of its ramp, and is left out`);
-  return (options.times ? withTimesGiven(whole, options.times) : whole)
-    .map((ramp) => (options.newestFirst ? reversed(ramp) : ramp))
-    .map((ramp) => clocked(ramp, options));
+  // Times that rise then go with the reads in their true order.
+  const { times = [], newestFirst } = options;
+  const isTurned = newestFirst && (times[0] ?? 0) <= (times.at(-1) ?? 0);
+  const ordered = isTurned ? whole.map(reversed) : whole;
+  return (options.times ? withTimesGiven(ordered, times) : ordered).map((ramp) =>
+    clocked(ramp, options),
+  );
 }

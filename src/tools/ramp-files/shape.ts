@@ -7,6 +7,8 @@ import type { Sample } from './sample.js';
 
 /** Non-linearity alone bends a ramp by less than this share of its rate. */
 const MOST_BEND = 0.35;
+/** Fewer pixels that change may all be hot, or hit. */
+const LEAST_LIT_SHARE = 0.03;
 /** As in the reducer's search for a full well. */
 const LEAST_WELL_ELECTRONS = 5000;
 
@@ -102,8 +104,7 @@ function unevenStep(
   return `most ramps rise by ${Math.round(odd.rise)} after read ${odd.read}, where ${expectation} would give ${Math.round(rate * odd.interval)}: either the light changed, or the times are not these; give --times`;
 }
 
-/** The likeliest cause and its remedy, if the ramp is not a straight line for most pixels. */
-export function doubtAbout(ramp: Ramp, sample: Sample, expected: Expectation): string | undefined {
+function doubtAboutMost(ramp: Ramp, sample: Sample, expected: Expectation): string | undefined {
   const { limits, skipped, leastStepAdu } = expected;
   const all = typicalSteps(sample, ramp.times, limits);
   const steps = all.filter(({ read }) => read > skipped);
@@ -116,6 +117,19 @@ export function doubtAbout(ramp: Ramp, sample: Sample, expected: Expectation): s
   const well = fullWell(all, sample, expected);
   if (well !== undefined) return expected.findsWells ? undefined : well;
   return fallBack(steps, leastStepAdu) ?? unevenStep(steps, ramp, leastStepAdu);
+}
+
+/** The likeliest cause and its remedy, if the ramp is no straight line for most pixels, or most lit ones. */
+export function doubtAbout(ramp: Ramp, sample: Sample, expected: Expectation): string | undefined {
+  const spanOf = (reads: Float64Array): number =>
+    reads.reduce((a, b) => Math.max(a, b)) - reads.reduce((a, b) => Math.min(a, b));
+  const lit = sample.filter((reads) => spanOf(reads) > 5 * expected.leastStepAdu);
+  const isPartlyLit =
+    lit.length >= Math.max(LEAST_LIT_SHARE * sample.length, 4) && lit.length < sample.length;
+  return (
+    doubtAboutMost(ramp, sample, expected) ??
+    (isPartlyLit ? doubtAboutMost(ramp, lit, expected) : undefined)
+  );
 }
 
 export function fallingAdvice(subject: string, inverted: boolean): string {

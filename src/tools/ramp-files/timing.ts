@@ -11,7 +11,7 @@ import type { Ramp } from './ramp.js';
 const FRAME_TIME_CARDS = ['TFRAME', 'FRMTIME', 'FRAMTIME'];
 
 function positive(header: Header, keyword: string): number | undefined {
-  const value = header.plainNumber(keyword);
+  const value = /^(T|FR)/.test(keyword) ? header.seconds(keyword) : header.plainNumber(keyword);
   return value !== undefined && value > 0 ? value : undefined;
 }
 
@@ -63,9 +63,9 @@ export function clocked(ramp: Ramp, options: RampFileOptions): Ramp {
   if (!frameTime) return ramp;
 
   const [kept, dropped] = [positive(header, 'NREADS') ?? 1, positive(header, 'NDROPS')];
-  if (dropped !== undefined && !isOverruled) {
+  if (dropped !== undefined && ramp.timeSource === undefined) {
     // Teledyne's groups keep each of their reads.
-    const at = steps.map((_, read) => read + Math.floor(read / kept) * dropped);
+    const at = steps.map((read) => read + Math.floor(read / kept) * dropped);
     return spaced(frameTime.seconds, frameTime.source, at);
   }
   const { reads, gap } = groupingOf(ramp, options);

@@ -9,11 +9,12 @@ import { itemAt } from '../../support/lists.js';
 import { counted } from '../../support/text.js';
 import { history } from '../derived-file.js';
 import type { StatedChip } from '../ramp-files/chips.js';
+import { cycleOf } from '../ramp-files/geirs-cycles.js';
 import type { Plan } from './plan.js';
 
 /** True of the raw exposure, or of one read, but not of the image. */
 const STALE_TIMES =
-  /^(SAMPTIME|SAMPNUM|READNUM|DELTATIM|ROUTTIME|INTTIME|EXPOSURE|XPOSURE|EFF(INT|EXP)TM|(HIERARCH .* DET )?EXPTIME)$/;
+  /^(SAMPTIME|SAMPNUM|READNUM|DELTATIM|ROUTTIME|INTTIME|EXPOSURE|XPOSURE|TEXPTIME|DARKTIME|ONTIME|LIVETIME|EFF(INT|EXP)TM|(HIERARCH .* DET )?EXPTIME)$/;
 const STALE_IN_LIST = /^(EXTVER|(HIERARCH .* DET )?(FRAMENUM|N?FRAME))$/;
 const OF_LAST_FRAME = /^(HIERARCH .* )?(STOP_INT|LST|DATE-END|MJD-END)$/;
 
@@ -28,7 +29,8 @@ export function withoutStaleTimes(cards: readonly Card[], { first, ramps }: Plan
         `The input had EXPTIME = ${value.numeral}; the time between its reads is unknown.`,
       );
     if (STALE_TIMES.test(keyword) || (isList && STALE_IN_LIST.test(keyword))) return [];
-    if (keyword === 'ITIME' && first.timeSource === 'ITIME') return [];
+    // GEIRS's own ITIME is a setting, and stays true.
+    if (keyword === 'ITIME' && !cycleOf(first.track.hdu.header)) return [];
     return OF_LAST_FRAME.test(keyword)
       ? (last.find((one) => one.keyword === keyword) ?? card)
       : card;

@@ -1,10 +1,12 @@
 // What `geirs reduce` says when the data, the headers and the options do not go together.
+import type { Rect } from '../../camera/geometry.js';
 import { readModes } from '../../camera/read-modes.js';
-import type { Tally } from '../../native/addon.js';
+import type { Tally, View } from '../../native/addon.js';
+import { cropView, newView } from '../../native/view.js';
 import { uncoveredWarning } from '../../reduce/calibration.js';
 import { isLinearised } from '../../reduce/corrections.js';
 import { fittedReads } from '../../reduce/series.js';
-import { idleFitSettings, majorityOf } from '../../reduce/warnings.js';
+import { biasWarning, fallingShareOf, idleFitSettings, majorityOf } from '../../reduce/warnings.js';
 import { itemAt } from '../../support/lists.js';
 import { attention } from '../attention.js';
 import { gainOf } from '../ramp-files/noise-cards.js';
@@ -25,10 +27,18 @@ function doubtOptions({ options, ramps, first, hasReference, linearity }: Plan):
       `--skip is not applied: ${combination.mode} frames are not fitted, unless you give --fit`,
     );
   if (options.refpix && !hasReference)
-    attention('--refpix is not applied: these frames hold no reference pixels of a known chip');
+    attention(
+      '--refpix is not applied: these frames hold no reference pixels of a known chip, or their border sees light; if it only drifts, give --border 4',
+    );
   if (options.combine && ramps.length === 1) attention('--combine has only one ramp to combine');
-  if (options.groupgap && !first.sampling.averaged && first.timeSource === undefined)
-    attention('--groupgap is not applied: it needs --nframes or --frame-time');
+  if (
+    options.groupgap &&
+    !/FRAME|FRMT|FRAMT|frame-time/.test(first.timeSource ?? '') &&
+    !first.sampling.averaged
+  )
+    attention('--groupgap is not applied: it goes with --nframes, or with a frame time');
+  if (options.reads !== undefined && options.reads > first.times.length)
+    attention(`--reads ${options.reads} cannot act: there are only ${first.times.length} frames`);
   const coefficients = linearity?.data.subarray(0, linearity.planeStride);
   if (coefficients?.some(Boolean) === false)
     attention(
@@ -116,10 +126,24 @@ async function doubtShapes(plan: Plan): Promise<void> {
   }
 }
 
+async function doubtBias(plan: Plan): Promise<void> {
+  const { track } = plan.first;
+  const { place } = track;
+  const firstFrameOf = async (patch: Rect): Promise<View> => {
+    const rows = { ...place, y: patch.y, height: patch.height };
+    const view = newView(Float32Array, rows);
+    await track.read(view, 0, rows.y - place.y);
+    return cropView(view, rows, patch);
+  };
+  const warning = await biasWarning(plan, place, firstFrameOf, plan.limits.inverted);
+  if (warning !== undefined) attention(warning);
+}
+
 export async function doubtInput(plan: Plan): Promise<void> {
   doubtOptions(plan);
   doubtCalibration(plan);
   doubtHeaders(plan);
+  await doubtBias(plan);
   await doubtShapes(plan);
 }
 
@@ -154,7 +178,8 @@ export function doubtResults(tally: Tally, { limits, first, options }: Plan): vo
   const explained = tally.saturated + tally.clipped + tally.badCalibration;
   if (2 * explained <= tally.pixels)
     say('unusable', (share) => `${share} have fewer than two usable reads`);
-  say('falling', (share) => fallingAdvice(share, limits.inverted));
+  const falling = fallingShareOf(tally);
+  if (falling !== undefined) attention(fallingAdvice(falling, limits.inverted));
   say(
     'jumps',
     (share) =>

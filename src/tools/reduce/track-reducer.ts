@@ -5,11 +5,15 @@ import type { Layer, ProductPlanes } from '../../reduce/product-hdus.js';
 import { finestStepAdu, reduceRect } from '../../reduce/reducer.js';
 import { correctsReference } from '../../reduce/series.js';
 import { keysOf } from '../../support/lists.js';
+import { attention } from '../attention.js';
 import { resetWindowsOf } from '../ramp-files/chips.js';
 import { levelsOf, sourceOf, StripReader } from '../ramp-files/strips.js';
 import type { Plan } from './plan.js';
 import { Spool } from './spool.js';
 import { WeightedMean, type FloatProducts } from './weighted-mean.js';
+
+/** Hits and bad pixels make fewer disagree. */
+const MOST_DISAGREEING = 0.1;
 
 export interface Listeners {
   readonly onProgress: (share: number) => void;
@@ -37,7 +41,7 @@ async function reduceRamps(
   plan: Plan,
   { onProgress, onTally }: Listeners,
   stepAdu: number,
-  keep: (strip: Strip, row: number) => Promise<void> | void,
+  keep: (strip: Strip, row: number, span: number) => Promise<void> | void,
 ): Promise<number> {
   const { ramps, first, chips, options } = plan;
   const { place, hdu } = first.track;
@@ -63,7 +67,7 @@ async function reduceRamps(
       const needed = await reduceRect(sourceOf(frames, strip), method, strip, products, stepAdu);
       if (needed !== stepAdu) return needed;
       scale(products, options.rate ? 1 / span : options.combine ? first.span / span : 1);
-      await keep(products, row);
+      await keep(products, row, span);
       onProgress((index + (row + strip.height) / place.height) / ramps.length);
     }
   }
@@ -77,8 +81,16 @@ function shapeOf(plan: Plan): Omit<ProductPlanes, 'planes' | 'stepAdu' | 'batche
 
 async function combined(plan: Plan, listeners: Listeners): Promise<ProductPlanes> {
   const mean = new WeightedMean(plan.first.track.place);
-  await reduceRamps(plan, listeners, 1, (strip, row) => mean.add(strip as FloatProducts, row));
+  await reduceRamps(plan, listeners, 1, (strip, row, span) =>
+    mean.add(strip as FloatProducts, row, span),
+  );
   const result = mean.result();
+  const share = result.disagreeing / pixelsIn(result.images);
+  if (share > MOST_DISAGREEING) {
+    attention(
+      `the ramps disagree in ${Math.round(100 * share)}% of the pixels, which have DQ bit 4 and an ERR from their scatter; if the light changed, leave out --combine`,
+    );
+  }
   return { ...shapeOf(plan), planes: 1, stepAdu: 1, batches: (layer) => [result[layer]] };
 }
 
