@@ -18,7 +18,7 @@ import { chipModels, type ChipModel } from '../../reduce/chip-model.js';
 import type { FrameGeometry } from '../../reduce/linearity.js';
 import { itemAt } from '../../support/lists.js';
 import { sum } from '../../support/numbers.js';
-import { chipNumberOf } from './detectors.js';
+import { chipNumberOf, nameOf } from './detectors.js';
 import { BORDER, hasLitBorder } from './lit-border.js';
 import { gainOf, readNoiseOf, type NoiseOptions, type Stated } from './noise-cards.js';
 import type { RampFileOptions } from './options.js';
@@ -151,7 +151,7 @@ export async function chipsOf(
   });
 }
 
-/** Where each track lies in one frame. Chips whose files do not tell go side by side. */
+/** Where each track lies in one frame. Chips whose files do not tell go side by side, sorted by name. */
 export function framePlacesOf(tracks: readonly Track[]): {
   frame: FrameGeometry;
   shifts: number[];
@@ -160,8 +160,13 @@ export function framePlacesOf(tracks: readonly Track[]): {
   const overlap = places.some(
     (place, index) => places.findIndex((other) => intersect(place, other)) < index,
   );
-  const shifts = places.map((_, index) =>
-    overlap ? sum(places.slice(0, index).map(({ x, width }) => x + width)) : 0,
+  const sorted = tracks.toSorted((a, b) =>
+    nameOf(a.hdu).localeCompare(nameOf(b.hdu), 'en', { numeric: true }),
+  );
+  const shifts = tracks.map((track) =>
+    overlap
+      ? sum(sorted.slice(0, sorted.indexOf(track)).map(({ place }) => place.x + place.width))
+      : 0,
   );
   const frames = tracks.map(frameGeometry);
   const { width, height } = boundsOf(

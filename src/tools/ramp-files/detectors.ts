@@ -3,6 +3,7 @@ import { formatSection } from '../../camera/geometry.js';
 import { Header } from '../../fits/header.js';
 import { placeOf, type FitsInput, type InputHdu } from '../../fits/input.js';
 import { tracksOf, type Track } from '../../fits/raw-series.js';
+import { GeirsError } from '../../support/errors.js';
 import { groupsOf, itemAt } from '../../support/lists.js';
 import { attention } from '../attention.js';
 import { ORDER_CARDS, TIME_CARDS } from './frame-lists.js';
@@ -11,7 +12,7 @@ import type { RampFileOptions } from './options.js';
 const CHIP_NAME = /^(?:Q|SCA|SG|win|CHIP|DET)(\d)/i;
 const READ_NAME = /^(READ|FRAME|SAMP|GROUP|NDR)/i;
 
-const nameOf = ({ cards }: InputHdu): string => new Header(cards).text('EXTNAME') ?? '';
+export const nameOf = ({ cards }: InputHdu): string => new Header(cards).text('EXTNAME') ?? '';
 
 export function chipNumberOf(hdu: InputHdu): number | undefined {
   const [, digit] = CHIP_NAME.exec(nameOf(hdu)) ?? [];
@@ -33,6 +34,39 @@ function sayTheyAreReads(hdus: readonly InputHdu[]): boolean {
   const differIn = (keyword: string): boolean =>
     new Set(hdus.map(({ header }) => header.plainNumber(keyword))).size === hdus.length;
   return [...TIME_CARDS, ...ORDER_CARDS].some(differIn) || READ_NAME.test(nameOf(itemAt(hdus, -1)));
+}
+
+/** Chips go by place and name, whatever their order in a file; those without go by that order. */
+export function inOrderOf<Item>(
+  models: readonly InputHdu[],
+  items: readonly Item[],
+  hduOf: (item: Item) => InputHdu,
+): Item[] {
+  for (const keyOf of [
+    (hdu: InputHdu) => identityOf(hdu) + nameOf(hdu).toUpperCase(),
+    identityOf,
+  ]) {
+    const sorted = models.flatMap((model) =>
+      items.filter((item) => keyOf(hduOf(item)) === keyOf(model)).slice(0, 1),
+    );
+    if (sorted.length === models.length && new Set(sorted).size === items.length) return sorted;
+  }
+  return [...items];
+}
+
+/** Throws if the names say that these are two chips. */
+export function requireOneChip(...tracks: readonly Track[]): void {
+  const named = tracks
+    .flatMap(({ parts }) => parts)
+    .filter(({ hdu }) => chipNumberOf(hdu) !== undefined);
+  const [first] = named;
+  const other = first && named.find(({ hdu }) => chipNumberOf(hdu) !== chipNumberOf(first.hdu));
+  if (other) {
+    throw new GeirsError(
+      'range',
+      `the chips are mixed: ${first.input.path} has ${nameOf(first.hdu)} where ${other.input.path} has ${nameOf(other.hdu)}; give each chip's files by themselves`,
+    );
+  }
 }
 
 /** A track for each chip or window, through all files and extensions in the order given. */
@@ -59,5 +93,12 @@ export function detectorsOf(
     groupsOf(input.images, identityOf)
       .flatMap((hdus) => (areOneDetector(hdus, input) ? [hdus] : hdus.map((hdu) => [hdu])))
       .sort((a, b) => itemAt(a, 0).index - itemAt(b, 0).index);
-  return tracksOf(inputs, imagesByDetector);
+  let models: InputHdu[] | undefined;
+  const tracks = tracksOf(inputs, (input) => {
+    const detectors = imagesByDetector(input);
+    models ??= detectors.map((hdus) => itemAt(hdus, 0));
+    return inOrderOf(models, detectors, (hdus) => itemAt(hdus, 0));
+  });
+  for (const track of tracks) requireOneChip(track);
+  return tracks;
 }
