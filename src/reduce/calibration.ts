@@ -1,9 +1,7 @@
 // The file that `geirs calibrate` writes, as the reducer needs it. docs/calibration.md has its format.
-import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
-import { pipeline } from 'node:stream/promises';
-import { encloses, formatSection, intersect, parseSection, type Rect } from '../camera/geometry.js';
+import { encloses, intersect, parseSection, type Rect } from '../camera/geometry.js';
 import type { Camera } from '../camera/instruments.js';
+import { sumsOfFile } from '../fits/file-sums.js';
 import type { Header } from '../fits/header.js';
 import { withFits, type FitsInput } from '../fits/input.js';
 import type { CalibrationMaps, PixelArray, View } from '../native/addon.js';
@@ -38,6 +36,7 @@ export interface Calibration {
   /** Where the maps lie in the full frame. */
   readonly area: Rect;
   readonly maps: CalibrationMaps;
+  readonly reset: View<Float32Array>;
   readonly chips: readonly CalibratedChip[];
 }
 
@@ -165,22 +164,19 @@ async function readCalibration(input: FitsInput): Promise<Calibration> {
   const noiseAdu = await fill('NOISE', newView(Float32Array, area));
   if (hduNamed('NOISE')?.header.text('BUNIT') === 'electron') divideByGains(noiseAdu, area, chips);
   const linearity = hduNamed('LINEARITY') && newView(Float32Array, area, 3);
-  if (linearity) {
-    await fill('LINEARITY', planesOf(linearity, { first: 0, count: 2 }));
-    await fill('RESET', planesOf(linearity, { first: 2, count: 1 }));
-  }
+  if (linearity) await fill('LINEARITY', planesOf(linearity, { first: 0, count: 2 }));
+  const reset = await fill(
+    'RESET',
+    linearity ? planesOf(linearity, { first: 2, count: 1 }) : newView(Float32Array, area),
+  );
   const bad = await fill('BADPIX', newView(Uint8Array, area));
   const well = hduNamed('WELL') && (await fill('WELL', newView(Float32Array, area)));
-  const hash = createHash('sha256');
-  await pipeline(createReadStream(path, { highWaterMark: 2 ** 18 }), hash);
-  return {
-    path,
-    sha256: hash.digest('hex'),
-    header,
-    area,
-    chips,
-    maps: { noiseAdu, bad, well, linearity },
-  };
+  const { sha256, damaged } = await sumsOfFile(input);
+  if (damaged) {
+    const name = damaged.header.text('EXTNAME') ?? `HDU ${damaged.index}`;
+    refuse(path, `is damaged: ${name} does not match its DATASUM; restore it, or calibrate again`);
+  }
+  return { path, sha256, header, area, chips, reset, maps: { noiseAdu, bad, well, linearity } };
 }
 
 const files = new KeptFile((path) => withFits(path, readCalibration));
@@ -204,13 +200,4 @@ export function calibratedChipAt(
   rect: Rect,
 ): CalibratedChip | undefined {
   return calibration?.chips.find(({ area }) => intersect(area, rect));
-}
-
-/** A warning if some of these pixels lie outside the maps. */
-export function uncoveredWarning(
-  { path, area }: Calibration,
-  regions: readonly Rect[],
-): string | undefined {
-  if (regions.every((region) => encloses(area, region))) return undefined;
-  return `the calibration ${path} covers only ${formatSection(area)}; other pixels are not corrected, and have DQ bit 32. Calibrate the full frame`;
 }

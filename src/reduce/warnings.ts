@@ -1,15 +1,8 @@
 // Words for a reduction that did not do what the user will think it did.
-import { inset, intersect, rectOf, type Rect } from '../camera/geometry.js';
-import { native, type Tally, type View } from '../native/addon.js';
-import { cropView, planesOf } from '../native/view.js';
+import type { Tally } from '../native/addon.js';
 import { keysOf } from '../support/lists.js';
-import type { Corrections } from './corrections.js';
 import { FEWEST_READS_FOR_JUMPS, fittedReads, type Combination } from './series.js';
 import { defaultReduction } from './settings.js';
-
-/** As in native/reduce/pixel_terms.hpp. */
-const MOST_BELOW_RESET_ADU = 1000;
-const PATCH_SIDE = 32;
 
 export const emptyTally: Tally = {
   pixels: 0,
@@ -42,34 +35,6 @@ export function fallingShareOf(tally: Tally): string | undefined {
   return majorityOf(tally, 'falling') ?? (outnumber ? 'most ramps that change at all' : undefined);
 }
 
-/** Compares a patch of the first frame with the levels at reset that a correction counts from. */
-export async function biasWarning(
-  { linearity, calibration }: Corrections,
-  frames: Rect,
-  firstFrameOf: (patch: Rect) => View | Promise<View>,
-  inverted = false,
-): Promise<string | undefined> {
-  const [planes, area] = linearity
-    ? [linearity, rectOf(linearity)]
-    : [calibration?.maps.linearity, calibration?.area];
-  const both = area && intersect(area, frames);
-  if (!planes || planes.planes < 2 || !both) return undefined;
-  const margin = Math.max(0, Math.floor(Math.min(both.width, both.height) / 2) - PATCH_SIDE / 2);
-  const middle = inset(both, margin);
-  const patch = {
-    ...middle,
-    width: Math.min(middle.width, PATCH_SIDE),
-    height: Math.min(middle.height, PATCH_SIDE),
-  };
-  const levels = planesOf(cropView(planes, area, patch), { first: planes.planes - 1, count: 1 });
-  const [[first = NaN], [atReset = NaN]] = await Promise.all([
-    native.quantiles(await firstFrameOf(patch), [0.5]),
-    native.quantiles(levels, [0.5]),
-  ]);
-  if (!((inverted ? first - atReset : atReset - first) > MOST_BELOW_RESET_ADU)) return undefined;
-  return `the first frame lies at ${Math.round(first)} ADU, but the calibration's level at reset is ${Math.round(atReset)}: the bias is not the same, so linearity counts from the first frame, and measured wells do not hold; calibrate with this bias`;
-}
-
 /** The settings of a fit that cannot act on a ramp of so many reads. */
 export function idleFitSettings(
   combination: Combination,
@@ -95,6 +60,17 @@ export function idleFitSettings(
     );
   }
   return warnings;
+}
+
+export function idleCorrections(combination: Combination): string[] {
+  const { estimator, calibrationFile, linearityFile, referencePixels, mode } = combination;
+  const settings = [
+    calibrationFile && 'use calibration',
+    linearityFile && 'use linearity',
+    referencePixels && 'use refpix',
+  ].filter(Boolean);
+  if (estimator !== 'frame' || settings.length === 0) return [];
+  return [`${settings.join(' and ')} cannot act: ${mode} frames are saved raw`];
 }
 
 /** What a save should say of the pixels that it has written. */

@@ -1,15 +1,14 @@
 import { basename } from 'node:path';
-import type { Rect } from '../../camera/geometry.js';
+import { Header } from '../../fits/header.js';
 import { writeFits, type OutputHdu, type OutputOptions } from '../../fits/output.js';
 import { percentileCards } from '../../fits/percentiles.js';
-import type { Tally, View } from '../../native/addon.js';
-import { uncoveredWarning } from '../../reduce/calibration.js';
+import type { Tally } from '../../native/addon.js';
+import { correctionWarnings } from '../../reduce/correction-warnings.js';
 import { correctionsFor } from '../../reduce/corrections.js';
 import { planesFor } from '../../reduce/planes.js';
 import { productHdus } from '../../reduce/product-hdus.js';
-import { addTally, biasWarning, emptyTally, savedPixelWarnings } from '../../reduce/warnings.js';
+import { addTally, emptyTally, savedPixelWarnings } from '../../reduce/warnings.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
-import { itemAt } from '../../support/lists.js';
 import { extensionCards } from '../header/geometry.js';
 import { describeFile, type Annotations, type FileContent } from '../header/primary.js';
 import type { FileLayout } from './layout.js';
@@ -34,16 +33,17 @@ async function* hdusOf(
   const { arrivalSeconds } = snapshot;
   const corrections = await correctionsFor(stack.combination, snapshot.exposure.camera);
   const { calibration } = corrections;
-  const firstFrameOf = (patch: Rect): View => snapshot.view(patch, { ...stack.frames, count: 1 });
-  for (const warning of [
-    calibration && uncoveredWarning(calibration, snapshot.regions),
-    await biasWarning(corrections, itemAt(snapshot.regions, 0), firstFrameOf),
-  ])
-    if (warning !== undefined) annotations.warn(warning);
   const { exposure, cards: primary } = describeFile(
     { ...file, exposure: snapshot.exposure, arrivalSeconds, calibration, fileName: basename(path) },
     annotations,
   );
+  const warnings = await correctionWarnings(corrections, {
+    regions: snapshot.regions,
+    header: new Header(primary),
+    inverted: false,
+    patchOf: (patch, read) => snapshot.view(patch, { first: stack.frames.first + read, count: 1 }),
+  });
+  for (const warning of warnings) annotations.warn(warning);
   if (layout.kind === 'primary') {
     const planes = await planesFor(snapshot, stack, layout.rect, withErrors, onTally);
     yield* productHdus(planes, primary);

@@ -1,6 +1,6 @@
 import { ALL_FRAMES, type Coverage } from '../../exposures/coverage.js';
 import { imageCount, stackOf, type Combination, type Stack } from '../../reduce/series.js';
-import { idleFitSettings } from '../../reduce/warnings.js';
+import { idleCorrections, idleFitSettings } from '../../reduce/warnings.js';
 import { GeirsError } from '../../support/errors.js';
 import { clamp } from '../../support/numbers.js';
 import { counted } from '../../support/text.js';
@@ -59,6 +59,7 @@ export function select(
   }
   const fewestReads = Math.min(frames - (first + total - 2) * readsPerImage, readsPerImage);
   for (const warning of idleFitSettings(combination, fewestReads)) warn(warning);
+  for (const warning of options.raw ? [] : idleCorrections(combination)) warn(warning);
   const isOneFile = options.sum ?? options.cube ?? false;
   const count = isOneFile ? 1 : total;
   const isSum = options.sum && total > 1;

@@ -11,6 +11,7 @@ const MOST_BEND = 0.35;
 const LEAST_LIT_SHARE = 0.03;
 /** As in the reducer's search for a full well. */
 const LEAST_WELL_ELECTRONS = 5000;
+const LEAST_SUDDEN_WELL_ELECTRONS = 30_000;
 
 /** What most pixels do from one read to the next. Light counts upwards. */
 interface Step {
@@ -89,6 +90,14 @@ function fullWell(
   return `most ramps go flat near ${level}, short of the saturation limit; if their wells are full there, give --saturation ${limit}`;
 }
 
+/** Without the slower steps at the end, in which wells begin to fill. */
+function beforeWells(steps: readonly Step[], gain: number): readonly Step[] {
+  const rate = typicalRate(steps);
+  const end = 1 + steps.findLastIndex(({ rise, interval }) => rise > 0.9 * rate * interval);
+  const before = steps.slice(0, end);
+  return sum(before.map(({ rise }) => rise)) * gain > LEAST_SUDDEN_WELL_ELECTRONS ? before : steps;
+}
+
 function unevenStep(
   steps: readonly Step[],
   { timeSource }: Ramp,
@@ -116,7 +125,8 @@ function doubtAboutMost(ramp: Ramp, sample: Sample, expected: Expectation): stri
   if (isFalling) return rises > 0 ? fallingAdvice('most ramps', limits.inverted) : undefined;
   const well = fullWell(all, sample, expected);
   if (well !== undefined) return expected.findsWells ? undefined : well;
-  return fallBack(steps, leastStepAdu) ?? unevenStep(steps, ramp, leastStepAdu);
+  const linear = expected.findsWells ? beforeWells(steps, expected.gain) : steps;
+  return fallBack(steps, leastStepAdu) ?? unevenStep(linear, ramp, leastStepAdu);
 }
 
 /** The likeliest cause and its remedy, if the ramp is no straight line for most pixels, or most lit ones. */

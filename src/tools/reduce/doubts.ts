@@ -3,10 +3,10 @@ import type { Rect } from '../../camera/geometry.js';
 import { readModes } from '../../camera/read-modes.js';
 import type { Tally, View } from '../../native/addon.js';
 import { cropView, newView } from '../../native/view.js';
-import { uncoveredWarning } from '../../reduce/calibration.js';
+import { correctionWarnings } from '../../reduce/correction-warnings.js';
 import { isLinearised } from '../../reduce/corrections.js';
 import { fittedReads } from '../../reduce/series.js';
-import { biasWarning, fallingShareOf, idleFitSettings, majorityOf } from '../../reduce/warnings.js';
+import { fallingShareOf, idleFitSettings, majorityOf } from '../../reduce/warnings.js';
 import { itemAt } from '../../support/lists.js';
 import { attention } from '../attention.js';
 import { gainOf } from '../ramp-files/noise-cards.js';
@@ -46,10 +46,8 @@ function doubtOptions({ options, ramps, first, hasReference, linearity }: Plan):
     );
 }
 
-function doubtCalibration({ calibration, first, options }: Plan): void {
+function doubtCalibration({ calibration, options }: Plan): void {
   if (!calibration) return;
-  const uncovered = uncoveredWarning(calibration, [first.track.place]);
-  if (uncovered !== undefined) attention(uncovered);
   const { well, linearity } = calibration.maps;
   const missing = [!well && 'wells', !linearity && 'linearity'].filter(Boolean);
   if (missing.length > 0) attention(`${calibration.path} has no ${missing.join(' and no ')}`);
@@ -126,24 +124,25 @@ async function doubtShapes(plan: Plan): Promise<void> {
   }
 }
 
-async function doubtBias(plan: Plan): Promise<void> {
+async function doubtCorrections(plan: Plan): Promise<void> {
   const { track } = plan.first;
   const { place } = track;
-  const firstFrameOf = async (patch: Rect): Promise<View> => {
+  const patchOf = async (patch: Rect, read: number): Promise<View> => {
     const rows = { ...place, y: patch.y, height: patch.height };
     const view = newView(Float32Array, rows);
-    await track.read(view, 0, rows.y - place.y);
+    await track.read(view, Math.min(read, track.frames - 1), rows.y - place.y);
     return cropView(view, rows, patch);
   };
-  const warning = await biasWarning(plan, place, firstFrameOf, plan.limits.inverted);
-  if (warning !== undefined) attention(warning);
+  const { inverted } = plan.limits;
+  const frames = { regions: [place], header: track.hdu.header, inverted, patchOf };
+  for (const warning of await correctionWarnings(plan, frames)) attention(warning);
 }
 
 export async function doubtInput(plan: Plan): Promise<void> {
   doubtOptions(plan);
   doubtCalibration(plan);
   doubtHeaders(plan);
-  await doubtBias(plan);
+  await doubtCorrections(plan);
   await doubtShapes(plan);
 }
 
