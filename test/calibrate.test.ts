@@ -41,6 +41,7 @@ test('a detector made with NumPy is measured, and its ramps come out right at ev
     d = Detector()
     d.series('dark', 5, 0); d.series('flat', 6, 2200)
     for flux in ${JSON.stringify(fluxes)}: d.save(f'sky{flux}.fits', flux, hits=0)
+    d.save('filling.fits', 4950, reads=10, hits=0)
     cube = fits.getdata('sky2500.fits')
     write('window.fits', cube[:, 30:50, 100:164], FRMTIME=2.0, DETSEC='[101:164,31:50]')`),
   );
@@ -88,6 +89,8 @@ test('a detector made with NumPy is measured, and its ramps come out right at ev
     expect(scatter, name).toSatisfy((ratio) => ratio > 0.85 && ratio < 1.4);
   }
 
+  // Wells that fill in the last step are no sign of wrong times.
+  await lab.reduce('filling.fits --calibration cal.fits');
   const [whole, window] = [
     await lab.reduce('sky2500.fits --calibration cal.fits'),
     await lab.reduce('window.fits --calibration cal.fits'),
@@ -119,7 +122,7 @@ test('the report is one page with every figure, curve and map, and keeps text as
   expect(requests.filter((url) => !url.startsWith('data:'))).toHaveLength(1);
   expect(await page.textContent('h1')).toContain('<b>18</b>');
   expect(await page.textContent('table:last-of-type >> nth=-1')).toContain('<i>dark0.fits');
-  expect(await page.textContent('dd')).toContain(Number(header.GAIN).toFixed(2).slice(0, 3));
+  expect(parseFloat(await page.textContent('dd'))).toBeCloseTo(header.GAIN, 2);
   expect(await page.locator('.grid h3').allTextContents()).toEqual([
     'Photon transfer',
     'Non-linearity',
@@ -150,8 +153,9 @@ test('flats of any brightness, soft wells, averaged reads, falling counts and tw
     d.series('mean-dark', 3, 0, **grouped); d.series('mean-flat', 5, 2200, **grouped)
     d.save('mean-sky.fits', 3000, hits=0, **grouped)
     other = Detector(128, seed=3); other.gain = 2.4
-    for name, count, flux in ('two-dark', 3, 0), ('two-flat', 5, 2800), ('two-sky', 1, 3000):
-        for k in range(count): extensions(f'{name}{k}.fits', [image(words(one.expose(flux)), f'SCA{n + 1}') for n, one in enumerate([d, other])], FRMTIME=2.0)`),
+    for name, count, flux, order in ('two-dark', 3, 0, [1, -1, 1]), ('two-flat', 5, 2800, [-1, 1, 1, -1, 1]), ('two-sky', 1, 3000, [-1]):
+        for k in range(count): extensions(f'{name}{k}.fits', [image(words(one.expose(flux)), f'SCA{n + 1}') for n, one in enumerate([d, other])][::order[k]], FRMTIME=2.0)
+    for n in 1, 2: extensions(f'only{n}.fits', [image(words(d.expose(0, reads=3)), f'SCA{n}')])`),
   );
   const rateOf = (image) => median(image.pixels.filter(Number.isFinite));
   for (const [name, args] of Object.entries({ soft: '', mean: '--invert' })) {
@@ -176,6 +180,19 @@ test('flats of any brightness, soft wells, averaged reads, falling counts and tw
   expect(offBy(rateOf(chips.extension('SCA1')), 3000 / 1.8)).toBeLessThan(0.004);
   expect(offBy(rateOf(chips.extension('SCA2')), 3000 / 2.4)).toBeLessThan(0.004);
   expect(chips.extension('SCA2').header.FITGAIN).toBe(header.GAIN2);
+  expect(await lab.refusal('only1.fits only2.fits')).toMatch(/chips are mixed.*SCA1.*SCA2/);
+});
+
+test('offsets of channels and rows do not change the gain, nor many hits the dark current', async () => {
+  const { home } = await Lab.with(
+    withDetector(`
+    d = Detector(192)
+    d.dark = 0.05; d.darks *= 0.05 / 0.4
+    stripes = lambda cube: cube + np.repeat(d.random.normal(0, 4, (30, 1, 8)), 24, 2) + d.random.normal(0, 2, (30, 192, 1))
+    d.series('dark', 4, 0, step=20.0, hits=2e-3); d.series('flat', 6, 2200, change=stripes)`),
+  );
+  const { header } = await calibrate(home, '--darks dark* --flats flat*');
+  expectFigures(header, { GAIN: 1.8, RDNOISE: 9, DARKCUR: 0.05, IPC: 0.012 });
 });
 
 test('bad input is named with what to take instead, and gets no figure that it cannot support', async () => {
@@ -190,6 +207,11 @@ test('bad input is named with what to take instead, and gets no figure that it c
     for k in range(4): d.save(f'drift{k}.fits', 2200 * (1 - 0.02 * k))
     Detector(80).series('large', 2, 2200)
     d.save('other.fits', 9, cards=dict(CHIPID='B')); d.save('turned.fits', 9, cards=dict(DETROT90=3))
+    d.save('lit.fits', 3); d.series('twice', 2, 0, change=lambda cube: np.concatenate([cube, d.expose(0)]))
+    d.series('third', 3, 8 * (np.arange(64) < 20)); d.series('slow', 2, 8, step=40.0)
+    d.series('reversed', 2, 2200, change=lambda cube: cube[::-1]); d.series('mirrored', 2, 2200, change=lambda cube: cube[:, :, ::-1])
+    d.series('lowered', 2, 1000, change=lambda cube: cube - 3000); d.save('raised.fits', 500, change=lambda cube: cube + 5000)
+    Detector(64, seed=2).save('stranger.fits', 0)
     fits.writeto('linearity.fits', np.zeros((64, 64), 'f4'))`),
   );
   const { home } = lab;
@@ -215,6 +237,12 @@ test('bad input is named with what to take instead, and gets no figure that it c
       'LINEARITY',
     ],
     '--darks dark* --flats warming*': [/lamp drifts.*warm up/, 'LINEARITY'],
+    '--darks dark* lit.fits --flats flat*': [/lit.fits gathers.*it is left out/, ''],
+    '--darks dark0.fits lit.fits --flats flat*': [/lit.fits gathers/, 'DARKCUR DARK'],
+    '--darks twice* --flats flat*': [/after read 30.*--reads 30/, 'DARKCUR DARK'],
+    '--darks third* --flats flat*': [/3\d\.\d% of the pixels are hot/, ''],
+    '--darks slow* --flats flat*': [/makes the read noise uncertain/, ''],
+    '--darks dark* --flats flat[01].fits': [/two flats cannot tell the fourth order/, ''],
     '--darks dark* --flats drift*': [/lamp drifts by 6\.\d% from flat to flat/, ''],
   };
   for (const [args, [words, missing]] of Object.entries(doubts)) {
@@ -240,6 +268,10 @@ test('bad input is named with what to take instead, and gets no figure that it c
     '--darks dark* --flats large*': /sizes are mixed.*64 x 64.*80 x 80/,
     '--darks dark* --flats fast*': /modes are mixed.*PREAD = 2000/,
     '--darks dark* other.fits': /another detector.*CHIPID = B, not A/,
+    '--darks dark* stranger.fits': /stranger.fits is of another detector or orientation/,
+    '--darks dark* --flats mirrored*': /mirrored0.fits is of another detector or orientation/,
+    '--darks dark* --flats reversed*': /run backwards.*--newest-first/,
+    '--darks dark* --flats lowered*': /short of the darks' level/,
     '--darks dark* --flats flat* flat0.fits': /are the same ramp/,
   };
   for (const [args, words] of Object.entries(refusals)) {
@@ -264,6 +296,21 @@ test('bad input is named with what to take instead, and gets no figure that it c
   };
   for (const [args, words] of Object.entries(misuses))
     expect(await lab.refusal(args)).toMatch(words);
+  const misfits = {
+    'stranger.fits': 'does not show the bias pattern',
+    'mirrored0.fits': 'does not show the bias pattern',
+    'raised.fits': 'more apart than the light explains',
+    'lowered0.fits': 'the bias is not the same',
+    'fast0.fits': 'taken with PREAD = 10000, not 2000',
+  };
+  for (const [name, words] of Object.entries(misfits))
+    expect((await lab.doubted(`${name} --calibration cal.fits`)).said).toContain(words);
+  const bytes = readFileSync(home.path('cal.fits'));
+  bytes[bytes.indexOf("EXTNAME = 'LINEARITY") + 9000] ^= 1;
+  home.write('damaged.fits', bytes);
+  expect(await lab.refusal('flat0.fits --calibration damaged.fits')).toContain(
+    'LINEARITY does not match its DATASUM',
+  );
   const shown = await home.run('script', [
     '-qec',
     'geirs calibrate --darks dark* -o shown.fits',
@@ -300,6 +347,7 @@ describe('with the simulator', () => {
     await geirs.send('use calibration cal.fits');
     const truthOf = (flux) => (60 * flux) / 2.21;
     expect(offBy(median(uncalibrated.cut(lit)), truthOf(4000))).toBeGreaterThan(0.05);
+    expect(await geirs.send('save -E; sync')).not.toContain('Attention');
     for (const flux of [4000, 20, 500, 1500, 9000]) {
       const image = await (flux === 4000
         ? geirs.save('-E')
@@ -337,6 +385,12 @@ describe('with the simulator', () => {
       /Attention: the calibration .* covers only \[1:2048,1:64\]/,
     );
     expect((await geirs.save('-E')).extension('DQ').at(5, 30) & 32).toBe(32);
+    expect(await geirs.send('roe pread 20000; read; sync; save; sync')).toMatch(
+      /Attention: the calibration .* was taken with PREAD = \d+, not 20000/,
+    );
+    expect(await geirs.send('ctype sfr; read; sync; save; sync')).toContain(
+      'use calibration cannot act',
+    );
     expect(await geirs.send('use calibration off')).toMatch(/linearity off$/);
     expect((await geirs.save()).header.CALFILE).toBeUndefined();
   });

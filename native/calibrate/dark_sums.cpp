@@ -1,4 +1,5 @@
 #include <cmath>
+#include <vector>
 
 #include "calibrate/each_group.hpp"
 #include "calibrate/ramp_sums.hpp"
@@ -64,23 +65,38 @@ GEIRS_VECTORISED void measure(const CalibrationGroup& group, DarkRamps& __restri
 }  // namespace
 
 void addDarkRamp(const Frames& frames, const Recipe& recipe, View<float> sums, unsigned threads) {
+  const std::size_t width = sums.width, pixels = width * sums.height;
+  std::vector<float> ofRamp(kDarkSumsOfKind * pixels);
+  // With a margin of one pixel.
+  std::vector<std::uint8_t> hits((width + 2) * (sums.height + 2));
+  const auto hitsIn = [&](std::size_t y) { return &hits[(y + 1) * (width + 2) + 1]; };
   forEachGroup(frames, recipe, sums, kDarkSums, threads, [&](const CalibrationGroup& group) {
     const auto plane = [&](std::size_t index) { return &sums.row(index, group.y)[group.x]; };
     DarkRamps ramps;
     measure(group, ramps);
     for (std::size_t index = 0; index < kDarkSumsOfKind; ++index) {
-      float *clean = plane(index), *hit = plane(kDarkSumsOfKind + index);
-      for (std::size_t i = 0; i < group.pixels; ++i) {
-        const float value = pick(ramps.reads[i] >= 3, ramps.sum[index][i]);
-        clean[i] += pick(!ramps.hasHit[i], value), hit[i] += pick(ramps.hasHit[i], value);
-      }
+      float* own = &ofRamp[index * pixels + group.y * width + group.x];
+      for (std::size_t i = 0; i < group.pixels; ++i)
+        own[i] = pick(ramps.reads[i] >= 3, ramps.sum[index][i]);
     }
+    std::copy_n(ramps.hasHit.lane, group.pixels, hitsIn(group.y) + group.x);
     float *levels = plane(kFirstLevels), *count = plane(kFirstCount),
           *overflows = plane(kOverflows);
     for (std::size_t i = 0; i < group.pixels; ++i) {
       const float first = group.firstLevel[i];
       levels[i] += pick(first == first, first), count[i] += first == first;
       overflows[i] += ramps.reads[i] < 3 && first == first && !(group.quality[i] & kClipped);
+    }
+  });
+  // Coupling passes too little of a hit to its neighbours to be seen there, but more than a dark
+  // current.
+  parallelFor(sums.height, threads, [&](std::size_t y, unsigned) {
+    const std::uint8_t* hit = hitsIn(y);
+    for (std::size_t x = 0; x < width; ++x, ++hit) {
+      const bool isBeside = *(hit - 1) | hit[1] | *(hit - (width + 2)) | hit[width + 2];
+      const std::size_t first = (*hit ? 2 : isBeside) * kDarkSumsOfKind;
+      for (std::size_t index = 0; index < kDarkSumsOfKind; ++index)
+        sums.row(first + index, y)[x] += ofRamp[index * pixels + y * width + x];
     }
   });
 }

@@ -7,7 +7,7 @@
 // docs/calibration.md has the method.
 namespace geirs {
 
-// Ramps without a hit, and then the same planes for those with one.
+// For clean ramps; then the same planes for those beside a hit, and for those with one.
 enum DarkSum : std::size_t {
   kSquares,   // Of the differences about the fitted line.
   kFreedom,   // So that squares / freedom is twice a read's variance.
@@ -15,7 +15,7 @@ enum DarkSum : std::size_t {
   kMoment,    // Of the line: moment / spread is its slope.
   kSpread,
   kDarkSumsOfKind,
-  kFirstLevels = 2 * kDarkSumsOfKind,  // The raw first frames.
+  kFirstLevels = 3 * kDarkSumsOfKind,  // The raw first frames.
   kFirstCount,
   kOverflows,  // Ramps that left the range in which dark current is measured before a third read.
   kDarkSums

@@ -16,10 +16,23 @@ import { Progress } from '../progress.js';
 import type { CalibrateOptions } from './definition.js';
 import { badCountsOf, formatFigure, headlinesOf, isTimed } from './figures.js';
 import { calibrationHdus, type Results } from './fits-file.js';
+import { percent } from './lamp.js';
 import { mapsOf } from './maps.js';
 import { measureChip, prepare, type MeasuredChip, type Prepared } from './measure-chip.js';
 import { piecesOf } from './pieces.js';
+import { FEWEST_FLATS } from './quartic.js';
 import { reportOf } from './report.js';
+
+const MOST_BAD_SHARE = 0.1;
+
+function doubtChip(chip: MeasuredChip, name: string): void {
+  const common = badCountsOf(chip).find(({ share }) => share > MOST_BAD_SHARE);
+  if (common) {
+    attention(
+      `${percent(common.share)} of ${name} are ${common.cause}; unless that is so, look in the report's maps for light in the darks or shadows in the flats`,
+    );
+  }
+}
 
 function sayWhatIsMissing(chips: readonly MeasuredChip[], { flats, gain }: CalibrateOptions): void {
   if (!flats) {
@@ -31,6 +44,14 @@ function sayWhatIsMissing(chips: readonly MeasuredChip[], { flats, gain }: Calib
   }
   if (gain !== undefined && chips.every((chip) => chip.gain))
     attention('--gain is not applied: the flats have told the gain');
+  if (
+    chips.some(
+      ({ linearity, pieces }) => linearity && itemAt(pieces, 0).piece.flats.length < FEWEST_FLATS,
+    )
+  )
+    attention(
+      'two flats cannot tell the fourth order of the linearity, so rates may be off by 0.8%; take six',
+    );
   if (!chips.every(isTimed))
     attention(
       'the darks do not tell the times of their reads, so the dark current per second is missing; give --frame-time or --times',
@@ -50,7 +71,9 @@ async function measure(
   let done = 0;
   const chips: MeasuredChip[] = [];
   for (const ofChip of groupsOf(prepared, ({ piece }) => piece.chip.number))
-    chips.push(await measureChip(ofChip, () => progress.show(++done / steps)));
+    chips.push(await measureChip(ofChip, options.gain, () => progress.show(++done / steps)));
+  for (const chip of chips)
+    doubtChip(chip, chips.length > 1 ? `the pixels of chip ${chip.number}` : 'the pixels');
   sayWhatIsMissing(chips, options);
   return {
     options,

@@ -11,12 +11,14 @@ export interface DarkMaps {
   readonly variance: Float32Array;
   readonly rate: Float32Array;
   readonly reset: Float32Array;
+  /** 1 if every ramp had a hit in the pixel or beside it. */
+  readonly isAlwaysHit: Uint8Array;
   /** Of the typical pixel: its mean interval, and the relative variance of its variance. */
   readonly interval: number;
   readonly uncertainty: number;
 }
 
-/** Ramps with a hit count only for a pixel that has no others. */
+/** Ramps with a hit, or beside one, count only for a pixel that has no others. */
 export function darkMapsOf(sums: DarkSums, firstInterval: number): DarkMaps {
   const { length } = sums.squares;
   const [variance, rate, reset] = [
@@ -24,24 +26,22 @@ export function darkMapsOf(sums: DarkSums, firstInterval: number): DarkMaps {
     new Float32Array(length),
     new Float32Array(length),
   ];
-  const {
-    squares,
-    freedom,
-    moment,
-    spread,
-    squaresWithHit,
-    freedomWithHit,
-    momentWithHit,
-    spreadWithHit,
-  } = sums;
+  const kindOf = (
+    kind: '' | 'BesideHit' | 'WithHit',
+  ): Record<'squares' | 'freedom' | 'moment' | 'spread', Float32Array> => ({
+    squares: sums[`squares${kind}`],
+    freedom: sums[`freedom${kind}`],
+    moment: sums[`moment${kind}`],
+    spread: sums[`spread${kind}`],
+  });
+  const [clean, beside, hit] = [kindOf(''), kindOf('BesideHit'), kindOf('WithHit')];
+  const { freedom } = clean;
+  const isAlwaysHit = new Uint8Array(length);
   for (let at = 0; at < length; at++) {
-    const isClean = (freedom[at] ?? 0) > 0;
-    variance[at] = isClean
-      ? (squares[at] ?? NaN) / (freedom[at] ?? NaN) / 2
-      : (squaresWithHit[at] ?? NaN) / (freedomWithHit[at] ?? NaN) / 2;
-    rate[at] = isClean
-      ? (moment[at] ?? NaN) / (spread[at] ?? NaN)
-      : (momentWithHit[at] ?? NaN) / (spreadWithHit[at] ?? NaN);
+    const best = (freedom[at] ?? 0) > 0 ? clean : (beside.freedom[at] ?? 0) > 0 ? beside : hit;
+    isAlwaysHit[at] = best === clean ? 0 : 1;
+    variance[at] = (best.squares[at] ?? NaN) / (best.freedom[at] ?? NaN) / 2;
+    rate[at] = (best.moment[at] ?? NaN) / (best.spread[at] ?? NaN);
     if (Number.isNaN(rate[at]) && (sums.overflows[at] ?? 0) > 0)
       rate[at] = MOST_DARK_SIGNAL_ADU / firstInterval;
     reset[at] = (sums.firstLevels[at] ?? NaN) / (sums.firstCount[at] ?? NaN);
@@ -51,6 +51,7 @@ export function darkMapsOf(sums: DarkSums, firstInterval: number): DarkMaps {
     variance,
     rate,
     reset,
+    isAlwaysHit,
     interval: median(sampled(length, (at) => (sums.time[at] ?? NaN) / (freedom[at] ?? NaN))),
     // Neighbouring differences share a read, so three of them tell as much as two.
     uncertainty: 3 / typicalFreedom,

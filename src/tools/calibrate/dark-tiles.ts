@@ -3,9 +3,8 @@ import type { ReferenceLevels } from '../../native/addon.js';
 import { groupsOf, itemAt } from '../../support/lists.js';
 import { indices, sum } from '../../support/numbers.js';
 import type { Ramp } from '../ramp-files/ramp.js';
-import { framesOf } from './first-look.js';
 import { tripleOf, type PhotonNoise } from './photon-noise.js';
-import type { Piece } from './pieces.js';
+import { framesOf, type Piece } from './pieces.js';
 import { mean, type Pair } from './statistics.js';
 import { clipInPlace, covarianceAt, cut, referenced, tileFrames, type Tile } from './tiles.js';
 
@@ -50,28 +49,45 @@ function changeOf(
   return change;
 }
 
+interface ExpectedRates {
+  readonly rates: Float64Array;
+  /** Of this ramp, beyond those. Noise counts about each ramp's own line, and so must its shared part. */
+  readonly drift: number;
+}
+
+/** Step by step, since few pixels are hit in one step, but many may be in a long ramp. */
+function meanRateOf(
+  frames: readonly Float64Array[],
+  times: readonly number[],
+  rates: Float64Array,
+): number {
+  const centre = mean(times);
+  let [level, moment] = [0, 0];
+  for (let read = 1; read < frames.length; read++) {
+    level += clipInPlace(changeOf(itemAt(frames, read - 1), itemAt(frames, read), rates, 0)).mean;
+    moment += (itemAt(times, read) - centre) * level;
+  }
+  return moment / sum(times.map((time) => (time - centre) ** 2));
+}
+
 function addNoise(
   noise: Noise,
   tile: Tile,
   frames: readonly Float64Array[],
   times: readonly number[],
-  rates: Float64Array,
+  { rates, drift }: ExpectedRates,
   steps: number,
 ): void {
   for (const read of indices(Math.min(steps, frames.length - 1))) {
-    const change = changeOf(
-      itemAt(frames, read),
-      itemAt(frames, read + 1),
-      rates,
-      itemAt(times, read + 1) - itemAt(times, read),
-    );
+    const interval = itemAt(times, read + 1) - itemAt(times, read);
+    const change = changeOf(itemAt(frames, read), itemAt(frames, read + 1), rates, interval);
     const { mean: level, variance } = clipInPlace(change);
     if (Number.isNaN(variance)) continue;
     noise.byChannel.push({ channel: tile.channel, variance: (variance + level ** 2) / 2 });
     // Two apart, pixels are neither coupled nor of another column parity.
     noise.shared.push({
-      alongX: covarianceAt(change, tile.width, 0, 2, 0) / 2,
-      alongY: covarianceAt(change, tile.width, 0, 0, 2) / 2,
+      alongX: covarianceAt(change, tile.width, drift * interval, 2, 0) / 2,
+      alongY: covarianceAt(change, tile.width, drift * interval, 0, 2) / 2,
     });
   }
   for (let pairs = 1; 2 * pairs <= frames.length; pairs *= 2) {
@@ -136,7 +152,7 @@ export class DarkTiles {
         (read) => piece.skip + read,
       );
       const { track, times } = framesOf(dark, reads);
-      const [centre, ofRamp] = [mean(times), (this.rates[index] ??= [])];
+      const ofRamp = (this.rates[index] ??= []);
       for await (const { tile, frames } of tileFrames(track, tiles)) {
         const rates = itemAt(rawRates, tiles.indexOf(tile));
         const best = levels
@@ -144,22 +160,18 @@ export class DarkTiles {
               referenced(frame, tile, piece.chip.area, levels, itemAt(reads, read)),
             )
           : frames;
-        addNoise(this.plain, tile, frames, times, rates, steps);
-        if (levels) addNoise(this.corrected, tile, best, times, rates, steps);
-        const changes = best.map((frame) => changeOf(itemAt(best, 0), frame, rates, 0));
-        const means = changes.map((change) => sign * clipInPlace(change).mean);
-        ofRamp.push(
-          sum(times.map((time, read) => (time - centre) * itemAt(means, read))) /
-            sum(times.map((time) => (time - centre) ** 2)),
-        );
+        const [rate, usualRate] = [meanRateOf(best, times, rates), clipInPlace(rates.slice()).mean];
+        const expected = { rates, drift: rate - usualRate };
+        addNoise(this.plain, tile, frames, times, expected, steps);
+        if (levels) addNoise(this.corrected, tile, best, times, expected, steps);
+        ofRamp.push(sign * rate);
         const signals = frames
           .slice(0, steps + 2)
           .map((frame) => changeOf(itemAt(frames, 0), frame, rates, 0));
-        const darkRate = sign * clipInPlace(rates.slice()).mean;
         const ramp = {
           signals,
           times,
-          means: times.map((time) => darkRate * time),
+          means: times.map((time) => sign * usualRate * time),
           stretches: times.map(() => 1),
         };
         for (const read of indices(signals.length - 2))

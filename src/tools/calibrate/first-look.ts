@@ -1,12 +1,13 @@
-// A few hundred pixels of every ramp: whether the darks are dark, and the flats of any use.
-import { GeirsError } from '../../support/errors.js';
+// A few hundred pixels of every ramp: whether the flats are of any use, and of the darks' detector.
+import { isOtherPattern } from '../../reduce/bias-pattern.js';
+import { MOST_BELOW_RESET_ADU } from '../../reduce/correction-warnings.js';
 import { itemAt } from '../../support/lists.js';
 import { indices, median } from '../../support/numbers.js';
 import { attention } from '../attention.js';
 import type { Ramp } from '../ramp-files/ramp.js';
-import { sampleOf, spreadOver, type Sample } from '../ramp-files/sample.js';
-import type { Piece } from './pieces.js';
-import { robustSpread } from './statistics.js';
+import { sampleOf, type Sample } from '../ramp-files/sample.js';
+import { lookAtDarks, refuseForeign, type DarkLook } from './dark-look.js';
+import { framesOf, refuse, type Piece } from './pieces.js';
 
 /** More frames tell no more of a flat, and make each step noisier. */
 const MOST_FLAT_FRAMES = 128;
@@ -25,23 +26,8 @@ export interface Flat extends Ramp {
   readonly saturates: boolean;
 }
 
-export interface FirstLook {
+export interface FirstLook extends DarkLook {
   readonly flats: readonly Flat[];
-  /** Of one frame, roughly; and how much of it all pixels share. */
-  readonly noiseAdu: number;
-  readonly wanderAdu: number;
-}
-
-function refuse(reason: string): never {
-  throw new GeirsError('range', reason);
-}
-
-export function framesOf(ramp: Ramp, frames: readonly number[]): Ramp {
-  return {
-    ...ramp,
-    track: ramp.track.pick(frames),
-    times: frames.map((frame) => itemAt(ramp.times, frame)),
-  };
 }
 
 function thinned(ramp: Ramp, skip: number, stride: number): Ramp {
@@ -104,18 +90,42 @@ async function flatOf(ramp: Ramp, piece: Piece, resets: readonly number[]): Prom
 function requireLight(flat: Flat, name: string): void {
   const levels = flat.levels.filter(Number.isFinite);
   if (levels.length < flat.levels.length || Math.max(...levels) > LEAST_FLAT_SIGNAL_ADU) return;
-  const change = Math.round(itemAt(levels, -1));
   refuse(
-    change < -LEAST_FLAT_SIGNAL_ADU
-      ? `the counts of the flat ${name} fall; if they do so as light arrives, give --invert`
-      : `the flat ${name} gathers only ${change} ADU; switch the lamp on, and let it run into saturation`,
+    `the flat ${name} gathers only ${Math.round(itemAt(levels, -1))} ADU; switch the lamp on, and let it run into saturation`,
   );
 }
 
-async function usableFlats(piece: Piece, resets: readonly number[]): Promise<Flat[]> {
+/** It must start from the darks' levels, and rise. */
+async function requireStartAtReset(
+  flat: Ramp,
+  { lit, limits, darks }: Piece,
+  { resets, noiseAdu }: DarkLook,
+): Promise<void> {
+  const ends = await sampleOf(framesOf(flat, [0, flat.times.length - 1]).track, lit);
+  const [name, sign] = [flat.track.nameOf(0), limits.inverted ? -1 : 1];
+  const [first = NaN, last = NaN] = [0, 1].map(
+    (end) => sign * median(ends.map((raw, pixel) => (raw[end] ?? NaN) - (resets[pixel] ?? NaN))),
+  );
+  if (first - last > Math.max(LEAST_FLAT_SIGNAL_ADU, first / 3)) {
+    const advice = limits.inverted ? 'leave out --invert' : 'give --invert';
+    refuse(
+      `the counts of the flat ${name} run backwards; ${last < -first ? `if they do so as light arrives, ${advice}` : 'if its last read comes first, give --newest-first'}`,
+    );
+  }
+  const firstFrame = ends.map(([level = NaN]) => level);
+  if (isOtherPattern(firstFrame, resets, noiseAdu))
+    refuseForeign(name, itemAt(darks, 0).track.nameOf(0));
+  if (first < -MOST_BELOW_RESET_ADU)
+    refuse(
+      `the flat ${name} starts ${Math.round(-first)} ADU short of the darks' level; take both with the same bias`,
+    );
+}
+
+async function usableFlats(piece: Piece, look: DarkLook): Promise<Flat[]> {
   const [usable, tooBright]: [Flat[], string[]] = [[], []];
   for (const ramp of piece.flats) {
-    const [flat, name] = [await flatOf(ramp, piece, resets), ramp.track.nameOf(0)];
+    await requireStartAtReset(ramp, piece, look);
+    const [flat, name] = [await flatOf(ramp, piece, look.resets), ramp.track.nameOf(0)];
     requireLight(flat, name);
     const steps = stepsBeforeSaturation(flat);
     if (flat.saturates && steps <= FEWEST_STEPS_TO_SATURATION) tooBright.push(name);
@@ -146,39 +156,7 @@ async function requireDistinct({ darks, flats, lit }: Piece): Promise<void> {
 }
 
 export async function firstLookAt(piece: Piece): Promise<FirstLook> {
-  const { darks, lit, skip, limits } = piece;
   await requireDistinct(piece);
-  const samples: Sample[] = [];
-  for (const dark of darks) {
-    const { length } = dark.times;
-    const sample = await sampleOf(
-      framesOf(dark, [0, ...spreadOver(length - skip, 32).map((read) => skip + read)]).track,
-      lit,
-    );
-    const rise = median(sample.map((raw) => Math.abs((raw.at(-1) ?? NaN) - (raw[0] ?? NaN))));
-    const isFull =
-      (limits.inverted ? -1 : 1) *
-        (median(sample.map((raw) => raw.at(-1) ?? NaN)) - limits.saturationAdu) >
-      0;
-    if (isFull || rise > 10 * LEAST_FLAT_SIGNAL_ADU) {
-      const what = isFull ? 'is saturated' : `gathers ${Math.round(rise)} ADU`;
-      refuse(
-        `there is light in the darks: ${dark.track.nameOf(0)} ${what}; block the beam with something cold, and take them again`,
-      );
-    }
-    if (samples.length === 0) samples.push(sample);
-  }
-  const sample = itemAt(samples, 0);
-  const steps = indices(itemAt(sample, 0).length - 2).map((read) =>
-    robustSpread(sample.map((raw) => (raw[read + 2] ?? NaN) - (raw[read + 1] ?? NaN))),
-  );
-  const wanderAdu = robustSpread(steps.map(({ centre }) => centre)).sigma;
-  const noiseAdu = median(steps.map(({ sigma }) => sigma)) / Math.SQRT2;
-  if (!(noiseAdu > 0))
-    refuse('the darks show no noise, so none can be measured; give raw frames of a detector');
-  const flats = await usableFlats(
-    piece,
-    sample.map(([first = NaN]) => first),
-  );
-  return { flats, noiseAdu, wanderAdu };
+  const look = await lookAtDarks(piece);
+  return { ...look, flats: await usableFlats(piece, look) };
 }

@@ -62,7 +62,7 @@ export async function transferCurveOf(
     }
   }
   const meanCurve = (ofTiles: readonly Pair[][]): Pair[] =>
-    indices(reads - 1)
+    indices(Math.max(reads - 1, 0))
       .map((read): Pair => [
         mean(ofTiles.map((points) => itemAt(points, read)[0])),
         mean(ofTiles.map((points) => itemAt(points, read)[1])),

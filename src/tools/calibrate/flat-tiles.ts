@@ -2,10 +2,10 @@
 import { itemAt } from '../../support/lists.js';
 import { indices, median } from '../../support/numbers.js';
 import { spreadOver } from '../ramp-files/sample.js';
-import { framesOf, type Flat } from './first-look.js';
+import type { Flat } from './first-look.js';
 import type { FlatMaps } from './flat-maps.js';
 import { differenceOf, tripleOf, type PhotonNoise, type TileRamp } from './photon-noise.js';
-import type { Piece } from './pieces.js';
+import { framesOf, type Piece } from './pieces.js';
 import { cut, tileFrames, type Tile } from './tiles.js';
 
 const MOST_PAIRS = 8;

@@ -7,7 +7,7 @@ import { litTestOf } from './bad-pixels.js';
 import { steadiedVariance } from './dark-maps.js';
 import { isTimed } from './figures.js';
 import type { MeasuredChip, MeasuredPiece } from './measure-chip.js';
-import { USUAL_GAIN, type Piece } from './pieces.js';
+import type { Piece } from './pieces.js';
 import { sampled } from './statistics.js';
 
 export interface Maps {
@@ -56,9 +56,9 @@ function paint<Data extends Float32Array | Uint8Array>(
 }
 
 /** One read's noise in ADU, without the shot noise of the dark current and without what is shared. */
-const noiseOf: ValueOf = ({ piece, dark }, { noiseSpread, noise, gain }) => {
+const noiseOf: ValueOf = ({ piece, dark }, { noiseSpread, noise, shotPerAdu }) => {
   const shared = (noise.corrected ?? noise.plain).sharedVariance;
-  const perRate = dark.interval / (gain?.value ?? USUAL_GAIN) / 2;
+  const perRate = (dark.interval * shotPerAdu) / 2;
   const isLit = litTestOf(piece);
   return (at) => {
     const measured = dark.variance[at] ?? NaN;

@@ -31,6 +31,7 @@ const MOST_DARKS_IN_TILES = 16;
 /** No cold HxRG has so much dark current. */
 const MOST_DARK_ELECTRONS_PER_SECOND = 10;
 const MOST_DARK_SHARE_OF_FLATS = 0.02;
+const MOST_NOISE_DOUBT = 0.02;
 
 /** A piece whose ramps have passed the first look. */
 export interface Prepared extends FirstLook {
@@ -53,7 +54,9 @@ export interface MeasuredChip {
   /** Of one read of the typical pixel, without what it shares with its neighbours. */
   readonly noiseAdu: Measured;
   readonly noiseSpread: NoiseSpread;
-  /** In ADU for each unit of the reads' times. Undefined if there was light. */
+  /** The variance that each ADU of signal adds to a pixel. */
+  readonly shotPerAdu: number;
+  /** In ADU for each unit of the reads' times. Undefined if there was light, or the darks disagree. */
   readonly darkRate: Measured | undefined;
   readonly noise: { readonly plain: NoiseFigures; readonly corrected: NoiseFigures | undefined };
   readonly hasWells: boolean;
@@ -61,8 +64,9 @@ export interface MeasuredChip {
   readonly transfer: TransferCurve | undefined;
 }
 
-export async function prepare(piece: Piece): Promise<Prepared> {
-  const look = await firstLookAt(piece);
+export async function prepare(whole: Piece): Promise<Prepared> {
+  const look = await firstLookAt(whole);
+  const piece = { ...whole, darks: look.darks };
   if (look.flats.length === 0) return { ...look, piece, lamp: undefined };
   const curve = typicalCurveOf(look.flats);
   return { ...look, piece, lamp: { curve, ...judgeLamp(look, curve) } };
@@ -99,7 +103,8 @@ function goodValues(
 ): number[] {
   return pieces.flatMap((one) => {
     const [map, isLit] = [mapOf(one), litTestOf(one.piece)];
-    return sampled(map.length, (at) => (isLit(at) && !one.bad[at] ? (map[at] ?? NaN) : NaN));
+    const isGood = (at: number): boolean => isLit(at) && !one.bad[at] && !one.dark.isAlwaysHit[at];
+    return sampled(map.length, (at) => (isGood(at) ? (map[at] ?? NaN) : NaN));
   });
 }
 
@@ -136,6 +141,7 @@ function fillsWells(all: readonly Prepared[], pieces: readonly MeasuredPiece[]):
 
 export async function measureChip(
   all: readonly Prepared[],
+  givenGain: number | undefined,
   onStep: () => void,
 ): Promise<MeasuredChip> {
   const first = itemAt(all, 0);
@@ -170,23 +176,37 @@ export async function measureChip(
     attention(
       'the flats show too little photon noise for a gain; take more of them, or a larger window',
     );
-  const gain = photons?.gain.value ?? USUAL_GAIN;
+  const knownGain = photons?.gain.value ?? givenGain;
+  const gain = knownGain ?? USUAL_GAIN;
+  const coupling = photons?.coupling.value ?? 0;
+  const shotPerAdu = ((1 - 4 * coupling) ** 2 + 4 * coupling ** 2) / gain;
   const { ratesOfRamps, ...noise } = darkTiles.result();
   const rate = clippedMean(goodValues(pieces, ({ dark }) => dark.rate));
   const { interval, uncertainty } = itemAt(pieces, 0).dark;
   const variances = goodValues(pieces, ({ dark }) => dark.variance);
   const noiseSpread = noiseSpreadOf(variances, uncertainty);
   const shared = (noise.corrected ?? noise.plain).sharedVariance;
-  const ownVariance = noiseSpread.typical - shared - (Math.max(rate, 0) * interval) / gain / 2;
+  const shot = (Math.max(rate, 0) * interval * shotPerAdu) / 2;
+  const ownVariance = noiseSpread.typical - shared - shot;
   const noiseAdu = Math.sqrt(
     Math.max(ownVariance, noiseSpread.typical / 100) * first.piece.averaged.reads,
   );
-  // The median's own error, and a tenth of what was taken off as shared.
+  const shotDoubt =
+    (shot / Math.max(ownVariance, noiseSpread.typical / 100)) *
+    (photons ? 0.05 : knownGain ? 0.1 : 0.5);
+  // The median's own error, and a share of all that was taken off.
   const noiseError =
     Math.hypot(
       (1.25 * noiseSpread.sigma) / Math.sqrt(variances.length),
       shared / ownVariance / 10,
+      shotDoubt,
     ) / 2;
+  if (shotDoubt / 2 > MOST_NOISE_DOUBT) {
+    attention(
+      `the darks gather ${Math.round(rate * interval)} ADU between two reads, whose shot noise makes the read noise uncertain; read them faster${knownGain ? '' : ', or give flats or --gain'}`,
+    );
+  }
+
   const hasWells = fillsWells(all, pieces);
   return {
     number: first.piece.chip.number,
@@ -195,12 +215,14 @@ export async function measureChip(
     coupling: photons?.coupling,
     noiseAdu: { value: noiseAdu, error: noiseAdu * noiseError },
     noiseSpread,
-    darkRate: seesLight(first, rate, gain)
-      ? undefined
-      : {
-          value: rate,
-          error: standardDeviation(ratesOfRamps) / Math.sqrt(first.piece.darks.length),
-        },
+    shotPerAdu,
+    darkRate:
+      seesLight(first, rate, gain) || !all.every(({ agree }) => agree)
+        ? undefined
+        : {
+            value: rate,
+            error: standardDeviation(ratesOfRamps) / Math.sqrt(first.piece.darks.length),
+          },
     noise,
     hasWells,
     linearity: hasWells && all.every(({ lamp }) => lamp?.isSteady) ? linearity : undefined,

@@ -2,7 +2,7 @@
 import { itemAt } from '../../support/lists.js';
 import { indices, sum } from '../../support/numbers.js';
 import { jackknife, type Measured, type Pair } from './statistics.js';
-import { clipInPlace, covarianceAt, type Tile } from './tiles.js';
+import { centreInPlace, clipHitsInPlace, clipInPlace, covarianceAt, type Tile } from './tiles.js';
 
 /** The pixel itself, its neighbours along both axes, and those across its corners. */
 const LAGS: readonly Pair[] = [
@@ -78,11 +78,18 @@ interface Sums {
   readonly covariances: number[];
   photons: number;
   reads: number;
-  /** Weighted like the photons: one over the pixels in a tile. */
-  perPixel: number;
+  /** Weighted like the photons: one over the pixels in a tile's row, and in its column. */
+  perRow: number;
+  perColumn: number;
 }
 
-const newSums = (): Sums => ({ covariances: LAGS.map(() => 0), photons: 0, reads: 0, perPixel: 0 });
+const newSums = (): Sums => ({
+  covariances: LAGS.map(() => 0),
+  photons: 0,
+  reads: 0,
+  perRow: 0,
+  perColumn: 0,
+});
 
 export class PhotonNoise {
   private readonly groups = indices(GROUPS).map(() => ({ darks: newSums(), flats: newSums() }));
@@ -91,6 +98,9 @@ export class PhotonNoise {
   constructor(private readonly tileCount: number) {}
 
   add(kind: 'darks' | 'flats', tile: Tile, { values, photons, reads }: Triple): void {
+    clipHitsInPlace(values, tile.width);
+    // Offsets of channels, columns and rows are too few to average out, and would pass for coupling.
+    const { rows, columns } = centreInPlace(values, tile.width);
     const { mean, count } = clipInPlace(values);
     if (!(count > values.length / 4) || !Number.isFinite(photons * reads)) return;
     const sums = itemAt(
@@ -104,7 +114,8 @@ export class PhotonNoise {
         itemAt(sums.covariances, lag) + weight * covarianceAt(values, tile.width, mean, dx, dy);
     sums.photons += weight * photons;
     sums.reads += weight * reads;
-    sums.perPixel += (weight * photons) / count;
+    sums.perRow += (weight * photons * rows) / count;
+    sums.perColumn += (weight * photons * columns) / count;
   }
 
   /** Undefined if the flats show no photon noise to speak of. */
@@ -133,15 +144,28 @@ function photonCovariances(groups: readonly Record<'darks' | 'flats', Sums>[]): 
     totalOf((sums) => sums.photons),
     totalOf((sums) => sums.reads),
   ];
-  const [own = NaN, ...others] = LAGS.map((_, lag) => {
+  const [own = NaN, x = NaN, y = NaN, ...corners] = LAGS.map((_, lag) => {
     const [flat, dark] = totalOf(({ covariances }) => itemAt(covariances, lag));
     return (flat * darkReads - dark * reads) / (photons * darkReads - darkPhotons * reads);
   });
-  // Taking off a tile's mean has lowered each lag by the total over the tile's pixels.
-  const perPixel = totalOf((sums) => sums.perPixel)[0] / photons;
-  const total = (own + 2 * sum(others)) / (1 - 9 * perPixel);
-  const nearest = sum(others.slice(0, 2)) / 2;
-  return { total, neighbourRatio: (nearest + total * perPixel) / (own + total * perPixel) };
+  // Centring has lowered each lag by the sum of the lags in its row, over the row's pixels; and so for columns.
+  const restored = ([centre, side]: Pair, share: number): Pair => {
+    const lost = ((centre + 2 * side) * share) / (1 - 3 * share);
+    return [centre + lost, side + lost];
+  };
+  const [perRow, perColumn] = [
+    totalOf((sums) => sums.perRow)[0] / photons,
+    totalOf((sums) => sums.perColumn)[0] / photons,
+  ];
+  const [inRow, nextRow] = [restored([own, x], perRow), restored([y, sum(corners) / 2], perRow)];
+  const [[centre, alongY], [alongX, across]] = [
+    restored([inRow[0], nextRow[0]], perColumn),
+    restored([inRow[1], nextRow[1]], perColumn),
+  ];
+  return {
+    total: centre + 2 * (alongX + alongY) + 4 * across,
+    neighbourRatio: (alongX + alongY) / 2 / centre,
+  };
 }
 
 /** The alpha of ratio = 2 alpha (1 - 4 alpha) / ((1 - 4 alpha)^2 + 4 alpha^2). */

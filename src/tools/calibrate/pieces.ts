@@ -10,7 +10,7 @@ import { itemAt } from '../../support/lists.js';
 import { counted } from '../../support/text.js';
 import { chipLayoutsOf, framePlacesOf } from '../ramp-files/chips.js';
 import { limitsOf, type Limits } from '../ramp-files/converter.js';
-import { detectorsOf } from '../ramp-files/detectors.js';
+import { detectorsOf, inOrderOf, requireOneChip } from '../ramp-files/detectors.js';
 import type { Ramp } from '../ramp-files/ramp.js';
 import { rampsOf } from '../ramp-files/ramps.js';
 import { sampleOf } from '../ramp-files/sample.js';
@@ -50,7 +50,15 @@ export interface Piece {
   readonly averaged: { readonly reads: number; readonly interval: number };
 }
 
-function refuse(reason: string): never {
+export function framesOf(ramp: Ramp, frames: readonly number[]): Ramp {
+  return {
+    ...ramp,
+    track: ramp.track.pick(frames),
+    times: frames.map((frame) => itemAt(ramp.times, frame)),
+  };
+}
+
+export function refuse(reason: string): never {
   throw new GeirsError('range', reason);
 }
 
@@ -116,7 +124,14 @@ export async function piecesOf(
   options: CalibrateOptions,
 ): Promise<{ frame: FrameGeometry; pieces: Piece[] }> {
   const darkTracks = detectorsOf(darkFiles, options, true);
-  const flatTracks = flatFiles.length > 0 ? detectorsOf(flatFiles, options, true) : undefined;
+  const flatTracks =
+    flatFiles.length > 0
+      ? inOrderOf(
+          darkTracks.map(({ hdu }) => hdu),
+          detectorsOf(flatFiles, options, true),
+          ({ hdu }) => hdu,
+        )
+      : undefined;
   if (flatTracks && describe(flatTracks) !== describe(darkTracks)) {
     refuse(
       `the sizes are mixed: the darks have ${describe(darkTracks)}, but the flats ${describe(flatTracks)}; take both with the same windows`,
@@ -127,6 +142,7 @@ export async function piecesOf(
   for (const [position, track] of darkTracks.entries()) {
     const darks = rampsOf(track, options);
     const flats = flatTracks ? rampsOf(itemAt(flatTracks, position), options) : [];
+    if (flatTracks) requireOneChip(track, itemAt(flatTracks, position));
     requireOneMode([...darks, ...flats], options);
     requireEnough(darks, 'darks', options.skip);
     if (flatTracks) requireEnough(flats, 'flats', options.skip);

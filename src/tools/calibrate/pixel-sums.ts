@@ -20,6 +20,7 @@ const UNFITTED_SHARE = 0.08;
 const OF_KIND = ['squares', 'freedom', 'time', 'moment', 'spread'] as const;
 const DARK_SUMS = [
   ...OF_KIND,
+  ...OF_KIND.map((name) => `${name}BesideHit` as const),
   ...OF_KIND.map((name) => `${name}WithHit` as const),
   'firstLevels',
   'firstCount',

@@ -7,7 +7,7 @@ import { inverse, jackknife, sampledIndices, times } from './statistics.js';
 const none = { g1g1: 0, g1g2: 0, g2g2: 0, g1u: 0, g2u: 0, g1g3: 0, g2g3: 0, g3g3: 0, g3u: 0 };
 type Totals = Record<keyof typeof none, number>;
 
-const FEWEST_FLATS = 3;
+export const FEWEST_FLATS = 3;
 /** In a ramp. Fewer leave too much of the curve to be guessed. */
 const FEWEST_STEPS = 7;
 const LEAST_SIGMAS = 2.5;

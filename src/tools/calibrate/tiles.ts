@@ -5,12 +5,12 @@ import type { Track } from '../../fits/raw-series.js';
 import type { ReferenceLevels } from '../../native/addon.js';
 import { newView } from '../../native/view.js';
 import { groupsOf, itemAt } from '../../support/lists.js';
-import { indices } from '../../support/numbers.js';
+import { clamp, indices } from '../../support/numbers.js';
 import { spreadOver } from '../ramp-files/sample.js';
 import type { Piece } from './pieces.js';
 
-const [WIDTH, HEIGHT] = [64, 16];
-const MOST_TILES = 128;
+const [MOST_WIDTH, HEIGHT] = [64, 16];
+const MOST_PIXELS = 2 ** 17;
 const MOST_BANDS = 64;
 
 export interface Tile extends Rect {
@@ -21,26 +21,28 @@ export interface Tile extends Rect {
 }
 
 export function tilesOf({ chip, area, lit }: Piece): Tile[] {
+  const width = chip.slowAlongX ? MOST_WIDTH : clamp(chip.channelWidth, HEIGHT, MOST_WIDTH);
+  const mostTiles = MOST_PIXELS / (width * HEIGHT);
   const startsAlong = (origin: number, first: number, length: number, step: number): number[] => {
     const from = Math.floor((first - origin) / step);
     return indices(Math.ceil((first + length - origin) / step) - from).map(
       (cell) => origin + (from + cell) * step,
     );
   };
-  const columns = startsAlong(chip.area.x, lit.x, lit.width, WIDTH);
+  const columns = startsAlong(chip.area.x, lit.x, lit.width, width);
   const rows = startsAlong(chip.area.y, lit.y, lit.height, HEIGHT);
   const bands = spreadOver(
     rows.length,
-    rows.length * columns.length > MOST_TILES
+    rows.length * columns.length > mostTiles
       ? Math.max(MOST_BANDS / 2, Math.min(columns.length, MOST_BANDS))
       : Infinity,
   );
-  const inBand = Math.min(Math.ceil(MOST_TILES / bands.length), columns.length);
+  const inBand = Math.min(Math.ceil(mostTiles / bands.length), columns.length);
   const rects = bands.flatMap((band, turn) =>
     // Each band starts a column further on, so that every channel has its share.
     spreadOver(columns.length, inBand).flatMap((column) => {
       const x = itemAt(columns, (column + turn) % columns.length);
-      return intersect({ x, y: itemAt(rows, band), width: WIDTH, height: HEIGHT }, lit) ?? [];
+      return intersect({ x, y: itemAt(rows, band), width, height: HEIGHT }, lit) ?? [];
     }),
   );
   const largest = Math.max(...rects.map(pixelsIn));
@@ -131,6 +133,44 @@ export function clipInPlace(values: Float64Array): {
     mean += sum / count;
   }
   return { mean, variance, count };
+}
+
+/** Makes outliers NaN, and their four neighbours, to which coupling has passed some of a hit. */
+export function clipHitsInPlace(values: Float64Array, width: number): void {
+  const before = values.slice();
+  clipInPlace(values);
+  const hits: number[] = [];
+  for (let at = 0; at < values.length; at++)
+    if (Number.isNaN(values[at]) && !Number.isNaN(before[at])) hits.push(at);
+  for (const at of hits)
+    for (const beside of [at - 1, at + 1, at - width, at + width])
+      if (beside in values) values[beside] = NaN;
+}
+
+/** Takes off each row's mean, and then each column's. Gives how many of both hold a value. */
+export function centreInPlace(
+  values: Float64Array,
+  width: number,
+): { rows: number; columns: number } {
+  const centre = (lines: number, lineStride: number, length: number, stride: number): number => {
+    let used = 0;
+    for (let line = 0; line < lines; line++) {
+      const end = line * lineStride + length * stride;
+      let [sum, count] = [0, 0];
+      for (let at = line * lineStride; at < end; at += stride) {
+        const value = values[at] ?? NaN;
+        if (Number.isNaN(value)) continue;
+        sum += value;
+        count++;
+      }
+      for (let at = line * lineStride; at < end; at += stride)
+        values[at] = (values[at] ?? NaN) - sum / count;
+      if (count > 0) used++;
+    }
+    return used;
+  };
+  const height = values.length / width;
+  return { rows: centre(height, width, width, 1), columns: centre(width, 1, height, width) };
 }
 
 /** The mean product of the values with those at that distance, about `mean`. */
