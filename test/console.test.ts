@@ -186,6 +186,16 @@ describe('the page', () => {
     expect(errors).toEqual([]);
   });
 
+  test('replaces a value that another client changed under the cursor', async () => {
+    const geirs = await start();
+    const { page, labelled } = await open(geirs);
+    await labelled('Integration (s)').selectText();
+    await geirs.send('itime 7');
+    await expect.poll(() => labelled('Integration (s)').inputValue()).toBe('7');
+    await page.keyboard.type('12\n');
+    await expect.poll(() => geirs.client.send('itime').then(({ value }) => +value)).toBeCloseTo(12);
+  });
+
   test('subtracts a sky file, and survives a restart of its server', async () => {
     const geirs = await start();
     const { home } = geirs;

@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import uPlot from 'uplot';
 import { useSession } from './session.js';
 
@@ -31,6 +31,11 @@ interface FieldProps {
 /** Shows the value in force, except while it is being edited. Enter or leaving commits; Escape drops. */
 export function Field({ label, value, onCommit, wide, disabled }: FieldProps): JSX.Element {
   const [draft, setDraft] = useState<string>();
+  const input = useRef<HTMLInputElement>(null);
+  // A new value under the cursor drops the selection, and the next keys would be appended to it.
+  useLayoutEffect(() => {
+    if (draft === undefined && document.activeElement === input.current) input.current?.select();
+  }, [value]);
   const commit = (): void => {
     if (draft !== undefined) onCommit(draft.trim());
     setDraft(undefined);
@@ -39,6 +44,7 @@ export function Field({ label, value, onCommit, wide, disabled }: FieldProps): J
     <label class={wide && 'wide'}>
       {label}
       <input
+        ref={input}
         value={draft ?? value}
         disabled={disabled}
         spellcheck={false}
