@@ -5,6 +5,7 @@ import { createInterface } from 'node:readline';
 import { defaultIdle } from '../dist/lib/camera/idle.js';
 import { defaultReadout, planReadout } from '../dist/lib/camera/readout-plan.js';
 import { configurationFromEnvironment } from '../dist/lib/config/configuration.js';
+import { roeClocking } from '../dist/lib/controllers/mpia-roe/clocking.js';
 import { CardLink } from '../dist/lib/devices/card-link.js';
 import { programFor } from '../dist/lib/patterns/readout-program.js';
 import { packagePath } from '../dist/lib/support/package.js';
@@ -28,7 +29,7 @@ try {
   emulator.stdout.resume();
 
   const { camera, biases } = await configurationFromEnvironment('aip');
-  const plan = planReadout(camera, defaultReadout(camera));
+  const plan = planReadout(camera, defaultReadout(camera), roeClocking);
   const input = {
     camera,
     plan,

@@ -2,12 +2,13 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { defaultIdle, idleCycleSeconds, idleTypes } from '../src/camera/idle.js';
+import { defaultIdle, idleTypes } from '../src/camera/idle.js';
 import { instrumentNames, instruments } from '../src/camera/instruments.js';
 import { readModeNames, readModes } from '../src/camera/read-modes.js';
 import { defaultReadout, frameEndSeconds, planReadout } from '../src/camera/readout-plan.js';
-import { RackCard } from '../src/emulators/rack/rack-card.js';
-import { Sequencer, ticksOf } from '../src/emulators/rack/sequencer.js';
+import { RackCard } from '../src/controllers/mpia-roe/emulator/rack-card.js';
+import { Sequencer, ticksOf } from '../src/controllers/mpia-roe/emulator/sequencer.js';
+import { idleCycleSeconds, roeClocking } from '../src/controllers/mpia-roe/clocking.js';
 import { compile } from '../src/patterns/compiler.js';
 import { programFor } from '../src/patterns/readout-program.js';
 import { readPattern } from '../src/patterns/source.js';
@@ -17,7 +18,7 @@ import { typedVariants } from './support/variants.js';
 
 function inputFor(name, readout, idleType = 'Lir') {
   const camera = { ...instruments[name], name };
-  const plan = planReadout(camera, { ...defaultReadout(camera), ...readout });
+  const plan = planReadout(camera, { ...defaultReadout(camera), ...readout }, roeClocking);
   return { camera, plan, idle: { ...defaultIdle(camera), type: idleType }, biases: [] };
 }
 const windowed = (windows) => ({

@@ -7,6 +7,7 @@
 #include "link/plx/plx_source.hpp"
 #include "link/replay.hpp"
 #include "link/simulator/simulator.hpp"
+#include "link/unscrambler.hpp"
 
 namespace geirs::addon {
 namespace {
@@ -78,8 +79,10 @@ plx::Settings plxSettings(Fields from) {
 }
 
 // Reads the settings here, and leaves the costly construction to the background.
-std::function<std::unique_ptr<WordSource>(const Scan&)> sourceMaker(Fields from,
+std::function<std::unique_ptr<WordSource>(const Scan&)> sourceMaker(Napi::Value given,
                                                                     const Schedule& times = {}) {
+  if (given.IsUndefined()) return [](const Scan&) { return nullptr; };
+  const Fields from = given;
   const std::string kind = text(from["kind"]);
   if (kind == "simulator") {
     return [settings = simulation(from)](const Scan& walk) {
@@ -128,8 +131,7 @@ Napi::Value fillFrame(const Napi::CallbackInfo& call) {
   const auto loose = fromHandle<LooseSource>(call[0]);
   const Fields where = call[1];
   const std::size_t index = count(where["index"]), reads = count(where["readsPerCycle"]);
-  auto array = call[2].As<Napi::Uint16Array>();
-  const std::span words(array.Data(), array.ElementLength());
+  const auto words = wordsOf(call[2]);
   if (words.size() != loose->scan.wordsPerFrame() || reads == 0)
     throw std::invalid_argument("that is not the size of a frame");
   return inBackground(call, [=] {
@@ -139,6 +141,17 @@ Napi::Value fillFrame(const Napi::CallbackInfo& call) {
           block, words.subspan(block.firstWord, block.lines.count * loose->scan.wordsPerLine()));
     }
   });
+}
+
+Napi::Value sortFrame(const Napi::CallbackInfo& call) {
+  const Rect area = rect(call[2]);
+  const auto pixels = wordsOf(call[3]);
+  if (pixels.size() != std::size_t(area.width) * area.height)
+    throw std::invalid_argument("that is not the size of the rectangle");
+  return inBackground(call,
+                      [=, loose = fromHandle<LooseSource>(call[0]), words = wordsOf(call[1])] {
+                        Unscrambler(loose->scan, {&area, 1}).placeFrame(words, pixels);
+                      });
 }
 
 }  // namespace
@@ -166,6 +179,16 @@ void exportAcquisition(Napi::Object exports) {
     });
   });
   define(exports, "fillFrame", fillFrame);
+  define(exports, "sortFrame", sortFrame);
+  define(exports, "placeFrame", [](Call call) {
+    return inBackground(call, [self = fromHandle<Acquisition>(call[0]), frame = count(call[1]),
+                               words = wordsOf(call[2])] { self->place(frame, words); });
+  });
+  define(exports, "publishFrame",
+         [](Call call) { fromHandle<Acquisition>(call[0])->publish(number(call[1])); });
+  define(exports, "plxVersion", [](Call call) {
+    return inBackground(call, [path = text(call[0])] { return plx::Library(path).version; });
+  });
   define(exports, "closeWordSource", [](Call call) { takeFromHandle<LooseSource>(call[0]); });
   define(exports, "runAcquisition", [](Call call) {
     return inBackground(call, [self = fromHandle<Acquisition>(call[0])] {

@@ -4,6 +4,7 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -45,6 +46,11 @@ Napi::Array toArray(Napi::Env env, const std::vector<Item>& items) {
   auto array = Napi::Array::New(env, items.size());
   for (std::uint32_t i = 0; i < items.size(); ++i) array.Set(i, items[i]);
   return array;
+}
+
+inline std::span<std::uint16_t> wordsOf(Napi::Value value) {
+  auto array = value.As<Napi::Uint16Array>();
+  return {array.Data(), array.ElementLength()};
 }
 
 inline Rect rect(Fields from) {

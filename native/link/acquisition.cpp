@@ -26,6 +26,7 @@ Acquisition::Acquisition(std::shared_ptr<Segment> segment, Scan scan, std::vecto
       buffer_(std::move(segment), pixelsIn(regions_), schedule_.frameCount()) {}
 
 void Acquisition::arm() {
+  if (!source_) return;
   source_->arm(start_ = Clock::now());
   diagnostics_ = source_->diagnostics();
 }
@@ -44,7 +45,20 @@ Acquisition::End Acquisition::run() {
   return end;
 }
 
-// Its memory and its hardware go with the read, however long this object is kept.
+void Acquisition::place(std::size_t frame, std::span<const std::uint16_t> words) {
+  if (frame != placed_ || frame >= schedule_.frameCount())
+    throw std::logic_error("a frame is out of turn");
+  Unscrambler(scan_, regions_).placeFrame(words, buffer_.frame(frame));
+  ++placed_;
+}
+
+void Acquisition::publish(double arrivalSeconds) {
+  if (published_ == placed_) throw std::logic_error("that frame has not been placed");
+  ++published_;
+  buffer_.publish(arrivalSeconds);
+}
+
+// The source frees its memory and its board when the read ends, however long this object is kept.
 void Acquisition::closeSource() {
   std::unique_lock lock(mutex_);
   stopping_ = true;

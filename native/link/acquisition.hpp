@@ -13,7 +13,8 @@
 
 namespace geirs {
 
-// One read: takes words from a source and publishes whole frames, each when it is due.
+// One read: takes words from a source and publishes whole frames, each when it is due. Without a
+// source, the caller brings the words with place() and publishes them itself.
 class Acquisition {
  public:
   enum class End { kComplete, kAborted };
@@ -25,6 +26,8 @@ class Acquisition {
   void arm();
   void dropOldExposure() { buffer_.clear(); }
   End run();
+  void place(std::size_t frame, std::span<const std::uint16_t> words);
+  void publish(double arrivalSeconds);
   // The source's; not to be asked for during run().
   const Diagnostics& diagnostics() const { return diagnostics_; }
   // May be called from any thread, also before run().
@@ -44,6 +47,7 @@ class Acquisition {
   std::unique_ptr<WordSource> source_;
   unsigned threads_;
   FrameBuffer buffer_;
+  std::size_t placed_ = 0, published_ = 0;
   Clock::time_point start_;
   Diagnostics diagnostics_;
   std::mutex mutex_;

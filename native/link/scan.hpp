@@ -40,8 +40,8 @@ struct Block {
   std::size_t firstWord = 0;  // Among all words of a frame, fibre after fibre.
 };
 
-// How the ROE walks over the detector. On each fibre the words come line by line, within a line
-// pixel by pixel, and for each pixel channel by channel.
+// How a controller walks over the detector. On each fibre the words come line by line, within a
+// line pixel by pixel, and for each pixel channel by channel. Sorted pixels are a single channel.
 struct Scan {
   std::vector<Channel> channels;  // Fibre after fibre, the same number on each.
   int fibres = 1;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <stdexcept>
 
 #include "core/vectorise.hpp"
 
@@ -123,6 +124,13 @@ void Unscrambler::place(const Block& block, std::span<const std::uint16_t> words
     }
     runWords += pixels.count * pixelStride;
   }
+}
+
+void Unscrambler::placeFrame(std::span<const std::uint16_t> words, std::span<std::uint16_t> frame) {
+  if (words.size() != scan_.wordsPerFrame())
+    throw std::invalid_argument("that is not the size of a frame");
+  for (const Block& block : scan_.blocks())
+    place(block, words.subspan(block.firstWord, block.lines.count * scan_.wordsPerLine()), frame);
 }
 
 // The tile is in scan order: its rows and columns may run against the frame's.

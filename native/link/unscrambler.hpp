@@ -16,6 +16,7 @@ class Unscrambler {
 
   void place(const Block& block, std::span<const std::uint16_t> words,
              std::span<std::uint16_t> frame);
+  void placeFrame(std::span<const std::uint16_t> words, std::span<std::uint16_t> frame);
 
  private:
   void store(const Channel& channel, const Rect& covered, const std::uint16_t* tile,

@@ -1,17 +1,15 @@
-import type { Camera } from './instruments.js';
 import { readModes } from './read-modes.js';
-import { framePixels, planReadout, type Readout, type ReadoutPlan } from './readout-plan.js';
+import { framePixels, type Readout, type ReadoutPlan } from './readout-plan.js';
 
 /** In one read, however small the windows. */
 export const MOST_FRAMES = 1_000_000;
 
-export function framesThatFit(plan: ReadoutPlan, bufferBytes: number): number {
+export function framesThatFit(plan: Pick<ReadoutPlan, 'regions'>, bufferBytes: number): number {
   return Math.min(Math.floor(bufferBytes / (2 * framePixels(plan))), MOST_FRAMES);
 }
 
-/** Cuts the reads, then the cycles, to what a buffer holds, but never below the mode's least. */
-export function cutToFit(camera: Camera, readout: Readout, bufferBytes: number): Readout {
-  const room = framesThatFit(planReadout(camera, readout), bufferBytes);
+/** Cuts the reads, then the cycles, to so many frames, but never below the mode's least. */
+export function cutToFit(readout: Readout, room: number): Readout {
   const rule = readModes[readout.mode].reads;
   const mostReads = Math.max(2, rule === 'even' ? room - (room % 2) : room);
   const reads = Math.min(readout.reads, mostReads);
@@ -20,9 +18,9 @@ export function cutToFit(camera: Camera, readout: Readout, bufferBytes: number):
 }
 
 /** The readout after `itime`. Without pauses between frames, time comes in whole frames. */
-export function withIntegration(camera: Camera, readout: Readout, seconds: number): Readout {
+export function withIntegration(readout: Readout, frameSeconds: number, seconds: number): Readout {
   const requested = { ...readout, requestedSeconds: seconds };
   if (!readModes[readout.mode].gapless) return requested;
-  const intervals = Math.round(seconds / planReadout(camera, readout).frameSeconds);
+  const intervals = Math.round(seconds / frameSeconds);
   return { ...requested, reads: Math.max(intervals, 1) + 1 };
 }

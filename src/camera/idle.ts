@@ -1,5 +1,5 @@
 import type { Camera } from './instruments.js';
-import { defaultReadout, planReadout, type ReadoutPlan } from './readout-plan.js';
+import type { ReadoutPlan } from './readout-plan.js';
 
 export const idleTypes = ['ReadWoConv', 'Lir', 'Rlr', 'Reset'] as const;
 export type IdleType = (typeof idleTypes)[number];
@@ -14,22 +14,6 @@ export interface Idle {
 
 export function defaultIdle(camera: Camera): Idle {
   return { type: camera.idleType, transition: 'wait', thresholdSeconds: 10 };
-}
-
-/** Idle patterns know nothing of windows, except the one that repeats the read itself. */
-export function idleCycleSeconds(camera: Camera, type: IdleType, plan: ReadoutPlan): number {
-  const { frameSeconds, lines } = planReadout(camera, {
-    ...defaultReadout(camera),
-    clocks: plan.clocks,
-  });
-  const resetPassNs = (lines[0]?.count ?? 0) * camera.lineOverheadNs;
-  const seconds = {
-    ReadWoConv: plan.periodSeconds,
-    Lir: 2 * frameSeconds,
-    Rlr: frameSeconds,
-    Reset: resetPassNs / 1e9,
-  };
-  return seconds[type];
 }
 
 export function waitsForIdleCycle(idle: Idle, plan: ReadoutPlan): boolean {

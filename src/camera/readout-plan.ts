@@ -1,16 +1,11 @@
 import { indices, sum } from '../support/numbers.js';
-import { detectorOf, type Channel, type Detector } from './detector.js';
+import { detectorOf, type Channel } from './detector.js';
 import { pixelsIn, rectOf, type Rect, type Run } from './geometry.js';
 import type { Camera } from './instruments.js';
 import { readModes, type CycleTimes, type ReadModeName } from './read-modes.js';
-import {
-  clockedAreas,
-  noSubwindows,
-  shadowsOf,
-  storedWindows,
-  type Subwindows,
-} from './windows.js';
+import { noSubwindows, storedWindows, type Subwindows } from './windows.js';
 
+/** The settings of `roe` and `ptime`. */
 export interface Clocks {
   readonly pixelReadNs: number;
   readonly pixelSkipNs: number;
@@ -31,19 +26,41 @@ export interface Readout {
   readonly resetWindows: readonly Rect[];
 }
 
+/** What one frame takes in. */
+export interface ClockedFrame {
+  /** The lines, and the pixels of each line, that every channel must convert. */
+  readonly lines: readonly Run[];
+  readonly pixels: readonly Run[];
+  readonly frameSeconds: number;
+  /** Where a controller reads a single rectangle instead of the full frame. */
+  readonly window?: Rect;
+}
+
+export interface ClockedCycle {
+  readonly integrationSeconds: number;
+  /** Where it is not the read mode's. */
+  readonly leadFrames?: number;
+  /** The light that the first read holds beyond the read mode's, after a separate reset. */
+  readonly firstReadSeconds?: number;
+}
+
+export type CycleRequest = Pick<Readout, 'mode' | 'reads' | 'requestedSeconds'>;
+
+/** A controller's model of its own clocks. */
+export interface Clocking {
+  frameOf(camera: Camera, readout: Readout): ClockedFrame;
+  /** The cycle that comes nearest to the request. */
+  cycleOf(request: CycleRequest, frameSeconds: number): ClockedCycle;
+}
+
 /** What the detector will do. Replies, sources, time-outs and headers all read this. */
-export interface ReadoutPlan extends CycleTimes {
-  readonly mode: ReadModeName;
+export interface ReadoutPlan extends CycleTimes, ClockedFrame, ClockedCycle, CycleRequest {
   readonly cycles: number;
   readonly clocks: Clocks;
-  readonly shortestSeconds: number;
   /** CTIME: the duration of the read, divided by its cycles. */
   readonly cycleSeconds: number;
   /** From a frame to the same frame of the next cycle. */
   readonly periodSeconds: number;
-  /** The lines, and the pixels of each line, that every channel converts. */
-  readonly lines: readonly Run[];
-  readonly pixels: readonly Run[];
   /** A stored frame is these, one after the other. */
   readonly regions: readonly Rect[];
   readonly windowed: boolean;
@@ -59,15 +76,10 @@ export interface Scan {
   readonly pixels: readonly Run[];
 }
 
-/** The ADCs convert at 800 kHz at most. */
-export const CONVERSION_NS = 1250;
-export const FRAME_OVERHEAD_NS = 150_000;
-export const WINDOW_RESET_NS = 20_000;
-
-export function defaultReadout(camera: Camera): Readout {
+export function defaultReadout(camera: Camera, mode: ReadModeName = 'lir'): Readout {
   const { lineSkipNs, samplesPerPixel, timeBase } = camera;
   return {
-    mode: 'lir',
+    mode,
     reads: 2,
     cycles: 1,
     requestedSeconds: 0,
@@ -77,80 +89,57 @@ export function defaultReadout(camera: Camera): Readout {
   };
 }
 
-export function pixelNsInEffect(camera: Camera, clocks: Clocks): number {
-  const clockNs = Math.round(clocks.pixelReadNs * camera.pixelClockRatio);
-  return Math.max(clockNs, clocks.samplesPerPixel * CONVERSION_NS);
+type UntimedPlan = Omit<ReadoutPlan, keyof ClockedCycle | 'cycleSeconds' | 'periodSeconds'>;
+type Cycle = CycleTimes & ClockedCycle & Pick<Readout, 'mode'>;
+
+/** Works out a plan's times from its frame time. */
+export function timed(untimed: UntimedPlan, clocking: Clocking): ReadoutPlan {
+  const plan = { ...untimed, ...clocking.cycleOf(untimed, untimed.frameSeconds) };
+  const { mode, reads, cycles, integrationSeconds } = plan;
+  const oneCycleSeconds = Math.max(readEndSeconds(plan, reads - 1), integrationSeconds);
+  const periodSeconds = readModes[mode].interlaced ? integrationSeconds : oneCycleSeconds;
+  const cycleSeconds = (oneCycleSeconds + (cycles - 1) * periodSeconds) / cycles;
+  return { ...plan, periodSeconds, cycleSeconds };
 }
 
-function frameSecondsOf(
-  camera: Camera,
-  detector: Detector,
-  clocks: Clocks,
-  converted: Pick<Scan, 'lines' | 'pixels'>,
-): number {
-  const lines = sum(converted.lines.map(({ count }) => count));
-  const pixels = sum(converted.pixels.map(({ count }) => count));
-  const lineNs =
-    pixels * pixelNsInEffect(camera, clocks) +
-    (detector.pixelsPerLine - pixels) * clocks.pixelSkipNs +
-    camera.lineOverheadNs;
-  const skippedNs = (detector.lineCount - lines) * clocks.lineSkipNs;
-  return (FRAME_OVERHEAD_NS + lines * lineNs + skippedNs) / 1e9;
-}
-
-export function planReadout(camera: Camera, readout: Readout): ReadoutPlan {
-  const { reads, cycles, clocks, subwindows } = readout;
-  const mode = readModes[readout.mode];
-  const detector = detectorOf(camera);
-  const converted = shadowsOf(clockedAreas(subwindows, detector), detector);
+export function planReadout(camera: Camera, readout: Readout, clocking: Clocking): ReadoutPlan {
+  const { subwindows, ...asked } = readout;
   const windows = storedWindows(subwindows);
-
-  const resetWindows = mode.resetsWindows ? readout.resetWindows : [];
-  const frameSeconds =
-    frameSecondsOf(camera, detector, clocks, converted) +
-    (resetWindows.length * WINDOW_RESET_NS) / 1e9;
-  const shortestSeconds = mode.shortestInFrames(reads) * frameSeconds;
-  const integrationSeconds = Math.max(shortestSeconds, mode.gapless ? 0 : readout.requestedSeconds);
-  const times = { reads, frameSeconds, integrationSeconds };
-  const lastFrameEnd = mode.leadFrames * frameSeconds + mode.secondsSinceReset(reads - 1, times);
-  const oneCycleSeconds = Math.max(lastFrameEnd, integrationSeconds);
-  const periodSeconds = mode.interlaced ? integrationSeconds : oneCycleSeconds;
-  return {
-    ...times,
-    ...converted,
-    mode: readout.mode,
-    cycles,
-    clocks,
-    shortestSeconds,
-    periodSeconds,
-    cycleSeconds: (oneCycleSeconds + (cycles - 1) * periodSeconds) / cycles,
-    regions: windows.length > 0 ? windows : [rectOf(detector)],
+  const resetWindows = readModes[readout.mode].resetsWindows ? readout.resetWindows : [];
+  const untimed = {
+    ...asked,
+    ...clocking.frameOf(camera, { ...readout, resetWindows }),
+    regions: windows.length > 0 ? windows : [rectOf(detectorOf(camera))],
     windowed: windows.length > 0,
     resetWindows,
   };
+  return timed(untimed, clocking);
 }
 
-/** For each read of a cycle. */
+/** How long a pixel has gathered light at that read of a cycle. */
+export function litSeconds(plan: Cycle, read: number): number {
+  return (plan.firstReadSeconds ?? 0) + readModes[plan.mode].secondsSinceReset(read, plan);
+}
+
+/** When that frame of the first cycle is complete, from the start of clocking. */
+export function readEndSeconds(plan: Cycle, read: number): number {
+  const leadFrames = plan.leadFrames ?? readModes[plan.mode].leadFrames;
+  return leadFrames * plan.frameSeconds + litSeconds(plan, read);
+}
+
 export function secondsSinceReset(plan: ReadoutPlan): number[] {
-  return indices(plan.reads).map((read) => readModes[plan.mode].secondsSinceReset(read, plan));
+  return indices(plan.reads).map((read) => litSeconds(plan, read));
 }
 
-/** When each frame of the first cycle is complete, from the start of clocking. */
 export function frameEndSeconds(plan: ReadoutPlan): number[] {
-  const leadSeconds = readModes[plan.mode].leadFrames * plan.frameSeconds;
-  return secondsSinceReset(plan).map((seconds) => leadSeconds + seconds);
-}
-
-export function firstFrameEndSeconds(plan: ReadoutPlan): number {
-  const mode = readModes[plan.mode];
-  return mode.leadFrames * plan.frameSeconds + mode.secondsSinceReset(0, plan);
+  return indices(plan.reads).map((read) => readEndSeconds(plan, read));
 }
 
 export function frameCount(plan: ReadoutPlan): number {
   return plan.reads * plan.cycles;
 }
 
-export function framePixels(plan: ReadoutPlan): number {
+export function framePixels(plan: Pick<ReadoutPlan, 'regions'>): number {
   return sum(plan.regions.map(pixelsIn));
 }
 

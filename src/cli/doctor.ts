@@ -3,13 +3,15 @@ import { accessSync, constants, existsSync, readdirSync, readFileSync } from 'no
 import { connect, createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { framesThatFit } from '../camera/capacity.js';
-import { defaultReadout, planReadout } from '../camera/readout-plan.js';
+import { detectorOf } from '../camera/detector.js';
+import { rectOf } from '../camera/geometry.js';
 import { readInstanceRecord } from '../client/instance.js';
 import {
   configurationFromEnvironment,
   parseInstrument,
   type Configuration,
 } from '../config/configuration.js';
+import { controllers } from '../controllers/table.js';
 import { listenOnPort } from '../daemon/listen.js';
 import { orderRoe } from '../daemon/roe-link.js';
 import { onDisk, promptly } from '../support/disk-calls.js';
@@ -53,7 +55,7 @@ async function checkFolder(folder: string, setting: string): Promise<string> {
 }
 
 function checkMemory({ camera, bufferBytes }: Configuration): string {
-  const frames = framesThatFit(planReadout(camera, defaultReadout(camera)), bufferBytes);
+  const frames = framesThatFit({ regions: [rectOf(detectorOf(camera))] }, bufferBytes);
   if (frames < 2)
     fail("it cannot hold one image; raise CAMSHMSZ, or 'mount -o remount,size=8G /dev/shm'");
   return `${frames} full frames for each exposure`;
@@ -112,8 +114,7 @@ async function checkDaemons(manager: number): Promise<string> {
   return exposure;
 }
 
-/** Files only: the doctor speaks to no device. */
-function checkPrograms({ folders, rack, devices: { telescope } }: Configuration): string {
+function checkPrograms({ folders, devices: { telescope } }: Configuration): string {
   const scripts = join(folders.home, 'scripts');
   const programs = [
     ...(existsSync(scripts) ? readdirSync(scripts) : [])
@@ -130,16 +131,38 @@ function checkPrograms({ folders, rack, devices: { telescope } }: Configuration)
     if (/^#!.*\r/.test(readFileSync(path, 'latin1').slice(0, 200)))
       fail(`${path} has CR LF line ends; convert it with dos2unix`);
   }
-  if (rack)
-    requireAccess(
-      rack.board.libraryPath,
-      constants.R_OK,
-      'install the PLX SDK, or set GEIRS_PLX_LIB',
-    );
   return `${programs.length} can be run`;
 }
 
-async function checksFor(configuration: Configuration): Promise<Record<string, Check>> {
+/** Only with `--connect` does the doctor speak to a device. */
+async function controllerChecks(
+  configuration: Configuration,
+  isRunning: boolean,
+  connects: boolean,
+): Promise<Record<string, Check>> {
+  const { name, isConnected, setup } = configuration.controller;
+  const { title } = controllers[name];
+  // A running instance holds the connection, and some controllers take only one.
+  const askInstance = async (): Promise<string> =>
+    (await orderRoe({ kind: 'greet' })).greeting ?? '';
+  if (!isConnected) {
+    const greet = isRunning
+      ? askInstance
+      : () => fail('CAMPORT is not set, so none can be greeted');
+    return connects ? { Controller: greet } : {};
+  }
+  const { pino } = await import('pino');
+  const driver = await controllers[name].driver(setup, configuration, pino({ level: 'silent' }));
+  return {
+    [`Files for the ${title}`]: () => driver.checkFiles(),
+    ...(connects && { Controller: isRunning ? askInstance : () => driver.greet() }),
+  };
+}
+
+async function checksFor(
+  configuration: Configuration,
+  connects: boolean,
+): Promise<Record<string, Check>> {
   const { runningManagerPid, segmentPath } = await import('../store/segments.js');
   const leftovers = await import('../store/leftovers.js');
   const { storedSettings } = await import('../store/settings-file.js');
@@ -168,6 +191,7 @@ async function checksFor(configuration: Configuration): Promise<Record<string, C
       return checkMemory(configuration);
     },
     'Hooks and scripts': () => checkPrograms(configuration),
+    ...(await controllerChecks(configuration, manager !== 0, connects)),
     ...(manager === 0
       ? {
           Ports: () => checkPorts(configuration),
@@ -183,6 +207,7 @@ async function checksFor(configuration: Configuration): Promise<Record<string, C
 /** Returns the exit status. The native core is loaded late, since it may be what is broken. */
 export async function doctor(
   instrument = readInstanceRecord()?.instrument ?? 'sidecar',
+  connects = false,
 ): Promise<number> {
   let problems = 0;
   const report = async (name: string, check: Check): Promise<void> => {
@@ -200,8 +225,8 @@ export async function doctor(
   if (problems > 0) return 1;
   await report('Environment and site files', async () => {
     const configuration = await configurationFromEnvironment(parseInstrument(instrument));
-    checks = await checksFor(configuration);
-    return `valid for ${configuration.camera.title}${configuration.rack ? '' : ' (simulated)'}`;
+    checks = await checksFor(configuration, connects);
+    return `valid for ${configuration.camera.title}${configuration.controller.isConnected ? '' : ' (simulated)'}`;
   });
   for (const [name, check] of Object.entries(checks)) await report(name, check);
   return Number(problems > 0);

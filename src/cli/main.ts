@@ -1,7 +1,8 @@
 import { Command } from 'commander';
 import { instrumentNames } from '../camera/instruments.js';
+import { controllers } from '../controllers/table.js';
 import type { EmulateOptions } from '../emulators/emulate.js';
-import { faultNames } from '../emulators/faults.js';
+import { surroundingsFaults } from '../emulators/faults.js';
 import { reasonOf } from '../support/errors.js';
 import { productName } from '../support/package.js';
 import { defineTools } from '../tools/definitions.js';
@@ -61,19 +62,28 @@ function defineDoctor(program: Command): void {
     .command('doctor')
     .description('check the installation, and say how to mend it')
     .argument('[instrument]', 'default: the one that is running')
-    .action(async (instrument: string | undefined) => {
+    .option('--connect', 'also greet the controller, and change nothing in it')
+    .action(async (instrument: string | undefined, options: { connect?: true }) => {
       // A daemon or a disk that does not answer would keep the process alive.
-      process.exit(await (await import('./doctor.js')).doctor(instrument));
+      process.exit(await (await import('./doctor.js')).doctor(instrument, options.connect));
     });
 }
 
 function defineEmulator(program: Command): void {
+  const all = Object.values(controllers);
+  const faults = all.map(({ title, faults }) => `${title}: ${faults.join(', ')}`);
   program
     .command('emulate')
     .description(
       "run an instrument's devices on loopback, and print the variables that lead to them",
     )
     .argument('<instrument>')
+    .option('--controller <name>', all.map(({ title }) => title.toLowerCase()).join(', '))
+    .option(
+      '--port <n>',
+      "the controller's port; other devices take the next ones (default: any that are free)",
+      numeric('--port', { min: 1, max: 65_530, whole: true }),
+    )
     .option('--speed <factor|max>', 'default: GEIRS_SIM_SPEED, or 1')
     .option('--scene <name>', 'as for the sim command')
     .option('--flux <e/s>', 'likewise', numeric('--flux', { min: 0, max: 1e9 }))
@@ -81,12 +91,23 @@ function defineEmulator(program: Command): void {
     .option('--ideal', 'likewise')
     .option(
       '--latency <ms>',
-      "of each of the rack's replies",
+      "of each of the controller's replies",
       numeric('--latency', { min: 0, max: 60_000 }),
     )
-    .option('--fault <name...>', `each strikes once: ${faultNames.join(', ')}`)
+    .option(
+      '--fault <name...>',
+      `each strikes once. ${faults.join('. ')}. Other devices: ${surroundingsFaults.join(', ')}`,
+    )
     .action(async (instrument: string, options: EmulateOptions) => {
-      await (await import('../emulators/emulate.js')).emulate(instrument, options);
+      await (
+        await import('../emulators/emulate.js')
+      )
+        .emulate(instrument, options)
+        .catch((error: unknown) => {
+          // The devices that are already listening would keep the process alive.
+          console.error(`geirs: ${reasonOf(error)}`);
+          process.exit(1);
+        });
     });
 }
 

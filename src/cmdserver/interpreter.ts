@@ -1,3 +1,4 @@
+import type { Store } from '../store/store.js';
 import { errorCodes, failureOf, GeirsError, type Failure } from '../support/errors.js';
 import type { LineContext, Sender, Statement } from './language/command.js';
 import type { Services } from './services.js';
@@ -23,9 +24,16 @@ export function errorLine(text: string, { kind, message }: Failure): string {
   );
 }
 
+export function requireCommand({ controller }: Store, name: string): void {
+  const instead = controller.lackingCommands[name];
+  if (instead !== undefined)
+    throw new GeirsError('unsupported', `the ${controller.title} has no '${name}'; ${instead}`);
+}
+
 export async function runStatement(statement: Statement, line: LineContext): Promise<string> {
   const context = { ...line, statement: statement.text };
   const { command, isQuery, parsed, surplus } = statement;
+  requireCommand(line.store, command.name);
   if (surplus.length > 0) {
     context.attention(
       `surplus arguments are ignored: ${shortened(surplus.join(' '), LONGEST_ECHO)}`,

@@ -1,7 +1,8 @@
 import { framesThatFit } from '../camera/capacity.js';
 import { readModes } from '../camera/read-modes.js';
-import { frameCount, planReadout } from '../camera/readout-plan.js';
+import { frameCount } from '../camera/readout-plan.js';
 import { loadResetWindows } from '../config/reset-window-file.js';
+import type { Findings } from '../controllers/controller.js';
 import { orderRoe } from '../daemon/roe-link.js';
 import { freshReading } from '../devices/sensors/history.js';
 import { adviceOn } from '../exposures/choice.js';
@@ -16,7 +17,7 @@ import {
   readOrdered,
 } from '../exposures/reads.js';
 import { isHeld, isProtected } from '../exposures/record.js';
-import type { ReadRequest } from '../store/exposure.js';
+import { isComputed, type ReadRequest } from '../store/exposure.js';
 import type { FrameBuffer, Snapshot } from '../store/frame-buffer.js';
 import { RUN_READ_HOOK, type Parameters } from '../store/parameters.js';
 import type { Store } from '../store/store.js';
@@ -67,7 +68,8 @@ export function readRequestOf(
     ...call,
     serial: store.ledger.lastSerial + 1,
     camera,
-    plan: planReadout(camera, { ...frozen.readout, resetWindows: now.readout.resetWindows }),
+    controller: store.configuration.controller.name,
+    plan: store.planOf({ ...frozen.readout, resetWindows: now.readout.resetWindows }),
     idle: frozen.idle,
     source: frozen.source,
     biases: frozen.biases,
@@ -176,7 +178,8 @@ export class Reader {
     const { owner, stopper } = job;
     // `ctype srre` and geirs_srreConfig have said what there is to say about them.
     await refreshResetWindows(store, () => undefined, frozen.parameters.readout.mode);
-    const { plan } = readRequestOf(store, call, frozen.parameters);
+    const { plan, source } = readRequestOf(store, call, frozen.parameters);
+    if (!isComputed(source)) store.requireFindings();
     const room = framesThatFit(plan, store.configuration.bufferBytes);
     if (frameCount(plan) > room) {
       throw new GeirsError(
@@ -200,7 +203,8 @@ export class Reader {
     const ordered = { owner: owner.id, buffer: buffer.index, atRead, sensors };
     store.updateLedger((ledger) => readOrdered(ledger, ordered));
     try {
-      await orderRoe({ kind: 'read', buffer: buffer.index, request });
+      const { findings } = await orderRoe({ kind: 'read', buffer: buffer.index, request });
+      if (findings) this.adoptFindings(findings, buffer, owner);
     } catch (error) {
       // If geirs_roe died after the start, `sync` tells what became of the read.
       if (!this.seeBuffers(request.serial)) throw error;
@@ -211,6 +215,14 @@ export class Reader {
     if (present)
       present.ownView = { serial: request.serial, claim: frozen.claim, description: atRead };
     return buffer;
+  }
+
+  private adoptFindings(findings: Findings, { exposure }: FrameBuffer, owner: Owner): void {
+    const { store, reporter } = this.services;
+    store.update({ findings });
+    const [frame, integration] = [exposure?.plan.frameSeconds, exposure?.plan.integrationSeconds];
+    const text = `the ${store.controller.title} takes ${frame?.toFixed(6) ?? '?'} s for this frame, so the integration time became ${integration?.toFixed(6) ?? '?'} s`;
+    reporter.notice(owner, text);
   }
 
   /** False if there is none. Labels that it sets are meant for this read. */

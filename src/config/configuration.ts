@@ -12,12 +12,14 @@ import {
   type InstrumentName,
 } from '../camera/instruments.js';
 import type { SimSettings } from '../camera/simulation.js';
+import type { Site } from '../controllers/controller.js';
+import { controllerAt, controllers, type ControllerName } from '../controllers/table.js';
 import { GeirsError } from '../support/errors.js';
 import { parseNumber } from '../support/numbers.js';
 import { LONGEST_WAIT_SECONDS } from '../support/waiting.js';
 import { devicesFromEnvironment, type DeviceSetup } from './devices.js';
 import { doorFromEnvironment, localAddressOf, type Door } from './door.js';
-import { fromVariable, parseAddress, type Address } from './environment.js';
+import { fromVariable } from './environment.js';
 import {
   findSiteFile,
   foldersFromEnvironment,
@@ -26,17 +28,15 @@ import {
   variable,
   type Folders,
 } from './folders.js';
-import { instrumentValues, readBiases, readLogin, type Login } from './site-files.js';
+import { instrumentValues, readBiases } from './site-files.js';
 import { number, oneOf, readValues, whole } from './values.js';
 
-export interface RackSetup {
-  readonly address: Address;
-  readonly login: Login;
-  readonly board: {
-    readonly libraryPath: string;
-    readonly board: number;
-    readonly channels: readonly number[];
-  };
+export interface ControllerChoice {
+  readonly name: ControllerName;
+  /** Without CAMPORT, pixels are simulated. */
+  readonly isConnected: boolean;
+  /** Only the controller knows its form. */
+  readonly setup: unknown;
 }
 
 /** What is fixed for the life of an instance. */
@@ -51,8 +51,7 @@ export interface Configuration {
   readonly consoleToken: string;
   /** Room for frames in each buffer. */
   readonly bufferBytes: number;
-  /** CAMPORT. Without a rack, pixels are simulated. */
-  readonly rack: RackSetup | undefined;
+  readonly controller: ControllerChoice;
   readonly devices: DeviceSetup;
   readonly simSpeed: SimSettings['speed'];
   /** The start values, the same for each chip. */
@@ -113,40 +112,11 @@ export async function cameraFromEnvironment(name: InstrumentName): Promise<Camer
   };
 }
 
-const USUAL_PLX_LIBRARY = '/usr/src/PlxLinux/PlxSdk/PlxApi/Library/PlxApi.so';
-
-function parseDataPort(text: string, what: string): { board: number; channel: number } {
-  if (/^\d[01]$/.test(text)) return { board: Number(text[0]), channel: Number(text[1]) };
-  throw new GeirsError(
-    'syntax',
-    `${what} must be two digits, the board and then fibre 0 or 1, not '${text}'`,
-  );
-}
-
-async function rackFromEnvironment(
-  folders: Folders,
-  camera: Camera,
-): Promise<RackSetup | undefined> {
-  const address = fromVariable('CAMPORT', parseAddress);
-  const first = fromVariable('DATAINPORT1', parseDataPort) ?? { board: 0, channel: 0 };
-  const second = fromVariable('DATAINPORT2', parseDataPort) ?? {
-    ...first,
-    channel: 1 - first.channel,
-  };
-  if (camera.fibres > 1 && (second.board !== first.board || second.channel === first.channel)) {
-    throw new GeirsError(
-      'range',
-      'DATAINPORT1 and DATAINPORT2 must name the two fibres of one board',
-    );
-  }
-  if (!address) return undefined;
-  const libraryPath = variable('GEIRS_PLX_LIB') ?? USUAL_PLX_LIBRARY;
-  const channels = [first.channel, second.channel].slice(0, camera.fibres);
-  return {
-    address,
-    login: await readLogin(folders, camera),
-    board: { libraryPath, board: first.board, channels },
-  };
+async function controllerFromEnvironment(site: Site): Promise<ControllerChoice> {
+  const port = variable('CAMPORT');
+  const name = controllerAt(port);
+  const setup = await controllers[name].readSetup(port, site);
+  return { name, isConnected: port !== undefined, setup };
 }
 
 function portsFromEnvironment(): Configuration['ports'] {
@@ -176,15 +146,14 @@ function sharedMebibytes(): number {
 export async function configurationFromEnvironment(name: InstrumentName): Promise<Configuration> {
   const camera = await cameraFromEnvironment(name);
   const folders = foldersFromEnvironment();
+  const site = { camera, folders, patternFolder: patternFolderOf(name) };
   return {
-    camera,
-    folders,
-    patternFolder: patternFolderOf(name),
+    ...site,
     ports: portsFromEnvironment(),
     door: doorFromEnvironment(),
     consoleToken: randomBytes(16).toString('hex'),
     bufferBytes: (sharedMebibytes() * MEBIBYTE) / camera.frameBuffers,
-    rack: await rackFromEnvironment(folders, camera),
+    controller: await controllerFromEnvironment(site),
     devices: await devicesFromEnvironment(folders, camera),
     simSpeed: fromVariable('GEIRS_SIM_SPEED', parseSpeed) ?? 1,
     biases: await readBiases(folders, camera),

@@ -37,6 +37,7 @@ export interface ConsoleState extends Activity {
   readonly integrationSeconds: number;
   readonly cycleSeconds: number;
   readonly cycles: number;
+  readonly controller: { readonly title: string; readonly lackingCommands: readonly string[] };
   readonly idle: { readonly type: string; readonly transition: string };
   readonly clocks: Readonly<Record<'pread' | 'pskip' | 'lskip' | 'ems', number>>;
   readonly windows: readonly (Rect & { readonly id: number })[];

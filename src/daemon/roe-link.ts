@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
 import { json } from 'node:stream/consumers';
 import { socketPath } from '../client/instance.js';
+import type { Findings } from '../controllers/controller.js';
 import type { ReadRequest } from '../store/exposure.js';
 import { failureOf, GeirsError, reasonOf, type Failure } from '../support/errors.js';
 import { sleep } from '../support/waiting.js';
@@ -11,19 +12,24 @@ import { listenLocally } from './listen.js';
 export type RoeOrder =
   | { readonly kind: 'read'; readonly buffer: number; readonly request: ReadRequest }
   | { readonly kind: 'abort'; readonly serial: number }
+  | { readonly kind: 'init' | 'greet' }
   /** `hello` is answered at once; `finish`, when all earlier orders are carried out. */
-  | { readonly kind: 'init' | 'hello' | 'finish' };
+  | { readonly kind: 'hello' }
+  | { readonly kind: 'finish' };
 
-interface Answer {
-  readonly failure?: Failure;
+export interface RoeAnswer {
+  /** After `init`, and after a read that has changed them. */
+  readonly findings?: Findings | undefined;
+  readonly greeting?: string;
 }
 
+type Answer = RoeAnswer & { readonly failure?: Failure };
+
 // Each order has its own connection, so neither side has a session to restore after a restart.
-export async function serveRoeOrders(obey: (order: RoeOrder) => Promise<void>): Promise<void> {
+export async function serveRoeOrders(obey: (order: RoeOrder) => Promise<RoeAnswer>): Promise<void> {
   const answer = async (socket: Socket): Promise<Answer> => {
     try {
-      await obey((await json(socket.iterator({ destroyOnReturn: false }))) as RoeOrder);
-      return {};
+      return await obey((await json(socket.iterator({ destroyOnReturn: false }))) as RoeOrder);
     } catch (error) {
       return { failure: failureOf(error) };
     }
@@ -49,7 +55,7 @@ async function connectToRoe(): Promise<Socket> {
   }
 }
 
-export async function orderRoe(order: RoeOrder): Promise<void> {
+export async function orderRoe(order: RoeOrder): Promise<RoeAnswer> {
   let answer: Answer;
   try {
     const socket = await connectToRoe();
@@ -59,4 +65,5 @@ export async function orderRoe(order: RoeOrder): Promise<void> {
     throw new GeirsError('internal', `${cause}; try again, and see manager.log`);
   }
   if (answer.failure) throw new GeirsError(answer.failure.kind, answer.failure.message);
+  return answer;
 }

@@ -2,13 +2,15 @@ import { once } from 'node:events';
 import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import { cardCommands, EMULATOR_GREETING, replyKinds } from '../devices/card-link.js';
-import { reasonOf } from '../support/errors.js';
+import { explained, reasonOf } from '../support/errors.js';
 import { sleep } from '../support/waiting.js';
 import type { Faults } from './faults.js';
 
-/** Returns the port. */
-export async function listenOnLoopback(server: Server): Promise<number> {
-  await once(server.listen(0, '127.0.0.1'), 'listening');
+/** Port 0 takes any that is free. Returns the port. */
+export async function listenOnLoopback(server: Server, port: number): Promise<number> {
+  await explained('busy', `cannot listen on port ${port}`, () =>
+    once(server.listen(port, '127.0.0.1'), 'listening'),
+  );
   return (server.address() as AddressInfo).port;
 }
 
@@ -37,12 +39,13 @@ export class CardServer {
     private readonly behaviour: CardBehaviour = {},
   ) {}
 
-  listen(): Promise<number> {
+  listen(port: number): Promise<number> {
     return listenOnLoopback(
       createServer(
         { noDelay: true },
         (socket) => void this.serve(socket).catch(() => socket.destroy()),
       ),
+      port,
     );
   }
 

@@ -5,17 +5,17 @@ import { createInterface } from 'node:readline';
 import { instruments } from '../camera/instruments.js';
 import { defaultSimSettings, sceneNames } from '../camera/simulation.js';
 import { cameraFromEnvironment, parseInstrument, parseSpeed } from '../config/configuration.js';
-import { variable } from '../config/folders.js';
+import { foldersFromEnvironment, patternFolderOf, variable } from '../config/folders.js';
 import { oneOf } from '../config/values.js';
+import type { Controller } from '../controllers/controller.js';
+import { controllers, USUAL_CONTROLLER } from '../controllers/table.js';
 import { reasonOf } from '../support/errors.js';
-import { packagePath } from '../support/package.js';
-import { CardServer } from './card-server.js';
-import { faultNames, Faults } from './faults.js';
-import { Fibre } from './rack/fibre.js';
-import { RackCard } from './rack/rack-card.js';
+import { Faults, surroundingsFaults } from './faults.js';
 import { emulateSurroundings } from './surroundings.js';
 
 export interface EmulateOptions {
+  readonly controller?: string;
+  readonly port?: number;
   readonly speed?: string;
   readonly scene?: string;
   readonly flux?: number;
@@ -27,6 +27,13 @@ export interface EmulateOptions {
 
 function tell(text: string): void {
   console.log(`# ${text}`);
+}
+
+function controllerCalled(typed: string | undefined): Controller {
+  const all = Object.values(controllers);
+  const titles = all.map(({ title }) => title.toLowerCase());
+  const index = typed === undefined ? -1 : titles.indexOf(oneOf(titles)(typed, '--controller'));
+  return all[index] ?? controllers[USUAL_CONTROLLER];
 }
 
 /** Runs until it is ended by a signal. */
@@ -43,32 +50,27 @@ export async function emulate(instrument: string, options: EmulateOptions): Prom
     seed: options.seed ?? defaults.seed,
     ideal: options.ideal ?? false,
   };
+  const controller = controllerCalled(options.controller);
+  const faultNames = [...controller.faults, ...surroundingsFaults];
   const faults = new Faults();
   for (const fault of options.fault ?? []) faults.arm(oneOf(faultNames)(fault, '--fault'));
 
   // A socket's path must be short, which TMPDIR's need not be.
-  const folder = mkdtempSync(join(tmpdir().length > 70 ? '/tmp' : tmpdir(), 'geirs-fibres-'));
+  const folder = mkdtempSync(join(tmpdir().length > 70 ? '/tmp' : tmpdir(), 'geirs-emulator-'));
   process.on('exit', () => {
     rmSync(folder, { recursive: true, force: true });
   });
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(0));
-  const fibres = [new Fibre(), new Fibre()];
-  for (const [number, fibre] of fibres.entries())
-    await fibre.listen(join(folder, `fibre${number}`));
 
-  const surroundings = await emulateSurroundings(camera, sim.speed, folder, faults, tell);
+  const { port = 0, latency: latencyMs = 0 } = options;
+  let portsTaken = 0;
+  const nextPort = (): number => port && port + ++portsTaken;
+  const surroundings = await emulateSurroundings(camera, sim.speed, folder, nextPort, faults, tell);
   surroundings.strike();
-  const card = new RackCard(camera, sim, surroundings.now, fibres, faults, (text) => {
-    tell(text);
-    if (faults.take('power-cycle')) rack.powerCycle();
-  });
-  const rack = new CardServer(card, { faults, latencyMs: options.latency ?? 0 });
-  const variables = {
-    CAMPORT: `tcp://127.0.0.1:${await rack.listen()}`,
-    GEIRS_PLX_LIB: packagePath('build/Release/PlxApi.so'),
-    GEIRS_PLX_EMULATOR: folder,
-    ...surroundings.variables,
-  };
+  const site = { camera, folders: foldersFromEnvironment(), patternFolder: patternFolderOf(name) };
+  const bench = { sim, surroundings: surroundings.now, faults, latencyMs, folder, port, tell };
+  const device = await (await controller.emulator())({ ...site, ...bench });
+  const variables = { ...device.variables, ...surroundings.variables };
   for (const [key, value] of Object.entries(variables)) {
     console.log(
       `export ${key}=${/^[\w/:.,-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`}`,
@@ -81,7 +83,7 @@ export async function emulate(instrument: string, options: EmulateOptions): Prom
   for await (const line of createInterface({ input: process.stdin })) {
     try {
       faults.arm(oneOf(faultNames)(line.trim(), 'a fault'));
-      if (faults.take('power-cycle')) rack.powerCycle();
+      if (faults.take('power-cycle')) device.powerCycle();
       surroundings.strike();
       tell(`armed: ${line.trim()}`);
     } catch (error) {

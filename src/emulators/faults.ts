@@ -1,26 +1,15 @@
-export const faultNames = [
-  'slow-reply',
-  'refuse',
-  'drop-link',
-  'cut-fibre',
-  'overflow',
-  'power-cycle',
-  'stuck-wheel',
-  'lost-home',
-  'failed-script',
-  'dead-sensor',
-] as const;
-export type FaultName = (typeof faultNames)[number];
+/** Each controller lists its own. */
+export const surroundingsFaults = ['stuck-wheel', 'lost-home', 'failed-script', 'dead-sensor'];
 
 /** Each fault that is armed strikes once, at its next chance. */
 export class Faults {
-  private readonly armed = new Set<FaultName>();
+  private readonly armed = new Set<string>();
 
-  arm(name: FaultName): void {
+  arm(name: string): void {
     this.armed.add(name);
   }
 
-  take(name: FaultName): boolean {
+  take(name: string): boolean {
     return this.armed.delete(name);
   }
 }

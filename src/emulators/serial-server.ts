@@ -59,7 +59,7 @@ function servePfeiffer(socket: Socket): void {
 }
 
 /** Returns the ports of the LakeShore 332, the 218 and the TPG 261. */
-export function emulateSensors(faults: Faults): Promise<number[]> {
+export function emulateSensors(faults: Faults, nextPort: () => number): Promise<number[]> {
   return Promise.all(
     [serveLakeShore, serveLakeShore, servePfeiffer].map((serve) =>
       listenOnLoopback(
@@ -69,6 +69,7 @@ export function emulateSensors(faults: Faults): Promise<number[]> {
             faults,
           );
         }),
+        nextPort(),
       ),
     ),
   );

@@ -22,6 +22,7 @@ export async function emulateSurroundings(
   camera: Camera,
   speed: SimSettings['speed'],
   folder: string,
+  nextPort: () => number,
   faults: Faults,
   tell: (text: string) => void,
 ): Promise<EmulatedSurroundings> {
@@ -36,10 +37,11 @@ export async function emulateSurroundings(
   const mocon = devices.includes('wheels')
     ? new MoconCard(await readWheelTables(folders, camera), speed, faults, tell)
     : undefined;
-  if (mocon) variables.MOTPORT = `tcp://127.0.0.1:${await new CardServer(mocon).listen()}`;
+  if (mocon)
+    variables.MOTPORT = `tcp://127.0.0.1:${await new CardServer(mocon).listen(nextPort())}`;
   if (devices.includes('sensors')) {
     variables.TEMPORT = '127.0.0.1';
-    variables.GEIRS_SENSOR_PORTS = (await emulateSensors(faults)).join(',');
+    variables.GEIRS_SENSOR_PORTS = (await emulateSensors(faults, nextPort)).join(',');
   }
   return {
     variables,

@@ -58,7 +58,7 @@ export interface PlxSettings {
   readonly graceSeconds: number;
 }
 
-type Diagnostics = Readonly<Partial<Record<string, number>>>;
+export type Diagnostics = Readonly<Partial<Record<string, number>>>;
 
 export type WordSource =
   | ({ readonly kind: 'simulator' } & Simulation)
@@ -69,7 +69,8 @@ export type WordSource =
 export interface AcquisitionPlan {
   readonly scan: Scan;
   readonly regions: readonly Rect[];
-  readonly source: WordSource;
+  /** Undefined if the frames will come through `placeFrame`. */
+  readonly source: WordSource | undefined;
   readonly schedule: {
     readonly frameEndSeconds: readonly number[];
     readonly cycles: number;
@@ -230,6 +231,8 @@ interface Addon {
   armAcquisition(acquisition: Acquisition): Promise<Diagnostics>;
   dropOldExposure(acquisition: Acquisition): Promise<void>;
   runAcquisition(acquisition: Acquisition): Promise<'complete' | 'aborted'>;
+  placeFrame(acquisition: Acquisition, frame: number, words: Uint16Array): Promise<void>;
+  publishFrame(acquisition: Acquisition, arrivalSeconds: number): void;
   abortAcquisition(acquisition: Acquisition): void;
   releaseAcquisition(acquisition: Acquisition): Diagnostics;
   openWordSource(scan: Scan, source: WordSource): Promise<LooseSource>;
@@ -238,7 +241,11 @@ interface Addon {
     frame: { index: number; readsPerCycle: number },
     words: Uint16Array,
   ): Promise<void>;
+  /** Sorts the words of a frame into the pixels of that rectangle. */
+  sortFrame(source: LooseSource, words: Uint16Array, area: Rect, into: Uint16Array): Promise<void>;
   closeWordSource(source: LooseSource): void;
+  /** Loads the library, and fails as a read would. */
+  plxVersion(libraryPath: string): Promise<string>;
 
   reduce(frames: FramesView, recipe: Recipe, into: Products): Promise<Tally & { overflow: number }>;
   measureReference(

@@ -2,15 +2,17 @@ import { biasKeywords } from '../camera/biases.js';
 import { alongAxes, detectorOf, splitAtChips } from '../camera/detector.js';
 import { idleTypes, waitsForIdleCycle } from '../camera/idle.js';
 import { readModeNames } from '../camera/read-modes.js';
-import { FRAME_OVERHEAD_NS, pixelNsInEffect, WINDOW_RESET_NS } from '../camera/readout-plan.js';
-import type { ReadRequest } from '../store/exposure.js';
+import type { ReadSettings } from '../controllers/controller.js';
+import {
+  FRAME_OVERHEAD_NS,
+  pixelNsInEffect,
+  WINDOW_RESET_NS,
+} from '../controllers/mpia-roe/clocking.js';
 import { keysOf } from '../support/lists.js';
 import { packagePath } from '../support/package.js';
 import { compile, type Program } from './compiler.js';
 import type { Variables } from './expression.js';
 import { readPattern } from './source.js';
-
-export type PatternInput = Pick<ReadRequest, 'camera' | 'plan' | 'idle' | 'biases'>;
 
 function constants(prefix: string, names: readonly string[]): Record<string, number> {
   return Object.fromEntries(
@@ -19,7 +21,7 @@ function constants(prefix: string, names: readonly string[]): Record<string, num
 }
 
 /** All that a pattern is told. docs/hardware.md lists these names, and sites rely on them. */
-function variablesOf({ camera, plan, idle, biases }: PatternInput): Variables {
+function variablesOf({ camera, plan, idle, biases }: ReadSettings): Variables {
   const detector = detectorOf(camera);
   const { clocks } = plan;
   const resets = plan.resetWindows
@@ -77,7 +79,7 @@ function variablesOf({ camera, plan, idle, biases }: PatternInput): Variables {
 }
 
 /** The files are read anew each time, so that an edit counts from the next read. */
-export async function programFor(input: PatternInput, patternFolder: string): Promise<Program> {
+export async function programFor(input: ReadSettings, patternFolder: string): Promise<Program> {
   const entry = `${input.camera.chipType.toLowerCase()}.pat`;
   return compile(
     await readPattern(entry, [patternFolder, packagePath('patterns')]),

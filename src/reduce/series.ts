@@ -1,6 +1,6 @@
 import type { Run } from '../camera/geometry.js';
 import { readModes, type Estimator, type ReadModeName } from '../camera/read-modes.js';
-import type { ReadoutPlan } from '../camera/readout-plan.js';
+import { litSeconds, type ReadoutPlan } from '../camera/readout-plan.js';
 import type { Exposure } from '../store/exposure.js';
 import type { Parameters } from '../store/parameters.js';
 import { indices, sum } from '../support/numbers.js';
@@ -113,12 +113,11 @@ export function effectiveSeconds({ estimator }: Combination, times: readonly num
 
 /** The time since the reset for each frame of each of the stack's images. */
 function readTimesOf({ combination, frames }: Stack, plan: ReadoutPlan): number[][] {
-  const mode = readModes[plan.mode];
   const images: number[][] = [];
   for (let done = 0; done < frames.count; done += combination.readsPerImage) {
     const first = (frames.first + done) % plan.reads;
     const reads = indices(Math.min(combination.readsPerImage, frames.count - done));
-    images.push(reads.map((read) => mode.secondsSinceReset(first + read, plan)));
+    images.push(reads.map((read) => litSeconds(plan, first + read)));
   }
   return images;
 }

@@ -1,31 +1,38 @@
-import { frameEndSeconds, scanOf } from '../camera/readout-plan.js';
+import { frameEndSeconds } from '../camera/readout-plan.js';
+import type { Delivery, Feed, FrameSink } from '../controllers/controller.js';
 import type { Logger } from '../daemon/log.js';
-import { native, type Acquisition } from '../native/addon.js';
-import type { Exposure, Progress, ReadRequest } from '../store/exposure.js';
+import { native, type Acquisition, type Diagnostics } from '../native/addon.js';
+import { speedOf, type Exposure, type Progress, type ReadRequest } from '../store/exposure.js';
 import type { FrameBuffer } from '../store/frame-buffer.js';
 import { failureOf, GeirsError, reasonOf } from '../support/errors.js';
 import { logsWritten } from '../support/log-file.js';
 import { endsWithin, monotonicMs } from '../support/waiting.js';
-import type { Feed, Feeds } from './feeds.js';
+
+interface Run {
+  readonly ended: Promise<'complete' | 'aborted'>;
+  abort(): void;
+}
 
 /** A thread that hangs in a driver or on a disk cannot be stopped from within the process. */
 const ABORT_PATIENCE_SECONDS = 8;
 
 async function prepare(
   buffer: FrameBuffer,
-  { camera, plan }: ReadRequest,
+  request: ReadRequest,
   feed: Feed,
 ): Promise<Acquisition> {
+  const { plan } = request;
+  const { scan, words, startSeconds = 0 } = feed;
   try {
     return await native.prepareAcquisition(buffer.segment, {
-      scan: scanOf(camera, plan),
+      scan,
       regions: plan.regions,
-      source: feed.source,
+      source: typeof words === 'function' ? undefined : words,
       schedule: {
-        frameEndSeconds: frameEndSeconds(plan).map((seconds) => feed.startSeconds + seconds),
+        frameEndSeconds: frameEndSeconds(plan).map((seconds) => startSeconds + seconds),
         cycles: plan.cycles,
         cycleSeconds: plan.periodSeconds,
-        speed: feed.speed,
+        speed: speedOf(request),
       },
     });
   } catch (error) {
@@ -35,38 +42,54 @@ async function prepare(
   }
 }
 
+function runNatively(acquisition: Acquisition): Run {
+  return {
+    ended: native.runAcquisition(acquisition),
+    abort: () => native.abortAcquisition(acquisition),
+  };
+}
+
+function runDelivery(acquisition: Acquisition, deliver: Delivery, beganMs: number): Run {
+  const stopper = new AbortController();
+  const sink: FrameSink = {
+    place: (frame, words) => native.placeFrame(acquisition, frame, words),
+    publish: (endedMs) => native.publishFrame(acquisition, (endedMs - beganMs) / 1000),
+  };
+  const { signal } = stopper;
+  return {
+    ended: deliver(sink, signal).then(() => (signal.aborted ? 'aborted' : 'complete')),
+    abort: () => stopper.abort(),
+  };
+}
+
 /** Runs one read at a time into a frame buffer. */
 export class Acquirer {
-  private running: { acquisition: Acquisition; ended: Promise<unknown> } | undefined;
+  private running: Run | undefined;
   private ended: Promise<void> = Promise.resolve();
 
-  constructor(
-    private readonly feeds: Feeds,
-    private readonly log: Logger,
-  ) {}
+  constructor(private readonly log: Logger) {}
 
-  /** Waits until the rack has heard of the last read's end. Throws while a read runs. */
+  /** Waits until the controller has heard of the last read's end. Throws while a read runs. */
   async idle(): Promise<void> {
     if (this.running) throw new GeirsError('busy', 'a read is still running');
     await this.ended;
   }
 
   /** Returns once the read is under way. If it cannot be started, the buffer keeps its exposure. */
-  async start(buffer: FrameBuffer, request: ReadRequest): Promise<void> {
-    await this.idle();
-    const feed = await this.feeds.open(request);
-    const acquisition = await prepare(buffer, request, feed);
-
+  async start(buffer: FrameBuffer, ordered: ReadRequest, feed: Feed): Promise<void> {
+    const request = { ...ordered, plan: feed.corrected?.plan ?? ordered.plan };
+    let acquisition: Acquisition | undefined;
     let clocks: Pick<Exposure, 'clockMs' | 'monotonicMs'>;
-    let plxVersion: number | undefined;
+    let diagnostics: Diagnostics;
     try {
-      ({ plxVersion } = await native.armAcquisition(acquisition));
+      acquisition = await prepare(buffer, request, feed);
+      diagnostics = await native.armAcquisition(acquisition);
       clocks = { clockMs: Date.now(), monotonicMs: monotonicMs() };
-      // A live source holds the first words in its own ring until the buffer is ready for them.
-      await feed.start();
+      // A device or its library holds the first words until the buffer is ready for them.
+      await feed.start?.();
     } catch (error) {
-      native.releaseAcquisition(acquisition);
-      this.ended = feed.finish({ state: 'aborted' });
+      if (acquisition) native.releaseAcquisition(acquisition);
+      this.ended = Promise.resolve(feed.finish?.({ state: 'aborted' }));
       throw error;
     }
     buffer.describe(undefined);
@@ -74,18 +97,20 @@ export class Acquirer {
     buffer.describe({
       ...request,
       ...clocks,
-      startSeconds: feed.startSeconds,
-      rack: feed.rack && { ...feed.rack, plxVersion },
+      startSeconds: feed.startSeconds ?? 0,
+      device: feed.device?.(diagnostics),
       progress: { state: 'reading' },
     });
-    const ended = native.runAcquisition(acquisition);
-    this.running = { acquisition, ended };
-    this.ended = this.conclude(acquisition, ended, buffer, feed);
+    this.running =
+      typeof feed.words === 'function'
+        ? runDelivery(acquisition, feed.words, clocks.monotonicMs)
+        : runNatively(acquisition);
+    this.ended = this.conclude(acquisition, this.running.ended, buffer, feed);
   }
 
   async abort(): Promise<void> {
     if (this.running) {
-      native.abortAcquisition(this.running.acquisition);
+      this.running.abort();
       if (!(await endsWithin(this.running.ended, ABORT_PATIENCE_SECONDS))) {
         this.log.error('the source of pixels does not stop, so this process makes way for another');
         await logsWritten(0.1);
@@ -97,7 +122,7 @@ export class Acquirer {
 
   private async conclude(
     acquisition: Acquisition,
-    ended: Promise<'complete' | 'aborted'>,
+    ended: Run['ended'],
     buffer: FrameBuffer,
     feed: Feed,
   ): Promise<void> {
@@ -112,6 +137,6 @@ export class Acquirer {
       { serial: exposure?.serial, frames, ...progress, ...native.releaseAcquisition(acquisition) },
       'read ended',
     );
-    await feed.finish(progress);
+    await feed.finish?.(progress);
   }
 }

@@ -1,37 +1,48 @@
+import type { Findings } from '../controllers/controller.js';
 import { runDaemon } from '../daemon/lifecycle.js';
 import { openLog } from '../daemon/log.js';
-import { serveRoeOrders, type RoeOrder } from '../daemon/roe-link.js';
+import { serveRoeOrders, type RoeAnswer, type RoeOrder } from '../daemon/roe-link.js';
+import { isComputed, type ReadRequest } from '../store/exposure.js';
 import { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';
 import { itemAt } from '../support/lists.js';
 import { Queue } from '../support/waiting.js';
 import { Acquirer } from './acquirer.js';
-import { Feeds } from './feeds.js';
+import { computedFeed } from './computed-feed.js';
 
 await runDaemon('geirs_roe', async () => {
   const store = Store.inherit({ parameters: 'read', frames: 'write' });
   const log = openLog(store, 'roe');
-  const feeds = new Feeds(store.configuration, log);
-  const acquirer = new Acquirer(feeds, log);
+  const { configuration, controller } = store;
+  const driver = await controller.driver(configuration.controller.setup, configuration, log);
+  const acquirer = new Acquirer(log);
 
-  const obey = async (order: RoeOrder): Promise<void> => {
-    if (order.kind === 'read')
-      return acquirer.start(itemAt(store.buffers, order.buffer), order.request);
+  const read = async (buffer: number, request: ReadRequest): Promise<Findings | undefined> => {
+    const feed = isComputed(request.source)
+      ? await computedFeed(request, driver)
+      : await driver.open(request, store.requireFindings());
+    await acquirer.start(itemAt(store.buffers, buffer), request, feed);
+    return feed.corrected?.findings;
+  };
+  const obey = async (order: RoeOrder): Promise<RoeAnswer> => {
+    if (order.kind === 'hello' || order.kind === 'finish') return {};
     if (order.kind === 'abort') {
       // A late order must not end the next read.
       if (store.exposures()[0]?.exposure.serial === order.serial) await acquirer.abort();
-      return;
+      return {};
     }
-    if (order.kind !== 'init') return;
     await acquirer.idle();
-    await feeds.initialise({ ...store.parameters, camera: store.camera, plan: store.plan });
+    if (order.kind === 'read') return { findings: await read(order.buffer, order.request) };
+    if (order.kind === 'greet') return { greeting: await driver.greet() };
+    const { parameters, camera, plan } = store;
+    return { findings: await driver.initialise({ ...parameters, camera, plan }) };
   };
   const orders = new Queue();
   await serveRoeOrders((order) =>
-    order.kind === 'hello' ? Promise.resolve() : orders.add(() => obey(order)),
+    order.kind === 'hello' ? obey(order) : orders.add(() => obey(order)),
   );
-  if (store.configuration.rack) {
-    // The instance starts whether or not the rack is there; `read` tries again and tells.
+  if (configuration.controller.isConnected && controller.loadsItself) {
+    // The instance starts whether or not the device is there; `read` tries again and tells.
     orders
       .add(() => obey({ kind: 'init' }))
       .catch((error: unknown) => {

@@ -143,7 +143,7 @@ export class Manager {
   }
 
   private async launch(warnings: string[]): Promise<void> {
-    const { camera, door, ports, bufferBytes, rack } = this.store.configuration;
+    const { camera, door, ports, bufferBytes, controller } = this.store.configuration;
     const { saveFolder } = this.store.parameters.settings;
     await promptly(saveFolder, () => makeFolder(saveFolder), FOLDER_PATIENCE_SECONDS).catch(
       (error: unknown) => {
@@ -171,9 +171,13 @@ export class Manager {
     await replaceFile(statePath(TOKEN_FILE), `${this.store.configuration.consoleToken}\n`, 0o600);
     await replaceFile(statePath(INSTANCE_FILE), JSON.stringify(record));
 
+    const { loadsItself, title } = this.store.controller;
     this.notes.push(
-      `${productName} runs ${camera.title}${rack ? '' : ' (simulated)'}`,
+      `${productName} runs ${camera.title}${controller.isConnected ? '' : ' (simulated)'}`,
       `Command port ${ports.command}, data port ${ports.data}, console port ${ports.web}; files go to ${saveFolder}`,
+      ...(loadsItself
+        ? []
+        : [`The ${title} is left as it is; 'init camera' loads it and switches the detector on`]),
       ...warnings.map((text) => `Attention: ${text}`),
     );
     for (const note of this.notes) this.log.info(note);

@@ -4,14 +4,21 @@ import type { Camera } from '../camera/instruments.js';
 import type { ReadoutPlan } from '../camera/readout-plan.js';
 import type { SimSettings } from '../camera/simulation.js';
 import type { Surroundings } from '../camera/surroundings.js';
+import type { ControllerName } from '../controllers/table.js';
+import type { Card } from '../fits/card.js';
 import type { ReplayFile } from '../native/addon.js';
 import type { Failure } from '../support/errors.js';
 
-export type PixelSource =
-  | { readonly kind: 'plx' }
+export type ComputedSource =
   | { readonly kind: 'sim' }
   | { readonly kind: 'dgen'; readonly speed: number }
   | { readonly kind: 'replay'; readonly files: readonly ReplayFile[] };
+
+export type PixelSource = ComputedSource | { readonly kind: ControllerName };
+
+export function isComputed(source: PixelSource): source is ComputedSource {
+  return ['sim', 'dgen', 'replay'].includes(source.kind);
+}
 
 export const counterNames = ['POINT_NO', 'DITH_NO', 'EXPO_NO'] as const;
 export type Counters = Readonly<Record<(typeof counterNames)[number], number>>;
@@ -21,6 +28,8 @@ export interface ReadRequest {
   /** Counts the reads of an instance, from 1. */
   readonly serial: number;
   readonly camera: Camera;
+  /** Whose clocks the plan follows. The first release did not say. */
+  readonly controller?: ControllerName;
   readonly plan: ReadoutPlan;
   readonly idle: Idle;
   readonly source: PixelSource;
@@ -34,10 +43,10 @@ export interface ReadRequest {
   readonly endless: boolean;
 }
 
-export interface RackFacts {
-  readonly version: string;
+/** What the controller's driver knew when the read began. */
+export interface DeviceFacts {
   readonly isEmulator: boolean;
-  readonly plxVersion?: number | undefined;
+  readonly cards: readonly Card[];
 }
 
 export type Progress =
@@ -50,14 +59,20 @@ export interface Exposure extends ReadRequest {
   readonly clockMs: number;
   /** The steady clock at that moment, which all processes share. */
   readonly monotonicMs: number;
-  /** When the idle cycle was to end; 0 with a rack, which does not tell. */
+  /** When the idle cycle was to end; 0 with a device, which does not tell. */
   readonly startSeconds: number;
-  readonly rack?: RackFacts | undefined;
+  readonly device?: DeviceFacts | undefined;
+  /** In place of `device`, in an exposure that the first release has left in memory. */
+  readonly rack?: { readonly version: string; readonly isEmulator: boolean; plxVersion?: number };
   readonly progress: Progress;
+}
+
+export function isEmulated({ device, rack }: Exposure): boolean {
+  return (device ?? rack)?.isEmulator ?? false;
 }
 
 /** Detector seconds per real second. */
 export function speedOf({ source, sim }: ReadRequest): number {
-  if (source.kind === 'plx') return 1;
+  if (!isComputed(source)) return 1;
   return (sim.speed === 'max' ? Infinity : sim.speed) * (source.kind === 'dgen' ? source.speed : 1);
 }

@@ -4,6 +4,8 @@ import { defaultIdle, type Idle } from '../camera/idle.js';
 import { defaultReadout, type Readout } from '../camera/readout-plan.js';
 import { defaultSimSettings, type SimSettings } from '../camera/simulation.js';
 import type { Configuration } from '../config/configuration.js';
+import type { Findings } from '../controllers/controller.js';
+import { controllers } from '../controllers/table.js';
 import { defaultLabels, type Labels } from '../exposures/description.js';
 import { defaultReduction, type Reduction } from '../reduce/settings.js';
 import type { Activity } from './activity.js';
@@ -52,6 +54,8 @@ export interface Parameters {
   readonly recombineUpTo: number;
   readonly idle: Idle;
   readonly source: PixelSource;
+  /** Undefined until `init camera` has succeeded. */
+  readonly findings: Findings | undefined;
   readonly sim: SimSettings;
   readonly reduction: Reduction;
   /** The values for the next read. */
@@ -84,13 +88,14 @@ export function defaultSettings({ folders }: Configuration): Settings {
 }
 
 export function defaultParameters(configuration: Configuration, settings: Settings): Parameters {
-  const { camera, rack, simSpeed, biases } = configuration;
+  const { camera, controller, simSpeed, biases } = configuration;
   return {
     settings,
-    readout: defaultReadout(camera),
+    readout: defaultReadout(camera, controllers[controller.name].defaultMode),
     recombineUpTo: 0,
     idle: defaultIdle(camera),
-    source: { kind: rack ? 'plx' : 'sim' },
+    source: { kind: controller.isConnected ? controller.name : 'sim' },
+    findings: undefined,
     sim: defaultSimSettings(simSpeed),
     reduction: { ...defaultReduction, calibrationFile: camera.calibration },
     counters: { POINT_NO: 0, DITH_NO: 0, EXPO_NO: 1 },

@@ -1,11 +1,14 @@
 import { closeSync, renameSync, statSync, truncateSync } from 'node:fs';
 import { MOST_FRAMES } from '../camera/capacity.js';
 import type { Camera } from '../camera/instruments.js';
-import { planReadout, type ReadoutPlan } from '../camera/readout-plan.js';
+import { planReadout, type Readout, type ReadoutPlan } from '../camera/readout-plan.js';
 import type { Configuration } from '../config/configuration.js';
+import type { Controller, Findings } from '../controllers/controller.js';
+import { controllers } from '../controllers/table.js';
 import { inMemory, recordOf, type Ledger } from '../exposures/ledger.js';
 import { isUnsaved } from '../exposures/record.js';
 import { native, type Segment } from '../native/addon.js';
+import { GeirsError } from '../support/errors.js';
 import { itemAt, keysOf } from '../support/lists.js';
 import { indices } from '../support/numbers.js';
 import { Changes } from '../support/waiting.js';
@@ -162,7 +165,32 @@ export class Store {
 
   /** What a read would do now. */
   get plan(): ReadoutPlan {
-    return planReadout(this.camera, this.parameters.readout);
+    return this.planOf(this.parameters.readout);
+  }
+
+  planOf(readout: Readout): ReadoutPlan {
+    const { setup } = this.configuration.controller;
+    const clocking = this.controller.clocking(setup, this.parameters.findings);
+    return planReadout(this.camera, readout, clocking);
+  }
+
+  get controller(): Controller {
+    return controllers[this.configuration.controller.name];
+  }
+
+  get lackingModes(): ReturnType<Controller['lackingModes']> {
+    return this.controller.lackingModes(this.configuration.controller.setup);
+  }
+
+  /** Throws if the controller waits for `init camera`. */
+  requireFindings(): Findings {
+    const { loadsItself, title } = this.controller;
+    const { findings } = this.parameters;
+    if (findings ?? loadsItself) return findings ?? {};
+    throw new GeirsError(
+      'unsupported',
+      `the ${title} is not loaded; 'init camera' loads it and switches the detector on`,
+    );
   }
 
   update(change: Partial<Parameters>): void {

@@ -1,5 +1,6 @@
 import { idleTypes, type Idle } from '../../camera/idle.js';
-import { CONVERSION_NS, type Clocks } from '../../camera/readout-plan.js';
+import type { Clocks } from '../../camera/readout-plan.js';
+import { CONVERSION_NS } from '../../controllers/mpia-roe/clocking.js';
 import { defineCommand, type Context } from '../language/command.js';
 import { setReadout } from './readout.js';
 

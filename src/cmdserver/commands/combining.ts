@@ -47,7 +47,7 @@ function parseFitSetting(args: Arguments): Partial<Reduction> {
 async function useCalibration(path: string, context: Context): Promise<void> {
   const { camera, configuration } = context.store;
   const { header, maps } = await loadCalibration(path, detectorOfCamera(camera));
-  if (configuration.rack && header.value('SIMULATE') === true)
+  if (configuration.controller.isConnected && header.value('SIMULATE') === true)
     context.attention('this calibration is of a simulated detector');
   const missing = [!maps.well && 'wells', !maps.linearity && 'linearity'].filter(Boolean);
   if (missing.length > 0) context.attention(`this calibration has no ${missing.join(' and no ')}`);

@@ -1,17 +1,28 @@
 import { orderRoe } from '../../daemon/roe-link.js';
 import { GeirsError } from '../../support/errors.js';
-import { defineCommand } from '../language/command.js';
+import { Queue } from '../../support/waiting.js';
+import { defineCommand, type Context } from '../language/command.js';
 import { deviceOf, startMove } from '../surroundings/devices.js';
 import { startMoves } from './wheels.js';
+
+/** One at a time, so that the success of one cannot vouch for a controller that the next has emptied. */
+const initialisations = new Queue();
+
+async function initialiseCamera({ jobs, store }: Context): Promise<void> {
+  if (jobs.isRunning(['read']))
+    throw new GeirsError('busy', "a read is running; send 'sync' or 'abort' first");
+  store.update({ findings: undefined });
+  const { findings } = await orderRoe({ kind: 'init' });
+  store.update({ findings });
+}
 
 export const init = defineCommand({
   name: 'init',
   syntax: ['init [camera|wheels|telescope]'],
-  help: 'camera connects to the ROE anew and loads all its patterns again; without a rack it only checks them. wheels homes them all. telescope counts focus and offsets from here.',
+  help: "camera connects to the controller anew and loads everything: an ROE gets its patterns and default biases (without CAMPORT they are only checked), a MACIE or an Archon the site's files, which switches the detector on. wheels homes them all. telescope counts focus and offsets from here.",
   parse: (args) =>
     args.isEmpty() ? 'camera' : args.keyword('the device', ['camera', 'wheels', 'telescope']),
   async run(device, context) {
-    const { jobs } = context;
     if (device === 'wheels') {
       startMoves(
         context,
@@ -21,9 +32,7 @@ export const init = defineCommand({
       const telescope = deviceOf(context, 'telescope');
       startMove(context, 'telescope', (signal) => telescope.init(signal));
     } else {
-      if (jobs.isRunning(['read']))
-        throw new GeirsError('busy', "a read is running; send 'sync' or 'abort' first");
-      await orderRoe({ kind: 'init' });
+      await initialisations.add(() => initialiseCamera(context));
     }
   },
 });

@@ -1,16 +1,28 @@
-import { cutToFit, withIntegration } from '../../camera/capacity.js';
-import { readModeNames, readModes, takesReadCount } from '../../camera/read-modes.js';
+import { cutToFit, framesThatFit, withIntegration } from '../../camera/capacity.js';
+import {
+  readModeNames,
+  readModes,
+  takesReadCount,
+  type ReadModeName,
+} from '../../camera/read-modes.js';
 import type { Readout } from '../../camera/readout-plan.js';
 import { storedWindows } from '../../camera/windows.js';
 import { installResetWindows } from '../../config/reset-window-file.js';
 import { readWindowFile } from '../../config/window-file.js';
 import { modeInForce } from '../../reduce/series.js';
+import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import { LONGEST_WAIT_SECONDS } from '../../support/waiting.js';
 import { changeOwnView } from '../descriptions.js';
 import { findInputFile } from '../input-files.js';
 import { defineCommand, defineQuery, type Context } from '../language/command.js';
 import { refreshResetWindows } from '../reader.js';
+
+function requireMode({ controller, lackingModes }: Store, mode: ReadModeName): void {
+  const instead = lackingModes[mode];
+  if (instead !== undefined)
+    throw new GeirsError('unsupported', `the ${controller.title} has no ${mode}; ${instead}`);
+}
 
 /** Every change of the readout goes through here, since any may change what fits in memory. */
 export function setReadout({ store, attention }: Context, change: Partial<Readout>): void {
@@ -21,7 +33,9 @@ export function setReadout({ store, attention }: Context, change: Partial<Readou
       "srre and subwindows exclude each other; send 'subwin off' or 'ctype srr'",
     );
   }
-  const readout = cutToFit(store.camera, wanted, store.configuration.bufferBytes);
+  const { controller, configuration } = store;
+  const readout = cutToFit(wanted, framesThatFit(store.planOf(wanted), configuration.bufferBytes));
+  controller.checkReadout?.(readout);
   const counts = [
     ['Reads per cycle', wanted.reads, readout.reads],
     ['Cycles per read', wanted.cycles, readout.cycles],
@@ -49,6 +63,7 @@ export const ctype = defineCommand({
   },
   async run({ mode, reads, file }, context) {
     const { store, attention } = context;
+    requireMode(store, mode);
     if (readModes[mode].resetsWindows && !store.camera.resetWindows) {
       throw new GeirsError('unsupported', `${store.camera.title} has no reset windows; use srr`);
     }
@@ -95,14 +110,20 @@ export const itime = defineCommand({
   run({ bare, seconds }, context) {
     const { store } = context;
     if (seconds !== undefined) {
-      setReadout(context, withIntegration(store.camera, store.parameters.readout, seconds));
+      const { parameters, plan } = store;
+      setReadout(context, withIntegration(parameters.readout, plan.frameSeconds, seconds));
     }
     const { integrationSeconds, mode, reads } = store.plan;
     const inForce = integrationSeconds.toFixed(6);
     if (bare) return inForce;
     // Zero is the usual way to ask for the shortest time.
     if (seconds && inForce !== seconds.toFixed(6)) {
-      const reason = readModes[mode].gapless ? `that of ${reads} reads` : 'the shortest possible';
+      const shortest = store.planOf({ ...store.parameters.readout, requestedSeconds: 0 });
+      const limit =
+        shortest.integrationSeconds === integrationSeconds
+          ? 'the shortest possible'
+          : `the nearest that the ${store.controller.title} can make`;
+      const reason = readModes[mode].gapless ? `that of ${reads} reads` : limit;
       context.attention(`the integration time is ${inForce} s, ${reason}`);
     }
     return undefined;

@@ -2,8 +2,11 @@ import { detectorOf } from '../../camera/detector.js';
 import { encloses, rectOf, type Rect, type Size } from '../../camera/geometry.js';
 import { cosmicsPerSecond, sceneNames, type SimSettings } from '../../camera/simulation.js';
 import { parseSpeed } from '../../config/configuration.js';
+import { controllerNames, USUAL_CONTROLLER, type ControllerName } from '../../controllers/table.js';
 import { placeOf, withFits, type InputHdu } from '../../fits/input.js';
 import type { ReplayFile } from '../../native/addon.js';
+import type { PixelSource } from '../../store/exposure.js';
+import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { sum } from '../../support/numbers.js';
@@ -40,15 +43,23 @@ function describeReplayFile(path: string, detector: Size): Promise<ReplayFile> {
   });
 }
 
+/** The original's scripts say `plx` for the real detector, so that word serves every controller. */
+function deviceSource({ configuration: { controller } }: Store, name: ControllerName): PixelSource {
+  if (name !== controller.name && name !== USUAL_CONTROLLER)
+    throw new GeirsError('unsupported', `CAMPORT names no ${name}; set it, and start again`);
+  return { kind: controller.isConnected ? controller.name : 'sim' };
+}
+
 export const rotype = defineCommand({
   name: 'rotype',
-  syntax: ['rotype [plx|sim|dgen [speed]]', 'rotype replay file...'],
+  syntax: [`rotype [${controllerNames.join('|')}|sim|dgen [speed]]`, 'rotype replay file...'],
   help:
-    'Where pixels come from: the rack (the simulator if CAMPORT is empty), the simulator, the ' +
+    'Where pixels come from: the controller that CAMPORT names (plx stands for any, and for the ' +
+    'simulator if there is none), the simulator, the ' +
     'stripes of the data generator at a multiple of the real speed, or raw frames from FITS files, ' +
     'which start anew at every read and wrap around.',
   parse(args) {
-    const kind = args.keyword('the source', ['plx', 'sim', 'dgen', 'replay']);
+    const kind = args.keyword('the source', [...controllerNames, 'sim', 'dgen', 'replay']);
     if (kind === 'dgen') {
       return {
         kind,
@@ -72,7 +83,8 @@ export const rotype = defineCommand({
     } else if (choice.kind === 'dgen') {
       store.update({ source: choice });
     } else {
-      store.update({ source: { kind: store.configuration.rack ? choice.kind : 'sim' } });
+      const { kind } = choice;
+      store.update({ source: kind === 'sim' ? { kind } : deviceSource(store, kind) });
     }
   },
   show({ store }) {

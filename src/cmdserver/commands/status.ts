@@ -2,8 +2,9 @@ import { frameCount } from '../../camera/readout-plan.js';
 import { storedWindows } from '../../camera/windows.js';
 import { recordOf } from '../../exposures/ledger.js';
 import { saveStateOf } from '../../exposures/record.js';
+import { isComputed, isEmulated } from '../../store/exposure.js';
 import { productName } from '../../support/package.js';
-import { runStatement } from '../interpreter.js';
+import { requireCommand, runStatement } from '../interpreter.js';
 import { chooseName } from '../language/arguments.js';
 import { defineCommand, type Context } from '../language/command.js';
 import { folderNames, showFolder } from './folders.js';
@@ -60,7 +61,8 @@ async function statusObject(context: Context): Promise<object> {
     version: productName,
     instrument: store.camera.name,
     rotype: parameters.source.kind,
-    simulated: parameters.source.kind !== 'plx' || (newest?.exposure.rack?.isEmulator ?? false),
+    simulated:
+      isComputed(parameters.source) || (newest !== undefined && isEmulated(newest.exposure)),
     jobs: context.jobs.runningKinds,
     ctype: plan.mode,
     reads: plan.reads,
@@ -116,10 +118,12 @@ export const status = defineCommand({
     if (json) return JSON.stringify(await statusObject(context));
     const items = itemsOf(context);
     const names = [...items.keys()];
+    const { lackingCommands } = context.store.controller;
     const wanted =
       item === undefined
-        ? names.filter((name) => !ONLY_ON_REQUEST.includes(name))
+        ? names.filter((name) => !ONLY_ON_REQUEST.includes(name) && !(name in lackingCommands))
         : [chooseName(names, item, 'the item')];
+    for (const name of wanted) requireCommand(context.store, name);
     return (await Promise.all(wanted.map(async (name) => items.get(name)?.(context)))).join('\n');
   },
 });

@@ -1,11 +1,11 @@
 import { release, type } from 'node:os';
-import { biasKeywords, voltsOf } from '../../camera/biases.js';
 import { detectorOf } from '../../camera/detector.js';
 import { formatSection } from '../../camera/geometry.js';
 import { pixelScaleArcsec, type Camera } from '../../camera/instruments.js';
 import { sites, type Site } from '../../camera/sites.js';
-import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
-import type { Exposure } from '../../store/exposure.js';
+import { controllers, USUAL_CONTROLLER } from '../../controllers/table.js';
+import { realCard, textCard, type Card } from '../../fits/card.js';
+import { isComputed, isEmulated, type Exposure } from '../../store/exposure.js';
 import { padded } from '../../support/numbers.js';
 import { productName } from '../../support/package.js';
 
@@ -37,28 +37,9 @@ export function cameraCards(camera: Camera): Card[] {
   ];
 }
 
-export function electronicsCards({ plan: { clocks }, idle, biases, rack }: Exposure): Card[] {
-  return [
-    ...(rack
-      ? [
-          textCard('ROVER', rack.version, ''),
-          realCard('PLX_API', rack.plxVersion ?? 0, 'PLX library'),
-        ]
-      : []),
-    textCard('IDLEMODE', idle.transition, 'how a read takes over'),
-    textCard('IDLETYPE', idle.type, 'pattern between reads'),
-    integerCard('PTIME', clocks.timeBase, 'index of the time base'),
-    integerCard('PREAD', clocks.pixelReadNs, '[ns] to read a pixel'),
-    integerCard('PSKIP', clocks.pixelSkipNs, '[ns] to skip a pixel'),
-    integerCard('LSKIP', clocks.lineSkipNs, '[ns] to skip a line'),
-    integerCard('EMSAMP', clocks.samplesPerPixel, '[ct] conversions per pixel'),
-    ...biases.flatMap((ofChip, index) =>
-      ofChip.map((bias) => {
-        const keyword = `${biasKeywords[bias.name]}${index + 1}`;
-        return realCard(keyword, voltsOf(bias), `[V] ${bias.name}, DAC ${bias.dac}`, 6);
-      }),
-    ),
-  ];
+export function electronicsCards(exposure: Exposure): Card[] {
+  const { device, controller = USUAL_CONTROLLER } = exposure;
+  return [...(device?.cards ?? []), ...controllers[controller].cards(exposure)];
 }
 
 export function resetWindowCards({ plan }: Exposure): Card[] {
@@ -74,13 +55,12 @@ export function softwareCards(): Card[] {
   ];
 }
 
+const COMPUTED = { sim: 'simulated', dgen: 'test stripes', replay: 'replayed' };
+
 /** No template can remove these. */
-export function provenanceCards({ source, rack }: Exposure): Card[] {
-  const what = {
-    plx: rack?.isEmulator ? 'from the emulator' : undefined,
-    sim: 'simulated',
-    dgen: 'test stripes',
-    replay: 'replayed',
-  }[source.kind];
-  return what === undefined ? [] : [textCard('SIMULATE', true, `pixels are ${what}`)];
+export function provenanceCards(exposure: Exposure): Card[] {
+  const { source } = exposure;
+  if (!isComputed(source) && !isEmulated(exposure)) return [];
+  const what = isComputed(source) ? COMPUTED[source.kind] : 'from the emulator';
+  return [textCard('SIMULATE', true, `pixels are ${what}`)];
 }

@@ -1,6 +1,6 @@
 import type { Run } from '../../camera/geometry.js';
 import { readModes } from '../../camera/read-modes.js';
-import { firstFrameEndSeconds } from '../../camera/readout-plan.js';
+import { readEndSeconds } from '../../camera/readout-plan.js';
 import { sites } from '../../camera/sites.js';
 import { realCard, textCard, type Card } from '../../fits/card.js';
 import { siderealSeconds } from '../../camera/sky/sidereal.js';
@@ -41,7 +41,7 @@ function timeCard(keyword: string, clock: Clock, seconds: number, what: string):
 }
 
 export function clockingBeganSeconds({ plan }: Exposure, arrivalSeconds: Float64Array): number {
-  return Math.max(itemAt(arrivalSeconds, 0) - firstFrameEndSeconds(plan), 0);
+  return Math.max(itemAt(arrivalSeconds, 0) - readEndSeconds(plan, 0), 0);
 }
 
 /** When the frames of a file were taken. */

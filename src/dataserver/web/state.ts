@@ -3,7 +3,7 @@ import { pixelScaleArcsec } from '../../camera/instruments.js';
 import { readModeNames, readModes, takesReadCount } from '../../camera/read-modes.js';
 import { frameCount } from '../../camera/readout-plan.js';
 import type { ConsoleState, PictureInfo } from '../../console/protocol.js';
-import { speedOf } from '../../store/exposure.js';
+import { isComputed, isEmulated, speedOf } from '../../store/exposure.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { RUN_READ_HOOK } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
@@ -12,7 +12,6 @@ import { sendCommand } from './command-link.js';
 import { surroundingsState } from './surroundings.js';
 
 const SIMULATIONS = {
-  plx: '',
   sim: 'Simulated detector',
   dgen: 'Test stripes',
   replay: 'Replayed frames',
@@ -41,20 +40,26 @@ export async function consoleState(
     freeBytesIn(store.parameters.settings.saveFolder, 0.5).catch(() => undefined),
   ]);
   const { camera, parameters, plan } = store;
-  const { readout, settings, labels, variables, activity } = parameters;
+  const { readout, settings, labels, variables, activity, source } = parameters;
   const { width, height } = detectorOf(camera);
   const [newest] = store.exposures();
   const { pixelReadNs, pixelSkipNs, lineSkipNs, samplesPerPixel } = readout.clocks;
+  const { controller, lackingModes } = store;
+  const emulation = newest && isEmulated(newest.exposure) ? `Emulated ${controller.title}` : '';
   const flags = variables.GEIRS_FLAGS ?? 0;
   return {
     title: camera.title,
     detector: { width, height },
     arcsecPerPixel: pixelScaleArcsec(camera),
-    simulation:
-      SIMULATIONS[parameters.source.kind] ||
-      (newest?.exposure.rack?.isEmulator ? 'Emulated rack' : ''),
+    simulation: isComputed(source) ? SIMULATIONS[source.kind] : emulation,
     commandServerIsUp: next !== '',
-    modes: readModeNames.filter((mode) => camera.resetWindows || !readModes[mode].resetsWindows),
+    modes: readModeNames
+      .filter((mode) => camera.resetWindows || !readModes[mode].resetsWindows)
+      .filter((mode) => !(mode in lackingModes)),
+    controller: {
+      title: controller.title,
+      lackingCommands: Object.keys(controller.lackingCommands),
+    },
     mode: plan.mode,
     reads: plan.reads,
     takesReads: takesReadCount(plan.mode),

@@ -111,35 +111,41 @@ export function WindowsPanel(): JSX.Element {
 
 export function ElectronicsPanel(): JSX.Element {
   const { state, send } = useSession();
-  const { idle, clocks } = state;
+  const { idle, clocks, controller } = state;
+  const has = (command: string): boolean => !controller.lackingCommands.includes(command);
   return (
     <Panel title="Electronics" closed>
-      <Choice
-        label="Idle"
-        value={idle.transition}
-        options={['wait', 'break', 'auto']}
-        onChoose={(name) => send(`idlemode ${name}`)}
-      />
-      <Choice
-        label="Idle type"
-        value={idle.type}
-        options={['ReadWoConv', 'Lir', 'Rlr', 'Reset']}
-        onChoose={(name) => send(`idlemode type ${name}`)}
-      />
-      {Object.entries(clocks).map(([name, value]) => (
-        <Field
-          key={name}
-          label={name === 'ems' ? 'Samples (ems)' : `${name} (ns)`}
-          value={value}
-          onCommit={(typed) => send(`roe ${name} ${typed}`)}
-        />
-      ))}
+      {has('idlemode') && (
+        <>
+          <Choice
+            label="Idle"
+            value={idle.transition}
+            options={['wait', 'break', 'auto']}
+            onChoose={(name) => send(`idlemode ${name}`)}
+          />
+          <Choice
+            label="Idle type"
+            value={idle.type}
+            options={['ReadWoConv', 'Lir', 'Rlr', 'Reset']}
+            onChoose={(name) => send(`idlemode type ${name}`)}
+          />
+        </>
+      )}
+      {has('roe') &&
+        Object.entries(clocks).map(([name, value]) => (
+          <Field
+            key={name}
+            label={name === 'ems' ? 'Samples (ems)' : `${name} (ns)`}
+            value={value}
+            onCommit={(typed) => send(`roe ${name} ${typed}`)}
+          />
+        ))}
       <Check
         label="QueueEFiles"
         checked={state.runsReadHook}
         onToggle={() => send(`put GEIRS_FLAGS ${state.flags ^ 8}`)}
       />
-      <Send line="init camera">Init ROE</Send>
+      <Send line="init camera">Init {controller.title}</Send>
     </Panel>
   );
 }

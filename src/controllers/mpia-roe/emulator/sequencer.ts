@@ -1,5 +1,5 @@
 // Executes the two levels of tables, as patterns/emulator.pat defines them. A tick is a nanosecond.
-import type { Run } from '../../camera/geometry.js';
+import type { Run } from '../../../camera/geometry.js';
 
 // prettier-ignore
 const STEPS = [

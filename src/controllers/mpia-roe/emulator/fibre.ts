@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
-import { Changes } from '../../support/waiting.js';
+import { Changes } from '../../../support/waiting.js';
 
 export const FIFO_BYTES = 128 * 1024;
 

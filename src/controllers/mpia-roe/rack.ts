@@ -1,8 +1,8 @@
-import type { RackSetup } from '../config/configuration.js';
-import type { Logger } from '../daemon/log.js';
-import { cardCommands, CardLink } from '../devices/card-link.js';
-import type { Program } from '../patterns/compiler.js';
-import { GeirsError } from '../support/errors.js';
+import type { Logger } from '../../daemon/log.js';
+import { cardCommands, CardLink } from '../../devices/card-link.js';
+import type { Program } from '../../patterns/compiler.js';
+import { GeirsError } from '../../support/errors.js';
+import type { RackSetup } from './setup.js';
 
 const ROE_CARD = 33;
 
@@ -14,7 +14,7 @@ export class Rack {
 
   /** Without a set-up nothing is sent, but the log still shows what would be. */
   constructor(
-    private readonly setup: RackSetup | undefined,
+    private readonly setup: RackSetup | null,
     private readonly log: Logger,
   ) {}
 
@@ -24,6 +24,12 @@ export class Rack {
 
   get isEmulator(): boolean {
     return this.link?.isEmulator ?? false;
+  }
+
+  /** Logs in, and reserves nothing. */
+  async greet(): Promise<readonly string[]> {
+    if (this.setup) await this.logIn(this.setup);
+    return this.greeting;
   }
 
   /** Sends the tables that the rack does not have yet. */
@@ -55,26 +61,30 @@ export class Rack {
     this.loaded.clear();
   }
 
-  private async connect({ address, login }: RackSetup, program: Program): Promise<CardLink> {
+  private async logIn({ address, login }: RackSetup): Promise<CardLink> {
     // A rack that was switched off and on leaves a connection that looks alive until it is used.
     if (this.isReserved)
       await this.link?.send(`${ROE_CARD} ${cardCommands.address} 0`).catch(() => {
         this.disconnect();
       });
-    if (!this.link?.isOpen) {
-      this.disconnect();
-      this.link = await CardLink.open(address, ROE_CARD, 'ROE', login);
-      this.log.info({ greeting: this.link.greeting }, 'connected');
-    }
-    if (program.emulatorOnly !== undefined && !this.link.isEmulator) {
+    if (this.link?.isOpen) return this.link;
+    this.disconnect();
+    this.link = await CardLink.open(address, ROE_CARD, 'ROE', login);
+    this.log.info({ greeting: this.link.greeting }, 'connected');
+    return this.link;
+  }
+
+  private async connect(setup: RackSetup, program: Program): Promise<CardLink> {
+    const link = await this.logIn(setup);
+    if (program.emulatorOnly !== undefined && !link.isEmulator) {
       throw new GeirsError(
         'denied',
         `the rack is not our emulator, and the patterns are only for that (${program.emulatorOnly}); ` +
           "put this rack's own in the folder that 'version -p' names",
       );
     }
-    if (!this.isReserved) await this.link.reserve(0);
+    if (!this.isReserved) await link.reserve(0);
     this.isReserved = true;
-    return this.link;
+    return link;
   }
 }

@@ -1,14 +1,14 @@
-import { detectorOf, inFrame } from '../../camera/detector.js';
-import type { Rect } from '../../camera/geometry.js';
-import type { Camera } from '../../camera/instruments.js';
-import { scanOf } from '../../camera/readout-plan.js';
-import { simulationOf, type SimSettings } from '../../camera/simulation.js';
-import type { Surroundings } from '../../camera/surroundings.js';
-import { native } from '../../native/addon.js';
-import { itemAt } from '../../support/lists.js';
-import { sum } from '../../support/numbers.js';
-import { sleep } from '../../support/waiting.js';
-import type { Faults } from '../faults.js';
+import { detectorOf, inFrame } from '../../../camera/detector.js';
+import type { Rect } from '../../../camera/geometry.js';
+import type { Camera } from '../../../camera/instruments.js';
+import { scanOf } from '../../../camera/readout-plan.js';
+import { simulationOf, type SimSettings } from '../../../camera/simulation.js';
+import type { Surroundings } from '../../../camera/surroundings.js';
+import { native } from '../../../native/addon.js';
+import { itemAt } from '../../../support/lists.js';
+import { sum } from '../../../support/numbers.js';
+import { sleep } from '../../../support/waiting.js';
+import type { Faults } from '../../../emulators/faults.js';
 import { FIFO_BYTES, type Fibre } from './fibre.js';
 import { Sequencer, type ClockedFrame, type Pass, type Tables } from './sequencer.js';
 

@@ -1,0 +1,27 @@
+import type { SimSettings } from '../camera/simulation.js';
+import type { Surroundings } from '../camera/surroundings.js';
+import type { Site } from '../controllers/controller.js';
+import type { Faults } from './faults.js';
+
+/** What `geirs emulate` gives a controller's emulator. */
+export interface Bench extends Site {
+  readonly sim: SimSettings;
+  /** What the emulated detector sees. */
+  readonly surroundings: () => Surroundings;
+  readonly faults: Faults;
+  /** Of each reply. */
+  readonly latencyMs: number;
+  /** For its sockets and files; removed at the end. */
+  readonly folder: string;
+  /** The port to listen on; 0 for any. */
+  readonly port: number;
+  readonly tell: (text: string) => void;
+}
+
+export interface EmulatedController {
+  /** All that a start needs to find it. */
+  readonly variables: Readonly<Record<string, string>>;
+  powerCycle(): void;
+}
+
+export type Emulator = (bench: Bench) => Promise<EmulatedController>;
