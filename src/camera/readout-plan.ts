@@ -3,7 +3,7 @@ import { detectorOf, type Channel } from './detector.js';
 import { pixelsIn, rectOf, type Rect, type Run } from './geometry.js';
 import type { Camera } from './instruments.js';
 import { readModes, type CycleTimes, type ReadModeName } from './read-modes.js';
-import { noSubwindows, storedWindows, type Subwindows } from './windows.js';
+import { noSubwindows, shadowsOf, storedWindows, type Subwindows } from './windows.js';
 
 /** The settings of `roe` and `ptime`. */
 export interface Clocks {
@@ -28,12 +28,11 @@ export interface Readout {
 
 /** What one frame takes in. */
 export interface ClockedFrame {
-  /** The lines, and the pixels of each line, that every channel must convert. */
-  readonly lines: readonly Run[];
-  readonly pixels: readonly Run[];
   readonly frameSeconds: number;
+  /** Where a controller is told what each channel must convert. */
+  readonly converted?: Pick<Scan, 'lines' | 'pixels'>;
   /** Where a controller reads a single rectangle instead of the full frame. */
-  readonly window?: Rect;
+  readonly window?: Rect | undefined;
 }
 
 export interface ClockedCycle {
@@ -54,13 +53,17 @@ export interface Clocking {
 }
 
 /** What the detector will do. Replies, sources, time-outs and headers all read this. */
-export interface ReadoutPlan extends CycleTimes, ClockedFrame, ClockedCycle, CycleRequest {
+export interface ReadoutPlan
+  extends CycleTimes, Omit<ClockedFrame, 'converted'>, ClockedCycle, CycleRequest {
   readonly cycles: number;
   readonly clocks: Clocks;
   /** CTIME: the duration of the read, divided by its cycles. */
   readonly cycleSeconds: number;
   /** From a frame to the same frame of the next cycle. */
   readonly periodSeconds: number;
+  /** The lines, and the pixels of each line, that every channel converts. */
+  readonly lines: readonly Run[];
+  readonly pixels: readonly Run[];
   /** A stored frame is these, one after the other. */
   readonly regions: readonly Rect[];
   readonly windowed: boolean;
@@ -106,10 +109,18 @@ export function planReadout(camera: Camera, readout: Readout, clocking: Clocking
   const { subwindows, ...asked } = readout;
   const windows = storedWindows(subwindows);
   const resetWindows = readModes[readout.mode].resetsWindows ? readout.resetWindows : [];
+  const detector = detectorOf(camera);
+  const regions = windows.length > 0 ? windows : [rectOf(detector)];
+  const frame = clocking.frameOf(camera, { ...readout, resetWindows });
+  const { lines, pixels } = frame.converted ?? shadowsOf(regions, detector);
+  const { frameSeconds, window } = frame;
   const untimed = {
     ...asked,
-    ...clocking.frameOf(camera, { ...readout, resetWindows }),
-    regions: windows.length > 0 ? windows : [rectOf(detectorOf(camera))],
+    frameSeconds,
+    lines,
+    pixels,
+    window,
+    regions,
     windowed: windows.length > 0,
     resetWindows,
   };

@@ -3,7 +3,7 @@ import { toAscii } from '../support/text.js';
 import { fromVariable, parseAddress, type Address } from './environment.js';
 import { findSiteFile, resolveTyped, variable, type Folders } from './folders.js';
 import { readLogin, type Login } from './site-files.js';
-import { number, readValues, whole, yesOrNo, type Parser } from './values.js';
+import { number, readValues, whole, yesOrNo, type Parser, type ValuesOf } from './values.js';
 import { readWheelTables, type WheelTables } from './wheel-files.js';
 
 const timeout = number({ min: 0.01, max: 3600 });
@@ -27,10 +27,6 @@ const telescopeValues = {
   timeout,
 };
 const lampValues = { command: String, timeout };
-
-type ValuesOf<Parsers extends Record<string, Parser<unknown>>> = {
-  readonly [Key in keyof Parsers]: ReturnType<Parsers[Key]>;
-};
 
 export type MoconSetup = ValuesOf<typeof moconValues> & {
   readonly address: Address;

@@ -5,7 +5,11 @@ import { readLines } from '../support/text.js';
 
 export type Parser<Value> = (text: string, what: string) => Value;
 
-export function oneOf<Name extends string>(names: readonly Name[]): Parser<Name> {
+export type ValuesOf<Parsers extends Record<string, Parser<unknown>>> = {
+  readonly [Key in keyof Parsers]: ReturnType<Parsers[Key]>;
+};
+
+export function oneOf<const Name extends string>(names: readonly Name[]): Parser<Name> {
   return (text, what) => {
     const name = findIgnoringCase(names, text);
     if (name !== undefined) return name;

@@ -28,7 +28,7 @@ export interface CardBehaviour {
   readonly latencyMs?: number;
 }
 
-const SLOW_REPLY_SECONDS = 6;
+export const SLOW_REPLY_SECONDS = 6;
 
 /** The control port of a ROCon or MoCon card: greeting, log-in, reservation and replies. */
 export class CardServer {

@@ -38,6 +38,8 @@ function controllerCalled(typed: string | undefined): Controller {
 
 /** Runs until it is ended by a signal. */
 export async function emulate(instrument: string, options: EmulateOptions): Promise<void> {
+  // That file is ours to write, and may be left in the environment from an earlier run.
+  delete process.env.GEIRS_CONTROLLER_FILE;
   const name = parseInstrument(instrument);
   const camera = { ...(await cameraFromEnvironment(name)), mounts: instruments[name].mounts };
   const defaults = defaultSimSettings(

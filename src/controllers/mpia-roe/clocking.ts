@@ -36,7 +36,7 @@ export const roeClocking: Clocking = {
     const skippedNs = (detector.lineCount - lines) * clocks.lineSkipNs;
     const scanSeconds = (FRAME_OVERHEAD_NS + lines * lineNs + skippedNs) / 1e9;
     return {
-      ...converted,
+      converted,
       frameSeconds: scanSeconds + (resetWindows.length * WINDOW_RESET_NS) / 1e9,
     };
   },

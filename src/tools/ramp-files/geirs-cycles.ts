@@ -23,8 +23,9 @@ export function cycleOf(header: Header): Cycle | undefined {
   const reads = typeof rule.reads === 'number' ? rule.reads : (header.number('CPAR1') ?? 0);
   if (reads < 2 || !Number.isInteger(reads)) return undefined;
   const integrationSeconds = header.number('ITIME') ?? NaN;
-  // Only Fowler's reads need the frame time, and there a cycle is N/2 frames longer than ITIME.
-  const frameSeconds = ((header.number('CTIME') ?? NaN) - integrationSeconds) / (reads / 2);
+  // Only Fowler's reads need the frame time, and on the ROE a cycle is N/2 frames longer than ITIME.
+  const frameSeconds =
+    header.number('TFRAME') ?? ((header.number('CTIME') ?? NaN) - integrationSeconds) / (reads / 2);
   const seconds = indices(reads).map((read) =>
     rule.secondsSinceReset(read, { reads, integrationSeconds, frameSeconds }),
   );

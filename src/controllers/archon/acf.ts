@@ -1,0 +1,113 @@
+// A site's configuration file, and whether it fits the detector and the site's settings.
+import { detectorOf } from '../../camera/detector.js';
+import type { Camera } from '../../camera/instruments.js';
+import { GeirsError } from '../../support/errors.js';
+import { indices } from '../../support/numbers.js';
+import { readLines, toAscii } from '../../support/text.js';
+import type { ArchonSettings } from './setup.js';
+
+const MOST_LINES = 16_384;
+const LONGEST_LINE = 2048;
+
+export interface Acf {
+  /** What is uploaded, in the controller's spelling. */
+  readonly config: ReadonlyMap<string, string>;
+  /** The SYSTEM reply of the controller that the file was written for. */
+  readonly system: ReadonlyMap<string, string>;
+}
+
+export function parseAcf(lines: readonly string[], path: string): Acf {
+  const sections = { CONFIG: new Map<string, string>(), SYSTEM: new Map<string, string>() };
+  let section: Map<string, string> | undefined;
+  for (const [index, typed] of lines.entries()) {
+    const line = typed.trim();
+    const title = /^\[\s*(.*?)\s*\]$/.exec(line)?.[1]?.toUpperCase();
+    if (title !== undefined)
+      section = title === 'CONFIG' || title === 'SYSTEM' ? sections[title] : undefined;
+    if (title !== undefined || !section || /^([#;]|$)/.test(line)) continue;
+    const fail = (reason: string): never => {
+      throw new GeirsError('syntax', `${path} line ${index + 1}: ${reason}`);
+    };
+    const [, name = '', text = ''] =
+      /^([^=]+?)\s*=\s*(.*)$/s.exec(line) ?? fail('KEY=value is expected');
+    const [key, value] = [
+      toAscii(name).replaceAll('\\', '/'),
+      toAscii(text).replace(/^"(.*)"$/, '$1'),
+    ];
+    if (key.length + 1 + value.length > LONGEST_LINE)
+      fail(`it has more than ${LONGEST_LINE} characters`);
+    if ((section.get(key) ?? value) !== value) fail(`${key} has had another value`);
+    section.set(key, value);
+  }
+  const { size } = sections.CONFIG;
+  if (size === 0) throw new GeirsError('syntax', `${path} has no section [CONFIG]`);
+  if (size > MOST_LINES)
+    throw new GeirsError(
+      'limit',
+      `${path} has ${size} lines to upload; the Archon holds ${MOST_LINES}`,
+    );
+  return { config: sections.CONFIG, system: sections.SYSTEM };
+}
+
+/** The columns of a buffer that hold the reference output, which is as wide as any other tap. */
+export function referenceColumns({ referenceTap }: ArchonSettings, camera: Camera): number {
+  return referenceTap === 'none' ? 0 : detectorOf(camera).pixelsPerLine;
+}
+
+function misfitsOf({ config }: Acf, settings: ArchonSettings, camera: Camera): string[] {
+  const numberOf = (key: string): number => Number(config.get(key) ?? 0);
+  const entries = (name: string): (string | undefined)[] =>
+    indices(Math.min(numberOf(`${name}S`) || 0, MOST_LINES)).map((index) =>
+      config.get(`${name}${index}`),
+    );
+  const cutLists = ['LINE', 'PARAMETER', 'CONSTANT', 'TAPLINE'].filter((name) =>
+    entries(name).includes(undefined),
+  );
+
+  const { lineCount, pixelsPerLine } = detectorOf(camera);
+  const taps = camera.channelsPerChip + Number(settings.referenceTap !== 'none');
+  const found = [
+    entries('TAPLINE').filter(Boolean).length,
+    numberOf('PIXELCOUNT'),
+    numberOf('LINECOUNT'),
+  ];
+  const geometry = (counts: readonly number[]): string =>
+    `${counts[0] ?? 0} taps of ${counts.slice(1).join(' x ')} pixels`;
+  const wanted = geometry([taps, pixelsPerLine, lineCount]);
+  const site = `an ${camera.chipType} with channelsPerChip = ${camera.channelsPerChip} and referenceTap = ${settings.referenceTap}`;
+
+  const parameters = entries('PARAMETER').map((entry) => entry?.split('=')[0]?.trim());
+  const { framesParameter, pauseParameter, longPauseParameter, abortParameter } = settings;
+  const missing = [framesParameter, pauseParameter, longPauseParameter, abortParameter]
+    .concat([...settings.afterPowerOn, ...settings.beforeRead].map(({ name }) => name))
+    .filter((name) => name !== null && !parameters.includes(name));
+  return [
+    cutLists.length > 0 &&
+      `it has fewer entries than ${cutLists.join('S and ')}S says, as if it were cut short`,
+    geometry(found) !== wanted && `it has ${geometry(found)}, but ${site} gives ${wanted}`,
+    numberOf('SAMPLEMODE') !== 0 && 'GEIRS takes only 16-bit pixels (SAMPLEMODE=0)',
+    numberOf('FRAMEMODE') > 1 && 'GEIRS takes only FRAMEMODE 0 or 1',
+    missing.length > 0 && `it has no parameter ${missing.join(' and no ')}`,
+  ].filter((misfit) => misfit !== false);
+}
+
+/** Throws unless a read could succeed with it. */
+export async function readAcf(settings: ArchonSettings, camera: Camera): Promise<Acf> {
+  const siteFile = `admin/archon.${camera.name}`;
+  const unset = [
+    settings.acf === '' && 'acf',
+    settings.frameSeconds === null && 'frameSeconds',
+  ].filter(Boolean);
+  if (unset.length > 0)
+    throw new GeirsError(
+      'nodata',
+      `set ${unset.join(' and ')} in the site's ${siteFile}, and start again`,
+    );
+  const acf = parseAcf(await readLines(settings.acf), settings.acf);
+  const misfits = misfitsOf(acf, settings, camera);
+  if (misfits.length === 0) return acf;
+  throw new GeirsError(
+    'range',
+    `${settings.acf} does not fit ${siteFile} and the instrument: ${misfits.join('; ')}`,
+  );
+}

@@ -1,0 +1,46 @@
+import { realCard, textCard } from '../../fits/card.js';
+import { GeirsError } from '../../support/errors.js';
+import type { Controller } from '../controller.js';
+import { lackingRoeCommands } from '../sorting-controllers.js';
+import { archonClocking } from './clocking.js';
+import { LARGEST_PARAMETER, readArchonSetup, type ArchonSetup } from './setup.js';
+
+/** STA's Archon, running a site's timing script for an HxRG. */
+export const archon: Controller<ArchonSetup> = {
+  title: 'Archon',
+  portForms: ['archon://host:4242'],
+  takesPort: (port) => /^archon:(?!\d)/i.test(port),
+  readSetup: readArchonSetup,
+  loadsItself: false,
+  defaultMode: 'o2dcr',
+  lackingCommands: lackingRoeCommands("the site's ACF file"),
+  lackingModes: ({ firstFrame }) => ({
+    lir: 'use o2dcr',
+    mer: 'its reads are evenly spaced, so use srr',
+    srre: 'use srr',
+    ...(firstFrame === 'reset' && { rlr: 'its first frame is no valid read, so use sfr' }),
+  }),
+  checkReadout({ reads }) {
+    if (reads >= LARGEST_PARAMETER)
+      throw new GeirsError('range', `the Archon takes at most ${LARGEST_PARAMETER - 1} reads`);
+  },
+  clocking: archonClocking,
+  cards: ({ plan }) => [
+    textCard('CONTROLR', 'Archon', 'detector controller'),
+    realCard('TFRAME', plan.frameSeconds, '[s] to read a frame', 6),
+  ],
+  driver: async (...given) => new (await import('./driver.js')).ArchonDriver(...given),
+  emulator: async () => (await import('./emulator/server.js')).emulateArchon,
+  faults: [
+    'slow-reply',
+    'silence',
+    'refuse',
+    'drop-link',
+    'stall',
+    'missed-frame',
+    'reused-buffer',
+    'lost-word',
+    'slow-clock',
+    'power-cycle',
+  ],
+};

@@ -1,0 +1,119 @@
+import { itemAt } from '../../../support/lists.js';
+import { Changes } from '../../../support/waiting.js';
+
+const TICKS_PER_SECOND = 1e8;
+/** Not the manual's addresses: a host must take them from FRAME. */
+const BASES = [0x2000_0000, 0x6000_0000, 0xa000_0000];
+
+interface FrameBuffer {
+  readonly base: number;
+  pixels: Uint16Array;
+  width: number;
+  frame: number;
+  beganSeconds: number;
+  isComplete: boolean;
+  /** Nobody has fetched it yet, and somebody may want to. */
+  isAwaited: boolean;
+}
+
+/** The three frame buffers and the timer. */
+export class FrameMemory {
+  readonly changes = new Changes();
+  private readonly buffers = BASES.map((base): FrameBuffer => ({
+    base,
+    pixels: new Uint16Array(),
+    width: 0,
+    frame: 0,
+    beganSeconds: 0,
+    isComplete: false,
+    isAwaited: false,
+  }));
+  private locked = 0;
+  private written = 0;
+  private frames = 0;
+  private aheadSeconds = 0;
+
+  get timerSeconds(): number {
+    return performance.now() / 1000 + this.aheadSeconds;
+  }
+
+  /** The timer keeps up with a detector that runs faster than real time. */
+  advanceTimerTo(seconds: number): void {
+    this.aheadSeconds += Math.max(seconds - this.timerSeconds, 0);
+  }
+
+  private get next(): number {
+    const following = (this.written % BASES.length) + 1;
+    return following === this.locked ? (following % BASES.length) + 1 : following;
+  }
+
+  get wouldOverwrite(): boolean {
+    return itemAt(this.buffers, this.next - 1).isAwaited;
+  }
+
+  forgetFrames(): void {
+    for (const buffer of this.buffers) buffer.isAwaited = false;
+  }
+
+  skipNumber(): void {
+    this.frames++;
+  }
+
+  /** A frame has its buffer and number from its first pixel on. */
+  begin(width: number, height: number, beganSeconds: number): FrameBuffer {
+    this.written = this.next;
+    const buffer = itemAt(this.buffers, this.written - 1);
+    if (buffer.pixels.length !== width * height) buffer.pixels = new Uint16Array(width * height);
+    return Object.assign(buffer, {
+      width,
+      beganSeconds,
+      frame: ++this.frames,
+      isComplete: false,
+      isAwaited: true,
+    });
+  }
+
+  lock(number: number): void {
+    if (!(number >= 0 && number <= BASES.length)) throw new Error('no such buffer');
+    this.locked = number;
+    const { frame = 0 } = this.buffers[number - 1] ?? {};
+    for (const buffer of this.buffers) buffer.isAwaited &&= buffer.frame > frame;
+    this.changes.notify();
+  }
+
+  /** The bytes from that address on, which change if the buffer is reused. */
+  bytesAt(address: number): Uint8Array {
+    const buffer = this.buffers.findLast(({ base }) => base <= address);
+    if (!buffer) throw new Error('no such address');
+    return new Uint8Array(buffer.pixels.buffer).subarray(address - buffer.base);
+  }
+
+  /** As if a later frame had taken the buffer just before the lock. */
+  reuse(address: number): void {
+    const buffer = this.buffers.findLast(({ base }) => base <= address);
+    if (buffer)
+      Object.assign(buffer, { frame: ++this.frames, isComplete: false }).pixels.fill(60_000);
+    setImmediate(() => buffer && (buffer.isComplete = true));
+  }
+
+  report(): string {
+    const ticks = (seconds: number): string =>
+      Math.round(seconds * TICKS_PER_SECOND)
+        .toString(16)
+        .toUpperCase()
+        .padStart(16, '0');
+    const ofBuffers = this.buffers.flatMap(
+      ({ base, pixels, width, frame, beganSeconds, isComplete }, index) =>
+        Object.entries({
+          SAMPLE: 0,
+          COMPLETE: Number(isComplete),
+          BASE: base,
+          FRAME: frame,
+          WIDTH: width,
+          HEIGHT: width && pixels.length / width,
+          TIMESTAMP: ticks(beganSeconds),
+        }).map(([key, value]) => `BUF${index + 1}${key}=${value}`),
+    );
+    return `TIMER=${ticks(this.timerSeconds)} RBUF=${this.locked} WBUF=${this.written} ${ofBuffers.join(' ')}`;
+  }
+}

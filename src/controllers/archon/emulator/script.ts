@@ -1,0 +1,156 @@
+import { chipTypes } from '../../../camera/chips.js';
+import type { Camera } from '../../../camera/instruments.js';
+import type { Bench } from '../../../emulators/emulator.js';
+import type { SortedDetector } from '../../../emulators/sorted-detector.js';
+import { reasonOf } from '../../../support/errors.js';
+import { indices } from '../../../support/numbers.js';
+import { sleep } from '../../../support/waiting.js';
+import { wholeChip } from '../../sorting-controllers.js';
+import type { ArchonSettings } from '../setup.js';
+import type { FrameMemory } from './frame-memory.js';
+
+const REFERENCE_OUTPUT_ADU = 12_000;
+/** What an abort takes off the count of frames. */
+const FRAMES_PER_ABORT = 1000;
+
+export interface ScriptParts {
+  readonly bench: Bench;
+  readonly settings: ArchonSettings & { readonly frameSeconds: number };
+  readonly detector: SortedDetector;
+  readonly memory: FrameMemory;
+  readonly config: ReadonlyMap<string, string>;
+  readonly isPowered: () => boolean;
+}
+
+/** The side of its stripe at which the detector begins that output. */
+export function firstSideOf(camera: Camera, output: number): 'L' | 'R' {
+  return (camera.horizontalInversion >> (output % chipTypes[camera.chipType].inversionBits)) & 1
+    ? 'R'
+    : 'L';
+}
+
+/** Behaves as the timing script that the site's settings describe. It does not run the ACF file's. */
+export class Script {
+  readonly parameters = new Map<string, number>();
+  private readonly taps: readonly string[];
+  private isRunning = false;
+  private isHalted = false;
+
+  constructor(private readonly parts: ScriptParts) {
+    const list = (name: string): string[] =>
+      indices(Number(parts.config.get(`${name}S`))).map(
+        (index) => parts.config.get(`${name}${index}`) ?? '',
+      );
+    for (const [name = '', value] of list('PARAMETER').map((entry) => entry.split('=')))
+      this.parameters.set(name.trim(), Number(value));
+    this.taps = list('TAPLINE').filter(Boolean);
+    if (this.taps.length === 0) throw new Error('no taps');
+  }
+
+  halt(): void {
+    this.isHalted = true;
+    this.parts.memory.changes.notify();
+  }
+
+  set(name: string, value: number): void {
+    this.parameters.set(name, value);
+    this.parts.memory.changes.notify();
+    if (this.isRunning) return;
+    this.isRunning = true;
+    this.run().catch((error: unknown) =>
+      this.parts.bench.tell(`the script failed: ${reasonOf(error)}`),
+    );
+  }
+
+  private valueOf(name: string | null): number {
+    return this.parameters.get(name ?? '') ?? 0;
+  }
+
+  private get framesLeft(): number {
+    return this.isHalted ? 0 : this.valueOf(this.parts.settings.framesParameter);
+  }
+
+  private takeFrames(count: number): void {
+    this.parameters.set(this.parts.settings.framesParameter, Math.max(this.framesLeft - count, 0));
+  }
+
+  private async run(): Promise<void> {
+    const { afterPowerOn, beforeRead } = this.parts.settings;
+    const isEnabled = (): boolean =>
+      [...afterPowerOn, ...beforeRead].every(({ name, value }) => this.valueOf(name) === value);
+    try {
+      while (this.framesLeft > 0 && isEnabled()) await this.ramp();
+    } finally {
+      this.isRunning = false;
+    }
+  }
+
+  private async ramp(): Promise<void> {
+    const { bench, settings, detector, memory } = this.parts;
+    const { faults, sim, camera } = bench;
+    const unit = this.valueOf(settings.longPauseParameter) ? 1 : settings.pauseUnitSeconds;
+    const frameSeconds = settings.frameSeconds * (faults.take('slow-clock') ? 1.1 : 1);
+    const interval = frameSeconds + this.valueOf(settings.pauseParameter) * unit;
+    const litSeconds = indices(this.framesLeft).map((frame) => frame * interval);
+    const [startMs, startSeconds] = [performance.now(), memory.timerSeconds];
+    const secondsUntil = (seconds: number): number =>
+      sim.speed === 'max' ? 0 : seconds / sim.speed - (performance.now() - startMs) / 1000;
+    const isEnded = (): boolean => this.isHalted || this.valueOf(settings.abortParameter) > 0;
+    memory.forgetFrames();
+    let frame = 0;
+    for await (const pixels of detector.frames(wholeChip(camera), litSeconds)) {
+      if (frame === 1 && faults.take('stall')) await memory.changes.until(isEnded);
+      if (frame > 0)
+        await memory.changes.until(isEnded, {
+          seconds: Math.max(secondsUntil(frame * interval), 0),
+        });
+      // Only real time is a fair race: faster than that, the detector waits for the host.
+      if (sim.speed !== 1)
+        await memory.changes.until(
+          () => isEnded() || !memory.wouldOverwrite || this.framesLeft === 0,
+        );
+      if (frame > 0 && isEnded()) {
+        this.parameters.set(settings.abortParameter, 0);
+        this.takeFrames(FRAMES_PER_ABORT);
+        break;
+      }
+      if (frame === 1 && faults.take('missed-frame')) memory.skipNumber();
+      const began = startSeconds + frame * interval;
+      const buffer = memory.begin(
+        this.taps.length * Number(this.parts.config.get('PIXELCOUNT')),
+        Number(this.parts.config.get('LINECOUNT')),
+        began,
+      );
+      const isValid = this.parts.isPowered() && (frame > 0 || settings.firstFrame === 'read');
+      if (isValid) this.store(pixels, buffer.pixels, buffer.width);
+      else buffer.pixels.fill(REFERENCE_OUTPUT_ADU);
+      await sleep(secondsUntil(frame * interval + frameSeconds));
+      memory.advanceTimerTo(began + frameSeconds);
+      buffer.isComplete = true;
+      this.takeFrames(1);
+      if (++frame === litSeconds.length || this.framesLeft === 0) break;
+    }
+    bench.tell(`ramp: ${frame} of ${litSeconds.length} frames, ${interval.toFixed(6)} s apart`);
+  }
+
+  /** Stripe after stripe in the order of the taps. One whose side is not the detector's is mirrored. */
+  private store(chip: Uint16Array, buffer: Uint16Array, width: number): void {
+    const { bench, settings, config } = this.parts;
+    const { camera } = bench;
+    const [side, stripe] = [wholeChip(camera).width, width / this.taps.length];
+    const height = buffer.length / width;
+    const first = Number(settings.referenceTap === 'first');
+    const outputs = this.taps.slice(first, first + camera.channelsPerChip);
+    const mirrored = outputs.flatMap((tap, output) =>
+      tap.split(',')[0]?.trim().endsWith(firstSideOf(camera, output)) ? [] : [output],
+    );
+    const columns = Math.min(side, outputs.length * stripe);
+    buffer.fill(REFERENCE_OUTPUT_ADU);
+    for (let y = 0; y < Math.min(side, height); y++) {
+      const start = (config.get('FRAMEMODE') === '1' ? height - 1 - y : y) * width + first * stripe;
+      buffer.set(chip.subarray(y * side, y * side + columns), start);
+      for (const output of mirrored)
+        buffer.subarray(start + output * stripe, start + (output + 1) * stripe).reverse();
+    }
+  }
+}
