@@ -26,7 +26,8 @@ add_library(core STATIC ${CORE_SOURCES})
 target_include_directories(core PUBLIC native ${CFITSIO_INCLUDE})
 target_link_libraries(core PUBLIC ${CFITSIO_LIBRARY} Threads::Threads rt ${CMAKE_DL_LIBS})
 
-# What `geirs emulate` has GEIRS load in place of the real PLX library.
+# What `geirs emulate` has GEIRS load in place of the vendors' libraries.
+add_library(MACIE MODULE native/macie_stand_in/macie_api.cpp)
 add_library(PlxApi MODULE native/plx_stand_in/plx_api.cpp)
 set_target_properties(PlxApi PROPERTIES PREFIX "")
 target_link_libraries(PlxApi PRIVATE Threads::Threads)

@@ -9,6 +9,7 @@ static Napi::Object initialise(Napi::Env, Napi::Object exports) {
 #endif
   geirs::addon::exportSegments(exports);
   geirs::addon::exportAcquisition(exports);
+  geirs::addon::exportMacie(exports);
   geirs::addon::exportReducer(exports);
   geirs::addon::exportFits(exports);
   geirs::addon::exportDisk(exports);

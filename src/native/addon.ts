@@ -12,6 +12,7 @@ interface Handle<Kind extends string> {
 export type Segment = Handle<'segment'>;
 export type Acquisition = Handle<'acquisition'>;
 export type LooseSource = Handle<'word source'>;
+export type MacieLibrary = Handle<'macie library'>;
 export type FitsWriter = Handle<'fits writer'>;
 export type FitsReader = Handle<'fits reader'>;
 
