@@ -89,16 +89,28 @@ export async function cameraFromEnvironment(name: InstrumentName): Promise<Camer
   const chips = fromVariable('CAM_NDET', whole(1, 4)) ?? base.mounts.length;
   const chipCounts = [1, 2, 4].filter((count) => count <= base.mounts.length);
   requireOneOf(chipCounts, chips, `CAM_NDET for ${name}`);
-  const channelsPerChip = value('CAM_NQCHAN', 'channelsPerChip');
-  requireOneOf(chipTypes[base.chipType].channelCounts, channelsPerChip, `CAM_NQCHAN for ${name}`);
+  const { channelCounts } = chipTypes[base.chipType];
+  // The instrument's own number may be more than the site's chip has.
+  const usualChannels = Math.min(base.channelsPerChip, Math.max(...channelCounts));
+  const channelsPerChip =
+    fromVariable('CAM_NQCHAN', instrumentValues.channelsPerChip) ??
+    siteValues.channelsPerChip ??
+    usualChannels;
+  requireOneOf(
+    channelCounts,
+    channelsPerChip,
+    `CAM_NQCHAN or channelsPerChip for the ${base.chipType} of ${name}`,
+  );
   if (Math.min(base.gain.length, base.readNoise.length) < chips) {
     throw new GeirsError(
       'syntax',
       `${file ?? name}: gain and readNoise need a value for each chip`,
     );
   }
+  const camera = withChips({ ...base, name }, chips);
   return {
-    ...withChips({ ...base, name }, chips),
+    ...camera,
+    fibres: Math.min(camera.fibres, chips * channelsPerChip),
     ...(base.calibration && { calibration: resolveTyped(dirname(file ?? ''), base.calibration) }),
     channelsPerChip,
     quarterTurns: value('CAM_DETROT90', 'quarterTurns'),
