@@ -1,10 +1,12 @@
 import { GeirsError } from '../support/errors.js';
 import { keysOf } from '../support/lists.js';
+import { archon } from './archon/controller.js';
 import type { Controller } from './controller.js';
+import { macie } from './macie/controller.js';
 import { mpiaRoe } from './mpia-roe/controller.js';
 
 /** By the name that `rotype` gives them. */
-const table = { plx: mpiaRoe };
+const table = { plx: mpiaRoe, macie, archon };
 
 export type ControllerName = keyof typeof table;
 export const controllers: Readonly<Record<ControllerName, Controller>> = table;

@@ -1,0 +1,100 @@
+import type { Logger } from '../../daemon/log.js';
+import { EMULATOR_GREETING } from '../../devices/card-link.js';
+import { macieLibraryAt, type MacieCall, type MacieRecord } from '../../native/macie.js';
+import { GeirsError, reasonOf } from '../../support/errors.js';
+import { logsWritten } from '../../support/log-file.js';
+import { endsWithin } from '../../support/waiting.js';
+import type { MacieSetup, RegisterName } from './setup.js';
+
+const USUAL_SECONDS = 5;
+const LOADING_SECONDS = 120;
+/** After that much more, a call is taken to hang for good. Only a new process gets rid of it. */
+const HANG_SECONDS = 10;
+/** On USB the library still wants an address to ask, or it would search the network. */
+const LOOPBACK = { host: '127.0.0.1', port: 0 };
+
+/** The MACIE card and its ASIC, with a time limit on every call into the vendor's library. */
+export class MacieCard {
+  readonly name: string;
+  private readonly library: MacieCall;
+  private record: MacieRecord | undefined;
+
+  constructor(
+    private readonly setup: MacieSetup,
+    private readonly log: Logger,
+  ) {
+    this.name = `the MACIE ${setup.address ? `at ${setup.address.host}` : 'on USB'}`;
+    this.library = macieLibraryAt(setup.libraryPath);
+  }
+
+  readonly call: MacieCall = async (name, ...args) => {
+    const seconds = /^(load|download)/.test(name) ? LOADING_SECONDS : USUAL_SECONDS;
+    const result = this.library(name, ...args);
+    if (!(await endsWithin(result, seconds))) {
+      this.record = undefined;
+      void this.makeWayIfHung(result);
+      throw new GeirsError('ctimeout', `${this.name} did not answer within ${seconds} s`);
+    }
+    return result.catch((error: unknown) => {
+      const reason = reasonOf(error);
+      throw reason.startsWith('MACIE_')
+        ? new GeirsError('refused', `on ${this.name}, ${reason}`)
+        : new GeirsError('camline', reason);
+    });
+  };
+
+  /** The setup has no bias register, so none can be written. */
+  async write(name: RegisterName, value: number): Promise<void> {
+    await this.call('write', this.setup[`${name}Register`], value);
+  }
+
+  read(name: RegisterName): Promise<number> {
+    return this.call('read', this.setup[`${name}Register`]);
+  }
+
+  /** Keeps the connection as long as the ASIC answers through it. */
+  async connect(): Promise<{ record: MacieRecord; isEmulator: boolean; hasAsic: boolean }> {
+    let { record } = this;
+    let hasAsic = record !== undefined && (await this.call('hasAsic'));
+    if (!record || !hasAsic) {
+      await this.disconnect();
+      record = await this.find();
+      await this.call('connect', record.serialNumber, !this.setup.address);
+      this.record = record;
+      hasAsic = await this.call('hasAsic');
+    }
+    const isEmulator = record.firmware.some((name) => name.startsWith(EMULATOR_GREETING));
+    return { record, isEmulator, hasAsic };
+  }
+
+  async disconnect(): Promise<void> {
+    this.record = undefined;
+    await this.call('disconnect');
+  }
+
+  private async find(): Promise<MacieRecord> {
+    const { address } = this.setup;
+    const { host, port } = address ?? LOOPBACK;
+    const [card, ...others] = (await this.call('find', host.split('.').map(Number), port)).filter(
+      (one) => (address ? one.hasEthernet && one.address.join('.') === host : one.hasUsb),
+    );
+    if (others.length > 0)
+      throw new GeirsError(
+        'camline',
+        `there are ${others.length + 1} cards that could be ${this.name}; connect only one`,
+      );
+    if (card) return card;
+    const advice = address ? 'address' : 'udev rule';
+    throw new GeirsError(
+      'camline',
+      `no connection to ${this.name}; check its power, cable and ${advice}`,
+    );
+  }
+
+  private async makeWayIfHung(call: Promise<unknown>): Promise<void> {
+    if (await endsWithin(call, HANG_SECONDS)) return;
+    this.log.error('the MACIE library hangs, so this process makes way for another');
+    await logsWritten(0.1);
+    process.kill(process.pid, 'SIGKILL');
+  }
+}

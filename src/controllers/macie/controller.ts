@@ -1,0 +1,47 @@
+import { realCard, textCard } from '../../fits/card.js';
+import { GeirsError } from '../../support/errors.js';
+import type { Controller } from '../controller.js';
+import { lackingRoeCommands } from '../sorting-controllers.js';
+import { macieClocking } from './clocking.js';
+import { LARGEST_COUNT, readMacieSetup, type MacieSetup } from './setup.js';
+
+/** Teledyne's SIDECAR ASIC, behind Markury's MACIE card. */
+export const macie: Controller<MacieSetup> = {
+  title: 'MACIE',
+  portForms: ['macie://address', 'macie:usb'],
+  takesPort: (port) => /^macie:(?!\d)/i.test(port),
+  readSetup: readMacieSetup,
+  loadsItself: false,
+  defaultMode: 'o2dcr',
+  lackingCommands: lackingRoeCommands("the site's microcode"),
+  lackingModes: () => ({
+    lir: 'use o2dcr',
+    srre: 'use srr',
+    rlr: "its first read comes a frame after the reset, so use sfr with 'itime 0'",
+  }),
+  checkReadout({ reads, cycles }) {
+    if (Math.max(reads, cycles) > LARGEST_COUNT)
+      throw new GeirsError(
+        'range',
+        `the SIDECAR counts at most ${LARGEST_COUNT} reads, and as many cycles`,
+      );
+  },
+  clocking: macieClocking,
+  cards: ({ plan }) => [
+    textCard('CONTROLR', 'MACIE', 'detector controller, with a SIDECAR ASIC'),
+    realCard('TFRAME', plan.frameSeconds, '[s] to read a frame', 6),
+  ],
+  driver: async (...given) => new (await import('./driver.js')).MacieDriver(...given),
+  emulator: async () => (await import('./emulator/server.js')).emulateMacie,
+  faults: [
+    'slow-reply',
+    'refuse',
+    'drop-link',
+    'stall',
+    'lost-word',
+    'overflow',
+    'bad-word',
+    'slow-clock',
+    'power-cycle',
+  ],
+};

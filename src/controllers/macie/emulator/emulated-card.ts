@@ -1,0 +1,155 @@
+import { readFileSync } from 'node:fs';
+import { EMULATOR_GREETING } from '../../../devices/card-link.js';
+import type { Bench } from '../../../emulators/emulator.js';
+import { SortedDetector } from '../../../emulators/sorted-detector.js';
+import type { MacieSettings } from '../setup.js';
+import { Microcode } from './microcode.js';
+import { ScienceLink } from './science-link.js';
+
+const SERIAL_NUMBER = 4711;
+const [USB, ETHERNET] = [1, 2];
+const SOCKET_KIBIBYTES = 2 ** 17;
+
+/** The value of a call, or the bytes that it fills in. */
+export type CallResult = number | Uint8Array | Uint16Array;
+
+function registersIn(path: string): Map<number, number> {
+  const pairs = readFileSync(path, 'latin1').matchAll(
+    /^\s*(?:0x)?([\da-f]+)[ \t,]+(?:0x)?([\da-f]+)/gim,
+  );
+  return new Map(
+    [...pairs].map(([, address = '', value = '']) => [parseInt(address, 16), parseInt(value, 16)]),
+  );
+}
+
+/** A MACIE card and its library, by the names of the library's functions. */
+export class EmulatedCard {
+  private readonly link = new ScienceLink();
+  private readonly counters = new Uint16Array(33);
+  private readonly detector: SortedDetector;
+  private loaded: 'nothing' | 'firmware' | 'supplies' = 'nothing';
+  private microcode: Microcode | undefined;
+  /** False from a loss of the link until the card is looked for again. */
+  private isLinked = true;
+  private wordsRead = 0;
+
+  constructor(
+    private readonly bench: Bench,
+    private readonly settings: MacieSettings,
+  ) {
+    this.detector = new SortedDetector(bench);
+  }
+
+  powerCycle(): void {
+    this.microcode?.stop();
+    this.link.close();
+    [this.loaded, this.microcode, this.isLinked] = ['nothing', undefined, false];
+  }
+
+  /** The library's buffers go with its process. */
+  hostHasGone(): void {
+    this.link.close();
+  }
+
+  /** Throws the text of a failure. */
+  call(name: string, words: readonly string[]): CallResult {
+    const [first = 0, second = 0, third = 0, fourth = 0] = words.map(Number);
+    if (name === 'CheckInterfaces') return this.find(words[1]);
+    if (name === 'GetHandle') return first === SERIAL_NUMBER ? (first << 4) | second : 0;
+    const connection = first & 0xf;
+    if (!this.isLinked || first >> 4 !== SERIAL_NUMBER)
+      throw new Error('no response from the card');
+    if (name.includes(connection === USB ? 'Gige' : 'USB'))
+      throw new Error('that is not the connection of this handle');
+    if (connection === USB && this.link.isOpen && /^(ReadASIC|Get)/.test(name))
+      throw new Error('no register can be read while the science interface is open');
+    const path = words.slice(1).join(' ');
+    const calls: Partial<Record<string, () => unknown>> = {
+      ClosePort: () => 0,
+      GetAvailableMACIEs: () => 1,
+      GetAvailableASICs: () => Number(this.microcode !== undefined),
+      loadMACIEFirmware: () => this.loadFirmware(second ? 1 : 2),
+      DownloadMACIEFile: () => this.loadSupplies(path),
+      DownloadASICFile: () => this.loadMicrocode(path),
+      ReadASICReg: () => this.asic.read(second),
+      WriteASICReg: () => this.write(second, third),
+      ResetErrorCounters: () => void this.counters.fill(0),
+      GetErrorCounters: () => this.counters,
+      ConfigureScienceInterface: () =>
+        this.openScience(third, connection === ETHERNET ? 512 * SOCKET_KIBIBYTES : third * fourth),
+      AvailableScienceData: () => 2 * this.link.availableWords,
+      ReadScienceData: () => this.readScience(second),
+      CloseScienceInterface: () => this.link.close(),
+    };
+    const call = calls[name.replace(/Gige|USB/, '')];
+    if (!call) throw new Error(`${name} is not emulated`);
+    return (call() ?? 0) as CallResult;
+  }
+
+  private get asic(): Microcode {
+    if (!this.microcode) throw new Error('no response from the ASIC');
+    return this.microcode;
+  }
+
+  /** The card is on USB too, so it is found whatever address is asked. */
+  private find(address = ''): Uint8Array {
+    if (address === 'search') this.bench.tell('the network was searched');
+    this.isLinked = true;
+    const record = Buffer.alloc(240);
+    record.writeUInt16LE(SERIAL_NUMBER, 0);
+    record.set([Number(address === '127.0.0.1'), 1, 127, 0, 0, 1], 3);
+    for (const slot of [1, 2])
+      record.write(
+        `${EMULATOR_GREETING}, ${slot === this.settings.firmwareSlot ? 'SIDECAR' : 'base'}`,
+        100 * slot - 62,
+      );
+    return record;
+  }
+
+  private loadFirmware(slot: number): number {
+    this.microcode?.stop();
+    const isRight = slot === this.settings.firmwareSlot;
+    [this.loaded, this.microcode] = [isRight ? 'firmware' : 'nothing', undefined];
+    return isRight ? 0xac1e : 0xbcde;
+  }
+
+  private loadSupplies(path: string): void {
+    if (this.loaded === 'nothing' || registersIn(path).size === 0)
+      throw new Error('cannot load the file');
+    this.loaded = 'supplies';
+    this.bench.tell('power on');
+  }
+
+  private loadMicrocode(path: string): void {
+    const { bench, settings, detector, link, counters } = this;
+    if (this.loaded !== 'supplies') throw new Error('no response from the ASIC');
+    if (bench.faults.take('refuse')) throw new Error('injected fault');
+    this.microcode = new Microcode(
+      { bench, settings, detector, link, counters },
+      registersIn(path),
+    );
+    // The download leaves counts behind, which is why clients reset them.
+    counters[5] = 1;
+    bench.tell('microcode loaded');
+  }
+
+  private write(address: number, value: number): void {
+    if (this.bench.faults.take('refuse')) throw new Error('injected fault');
+    this.asic.write(address, value);
+  }
+
+  private openScience(pieceWords: number, roomWords: number): number {
+    this.link.open(pieceWords, roomWords);
+    this.wordsRead = 0;
+    return SOCKET_KIBIBYTES;
+  }
+
+  private readScience(count: number): Uint16Array {
+    if (this.wordsRead > 2 * this.asic.frameWords - 1 && this.bench.faults.take('drop-link')) {
+      this.isLinked = false;
+      throw new Error('the connection was lost');
+    }
+    this.wordsRead += count;
+    return this.link.take(count);
+  }
+}

@@ -1,0 +1,97 @@
+import { isIPv4 } from 'node:net';
+import { variable } from '../../config/folders.js';
+import { number, whole, yesOrNo, type ValuesOf } from '../../config/values.js';
+import { GeirsError } from '../../support/errors.js';
+import { groupsOf } from '../../support/lists.js';
+import type { Site } from '../controller.js';
+import { pathFrom, readControllerFiles, requireOneChip } from '../sorting-controllers.js';
+
+/** What a register holds at most. */
+export const LARGEST_COUNT = 0xffff;
+/** These converters are part of the chip, whatever its microcode. */
+const BIAS_REGISTERS = { first: 0x6000, last: 0x6037 };
+const MOST_OUTPUTS = 32;
+
+// prettier-ignore
+export const registerNames = [
+  'resets', 'reads', 'options', 'ramps', 'groups', 'drops', 'rowPixels', 'frameRows', 'detector',
+  'outputs', 'clocking', 'mode', 'gain', 'firstX', 'lastX', 'firstY', 'lastY', 'command',
+] as const;
+export type RegisterName = (typeof registerNames)[number];
+
+function registerAddress(text: string, what: string): number {
+  const address = parseInt(/^(?:0x)?([\da-f]{1,4})$/i.exec(text)?.[1] ?? '', 16);
+  if (Number.isNaN(address))
+    throw new GeirsError(
+      'syntax',
+      `${what} must have up to four hexadecimal digits, not '${text}'`,
+    );
+  if (address >= BIAS_REGISTERS.first && address <= BIAS_REGISTERS.last)
+    throw new GeirsError(
+      'range',
+      `${what} is ${text}, a bias register; only the microcode may set those`,
+    );
+  return address;
+}
+
+const values = {
+  firmwareSlot: whole(1, 2),
+  resets: whole(1, LARGEST_COUNT),
+  pixelMicroseconds: number({ min: 0.1, max: 1000 }),
+  emulatorOnly: yesOrNo,
+  ...(Object.fromEntries(
+    registerNames.map((name) => [`${name}Register`, registerAddress]),
+  ) as Record<`${RegisterName}Register`, typeof registerAddress>),
+};
+
+/** What admin/macie.default holds. */
+export type MacieSettings = ValuesOf<typeof values> &
+  Readonly<Record<'cardFile' | 'microcode', string>>;
+
+export type MacieSetup = MacieSettings & {
+  /** Null on USB. Port 0 is the library's usual one. */
+  readonly address: { readonly host: string; readonly port: number } | null;
+  readonly libraryPath: string;
+};
+
+export async function readMacieSettings(site: Site): Promise<MacieSettings> {
+  requireOneChip(site.camera, 'MACIE');
+  if (site.camera.channelsPerChip > MOST_OUTPUTS)
+    throw new GeirsError(
+      'range',
+      `a SIDECAR reads at most ${MOST_OUTPUTS} outputs; set CAM_NQCHAN or channelsPerChip`,
+    );
+  const settings = await readControllerFiles(
+    'macie',
+    (file) => ({ ...values, cardFile: pathFrom(file), microcode: pathFrom(file) }),
+    site,
+  );
+  const shared = groupsOf(registerNames, (name) => settings[`${name}Register`]).find(
+    ({ length }) => length > 1,
+  );
+  if (!shared) return settings;
+  const names = shared.map((name) => `${name}Register`).join(' and ');
+  throw new GeirsError('range', `${names} have the same address in the site's macie file`);
+}
+
+/** Only one card's own address will do: to a broadcast, any card might answer. */
+function parseCardAddress(port: string): MacieSetup['address'] {
+  if (/^macie:(\/\/)?usb\/?$/i.test(port)) return null;
+  const [, name = '', portNumber = '0'] = /^macie:\/\/([\w.]+)(?::(\d+))?\/?$/i.exec(port) ?? [];
+  const host = name.toLowerCase() === 'localhost' ? '127.0.0.1' : name;
+  const [first = 0, , , last] = host.split('.').map(Number);
+  if (isIPv4(host) && first > 0 && first < 224 && last !== 255)
+    return { host, port: whole(0, 65535)(portNumber, 'the port of CAMPORT') };
+  throw new GeirsError(
+    'syntax',
+    `CAMPORT must be macie:usb, or macie:// and the IPv4 address of one card, not '${port}'`,
+  );
+}
+
+export async function readMacieSetup(port: string | undefined, site: Site): Promise<MacieSetup> {
+  return {
+    address: parseCardAddress(port ?? ''),
+    libraryPath: variable('GEIRS_MACIE_LIB') ?? 'libMACIE.so',
+    ...(await readMacieSettings(site)),
+  };
+}
