@@ -11,23 +11,32 @@ import { programFor } from '../dist/lib/patterns/readout-program.js';
 import { packagePath } from '../dist/lib/support/package.js';
 import { atMost, race, ratio, withInstance } from './support.js';
 
-const emulator = spawn(packagePath('dist/bin/geirs'), [
-  'emulate',
-  'aip',
-  '--latency',
-  '2',
-  '--speed',
-  '1',
-]);
-try {
-  const variables = {};
-  for await (const line of createInterface({ input: emulator.stdout })) {
-    const [, name, value] = /^export (\w+)='?(.*?)'?$/.exec(line) ?? [];
-    if (!name) break;
-    variables[name] = value;
+/** `use` gets the variables that lead to the emulator. */
+async function withEmulator(args, use) {
+  const emulator = spawn(packagePath('dist/bin/geirs'), ['emulate', ...args, '--speed', '1']);
+  try {
+    const variables = {};
+    for await (const line of createInterface({ input: emulator.stdout })) {
+      const [, name, value] = /^export (\w+)='?(.*?)'?$/.exec(line) ?? [];
+      if (!name) break;
+      variables[name] = value;
+    }
+    emulator.stdout.resume();
+    await use(variables);
+  } finally {
+    emulator.kill();
   }
-  emulator.stdout.resume();
+}
 
+/** Saves the exposure before again and again, for as long as the read runs. Gives how often. */
+async function saveDuringRead(client) {
+  let saves = 0;
+  do await client.send('save -p -c -E load; sync save');
+  while (++saves && (await client.send('status state')).value === 'read');
+  return saves;
+}
+
+await withEmulator(['aip', '--latency', '2'], async (variables) => {
   const { camera, biases } = await configurationFromEnvironment('aip');
   const plan = planReadout(camera, defaultReadout(camera), roeClocking);
   const input = {
@@ -39,7 +48,7 @@ try {
   const commands = [...(await programFor(input, packagePath('patterns'))).tables.values()].flat();
   const address = { host: '127.0.0.1', port: Number(variables.CAMPORT.split(':')[2]) };
   const link = await CardLink.open(address, 33, 'ROE', { user: 'a', password: 'b' });
-  await link.reserve(0);
+  await link.reserve();
   const [pipelined, single] = await race(7, [
     () => link.sendAll(commands),
     () => link.sendAll(commands, 1),
@@ -59,14 +68,13 @@ try {
       await client.send(
         'idlemode break; ctype srr 6; use srr fit optimal; use srr jumps on; read; sync; read',
       );
-      do await client.send('save -p -c -E load; sync save');
-      while ((await client.send('status state')).value === 'read');
+      await saveDuringRead(client);
       await client.send('sync');
       const log = readFileSync(join(folder, 'GEIRS/log/roe.log'), 'utf8').trim().split('\n');
       const { longestGapMs, realTimePriority } = JSON.parse(log.at(-1));
       const priority = `${realTimePriority ? 'with' : 'without'} real-time priority`;
       atMost(
-        `Longest gap between DMA transfers during saves, ${priority}`,
+        `Longest time without a DMA transfer during saves, ${priority}`,
         longestGapMs,
         'ms',
         5,
@@ -75,6 +83,24 @@ try {
     },
     variables,
   );
-} finally {
-  emulator.kill();
+});
+
+for (const controller of ['ROE', 'MACIE', 'Archon']) {
+  await withEmulator(['sidecar', '--controller', controller], (variables) =>
+    withInstance(
+      'sidecar',
+      async ({ client }) => {
+        await client.send(
+          'init camera; ctype srr 6; use srr fit optimal; use srr jumps on; read; sync',
+        );
+        await client.send('ctype srr 100; read');
+        const saves = await saveDuringRead(client);
+        await client.send('sync').catch(() => undefined);
+        const { frames } = JSON.parse((await client.send('status -json')).text).exposure;
+        const work = `Frames lost of 100 from the emulated ${controller}, an H2RG in real time`;
+        atMost(work, 100 - frames, 'frames', 0, `${saves} saves meanwhile`);
+      },
+      variables,
+    ),
+  );
 }

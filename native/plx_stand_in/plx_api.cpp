@@ -1,13 +1,16 @@
 // A stand-in for PlxApi.so, with the real library's binary interface and its traps. It gets its
 // words from `geirs emulate`, whose sockets are in the folder GEIRS_PLX_EMULATOR.
 // It reads the structures by their offsets, so that it shares no mistake with our driver's header.
+#include <fcntl.h>
 #include <poll.h>
 #include <sys/eventfd.h>
+#include <sys/file.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
 #include <condition_variable>
 #include <cstdint>
 #include <cstring>
@@ -27,6 +30,7 @@ enum Status : std::uint32_t {
   kInvalidAccess = 0x20B,
   kTimeout = 0x20D,
   kComplete = 0x20F,
+  kPaused = 0x210,
   kInProgress = 0x211,
   kPageLockError = 0x213,
   kInUse = 0x215,
@@ -40,14 +44,23 @@ Value& at(void* structure, std::size_t offset) {
 std::uint32_t registers[1024];
 constexpr std::size_t kFibresOnRegister = 4;
 
+// Starts and aborts rewrite a register of both channels without a lock. False if two have met.
+bool rewriteSharedRegister() {
+  static std::atomic<int> writers;
+  const bool isAlone = writers++ == 0;
+  std::this_thread::sleep_for(std::chrono::microseconds(20));
+  --writers;
+  return isAlone;
+}
+
 struct Channel {
   void* device = nullptr;
-  int socket = -1, abortEvent = -1;
+  int socket = -1, abortEvent = -1, claim = -1;
   std::vector<char> fifo;  // What an aborted read left behind.
   std::thread engine;
   std::mutex mutex;
   std::condition_variable done;
-  bool running = false;
+  bool running = false, paused = false;
 
   bool readAll(void* to, std::size_t bytes) const {
     return bytes == 0 || recv(socket, to, bytes, MSG_WAITALL) == ssize_t(bytes);
@@ -135,6 +148,11 @@ Status PlxPci_DmaChannelOpen(void* device, std::uint8_t number, void* properties
   sockaddr_un address{AF_UNIX};
   const std::string path =
       std::string(std::getenv("GEIRS_PLX_EMULATOR")) + "/fibre" + char('0' + number);
+  channel.claim = open((path + ".lock").c_str(), O_CREAT | O_RDWR | O_CLOEXEC, 0600);
+  if (channel.claim >= 0 && flock(channel.claim, LOCK_EX | LOCK_NB) != 0) {
+    close(channel.claim);
+    return kInvalidAccess;  // Not kInUse, when it is another program that holds the channel.
+  }
   path.copy(address.sun_path, sizeof address.sun_path - 1);
   channel.socket = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
   std::uint32_t staleBytes = 0;
@@ -158,7 +176,12 @@ Status PlxPci_DmaTransferUserBuffer(void* device, std::uint8_t number, void* par
   if (buffer.size() > 4 << 20) return kPageLockError;
 
   std::unique_lock lock(channel->mutex);
-  if (channel->running) return kInProgress;
+  if (channel->running || channel->paused) return kInProgress;
+  // As when pinning the pages takes long.
+  if (const char* stallMs = std::getenv("GEIRS_PLX_EMULATOR_STALL_MS"))
+    std::this_thread::sleep_for(std::chrono::milliseconds(std::atoi(stallMs)));
+  channel->paused = !rewriteSharedRegister();
+  if (channel->paused) return kOk;
   if (channel->engine.joinable()) channel->engine.join();
   eventfd_t earlierAborts;
   eventfd_read(channel->abortEvent, &earlierAborts);
@@ -175,7 +198,8 @@ Status PlxPci_DmaControl(void* device, std::uint8_t number, int command) {
   Channel* channel = channelOf(device, number);
   if (!channel || command != 3) return kInvalidAccess;
   const std::lock_guard lock(channel->mutex);
-  if (!channel->running) return kComplete;
+  if (!channel->running && !channel->paused) return kComplete;
+  channel->paused = !rewriteSharedRegister();
   eventfd_write(channel->abortEvent, 1);
   return kOk;
 }
@@ -184,7 +208,7 @@ Status PlxPci_DmaStatus(void* device, std::uint8_t number) {
   Channel* channel = channelOf(device, number);
   if (!channel) return kInvalidAccess;
   const std::lock_guard lock(channel->mutex);
-  return channel->running ? kInProgress : kComplete;
+  return channel->paused ? kPaused : channel->running ? kInProgress : kComplete;
 }
 
 Status PlxPci_DmaChannelClose(void* device, std::uint8_t number) {
@@ -194,6 +218,7 @@ Status PlxPci_DmaChannelClose(void* device, std::uint8_t number) {
   if (channel.engine.joinable()) channel.engine.join();
   close(channel.socket);
   close(channel.abortEvent);
+  close(channel.claim);
   channel.device = nullptr;
   return kOk;
 }

@@ -6,6 +6,12 @@
 #include <thread>
 
 namespace geirs::plx {
+namespace {
+
+// Far below the 5 ms that the board's FIFO holds.
+constexpr std::chrono::microseconds kFirstPoll(25), kLongestPoll(250);
+
+}  // namespace
 
 Board::Board(const Library& library, int index) : library_(library) {
   int found = 0;
@@ -33,48 +39,66 @@ void Board::write(const RegisterWrite& write) {
 
 DmaChannel::DmaChannel(Board& board, int channel, std::uint32_t propertyBits,
                        std::uint32_t localAddress)
-    : library_(board.library_),
-      device_(&board.device_),
-      channel_(channel),
-      localAddress_(localAddress) {
+    : board_(board), library_(board.library_), channel_(channel), localAddress_(localAddress) {
   Properties properties{.bits = propertyBits};
-  require(library_.channelOpen(device_, channel_, &properties),
+  const Status status = library_.channelOpen(&board_.device_, channel_, &properties);
+  // That is the driver's answer for a channel that another program holds.
+  require(status == Status::kInvalidAccess ? Status::kInUse : status,
           "open DMA channel " + std::to_string(channel));
 }
 
 DmaChannel::~DmaChannel() {
   stopTransfer();
-  library_.channelClose(device_, channel_);
+  library_.channelClose(&board_.device_, channel_);
 }
 
-DmaChannel::End DmaChannel::receive(std::span<std::uint16_t> buffer, std::uint64_t timeoutMs) {
-  if (aborted_) return End::kAborted;
+Status DmaChannel::startTransfer(std::span<std::uint16_t> buffer) {
   Transfer transfer{.userAddress = reinterpret_cast<std::uintptr_t>(buffer.data()),
                     .localAddress = localAddress_,
                     .byteCount = std::uint32_t(buffer.size_bytes()),
                     .direction = kLocalToPci};
-  // To the library, 0 means not to wait at all.
-  const Status status = library_.transfer(device_, channel_, &transfer, timeoutMs ? timeoutMs : 1);
-  // After an abort it may report OK for a buffer that is not full.
-  if (status == Status::kOk && !aborted_) return End::kFilled;
+  // A call that waited for its words would hold the lock, so the time-out is 0 and we ask instead.
+  const std::lock_guard lock(board_.sharedRegister_);
+  return library_.transfer(&board_.device_, channel_, &transfer, 0);
+}
+
+DmaChannel::End DmaChannel::receive(std::span<std::uint16_t> buffer, Clock::duration patience) {
+  const Clock::time_point deadline = Clock::now() + patience;
+  const std::string what = "receive on DMA channel " + std::to_string(channel_);
+  if (aborted_) return End::kAborted;
+  // The driver is busy until it has let go of the last transfer's pages.
+  Status status;
+  while ((status = startTransfer(buffer)) == Status::kInProgress && Clock::now() < deadline)
+    std::this_thread::sleep_for(kFirstPoll);
+  require(status, what);
+  const Clock::time_point started = Clock::now();
+  if (lastSeenRunning_) longestGap_ = std::max(longestGap_.load(), started - *lastSeenRunning_);
+  lastSeenRunning_ = started;
+
+  for (auto pause = kFirstPoll;; pause = std::min(2 * pause, kLongestPoll)) {
+    const Clock::time_point asked = Clock::now();
+    status = library_.status(&board_.device_, channel_);
+    if (status == Status::kComplete) return End::kFilled;
+    if (status != Status::kInProgress || aborted_ || asked > deadline) break;
+    lastSeenRunning_ = asked;
+    std::this_thread::sleep_for(pause);
+  }
   stopTransfer();
   if (aborted_) return End::kAborted;
-  if (status != Status::kTimeout)
-    require(status, "receive on DMA channel " + std::to_string(channel_));
+  if (status != Status::kInProgress) require(status, what);
   return End::kTimedOut;
 }
 
-void DmaChannel::abort() {
-  aborted_ = true;
-  library_.control(device_, channel_, kAbort);
-}
-
 void DmaChannel::stopTransfer() {
-  library_.control(device_, channel_, kAbort);
-  for (int tries = 0; tries < 2000 && library_.status(device_, channel_) != Status::kComplete;
-       ++tries) {
+  {
+    const std::lock_guard lock(board_.sharedRegister_);
+    library_.control(&board_.device_, channel_, kAbort);
+  }
+  for (int tries = 0;
+       tries < 2000 && library_.status(&board_.device_, channel_) != Status::kComplete; ++tries) {
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
   }
+  lastSeenRunning_.reset();
 }
 
 }  // namespace geirs::plx

@@ -1,6 +1,9 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
+#include <mutex>
+#include <optional>
 #include <span>
 
 #include "link/plx/library.hpp"
@@ -26,11 +29,15 @@ class Board {
   friend class DmaChannel;
   const Library& library_;
   Device device_{};
+  // Starting or aborting a transfer rewrites a register of both channels, and the driver locks only
+  // one. Two threads doing so at once can leave a channel paused.
+  std::mutex sharedRegister_;
 };
 
 // One fibre of a board.
 class DmaChannel {
  public:
+  using Clock = std::chrono::steady_clock;
   enum class End { kFilled, kTimedOut, kAborted };
 
   DmaChannel(Board& board, int channel, std::uint32_t propertyBits, std::uint32_t localAddress);
@@ -38,19 +45,24 @@ class DmaChannel {
   ~DmaChannel();
 
   // However it ends, the board no longer writes to the buffer afterwards.
-  End receive(std::span<std::uint16_t> buffer, std::uint64_t timeoutMs);
-  // Ends the running transfer and all later ones. A transfer that is just starting can slip past,
-  // so call it until the receiving thread has returned.
-  void abort();
+  End receive(std::span<std::uint16_t> buffer, Clock::duration patience);
+  // Ends the running transfer and all later ones. May be called from any thread.
+  void abort() { aborted_ = true; }
+  // From the last sight of a transfer still running until the next had started. The board cannot
+  // have been without a transfer for longer, wherever the time went.
+  Clock::duration longestGap() const { return longestGap_; }
 
  private:
+  Status startTransfer(std::span<std::uint16_t> buffer);
   void stopTransfer();
 
+  Board& board_;
   const Library& library_;
-  Device* device_;
   std::uint8_t channel_;
   std::uint32_t localAddress_;
   std::atomic<bool> aborted_{false};
+  std::optional<Clock::time_point> lastSeenRunning_;
+  std::atomic<Clock::duration> longestGap_{};
 };
 
 }  // namespace geirs::plx

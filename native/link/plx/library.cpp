@@ -11,7 +11,8 @@ Library::Library(const std::string& path) {
   void* handle = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL);
   if (!handle) {
     throw std::runtime_error("cannot load the PLX library (" + std::string(dlerror()) +
-                             "); set GEIRS_PLX_LIB");
+                             "); set GEIRS_PLX_LIB. SDK 7.25 builds only PlxApi.a, and "
+                             "docs/hardware.md says how to make a PlxApi.so of it");
   }
   const auto bind = [&]<typename Function>(Function*& function, const std::string& name) {
     function = reinterpret_cast<Function*>(dlsym(handle, ("PlxPci_" + name).c_str()));

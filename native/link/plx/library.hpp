@@ -11,8 +11,9 @@ enum class Status : std::uint32_t {
   kOk = 0x200,
   kNoDriver = 0x204,
   kInvalidObject = 0x205,
-  kTimeout = 0x20D,
+  kInvalidAccess = 0x20B,
   kComplete = 0x20F,
+  kInProgress = 0x211,
   kInUse = 0x215,
 };
 

@@ -15,9 +15,9 @@ using Seconds = std::chrono::duration<double>;
 // The library takes 4 MiB at most. Each fibre's ring holds over a second at the fastest rate.
 constexpr std::size_t kTransferWords = 1 << 19, kRingWords = 1 << 25, kMostSlots = 4096;
 constexpr std::size_t kMarkerWords = 2;
-constexpr std::uint64_t kDrainMs = 50;
+constexpr std::chrono::milliseconds kDrainPatience(50);
 
-// A signal would end the wait but leave the transfer running. Returns whether it got the priority.
+// A signal could cut a call into the driver short. Returns whether it got the priority.
 bool becomeDmaThread() {
   sigset_t all;
   sigfillset(&all);
@@ -28,7 +28,8 @@ bool becomeDmaThread() {
 
 void drain(DmaChannel& channel, std::span<std::uint16_t> scratch) {
   becomeDmaThread();
-  for (int rounds = 0; channel.receive(scratch, kDrainMs) == DmaChannel::End::kFilled; ++rounds) {
+  for (int rounds = 0; channel.receive(scratch, kDrainPatience) == DmaChannel::End::kFilled;
+       ++rounds) {
     if (rounds > 1000) throw std::runtime_error("the ROE sends pixels although it was stopped");
   }
 }
@@ -57,10 +58,9 @@ PlxSource::PlxSource(const Scan& scan, Schedule schedule, Settings settings)
 
 PlxSource::~PlxSource() {
   abort();
+  for (Fibre& fibre : fibres_) fibre.channel.abort();
   for (Fibre& fibre : fibres_) {
-    do fibre.channel.abort();
-    while (fibre.receiver.valid() &&
-           fibre.receiver.wait_for(std::chrono::milliseconds(1)) != std::future_status::ready);
+    if (fibre.receiver.valid()) fibre.receiver.wait();
   }
 }
 
@@ -94,7 +94,6 @@ void PlxSource::arm(Clock::time_point start) {
 
 // Transfers end where passes do, so that a frame is complete as soon as its last word has come.
 void PlxSource::receiveAll(Fibre& fibre) {
-  std::optional<Clock::time_point> lastEnd;
   for (std::size_t frame = 0; frame < schedule_.frameCount(); ++frame) {
     // The ROE's clock may differ from ours by a little.
     const double dueSeconds = 1.001 * schedule_.endSeconds(frame) + settings_.graceSeconds;
@@ -102,11 +101,9 @@ void PlxSource::receiveAll(Fibre& fibre) {
       const auto slot = fibre.ring.claim();
       if (slot.empty()) return;
       const auto buffer = slot.first(std::min(left, slot.size()));
-      const Clock::time_point now = Clock::now();
-      const double gap = Seconds(now - lastEnd.value_or(now)).count();
-      if (gap > longestGapSeconds_) longestGapSeconds_ = gap;
-      const double waitSeconds = std::max(dueSeconds - Seconds(now - start_).count(), 1.0);
-      const auto end = fibre.channel.receive(buffer, 1000 * waitSeconds);
+      const Seconds patience(std::max(dueSeconds - Seconds(Clock::now() - start_).count(), 1.0));
+      const auto end =
+          fibre.channel.receive(buffer, std::chrono::duration_cast<Clock::duration>(patience));
       if (end == DmaChannel::End::kAborted) return;
       if (end == DmaChannel::End::kTimedOut) {
         throw std::runtime_error("pixels of frame " + std::to_string(frame + 1) +
@@ -114,7 +111,7 @@ void PlxSource::receiveAll(Fibre& fibre) {
                                  "; check the fibres and DATAINPORT" +
                                  std::to_string(fibre.number + 1));
       }
-      fibre.ring.commit(buffer.size(), *(lastEnd = Clock::now()));
+      fibre.ring.commit(buffer.size(), Clock::now());
       left -= buffer.size();
     }
   }
@@ -157,7 +154,9 @@ std::optional<double> PlxSource::endFrame() {
 }
 
 Diagnostics PlxSource::diagnostics() const {
-  return {{"longestGapMs", 1000 * longestGapSeconds_},
+  Clock::duration longestGap{};
+  for (const Fibre& fibre : fibres_) longestGap = std::max(longestGap, fibre.channel.longestGap());
+  return {{"longestGapMs", 1000 * Seconds(longestGap).count()},
           {"realTimePriority", hasPriority_},
           {"plxVersion", std::stod(library_.version)}};
 }

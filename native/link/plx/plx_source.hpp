@@ -65,7 +65,6 @@ class PlxSource : public WordSource {
   Board board_;
   std::list<Fibre> fibres_;
   Ring::Clock::time_point start_;
-  std::atomic<double> longestGapSeconds_{0};
   std::atomic<bool> hasPriority_{true};
 
   std::size_t frame_ = 0, passes_ = 0;
