@@ -1,6 +1,7 @@
 import type { Camera, DeviceName } from '../camera/instruments.js';
 import { toAscii } from '../support/text.js';
-import { fromVariable, parseAddress, type Address } from './environment.js';
+import { parseCardPort, type CardPort } from './card-port.js';
+import { fromVariable } from './environment.js';
 import { findSiteFile, resolveTyped, variable, type Folders } from './folders.js';
 import { readLogin, type Login } from './site-files.js';
 import { number, readValues, whole, yesOrNo, type Parser, type ValuesOf } from './values.js';
@@ -29,7 +30,7 @@ const telescopeValues = {
 const lampValues = { command: String, timeout };
 
 export type MoconSetup = ValuesOf<typeof moconValues> & {
-  readonly address: Address;
+  readonly address: CardPort;
   readonly login: Login;
 };
 export type TecsSetup = ValuesOf<typeof telescopeValues> & { readonly folder: string };
@@ -57,7 +58,7 @@ async function readSetup<Parsers extends Record<string, Parser<unknown>>>(
   return values as ValuesOf<Parsers>;
 }
 
-export function readTelescopeValues(
+function readTelescopeValues(
   folders: Folders,
   camera: Camera,
 ): Promise<ValuesOf<typeof telescopeValues>> {
@@ -90,7 +91,7 @@ export async function devicesFromEnvironment(
   };
   const wheels = async (): Promise<DeviceSetup['wheels']> => {
     const address = fromVariable('MOTPORT', (text, what) =>
-      parseAddress(text.replace(/\s*,.*/, ''), what),
+      parseCardPort(text.replace(/\s*,.*/, ''), what, 'CAMMOTSERDELAY'),
     );
     const motors = address
       ? {

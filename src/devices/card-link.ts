@@ -1,9 +1,10 @@
 import { connect, type Socket } from 'node:net';
 import { createInterface } from 'node:readline';
-import type { Address } from '../config/environment.js';
+import type { CardPort } from '../config/card-port.js';
 import type { Login } from '../config/site-files.js';
 import { GeirsError, reasonOf } from '../support/errors.js';
-import { Changes } from '../support/waiting.js';
+import { Changes, Queue, sleep } from '../support/waiting.js';
+import { openSerialLine } from './serial-line.js';
 
 /** What our emulators greet with, and no real device does. */
 export const EMULATOR_GREETING = 'GEIRS-TS emulator';
@@ -23,6 +24,8 @@ const TIMEOUT_SECONDS = 5;
 /** Few enough for a small controller's input buffer. */
 const PIPELINE_DEPTH = 16;
 const RESERVE_TRIES = 3;
+/** With its start and stop bit. */
+const BITS_PER_BYTE = 10;
 
 interface Request {
   readonly fields: string;
@@ -30,30 +33,30 @@ interface Request {
   outcome?: 'acknowledged' | { readonly refusal: string };
 }
 
+function noConnection(name: string, reason: string): GeirsError {
+  return new GeirsError(
+    'camline',
+    `no connection to ${name} (${reason}); check its power, cable and address`,
+  );
+}
+
 /** A connection to a ROCon or MoCon card. Once it has failed, it stays closed. */
 export class CardLink {
   readonly greeting: string[] = [];
-  private readonly socket: Socket;
+  private readonly writes = new Queue();
   private readonly changes = new Changes();
   private readonly pending: Request[] = [];
   private isReady = false;
   private failure: GeirsError | undefined;
-  private readonly name: string;
 
   private constructor(
-    address: Address,
+    private readonly socket: Socket,
+    private readonly port: CardPort,
     private readonly card: number,
-    device: string,
+    private readonly name: string,
   ) {
-    this.name = `the ${device} at ${address.host}:${address.port}`;
-    this.socket = connect({ ...address, noDelay: true, keepAlive: true });
     const lose = (reason: string): void => {
-      this.fail(
-        new GeirsError(
-          'camline',
-          `no connection to ${this.name} (${reason}); check its power, cable and address`,
-        ),
-      );
+      this.fail(noConnection(name, reason));
     };
     this.socket.on('close', () => {
       lose('it was closed');
@@ -68,14 +71,18 @@ export class CardLink {
   }
 
   /** Waits for the greeting and logs in. */
-  static async open(
-    address: Address,
-    card: number,
-    device: string,
-    login: Login,
-  ): Promise<CardLink> {
-    const link = new CardLink(address, card, device);
+  static async open(port: CardPort, card: number, device: string, login: Login): Promise<CardLink> {
+    const isSerial = 'path' in port;
+    const name = `the ${device} at ${isSerial ? port.path : `${port.host}:${port.port}`}`;
+    const socket = isSerial
+      ? await openSerialLine(port).catch((error: unknown) => {
+          throw noConnection(name, reasonOf(error));
+        })
+      : connect({ ...port, noDelay: true, keepAlive: true });
+    const link = new CardLink(socket, port, card, name);
     try {
+      // A card cannot tell that a serial line was opened, so it must be asked for its greeting.
+      if (isSerial) await link.write(`${card} ${cardCommands.greeting} 0`);
       await link.until(() => link.isReady, 'greet');
       await link.send(`${card} ${cardCommands.user} 0 ${login.user}`);
       await link.send(`${card} ${cardCommands.password} 0 ${login.password}`);
@@ -95,10 +102,10 @@ export class CardLink {
   }
 
   /** It is known to fail now and then. */
-  async reserve(module: number): Promise<void> {
+  async reserve(): Promise<void> {
     for (let tries = 1; ; tries++) {
       try {
-        await this.send(`${this.card} ${cardCommands.reserve} ${module}`);
+        await this.send(`${this.card} ${cardCommands.reserve} 0`);
         return;
       } catch (error) {
         if (tries === RESERVE_TRIES || !this.isOpen) throw error;
@@ -111,7 +118,7 @@ export class CardLink {
     if (this.failure) throw this.failure;
     const request: Request = { fields: command.split(' ', 3).join(' '), data: [] };
     this.pending.push(request);
-    this.socket.write(`${command}\r\n`);
+    await this.write(command);
     await this.until(() => request.outcome !== undefined, `answer '${request.fields}'`);
     if (typeof request.outcome !== 'object') return request.data;
     // Only the three fields are named, since the rest may be a password.
@@ -123,6 +130,8 @@ export class CardLink {
 
   /** Sends ahead without waiting for each reply, and stops at the first that is not an acknowledgement. */
   async sendAll(commands: readonly string[], depth = PIPELINE_DEPTH): Promise<void> {
+    // A serial line has no flow control.
+    const length = 'path' in this.port ? 1 : depth;
     const queue = [...commands];
     const sender = async (): Promise<void> => {
       try {
@@ -131,13 +140,30 @@ export class CardLink {
         queue.length = 0;
       }
     };
-    for (const result of await Promise.allSettled(Array.from({ length: depth }, sender))) {
+    for (const result of await Promise.allSettled(Array.from({ length }, sender))) {
       if (result.status === 'rejected') throw result.reason;
     }
   }
 
   close(): void {
     this.fail(new GeirsError('camline', `the connection to ${this.name} is closed`));
+  }
+
+  /** On a serial line it returns when the bytes have had their time, so that the reply has all of its own. */
+  private async write(command: string): Promise<void> {
+    const { port, socket } = this;
+    if (!('path' in port)) {
+      socket.write(`${command}\r\n`);
+      return;
+    }
+    const line = command + port.lineEnd;
+    await this.writes.add(async () => {
+      for (const piece of port.byteDelayMs > 0 ? line : [line]) {
+        if (!this.isOpen) return;
+        socket.write(piece);
+        await sleep((piece.length * BITS_PER_BYTE) / port.baud + port.byteDelayMs / 1000);
+      }
+    });
   }
 
   private receive(line: string): void {
@@ -149,9 +175,12 @@ export class CardLink {
       this.greeting.push(rest.join(' '));
       this.isReady = /\bready\b/i.test(line);
     } else {
-      const request = this.pending.find(
-        ({ fields }) => fields === [card, command, module].join(' '),
-      );
+      const answered = (head: string): Request | undefined =>
+        this.pending.find(({ fields }) => fields === head);
+      // The MoCon refuses a reservation under another head.
+      const reservation =
+        Number(kind) < 0 ? answered(`${this.card} ${cardCommands.reserve} 0`) : undefined;
+      const request = answered([card, command, module].join(' ')) ?? reservation;
       if (!request) return;
       if (Number(kind) === replyKinds.data) request.data.push(rest.join(' '));
       else if (Number(kind) === replyKinds.acknowledge) request.outcome = 'acknowledged';

@@ -19,6 +19,8 @@ export interface Card {
   readonly title: string;
   /** Returns the data lines of the reply; throws to refuse. */
   obey(command: number, module: number, args: readonly number[]): string[];
+  /** Asked at each reservation. The refusal does not repeat the request's head. */
+  refusesReservation?(): boolean;
   /** Forgets everything. */
   reset(): void;
 }
@@ -60,9 +62,11 @@ export class CardServer {
     const { faults, latencyMs = 0 } = this.behaviour;
     sockets.add(socket);
     socket.on('error', () => undefined).on('close', () => sockets.delete(socket));
-    for (const text of [`${EMULATOR_GREETING} of ${card.title}`, 'System ready...']) {
-      socket.write(`${card.number} ${cardCommands.greeting} 0 ${replyKinds.text} ${text}\r\n`);
-    }
+    const greet = (): void => {
+      for (const text of [`${EMULATOR_GREETING} of ${card.title}`, 'System ready...'])
+        socket.write(`${card.number} ${cardCommands.greeting} 0 ${replyKinds.text} ${text}\r\n`);
+    };
+    greet();
     const session = new Set<number>();
     for await (const line of createInterface({ input: socket })) {
       const fields = line.trim().split(/\s+/);
@@ -80,6 +84,14 @@ export class CardServer {
       if (isLoad && faults?.take('slow-reply')) await sleep(SLOW_REPLY_SECONDS);
       // What a client left behind when it gave up must not disturb its next connection.
       if (!socket.writable) return;
+      if (command === cardCommands.greeting) {
+        greet();
+        continue;
+      }
+      if (command === cardCommands.reserve && card.refusesReservation?.()) {
+        socket.write(`${card.number} 0 0 -1 no module answers\r\n`);
+        continue;
+      }
       let replies: string[];
       try {
         if (isLoad && faults?.take('refuse')) throw new Error('injected fault');
@@ -109,6 +121,7 @@ export class CardServer {
     const before = steps.includes(command) ? steps.slice(0, steps.indexOf(command)) : steps;
     if (!before.every((step) => session.has(step)))
       throw new Error('log in and reserve the module first');
+    if (command === cardCommands.reserve && module !== 0) throw new Error('no such module');
     if (steps.includes(command)) session.add(command);
     else
       return command === cardCommands.address

@@ -1,5 +1,11 @@
 /** Each controller lists its own. */
-export const surroundingsFaults = ['stuck-wheel', 'lost-home', 'failed-script', 'dead-sensor'];
+export const surroundingsFaults = [
+  'stuck-wheel',
+  'lost-home',
+  'refused-reservation',
+  'failed-script',
+  'dead-sensor',
+];
 
 /** Each fault that is armed strikes once, at its next chance. */
 export class Faults {

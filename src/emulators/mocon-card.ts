@@ -16,7 +16,7 @@ export class MoconCard implements Card {
   constructor(
     private readonly tables: WheelTables,
     speed: SimSettings['speed'],
-    faults: Faults,
+    private readonly faults: Faults,
     private readonly tell: (text: string) => void,
   ) {
     this.motors = new SimulatedMotors(
@@ -32,6 +32,10 @@ export class MoconCard implements Card {
       filters,
       wheels.map((wheel) => positionOf(wheel, this.motors.state(wheel))),
     );
+  }
+
+  refusesReservation(): boolean {
+    return this.faults.take('refused-reservation');
   }
 
   reset(): void {

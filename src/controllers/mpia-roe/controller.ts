@@ -31,7 +31,7 @@ function cards({ plan: { clocks }, idle, biases, rack }: Exposure): Card[] {
 /** MPIA's readout electronics, whose pixels come over fibres to a board with a PLX chip. */
 export const mpiaRoe: Controller<RackSetup | null> = {
   title: 'ROE',
-  portForms: ['tcp://host:4000'],
+  portForms: ['tcp://host:4000', '/dev/ttyS0'],
   takesPort: (port) => /^(tcp:|\[|\/|[\w.-]+:\d)/i.test(port),
   readSetup: readRackSetup,
   loadsItself: true,

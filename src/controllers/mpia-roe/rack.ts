@@ -83,7 +83,7 @@ export class Rack {
           "put this rack's own in the folder that 'version -p' names",
       );
     }
-    if (!this.isReserved) await link.reserve(0);
+    if (!this.isReserved) await link.reserve();
     this.isReserved = true;
     return link;
   }

@@ -1,11 +1,12 @@
-import { fromVariable, parseAddress, type Address } from '../../config/environment.js';
+import { parseCardPort, type CardPort } from '../../config/card-port.js';
+import { fromVariable } from '../../config/environment.js';
 import { variable } from '../../config/folders.js';
 import { readLogin, type Login } from '../../config/site-files.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Site } from '../controller.js';
 
 export interface RackSetup {
-  readonly address: Address;
+  readonly address: CardPort;
   readonly login: Login;
   readonly board: {
     readonly libraryPath: string;
@@ -44,7 +45,7 @@ export async function readRackSetup(
   const libraryPath = variable('GEIRS_PLX_LIB') ?? USUAL_PLX_LIBRARY;
   const channels = [first.channel, second.channel].slice(0, camera.fibres);
   return {
-    address: parseAddress(port, 'CAMPORT'),
+    address: parseCardPort(port, 'CAMPORT', 'CAMSERIALDELAY'),
     login: await readLogin(folders, camera),
     board: { libraryPath, board: first.board, channels },
   };

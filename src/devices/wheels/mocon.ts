@@ -72,8 +72,8 @@ export class Mocon implements Motors {
           "the MoCon is not our emulator, and the shipped command numbers are only for that; put the real ones into the site's admin/mocon.default",
         );
       }
+      await link.reserve();
       for (const wheel of this.wheels) {
-        await link.reserve(wheel.parameters.PDRIVE);
         if (!wheel.parameters.DISABLE) await this.send(link, 'setup', wheel);
       }
       return link;
