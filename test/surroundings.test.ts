@@ -232,3 +232,26 @@ test('an offset can be measured back anywhere on the sky', () => {
     { seed: 8 },
   );
 });
+
+test("the telescope's scripts get offsets in their own units, and only 0 means success", async () => {
+  const home = await Home.create();
+  home.env.TECS_SCRIPT = home.path('tecs');
+  for (const name of ['t_posit', 't_coord_system', 't_offset', 't_dfocus']) {
+    home.write(`tecs/${name}`, `#!/bin/sh\necho "${name} $*" >> ~/calls; cat ~/${name}`, 0o755);
+    home.write(name, '0');
+  }
+  home.write('GEIRS/admin/telescope.panic', 'offsetUnitArcsec = 1');
+  const geirs = await startIn(home, 'panic');
+  await geirs.send('tele abs 1 0 0 80 0 0; tele rel 30 -2.4; sync');
+  expect(home.read('calls')).toContain('t_offset 300 -20\n');
+  for (const result of ['1', '']) {
+    home.write('t_offset', result);
+    await geirs.send('tele abs 1 0 0 80 0 0; sync');
+    expect(await geirs.error('tele rel 5 5; sync')).toContain(
+      `t_offset answered '${result}' instead`,
+    );
+    expect((await geirs.status()).pointing).toBeNull();
+  }
+  home.write('t_dfocus', '21.5');
+  expect(await geirs.send('tele focus 0.1; sync')).not.toContain('Attention');
+});

@@ -60,6 +60,12 @@ export function pointingFromWords([
   };
 }
 
+/** t_offset takes a whole number for tenths of an arcsecond, and one with a point for arcseconds. */
+function offsetWords(arcsec: readonly number[]): string[] {
+  const areTenths = arcsec.every((one) => Math.abs(10 * one - Math.round(10 * one)) < 1e-6);
+  return arcsec.map((one) => (areTenths ? String(Math.round(10 * one)) : one.toFixed(3)));
+}
+
 /** Calar Alto's telescopes, through the scripts in TECS_SCRIPT. */
 export function tecsTelescope(setup: TecsSetup, scratchFolder: string): TelescopeDriver {
   const { folder, offsetUnitArcsec: unit, queryScript, timeout: seconds } = setup;
@@ -77,18 +83,17 @@ export function tecsTelescope(setup: TecsSetup, scratchFolder: string): Telescop
       apart: true,
     });
     const [result = '', ...rest] = outcome.output.trim().split(/\s+/);
-    if (Number(result) < 0)
-      throw new GeirsError('refused', `${script} answered '${outcome.output.slice(0, 300)}'`);
+    const answer = `${script} answered '${outcome.output.slice(0, 300)}'`;
+    if (Number(result) < 0) throw new GeirsError('refused', answer);
     if (outcome.problem !== undefined)
       throw new GeirsError(
         signal.aborted ? 'killed' : 'system',
         `${path} ${describeProblem(outcome)}`,
       );
-    if (result !== '' && !isNumeral(result))
-      throw new GeirsError(
-        'system',
-        `${script} answered '${outcome.output.slice(0, 300)}' instead of a number`,
-      );
+    if (!isNumeral(result)) throw new GeirsError('system', `${answer} instead of a number`);
+    // Only the focus script has other results of success than 0. Whether anything moved is unknown.
+    if (Number(result) !== 0 && script !== 't_dfocus')
+      throw new GeirsError('system', `${answer} instead of 0`);
     return rest;
   };
   return {
@@ -101,7 +106,7 @@ export function tecsTelescope(setup: TecsSetup, scratchFolder: string): Telescop
     async offset({ eastArcsec, northArcsec }, signal) {
       const [east, north] = [Math.round(eastArcsec / unit), Math.round(northArcsec / unit)];
       await call('t_coord_system', ['xy'], signal);
-      await call('t_offset', [String(east), String(north)], signal);
+      await call('t_offset', offsetWords([east * unit, north * unit]), signal);
       return { eastArcsec: east * unit, northArcsec: north * unit };
     },
     async focus(millimetres, signal) {

@@ -22,10 +22,7 @@ esac`;
 export class DomeScripts {
   readonly lampCommand: string;
 
-  constructor(
-    readonly folder: string,
-    private readonly offsetUnitArcsec: number,
-  ) {
+  constructor(readonly folder: string) {
     this.lampCommand = join(folder, 'rflats');
     const install = (path: string, body: string): void => {
       writeFileSync(path, `${PREAMBLE}${body}\n`, { mode: 0o755 });
@@ -47,13 +44,12 @@ export class DomeScripts {
     let [pointing, focusMm] = [parkedPointing, 0];
     for (const line of readFileSync(join(this.folder, 'journal'), 'utf8').split('\n')) {
       const [script, ...words] = line.split(' ');
-      const [first = 0, second = 0] = words.map((word) => Number(word) || 0);
+      const first = Number(words[0]) || 0;
+      const [eastArcsec = 0, northArcsec = 0] = words.map(
+        (word) => Number(word) / (word.includes('.') ? 1 : 10),
+      );
       if (script === 't_posit') pointing = pointingFromWords(words);
-      if (script === 't_offset')
-        pointing = offsetBy(pointing, {
-          eastArcsec: first * this.offsetUnitArcsec,
-          northArcsec: second * this.offsetUnitArcsec,
-        });
+      if (script === 't_offset') pointing = offsetBy(pointing, { eastArcsec, northArcsec });
       if (script === 't_dfocus') focusMm += first;
       if (script === 't_afocus') focusMm = first;
     }

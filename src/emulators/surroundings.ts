@@ -1,7 +1,6 @@
 import type { Camera } from '../camera/instruments.js';
 import type { SimSettings } from '../camera/simulation.js';
 import type { Surroundings } from '../camera/surroundings.js';
-import { readTelescopeValues } from '../config/devices.js';
 import { foldersFromEnvironment } from '../config/folders.js';
 import { readWheelTables } from '../config/wheel-files.js';
 import { CardServer } from './card-server.js';
@@ -29,9 +28,7 @@ export async function emulateSurroundings(
   const { devices } = camera;
   const folders = foldersFromEnvironment();
   const variables: Record<string, string> = {};
-  const dome = devices.includes('telescope')
-    ? new DomeScripts(folder, (await readTelescopeValues(folders, camera)).offsetUnitArcsec)
-    : undefined;
+  const dome = devices.includes('telescope') ? new DomeScripts(folder) : undefined;
   if (dome) variables.TECS_SCRIPT = dome.folder;
   if (dome && devices.includes('lamps')) variables.GEIRS_LAMP_COMMAND = dome.lampCommand;
   const mocon = devices.includes('wheels')
