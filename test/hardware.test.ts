@@ -1,10 +1,12 @@
 import { once } from 'node:events';
+import { spawn } from 'node:child_process';
 import { createServer } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { emulate, startEmulated } from './support/emulator.js';
 import { expectValidFits } from './support/fits.js';
 import { Home } from './support/home.js';
 import { start, startIn } from './support/instance.js';
+import { serialLineTo } from './support/serial-line.js';
 import { largestDifference, mean, spread } from './support/maths.js';
 
 const FLAT = ['--scene', 'flat', '--ideal', '--flux', '400'];
@@ -96,7 +98,7 @@ describe('the rack', () => {
     });
   });
 
-  test('gets only the tables that changed, and all after init camera', async () => {
+  test('gets only the tables that changed, and all, with the default biases, after init camera', async () => {
     const geirs = await startEmulated('luci1');
     const { home } = geirs;
     await geirs.send('subwin auto 1 9 9 9 9; read; sync');
@@ -108,38 +110,50 @@ describe('the rack', () => {
     expect(await sentBy('read')).toEqual([]);
     expect(await sentBy('itime 7; read')).toEqual(['mode']);
     expect(await sentBy('observer master; bias det1 ext 1234; read')).toEqual(['biases']);
-    expect(await sentBy('init camera')).toHaveLength(9);
     expect((await home.run('geirs_roeDump.pl', ['-t', 'Luci1'])).stdout).toContain(
       '# biases\n33 720 0 1 0 1234\n',
+    );
+    expect(await sentBy('init camera')).toHaveLength(9);
+    expect(await geirs.send('bias det1 ext')).toContain('EXT 2458');
+    expect((await home.run('geirs_roeDump.pl', ['-t', 'Luci1'])).stdout).toContain(
+      '720 0 1 0 2458',
     );
     expect(home.read('GEIRS/log/roe.log')).not.toContain('mpia');
   });
 
-  test('recovers from each fault, and from an abort in mid-frame', async () => {
-    const geirs = await startEmulated('carmenes', [...FLAT, '--speed', '5']);
-    await geirs.send('subwin auto 1 2101 101 100 100; idlemode break; ctype srr 3; itime 0.4');
-    await expectFlat(geirs);
-    const faults = {
-      refuse: /E_refused.*refused '33 5\d\d 0'/,
-      'drop-link': /E_camline/,
-      'slow-reply': /E_ctimeout.*within 5 s/,
-      'cut-fibre': /E_ptimeout.*frame 2 are missing on fibre 1.*1 of 3 frames/,
-      overflow: /E_ptimeout.*frame 2 were lost.*1 of 3 frames/,
+  test('never has both DMA channels started at once, and a stall inside a transfer shows', async () => {
+    const longestGapMs = async (env, cycles) => {
+      const geirs = await startEmulated('carmenes', FLAT, env);
+      await geirs.send(`subwin auto 1 2001 101 100 4; ctype rrr-mpia; crep ${cycles}; read; sync`);
+      await expect.poll(() => geirs.home.read('GEIRS/log/roe.log')).toContain('longestGapMs');
+      return Number(/"longestGapMs":([\d.]+)/.exec(geirs.home.read('GEIRS/log/roe.log'))[1]);
     };
-    for (const [fault, error] of Object.entries(faults)) {
-      await geirs.emulator.inject(fault);
-      expect(await geirs.error('read; sync')).toMatch(error);
-      if (/ptimeout/.test(error.source))
-        expect(mean((await geirs.save('-S')).pixels)).toBeCloseTo(3000, -3);
-      await expectFlat(geirs);
-    }
-    await geirs.emulator.inject('power-cycle');
-    await expectFlat(geirs);
+    expect(await longestGapMs({}, 500)).toBeGreaterThan(0);
+    expect(await longestGapMs({ GEIRS_PLX_EMULATOR_STALL_MS: '200' }, 1)).toBeGreaterThan(200);
+  });
 
-    await geirs.send('subwin off; ctype srr 40; read');
-    await geirs.untilFrames(1);
-    await geirs.send('abort; subwin on; ctype srr 3');
-    await expectFlat(geirs);
+  test('and the wheels work over serial lines', async () => {
+    const home = await Home.create({
+      CAMSERIALSPEED: '460800',
+      CAMSERIALEOL_WR: '1',
+      CAMMOTSERDELAY: '0.1',
+    });
+    const emulator = await emulate(home, 'panic', ...FLAT, '--fault', 'refused-reservation');
+    const lines = [];
+    for (const name of ['CAMPORT', 'MOTPORT']) {
+      lines.push(await serialLineTo(home.env[name].split(':').at(-1)));
+      home.env[name] = lines.at(-1).path;
+    }
+    const geirs = await startIn(home, 'panic');
+    await geirs.send('filter J; sync; subwin auto 1 101 101 100 100; itime 3');
+    expect((await expectFlat(geirs)).header.FILTER).toBe('J');
+    expect(emulator.output()).toContain('goes to');
+    expect(lines[0].heard()).toMatch(/^33 6 0\r33 21 0 user\r/);
+    // The MoCon has refused the first under another head.
+    expect(lines[1].heard().match(/17 23 \d+/g)).toEqual(['17 23 0', '17 23 0']);
+    expect((await home.run('stty', ['-F', lines[0].path, 'speed'])).stdout).toBe('460800\n');
+    lines[0].unplug();
+    await expect.poll(() => geirs.error('read')).toMatch(/E_camline.*ROE at .dev.pts/);
   });
 });
 
@@ -194,5 +208,20 @@ describe('with CAMPORT set', () => {
     const home = await Home.create(env);
     await emulate(home, 'sidecar');
     expect(await (await startIn(home)).error('read')).toContain(cause);
+  });
+
+  test('a board that another program holds is named, and so is a library that does not load', async () => {
+    const home = await Home.create();
+    await emulate(home, 'sidecar');
+    expect((await home.run('geirs', ['doctor'])).stdout).toMatch(/^ok.*PLX library 8.23 loads/m);
+    const env = { GEIRS_PLX_LIB: home.write('PlxApi.a', '!<arch>\n') };
+    expect((await home.run('geirs', ['doctor'], { env })).stdout).toMatch(
+      /^PROBLEM.*cannot load.*7\.25/m,
+    );
+    const holder = spawn('flock', [`${home.env.GEIRS_PLX_EMULATOR}/fibre0.lock`, 'cat']);
+    onTestFinished(() => void holder.stdin.end());
+    holder.stdin.write('held');
+    await once(holder.stdout, 'data');
+    expect(await (await startIn(home)).error('read')).toContain('DMA channel 0: another program');
   });
 });

@@ -11,7 +11,8 @@ const initialisations = new Queue();
 async function initialiseCamera({ jobs, store }: Context): Promise<void> {
   if (jobs.isRunning(['read']))
     throw new GeirsError('busy', "a read is running; send 'sync' or 'abort' first");
-  store.update({ findings: undefined });
+  const { camera, biases } = store.configuration;
+  store.update({ findings: undefined, biases: camera.mounts.map(() => biases) });
   const { findings } = await orderRoe({ kind: 'init' });
   store.update({ findings });
 }
