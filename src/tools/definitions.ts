@@ -42,6 +42,19 @@ function definePatternTools(program: Command): void {
     });
 }
 
+function defineFrameCheck(program: Command): void {
+  program
+    .command('check-frames')
+    .description('say whether reference pixels and channels lie where they should, in raw frames')
+    .argument('<files...>', "full frames of one lit ramp, as 'save -S' writes them")
+    .option('--channels <n>', 'of a chip; default: from the header', count('--channels'))
+    .action(async (files: string[], { channels }: { channels?: number }) => {
+      process.exitCode = await (
+        await import('./check-frames/command.js')
+      ).checkFrames(files, channels);
+    });
+}
+
 function defineHousekeeping(program: Command): void {
   program
     .command('glogRotate')
@@ -63,6 +76,7 @@ function defineHousekeeping(program: Command): void {
 export function defineTools(program: Command): void {
   defineReduce(program);
   defineCalibrate(program);
+  defineFrameCheck(program);
   definePipeline(program);
   defineHeaderTools(program);
   definePictureTools(program);
