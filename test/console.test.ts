@@ -4,6 +4,7 @@ import { get } from 'node:http';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import WebSocket from 'ws';
 import { launchBrowser } from './support/browser.js';
+import { startLab } from './support/emulator.js';
 import { readFits, writeRaw } from './support/fits.js';
 import { start, startSmall } from './support/instance.js';
 import { mean, median } from './support/maths.js';
@@ -194,6 +195,18 @@ describe('the page', () => {
     await expect.poll(() => labelled('Integration (s)').inputValue()).toBe('7');
     await page.keyboard.type('12\n');
     await expect.poll(() => geirs.client.send('itime').then(({ value }) => +value)).toBeCloseTo(12);
+  });
+
+  test('offers only what the controller has', async () => {
+    const { page, labelled, click, sees } = await open(await startLab('archon'));
+    const modes = await labelled('Mode').locator('option').allInnerTexts();
+    expect(modes).toEqual(['sfr', 'rlr', 'rrr-mpia', 'o2dcr', 'cntsr', 'srr']);
+    await page.getByText('Electronics').click();
+    expect(await page.getByLabel(/Idle|pread/).count()).toBe(0);
+    await click('Init Archon');
+    await sees(/> init camera\s+OK/);
+    await click('Read');
+    await sees(/Emulated Archon.*#1 image 1/s);
   });
 
   test('subtracts a sky file, and survives a restart of its server', async () => {

@@ -151,8 +151,8 @@ async function controllerChecks(
       : () => fail('CAMPORT is not set, so none can be greeted');
     return connects ? { Controller: greet } : {};
   }
-  const { pino } = await import('pino');
-  const driver = await controllers[name].driver(setup, configuration, pino({ level: 'silent' }));
+  const { silentLog } = await import('../daemon/log.js');
+  const driver = await controllers[name].driver(setup, configuration, silentLog());
   return {
     [`Files for the ${title}`]: () => driver.checkFiles(),
     ...(connects && { Controller: isRunning ? askInstance : () => driver.greet() }),

@@ -28,3 +28,7 @@ export function openLog(store: Store, name: LogName): Logger {
   store.changes.subscribe(followLevel);
   return log;
 }
+
+export function silentLog(): Logger {
+  return pino({ level: 'silent' });
+}

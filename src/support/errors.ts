@@ -15,9 +15,9 @@ export const errorCodes = {
   internal: { code: 13, meaning: 'A fault in GEIRS; the log has details' },
   refused: { code: 14, meaning: 'A device refused a command, or did not carry it out' },
   ptimeout: { code: 21, meaning: 'Pixel data did not arrive' },
-  ctimeout: { code: 23, meaning: 'The ROE did not answer in time' },
+  ctimeout: { code: 23, meaning: 'The controller did not answer in time' },
   fopen: { code: 48, meaning: 'A file or folder cannot be read or written' },
-  camline: { code: 91, meaning: 'No connection to the ROE' },
+  camline: { code: 91, meaning: 'No connection to the controller' },
 } as const;
 
 export type ErrorName = keyof typeof errorCodes;

@@ -30,3 +30,13 @@ export async function startEmulated(instrument, options = [], env = {}) {
   const emulator = await emulate(home, instrument, ...options);
   return Object.assign(await startIn(home, instrument), { emulator });
 }
+
+/** A lab's sidecar with the smallest chip, on an emulated controller. `files` go into the site's admin/. */
+export async function startLab(controller, { options = [], env = {}, files = {}, port = '' } = {}) {
+  const home = await Home.create(env);
+  for (const [name, text] of Object.entries({ 'instrument.sidecar': 'chipType = H1RG', ...files }))
+    home.write(`GEIRS/admin/${name}`, text);
+  const emulator = await emulate(home, 'sidecar', '--controller', controller, ...options);
+  home.env.CAMPORT = port || home.env.CAMPORT;
+  return Object.assign(await startIn(home), { emulator });
+}
