@@ -37,7 +37,8 @@ export interface Instrument {
   readonly resetWindows: boolean;
   readonly frameBuffers: number;
   readonly site: SiteName;
-  /** 0 for a spectrograph. */
+  readonly isSpectrograph: boolean;
+  /** 0 for a spectrograph, or where it is not known. */
   readonly arcsecPerPixel: number;
   readonly arcsecPerPixelAt: Partial<Record<SiteName, number>>;
   /** Counterclockwise from +x in the FITS image. */
@@ -76,6 +77,7 @@ const singleChip = {
   resetWindows: false,
   frameBuffers: 2,
   site: 'Lab',
+  isSpectrograph: false,
   arcsecPerPixel: 0,
   arcsecPerPixelAt: {},
   northDegrees: 90,
@@ -170,6 +172,7 @@ const table = {
     chipGapX: 140,
     chipGapY: 140,
     hasMillimetreWcs: true,
+    isSpectrograph: true,
     fileNames: 'carmenes',
   },
   aip: {
@@ -189,7 +192,7 @@ const table = {
     devices: ['telescope'],
   },
   nteimg: { ...nte, title: 'NTEimg', filePrefix: 'TI', arcsecPerPixel: 0.25 },
-  ntespec: { ...nte, title: 'NTEspec', filePrefix: 'TS' },
+  ntespec: { ...nte, title: 'NTEspec', filePrefix: 'TS', isSpectrograph: true },
   sidecar: { ...singleChip, title: 'SIDECAR' },
 } as const satisfies Record<string, Instrument>;
 

@@ -4,6 +4,7 @@ import { floatHdu } from '../../fits/output.js';
 import { native, type FloatArray, type View } from '../../native/addon.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
+import { solveNormalEquations } from '../../support/normal-equations.js';
 import { indices, sum } from '../../support/numbers.js';
 import { history, writeDerived } from '../derived-file.js';
 
@@ -11,20 +12,6 @@ export interface FlatOptions {
   readonly l: number;
   readonly h: number;
   readonly p: number;
-}
-
-/** Of normal equations, which need no pivoting. Each row ends in its right side. */
-function solve(rows: number[][]): number[] | undefined {
-  const diagonal = rows.map((row, index) => itemAt(row, index));
-  for (const index of rows.keys()) {
-    const pivot = itemAt(rows, index);
-    if (!(itemAt(pivot, index) > 1e-12 * itemAt(diagonal, index))) return undefined;
-    rows = rows.map((row) => {
-      const factor = row === pivot ? 0 : itemAt(row, index) / itemAt(pivot, index);
-      return row.map((value, column) => value - factor * itemAt(pivot, column));
-    });
-  }
-  return rows.map((row, index) => itemAt(row, -1) / itemAt(row, index));
 }
 
 /** From -1 to 1, which keeps the equations well conditioned. */
@@ -66,7 +53,7 @@ async function subtractBackground(
   );
   const total = (kind: 'plain' | 'weighted', ofX: number, ofY: number): number =>
     sum(moments.map((row, y) => itemAt(row[kind], ofX) * scaled(y, height) ** ofY));
-  const coefficients = solve(
+  const coefficients = solveNormalEquations(
     terms.map(({ ofX, ofY }) => [
       ...terms.map((other) => total('plain', ofX + other.ofX, ofY + other.ofY)),
       total('weighted', ofX, ofY),

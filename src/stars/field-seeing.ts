@@ -1,0 +1,54 @@
+import type { Point } from '../camera/geometry.js';
+import { median } from '../support/numbers.js';
+import { distance, placeOf, skyOf, steadyLevel, type Grid, type Patch } from './patch.js';
+import { measureStar } from './star.js';
+
+const LEAST_SIGMAS = 8;
+const STARS_IN_A_PATCH = 2;
+const LEAST_DISTANCE_PIXELS = 24;
+/** Above this a well may be filling, which widens a star. */
+const HIGHEST_LEVEL_ADU = 30_000;
+/** In a large field, fewer could be chance clusters of hot pixels. */
+const FEWEST_STARS = 3;
+
+function brightestPlaces(patch: Patch): Point[] {
+  const { level: sky, noise } = skyOf(patch);
+  const bright: (Point & { level: number })[] = [];
+  for (let cell = 0; cell < patch.values.length; cell++) {
+    if (!((patch.values[cell] ?? NaN) > sky + LEAST_SIGMAS * noise)) continue;
+    const level = steadyLevel(patch, cell);
+    if (level > sky + LEAST_SIGMAS * noise) bright.push({ ...placeOf(patch.grid, cell), level });
+  }
+  const tops: typeof bright = [];
+  for (const place of bright.sort((a, b) => b.level - a.level))
+    if (tops.every((top) => distance(top, place) > LEAST_DISTANCE_PIXELS)) tops.push(place);
+  return tops.filter(({ level }) => level < HIGHEST_LEVEL_ADU).slice(0, STARS_IN_A_PATCH);
+}
+
+function partOf({ grid: whole, values }: Patch, grid: Grid): Patch {
+  const part = new Float32Array(grid.width * grid.height).map((_, cell) => {
+    const { x, y } = placeOf(grid, cell);
+    const column = x - whole.x;
+    return column >= 0 && column < whole.width
+      ? (values[(y - whole.y) * whole.width + column] ?? NaN)
+      : NaN;
+  });
+  return { grid, values: part };
+}
+
+/** The median FWHM of the brightest sound stars, in pixels. The patches have every pixel. */
+export async function seeingOf(
+  patches: readonly Patch[],
+  pause: () => Promise<unknown>,
+): Promise<number | undefined> {
+  const widths: number[] = [];
+  for (const patch of patches) {
+    for (const place of brightestPlaces(patch)) {
+      const star = await measureStar((grid) => Promise.resolve(partOf(patch, grid)), place, 2);
+      if ('fwhmPixels' in star && star.peak + star.background < HIGHEST_LEVEL_ADU)
+        widths.push(star.fwhmPixels);
+    }
+    await pause();
+  }
+  return widths.length >= Math.min(FEWEST_STARS, patches.length) ? median(widths) : undefined;
+}
