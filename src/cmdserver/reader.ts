@@ -16,7 +16,7 @@ import {
   readNeverBegan,
   readOrdered,
 } from '../exposures/reads.js';
-import { isHeld, isProtected } from '../exposures/record.js';
+import { isHeld, isProtected, type HeldRecord } from '../exposures/record.js';
 import { isComputed, type ReadRequest } from '../store/exposure.js';
 import type { FrameBuffer, Snapshot } from '../store/frame-buffer.js';
 import { RUN_READ_HOOK, type Parameters } from '../store/parameters.js';
@@ -25,6 +25,7 @@ import { failureOf, GeirsError } from '../support/errors.js';
 import { counted } from '../support/text.js';
 import { descriptionAtRead, requireRoomInLedger } from './descriptions.js';
 import type { Job, Starter } from './jobs.js';
+import { factsAtEnd, factsAtStart } from './night-facts.js';
 import type { Owner } from './owner.js';
 import { mostSaturatedPixels } from './saturation.js';
 import type { SaveServices } from './saving/save-job.js';
@@ -278,7 +279,11 @@ export class Reader {
     const { store, saver } = this;
     const serial = buffer.exposure?.serial ?? 0;
     const hasEnded = (): boolean => buffer.exposure?.progress.state !== 'reading';
-    this.services.dumper.follow(buffer, job);
+    const { nightLog, dumper } = this.services;
+    const recordNow = (): HeldRecord | undefined => heldRecordOf(store.ledger, serial);
+    const [{ exposure }, record] = [buffer, recordNow()];
+    if (exposure && record) nightLog.note(exposure, factsAtStart(exposure, record));
+    dumper.follow(buffer, job);
     await saver.autosave(serial, 'as frames come', job);
     await buffer.changes.until(hasEnded, job.stopper);
     while (!hasEnded()) {
@@ -289,6 +294,7 @@ export class Reader {
     this.endedMs[buffer.index] = performance.now();
     const snapshot = buffer.snapshot();
     if (!snapshot) return;
+    if (record) nightLog.note(snapshot.exposure, factsAtEnd(snapshot, recordNow() ?? record));
     await saver.autosave(serial, 'at the end', job);
     await this.checkSaturation(snapshot, job.owner);
     const { progress, plan } = snapshot.exposure;

@@ -1,4 +1,5 @@
 import type { Logger } from '../daemon/log.js';
+import type { NightLog } from '../night/night-log.js';
 import type { Store } from '../store/store.js';
 import type { Dumper } from './dumps/dumper.js';
 import type { Hooks } from './hooks.js';
@@ -22,6 +23,7 @@ export interface Services {
   readonly reader: Reader;
   readonly saver: Saver;
   readonly dumper: Dumper;
+  readonly nightLog: NightLog;
   readonly labelClaims: LabelClaims;
   readonly devices: Devices;
   readonly macros: MacroRunner;

@@ -3,6 +3,7 @@ import { runDaemon } from '../daemon/lifecycle.js';
 import { listenOnPort } from '../daemon/listen.js';
 import { openLog } from '../daemon/log.js';
 import { Store } from '../store/store.js';
+import { measureExposures } from './measurements.js';
 import { RawPort } from './raw-port.js';
 import { createWebServer } from './web/server.js';
 
@@ -20,5 +21,6 @@ await runDaemon('geirs_dataServer', async () => {
     'GEIRS_WEB_PORT',
     'HTTP/1.1 503 Service Unavailable\r\n\r\n',
   );
+  measureExposures(store, log);
   return { stop: () => Promise.resolve() };
 });

@@ -18,6 +18,7 @@ export class LogFile {
   constructor(
     private readonly path: string,
     private readonly lineAboutLoss: (lines: number) => string = () => '',
+    private readonly largestBytes = LARGEST_LOG_BYTES,
   ) {}
 
   append(text: string): void {
@@ -32,7 +33,7 @@ export class LogFile {
       const loss = this.lostLines > 0 ? this.lineAboutLoss(this.lostLines) : '';
       const bytes = Buffer.from(this.backlog + loss);
       [this.backlog, this.lostLines] = ['', 0];
-      await onDisk((disk) => disk.append(this.path, bytes, LARGEST_LOG_BYTES)).catch(
+      await onDisk((disk) => disk.append(this.path, bytes, this.largestBytes)).catch(
         () => undefined,
       );
     } while (this.backlog !== '');

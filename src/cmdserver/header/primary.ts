@@ -3,9 +3,10 @@ import { detectorOf } from '../../camera/detector.js';
 import { rectOf } from '../../camera/geometry.js';
 import { readModes, takesReadCount } from '../../camera/read-modes.js';
 import type { Description } from '../../exposures/description.js';
+import { devicesDuring } from '../../exposures/device-changes.js';
 import type { HeldRecord } from '../../exposures/record.js';
 import { itemAt } from '../../support/lists.js';
-import { sensorCards, surroundingsCards } from './surroundings.js';
+import { changeCards, sensorCards, surroundingsCards } from './surroundings.js';
 import { wcsCards } from './wcs.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 import { applyTemplate, parseTemplate } from '../../fits/template.js';
@@ -18,7 +19,6 @@ import type { Exposure } from '../../store/exposure.js';
 import { padded } from '../../support/numbers.js';
 import type { FileLayout } from '../saving/layout.js';
 import type { Selected } from '../saving/selection.js';
-import { devicesDuring } from './device-changes.js';
 import { detectorCards, sectionCards, unitCard } from './geometry.js';
 import {
   cameraCards,
@@ -28,7 +28,7 @@ import {
   siteCards,
   softwareCards,
 } from './instrument.js';
-import { clockingBeganSeconds, dateAfter, frameTimeCards, timeCards, timestamp } from './times.js';
+import { dateAfter, frameTimeCards, timeCards, timestamp } from './times.js';
 
 /** What a file holds. */
 export interface FileContent {
@@ -126,11 +126,9 @@ export function describeFile(
 ): { exposure: Exposure; cards: Card[] } {
   const { arrivalSeconds, record, selected, layout } = content;
   const { frames } = selected.stack;
-  const endSeconds = itemAt(arrivalSeconds, frames.first + frames.count - 1);
-  const devices = devicesDuring(content.exposure, record.deviceChanges, {
-    beganSeconds: clockingBeganSeconds(content.exposure, arrivalSeconds),
-    endSeconds,
-  });
+  const lastFrame = frames.first + frames.count - 1;
+  const endSeconds = itemAt(arrivalSeconds, lastFrame);
+  const devices = devicesDuring(content.exposure, record.deviceChanges, arrivalSeconds, lastFrame);
   const exposure = { ...content.exposure, surroundings: devices.surroundings };
   const { camera } = exposure;
   const hasImage = layout.kind === 'primary';
@@ -143,7 +141,7 @@ export function describeFile(
     ...cameraCards(camera),
     ...identityCards(content, annotations),
     ...surroundingsCards(exposure, dateAfter(exposure, endSeconds)),
-    ...devices.cards,
+    ...changeCards(exposure, devices.later),
     ...sensorCards(record.sensors),
     ...readCards(content),
     ...reductionCards(

@@ -9,6 +9,8 @@ import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 import { formatDec, formatRa, horizontalOf, type Pointing } from '../../camera/sky/pointing.js';
 import { siderealSeconds } from '../../camera/sky/sidereal.js';
 import type { Exposure } from '../../store/exposure.js';
+import { padded } from '../../support/numbers.js';
+import { timestamp } from './times.js';
 
 function pointingCards(pointing: Pointing, { camera }: Exposure, end: Date): Card[] {
   const site = sites[camera.site];
@@ -42,6 +44,17 @@ export function surroundingsCards(exposure: Exposure, end: Date): Card[] {
     ...(wheels ? [textCard('FILTER', wheels.filter, 'filter macro, or NO')] : []),
     ...(lamps === undefined ? [] : [textCard('LAMPSTS', lamps, 'calibration lamps')]),
   ];
+}
+
+export function changeCards(
+  exposure: Exposure,
+  changes: readonly { seconds: number; text: string }[],
+): Card[] {
+  const cards = changes.map(({ seconds, text }, index) =>
+    textCard(`CHANGE${padded(index + 1, 2)}`, `${timestamp(exposure, seconds)} ${text}`, ''),
+  );
+  const count = integerCard('NCHANGE', cards.length, '[ct] device changes during the read');
+  return cards.length > 0 ? [count, ...cards] : [];
 }
 
 /** A dead sensor has no card. */

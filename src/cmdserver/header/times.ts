@@ -1,7 +1,7 @@
 import type { Run } from '../../camera/geometry.js';
 import { readModes } from '../../camera/read-modes.js';
-import { readEndSeconds } from '../../camera/readout-plan.js';
 import { sites } from '../../camera/sites.js';
+import { clockingBeganSeconds } from '../../exposures/device-changes.js';
 import { realCard, textCard, type Card } from '../../fits/card.js';
 import { siderealSeconds } from '../../camera/sky/sidereal.js';
 import type { Exposure } from '../../store/exposure.js';
@@ -38,10 +38,6 @@ export function timestamp({ clockMs }: Clock, seconds: number): string {
 function timeCard(keyword: string, clock: Clock, seconds: number, what: string): Card {
   const comment = `[s] ${timestamp(clock, seconds).slice(11)} ${what}`;
   return realCard(keyword, secondsPastMidnight(clock, seconds), comment, 6);
-}
-
-export function clockingBeganSeconds({ plan }: Exposure, arrivalSeconds: Float64Array): number {
-  return Math.max(itemAt(arrivalSeconds, 0) - readEndSeconds(plan, 0), 0);
 }
 
 /** When the frames of a file were taken. */

@@ -4,6 +4,7 @@ import type { TemplateFile } from '../../exposures/description.js';
 import { heldRecordOf, saveOf } from '../../exposures/ledger.js';
 import { framesCounted } from '../../exposures/reads.js';
 import { saveDescribed, saveEnded, saveStalled, saveWithdrawn } from '../../exposures/saves.js';
+import type { NightLog } from '../../night/night-log.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import type { Store } from '../../store/store.js';
 import { SilentDiskError } from '../../support/disk-calls.js';
@@ -36,6 +37,7 @@ export interface SaveServices {
   readonly reporter: Reporter;
   readonly hooks: Hooks;
   readonly dumper: Dumper;
+  readonly nightLog: NightLog;
   readonly labelClaims: LabelClaims;
 }
 
@@ -47,6 +49,8 @@ export interface SaveTools extends SaveServices {
 
 /** How long a stopped save may take to remove its draft, unless its disk is silent. */
 const TIDYING_SECONDS = 1;
+
+const MOST_FILES_IN_NIGHT_LOG = 20;
 
 /** A later save has written all that this one was waiting to write. */
 class Superseded extends SilentDiskError {}
@@ -251,6 +255,7 @@ export class SaveJob implements QueuedSave {
     const { key, snapshot, options, description } = task;
     const names = this.reservations.get(task);
     let latest: WrittenFile | undefined;
+    const [{ nightLog }, filesBefore] = [this.tools, this.files.length];
     const written = (): Coverage => latest?.selection.coverageOf(latest.namesDone) ?? noFrames;
     try {
       await this.waitFor(snapshot, isStreaming(options) ? 0 : Infinity);
@@ -264,13 +269,22 @@ export class SaveJob implements QueuedSave {
         signal,
         watch: this.watch,
       });
-      for (let next; !(next = await this.unlessStuck(files.next())).done;)
+      for (let next; !(next = await this.unlessStuck(files.next())).done;) {
         this.noteFile(task, (latest = next.value));
+        if (this.files.length - filesBefore <= MOST_FILES_IN_NIGHT_LOG)
+          nightLog.note(snapshot.exposure, {
+            files: [latest.path],
+            object: description.labels.object,
+            saveFailure: '',
+          });
+      }
       const coverage = latest?.selection.coverageOf(Infinity) ?? noFrames;
       store.updateLedger((ledger) => saveEnded(ledger, key, 'done', coverage));
     } catch (error) {
       this.fail(task, signal.aborted ? signal.reason : error, written());
     }
+    const moreFiles = this.files.length - filesBefore - MOST_FILES_IN_NIGHT_LOG;
+    if (moreFiles > 0) nightLog.note(snapshot.exposure, { moreFiles });
     // A call that hangs may yet give a file its name, so that name is not given out again.
     names?.release((latest?.namesUsed ?? 0) + Number(this.step !== undefined));
   }
@@ -308,9 +322,11 @@ export class SaveJob implements QueuedSave {
     error: unknown,
     written: Coverage,
   ): void {
-    const { store, reporter } = this.tools;
+    const { store, reporter, nightLog } = this.tools;
     const { kind, message } = failureOf(error);
     const { owner } = this.job;
+    if (!(error instanceof Superseded))
+      nightLog.note(snapshot.exposure, { saveFailure: `the save failed: ${message}` });
     if (kind === 'nodata') {
       store.updateLedger((ledger) => saveWithdrawn(ledger, key));
       this.failure ??= { kind, message: `save failed: ${message}` };

@@ -71,8 +71,9 @@ export class Saver {
     ): void => {
       owner.lastSave = { outcome: Promise.resolve(outcome), serials, hasBeenNamed: false };
     };
+    let targets: readonly Target[] = [];
     try {
-      const targets = await this.chooser.targetsOf(groups, call);
+      targets = await this.chooser.targetsOf(groups, call);
       const wanted = targets.filter(needsWriting);
       const tasks = wanted.map((target) => this.draftTask(target, warn));
       const { lastId } = store.ledger;
@@ -90,10 +91,13 @@ export class Saver {
       // Only now, so that a command which is refused discards nothing.
       for (const { record } of targets.filter(({ options }) => options.discard)) {
         store.updateLedger((ledger) => discarded(ledger, record.serial, lastId));
+        if (tasks.length === 0) this.noteWhyUnsaved(record.serial, 'discarded');
         if (tasks.length === 0) promise({ files: [], isDiscard: true });
       }
     } catch (error) {
       const { kind, message } = failureOf(error);
+      for (const { record } of targets)
+        this.noteWhyUnsaved(record.serial, `a save was refused: ${message}`);
       promise({
         files: [],
         failure: { kind, message: `your last save wrote no file: ${message}` },
@@ -127,7 +131,10 @@ export class Saver {
       .map((target) => this.draftTask(target, (text) => reporter.notice(owner, text)));
     if (groups.some(({ discard }) => discard))
       store.updateLedger((ledger) => discarded(ledger, serial));
-    if (tasks.length === 0) return;
+    if (tasks.length === 0) {
+      this.noteWhyUnsaved(serial, 'discarded');
+      return;
+    }
     try {
       const job = this.launch(tasks, starter, true);
       // No one is there to see a refusal, so it counts as a failed save and protects the frames.
@@ -195,6 +202,12 @@ export class Saver {
         this.resumedHooks.delete(stopper);
       });
     }
+  }
+
+  private noteWhyUnsaved(serial: number, saveFailure: string): void {
+    const { exposure } =
+      this.store.buffers.find((buffer) => buffer.exposure?.serial === serial) ?? {};
+    if (exposure) this.tools.nightLog.note(exposure, { saveFailure });
   }
 
   private draftTask(target: Target, warn: (text: string) => void): DraftTask {

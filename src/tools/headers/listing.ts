@@ -6,6 +6,7 @@ import type { CardValue } from '../../fits/card.js';
 import { Header, parseRecords } from '../../fits/header.js';
 import { withFits } from '../../fits/input.js';
 import { nameMatching } from '../../fits/template.js';
+import { csvField } from '../../support/csv.js';
 import { GeirsError } from '../../support/errors.js';
 import { readLines } from '../../support/text.js';
 import { keywordPattern } from '../../support/user-pattern.js';
@@ -76,14 +77,9 @@ export async function fitsort(keywords: readonly string[], { d }: { d?: true }):
   );
 }
 
-/** A leading apostrophe keeps a spreadsheet from taking text for a formula. */
-function csvField(value: CardValue | undefined): string {
+function csvValue(value: CardValue | undefined): string {
   const plain = asText(value);
-  const safe =
-    /^\s*[=+@-]|^[\t\r]/.test(plain) && !(typeof value === 'object' && /^[-+\d.ED]+$/i.test(plain))
-      ? `'${plain}`
-      : plain;
-  return /[",;\r\n\t]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+  return csvField(plain, typeof value === 'object' && /^[-+\d.ED]+$/i.test(plain));
 }
 
 export async function fits2csv(
@@ -103,7 +99,7 @@ export async function fits2csv(
   const titles = ['FILE', ...columns.map(({ name }) => name)];
   if (
     before.startsWith('FILE,') &&
-    before.split(/\r?\n/, 1)[0] !== titles.map(csvField).join(',')
+    before.split(/\r?\n/, 1)[0] !== titles.map(csvValue).join(',')
   ) {
     throw new GeirsError(
       'range',
@@ -130,6 +126,6 @@ export async function fits2csv(
   await replaceFile(
     options.o,
     before.replace(/[^\n]$/, '$&\n') +
-      rows.map((row) => `${row.map(csvField).join(',')}\n`).join(''),
+      rows.map((row) => `${row.map(csvValue).join(',')}\n`).join(''),
   );
 }

@@ -1,0 +1,121 @@
+// The median and the seeing of each exposure, for the night log. They come from patches of its last
+// image, which cost a few per cent of the whole.
+import { detectorOf, splitAtChips } from '../camera/detector.js';
+import { intersect, type Rect } from '../camera/geometry.js';
+import { pixelScaleArcsec } from '../camera/instruments.js';
+import type { Logger } from '../daemon/log.js';
+import { BLANK, packedView } from '../native/view.js';
+import { NightLog } from '../night/night-log.js';
+import { reduceInto } from '../reduce/planes.js';
+import { combinationOf, imageCount, stackOf } from '../reduce/series.js';
+import { defaultReduction } from '../reduce/settings.js';
+import { seeingOf } from '../stars/field-seeing.js';
+import type { Patch } from '../stars/patch.js';
+import type { Exposure } from '../store/exposure.js';
+import type { Snapshot } from '../store/frame-buffer.js';
+import type { Store } from '../store/store.js';
+import { reasonOf } from '../support/errors.js';
+import { itemAt } from '../support/lists.js';
+import { indices, median, rounded } from '../support/numbers.js';
+import { Queue } from '../support/waiting.js';
+
+const PATCH_SIDE = 192;
+const PATCHES_ACROSS = 4;
+const VALUES_FROM_A_PATCH = 1500;
+/** Exposures that come faster than they are measured go without. */
+const MOST_WAITING = 3;
+
+function patchAreas({ exposure: { camera }, regions }: Snapshot): Rect[] {
+  const starts = (first: number, length: number): number[] => {
+    const count = Math.min(Math.ceil(length / PATCH_SIDE), PATCHES_ACROSS);
+    return indices(count).map(
+      (index) => first + Math.max(Math.floor(((index + 0.5) * length) / count - PATCH_SIDE / 2), 0),
+    );
+  };
+  const all = regions
+    .flatMap((region) => splitAtChips(region, detectorOf(camera)))
+    .flatMap(({ chip, rect }) => intersect(rect, chip.lightSensitive) ?? [])
+    .flatMap((lit) =>
+      starts(lit.y, lit.height).flatMap((y) =>
+        starts(lit.x, lit.width).flatMap(
+          (x) => intersect(lit, { x, y, width: PATCH_SIDE, height: PATCH_SIDE }) ?? [],
+        ),
+      ),
+    );
+  const count = Math.min(all.length, PATCHES_ACROSS ** 2);
+  return indices(count).map((index) =>
+    itemAt(all, Math.floor(((index + 0.5) * all.length) / count)),
+  );
+}
+
+/** By the read mode's plain rule, without corrections. Empty if there is no image, or no longer. */
+async function patchesOf(snapshot: Snapshot): Promise<Patch[]> {
+  const { exposure, frameCount } = snapshot;
+  const combination = combinationOf(
+    { mode: exposure.plan.mode, reduction: defaultReduction },
+    exposure.plan,
+  );
+  const whole =
+    imageCount(combination, frameCount, false) || imageCount(combination, frameCount, true);
+  if (whole === 0) return [];
+  const stack = stackOf(combination, { first: whole - 1, count: 1 }, frameCount);
+  const reduced = [];
+  for (const area of patchAreas(snapshot)) {
+    const images = packedView(new Int32Array(area.width * area.height), area);
+    reduced.push({
+      area,
+      stored: images.data,
+      stepAdu: await reduceInto(snapshot, stack, area, { images }),
+    });
+  }
+  return (snapshot.intact ? reduced : []).map(({ area, stored, stepAdu }) => {
+    const values = new Float32Array(stored.length);
+    for (let cell = 0; cell < stored.length; cell++)
+      values[cell] = stored[cell] === BLANK ? NaN : (stored[cell] ?? NaN) * stepAdu;
+    return { grid: { ...area, bin: 1 }, values };
+  });
+}
+
+async function measure(
+  { camera, plan }: Exposure,
+  patches: readonly Patch[],
+): Promise<{ median: number; seeingArcsec: number | undefined }> {
+  const sample = patches.flatMap(({ values }) => {
+    const stride = Math.floor(values.length / VALUES_FROM_A_PATCH) | 1;
+    return indices(Math.ceil(values.length / stride)).map((index) => values[index * stride] ?? NaN);
+  });
+  const scale = plan.reads > 1 ? pixelScaleArcsec(camera) : 0;
+  const pixels = scale > 0 ? await seeingOf(patches, () => new Promise(setImmediate)) : undefined;
+  return {
+    median: rounded(median(sample), 1),
+    seeingArcsec: pixels && rounded(pixels * scale, scale < 0.05 ? 4 : 3),
+  };
+}
+
+export function measureExposures(store: Store, log: Logger): void {
+  const nightLog = new NightLog(store.configuration.folders.log);
+  const measuring = new Queue();
+  let [lastSerial, waiting] = [0, 0];
+  const work = async (snapshot: Snapshot): Promise<void> => {
+    // The pixels are taken at once, before another read takes their buffer.
+    const patches = await patchesOf(snapshot);
+    if (patches.length > 0)
+      nightLog.note(
+        snapshot.exposure,
+        await measuring.add(() => measure(snapshot.exposure, patches)),
+      );
+  };
+  const look = (): void => {
+    for (const snapshot of store.exposures().reverse()) {
+      if (!snapshot.ended || snapshot.exposure.serial <= lastSerial || waiting >= MOST_WAITING)
+        continue;
+      lastSerial = snapshot.exposure.serial;
+      waiting++;
+      work(snapshot)
+        .catch((error: unknown) => log.debug(`cannot measure an exposure: ${reasonOf(error)}`))
+        .finally(() => waiting--);
+    }
+  };
+  for (const { changes } of store.buffers) changes.subscribe(look);
+  look();
+}

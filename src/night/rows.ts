@@ -1,0 +1,125 @@
+import { csvField } from '../support/csv.js';
+
+/** What one line of the log may say of an exposure. A later line replaces what an earlier one said. */
+export interface NightFacts {
+  /** EXPO_NO. */
+  readonly number?: number;
+  /** As DATE-OBS, once there is a frame. */
+  readonly timeMs?: number;
+  readonly state?: 'reading' | 'complete' | 'aborted' | 'failed';
+  readonly object?: string;
+  readonly macro?: string;
+  readonly filter?: string | undefined;
+  readonly mode?: string;
+  /** Of one image. */
+  readonly seconds?: number;
+  readonly images?: number;
+  readonly airmass?: number | undefined;
+  readonly focusMm?: number | undefined;
+  readonly median?: number | undefined;
+  readonly seeingArcsec?: number | undefined;
+  readonly readFailure?: string | undefined;
+  /** What became of the last save that did not write all its files; empty after one that did. */
+  readonly saveFailure?: string;
+  /** These two add up. Of a save with many files, only the first ones are named. */
+  readonly files?: readonly string[];
+  readonly moreFiles?: number;
+}
+
+export interface NightRow extends NightFacts {
+  readonly id: string;
+  readonly timeMs: number;
+  readonly files: readonly string[];
+  /** Why it has no file, or what else went wrong. */
+  readonly remark: string;
+  /** Of an exposure that is still in memory. */
+  readonly serial?: number;
+}
+
+export interface InMemory {
+  readonly serial: number;
+  readonly isBeingSaved: boolean;
+}
+
+function remarkOn(row: NightFacts, held: InMemory | undefined): string {
+  const { state, readFailure, saveFailure, files = [] } = row;
+  const ofRead = {
+    reading: held ? 'reading' : 'GEIRS ended during the read',
+    complete: '',
+    aborted: 'aborted',
+    failed: `the read failed: ${readFailure ?? ''}`,
+  }[state ?? 'complete'];
+  const whyNone = (): string => {
+    if (held?.isBeingSaved) return 'being saved';
+    return held ? 'not saved yet' : 'never saved';
+  };
+  const needsWhy = files.length === 0 && !saveFailure && !(held && state === 'reading');
+  return [ofRead, saveFailure, needsWhy && whyNone()].filter(Boolean).join('; ');
+}
+
+function factsIn(line: string, format: number): (NightFacts & { id: string }) | undefined {
+  try {
+    const { format: own, ...facts } = JSON.parse(line) as NightFacts & {
+      format?: unknown;
+      id: string;
+    };
+    return own === format && typeof facts.id === 'string' ? facts : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Oldest first. Damaged lines are passed over. */
+export function rowsOf(
+  lines: readonly string[],
+  format: number,
+  inMemory: ReadonlyMap<string, InMemory>,
+): NightRow[] {
+  const known = new Map<string, NightFacts & { files: string[] }>();
+  for (const line of lines) {
+    const facts = line === '' ? undefined : factsIn(line, format);
+    if (!facts) continue;
+    const { files = [], moreFiles = 0 } = known.get(facts.id) ?? {};
+    known.set(facts.id, {
+      ...known.get(facts.id),
+      ...facts,
+      files: [...new Set([...files, ...(facts.files ?? [])])],
+      moreFiles: moreFiles + (facts.moreFiles ?? 0),
+    });
+  }
+  const rows = [...known].flatMap(([id, { timeMs, ...facts }]): NightRow[] => {
+    const held = inMemory.get(id);
+    if (timeMs === undefined || !Number.isFinite(timeMs)) return [];
+    return [
+      { ...facts, id, timeMs, remark: remarkOn(facts, held), ...(held && { serial: held.serial }) },
+    ];
+  });
+  return rows.sort((a, b) => parseInt(a.id) - parseInt(b.id));
+}
+
+const COLUMNS: Readonly<Record<string, (row: NightRow) => string | number | undefined>> = {
+  exposure: (row) => row.number,
+  utc: (row) => new Date(row.timeMs).toISOString().slice(0, -1),
+  object: (row) => row.object,
+  filter: (row) => row.filter,
+  mode: (row) => row.mode,
+  exposure_seconds: (row) => row.seconds,
+  images: (row) => row.images,
+  airmass: (row) => row.airmass,
+  focus_mm: (row) => row.focusMm,
+  median_adu: (row) => row.median,
+  seeing_arcsec: (row) => row.seeingArcsec,
+  macro: (row) => row.macro,
+  files: ({ files, moreFiles }) =>
+    [...files, ...(moreFiles ? [`and ${moreFiles} more`] : [])].join(' | '),
+  remark: (row) => row.remark,
+};
+
+export function csvOf(rows: readonly NightRow[]): string {
+  const lineOf = (row: NightRow): string =>
+    Object.values(COLUMNS)
+      .map((column) => column(row))
+      .map((value) => csvField(String(value ?? ''), typeof value === 'number'))
+      .join(',');
+  return `${[Object.keys(COLUMNS).join(','), ...rows.map(lineOf)].join('\r\n')}\r\n`;
+}
