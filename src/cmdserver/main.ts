@@ -1,6 +1,7 @@
 import { createServer, type Server } from 'node:net';
 import { encodeReply } from '../client/protocol.js';
 import { native } from '../native/addon.js';
+import { NightLog } from '../night/night-log.js';
 import { errorLine } from './interpreter.js';
 import { recover } from './recovery.js';
 import { report, runDaemon } from '../daemon/lifecycle.js';
@@ -8,6 +9,7 @@ import { listenLocally, listenOnPort, MOST_CLIENTS } from '../daemon/listen.js';
 import { openLog } from '../daemon/log.js';
 import { lockInstance } from '../store/segments.js';
 import { Store } from '../store/store.js';
+import { publishActivity } from './activity.js';
 import { parser } from './commands/table.js';
 import { Connection } from './connection.js';
 import { Dumper } from './dumps/dumper.js';
@@ -33,7 +35,16 @@ function assemble(store: Store): Services {
   const jobs = new Jobs(reporter);
   const hooks = new Hooks(store, reporter, log);
   const dumper = new Dumper(store, jobs, reporter);
-  const forSaving = { store, jobs, reporter, hooks, dumper, labelClaims: new LabelClaims() };
+  const nightLog = new NightLog(store.configuration.folders.log);
+  const forSaving = {
+    store,
+    jobs,
+    reporter,
+    hooks,
+    dumper,
+    nightLog,
+    labelClaims: new LabelClaims(),
+  };
   const saver = new Saver(forSaving);
   const reader = new Reader(forSaving, saver);
   const macros = new MacroRunner();
@@ -50,22 +61,6 @@ function assemble(store: Store): Services {
     history: [],
     requestQuit,
   };
-}
-
-function publishActivity({ store, jobs, macros }: Services): void {
-  const publish = (): void => {
-    const { position, isPaused: paused } = macros;
-    const macro = position && {
-      path: position.path,
-      line: position.number,
-      text: position.text.slice(0, 200),
-      paused,
-    };
-    store.updateGroup('activity', { jobs: jobs.runningKinds, macro: macro ?? null });
-  };
-  jobs.changes.subscribe(publish);
-  macros.changes.subscribe(publish);
-  publish();
 }
 
 /** TMOUT: quits when there has been no read for that long and nothing else is running. */

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { packagePath } from '../support/package.js';
 
 export interface Folders {
@@ -51,4 +51,12 @@ export function findSiteFile(...which: Parameters<typeof siteFilePaths>): string
 /** CAMROE_REV names another set of patterns, or gives its whole path. */
 export function patternFolderOf(instrument: string): string {
   return resolve(foldersFromEnvironment().home, 'patterns', variable('CAMROE_REV') ?? instrument);
+}
+
+/** The macro folder, $CAMHOME/MACROS, the folder of the calling macro, and those that we ship. */
+export function macroSearchPath(folders: Folders, macroFolder: string, caller?: string): string[] {
+  const beside = caller === undefined ? [] : [dirname(caller)];
+  return [
+    ...new Set([macroFolder, join(folders.home, 'MACROS'), ...beside, packagePath('macros')]),
+  ];
 }

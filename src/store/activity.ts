@@ -1,11 +1,33 @@
+export interface MacroProgress {
+  /** That have begun. */
+  readonly reads: number;
+  /** Null if they cannot be foreseen. */
+  readonly totalReads: number | null;
+  readonly endsAtMs: number | null;
+}
+
+export interface JobFailure {
+  /** Counts the failures of an instance, from 1. */
+  readonly number: number;
+  readonly atMs: number;
+  readonly message: string;
+}
+
 /** What the command server is doing, for the console. */
 export interface Activity {
   readonly jobs: readonly string[];
-  readonly failures: { readonly count: number; readonly last: string };
-  readonly macro: {
-    readonly path: string;
-    readonly line: number;
-    readonly text: string;
-    readonly paused: boolean;
-  } | null;
+  /** The latest ones, oldest first. */
+  readonly failures: readonly JobFailure[];
+  readonly macro:
+    | (MacroProgress & {
+        readonly path: string;
+        readonly line: number;
+        readonly text: string;
+        readonly paused: boolean;
+      })
+    | null;
+}
+
+export function failureCount({ failures }: Pick<Activity, 'failures'>): number {
+  return failures.at(-1)?.number ?? 0;
 }

@@ -1,10 +1,9 @@
 import { basename, dirname, join } from 'node:path';
-import { resolveTyped, type Folders } from '../../config/folders.js';
+import { resolveTyped } from '../../config/folders.js';
 import { promptly } from '../../support/disk-calls.js';
 import { firstExisting, listFolder } from '../../support/disk.js';
 import { GeirsError } from '../../support/errors.js';
 import { findIgnoringCase } from '../../support/lists.js';
-import { packagePath } from '../../support/package.js';
 import { readLines } from '../../support/text.js';
 import { withoutComment } from '../language/words.js';
 
@@ -19,14 +18,6 @@ export interface MacroFile {
   readonly path: string;
   /** Without comments and empty lines. */
   readonly lines: readonly MacroLine[];
-}
-
-/** The macro folder, $CAMHOME/MACROS, the folder of the calling macro, and those that we ship. */
-export function macroSearchPath(folders: Folders, macroFolder: string, caller?: string): string[] {
-  const beside = caller === undefined ? [] : [dirname(caller)];
-  return [
-    ...new Set([macroFolder, join(folders.home, 'MACROS'), ...beside, packagePath('macros')]),
-  ];
 }
 
 function firstFile(paths: readonly string[]): Promise<string | undefined> {

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { macroSearchPath } from '../../config/folders.js';
 import { failureOf, GeirsError } from '../../support/errors.js';
 import { Changes } from '../../support/waiting.js';
 import { runStatement } from '../interpreter.js';
@@ -7,7 +8,6 @@ import { Owner } from '../owner.js';
 import {
   DEEPEST_MACRO,
   loadMacro,
-  macroSearchPath,
   tooDeepError,
   type MacroFile,
   type MacroLine,
@@ -22,6 +22,7 @@ class MacroError extends GeirsError {}
 /** The `macro` job. */
 export class MacroRunner {
   readonly changes = new Changes();
+  outermost: MacroFile | undefined;
   position: (MacroLine & { readonly path: string }) | undefined;
   private paused = false;
 
@@ -51,11 +52,12 @@ export class MacroRunner {
     await jobs.startAlone('macro', context, async (signal, { rootJob }) => {
       const place = { name: basename(file.path), path: file.path, depth: 1 };
       const owner = new Owner(store, context.owner);
+      this.outermost = file;
       try {
         await this.run(file, place, { ...context, signal, owner, rootJob, hook: () => undefined });
       } finally {
         owner.leave();
-        this.position = undefined;
+        this.position = this.outermost = undefined;
         this.setPaused(false);
       }
     });
