@@ -7,9 +7,12 @@ import {
   reported,
   type Hearing,
 } from '../exposures/reports.js';
+import { failureCount } from '../store/activity.js';
 import type { Store } from '../store/store.js';
 import { failureOf, GeirsError } from '../support/errors.js';
 import type { Owner } from './owner.js';
+
+const FAILURES_KEPT = 10;
 
 /** Enters failures and notices in the ledger and the log, and tells them at `sync`. */
 export class Reporter {
@@ -28,9 +31,14 @@ export class Reporter {
 
   /** For the console and the metrics. */
   count(message: string): void {
-    const { count } = this.store.parameters.activity.failures;
+    const { activity } = this.store.parameters;
+    const failure = {
+      number: failureCount(activity) + 1,
+      atMs: Date.now(),
+      message: message.slice(0, 500),
+    };
     this.store.updateGroup('activity', {
-      failures: { count: count + 1, last: message.slice(0, 2000) },
+      failures: [...activity.failures, failure].slice(-FAILURES_KEPT),
     });
   }
 

@@ -41,6 +41,7 @@ export interface ControllerChoice {
 
 /** What is fixed for the life of an instance. */
 export interface Configuration {
+  readonly startedMs: number;
   readonly camera: Camera;
   readonly folders: Folders;
   /** The user's own patterns and reset windows. */
@@ -160,6 +161,7 @@ export async function configurationFromEnvironment(name: InstrumentName): Promis
   const folders = foldersFromEnvironment();
   const site = { camera, folders, patternFolder: patternFolderOf(name) };
   return {
+    startedMs: Date.now(),
     ...site,
     ports: portsFromEnvironment(),
     door: doorFromEnvironment(),

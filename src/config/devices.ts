@@ -1,5 +1,6 @@
 import type { Camera, DeviceName } from '../camera/instruments.js';
 import { toAscii } from '../support/text.js';
+import { alarmValues, type AlarmLimits } from './alarm-limits.js';
 import { parseCardPort, type CardPort } from './card-port.js';
 import { fromVariable } from './environment.js';
 import { findSiteFile, resolveTyped, variable, type Folders } from './folders.js';
@@ -42,6 +43,7 @@ export interface DeviceSetup {
   readonly wheels: (WheelTables & { readonly motors: MoconSetup | 'simulated' }) | undefined;
   readonly lamps: LampSetup | 'simulated' | undefined;
   readonly sensors: 'logged' | 'simulated' | undefined;
+  readonly alarmLimits: AlarmLimits;
 }
 
 /** The site's file need only hold what differs from the shipped one, which is complete. */
@@ -108,5 +110,6 @@ export async function devicesFromEnvironment(
     wheels: has('wheels') ? await wheels() : undefined,
     lamps: has('lamps') ? ((await readLampSetup(folders, camera)) ?? otherwise) : undefined,
     sensors: has('sensors') ? (isLogged ? 'logged' : 'simulated') : undefined,
+    alarmLimits: await readSetup('alarms', alarmValues, folders, camera),
   };
 }

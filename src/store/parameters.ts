@@ -74,6 +74,8 @@ export interface Parameters {
   readonly lastFile: string;
   readonly logLevels: Readonly<Record<LogName, LogLevel>>;
   readonly activity: Activity;
+  /** When each of the console's alarms was last acknowledged. */
+  readonly acknowledgedMs: Readonly<Partial<Record<string, number>>>;
   readonly totals: Totals;
   /** The plain numbers of `put`. */
   readonly variables: Readonly<Record<string, number>>;
@@ -109,7 +111,8 @@ export function defaultParameters(configuration: Configuration, settings: Settin
     naming: { name: '' },
     lastFile: '',
     logLevels: { manager: 'info', cmd: 'info', roe: 'info', data: 'info' },
-    activity: { jobs: [], failures: { count: 0, last: '' }, macro: null },
+    activity: { jobs: [], failures: [], macro: null },
+    acknowledgedMs: {},
     totals: noTotals,
     variables: {},
   };

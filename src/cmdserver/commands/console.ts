@@ -16,7 +16,7 @@ export const addressCommands = ['control', 'display', 'telgui'].map(addressComma
 export const sound = defineCommand({
   name: 'sound',
   syntax: ['sound [on|off] [volume]'],
-  help: 'Whether consoles sound at the end of a read, save or macro and on errors, and how loud, from 0 to 100. Kept across restarts.',
+  help: 'Whether consoles sound at the end of a read, save, macro or move and on errors, and how loud, from 0 to 100. Kept across restarts.',
   parse: (args) => ({
     ...(!args.nextIsNumber && { on: args.onOrOff('sound') }),
     ...(!args.isEmpty() && { volume: args.integer('the volume', 0, 100) }),
@@ -37,5 +37,23 @@ export const alarm = defineCommand({
   parse: noArguments,
   run(_nothing, { store }) {
     store.count({ alarms: 1 });
+  },
+});
+
+const MOST_ACKNOWLEDGEMENTS = 50;
+
+export const acknowledge = defineCommand({
+  name: 'acknowledge',
+  syntax: ['acknowledge [name]'],
+  help: "Takes that alarm off every console, or all alarms so far. It comes back if its cause does. The console's button sends this.",
+  parse: (args) => (args.isEmpty() ? 'all' : args.word('the alarm').toLowerCase().slice(0, 40)),
+  run(name, { store }) {
+    const others = Object.entries(store.parameters.acknowledgedMs).filter(
+      ([other]) => other !== name,
+    );
+    const kept = others.filter(
+      ([other], index) => other === 'all' || others.length - index < MOST_ACKNOWLEDGEMENTS,
+    );
+    store.update({ acknowledgedMs: Object.fromEntries([...kept, [name, Date.now()]]) });
   },
 });

@@ -16,6 +16,7 @@ type Kind = (typeof kinds)[number];
 
 export type SubwinChange =
   | { readonly action: 'clear' | 'show' }
+  | { readonly action: 'remove'; readonly id: number }
   | { readonly action: 'on' | 'off'; readonly kind: Kind | undefined }
   | { readonly action: 'define'; readonly kind: Kind | undefined; readonly window: Window };
 
@@ -42,6 +43,14 @@ function changedSubwindows(now: Subwindows, change: SubwinChange): Subwindows {
   let next = change.action === 'clear' ? noSubwindows : now;
   if (change.action === 'on' || change.action === 'off') {
     next = switched(now, change.kind, change.action === 'on');
+  } else if (change.action === 'remove') {
+    const without = (set: WindowSet): WindowSet => ({
+      ...set,
+      windows: set.windows.filter(({ id }) => id !== change.id),
+    });
+    if (![...now.software.windows, ...now.hardware.windows].some(({ id }) => id === change.id))
+      throw new GeirsError('range', `there is no window ${change.id}`);
+    next = { ...now, software: without(now.software), hardware: without(now.hardware) };
   } else if (change.action === 'define' && change.kind === 'HW') {
     next = { ...now, auto: false, hardware: withWindow(now.hardware, change.window) };
   } else if (change.action === 'define') {
@@ -70,7 +79,12 @@ function clipped(window: Window, { store, attention }: Context): Window {
 
 export const subwin = defineCommand<SubwinChange>({
   name: 'subwin',
-  syntax: ['subwin [SW|HW|auto] id x y width height', 'subwin [SW|HW|auto] on|off', 'subwin clear'],
+  syntax: [
+    'subwin [SW|HW|auto] id x y width height',
+    'subwin [SW|HW|auto] on|off',
+    'subwin remove id',
+    'subwin clear',
+  ],
   help:
     'Windows, by their lower left corner in FITS coordinates. Software windows (the default) ' +
     'choose the pixels to keep; hardware windows choose the lines to clock, which shortens the ' +
@@ -79,7 +93,8 @@ export const subwin = defineCommand<SubwinChange>({
     const kind = args.optionalKeyword(kinds);
     if (args.asks()) return { action: 'show' };
     if (/^[a-z]/i.test(args.peek()?.text ?? '')) {
-      const action = args.keyword('the action', ['on', 'off', 'clear']);
+      const action = args.keyword('the action', ['on', 'off', 'clear', 'remove']);
+      if (action === 'remove') return { action, id: args.integer('the id of the window', 1) };
       const laterKind = args.optionalKeyword(kinds);
       return action === 'clear' ? { action } : { action, kind: kind ?? laterKind };
     }

@@ -3,7 +3,7 @@ import { abort, kill, read, sync } from './acquisition.js';
 import { bias } from './bias.js';
 import { idlemode, ptime, roe } from './clocks.js';
 import { median, satcheck, use } from './combining.js';
-import { addressCommands, alarm, sound } from './console.js';
+import { acknowledge, addressCommands, alarm, sound } from './console.js';
 import { exit, macro, pause, repeat, resume, sleep, system } from './flow.js';
 import { cd, ls, pwd, set } from './folders.js';
 import { help, history, interactive, log, quit, version } from './housekeeping.js';
@@ -27,7 +27,7 @@ export const parser = new Parser([
   { title: 'Files', commands: [save, autosave, clobber, next, last, sfdump, set, cd, pwd, ls] },
   { title: 'Headers', commands: [object, observer, counter, fits] },
   { title: 'Macros', commands: [macro, pause, resume, exit, repeat, sleep, system] },
-  { title: 'Console', commands: [...addressCommands, sound, alarm] },
+  { title: 'Console', commands: [...addressCommands, sound, alarm, acknowledge] },
   {
     title: 'Instance',
     commands: [status, get, put, help, version, history, log, interactive, quit],

@@ -1,5 +1,6 @@
 import { freemem } from 'node:os';
 import { Counter, Gauge, Registry } from 'prom-client';
+import { failureCount } from '../../store/activity.js';
 import type { Store } from '../../store/store.js';
 import { freeBytesIn } from '../../support/disk.js';
 
@@ -16,7 +17,7 @@ export async function metricsOf(store: Store): Promise<{ type: string; text: str
     save_seconds_total: ['Time spent making those files', totals.saveSeconds],
     job_failures_total: [
       'Reads, saves and other jobs that failed',
-      store.parameters.activity.failures.count,
+      failureCount(store.parameters.activity),
     ],
   } as const;
   const gauges = {

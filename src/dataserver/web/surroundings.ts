@@ -2,7 +2,7 @@ import { sites } from '../../camera/sites.js';
 import { elementNames } from '../../config/wheel-files.js';
 import type { ConsoleState, SensorHistory } from '../../console/protocol.js';
 import { sensorHistory } from '../../devices/sensors/history.js';
-import { temperatureNames } from '../../devices/sensors/readings.js';
+import { gaugeNames, temperatureNames } from '../../devices/sensors/readings.js';
 import { siderealSeconds } from '../../camera/sky/sidereal.js';
 import type { Store } from '../../store/store.js';
 
@@ -21,7 +21,6 @@ export function surroundingsState({
         elements: elementNames(wheel),
       })) ?? [],
     filterChoices: devices.wheels?.filters.map(({ name }) => name) ?? [],
-    hasSensors: devices.sensors !== undefined,
     site: {
       latitudeDegrees,
       hourMs,
@@ -42,6 +41,6 @@ export async function sensorSeries({ configuration }: Store): Promise<SensorHist
   return {
     seconds: readings.map(({ takenMs }) => takenMs / 1000),
     kelvins: seriesOf(temperatureNames, 'kelvins'),
-    millibars: seriesOf(['Gauge 1', 'Gauge 2'], 'millibars'),
+    millibars: seriesOf(gaugeNames, 'millibars'),
   };
 }

@@ -6,6 +6,8 @@ import { loggedReadings, sensorLogIn, simulatedReading, type Reading } from './r
 const HOUR_MS = 3_600_000;
 const FRESH_MS = HOUR_MS / 2;
 const HISTORY_HOURS = 72;
+const SIMULATED_INTERVAL_MS = HOUR_MS / 6;
+const LINE_BYTES = 120;
 const PATIENCE_SECONDS = 0.5;
 
 /** A log, once there is one, is believed even beside a simulated detector. */
@@ -13,9 +15,11 @@ async function readingsOf({ devices, folders }: Configuration, bytes: number): P
   if (devices.sensors === undefined) return [];
   const [log] = await onDisk((disk) => disk.inspect([sensorLogIn(folders.log)]));
   if (devices.sensors === 'logged' || log) return loggedReadings(folders.log, bytes);
-  return indices(HISTORY_HOURS)
+  return indices(
+    Math.min((HISTORY_HOURS * HOUR_MS) / SIMULATED_INTERVAL_MS, Math.ceil(bytes / LINE_BYTES)),
+  )
     .reverse()
-    .map((hoursAgo) => simulatedReading(Date.now() - hoursAgo * HOUR_MS));
+    .map((age) => simulatedReading(Date.now() - age * SIMULATED_INTERVAL_MS));
 }
 
 export async function sensorHistory(configuration: Configuration): Promise<Reading[]> {

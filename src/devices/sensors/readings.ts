@@ -24,6 +24,7 @@ export const temperatureNames = [
   'Moly frame',
   'Detector',
 ];
+export const gaugeNames = ['Gauge 1', 'Gauge 2'];
 const USUAL_KELVINS = [99.5, 108.7, 102, 77.5, 104, 105.1, 81.7, 103.5, 79.33, 79.33];
 
 /** A cold cryostat that follows the day a little. Its second gauge is not connected. */

@@ -1,0 +1,37 @@
+import { gaugeNames, temperatureNames } from '../devices/sensors/readings.js';
+import { GeirsError } from '../support/errors.js';
+import { parseNumber } from '../support/numbers.js';
+import { number, type Parser } from './values.js';
+
+export interface Limit {
+  readonly lowest?: number | undefined;
+  readonly highest?: number | undefined;
+}
+
+/** By the sensor's name without blanks, in small letters. */
+export type AlarmLimits = Readonly<Partial<Record<string, Limit | number>>> & {
+  readonly staleMinutes: number;
+};
+
+export function limitKeyOf(sensorName: string): string {
+  return sensorName.replaceAll(' ', '').toLowerCase();
+}
+
+function parseLimit(text: string, what: string): Limit {
+  const values = text
+    .split(/\s+/)
+    .filter(Boolean)
+    .map((word) => parseNumber(word, what, { min: 0 }));
+  const [highest, lowest, surplus] = values.toReversed();
+  if (surplus === undefined && (lowest ?? -1) < (highest ?? 0)) return { lowest, highest };
+  throw new GeirsError('range', `${what} must be the highest value, or the lowest and the highest`);
+}
+
+export const alarmValues: Record<string, Parser<Limit | number>> & {
+  staleMinutes: Parser<number>;
+} = {
+  ...Object.fromEntries(
+    [...temperatureNames, ...gaugeNames].map((name) => [limitKeyOf(name), parseLimit]),
+  ),
+  staleMinutes: number({ min: 0.01, max: 1e6 }),
+};

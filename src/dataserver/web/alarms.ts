@@ -1,0 +1,164 @@
+import { limitKeyOf, type AlarmLimits, type Limit } from '../../config/alarm-limits.js';
+import type { Alarm, ConsoleState, SensorState } from '../../console/protocol.js';
+import { sensorHistory } from '../../devices/sensors/history.js';
+import { gaugeNames, temperatureNames, type Reading } from '../../devices/sensors/readings.js';
+import type { Store } from '../../store/store.js';
+import { endsWithin } from '../../support/waiting.js';
+
+const REREAD_MS = 3000;
+const PATIENCE_SECONDS = 0.3;
+
+interface Sensor extends Pick<SensorState, 'name' | 'unit'> {
+  valueIn(reading: Reading): number;
+}
+
+const SENSORS: readonly Sensor[] = [
+  ...temperatureNames.map((name, at): Sensor => ({
+    name,
+    unit: 'K',
+    valueIn: ({ kelvins }) => kelvins[at] ?? NaN,
+  })),
+  ...gaugeNames.map((name, at): Sensor => ({
+    name,
+    unit: 'mbar',
+    valueIn: ({ millibars }) => millibars[at] ?? NaN,
+  })),
+];
+
+/** Something that was wrong from `sinceMs` until `untilMs`, or still is. */
+interface Spell extends Omit<Alarm, 'isAcknowledged'> {
+  readonly untilMs?: number | undefined;
+  /** A job's failure has no cause that lasts, but belongs to this instance. */
+  readonly isEvent?: true;
+}
+
+function limitOf(limits: AlarmLimits, { name }: Sensor): Limit {
+  const limit = limits[limitKeyOf(name)];
+  return typeof limit === 'object' ? limit : {};
+}
+
+function isBeyond({ lowest = -Infinity, highest = Infinity }: Limit, value: number): boolean {
+  return value < lowest || value > highest;
+}
+
+function describeLimit({ lowest, highest }: Limit): string {
+  if (highest === undefined) return '';
+  return lowest === undefined ? `up to ${highest}` : `${lowest} to ${highest}`;
+}
+
+/** The last run of readings for which `isWrong` holds. */
+function lastRun(
+  readings: readonly Reading[],
+  isWrong: (reading: Reading) => boolean,
+): { run: Reading[]; untilMs: number | undefined } {
+  const end = readings.findLastIndex(isWrong) + 1;
+  const start = readings.slice(0, end).findLastIndex((reading) => !isWrong(reading)) + 1;
+  return { run: readings.slice(start, end), untilMs: readings[end]?.takenMs };
+}
+
+function spellsOf(sensor: Sensor, limit: Limit, readings: readonly Reading[]): Spell[] {
+  const { name, unit } = sensor;
+  const key = limitKeyOf(name);
+  const living = readings.filter((reading) => Number.isFinite(sensor.valueIn(reading)));
+  const beyond = lastRun(living, (reading) => isBeyond(limit, sensor.valueIn(reading)));
+  // One that has never given a value is not connected.
+  const silent = lastRun(
+    living.length > 0 ? readings : [],
+    (reading) => !Number.isFinite(sensor.valueIn(reading)),
+  );
+  const [first, last] = [beyond.run[0], beyond.run.at(-1)];
+  const value = last && Number(sensor.valueIn(last).toPrecision(4));
+  const text = `${name} ${beyond.untilMs === undefined ? 'is' : 'was'} at ${value ?? ''} ${unit}; its limit is ${describeLimit(limit)}`;
+  return [
+    ...(first ? [{ name: key, text, sinceMs: first.takenMs, untilMs: beyond.untilMs }] : []),
+    ...(silent.run[0] && silent.untilMs === undefined
+      ? [{ name: `${key}-silent`, text: `${name} gives no value`, sinceMs: silent.run[0].takenMs }]
+      : []),
+  ];
+}
+
+/** The last gap between readings, be it still open. */
+function silenceOf(readings: readonly Reading[], staleMs: number, startedMs: number): Spell[] {
+  const times = [...readings.map(({ takenMs }) => takenMs), Date.now()];
+  const gap = times.findLastIndex((ms, at) => Math.abs(ms - (times[at - 1] ?? ms)) > staleMs);
+  const before = times[gap - 1];
+  if (readings.length === 0)
+    return [
+      {
+        name: 'stale',
+        text: 'The sensor log has no line of the last three days',
+        sinceMs: startedMs,
+      },
+    ];
+  if (before === undefined) return [];
+  const untilMs = gap < readings.length ? times[gap] : undefined;
+  const hours = (Math.abs((untilMs ?? Date.now()) - before) / 3_600_000).toFixed(1);
+  const text = `The sensors ${untilMs === undefined ? 'have been' : 'were'} silent for ${hours} h`;
+  return [
+    { name: 'stale', text, sinceMs: Math.min(before + staleMs, untilMs ?? Date.now()), untilMs },
+  ];
+}
+
+/** Alarms follow from the sensor log and the failed jobs, so none is missed while no page is open. */
+export class Alarms {
+  private history: readonly Reading[] = [];
+  private readAtMs = -Infinity;
+
+  constructor(private readonly store: Store) {}
+
+  /** If the log does not answer, the old ones stand, and grow stale. */
+  async readings(): Promise<readonly Reading[]> {
+    if (performance.now() - this.readAtMs > REREAD_MS) {
+      const isFirst = this.readAtMs < 0;
+      this.readAtMs = performance.now();
+      const reading = sensorHistory(this.store.configuration).then(
+        (history) => (this.history = history),
+      );
+      await endsWithin(reading, isFirst ? undefined : PATIENCE_SECONDS);
+    }
+    return this.history;
+  }
+
+  stateAt(readings: readonly Reading[]): Pick<ConsoleState, 'alarms' | 'cryostat'> {
+    const { configuration, parameters } = this.store;
+    const { devices, startedMs } = configuration;
+    const limits = devices.alarmLimits;
+    const hasSensors = devices.sensors !== undefined;
+    const silence = hasSensors ? silenceOf(readings, limits.staleMinutes * 60_000, startedMs) : [];
+    const spells: Spell[] = [
+      ...SENSORS.flatMap((sensor) => spellsOf(sensor, limitOf(limits, sensor), readings)),
+      ...silence,
+      ...parameters.activity.failures.map(({ number, atMs, message }): Spell => ({
+        name: `job${number}`,
+        text: message,
+        sinceMs: atMs,
+        isEvent: true,
+      })),
+    ];
+    const alarms = spells.flatMap(({ untilMs, isEvent, ...alarm }) => {
+      const { all = 0, [alarm.name]: own = 0 } = parameters.acknowledgedMs;
+      const isAcknowledged = Math.max(all, own) >= Math.min(alarm.sinceMs, Date.now());
+      const lasts = !isEvent && untilMs === undefined;
+      return lasts || (!isAcknowledged && (untilMs ?? Infinity) > startedMs)
+        ? [{ ...alarm, isAcknowledged }]
+        : [];
+    });
+    const last = readings.at(-1);
+    const sensors = SENSORS.map((sensor): SensorState => {
+      const [limit, value] = [limitOf(limits, sensor), last ? sensor.valueIn(last) : NaN];
+      const { name, unit } = sensor;
+      return {
+        name,
+        unit,
+        value: Number.isFinite(value) ? value : null,
+        limit: describeLimit(limit),
+        isBeyond: isBeyond(limit, value),
+      };
+    });
+    const isStale = silence.some(({ untilMs }) => untilMs === undefined);
+    return {
+      alarms,
+      cryostat: hasSensors ? { takenMs: last?.takenMs ?? null, isStale, sensors } : null,
+    };
+  }
+}
