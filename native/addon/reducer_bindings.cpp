@@ -52,10 +52,19 @@ TypicalCurve typicalCurve(Fields from) {
           float(number(from["cubic"])), float(number(from["fittedShare"]))};
 }
 
+Sky sky(Fields from) { return {view<std::int32_t>(from["image"]), number(from["stepAdu"])}; }
+
 Picture picture(Fields from) {
-  return {view<std::int32_t>(from["image"]), number(from["stepAdu"]),
-          view<std::uint16_t>(from["lastFrame"]), integer(from["saturationAdu"]),
-          list(from["regions"], rect)};
+  Picture result{view<std::int32_t>(from["image"]),
+                 number(from["stepAdu"]),
+                 view<std::uint16_t>(from["lastFrame"]),
+                 integer(from["saturationAdu"]),
+                 list(from["regions"], rect),
+                 maybe(from["sky"], sky)};
+  if (result.sky && (result.sky->image.width != result.image.width ||
+                     result.sky->image.height != result.image.height))
+    throw std::invalid_argument("the sky has another size than the picture");
+  return result;
 }
 
 Grid grid(Fields from) { return {integer(from["x"]), integer(from["y"]), integer(from["bin"])}; }

@@ -26,6 +26,18 @@ GEIRS_VECTORISED void addRow(const std::int32_t* values, const std::uint16_t* ra
   }
 }
 
+GEIRS_VECTORISED void addRowLessSky(const std::int32_t* values, const std::int32_t* sky,
+                                    float skyScale, const std::uint16_t* raw, int limit, int width,
+                                    float* __restrict sum, std::int32_t* __restrict count,
+                                    std::int32_t* __restrict saturated) {
+  for (int i = 0; i < width; ++i) {
+    const bool isBlank = values[i] == kBlank, hasValue = !isBlank & (sky[i] != kBlank);
+    sum[i] += pick(hasValue, float(values[i]) - skyScale * float(sky[i]));
+    count[i] += hasValue;
+    saturated[i] |= isBlank | (raw[i] > limit);
+  }
+}
+
 std::uint16_t encode(float distance, bool saturated) {
   const float magnitude = std::min(std::abs(distance) + 128, 0x1p38f);
   const std::uint32_t code =
@@ -44,7 +56,10 @@ void samplePicture(const Picture& picture, Grid grid, View<float> cells) {
           frame.contains(x, y) &&
           std::ranges::any_of(picture.regions, [&](Rect r) { return r.contains(x, y); });
       const std::int32_t value = wasRead ? picture.image.row(0, y)[x] : kBlank;
-      cells.row(0, j)[i] = value == kBlank ? NAN : value * picture.stepAdu;
+      const std::int32_t sky = wasRead && picture.sky ? picture.sky->image.row(0, y)[x] : 0;
+      const double skyAdu = picture.sky ? sky * picture.sky->stepAdu : 0;
+      cells.row(0, j)[i] =
+          value == kBlank || sky == kBlank ? NAN : value * picture.stepAdu - skyAdu;
     }
   }
 }
@@ -60,9 +75,16 @@ void encodePicture(const Picture& picture, Grid grid, float centre, View<std::ui
     for (const Rect& region : picture.regions) {
       const Rect part = region.intersect(band);
       for (int y = part.y, at = part.x - grid.x; !part.empty() && y < part.y + part.height; ++y) {
-        addRow(&picture.image.row(0, y)[part.x], &picture.lastFrame.row(0, y)[part.x],
-               picture.saturationAdu, part.width, &columns.sum[at], &columns.count[at],
-               &columns.saturated[at]);
+        const std::int32_t* values = &picture.image.row(0, y)[part.x];
+        const std::uint16_t* raw = &picture.lastFrame.row(0, y)[part.x];
+        if (picture.sky) {
+          addRowLessSky(values, &picture.sky->image.row(0, y)[part.x],
+                        picture.sky->stepAdu / picture.stepAdu, raw, picture.saturationAdu,
+                        part.width, &columns.sum[at], &columns.count[at], &columns.saturated[at]);
+        } else {
+          addRow(values, raw, picture.saturationAdu, part.width, &columns.sum[at],
+                 &columns.count[at], &columns.saturated[at]);
+        }
       }
     }
     for (std::size_t i = 0; i < cells.width; ++i) {

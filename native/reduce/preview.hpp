@@ -1,10 +1,17 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "core/view.hpp"
 
 namespace geirs {
+
+// A frame of the picture's size, to be subtracted from it.
+struct Sky {
+  View<std::int32_t> image;
+  double stepAdu;
+};
 
 // A full frame for the console. Only the pixels within the regions were read.
 struct Picture {
@@ -13,6 +20,7 @@ struct Picture {
   View<std::uint16_t> lastFrame;
   int saturationAdu;
   std::vector<Rect> regions;
+  std::optional<Sky> sky;
 };
 
 // Cell (i, j) is the square of `bin` pixels whose corner is at (x + i bin, y + j bin).

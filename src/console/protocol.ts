@@ -1,31 +1,81 @@
 // What the page and geirs_dataServer say to each other. They ship together, so this is no public API.
 import type { Point, Rect, Size } from '../camera/geometry.js';
 import type { Surroundings } from '../camera/surroundings.js';
+import type { NightRow } from '../night/rows.js';
+import type { Grid } from '../stars/patch.js';
 import type { Activity } from '../store/activity.js';
-
-/** Cell (i, j) is the square of `bin` pixels whose corner is at (x + i bin, y + j bin). */
-export interface Grid extends Rect {
-  readonly bin: number;
-}
+import type { Sequence } from './sequences.js';
+import type { SkyView } from './sky-view.js';
 
 export const MOST_CELLS = 2 ** 23;
 
+export type PictureKind = 'image' | 'frame';
+
+/** An image or a raw frame of an exposure in memory. They count from 1. */
+export interface PicturePlace {
+  readonly serial: number;
+  readonly kind: PictureKind;
+  readonly number: number;
+}
+
 export interface PictureInfo {
+  /** No other picture has it, even after a restart. */
   readonly id: number;
   readonly label: string;
+  readonly kind: PictureKind;
+  /** Null for a picture from a file. */
+  readonly place: PicturePlace | null;
   readonly takenMs: number;
   readonly exposureSeconds: number;
+  readonly filter: string | null;
   /** Still growing. */
   readonly isPartial: boolean;
-  /** Tiles give each value as its distance from this. */
+  /** Near its median. */
   readonly centre: number;
   /** Around all pixels that were read. */
   readonly bounds: Rect;
+  readonly skyView: SkyView | null;
+}
+
+/** What a sky is multiplied by. A raw frame is mostly bias, which does not grow with time. */
+export function skyFactor(picture: PictureInfo, sky: PictureInfo): number {
+  return picture.kind === 'frame' || sky.exposureSeconds === 0
+    ? 1
+    : picture.exposureSeconds / sky.exposureSeconds;
+}
+
+export interface Alarm {
+  /** For `acknowledge`. */
+  readonly name: string;
+  readonly text: string;
+  readonly sinceMs: number;
+  /** One that is acknowledged is listed for as long as its cause lasts. */
+  readonly isAcknowledged: boolean;
+}
+
+export interface SensorState {
+  readonly name: string;
+  readonly unit: 'K' | 'mbar';
+  /** Null for a sensor that gives none. */
+  readonly value: number | null;
+  readonly limit: string;
+  readonly isBeyond: boolean;
+}
+
+export interface Cryostat {
+  /** Null if the log has no line of the last three days. */
+  readonly takenMs: number | null;
+  readonly isStale: boolean;
+  readonly sensors: readonly SensorState[];
 }
 
 export interface ConsoleState extends Activity {
+  /** By the server's clock, which the page's need not agree with. */
+  readonly nowMs: number;
+  readonly startedMs: number;
   readonly title: string;
   readonly detector: Size;
+  readonly isSpectrograph: boolean;
   readonly arcsecPerPixel: number;
   /** Why the pixels are not real, or empty. */
   readonly simulation: string;
@@ -47,11 +97,14 @@ export interface ConsoleState extends Activity {
   readonly object: string;
   readonly observer: string;
   readonly saveFolder: string;
+  readonly macroFolder: string;
+  readonly logsQueries: boolean;
   readonly nextFile: string;
   readonly lastFile: string;
   readonly freeBytes: number | null;
   readonly autosave: string | null;
   readonly exposure: {
+    readonly id: string;
     readonly state: string;
     readonly endless: boolean;
     readonly frames: number;
@@ -60,6 +113,13 @@ export interface ConsoleState extends Activity {
     /** In real time; null if the simulation runs at full speed. */
     readonly seconds: { readonly elapsed: number; readonly total: number } | null;
   } | null;
+  /** Newest first. */
+  readonly inMemory: readonly (Record<PictureKind | 'serial', number> & {
+    readonly label: string;
+  })[];
+  readonly alarms: readonly Alarm[];
+  readonly cryostat: Cryostat | null;
+  /** DISP_GAMMA and DISP_FRAMEFLAG, which a page takes over when they change. */
   readonly gamma: number;
   readonly showsFrames: boolean;
   readonly sound: { readonly on: boolean; readonly volume: number; readonly alarms: number };
@@ -69,7 +129,6 @@ export interface ConsoleState extends Activity {
       readonly elements: readonly string[];
     }[];
     readonly filterChoices: readonly string[];
-    readonly hasSensors: boolean;
     /** The sidereal time is that of the last full hour. */
     readonly site: {
       readonly latitudeDegrees: number;
@@ -79,6 +138,7 @@ export interface ConsoleState extends Activity {
   };
   /** Newest first. */
   readonly pictures: readonly PictureInfo[];
+  readonly keptSky: PictureInfo | null;
 }
 
 export interface SensorHistory {
@@ -92,23 +152,66 @@ export interface CommandHelp {
   readonly syntax: readonly string[];
 }
 
-export const logViews = ['commands', 'roe', 'errors'] as const;
+export interface Night {
+  readonly name: string;
+  /** Newest first. */
+  readonly allNights: readonly string[];
+  /** The last ones, oldest first. */
+  readonly rows: readonly NightRow[];
+  readonly hasEarlierRows: boolean;
+}
 
-export type Request =
-  | { readonly kind: 'command'; readonly line: string }
-  /** Answered by 16-bit codes of the cells' means: see native/reduce/preview.hpp. */
-  | { readonly kind: 'tile'; readonly picture: number; readonly grid: Grid }
+export const logViews = ['commands', 'roe', 'errors', 'debug'] as const;
+
+interface Pixels {
+  readonly picture: number;
+  readonly sky?: number | undefined;
+  readonly grid: Grid;
+}
+
+/** A file that the night log names. */
+interface LoggedFile {
+  readonly night: string;
+  readonly path: string;
+}
+
+/** The requests that are answered in JSON, each with what it is given and what it gives. */
+export interface Questions {
+  command: [{ line: string }, string];
+  log: [{ view: (typeof logViews)[number] }, string];
+  sensors: [object, SensorHistory];
+  paint: [{ place: PicturePlace }, PictureInfo];
+  /** The image or frame before that one, if any is still to be had. */
+  previous: [{ picture: number }, PictureInfo | null];
+  /** The server keeps these pictures until the page names others. It answers with those that are gone. */
+  hold: [{ pictures: readonly number[] }, number[]];
+  keepSky: [{ picture: number }, null];
+  night: [{ night: string | undefined }, Night];
+  nightCsv: [{ night: string }, string];
+  header: [LoggedFile, string];
+  openFile: [LoggedFile, PictureInfo];
+  macros: [object, string[]];
+  macroText: [{ path: string }, string];
+  /** Writes it as a macro, and gives the path. */
+  sequence: [{ sequence: Sequence }, string];
+}
+
+export type Question = {
+  [Kind in keyof Questions]: { readonly kind: Kind } & Readonly<Questions[Kind][0]>;
+}[keyof Questions];
+
+export type PixelRequest =
+  /** Answered by 16-bit codes of the cells' means, as distances from `centre`: see native/reduce/preview.hpp. */
+  | ({ readonly kind: 'tile'; readonly centre: number } & Pixels)
   /** Answered by exact 32-bit floats of the cells' corners. */
-  | { readonly kind: 'sample'; readonly picture: number; readonly grid: Grid }
+  | ({ readonly kind: 'sample' } & Pixels)
   /** Answered by the pixel's raw 16-bit reads. */
-  | { readonly kind: 'ramp'; readonly picture: number; readonly pixel: Point }
-  | { readonly kind: 'sensors' }
-  | { readonly kind: 'log'; readonly view: (typeof logViews)[number] };
+  | { readonly kind: 'ramp'; readonly picture: number; readonly pixel: Point };
 
 /** A binary answer is the request's id as four bytes, then the numbers. */
 export type Message =
   | { readonly kind: 'state'; readonly state: ConsoleState }
-  | { readonly kind: 'answer'; readonly id: number; readonly text: string }
+  | { readonly kind: 'answer'; readonly id: number; readonly value: unknown }
   | { readonly kind: 'refusal'; readonly id: number; readonly text: string };
 
 /** The server sends its state at least this often. */

@@ -157,6 +157,7 @@ export interface NativePicture {
   readonly lastFrame: View<Uint16Array>;
   readonly saturationAdu: number;
   readonly regions: readonly Rect[];
+  readonly sky?: { readonly image: View<Int32Array>; readonly stepAdu: number };
 }
 
 type Grid = Point & { readonly bin: number };

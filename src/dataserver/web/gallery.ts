@@ -1,72 +1,42 @@
 import { detectorOf } from '../../camera/detector.js';
-import { boundsOf, pixelsIn, rectOf, type Point } from '../../camera/geometry.js';
-import type { Grid, PictureInfo } from '../../console/protocol.js';
+import { pixelsIn } from '../../camera/geometry.js';
+import type { PictureInfo, PicturePlace } from '../../console/protocol.js';
 import type { Logger } from '../../daemon/log.js';
-import { native, type NativePicture } from '../../native/addon.js';
-import { cropView, newView, packedView } from '../../native/view.js';
-import { paintFrame, reduceRegions } from '../../reduce/full-frame.js';
-import {
-  combinationFor,
-  exposureSeconds,
-  imageCount,
-  rawCombination,
-  stackOf,
-  type Stack,
-} from '../../reduce/series.js';
-import type { Snapshot } from '../../store/frame-buffer.js';
 import type { Store } from '../../store/store.js';
 import { reasonOf } from '../../support/errors.js';
 import { clamp } from '../../support/numbers.js';
-import { Changes, sleep } from '../../support/waiting.js';
+import { Changes, Queue, sleep } from '../../support/waiting.js';
+import { paint, subjectOf, type Picture, type Subject } from './picture.js';
 
 const HISTORY_BYTES = 400 * 2 ** 20;
+/** For what all pages hold on to, beside the history. */
+const HELD_BYTES = 1200 * 2 ** 20;
+const MOST_HELD_BY_A_PAGE = 6;
 const LEAST_PAUSE_SECONDS = 0.05;
 
-interface Picture extends NativePicture {
-  readonly info: PictureInfo;
-  readonly snapshot: Snapshot;
-  readonly stack: Stack;
+/** One open page. */
+export interface Viewer {
+  /** Keeps those pictures, instead of the ones before. Returns the ids of those that are gone. */
+  hold(ids: readonly number[]): number[];
+  /** Keeps a picture that the page has asked for, until it has had time to hold it. */
+  receive(picture: Picture, purpose: string): PictureInfo;
+  leave(): void;
 }
 
-interface Subject {
-  readonly snapshot: Snapshot;
-  readonly stack: Stack;
-  readonly isPartial: boolean;
-  readonly label: string;
+interface Holdings {
+  held: readonly Picture[];
+  readonly received: Map<string, Picture>;
 }
 
-/** The newest frame, or the newest image; a ramp counts from its second frame. */
-function newestSubject(store: Store): Subject | undefined {
-  const { parameters } = store;
-  for (const snapshot of store.exposures()) {
-    const { exposure, frameCount, ended } = snapshot;
-    const showsFrames = parameters.variables.DISP_FRAMEFLAG === 1;
-    const combination = showsFrames
-      ? rawCombination(parameters.reduction)
-      : combinationFor(exposure, parameters);
-    const count = imageCount(combination, frameCount, true);
-    if (count === 0) continue;
-    const stack = stackOf(combination, { first: count - 1, count: 1 }, frameCount);
-    const isPartial = !ended && stack.frames.count < combination.readsPerImage;
-    const label = `#${exposure.counters.EXPO_NO} ${showsFrames ? 'frame' : 'image'} ${count}`;
-    return {
-      snapshot,
-      stack,
-      isPartial,
-      label: isPartial ? `${label}, ${stack.frames.count} reads so far` : label,
-    };
-  }
-  return undefined;
-}
-
-/** The recent pictures, made once for all pages, and only while a page is open. */
+/** The recent pictures, made once for all pages and only while one is open, and those that pages hold. */
 export class Gallery {
   readonly changes = new Changes();
-  private pictures: Picture[] = [];
-  private viewers = 0;
-  private isPainting = false;
+  keptSky: Picture | undefined;
+  private history: Picture[] = [];
+  private readonly viewers = new Set<Holdings>();
+  private readonly painting = new Queue();
+  private isKeepingUp = false;
   private lastKey = '';
-  private lastId = 0;
 
   constructor(
     private readonly store: Store,
@@ -74,118 +44,134 @@ export class Gallery {
   ) {}
 
   get infos(): PictureInfo[] {
-    return this.pictures.map(({ info }) => info);
+    return this.history.map(({ info }) => info);
   }
 
-  /** Returns the function to call when the viewer leaves. */
-  addViewer(): () => void {
-    this.viewers++;
+  private get pictureBytes(): number {
+    return 6 * pixelsIn(detectorOf(this.store.camera));
+  }
+
+  private get all(): Picture[] {
+    const ofPages = [...this.viewers].flatMap(({ held, received }) => [
+      ...held,
+      ...received.values(),
+    ]);
+    return [...new Set([...this.history, ...ofPages, ...(this.keptSky ? [this.keptSky] : [])])];
+  }
+
+  addViewer(): Viewer {
+    const own: Holdings = { held: [], received: new Map() };
+    this.viewers.add(own);
     const stop = this.store.onAnyChange(() => void this.keepUp());
     void this.keepUp();
-    return () => {
-      stop();
-      this.viewers--;
+    return {
+      hold: (ids) => {
+        own.held = this.all.filter(({ info }) =>
+          ids.slice(0, MOST_HELD_BY_A_PAGE).includes(info.id),
+        );
+        for (const [purpose, picture] of own.received)
+          if (own.held.includes(picture)) own.received.delete(purpose);
+        return ids.filter((id) => !own.held.some(({ info }) => info.id === id));
+      },
+      receive: (picture, purpose) => {
+        own.received.set(purpose, picture);
+        return picture.info;
+      },
+      leave: () => {
+        stop();
+        this.viewers.delete(own);
+      },
     };
   }
 
-  async tile(id: number, grid: Grid): Promise<ArrayBufferView> {
-    const picture = this.find(id);
-    const cells = newView(Uint16Array, grid);
-    await native.encodePicture(picture, grid, picture.info.centre, cells);
-    return cells.data;
-  }
-
-  async sample(id: number, grid: Grid): Promise<ArrayBufferView> {
-    const cells = newView(Float32Array, grid);
-    await native.samplePicture(this.find(id), grid, cells);
-    return cells.data;
-  }
-
-  async ramp(id: number, pixel: Point): Promise<ArrayBufferView> {
-    const { snapshot, stack } = this.find(id);
-    const { reads } = snapshot.exposure.plan;
-    const end = stack.frames.first + stack.frames.count;
-    const count = ((end - 1) % reads) + 1;
-    const one = { width: 1, height: 1 };
-    const samples = newView(Uint16Array, one, count);
-    await native.copyPixels(
-      snapshot.view({ ...pixel, ...one }, { first: end - count, count }),
-      samples,
-    );
-    if (!snapshot.intact) throw new Error('the frames of this picture are no longer in memory');
-    return samples.data;
-  }
-
-  private find(id: number): Picture {
-    const picture = this.pictures.find(({ info }) => info.id === id);
+  find(id: number): Picture {
+    const picture = this.all.find(({ info }) => info.id === id);
     if (!picture) throw new Error('that picture is gone');
     return picture;
   }
 
-  /** Skips whatever arrived meanwhile, and rests as long as it worked, to leave the cores to the read. */
-  private async keepUp(): Promise<void> {
-    if (this.isPainting) return;
-    this.isPainting = true;
-    for (let subject; this.viewers > 0 && (subject = newestSubject(this.store));) {
-      const key = JSON.stringify([
-        subject.snapshot.exposure.serial,
-        subject.stack,
-        subject.isPartial,
-      ]);
-      if (key === this.lastKey) break;
-      this.lastKey = key;
-      const beganMs = performance.now();
-      await this.paint(subject).catch((error: unknown) =>
-        this.log.warn(`cannot make a picture: ${reasonOf(error)}`),
-      );
-      await sleep(Math.max((performance.now() - beganMs) / 1000, LEAST_PAUSE_SECONDS));
-    }
-    this.isPainting = false;
+  keepAsSky(id: number): void {
+    this.keptSky = this.find(id);
+    this.changes.notify();
   }
 
-  private async paint({ snapshot, stack, isPartial, label }: Subject): Promise<void> {
-    const { exposure, regions } = snapshot;
-    const frame = rectOf(detectorOf(exposure.camera));
-    const [image, lastFrame] = [newView(Int32Array, frame), newView(Uint16Array, frame)];
-    const last = stack.frames.first + stack.frames.count - 1;
-    const [stepAdu] = await Promise.all([
-      reduceRegions(
-        snapshot,
-        stack,
-        regions.map((region) => cropView(image, frame, region)),
-      ),
-      paintFrame(snapshot, last, frame, lastFrame),
-    ]);
-    const takenMs = exposure.clockMs + 1000 * (snapshot.arrivalSeconds[last] ?? 0);
-    if (!snapshot.intact) return;
+  /** One at a time, and only while there is room. */
+  make(work: () => Promise<Picture>): Promise<Picture> {
+    return this.painting.add(() => {
+      if ((this.all.length - this.history.length) * this.pictureBytes < HELD_BYTES) return work();
+      throw new Error('the open pages hold too many pictures; close one, or let it go live');
+    });
+  }
 
-    const pixels = {
-      image,
-      stepAdu,
-      lastFrame,
-      saturationAdu: stack.combination.saturationAdu,
-      regions,
-    };
-    const bounds = boundsOf(regions);
-    const few = packedView(new Float32Array(32 * 32), { width: 32, height: 32 });
-    await native.samplePicture(
-      pixels,
-      { ...bounds, bin: Math.ceil(Math.min(bounds.width, bounds.height) / 32) },
-      few,
+  async at({ serial, kind, number }: PicturePlace): Promise<Picture> {
+    const snapshot = this.store.exposures().find(({ exposure }) => exposure.serial === serial);
+    const subject = snapshot && subjectOf(this.store, snapshot, kind, number);
+    if (!subject) throw new Error(`the memory holds no such ${kind}`);
+    return (
+      this.painted(subject) ??
+      this.make(async () => this.painted(subject) ?? paint(this.store, subject))
     );
-    const [centre = 0] = await native.quantiles(few, [0.5]);
-    const info = {
-      id: ++this.lastId,
-      label,
-      takenMs,
-      exposureSeconds: exposureSeconds(stack, exposure.plan),
-      isPartial,
-      centre,
-      bounds,
-    };
-    const kept = clamp(Math.floor(HISTORY_BYTES / (6 * pixelsIn(frame))), 2, 10);
-    const earlier = this.pictures.filter((picture) => !picture.info.isPartial);
-    this.pictures = [{ ...pixels, info, snapshot, stack }, ...earlier].slice(0, kept);
+  }
+
+  /** The cycle before it, or else the last of the exposure before. Pictures that were skipped are made now. */
+  async before(id: number): Promise<Picture | undefined> {
+    const { place } = this.find(id).info;
+    if (!place) return undefined;
+    const isBefore = ({ serial, kind, number }: PicturePlace): boolean =>
+      kind === place.kind &&
+      (serial < place.serial || (serial === place.serial && number < place.number));
+    const inMemory = this.store.exposures().flatMap((snapshot) => {
+      const number = snapshot.exposure.serial === place.serial ? place.number - 1 : undefined;
+      return subjectOf(this.store, snapshot, place.kind, number) ?? [];
+    });
+    const candidates = [
+      ...inMemory.map((subject) => ({ place: subject.place, get: () => this.at(subject.place) })),
+      ...this.all.flatMap((picture) =>
+        picture.info.place && !picture.info.isPartial
+          ? [{ place: picture.info.place, get: () => Promise.resolve(picture) }]
+          : [],
+      ),
+    ];
+    const [nearest] = candidates
+      .filter((one) => isBefore(one.place))
+      .sort((a, b) => b.place.serial - a.place.serial || b.place.number - a.place.number);
+    return nearest?.get();
+  }
+
+  private painted({ key }: Subject): Picture | undefined {
+    return this.all.find(({ subject }) => subject?.key === key);
+  }
+
+  private newestSubject(): Subject | undefined {
+    return this.store
+      .exposures()
+      .flatMap((snapshot) => subjectOf(this.store, snapshot, 'image') ?? [])[0];
+  }
+
+  /** Skips whatever arrived meanwhile, and rests as long as it worked, to leave the cores to the read. */
+  private async keepUp(): Promise<void> {
+    if (this.isKeepingUp) return;
+    this.isKeepingUp = true;
+    for (
+      let subject;
+      this.viewers.size > 0 && (subject = this.newestSubject()) && subject.key !== this.lastKey;
+    ) {
+      this.lastKey = subject.key;
+      const beganMs = performance.now();
+      try {
+        this.addToHistory(this.painted(subject) ?? (await paint(this.store, subject)));
+      } catch (error) {
+        if (subject.snapshot.intact) this.log.warn(`cannot make a picture: ${reasonOf(error)}`);
+      }
+      await sleep(Math.max((performance.now() - beganMs) / 1000, LEAST_PAUSE_SECONDS));
+    }
+    this.isKeepingUp = false;
+  }
+
+  private addToHistory(picture: Picture): void {
+    const kept = clamp(Math.floor(HISTORY_BYTES / this.pictureBytes), 2, 10);
+    const earlier = this.history.filter((other) => !other.info.isPartial && other !== picture);
+    this.history = [picture, ...earlier].slice(0, kept);
     this.changes.notify();
   }
 }

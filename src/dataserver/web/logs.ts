@@ -27,7 +27,7 @@ function readable(line: string): { level: string; text: string }[] {
 }
 
 export async function logText(folder: string, view: (typeof logViews)[number]): Promise<string> {
-  const names = { commands: ['cmd'], roe: ['roe'], errors: logNames }[view];
+  const names = { commands: ['cmd'], roe: ['roe'], errors: logNames, debug: logNames }[view];
   const files = await Promise.all(
     names.map((name) => lastLines(join(folder, `${name}.log`), 2 ** 18)),
   );

@@ -2,13 +2,17 @@ import { detectorOf } from '../../camera/detector.js';
 import { pixelScaleArcsec } from '../../camera/instruments.js';
 import { readModeNames, readModes, takesReadCount } from '../../camera/read-modes.js';
 import { frameCount } from '../../camera/readout-plan.js';
-import type { ConsoleState, PictureInfo } from '../../console/protocol.js';
+import type { ConsoleState } from '../../console/protocol.js';
+import { rowIdOf } from '../../night/night-log.js';
+import { combinationFor, imageCount } from '../../reduce/series.js';
 import { isComputed, isEmulated, speedOf } from '../../store/exposure.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { RUN_READ_HOOK } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
 import { freeBytesIn } from '../../support/disk.js';
+import type { Alarms } from './alarms.js';
 import { sendCommand } from './command-link.js';
+import type { Gallery } from './gallery.js';
 import { surroundingsState } from './surroundings.js';
 
 const SIMULATIONS = {
@@ -22,6 +26,7 @@ function exposureState(snapshot: Snapshot, store: Store): ConsoleState['exposure
   const { plan, progress, endless, startSeconds, clockMs } = exposure;
   const total = (startSeconds + plan.cycles * plan.cycleSeconds) / speedOf(exposure);
   return {
+    id: rowIdOf(exposure),
     state: progress.state,
     endless,
     frames,
@@ -33,11 +38,13 @@ function exposureState(snapshot: Snapshot, store: Store): ConsoleState['exposure
 
 export async function consoleState(
   store: Store,
-  pictures: () => PictureInfo[],
+  gallery: Gallery,
+  alarms: Alarms,
 ): Promise<ConsoleState> {
-  const [next, freeBytes] = await Promise.all([
+  const [next, freeBytes, readings] = await Promise.all([
     sendCommand('next', AbortSignal.timeout(1000)).catch(() => ''),
     freeBytesIn(store.parameters.settings.saveFolder, 0.5).catch(() => undefined),
+    alarms.readings(),
   ]);
   const { camera, parameters, plan } = store;
   const { readout, settings, labels, variables, activity, source } = parameters;
@@ -48,7 +55,10 @@ export async function consoleState(
   const emulation = newest && isEmulated(newest.exposure) ? `Emulated ${controller.title}` : '';
   const flags = variables.GEIRS_FLAGS ?? 0;
   return {
+    nowMs: Date.now(),
+    startedMs: store.configuration.startedMs,
     title: camera.title,
+    isSpectrograph: camera.isSpectrograph,
     detector: { width, height },
     arcsecPerPixel: pixelScaleArcsec(camera),
     simulation: isComputed(source) ? SIMULATIONS[source.kind] : emulation,
@@ -75,16 +85,26 @@ export async function consoleState(
     object: labels.object,
     observer: labels.observer,
     saveFolder: settings.saveFolder,
+    macroFolder: settings.macroFolder,
+    logsQueries: parameters.logLevels.cmd === 'debug',
     nextFile: /^next: (.*)/m.exec(next)?.[1] ?? '',
     lastFile: parameters.lastFile,
     freeBytes: freeBytes ?? null,
     autosave: parameters.autosave ?? null,
     ...activity,
     exposure: newest ? exposureState(newest, store) : null,
+    inMemory: store.exposures().map(({ exposure, frameCount: frame }) => ({
+      serial: exposure.serial,
+      label: `#${exposure.counters.EXPO_NO}`,
+      frame,
+      image: imageCount(combinationFor(exposure, parameters), frame, true),
+    })),
+    ...alarms.stateAt(readings),
     gamma: variables.DISP_GAMMA ?? 1,
     showsFrames: variables.DISP_FRAMEFLAG === 1,
     sound: { ...settings.sound, alarms: parameters.totals.alarms },
     surroundings: surroundingsState(store),
-    pictures: pictures(),
+    pictures: gallery.infos,
+    keptSky: gallery.keptSky?.info ?? null,
   };
 }

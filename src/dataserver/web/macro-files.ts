@@ -1,0 +1,39 @@
+import { createHash } from 'node:crypto';
+import { join } from 'node:path';
+import { macroSearchPath } from '../../config/folders.js';
+import { macroOf, type Sequence } from '../../console/sequences.js';
+import type { Store } from '../../store/store.js';
+import { promptly } from '../../support/disk-calls.js';
+import { listFolder } from '../../support/disk.js';
+import { readLines } from '../../support/text.js';
+import { replaceFile } from '../../support/whole-file.js';
+
+/** In the order in which `macro` looks for a name. A folder that does not answer is passed over. */
+export async function macroPaths({ configuration, parameters }: Store): Promise<string[]> {
+  const folders = macroSearchPath(configuration.folders, parameters.settings.macroFolder);
+  const listings = folders.map(async (folder) => {
+    const { names = [] } =
+      (await promptly(folder, () => listFolder(folder)).catch(() => undefined)) ?? {};
+    return names
+      .filter((name) => /^[^.].*\.mac$/i.test(name))
+      .sort()
+      .map((name) => join(folder, name));
+  });
+  return (await Promise.all(listings)).flat();
+}
+
+export async function macroText(store: Store, path: string): Promise<string> {
+  const isKnown =
+    path === store.parameters.activity.macro?.path || (await macroPaths(store)).includes(path);
+  if (!isKnown) throw new Error('that is none of the macros');
+  return (await readLines(path)).join('\n');
+}
+
+/** The name follows from the text, so that two pages cannot run each other's. */
+export async function writeSequence({ configuration }: Store, sequence: Sequence): Promise<string> {
+  const text = macroOf(sequence);
+  const hash = createHash('sha256').update(text).digest('hex').slice(0, 8);
+  const path = join(configuration.folders.temporary, `${sequence.kind}-${hash}.mac`);
+  await promptly(path, () => replaceFile(path, text));
+  return path;
+}
