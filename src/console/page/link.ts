@@ -1,9 +1,15 @@
-import { HEARTBEAT_MS, type ConsoleState, type Message, type Request } from '../protocol.js';
+import {
+  HEARTBEAT_MS,
+  type ConsoleState,
+  type Message,
+  type PixelRequest,
+  type Questions,
+} from '../protocol.js';
 
 const STALE_MS = 3 * HEARTBEAT_MS;
 
 interface Waiter {
-  resolve(answer: string | ArrayBuffer): void;
+  resolve(answer: unknown): void;
   reject(error: Error): void;
 }
 
@@ -12,7 +18,7 @@ export class Link {
   state: ConsoleState | undefined;
   stateAtMs = 0;
   isLive = false;
-  /** Counts the connections, since picture numbers hold only within one. */
+  /** Counts the connections, after each of which the page must ask anew. */
   connections = 0;
   onChange = (): void => undefined;
   private socket: WebSocket | undefined;
@@ -28,15 +34,23 @@ export class Link {
     this.expectNews();
   }
 
-  async text(request: Request): Promise<string> {
-    return (await this.ask(request)) as string;
+  async ask<Kind extends keyof Questions>(
+    kind: Kind,
+    given: Questions[Kind][0],
+  ): Promise<Questions[Kind][1]> {
+    return (await this.request({ kind, ...given })) as Questions[Kind][1];
   }
 
-  async bytes(request: Request): Promise<ArrayBuffer> {
-    return (await this.ask(request)) as ArrayBuffer;
+  async bytes(request: PixelRequest): Promise<ArrayBuffer> {
+    return (await this.request(request)) as ArrayBuffer;
   }
 
-  private ask(request: Request): Promise<string | ArrayBuffer> {
+  /** By the server's clock. */
+  get nowMs(): number {
+    return (this.state?.nowMs ?? 0) + Date.now() - this.stateAtMs;
+  }
+
+  private request(request: object): Promise<unknown> {
     return new Promise((resolve, reject) => {
       if (!this.isLive) throw new Error('there is no connection to GEIRS');
       this.waiters.set(++this.lastId, { resolve, reject });
@@ -56,7 +70,7 @@ export class Link {
       return;
     }
     const message = JSON.parse(data) as Message;
-    if (message.kind === 'answer') settle(message.id)?.resolve(message.text);
+    if (message.kind === 'answer') settle(message.id)?.resolve(message.value);
     if (message.kind === 'refusal') settle(message.id)?.reject(new Error(message.text));
     if (message.kind !== 'state') return;
     if (!this.isLive) this.connections++;

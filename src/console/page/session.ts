@@ -6,9 +6,11 @@ import type { Link } from './link.js';
 export interface Session {
   readonly link: Link;
   readonly state: ConsoleState;
-  /** Sends a command as any client would, and shows its reply. */
-  readonly send: (line: string) => void;
-  readonly complain: (text: string) => void;
+  /** Sends a command as any client would, and shows its reply. True unless that is an error. */
+  readonly send: (line: string) => Promise<boolean>;
+  readonly complain: (cause: unknown) => void;
+  /** By label, the fields whose text is not in force, with whether it will be. */
+  readonly unsettled: Map<string, Promise<boolean>>;
 }
 
 export const SessionContext = createContext<Session | undefined>(undefined);
@@ -22,6 +24,21 @@ export function useSession(): Session {
 /** Text as one word of a command, whatever it contains. */
 export function quoted(text: string): string {
   return text.includes('"') ? `'${text.replaceAll("'", '')}'` : `"${text}"`;
+}
+
+/** For a number's field, whose text must be neither a query nor a second command. */
+export function oneWord(text: string): string {
+  return /^[\w.,+-]+$/.test(text) ? text : quoted(text.replace(/^\?$/, ''));
+}
+
+/** Renders again at that interval, and gives the server's time. */
+export function useClock(intervalMs: number): number {
+  const [, tick] = useState(0);
+  useEffect(() => {
+    const timer = setInterval(() => tick(Date.now()), intervalMs);
+    return () => clearInterval(timer);
+  }, [intervalMs]);
+  return useSession().link.nowMs;
 }
 
 /**

@@ -1,31 +1,24 @@
 import type { JSX } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
-import { useSession } from '../session.js';
-import { Check, Choice, Field, Panel, Send } from '../widgets.js';
-
-function duration(seconds: number): string {
-  const whole = Math.ceil(seconds);
-  return whole < 100 ? `${whole} s` : `${Math.floor(whole / 60)} min ${whole % 60} s`;
-}
+import { duration } from '../format.js';
+import { oneWord, useClock, useSession } from '../session.js';
+import { Send } from '../widgets/buttons.js';
+import { Choice, Field } from '../widgets/inputs.js';
+import { Panel } from '../widgets/panel.js';
 
 function Progress(): JSX.Element {
-  const {
-    state: { exposure },
-    link,
-  } = useSession();
-  const [, tick] = useState(0);
-  const isReading = exposure?.state === 'reading';
-  useEffect(() => {
-    const timer = isReading ? setInterval(() => tick(Date.now()), 200) : undefined;
-    return () => clearInterval(timer);
-  }, [isReading]);
+  const { exposure, macro, nowMs: stateMs } = useSession().state;
+  const nowMs = useClock(exposure?.state === 'reading' || macro ? 200 : 60_000);
   const { frames = 0, framesExpected = 1, seconds } = exposure ?? {};
-  const elapsed = (seconds?.elapsed ?? 0) + (Date.now() - link.stateAtMs) / 1000;
-  const left = seconds
-    ? `${duration(Math.max(seconds.total - elapsed, 0))} left`
-    : (exposure?.state ?? '');
+  const elapsed = (seconds?.elapsed ?? 0) + (nowMs - stateMs) / 1000;
+  const left = seconds ? `${duration(seconds.total - elapsed)} left` : (exposure?.state ?? '');
+  const count = macro?.totalReads
+    ? `${macro.reads} of ${macro.totalReads}`
+    : `line ${macro?.line ?? 0}`;
+  const macroLeft = macro?.endsAtMs
+    ? `, about ${duration((macro.endsAtMs - nowMs) / 1000)} left`
+    : '';
   return (
-    <div class="wide progress">
+    <div class="progress">
       <progress
         aria-label="Progress"
         value={seconds ? Math.min(elapsed / seconds.total, 1) : frames / framesExpected}
@@ -33,119 +26,81 @@ function Progress(): JSX.Element {
       <span role="status">
         {exposure ? `Frame ${frames} of ${framesExpected}, ${left}` : 'No exposure yet'}
       </span>
+      {macro && (
+        <output aria-label="Macro progress">
+          Macro: {count}
+          {macro.paused ? ', paused' : macroLeft}
+        </output>
+      )}
     </div>
+  );
+}
+
+/** Stays in view, however far the panels are scrolled. */
+export function RunBar(): JSX.Element {
+  const { jobs, exposure } = useSession().state;
+  const isReading = jobs.includes('read');
+  const isEndless = isReading && (exposure?.endless ?? false);
+  return (
+    <section class="run">
+      <div class="row">
+        <Send
+          class="primary"
+          line="read"
+          effects={['exposes']}
+          shortcut="Alt+R"
+          disabled={isReading}
+        >
+          Read
+        </Send>
+        <Send
+          line={isEndless ? 'abort -r' : 'read -c'}
+          effects={isEndless ? [] : ['exposes']}
+          pressed={isEndless}
+          disabled={isReading && !isEndless}
+        >
+          Endless
+        </Send>
+        <Send class="danger" line="abort" shortcut="Alt+A">
+          Abort
+        </Send>
+      </div>
+      <Progress />
+    </section>
   );
 }
 
 export function ExposurePanel(): JSX.Element {
   const { state, send } = useSession();
-  const isReading = state.jobs.includes('read');
   return (
     <Panel title="Exposure">
       <Choice
         label="Mode"
+        hint="The read mode: ctype"
         value={state.mode}
         options={state.modes}
         onChoose={(mode) => send(`ctype ${mode}`)}
       />
       <Field
         label="Reads"
+        hint="Frames in each cycle: ctype mode N"
         value={state.reads}
         disabled={!state.takesReads}
-        onCommit={(reads) => send(`ctype ${state.mode} ${reads}`)}
+        onCommit={(reads) => send(`ctype ${state.mode} ${oneWord(reads)}`)}
       />
       <Field
         label="Integration (s)"
+        hint="The time of each image, or 0 for the shortest: itime"
         value={Number(state.integrationSeconds.toFixed(6))}
-        onCommit={(time) => send(`itime ${time}`)}
+        onCommit={(time) => send(`itime ${oneWord(time)}`)}
       />
       <Field
-        label={`Repeats of ${state.cycleSeconds.toFixed(2)} s`}
+        label="Repeats"
+        hint={`Cycles in one read, of ${state.cycleSeconds.toFixed(2)} s each: crep`}
         value={state.cycles}
-        onCommit={(cycles) => send(`crep ${cycles}`)}
+        onCommit={(cycles) => send(`crep ${oneWord(cycles)}`)}
       />
-      <div class="wide row">
-        <Send class="primary" line="read" disabled={isReading}>
-          Read
-        </Send>
-        <Send
-          class={isReading && state.exposure?.endless ? 'active' : ''}
-          line="read -c"
-          disabled={isReading}
-        >
-          Endless
-        </Send>
-        <Send class="danger" line="abort">
-          Abort
-        </Send>
-      </div>
-      <Progress />
-    </Panel>
-  );
-}
-
-export function WindowsPanel(): JSX.Element {
-  const { state, send } = useSession();
-  return (
-    <Panel title="Subwindows">
-      <Check
-        label="Use them"
-        checked={state.windowsOn}
-        onToggle={(on) => send(on ? 'subwin auto on' : 'subwin off')}
-      />
-      <Send line="subwin clear" disabled={state.windows.length === 0}>
-        Clear
-      </Send>
-      {state.windows.map(({ id, x, y, width, height }) => (
-        <Field
-          key={id}
-          wide
-          label={`Window ${id}: x y width height`}
-          value={`${x + 1} ${y + 1} ${width} ${height}`}
-          onCommit={(place) => send(`subwin SW ${id} ${place}`)}
-        />
-      ))}
-    </Panel>
-  );
-}
-
-export function ElectronicsPanel(): JSX.Element {
-  const { state, send } = useSession();
-  const { idle, clocks, controller } = state;
-  const has = (command: string): boolean => !controller.lackingCommands.includes(command);
-  return (
-    <Panel title="Electronics" closed>
-      {has('idlemode') && (
-        <>
-          <Choice
-            label="Idle"
-            value={idle.transition}
-            options={['wait', 'break', 'auto']}
-            onChoose={(name) => send(`idlemode ${name}`)}
-          />
-          <Choice
-            label="Idle type"
-            value={idle.type}
-            options={['ReadWoConv', 'Lir', 'Rlr', 'Reset']}
-            onChoose={(name) => send(`idlemode type ${name}`)}
-          />
-        </>
-      )}
-      {has('roe') &&
-        Object.entries(clocks).map(([name, value]) => (
-          <Field
-            key={name}
-            label={name === 'ems' ? 'Samples (ems)' : `${name} (ns)`}
-            value={value}
-            onCommit={(typed) => send(`roe ${name} ${typed}`)}
-          />
-        ))}
-      <Check
-        label="QueueEFiles"
-        checked={state.runsReadHook}
-        onToggle={() => send(`put GEIRS_FLAGS ${state.flags ^ 8}`)}
-      />
-      <Send line="init camera">Init {controller.title}</Send>
+      <p class="wide note">A read takes {duration(state.cycles * state.cycleSeconds)}</p>
     </Panel>
   );
 }

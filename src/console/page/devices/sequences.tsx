@@ -1,0 +1,178 @@
+import type { ComponentChildren, JSX } from 'preact';
+import { reasonOf } from '../../../support/errors.js';
+import { bestFocusOf, lastFocusRun } from '../../best-focus.js';
+import { DITHER_PATTERNS, LARGEST_FOCUS_STEP_UM, macroOf, type Sequence } from '../../sequences.js';
+import { MacroText } from '../controls/macros.js';
+import type { SaveOptions } from '../controls/saving.js';
+import { numberIn } from '../format.js';
+import { useNight } from '../night/use-night.js';
+import { quoted, useSession } from '../session.js';
+import { useStored } from '../stored.js';
+import { Button, mayGoAhead, Move } from '../widgets/buttons.js';
+import { Choice, Entry } from '../widgets/inputs.js';
+import { Plot } from '../widgets/plot.js';
+import { focusCommand } from './telescope.js';
+
+interface Typed {
+  readonly positions: string;
+  readonly step: string;
+}
+
+interface FormProps {
+  start: string;
+  unit: string;
+  typed: Typed;
+  onType: (change: Partial<Typed>) => void;
+  saving: SaveOptions;
+  shape: { kind: 'focus' } | Pick<Extract<Sequence, { kind: 'dither' }>, 'kind' | 'pattern'>;
+  children?: ComponentChildren;
+}
+
+function textOf(sequence: Sequence): { text: string; isValid: boolean } {
+  try {
+    return { text: macroOf(sequence), isValid: true };
+  } catch (error) {
+    return { text: reasonOf(error), isValid: false };
+  }
+}
+
+/** Shows the macro that it would run. */
+function SequenceForm({
+  start,
+  unit,
+  typed,
+  onType,
+  saving,
+  shape,
+  children,
+}: FormProps): JSX.Element {
+  const session = useSession();
+  const { state, link, send } = session;
+  const [positions = NaN, step = NaN] = [typed.positions, typed.step].map((text) =>
+    numberIn(text, -Infinity, Infinity),
+  );
+  const sequence = {
+    ...shape,
+    positions,
+    step,
+    saveSwitches: state.autosave === null ? saving.switches : null,
+  };
+  const { text, isValid } = textOf(sequence);
+  const run = async (): Promise<void> => {
+    if (await mayGoAhead(session, ['exposes', 'moves']))
+      await send(`macro ${quoted(await link.ask('sequence', { sequence }))}`);
+  };
+  return (
+    <div class="terminal top-first">
+      <div class="row ends form">
+        {children}
+        <Entry
+          label="Positions"
+          hint="One read at each"
+          value={typed.positions}
+          isValid={!Number.isNaN(positions)}
+          onType={(count) => onType({ positions: count })}
+        />
+        <Entry
+          label={`Step (${unit})`}
+          hint="Between neighbouring positions"
+          value={typed.step}
+          isValid={!Number.isNaN(step)}
+          onType={(size) => onType({ step: size })}
+        />
+        <Button
+          class="primary"
+          title="Runs the macro below, with the exposure and save options that are set"
+          disabled={!isValid || state.macro !== null}
+          onPress={run}
+        >
+          {start}
+        </Button>
+      </div>
+      {isValid ? <MacroText text={text} /> : <p class="warning">{text}</p>}
+    </div>
+  );
+}
+
+export function DitherTab({ saving }: { saving: SaveOptions }): JSX.Element {
+  const [typed, change] = useStored<Typed & { pattern: (typeof DITHER_PATTERNS)[number] }>(
+    'dither',
+    'browser',
+    {
+      pattern: 'square',
+      positions: '5',
+      step: '20',
+    },
+  );
+  return (
+    <SequenceForm
+      start="Start dither"
+      unit="″"
+      typed={typed}
+      onType={change}
+      saving={saving}
+      shape={{ kind: 'dither', pattern: typed.pattern }}
+    >
+      <Choice
+        label="Pattern"
+        hint="A square has the centre, the corners, then the sides. A circle has the centre, and the step as its radius"
+        value={typed.pattern}
+        options={DITHER_PATTERNS}
+        onChoose={(pattern) => change({ pattern })}
+      />
+    </SequenceForm>
+  );
+}
+
+export function FocusTab({ saving }: { saving: SaveOptions }): JSX.Element {
+  const { state } = useSession();
+  const [typed, change] = useStored('focus', 'browser', { positions: '7', step: '50' });
+  const { telescope, wheels } = state.surroundings;
+  // An earlier instance has counted its focus from elsewhere.
+  const run = lastFocusRun(useNight()?.rows.filter(({ timeMs }) => timeMs > state.startedMs) ?? []);
+  const points = run.flatMap(({ focusMm, seeingArcsec: fwhm }) =>
+    focusMm === undefined || fwhm === undefined ? [] : [{ focusMm, fwhm }],
+  );
+  const filter = run[0]?.filter;
+  const best =
+    run.length > 0 && filter !== wheels?.filter
+      ? `That run was through ${filter ?? 'another filter'}`
+      : bestFocusOf(points);
+  const stepUm =
+    typeof best === 'object' && !state.macro
+      ? 1000 * (best.focusMm - (telescope?.focusMm ?? NaN))
+      : NaN;
+  return (
+    <div class="plots">
+      <SequenceForm
+        start="Start focus run"
+        unit="µm"
+        typed={typed}
+        onType={change}
+        saving={saving}
+        shape={{ kind: 'focus' }}
+      />
+      <div class="terminal">
+        <Plot
+          dots
+          title="FWHM (arcsec) against focus (mm)"
+          x={points.map(({ focusMm }) => focusMm)}
+          series={{ fwhm: points.map(({ fwhm }) => fwhm) }}
+        />
+        <div class="row">
+          <output class="spacer" aria-label="Best focus">
+            {typeof best === 'string'
+              ? best
+              : `Best at ${best.focusMm.toFixed(3)} mm, with ${best.fwhm.toFixed(2)}″`}
+          </output>
+          <Move
+            device="telescope"
+            line={Math.abs(stepUm) <= LARGEST_FOCUS_STEP_UM ? focusCommand(stepUm) : undefined}
+          >
+            Go to the best focus
+          </Move>
+        </div>
+      </div>
+    </div>
+  );
+}

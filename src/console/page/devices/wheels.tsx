@@ -1,0 +1,114 @@
+import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import { indices } from '../../../support/numbers.js';
+import { quoted, useSession } from '../session.js';
+import { Move } from '../widgets/buttons.js';
+import { Choice } from '../widgets/inputs.js';
+
+const DIMMABLE_LAMP = 'L5';
+
+/** The list only chooses. Its button moves. */
+function Goal({
+  name,
+  now,
+  options,
+  command,
+}: {
+  name: string;
+  now: string;
+  options: readonly string[];
+  command: string;
+}): JSX.Element {
+  const [chosen, choose] = useState<string>();
+  const goal = chosen ?? (options.includes(now) ? now : '');
+  return (
+    <div class="row ends goal">
+      <Choice
+        label={name}
+        hint="Choose, then press Move"
+        value={goal}
+        options={goal === '' ? ['', ...options] : options}
+        onChoose={choose}
+      />
+      <Move
+        device="wheel"
+        label={`Move ${name}`}
+        class={goal === now ? '' : 'primary'}
+        line={goal === '' ? undefined : `${command} ${quoted(goal)}`}
+      >
+        Move
+      </Move>
+      {goal !== now && <span class="note">is {now}</span>}
+    </div>
+  );
+}
+
+function Lamps({ status }: { status: string }): JSX.Element {
+  const [power, setPower] = useState('1');
+  return (
+    <fieldset>
+      <legend>Lamps: {status}</legend>
+      {indices(5).map((index) => {
+        const lamp = `L${index + 1}`;
+        return (
+          <div key={lamp} class="row ends">
+            {lamp === DIMMABLE_LAMP && (
+              <Choice
+                label="Power of L5"
+                hint="Choose, then press L5 on"
+                value={power}
+                options={indices(9).map((step) => String(step + 1))}
+                onChoose={setPower}
+              />
+            )}
+            <Move
+              device="lamp"
+              pressed={new RegExp(`${lamp}=(ON|[1-9])`).test(status)}
+              line={`lamp ${lamp} on${lamp === DIMMABLE_LAMP ? ` ${power}` : ''}`}
+            >
+              {lamp} on
+            </Move>
+            <Move device="lamp" label={`${lamp} off`} line={`lamp ${lamp} off`}>
+              off
+            </Move>
+          </div>
+        );
+      })}
+      <Move device="lamp" line="lamp alloff">
+        All off
+      </Move>
+    </fieldset>
+  );
+}
+
+export function WheelsTab(): JSX.Element {
+  const { wheels, wheelChoices, filterChoices, lamps } = useSession().state.surroundings;
+  return (
+    <div class="forms">
+      {wheels && (
+        <fieldset>
+          <legend>All wheels at once</legend>
+          <Goal name="Filter" now={wheels.filter} options={filterChoices} command="filter" />
+          <Move device="wheel" line="init wheels" confirm="Send all wheels home?">
+            Home
+          </Move>
+        </fieldset>
+      )}
+      {lamps !== undefined && <Lamps status={lamps} />}
+      {wheels && (
+        <fieldset>
+          <legend>Single wheels</legend>
+          {wheelChoices.map(({ name, elements }, number) => (
+            <Goal
+              key={number}
+              name={name}
+              now={wheels.positions[number] ?? ''}
+              options={elements}
+              command={`wheel ${number}`}
+            />
+          ))}
+        </fieldset>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,35 @@
+import { useState } from 'preact/hooks';
+
+function storedValue(key: string, storages: readonly Storage[]): object {
+  try {
+    const text = storages.map((storage) => storage.getItem(key)).find((found) => found !== null);
+    return (JSON.parse(text ?? '{}') as object | null) ?? {};
+  } catch {
+    return {};
+  }
+}
+
+/**
+ * Settings that outlast a reload. Those of the `tab` are this page's alone; those of the `browser`
+ * are also what a new page starts with.
+ */
+export function useStored<Settings extends object>(
+  name: string,
+  scope: 'tab' | 'browser',
+  initial: Settings,
+): [Settings, (change: Partial<Settings>) => void] {
+  // A change of their form takes a new number here, and the old ones are passed over.
+  const key = `geirs-1-${name}`;
+  const storages = scope === 'tab' ? [sessionStorage] : [sessionStorage, localStorage];
+  const [settings, setSettings] = useState<Settings>(() => ({
+    ...initial,
+    ...storedValue(key, storages),
+  }));
+  const change = (part: Partial<Settings>): void =>
+    setSettings((before) => {
+      const next = { ...before, ...part };
+      for (const storage of storages) storage.setItem(key, JSON.stringify(next));
+      return next;
+    });
+  return [settings, change];
+}
