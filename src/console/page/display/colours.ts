@@ -1,29 +1,49 @@
 import { colourAt, type MapName } from '../../colour-maps.js';
 import type { Cells } from './pixels.js';
 
-export interface Look {
-  readonly low: number;
-  readonly high: number;
+/** From the share of the way between the cuts to the share of the colours, as ds9 has them. */
+export const stretches = {
+  linear: (share: number) => share,
+  sqrt: Math.sqrt,
+  log: (share: number) => Math.log1p(1000 * share) / Math.log1p(1000),
+  asinh: (share: number) => Math.asinh(10 * share) / Math.asinh(10),
+};
+
+export interface Palette {
+  readonly stretch: keyof typeof stretches;
   readonly gamma: number;
   readonly map: MapName;
   readonly inverted: boolean;
+}
+
+export interface Look extends Palette {
+  readonly low: number;
+  readonly high: number;
   readonly marksSaturation: boolean;
 }
 
-const LEVELS = 1024;
+/** The logarithm needs so many for its dark end. */
+const LEVELS = 16_384;
 const packed = ([red = 0, green = 0, blue = 0]: readonly number[]): number =>
   red | (green << 8) | (blue << 16) | (255 << 24);
 
-function palette({ gamma, map, inverted }: Look): Uint32Array {
-  return Uint32Array.from({ length: LEVELS }, (_, level) => {
-    const share = (level / (LEVELS - 1)) ** (1 / Math.max(gamma, 0.01));
+let latest = { key: '', colours: new Uint32Array() };
+
+function palette({ stretch, gamma, map, inverted }: Palette): Uint32Array {
+  const key = [stretch, gamma, map, inverted].join();
+  if (key === latest.key) return latest.colours;
+  const colours = Uint32Array.from({ length: LEVELS }, (_, level) => {
+    const share =
+      Math.min(stretches[stretch](level / (LEVELS - 1)), 1) ** (1 / Math.max(gamma, 0.01));
     return packed(colourAt(map, inverted ? 1 - share : share));
   });
+  latest = { key, colours };
+  return colours;
 }
 
 /** One canvas pixel for each cell, with the top row first. */
 export function paintCells(
-  { grid: { width, height }, values, codes }: Cells,
+  { grid: { width, height }, values, codes }: Omit<Cells, 'picture'>,
   look: Look,
 ): OffscreenCanvas {
   const image = new ImageData(width, height);

@@ -1,54 +1,12 @@
 import type { JSX } from 'preact';
-import { useEffect, useMemo, useState } from 'preact/hooks';
+import { useMemo } from 'preact/hooks';
 import { intersect, type Point, type Rect } from '../../../camera/geometry.js';
+import { gridOver, sortedFinite } from '../../../stars/patch.js';
 import { useLatest, useSession } from '../session.js';
-import { Plot } from '../widgets.js';
-import { histogram, measureStar, sortedFinite, statistics } from './analysis.js';
-import { gridOver, useCells, type Cells, type Shown } from './pixels.js';
-
-export const STAR_RADIUS = 20;
-const MOST_SEEINGS = 128;
-
-export function squareAround({ x, y }: Point, radius: number): Rect {
-  return { x: x - radius, y: y - radius, width: 2 * radius + 1, height: 2 * radius + 1 };
-}
-
-/** By picture. */
-export type Seeing = ReadonlyMap<number, { readonly seconds: number; readonly fwhmPixels: number }>;
-
-/** Measures the star at the pick in every picture that is shown, whichever tab is open. */
-export function useSeeing(shown: Shown, pick: Point | undefined): Seeing {
-  const side = 2 * STAR_RADIUS + 1;
-  const cells = useCells('sample', shown, pick && gridOver(squareAround(pick, STAR_RADIUS), side));
-  const [history, setHistory] = useState<Seeing>(new Map());
-  useEffect(() => {
-    if (!cells || cells.picture.isPartial) return;
-    const star = measureStar(cells.values, side);
-    const others = [...history].filter(([id]) => id !== cells.picture.id);
-    if (star)
-      others.push([
-        cells.picture.id,
-        { seconds: cells.picture.takenMs / 1000, fwhmPixels: star.fwhmPixels },
-      ]);
-    setHistory(new Map(others.sort(([, a], [, b]) => a.seconds - b.seconds).slice(-MOST_SEEINGS)));
-  }, [cells]);
-  return history;
-}
-
-export function SeeingPlot({ seeing }: { seeing: Seeing }): JSX.Element {
-  const scale = useSession().state.arcsecPerPixel;
-  const points = [...seeing.values()];
-  const fwhm = points.map(({ fwhmPixels }) => fwhmPixels * (scale || 1));
-  return (
-    <Plot
-      time
-      dots
-      title={`FWHM (${scale ? 'arcsec' : 'pixels'})`}
-      x={points.map(({ seconds }) => seconds)}
-      series={{ fwhm }}
-    />
-  );
-}
+import { Figures } from '../widgets/panel.js';
+import { Plot } from '../widgets/plot.js';
+import { histogram, statistics } from './analysis.js';
+import { useCells, type Cells, type Shown } from './pixels.js';
 
 /** Through the pick, as far as the image is in view. */
 export function Cuts({
@@ -108,21 +66,19 @@ export function BoxStatistics({
   const bin = cells?.grid.bin ?? 1;
   return (
     <div class="plots">
-      <dl aria-label="Statistics">
-        <dt>{box ? 'box' : 'all'}</dt>
-        <dd>{place}</dd>
-        <dt>pixels</dt>
-        <dd>
-          {sorted.length}
-          {bin > 1 && ` (1 in ${bin * bin})`}
-        </dd>
-        {Object.entries(statistics(sorted)).map(([name, value]) => (
-          <>
-            <dt>{name}</dt>
-            <dd>{Number.isNaN(value) ? '' : value.toFixed(2)}</dd>
-          </>
-        ))}
-      </dl>
+      <Figures
+        label="Statistics"
+        figures={{
+          [box ? 'box' : 'all']: place,
+          pixels: `${sorted.length}${bin > 1 ? ` (1 in ${bin * bin})` : ''}`,
+          ...Object.fromEntries(
+            Object.entries(statistics(sorted)).map(([name, value]) => [
+              name,
+              Number.isNaN(value) ? '' : value.toFixed(2),
+            ]),
+          ),
+        }}
+      />
       <Plot
         title="Histogram (ADU); drag with the Box tool to choose the pixels"
         x={x}

@@ -1,12 +1,14 @@
-import type { Rect } from '../../../camera/geometry.js';
-import type { Grid, PictureInfo } from '../../protocol.js';
+import type { Grid } from '../../../stars/patch.js';
+import { skyFactor, type PictureInfo } from '../../protocol.js';
+import type { Link } from '../link.js';
 import { useLatest, useSession } from '../session.js';
-import { subtractSky, type Sky } from './sky.js';
+import { subtractSky, type SkyFile } from './sky-file.js';
 
-/** What is being looked at. */
+/** What is being looked at. The server subtracts a sky of its own, and the page one from a file. */
 export interface Shown {
   readonly picture: PictureInfo | undefined;
-  readonly sky: Sky | undefined;
+  readonly sky?: PictureInfo | undefined;
+  readonly skyFile?: SkyFile | undefined;
 }
 
 /** In ADU, less the sky, row by row from the bottom; NaN where nothing was read. */
@@ -23,28 +25,42 @@ const DISTANCES = Float32Array.from({ length: 2 ** 15 }, (_, code) => {
   return code === 0x7fff ? NaN : code >> 14 ? -magnitude : magnitude;
 });
 
-/** The coarsest grid over a rectangle that has at most `side` cells each way. */
-export function gridOver({ x, y, width, height }: Rect, side: number): Grid {
-  const bin = Math.ceil(Math.max(width, height) / side);
-  return { x, y, bin, width: Math.ceil(width / bin), height: Math.ceil(height / bin) };
+/** Changes whenever the pixels do. */
+export function keyOf({ picture, sky, skyFile }: Shown): unknown[] {
+  return [picture?.id, sky?.id, skyFile?.name, skyFile?.aduPerSecond[0]];
+}
+
+/** Near the median, less the server's sky. */
+export function centreOf(picture: PictureInfo, sky: PictureInfo | undefined): number {
+  return picture.centre - (sky ? skyFactor(picture, sky) * sky.centre : 0);
 }
 
 /** A tile has the cells' means, nearly; a sample has their corners, exactly. */
+export async function fetchCells(
+  link: Link,
+  kind: 'tile' | 'sample',
+  picture: PictureInfo,
+  { sky, skyFile }: Shown,
+  grid: Grid,
+): Promise<Cells> {
+  const centre = centreOf(picture, sky);
+  const bytes = await link.bytes({ kind, picture: picture.id, sky: sky?.id, centre, grid });
+  const codes = kind === 'tile' ? new Uint16Array(bytes) : undefined;
+  const values = codes ? new Float32Array(codes.length) : new Float32Array(bytes);
+  for (let i = 0; codes && i < codes.length; i++)
+    values[i] = centre + (DISTANCES[(codes[i] ?? 0) >> 1] ?? NaN);
+  if (skyFile) subtractSky(values, grid, codes ? grid.bin : 1, skyFile, picture.exposureSeconds);
+  return { picture, grid, values, ...(codes && { codes }) };
+}
+
 export function useCells(
   kind: 'tile' | 'sample',
-  { picture, sky }: Shown,
+  shown: Shown,
   grid: Grid | undefined,
 ): Cells | undefined {
   const { link } = useSession();
-  return useLatest([picture?.id, sky?.name, sky?.aduPerSecond[0], grid], () => {
-    if (!picture || !grid) return undefined;
-    return link.bytes({ kind, picture: picture.id, grid }).then((bytes): Cells => {
-      const codes = kind === 'tile' ? new Uint16Array(bytes) : undefined;
-      const values = codes ? new Float32Array(codes.length) : new Float32Array(bytes);
-      for (let i = 0; codes && i < codes.length; i++)
-        values[i] = picture.centre + (DISTANCES[(codes[i] ?? 0) >> 1] ?? NaN);
-      if (sky) subtractSky(values, grid, codes ? grid.bin : 1, sky, picture.exposureSeconds);
-      return { picture, grid, values, ...(codes && { codes }) };
-    });
-  });
+  return useLatest(
+    [keyOf(shown), grid],
+    () => shown.picture && grid && fetchCells(link, kind, shown.picture, shown, grid),
+  );
 }

@@ -8,33 +8,42 @@ import {
   type Rect,
   type Size,
 } from '../../../camera/geometry.js';
-import { useSession } from '../session.js';
+import { formatDec, formatRa } from '../../../camera/sky/pointing.js';
+import { gridOver, squareAround } from '../../../stars/patch.js';
+import { keysOf } from '../../../support/lists.js';
+import type { PictureInfo } from '../../protocol.js';
+import { placeOnSky } from '../../sky-view.js';
+import { useClock, useSession } from '../session.js';
+import { Button } from '../widgets/buttons.js';
 import { paintCells, type Look } from './colours.js';
-import { gridOver, useCells, type Cells, type Shown } from './pixels.js';
+import { drawCentroid, drawMove, drawPicture, type Layer, type Outline } from './drawing.js';
+import { ColourBar, SkyGuides, StarMove } from './guides.js';
+import { centreOf, useCells, type Cells, type Shown } from './pixels.js';
+import type { StarTool } from './star.js';
 import {
   areaOf,
   fitting,
   toDetector,
-  toScreen,
   visibleArea,
   visibleGrid,
   zoomedAbout,
   type Viewport,
 } from './viewport.js';
 
-const TOOLS = ['Pan', 'Box', 'Window'] as const;
-const THUMBNAIL_SIDE = 128;
+const TOOLS = {
+  Pan: 'Drag to pan, click to pick a pixel or a star',
+  Box: 'Drag out the pixels for statistics',
+  Window: 'Drag out a subwindow for the next read',
+  Place: 'Click where the picked star should be, then press the button that appears',
+};
+const BLINK_MS = 500;
+const THUMBNAIL_SIDE = 96;
 const ARROWS: Readonly<Record<string, Point>> = {
   ArrowLeft: { x: -1, y: 0 },
   ArrowRight: { x: 1, y: 0 },
   ArrowUp: { x: 0, y: 1 },
   ArrowDown: { x: 0, y: -1 },
 };
-
-interface Layer {
-  readonly cells: Cells;
-  readonly canvas: OffscreenCanvas;
-}
 
 function useLayer(cells: Cells | undefined, look: Look): Layer | undefined {
   return useMemo(
@@ -43,63 +52,46 @@ function useLayer(cells: Cells | undefined, look: Look): Layer | undefined {
   );
 }
 
-function draw(
-  canvas: HTMLCanvasElement | null,
-  view: Viewport,
-  layers: readonly (Layer | undefined)[],
-  outlines: readonly (readonly [string, Rect | undefined])[],
-): void {
-  const pen = canvas?.getContext('2d');
-  if (!pen) return;
-  pen.clearRect(0, 0, view.width, view.height);
-  for (const layer of layers) {
-    if (!layer) continue;
-    const place = toScreen(view, areaOf(layer.cells.grid));
-    pen.imageSmoothingEnabled = view.zoom < 1;
-    pen.clearRect(...place);
-    pen.drawImage(layer.canvas, ...place);
-  }
-  for (const [colour, rect] of outlines) {
-    pen.strokeStyle = colour;
-    if (rect) pen.strokeRect(...toScreen(view, rect));
-  }
-}
-
+/** In the screen's own pixels, of which a sharp one has several for each of the page's. */
 function useSize(element: { current: HTMLElement | null }): Size {
-  const [size, setSize] = useState({ width: 1, height: 1 });
+  const [{ width, height }, setSize] = useState({ width: 1, height: 1 });
   useEffect(() => {
-    const sizer = new ResizeObserver(([entry]) => {
-      if (entry)
-        setSize({
-          width: Math.floor(entry.contentRect.width) || 1,
-          height: Math.floor(entry.contentRect.height) || 1,
-        });
-    });
+    const sizer = new ResizeObserver(([entry]) => entry && setSize(entry.contentRect));
     if (element.current) sizer.observe(element.current);
     return () => sizer.disconnect();
   }, []);
-  return size;
+  return {
+    width: Math.floor(width * devicePixelRatio) || 1,
+    height: Math.floor(height * devicePixelRatio) || 1,
+  };
+}
+
+function pageSizeOf({ width, height }: Size): Record<keyof Size, string> {
+  return { width: `${width / devicePixelRatio}px`, height: `${height / devicePixelRatio}px` };
+}
+
+function describePixel({ grid, values: [value = NaN], picture: { skyView } }: Cells): string {
+  const place = skyView && placeOnSky(skyView, grid);
+  const level = Number.isNaN(value) ? 'no value' : `${Number(value.toFixed(3))} ADU`;
+  return `x ${grid.x + 1}  y ${grid.y + 1}  ${level}${place ? `  ${formatRa(place, 3)} ${formatDec(place, 2)}` : ''}`;
 }
 
 interface ViewerProps {
   shown: Shown;
+  blinking: PictureInfo | undefined;
+  /** For the caption. */
+  remarks: readonly string[];
   look: Look;
   pick: Point | undefined;
-  marks: readonly (readonly [string, Rect | undefined])[];
+  box: Rect | undefined;
+  star: StarTool;
   onPick: (pixel: Point) => void;
   onBox: (box: Rect) => void;
   onView: (visible: Rect | undefined) => void;
 }
 
-export function Viewer({
-  shown,
-  look,
-  pick,
-  marks,
-  onPick,
-  onBox,
-  onView,
-}: ViewerProps): JSX.Element {
+export function Viewer(props: ViewerProps): JSX.Element {
+  const { shown, blinking, look, pick, star, onPick, onBox, onView } = props;
   const { state, send } = useSession();
   const frame = rectOf(state.detector);
   const [stage, main, small] = [
@@ -111,49 +103,77 @@ export function Viewer({
   const [chosen, setView] = useState<Viewport>();
   const view = chosen ? { ...chosen, ...size } : fitting(shown.picture?.bounds ?? frame, size);
   const overview = fitting(frame, {
-    width: THUMBNAIL_SIDE,
-    height: (THUMBNAIL_SIDE * frame.height) / frame.width,
+    width: Math.round(THUMBNAIL_SIDE * devicePixelRatio),
+    height: Math.round((THUMBNAIL_SIDE * devicePixelRatio * frame.height) / frame.width),
   });
-  const [tool, setTool] = useState<(typeof TOOLS)[number]>('Pan');
+  const [tool, setTool] = useState<keyof typeof TOOLS>('Pan');
+  const [goal, setGoal] = useState<Point>();
   const [hover, setHover] = useState<Point>();
   const [drag, setDrag] = useState<{ from: Point; view: Viewport }>();
 
   const grid = visibleGrid(view, frame);
   useEffect(() => onView(grid && areaOf(grid)), [JSON.stringify(grid)]);
-  const tile = useLayer(useCells('tile', shown, grid), look);
-  const thumbnail = useLayer(useCells('tile', shown, gridOver(frame, THUMBNAIL_SIDE)), {
+  const own = useLayer(useCells('tile', shown, grid), look);
+  // The other picture's cuts go with its sky level, so that only what differs blinks.
+  const shift =
+    blinking && shown.picture
+      ? centreOf(blinking, shown.sky) - centreOf(shown.picture, shown.sky)
+      : 0;
+  const other = useLayer(useCells('tile', { ...shown, picture: blinking }, grid), {
+    ...look,
+    low: look.low + shift,
+    high: look.high + shift,
+  });
+  const turn = Math.round(useClock(blinking ? BLINK_MS / 4 : 60_000) / BLINK_MS);
+  const tile = blinking && other && turn % 2 === 1 ? other : own;
+  const thumbnail = useLayer(useCells('tile', shown, gridOver(frame, overview.width)), {
     ...look,
     marksSaturation: false,
   });
   const probed = hover ?? pick;
   const probe = useCells('sample', shown, probed && { ...probed, width: 1, height: 1, bin: 1 });
 
-  const screenOf = (event: MouseEvent): Point => ({ x: event.offsetX, y: event.offsetY });
+  const screenOf = (event: MouseEvent): Point => ({
+    x: event.offsetX * devicePixelRatio,
+    y: event.offsetY * devicePixelRatio,
+  });
   const pixelAt = (screen: Point): Point => {
     const { x, y } = toDetector(view, screen);
     return { x: Math.floor(x), y: Math.floor(y) };
   };
   const dragged =
-    drag && hover && tool !== 'Pan'
+    drag && hover && (tool === 'Box' || tool === 'Window')
       ? intersect(spanning(pixelAt(drag.from), hover), frame)
       : undefined;
+  const found = star.found?.star;
   useLayoutEffect(() => {
-    const windows = state.windows.map(
-      (window) => [state.windowsOn ? '#57ab5a' : '#768390', window] as const,
-    );
-    draw(
-      main.current,
-      view,
-      [thumbnail, tile],
-      [['#30363d', frame], ...windows, ...marks, ['#fff', dragged]],
-    );
-    draw(small.current, overview, [thumbnail], [['#6cb6ff', visibleArea(view)]]);
+    const [pen, smallPen] = [main.current?.getContext('2d'), small.current?.getContext('2d')];
+    if (!pen || !smallPen) return;
+    const outlines: Outline[] = [
+      ['#30363d', frame],
+      ...state.windows.map((window): Outline => [state.windowsOn ? '#57ab5a' : '#768390', window]),
+      ['#f0883e', props.box],
+      ...[0, star.radius].map((radius): Outline => ['#39c5cf', pick && squareAround(pick, radius)]),
+      ['#fff', dragged],
+    ];
+    drawPicture(pen, view, frame, [thumbnail, tile], outlines);
+    const isMeasured = found && 'fwhmPixels' in found;
+    if (found?.centre)
+      drawCentroid(
+        pen,
+        view,
+        found.centre,
+        isMeasured ? found.fwhmPixels : 0,
+        isMeasured ? '#57e06a' : '#f0883e',
+      );
+    if (found?.centre && goal && tool === 'Place') drawMove(pen, view, found.centre, goal);
+    drawPicture(smallPen, overview, frame, [thumbnail], [['#6cb6ff', visibleArea(view)]]);
   });
 
   const move = (event: PointerEvent): void => {
     const at = screenOf(event);
     setHover(pixelAt(at));
-    if (!drag || tool !== 'Pan') return;
+    if (!drag || tool === 'Box' || tool === 'Window') return;
     setView({
       ...view,
       x: drag.view.x - (at.x - drag.from.x) / view.zoom,
@@ -163,11 +183,12 @@ export function Viewer({
   const release = (event: PointerEvent): void => {
     const at = screenOf(event);
     setDrag(undefined);
-    if (drag && Math.hypot(at.x - drag.from.x, at.y - drag.from.y) < 4) onPick(pixelAt(at));
+    if (drag && Math.hypot(at.x - drag.from.x, at.y - drag.from.y) < 4 * devicePixelRatio)
+      (tool === 'Place' ? setGoal : onPick)(pixelAt(at));
     else if (dragged && tool === 'Box') onBox(dragged);
     else if (dragged) {
       const id = Math.max(0, ...state.windows.map((window) => window.id)) + 1;
-      send(
+      void send(
         `subwin auto ${id} ${dragged.x + 1} ${dragged.y + 1} ${dragged.width} ${dragged.height}`,
       );
       setTool('Pan');
@@ -195,38 +216,50 @@ export function Viewer({
     event.preventDefault();
   };
 
-  const value = probe?.values[0] ?? NaN;
+  const onScreen = tile?.cells.picture ?? shown.picture;
+  const caption = onScreen && [
+    onScreen.label,
+    `${Number(onScreen.exposureSeconds.toFixed(3))} s`,
+    ...props.remarks,
+  ];
+  const tools = keysOf(TOOLS).filter((name) => name !== 'Place' || state.surroundings.telescope);
   return (
     <section class="viewer">
       <div class="row toolbar">
-        {TOOLS.map((name) => (
-          <button key={name} aria-pressed={tool === name} onClick={() => setTool(name)}>
+        {tools.map((name) => (
+          <Button
+            key={name}
+            title={TOOLS[name]}
+            pressed={tool === name}
+            onPress={() => {
+              setTool(name);
+              setGoal(undefined);
+            }}
+          >
             {name}
-          </button>
+          </Button>
         ))}
-        <button aria-label="Zoom out" onClick={() => zoomStep(-1)}>
+        <Button label="Zoom out" title="Zoom out" onPress={() => zoomStep(-1)}>
           −
-        </button>
-        <button title="One screen pixel for each" onClick={() => zoomBy(1 / view.zoom)}>
+        </Button>
+        <Button title="One screen pixel for each" onPress={() => zoomBy(1 / view.zoom)}>
           {view.zoom < 1
             ? `1/${Number((1 / view.zoom).toFixed(1))}`
             : `${Number(view.zoom.toFixed(1))}×`}
-        </button>
-        <button aria-label="Zoom in" onClick={() => zoomStep(1)}>
+        </Button>
+        <Button label="Zoom in" title="Zoom in" onPress={() => zoomStep(1)}>
           +
-        </button>
-        <button aria-pressed={!chosen} onClick={() => setView(undefined)}>
+        </Button>
+        <Button title="Show all that was read" pressed={!chosen} onPress={() => setView(undefined)}>
           Fit
-        </button>
-        <output aria-label="Pixel">
-          {probe &&
-            `x ${probe.grid.x + 1}  y ${probe.grid.y + 1}  ${Number.isNaN(value) ? 'no value' : `${Number(value.toFixed(3))} ADU`}`}
-        </output>
+        </Button>
+        <output aria-label="Pixel">{probe && describePixel(probe)}</output>
       </div>
       <div class="stage" ref={stage}>
         <canvas
           ref={main}
           {...size}
+          style={pageSizeOf(size)}
           tabIndex={0}
           aria-label="Image"
           data-picture={tile?.cells.picture.label}
@@ -248,15 +281,19 @@ export function Viewer({
           ref={small}
           width={overview.width}
           height={overview.height}
+          style={pageSizeOf(overview)}
           aria-label="Overview"
           onClick={(event) => setView({ ...view, ...toDetector(overview, screenOf(event)) })}
         />
-        <span class="caption">
-          {shown.picture
-            ? `${shown.picture.label}, ${Number(shown.picture.exposureSeconds.toFixed(3))} s`
-            : 'Press Read to take an image'}
+        <SkyGuides view={view} skyView={shown.picture?.skyView} />
+        {tool === 'Place' && (
+          <StarMove skyView={star.found?.picture.skyView} star={found?.centre} goal={goal} />
+        )}
+        <span class={props.remarks.some(Boolean) ? 'caption remarked' : 'caption'}>
+          {caption ? caption.filter(Boolean).join(', ') : 'Press Read to take an image'}
         </span>
       </div>
+      <ColourBar look={look} />
     </section>
   );
 }

@@ -1,7 +1,8 @@
 import { intersect, rectOf, type Point, type Rect, type Size } from '../../../camera/geometry.js';
-import type { Grid } from '../../protocol.js';
+import type { Grid } from '../../../stars/patch.js';
+import { MOST_CELLS } from '../../protocol.js';
 
-/** The detector point at the middle of the canvas, and screen pixels per detector pixel. */
+/** The detector point at the middle of the canvas, and the screen's own pixels per detector pixel. */
 export interface Viewport extends Point, Size {
   readonly zoom: number;
 }
@@ -57,7 +58,8 @@ export function visibleArea(view: Viewport): Rect {
 export function visibleGrid(view: Viewport, detector: Size): Grid | undefined {
   const area = intersect(visibleArea(view), rectOf(detector));
   if (!area) return undefined;
-  const bin = Math.ceil(1 / view.zoom - 0.01);
+  const fewestPixels = Math.sqrt((area.width * area.height) / (0.95 * MOST_CELLS));
+  const bin = Math.ceil(Math.max(1 / view.zoom - 0.01, fewestPixels));
   const [x, y] = [Math.floor(area.x / bin), Math.floor(area.y / bin)];
   const [right, top] = [
     Math.ceil((area.x + area.width) / bin),

@@ -1,10 +1,10 @@
 import fitsjs from 'fitsjs';
 import type { Size } from '../../../camera/geometry.js';
-import type { Grid } from '../../protocol.js';
+import type { Grid } from '../../../stars/patch.js';
 
 const BLOCK = 2880;
 
-export interface Sky extends Size {
+export interface SkyFile extends Size {
   readonly name: string;
   readonly aduPerSecond: Float32Array;
 }
@@ -38,7 +38,7 @@ function* hdusOf(bytes: ArrayBuffer): Generator<Hdu> {
 }
 
 /** From the first image of the file; the planes of a cube are averaged. Throws with the reason. */
-export async function readSky(file: File, detector: Size): Promise<Sky> {
+export async function readSky(file: File, detector: Size): Promise<SkyFile> {
   const [primary, second] = hdusOf(await file.arrayBuffer());
   const image = [primary, second].find((hdu) => (hdu?.number('NAXIS') ?? 0) >= 2);
   if (!image || image.number('ZNAXIS') !== undefined)
@@ -76,7 +76,7 @@ export function subtractSky(
   values: Float32Array,
   grid: Grid,
   side: number,
-  sky: Sky,
+  sky: SkyFile,
   seconds: number,
 ): void {
   for (let cell = 0; cell < values.length; cell++) {

@@ -1,0 +1,127 @@
+import type { JSX } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import { reasonOf } from '../../../support/errors.js';
+import type { PictureInfo } from '../../protocol.js';
+import { useLatest, useSession } from '../session.js';
+import { useStored } from '../stored.js';
+import { Button } from '../widgets/buttons.js';
+import { Panel } from '../widgets/panel.js';
+import type { Pictures } from './pictures.js';
+import type { Shown } from './pixels.js';
+import { readSky, type SkyFile } from './sky-file.js';
+
+type Mode = 'none' | 'previous' | 'kept';
+
+/** The sky to subtract, and what the caption must say of it. */
+function judged(
+  picture: PictureInfo,
+  sky: PictureInfo | null | undefined,
+): { sky?: PictureInfo; remark: string } {
+  if (!sky) return { remark: 'there is no sky to subtract' };
+  if (sky.id === picture.id) return { remark: 'kept as the sky' };
+  if (sky.kind !== picture.kind)
+    return { remark: `the sky is no ${picture.kind}, and is not subtracted` };
+  const filter =
+    sky.filter === picture.filter ? '' : `, which had another filter (${sky.filter ?? 'none'})`;
+  return { sky, remark: `less ${sky.label}${filter}` };
+}
+
+export function useSky({ picture: newest, holdAlso }: Pictures): {
+  shown: Shown;
+  remark: string;
+  panel: JSX.Element;
+} {
+  const { state, link, complain } = useSession();
+  const [{ mode }, store] = useStored<{ mode: Mode }>('sky', 'tab', { mode: 'none' });
+  const [skyFile, setSkyFile] = useState<SkyFile>();
+  const setMode = (next: Mode): void => {
+    store({ mode: next });
+    setSkyFile(undefined);
+  };
+  // A picture is shown together with its own previous one, so the page may lag by that answer.
+  const asked = mode === 'previous' ? newest : undefined;
+  const pair = useLatest(
+    asked?.id,
+    () =>
+      asked && link.ask('previous', { picture: asked.id }).then((sky) => ({ picture: asked, sky })),
+  );
+  const picture = (asked && pair?.picture) ?? newest;
+  const { sky, remark } =
+    picture && mode !== 'none'
+      ? judged(picture, mode === 'kept' ? state.keptSky : pair?.sky)
+      : { sky: undefined, remark: '' };
+  useEffect(() => holdAlso([picture?.id, sky?.id]), [picture?.id, sky?.id]);
+
+  const loadFile = ({ currentTarget: input }: { currentTarget: HTMLInputElement }): void => {
+    const file = input.files?.[0];
+    if (!file) return;
+    readSky(file, state.detector).then(
+      (read) => {
+        setMode('none');
+        setSkyFile(read);
+      },
+      (error: unknown) => complain(`${file.name} cannot be the sky: ${reasonOf(error)}`),
+    );
+    input.value = '';
+  };
+  const keep = async (): Promise<void> => {
+    if (picture) await link.ask('keepSky', { picture: picture.id });
+    setMode('kept');
+  };
+  const panel = (
+    <Panel title="Sky">
+      <div class="wide row even">
+        <Button
+          title="Subtract the picture before, scaled by exposure time"
+          shortcut="p"
+          pressed={mode === 'previous'}
+          onPress={() => setMode(mode === 'previous' ? 'none' : 'previous')}
+        >
+          Subtract previous
+        </Button>
+        <Button
+          title="Subtract this picture from the later ones. The server keeps it, for every page"
+          disabled={!picture}
+          onPress={keep}
+        >
+          Keep as sky
+        </Button>
+      </div>
+      {state.keptSky && (
+        <Button
+          class="wide"
+          title="The sky that the server keeps"
+          pressed={mode === 'kept'}
+          onPress={() => setMode(mode === 'kept' ? 'none' : 'kept')}
+        >
+          Subtract {state.keptSky.label}
+        </Button>
+      )}
+      {skyFile ? (
+        <Button
+          class="wide"
+          title="The file is read in this page"
+          pressed
+          onPress={() => setSkyFile(undefined)}
+        >
+          Stop subtracting {skyFile.name}
+        </Button>
+      ) : (
+        <label class="wide">
+          Sky file
+          <input
+            type="file"
+            title="A full-frame FITS file with EXPTIME"
+            accept=".fits,.fit,.fts"
+            onChange={loadFile}
+          />
+        </label>
+      )}
+    </Panel>
+  );
+  return {
+    shown: { picture, sky, skyFile },
+    remark: skyFile ? `less ${skyFile.name}` : remark,
+    panel,
+  };
+}
