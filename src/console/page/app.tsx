@@ -1,151 +1,119 @@
 import type { JSX } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
+import { useState } from 'preact/hooks';
 import type { Point, Rect } from '../../camera/geometry.js';
-import { ElectronicsPanel, ExposurePanel, WindowsPanel } from './controls/exposure.js';
-import { MacroPanel, SavePanel } from './controls/files.js';
-import { CryostatTab, TelescopeTab, WheelsTab } from './controls/surroundings.js';
-import {
-  BoxStatistics,
-  Cuts,
-  SeeingPlot,
-  squareAround,
-  STAR_RADIUS,
-  useSeeing,
-} from './display/inspector.js';
-import { useDisplay } from './display/settings.js';
+import { ElectronicsPanel, SoundsPanel, WindowsPanel } from './controls/electronics.js';
+import { ExposurePanel, RunBar } from './controls/exposure.js';
+import { MacroPanel, MacrosTab } from './controls/macros.js';
+import { SavePanel, useSaveOptions } from './controls/saving.js';
+import { CryostatTab } from './devices/cryostat.js';
+import { DitherTab, FocusTab } from './devices/sequences.js';
+import { TelescopeTab } from './devices/telescope.js';
+import { WheelsTab } from './devices/wheels.js';
+import { BoxStatistics, Cuts } from './display/inspector.js';
+import { usePictures } from './display/pictures.js';
+import { useLook } from './display/look.js';
+import { useSky } from './display/sky.js';
+import { SeeingTab, StarPanel, useStar } from './display/star.js';
 import { Viewer } from './display/viewer.js';
+import { Drawer } from './drawer.js';
+import { NightTab } from './night/night-tab.js';
 import { useSession } from './session.js';
+import { useShortcut } from './shortcuts.js';
+import { Header } from './status-strip.js';
+import { useStored } from './stored.js';
 import { CommandLine, Help, Log } from './terminal.js';
-import { Check, Panel, Send } from './widgets.js';
 
-function TopBar(): JSX.Element {
-  const { state, link, send } = useSession();
-  const isUnsaved = state.exposure?.isUnsaved ?? false;
-  useEffect(() => {
-    document.title = `${isUnsaved ? '● ' : ''}GEIRS ${state.title}`;
-  }, [isUnsaved, state.title]);
-  return (
-    <header class="row">
-      <h1>
-        GEIRS <b>{state.title}</b>
-      </h1>
-      {state.simulation && (
-        <span class="badge simulated">{state.simulation}: these are not real data</span>
-      )}
-      {isUnsaved && <span class="badge unsaved">Unsaved data</span>}
-      {link.isStale && (
-        <span class="badge danger" role="alert">
-          Stale since {new Date(link.stateAtMs).toLocaleTimeString()}: reconnecting. After a
-          restart, open the new address
-        </span>
-      )}
-      {!link.isStale && !state.commandServerIsUp && (
-        <span class="badge danger" role="alert">
-          The command server does not answer
-        </span>
-      )}
-      <span class="spacer" />
-      <Check
-        label="Sounds"
-        checked={state.sound.on}
-        onToggle={(on) => send(`sound ${on ? 'on' : 'off'}`)}
-      />
-      <Send
-        line="quit"
-        confirm={`Shut GEIRS down?${isUnsaved ? ' The last exposure is not saved.' : ''}`}
-      >
-        Shut down
-      </Send>
-    </header>
+function focus(label: string): void {
+  requestAnimationFrame(() =>
+    document.querySelector<HTMLElement>(`[aria-label=${label}]`)?.focus(),
   );
 }
 
 export function App({ transcript }: { transcript: readonly string[] }): JSX.Element {
   const { state, link } = useSession();
-  const { shown, look, panel } = useDisplay();
+  const { wheels, lamps, telescope } = state.surroundings;
+  const pictures = usePictures();
+  const { shown, remark, panel: skyPanel } = useSky(pictures);
+  const { look, panel: lookPanel } = useLook(shown);
   const [pick, setPick] = useState<Point>();
   const [box, setBox] = useState<Rect>();
   const [visible, setVisible] = useState<Rect>();
-  const [tab, setTab] = useState(decodeURIComponent(location.hash.slice(1)));
-  const seeing = useSeeing(shown, pick);
-  const fwhm = shown.picture && seeing.get(shown.picture.id)?.fwhmPixels;
+  const star = useStar(shown, pick);
+  const saving = useSaveOptions();
+  const [{ tab }, choose] = useStored(`tab${location.hash}`, 'tab', {
+    tab: decodeURIComponent(location.hash.slice(1)),
+  });
+  const setTab = (name: string): void => choose({ tab: name });
+  useShortcut('/', () => {
+    setTab('Commands');
+    focus('Command');
+  });
+  useShortcut('i', () => focus('Image'));
+  useShortcut('?', () => setTab('Help'));
 
-  const needsPick = <p class="note">Click a pixel or a star in the image.</p>;
   const tabs: Record<string, JSX.Element> = {
     Commands: <CommandLine transcript={transcript} />,
-    Cuts: pick ? <Cuts shown={shown} pick={pick} visible={visible} /> : needsPick,
-    Statistics: <BoxStatistics shown={shown} box={box} />,
-    Seeing: pick ? (
-      <div class="plots">
-        <SeeingPlot seeing={seeing} />
-      </div>
+    'Night log': <NightTab show={pictures.show} />,
+    Macros: <MacrosTab />,
+    ...((wheels ?? lamps) && { Wheels: <WheelsTab /> }),
+    ...(telescope && {
+      Telescope: <TelescopeTab />,
+      Dither: <DitherTab saving={saving} />,
+      Focus: <FocusTab saving={saving} />,
+    }),
+    ...(state.cryostat && { Cryostat: <CryostatTab cryostat={state.cryostat} /> }),
+    Cuts: pick ? (
+      <Cuts shown={shown} pick={pick} visible={visible} />
     ) : (
-      needsPick
+      <p class="note">Click a pixel in the image.</p>
     ),
-    ...(state.surroundings.wheels && { Wheels: <WheelsTab /> }),
-    ...(state.surroundings.telescope && { Telescope: <TelescopeTab /> }),
-    ...(state.surroundings.hasSensors && { Cryostat: <CryostatTab /> }),
+    Statistics: <BoxStatistics shown={shown} box={box} />,
+    ...(!state.isSpectrograph && { Seeing: <SeeingTab star={star} /> }),
     'Command log': <Log view="commands" />,
     'ROE log': <Log view="roe" />,
     Errors: <Log view="errors" />,
+    Debug: <Log view="debug" />,
     Help: <Help />,
   };
-  const current = Object.hasOwn(tabs, tab) ? tab : 'Commands';
-  const marks = [
-    ['#f0883e', box],
-    ['#39c5cf', pick && squareAround(pick, 0)],
-    ['#39c5cf', pick && squareAround(pick, STAR_RADIUS)],
-  ] as const;
   const onBox = (rect: Rect): void => {
     setBox(rect);
     setTab('Statistics');
   };
   return (
     <div class={link.isStale ? 'app stale' : 'app'}>
-      <TopBar />
+      <Header />
+      <RunBar />
       <aside class="left">
         <ExposurePanel />
-        <SavePanel />
+        <SavePanel saving={saving} />
         <MacroPanel />
       </aside>
       <Viewer
         shown={shown}
+        blinking={pictures.blinking}
+        remarks={[pictures.remark, remark]}
         look={look}
         pick={pick}
-        marks={marks}
+        box={box}
+        star={star}
         onPick={setPick}
         onBox={onBox}
         onView={setVisible}
       />
       <aside class="right">
-        {panel}
-        <Panel title="Star">
-          <output class="wide" aria-label="FWHM">
-            {fwhm
-              ? `FWHM ${fwhm.toFixed(2)} pixels${state.arcsecPerPixel ? `, ${(fwhm * state.arcsecPerPixel).toPrecision(3)}″` : ''}`
-              : pick
-                ? 'No star in the square'
-                : 'Click a star to measure it'}
-          </output>
-        </Panel>
-        <WindowsPanel />
-        <ElectronicsPanel />
-      </aside>
-      <section class="drawer">
-        <div class="row" role="tablist">
-          {Object.keys(tabs).map((name) => (
-            <button
-              key={name}
-              role="tab"
-              aria-selected={name === current}
-              onClick={() => setTab(name)}
-            >
-              {name}
-            </button>
-          ))}
+        <div>
+          {pictures.panel}
+          {skyPanel}
+          {lookPanel}
         </div>
-        {tabs[current]}
-      </section>
+        <div>
+          <StarPanel star={star} pick={pick} onPick={setPick} />
+          <WindowsPanel />
+          <ElectronicsPanel />
+          <SoundsPanel />
+        </div>
+      </aside>
+      <Drawer tabs={tabs} current={Object.hasOwn(tabs, tab) ? tab : 'Commands'} onChoose={setTab} />
     </div>
   );
 }

@@ -1,12 +1,15 @@
 import { render } from 'preact';
+import { reasonOf } from '../../support/errors.js';
 import { App } from './app.js';
 import { Link } from './link.js';
+import { noteRefusedSave } from './refused-save.js';
 import { SessionContext } from './session.js';
-import { play, tuneFor } from './sounds.js';
+import { eventsBetween, soundFor } from './sounds.js';
 
 const TRANSCRIPT_LENGTH = 300;
 
 const link = new Link();
+const unsettled = new Map<string, Promise<boolean>>();
 let transcript: string[] = [];
 let complaint = '';
 let previous = link.state;
@@ -16,35 +19,40 @@ function record(text: string): void {
   show();
 }
 
-function complain(text: string): void {
-  complaint = text;
-  if (link.state?.sound.on && text !== '') play('error', link.state.sound.volume);
+function complain(cause: unknown): void {
+  complaint = reasonOf(cause);
+  if (link.state && complaint !== '') soundFor('error', link.state.sound);
   show();
 }
 
-function send(line: string): void {
+async function send(line: string): Promise<boolean> {
   complaint = '';
   record(`> ${line}`);
-  link.text({ kind: 'command', line }).then(
-    (reply) => {
-      record(reply);
-      const trouble = /^ERROR .*?\(E_\w+=\d+\) (.*)|^Attention: (.*)/.exec(reply);
-      if (trouble) complain(trouble[1] ?? trouble[2] ?? '');
-    },
-    (error: unknown) =>
-      complain(`'${line}' got no reply: ${error instanceof Error ? error.message : ''}`),
-  );
+  const exposureId = link.state?.exposure?.id;
+  const reply = await link.ask('command', { line }).catch((error: unknown) => {
+    complain(`'${line}' got no reply: ${reasonOf(error)}`);
+  });
+  const isAccepted = reply !== undefined && reply !== '' && !reply.startsWith('ERROR');
+  if (!isAccepted && exposureId !== undefined && /(^|;)\s*sav/i.test(line))
+    noteRefusedSave(exposureId);
+  if (reply === undefined) return false;
+  record(reply);
+  const trouble = /^ERROR .*?\(E_\w+=\d+\) (.*)|^Attention: (.*)/.exec(reply);
+  if (trouble) complain(trouble[1] ?? trouble[2]);
+  return isAccepted;
 }
 
 function show(): void {
   const { state } = link;
   const page = state ? (
-    <SessionContext.Provider value={{ link, state, send, complain }}>
+    <SessionContext.Provider value={{ link, state, send, complain, unsettled }}>
       <App transcript={transcript} />
       {complaint && (
         <div class="complaint row" role="alert">
           <span>{complaint}</span>
-          <button onClick={() => complain('')}>Dismiss</button>
+          <button title="Close this message" onClick={() => complain('')}>
+            Dismiss
+          </button>
         </div>
       )}
     </SessionContext.Provider>
@@ -59,11 +67,9 @@ function show(): void {
 
 link.onChange = () => {
   const { state } = link;
-  if (previous && state) {
-    const tune = tuneFor(previous, state);
-    if (tune) play(tune, state.sound.volume);
-    if (state.failures.count > previous.failures.count) complaint = state.failures.last;
-  }
+  // Of several events at once, the most important that has a sound is heard.
+  if (previous && state)
+    eventsBetween(previous, state).some((event) => soundFor(event, state.sound));
   previous = state;
   show();
 };

@@ -1,13 +1,41 @@
+import { failureCount } from '../../store/activity.js';
 import type { ConsoleState } from '../protocol.js';
 
-const TUNES_HERTZ = {
-  read: [660, 880],
-  save: [1175],
-  macro: [523, 659, 784],
-  error: [220, 185],
-  alarm: [988, 740, 988, 740],
+export const TUNES_HERTZ = {
+  none: [],
+  rising: [660, 880],
+  falling: [880, 660],
+  ping: [1175],
+  gong: [294],
+  double: [784, 784],
+  chord: [523, 659, 784],
+  buzz: [220, 185],
+  siren: [988, 740, 988, 740],
 };
 export type Tune = keyof typeof TUNES_HERTZ;
+
+const USUAL_TUNES = {
+  alarm: 'siren',
+  error: 'buzz',
+  macro: 'chord',
+  read: 'rising',
+  save: 'ping',
+  wheel: 'double',
+  telescope: 'gong',
+} as const;
+export type SoundEvent = keyof typeof USUAL_TUNES;
+export const soundEvents = Object.keys(USUAL_TUNES) as SoundEvent[];
+
+const keyOf = (event: SoundEvent): string => `geirs-1-sound-${event}`;
+
+export function tuneOf(event: SoundEvent): Tune {
+  const chosen = localStorage.getItem(keyOf(event)) ?? '';
+  return Object.hasOwn(TUNES_HERTZ, chosen) ? (chosen as Tune) : USUAL_TUNES[event];
+}
+
+export function chooseTune(event: SoundEvent, tune: Tune): void {
+  localStorage.setItem(keyOf(event), tune);
+}
 
 let audio: AudioContext | undefined;
 
@@ -26,13 +54,27 @@ export function play(tune: Tune, volume: number): void {
   }
 }
 
-/** The most important thing that has happened between two states. */
-export function tuneFor(before: ConsoleState, now: ConsoleState): Tune | undefined {
-  if (now.sound.alarms > before.sound.alarms) return 'alarm';
-  if (!now.sound.on) return undefined;
-  if (now.failures.count > before.failures.count) return 'error';
-  const ended = (['macro', 'read', 'save'] as const).find(
-    (job) => before.jobs.includes(job) && !now.jobs.includes(job),
+/** An alarm rings even with the sounds off. False if the event is silent. */
+export function soundFor(event: SoundEvent, { on, volume }: ConsoleState['sound']): boolean {
+  const isHeard = (on || event === 'alarm') && tuneOf(event) !== 'none';
+  if (isHeard) play(tuneOf(event), volume);
+  return isHeard;
+}
+
+/** The most important first. */
+export function eventsBetween(before: ConsoleState, now: ConsoleState): SoundEvent[] {
+  const ringing = ({ alarms }: ConsoleState): string[] =>
+    alarms.flatMap(({ name, isAcknowledged }) =>
+      isAcknowledged || name.startsWith('job') ? [] : name,
+    );
+  const others: Partial<Record<SoundEvent, boolean>> = {
+    alarm:
+      now.sound.alarms > before.sound.alarms ||
+      ringing(now).some((name) => !ringing(before).includes(name)),
+    error: failureCount(now) > failureCount(before),
+    save: now.lastFile !== before.lastFile,
+  };
+  return soundEvents.filter(
+    (event) => others[event] ?? (before.jobs.includes(event) && !now.jobs.includes(event)),
   );
-  return ended ?? (now.lastFile === before.lastFile ? undefined : 'save');
 }

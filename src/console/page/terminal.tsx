@@ -3,6 +3,8 @@ import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { completionsFor } from '../../support/completion.js';
 import type { CommandHelp, logViews } from '../protocol.js';
 import { useLatest, useSession } from './session.js';
+import { SHORTCUT_HELP } from './shortcuts.js';
+import { Check } from './widgets/inputs.js';
 
 /** Follows its end, unless the reader has scrolled back. */
 function Scroll({ label, text }: { label: string; text: string }): JSX.Element {
@@ -27,7 +29,7 @@ function Scroll({ label, text }: { label: string; text: string }): JSX.Element {
 
 function useHelp(topic: string): string | undefined {
   const { link } = useSession();
-  return useLatest(topic, () => link.text({ kind: 'command', line: `help ${topic}` }));
+  return useLatest(topic, () => link.ask('command', { line: `help ${topic}` }));
 }
 
 function commandsIn(help: string): CommandHelp[] {
@@ -49,7 +51,7 @@ export function CommandLine({ transcript }: { transcript: readonly string[] }): 
     const history = (localStorage.getItem('history') ?? '').split('\n').filter(Boolean);
     setHint('');
     if (event.key === 'Enter' && line.trim() !== '') {
-      send(line);
+      void send(line);
       localStorage.setItem(
         'history',
         [line, ...history.filter((old) => old !== line)].slice(0, 200).join('\n'),
@@ -77,6 +79,7 @@ export function CommandLine({ transcript }: { transcript: readonly string[] }): 
       <input
         aria-label="Command"
         placeholder="Type a command; Tab completes"
+        title="Any command. Enter sends it, and the arrows go through the history"
         spellcheck={false}
         value={line}
         onInput={(event) => setLine(event.currentTarget.value)}
@@ -87,13 +90,21 @@ export function CommandLine({ transcript }: { transcript: readonly string[] }): 
 }
 
 export function Log({ view }: { view: (typeof logViews)[number] }): JSX.Element {
-  const { link } = useSession();
+  const { link, state, send } = useSession();
   const text = useLatest([view, Math.floor(link.stateAtMs / 1000)], () =>
-    link.text({ kind: 'log', view }),
+    link.ask('log', { view }),
   );
   return (
     <div class="terminal">
       <Scroll label="Log" text={text ?? ''} />
+      {view === 'debug' && (
+        <Check
+          label="Log everything, queries too"
+          hint="log debug, or log info"
+          checked={state.logsQueries}
+          onToggle={(on) => send(`log ${on ? 'debug' : 'info'}`)}
+        />
+      )}
     </div>
   );
 }
@@ -109,10 +120,7 @@ export function Help(): JSX.Element {
             {name}
           </button>
         ))}
-        <p class="note">
-          On the image: click picks a pixel, arrows move the pick, Shift and arrows pan, + and −
-          zoom, F fits.
-        </p>
+        <p class="note">{SHORTCUT_HELP}</p>
       </div>
       <pre tabIndex={0}>{one}</pre>
     </div>
