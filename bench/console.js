@@ -21,7 +21,7 @@ await withInstance('panic', async ({ client, port, folder }) => {
   const token = readFileSync(`${folder}/.geirs/token`, 'utf8').trim();
   const open = async () => {
     // Leaves 1,000 x 1,000 pixels for the image.
-    const page = await browser.newPage({ viewport: { width: 1522, height: 1352 } });
+    const page = await browser.newPage({ viewport: { width: 1990, height: 1468 } });
     await page.goto(`http://127.0.0.1:${relay.address().port}/?token=${token}`);
     await page.waitForSelector('canvas');
     return page;

@@ -1,13 +1,13 @@
 import { once } from 'node:events';
 import { statSync } from 'node:fs';
 import { get } from 'node:http';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import WebSocket from 'ws';
-import { launchBrowser } from './support/browser.js';
 import { startLab } from './support/emulator.js';
 import { readFits, writeRaw } from './support/fits.js';
 import { start, startSmall } from './support/instance.js';
 import { mean, median } from './support/maths.js';
+import { usePages } from './support/page.js';
 
 describe('the web port', () => {
   test('wants the token and our own Host and Origin, and gives no more rights than TCP', async () => {
@@ -43,15 +43,22 @@ describe('the web port', () => {
 
     const socket = open(`?token=${token}`);
     const texts = [];
-    socket.on('message', (data) => texts.push(JSON.parse(String(data)).text ?? ''));
+    socket.on('message', (data) => texts.push(String(data)));
     await once(socket, 'open');
     for (const message of [
       '{"id":1,"kind":"command","line":"system true"}',
       'null',
       '{"kind":"tile","grid":{"width":1e9}}',
+      '{"kind":"header","night":"2026-01-01","path":"/etc/passwd"}',
+      '{"kind":"macroText","path":"/etc/passwd"}',
+      '{"kind":"sequence","sequence":{"kind":"focus","positions":3,"step":9,"saveSwitches":["; system true"]}}',
     ])
       socket.send(message);
-    await expect.poll(() => texts.join()).toMatch(/^(?=.*no grid)(?=.*E_denied)/s);
+    await expect
+      .poll(() => texts.join())
+      .toMatch(
+        /^(?=.*no grid)(?=.*E_denied)(?=.*no such file)(?=.*none of the macros)(?=.*no sequence)/s,
+      );
     socket.send('x'.repeat(200_000));
     expect((await once(socket, 'close'))[0]).toBe(1009);
 
@@ -64,32 +71,7 @@ describe('the web port', () => {
 });
 
 describe('the page', () => {
-  let browser;
-  beforeAll(async () => (browser = await launchBrowser()));
-  afterAll(() => browser.close());
-
-  async function open(geirs) {
-    const page = await browser.newPage({ viewport: { width: 1366, height: 768 } });
-    onTestFinished(() => page.close());
-    const errors = [];
-    page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
-    page.on('pageerror', (error) => errors.push(String(error)));
-    await page.goto((await geirs.client.send('control')).value);
-    const labelled = (label) => page.getByLabel(label, { exact: true });
-    return {
-      page,
-      errors,
-      labelled,
-      click: (name) => page.getByRole('button', { name, exact: true }).click(),
-      type: (label, text) =>
-        labelled(label)
-          .fill(text)
-          .then(() => labelled(label).press('Enter')),
-      sees: (text) => expect.poll(() => page.locator('body').innerText()).toMatch(text),
-      probe: async () =>
-        (await labelled('Pixel').innerText()).match(/-?[\d.]+/g)?.map(Number) ?? [],
-    };
-  }
+  const open = usePages();
 
   test('runs an observation', async () => {
     const geirs = await start('luci1', { GEIRS_SIM_SPEED: '4' });
@@ -135,7 +117,7 @@ describe('the page', () => {
     );
     expect(median(around)).toBeLessThan(200);
     await labelled('Image').click({ position });
-    await sees(/FWHM/);
+    await sees(/FWHM \d/);
     expect(parseFloat((await labelled('FWHM').innerText()).slice(5)) / 4).toBeCloseTo(1, 1);
     const [x, y, value] = await probe();
     expect([Math.abs(x - 1 - (index % 2048)) < 6, value]).toEqual([true, file.at(x - 1, y - 1)]);
@@ -168,6 +150,7 @@ describe('the page', () => {
       ['Cuts', /Row \d+/],
       ['Seeing', /FWHM \(arcsec\)/],
       ['Command log', /<img src/],
+      ['Debug', /read ended/],
       ['Help', /read \[-c\]/],
       ['Commands', /> abort/],
     ]) {
