@@ -3,8 +3,9 @@ import { expect, test } from 'vitest';
 import { rampOf } from '../src/controllers/macie/clocking.js';
 import { areSamePixels, fingerprintOf } from '../src/controllers/macie/fingerprint.js';
 import { randomNumbers } from '../src/support/numbers.js';
-import { startLab } from './support/emulator.js';
+import { emulate, startLab } from './support/emulator.js';
 import { Home } from './support/home.js';
+import { startIn } from './support/instance.js';
 import { mean } from './support/maths.js';
 import { typedVariants } from './support/variants.js';
 
@@ -111,4 +112,25 @@ test('settings that could do harm stop the start, and the doctor names what is m
   expect(await doctor('')).toMatch(/PROBLEM.*cannot load the MACIE library.*GEIRS_MACIE_LIB/);
   const { 'UTF-16 LE': wide, capitals } = typedVariants('gainRegister = 0x600a\n');
   for (const typed of [wide, capitals]) expect(await doctor(typed)).toContain('a bias register');
+});
+
+test('words that are lost before the first frame leave no frame, even after an abort', async () => {
+  const geirs = await startLab('macie', { options: [...FLAT, '--speed', '20'] });
+  await geirs.send('init camera; ctype cntsr 200');
+  await geirs.emulator.inject('lost-start');
+  await geirs.send('read; sleep 1; abort');
+  expect((await geirs.status()).exposure).toMatchObject({ state: 'aborted', frames: 0 });
+  await geirs.send('read');
+  await geirs.untilFrames(2);
+});
+
+test('a pixel time that is not that of the ASIC fails init camera', async () => {
+  const home = await Home.create();
+  home.write('GEIRS/admin/instrument.sidecar', 'chipType = H1RG');
+  home.write('GEIRS/admin/macie.sidecar', 'pixelMicroseconds = 2');
+  await emulate(home, 'sidecar', '--controller', 'macie', '--speed', '1');
+  home.write('GEIRS/admin/macie.sidecar', 'pixelMicroseconds = 10');
+  const geirs = await startIn(home);
+  expect(await geirs.error('init camera')).toMatch(/for a pixel, not 10; set pixelMicroseconds/);
+  expect(await geirs.error('read')).toContain('not loaded');
 });

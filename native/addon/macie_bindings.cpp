@@ -74,6 +74,7 @@ void exportMacie(Napi::Object exports) {
   });
   offer("libraryVersion", &Card::libraryVersion);
   offer("connect", &Card::connect, integer, flag);
+  offer("requireAnswer", &Card::requireAnswer);
   offer("disconnect", &Card::disconnect);
   offer("loadFirmware", &Card::loadFirmware, integer);
   offer("downloadCardFile", &Card::downloadCardFile, text);

@@ -7,6 +7,8 @@ import { native } from '../native/addon.js';
 import { sum } from '../support/numbers.js';
 import type { Bench } from './emulator.js';
 
+const TRIAL_EXPOSURE = 2 ** 31;
+
 /** The simulator's frames, row by row in the chip's own orientation. */
 export class SortedDetector {
   private exposures = 0;
@@ -14,11 +16,18 @@ export class SortedDetector {
   constructor(private readonly bench: Bench) {}
 
   /** Ramp after ramp, with a frame at each of those times since the reset. Each overwrites the last. */
-  async *frames(area: Rect, litSeconds: readonly number[]): AsyncGenerator<Uint16Array, never> {
+  async *frames(
+    area: Rect,
+    litSeconds: readonly number[],
+    isTrial = false,
+  ): AsyncGenerator<Uint16Array, never> {
     const { sim, surroundings } = this.bench;
     const camera = { ...this.bench.camera, quarterTurns: 0, flip: 0 };
     const scan = scanOf(camera, shadowsOf([area], detectorOf(camera)));
-    const settings = { ...sim, exposure: sim.exposure + this.exposures++ };
+    const settings = {
+      ...sim,
+      exposure: isTrial ? TRIAL_EXPOSURE : sim.exposure + this.exposures++,
+    };
     const source = await native.openWordSource(scan, {
       kind: 'simulator',
       ...simulationOf(camera, settings, surroundings(), litSeconds, []),

@@ -14,6 +14,7 @@ export interface MacieCalls {
   libraryVersion(): number;
   find(address: readonly number[], port: number): MacieRecord[];
   connect(serialNumber: number, isUsb: boolean): undefined;
+  requireAnswer(): undefined;
   disconnect(): undefined;
   loadFirmware(slot: number): number;
   downloadCardFile(path: string): undefined;

@@ -64,6 +64,9 @@ void Card::connect(std::uint16_t serialNumber, bool isUsb) {
   isUsb_ = isUsb;
   handle_ = call<Handle>("GetHandle", serialNumber, isUsb ? kUsb : kEthernet);
   if (handle_ == 0) fail("GetHandle");
+}
+
+void Card::requireAnswer() {
   if (!(call<std::uint8_t>("GetAvailableMACIEs", handle_) & kFirst)) fail("GetAvailableMACIEs");
 }
 

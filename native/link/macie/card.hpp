@@ -30,6 +30,7 @@ class Card {
   // Asks that address alone, and the USB bus. Without a list, the library would search the network.
   std::vector<CardRecord> find(std::array<std::uint8_t, 4> address, std::uint16_t port);
   void connect(std::uint16_t serialNumber, bool isUsb);
+  void requireAnswer();
   // Frees the card for other programs.
   void disconnect();
 

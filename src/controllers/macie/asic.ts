@@ -54,7 +54,7 @@ export async function order(card: MacieCard, command: number, idleSeconds: numbe
   await card.write('command', command);
   const seconds = 2 * idleSeconds + GRACE_SECONDS;
   const deadlineMs = monotonicMs() + 1000 * seconds;
-  for (; ; await sleep(POLL_SECONDS)) {
+  for (;;) {
     const isLate = monotonicMs() > deadlineMs;
     if (((await card.read('command')) & BUSY_BITS) === 0) return;
     if (isLate)
@@ -62,6 +62,7 @@ export async function order(card: MacieCard, command: number, idleSeconds: numbe
         'ctimeout',
         `the ASIC is still busy after ${seconds.toFixed(0)} s; send 'init camera'`,
       );
+    await sleep(POLL_SECONDS);
   }
 }
 

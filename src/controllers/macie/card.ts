@@ -13,23 +13,35 @@ const HANG_SECONDS = 10;
 /** On USB the library still wants an address to ask, or it would search the network. */
 const LOOPBACK = { host: '127.0.0.1', port: 0 };
 
+/** Ends the firmware's name on an emulator that does not run fast. */
+export const REAL_TIME = 'in real time';
+
 /** The MACIE card and its ASIC, with a time limit on every call into the vendor's library. */
 export class MacieCard {
   readonly name: string;
+  readonly isUsb: boolean;
   private readonly library: MacieCall;
   private record: MacieRecord | undefined;
+  private isScienceOpen = false;
 
   constructor(
     private readonly setup: MacieSetup,
     private readonly log: Logger,
   ) {
     this.name = `the MACIE ${setup.address ? `at ${setup.address.host}` : 'on USB'}`;
+    this.isUsb = !setup.address;
     this.library = macieLibraryAt(setup.libraryPath);
   }
 
   readonly call: MacieCall = async (name, ...args) => {
     const seconds = /^(load|download)/.test(name) ? LOADING_SECONDS : USUAL_SECONDS;
+    this.isScienceOpen ||= name === 'openScience';
     const result = this.library(name, ...args);
+    if (name === 'closeScience')
+      result.then(
+        () => (this.isScienceOpen = false),
+        () => undefined,
+      );
     if (!(await endsWithin(result, seconds))) {
       this.record = undefined;
       void this.makeWayIfHung(result);
@@ -53,18 +65,27 @@ export class MacieCard {
   }
 
   /** Keeps the connection as long as the ASIC answers through it. */
-  async connect(): Promise<{ record: MacieRecord; isEmulator: boolean; hasAsic: boolean }> {
+  async connect(): Promise<{
+    record: MacieRecord;
+    isEmulator: boolean;
+    keepsRealTime: boolean;
+    hasAsic: boolean;
+  }> {
     let { record } = this;
     let hasAsic = record !== undefined && (await this.call('hasAsic'));
     if (!record || !hasAsic) {
       await this.disconnect();
       record = await this.find();
-      await this.call('connect', record.serialNumber, !this.setup.address);
+      await this.call('connect', record.serialNumber, this.isUsb);
+      // If the link broke during a read, it could not be closed then, and on USB it blocks all else.
+      if (this.isScienceOpen) await this.call('closeScience').catch(() => undefined);
+      await this.call('requireAnswer');
       this.record = record;
       hasAsic = await this.call('hasAsic');
     }
     const isEmulator = record.firmware.some((name) => name.startsWith(EMULATOR_GREETING));
-    return { record, isEmulator, hasAsic };
+    const keepsRealTime = !isEmulator || record.firmware.some((name) => name.endsWith(REAL_TIME));
+    return { record, isEmulator, keepsRealTime, hasAsic };
   }
 
   async disconnect(): Promise<void> {

@@ -39,6 +39,7 @@ export const macie: Controller<MacieSetup> = {
     'drop-link',
     'stall',
     'lost-word',
+    'lost-start',
     'overflow',
     'bad-word',
     'slow-clock',

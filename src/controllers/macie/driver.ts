@@ -4,31 +4,41 @@ import { timed, type ReadoutPlan } from '../../camera/readout-plan.js';
 import type { Logger } from '../../daemon/log.js';
 import { integerCard, realCard, textCard } from '../../fits/card.js';
 import type { ReadRequest } from '../../store/exposure.js';
-import { GeirsError, reasonOf } from '../../support/errors.js';
-import { clamp } from '../../support/numbers.js';
+import { GeirsError } from '../../support/errors.js';
 import { readLines } from '../../support/text.js';
 import { sleep } from '../../support/waiting.js';
 import type { Driver, Feed, Findings, Site } from '../controller.js';
-import { requireEmulatorIfMarked, sortedScan } from '../sorting-controllers.js';
-import { commands, configure, countedErrors, halt, order, sentArea } from './asic.js';
+import { requireEmulatorIfMarked, sortedScan, wholeChip } from '../sorting-controllers.js';
+import { configure, countedErrors, sentArea } from './asic.js';
 import { MacieCard } from './card.js';
 import { frameSecondsOf, macieClocking, overheadFindings, rampOf } from './clocking.js';
+import { fingerprintIn } from './fingerprint.js';
+import { ScienceInterface } from './science-interface.js';
 import { ScienceReader } from './science-reader.js';
 import type { MacieSetup } from './setup.js';
 
 const SIDECAR_FIRMWARE = 0xac1e;
 /** For the ASIC's supplies to settle. */
 const POWER_SECONDS = 0.5;
-/** What the library should hold for us while we are busy: 128 MiB, as sites give its socket. */
-const BUFFERED_WORDS = 2 ** 26;
-const MOST_USB_BUFFERS = 1000;
-const DRAIN_SECONDS = 0.05;
+/** By our own clock, which a busy moment can upset; so a mismatch must show each time. */
+const PACE_TOLERANCE = 0.25;
+const PACE_TRIES = 3;
+
+const TWO_FRAMES = {
+  mode: 'cntsr',
+  reads: 2,
+  requestedSeconds: 0,
+  cycles: 1,
+  frameSeconds: 1,
+} as const;
 
 const hexadecimal = (value: number): string => `0x${value.toString(16).toUpperCase()}`;
 
 export class MacieDriver implements Driver {
   private readonly card: MacieCard;
-  private lastEndedWhole = false;
+  private readonly science: ScienceInterface;
+  /** A full frame that is known to be in step, to tell whether others are. */
+  private reference: Uint16Array | undefined;
 
   constructor(
     private readonly setup: MacieSetup,
@@ -36,6 +46,7 @@ export class MacieDriver implements Driver {
     private readonly log: Logger,
   ) {
     this.card = new MacieCard(setup, log);
+    this.science = new ScienceInterface(this.card, log);
   }
 
   async checkFiles(): Promise<string> {
@@ -69,7 +80,9 @@ export class MacieDriver implements Driver {
     const { card, setup } = this;
     await this.checkFiles();
     await card.disconnect();
-    requireEmulatorIfMarked(setup.emulatorOnly, (await card.connect()).isEmulator, 'MACIE');
+    this.reference = undefined;
+    const { isEmulator, keepsRealTime } = await card.connect();
+    requireEmulatorIfMarked(setup.emulatorOnly, isEmulator, 'MACIE');
     const signature = await card.call('loadFirmware', setup.firmwareSlot);
     if (signature !== SIDECAR_FIRMWARE) {
       throw new GeirsError(
@@ -88,30 +101,25 @@ export class MacieDriver implements Driver {
         `no ASIC answers on ${card.name} after its microcode; check its cable, and the supplies in ${setup.cardFile}`,
       );
     const loaded = { clocking: await card.read('clocking') };
-    const oneFrame = {
-      mode: 'sfr',
-      reads: 1,
-      requestedSeconds: 0,
-      cycles: 1,
-      frameSeconds: 1,
-    } as const;
-    const findings = await this.configure(oneFrame, loaded);
+    const findings = await this.configure(TWO_FRAMES, loaded);
     const errors = await countedErrors(card);
     if (errors) throw new GeirsError('refused', errors.text);
+    await this.takeReference(findings, keepsRealTime);
     this.log.info({ cardFile: setup.cardFile, microcode: setup.microcode, findings }, 'loaded');
     return findings;
   }
 
   async open({ plan: wanted, camera }: ReadRequest, known: Findings): Promise<Feed> {
-    const { card, setup } = this;
+    const { card, setup, science } = this;
     const { record, isEmulator, hasAsic } = await card.connect();
     if (!hasAsic)
       throw new GeirsError(
         'refused',
         `no ASIC answers on ${card.name}, as after a loss of power; send 'init camera'`,
       );
-    // An earlier read may still be running there, if it was not we who saw it end.
-    if (!this.lastEndedWhole) await this.stop(known);
+    await science.untilIdle(this.idleSeconds(known));
+    if (!this.reference) await this.configure(TWO_FRAMES, known);
+    const reference = this.reference ?? (await this.takeReference(known, false));
     const findings = await this.configure(wanted, known);
     const frameSeconds = frameSecondsOf(setup, findings, camera, wanted.window);
     const isAsPlanned = frameSeconds === wanted.frameSeconds;
@@ -134,28 +142,15 @@ export class MacieDriver implements Driver {
     ];
     const area = sentArea(camera, plan.window);
     const frameWords = pixelsIn(area);
-    const pieces =
-      [16, 8, 4, 2].find((count) => frameWords % count === 0 && frameWords / count >= 512) ?? 1;
-    const read = {
-      card,
-      plan,
-      ramp,
-      resets: setup.resets,
-      frameWords,
-      pieceShare: 1 / pieces,
-      isUsb: !setup.address,
-    };
+    const fingerprint = fingerprintIn(reference, wholeChip(camera).width, area);
+    const read = { card, plan, ramp, resets: setup.resets, frameWords, fingerprint };
     return {
       scan: sortedScan(camera, area),
       words: (sink, signal) => new ScienceReader(read, sink).run(signal),
       ...(!isAsPlanned && { corrected: { plan, findings } }),
       device: () => ({ isEmulator, cards }),
-      start: () => this.expose(frameWords / pieces),
-      finish: async ({ state }) => {
-        this.lastEndedWhole = state === 'complete';
-        if (!this.lastEndedWhole)
-          await halt(card).catch((error: unknown) => this.log.warn(reasonOf(error)));
-      },
+      start: () => science.expose(frameWords),
+      finish: ({ state }) => science.end(state === 'complete'),
     };
   }
 
@@ -164,9 +159,45 @@ export class MacieDriver implements Driver {
     return frameSecondsOf(this.setup, findings, this.site.camera, undefined);
   }
 
-  private async stop(findings: Findings): Promise<void> {
-    await halt(this.card);
-    await order(this.card, commands.idle, this.idleSeconds(findings));
+  /** The ASIC must be set for two full frames. Their pace is the only check of the site's pixel time. */
+  private async takeReference(findings: Findings, checksPace: boolean): Promise<Uint16Array> {
+    const { card, setup, science } = this;
+    const plan = { ...TWO_FRAMES, frameSeconds: this.idleSeconds(findings) };
+    const frameWords = pixelsIn(wholeChip(this.site.camera));
+    const read = {
+      card,
+      plan,
+      ramp: rampOf(plan, plan.frameSeconds),
+      resets: setup.resets,
+      frameWords,
+    };
+    for (let tries = 1; ; tries++) {
+      const [frame, endedMs] = [new Uint16Array(frameWords), [] as number[]];
+      const sink = {
+        place: (_index: number, words: Uint16Array) => {
+          frame.set(words);
+          return Promise.resolve();
+        },
+        publish: (ms: number) => void endedMs.push(ms),
+      };
+      let isWhole = false;
+      try {
+        await science.expose(frameWords);
+        await new ScienceReader(read, sink).run(new AbortController().signal);
+        isWhole = true;
+      } finally {
+        await science.end(isWhole);
+      }
+      const [first = 0, second = 0] = endedMs;
+      const pace = (second - first) / 1000 / plan.frameSeconds;
+      if (!checksPace || Math.abs(pace - 1) < PACE_TOLERANCE) return (this.reference = frame);
+      if (tries === PACE_TRIES) {
+        throw new GeirsError(
+          'range',
+          `the ASIC takes about ${(pace * setup.pixelMicroseconds).toPrecision(2)} us for a pixel, not ${setup.pixelMicroseconds}; set pixelMicroseconds, and start again`,
+        );
+      }
+    }
   }
 
   /** Returns the findings, with what the ASIC says of that frame. */
@@ -189,40 +220,5 @@ export class MacieDriver implements Driver {
     };
     const clocked = await configure(this.card, read, this.idleSeconds(findings));
     return { ...findings, ...overheadFindings(camera, window, clocked) };
-  }
-
-  private async expose(pieceWords: number): Promise<void> {
-    const { card } = this;
-    const mayHoldStaleWords = !this.lastEndedWhole;
-    this.lastEndedWhole = false;
-    if (mayHoldStaleWords) await this.drain(pieceWords);
-    await card.call('resetErrorCounters');
-    const buffers = clamp(Math.ceil(BUFFERED_WORDS / pieceWords), 20, MOST_USB_BUFFERS);
-    const socketKibibytes = await card.call('openScience', pieceWords, buffers);
-    if (this.setup.address && socketKibibytes < BUFFERED_WORDS / 512)
-      this.log.warn(
-        `the socket for pixels holds only ${socketKibibytes} KiB; raise net.core.rmem_max`,
-      );
-    await card.write('command', commands.expose);
-  }
-
-  /** Words of an aborted frame may outlast the interface, and would shift every frame of the next read. */
-  private async drain(pieceWords: number): Promise<void> {
-    const { card } = this;
-    await card.call('openScience', pieceWords, 20);
-    const scratch = new Uint16Array(2 ** 20);
-    for (let drained = 0; ;) {
-      await sleep(DRAIN_SECONDS);
-      const waiting = await card.call('availableWords');
-      if (waiting === 0) break;
-      drained += await card.call('readWords', scratch.subarray(0, waiting));
-      if (drained > BUFFERED_WORDS)
-        throw new GeirsError(
-          'refused',
-          "the ASIC sends pixels although it was stopped; send 'init camera'",
-        );
-    }
-    // On USB, a buffer that is partly filled goes only with the interface.
-    await card.call('closeScience');
   }
 }

@@ -1,5 +1,6 @@
 // The ASIC's words have no marks, so one that is lost shifts all later frames. But every pixel has a
-// bias of its own, far above the noise: a frame that begins as the one before did is in step with it.
+// bias of its own, far above the noise: a frame that begins as a sound one did is in step.
+import type { Rect } from '../../camera/geometry.js';
 
 export const FINGERPRINT_WORDS = 2048;
 /** With fewer, chance could make a match. */
@@ -22,4 +23,16 @@ export function areSamePixels(one: Int8Array, other: Int8Array): boolean {
     0,
   );
   return one.length >= FEWEST_WORDS && agreeing >= LEAST_AGREEMENT * one.length;
+}
+
+/** Of the first words that the ASIC would send of that part of a full frame. */
+export function fingerprintIn(
+  frame: Uint16Array,
+  frameWidth: number,
+  { x, y, width, height }: Rect,
+): Int8Array {
+  const length = Math.min(width * height, FINGERPRINT_WORDS);
+  const wordAt = (at: number): number =>
+    frame[(y + Math.floor(at / width)) * frameWidth + x + (at % width)] ?? 0;
+  return fingerprintOf(Uint16Array.from({ length }, (_, at) => wordAt(at)));
 }

@@ -1,5 +1,5 @@
 import type { ReadoutPlan } from '../../camera/readout-plan.js';
-import { GeirsError } from '../../support/errors.js';
+import { GeirsError, reasonOf } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { counted } from '../../support/text.js';
 import { monotonicMs, sleep } from '../../support/waiting.js';
@@ -8,6 +8,7 @@ import { countedErrors, halt } from './asic.js';
 import type { MacieCard } from './card.js';
 import type { Ramp } from './clocking.js';
 import { areSamePixels, FINGERPRINT_WORDS, fingerprintOf } from './fingerprint.js';
+import { piecesOf } from './science-interface.js';
 
 const POLL_SECONDS = 0.01;
 /** How late words may be before they count as missing. */
@@ -19,19 +20,17 @@ const LEAST_CHECK_INTERVAL_MS = 20;
 
 export interface ScienceRead {
   readonly card: MacieCard;
-  readonly plan: ReadoutPlan;
+  readonly plan: Pick<ReadoutPlan, 'cycles' | 'frameSeconds'>;
   readonly ramp: Ramp;
   readonly resets: number;
   readonly frameWords: number;
-  /** The share of a frame that the library hands over at once, at most. */
-  readonly pieceShare: number;
-  /** Over USB no register can be read while the science interface is open. */
-  readonly isUsb: boolean;
+  /** Of the same pixels in a frame that was in step. Words may be lost before the very first. */
+  readonly fingerprint?: Int8Array;
 }
 
 /**
  * Cuts the ASIC's stream of words into frames. A frame is published only once it is known to be in
- * step: the stream has paused exactly at its end, or a later frame begins with the first one's pixels.
+ * step: the stream has paused exactly at its end, or a later frame begins with the right pixels.
  */
 export class ScienceReader {
   private readonly words: Uint16Array;
@@ -54,6 +53,7 @@ export class ScienceReader {
     private readonly sink: FrameSink,
   ) {
     this.words = new Uint16Array(read.frameWords);
+    this.fingerprint = read.fingerprint;
     this.framesPerRamp = read.ramp.groups * read.ramp.reads;
   }
 
@@ -61,8 +61,11 @@ export class ScienceReader {
     try {
       await this.receiveAll(signal);
     } catch (error) {
-      // A counter names the cause better than the missing words do.
-      const failure = await this.conclude(false).catch(() => undefined);
+      // A counter, or a card that no longer answers, names the cause better than the missing words do.
+      const failure = await this.conclude(false).catch(
+        (silence: unknown) =>
+          new GeirsError('camline', `the connection was lost: ${reasonOf(silence)}`),
+      );
       throw failure ?? error;
     }
     const failure = await this.conclude(!signal.aborted);
@@ -70,7 +73,7 @@ export class ScienceReader {
   }
 
   private get quietSeconds(): number {
-    return QUIET_SECONDS + 2 * this.read.pieceShare * this.read.plan.frameSeconds;
+    return QUIET_SECONDS + (2 * this.read.plan.frameSeconds) / piecesOf(this.read.frameWords);
   }
 
   /** The frame times without words that are due before the next frame. */
@@ -82,7 +85,7 @@ export class ScienceReader {
   }
 
   private async receiveAll(signal: AbortSignal): Promise<void> {
-    const { card, plan, isUsb } = this.read;
+    const { card, plan } = this.read;
     while (this.received < this.framesPerRamp * plan.cycles) {
       if (signal.aborted) return;
       const askedMs = monotonicMs();
@@ -97,7 +100,12 @@ export class ScienceReader {
         monotonicMs() < this.checkedMs + LEAST_CHECK_INTERVAL_MS
       )
         continue;
-      const failure = isUsb ? this.publish() : await this.publishIfSound();
+      // Over USB no register can be read while the science interface is open.
+      if (card.isUsb) {
+        this.publish();
+        continue;
+      }
+      const failure = await this.publishIfSound();
       if (failure) throw failure;
     }
     await sleep(Math.min(this.quietSeconds, 2 * QUIET_SECONDS));
@@ -131,7 +139,7 @@ export class ScienceReader {
 
   private compareHead(): void {
     const fingerprint = fingerprintOf(this.words);
-    if (this.fingerprint && !areSamePixels(this.fingerprint, fingerprint)) return;
+    if (!this.fingerprint || !areSamePixels(this.fingerprint, fingerprint)) return;
     this.fingerprint = fingerprint;
     this.inStep = this.endedMs.length;
   }
@@ -159,7 +167,7 @@ export class ScienceReader {
     );
   }
 
-  private publish(): undefined {
+  private publish(): void {
     while (this.published < this.inStep) this.sink.publish(itemAt(this.endedMs, this.published++));
   }
 
@@ -170,7 +178,9 @@ export class ScienceReader {
     if (!errors?.damagesWords) this.publish();
     if (!errors) return undefined;
     const warning =
-      errors.damagesWords && this.read.isUsb ? '; any of the frames may hold damaged words' : '';
+      errors.damagesWords && this.read.card.isUsb
+        ? '; any of the frames may hold damaged words'
+        : '';
     return new GeirsError('ptimeout', errors.text + warning);
   }
 

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { EMULATOR_GREETING } from '../../../devices/card-link.js';
 import type { Bench } from '../../../emulators/emulator.js';
 import { SortedDetector } from '../../../emulators/sorted-detector.js';
+import { REAL_TIME } from '../card.js';
 import type { MacieSettings } from '../setup.js';
 import { Microcode } from './microcode.js';
 import { ScienceLink } from './science-link.js';
@@ -95,12 +96,13 @@ export class EmulatedCard {
   private find(address = ''): Uint8Array {
     if (address === 'search') this.bench.tell('the network was searched');
     this.isLinked = true;
+    const pace = this.bench.sim.speed === 1 ? `, ${REAL_TIME}` : '';
     const record = Buffer.alloc(240);
     record.writeUInt16LE(SERIAL_NUMBER, 0);
     record.set([Number(address === '127.0.0.1'), 1, 127, 0, 0, 1], 3);
     for (const slot of [1, 2])
       record.write(
-        `${EMULATOR_GREETING}, ${slot === this.settings.firmwareSlot ? 'SIDECAR' : 'base'}`,
+        `${EMULATOR_GREETING}, ${slot === this.settings.firmwareSlot ? 'SIDECAR' : 'base'}${pace}`,
         100 * slot - 62,
       );
     return record;
@@ -145,7 +147,7 @@ export class EmulatedCard {
   }
 
   private readScience(count: number): Uint16Array {
-    if (this.wordsRead > 2 * this.asic.frameWords - 1 && this.bench.faults.take('drop-link')) {
+    if (this.wordsRead >= 2 * this.asic.frameWords && this.bench.faults.take('drop-link')) {
       this.isLinked = false;
       throw new Error('the connection was lost');
     }

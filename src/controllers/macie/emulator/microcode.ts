@@ -9,6 +9,7 @@ import type { MacieSettings, RegisterName } from '../setup.js';
 import type { ScienceLink } from './science-link.js';
 
 const WORDS_AT_ONCE = 2 ** 17;
+const WORDS_IN_A_PACKET = 716;
 const [EXPOSING, RECONFIGURING] = [1, 2];
 const [FIFO_OVERFLOW, SCIENCE_PARITY] = [21, 25];
 
@@ -124,10 +125,13 @@ export class Microcode {
       (read) => read + Math.floor(read / reads) * drops + 1,
     );
     const rampFrames = resets + (ends.at(-1) ?? 0);
-    const isShifted = this.isWindow && this.setting('clocking') & 1 && this.exposures++ % 2 === 1;
+    // The first exposure is the driver's reference. It has no faults, and no number in the series.
+    const isTrial = this.exposures++ === 0;
+    const isShifted = this.isWindow && this.setting('clocking') & 1 && this.exposures % 2 === 1;
     const frames = detector.frames(
       isShifted ? { ...area, x: area.x ^ 1 } : area,
       ends.map((end) => end * frameSeconds),
+      isTrial,
     );
     const startMs = performance.now();
     const until = (frame: number): Promise<void> =>
@@ -144,8 +148,15 @@ export class Microcode {
       if (read === 0 && this.setting('options') & 1)
         for (let reset = 0; reset < resets; reset++)
           await this.send(pixels, () => until(began), signal, false);
-      if (index === 1 && bench.faults.take('stall')) await sleep(1000, signal);
-      await this.send(pixels, (share) => until(began + share), signal, index === 1);
+      if (index === 1 && !isTrial && bench.faults.take('stall')) await sleep(1000, signal);
+      const lost =
+        index === 0 && !isTrial && bench.faults.take('lost-start') ? WORDS_IN_A_PACKET : 0;
+      await this.send(
+        pixels.subarray(lost),
+        (share) => until(began + share),
+        signal,
+        index === 1 && !isTrial,
+      );
       if (signal.aborted || ++index === ends.length * this.setting('ramps')) break;
     }
   }
