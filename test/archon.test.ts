@@ -154,6 +154,8 @@ test('a file that does not fit is not uploaded', async () => {
   for (const [from, to, cause] of [
     ['PIXELCOUNT=512', 'PIXELCOUNT=64', '2 taps of 64 x 1024 pixels, but an H1RG'],
     ['EMPTY=', 'SAMPLEMODE=1', 'only 16-bit'],
+    ['EMPTY=', 'framemode=2', 'framemode=2 must be a key in capitals'],
+    ['AD2R', 'AD1R', 'an input of its own'],
     ['EMPTY=', 'EMPTY', 'line 5: KEY=value'],
     ['EMPTY=', 'LINECOUNT=9', 'LINECOUNT has had another value'],
     [/PARAMETER2.*/s, '', 'cut short; it has no parameter halt'],
@@ -183,7 +185,7 @@ test('an ACF file means the same however it was saved', async () => {
 
 test('the reference tap, the flip and a first frame that only resets are site settings', async () => {
   const files = {
-    'archon.sidecar': 'firstFrame = reset\nreferenceTap = first\nflip = none\nframeSeconds = 0.25',
+    'archon.sidecar': 'firstFrame = reset\nreferenceTap = first\nflip = both\nframeSeconds = 0.25',
   };
   const geirs = await startLab('archon', {
     options: ['--scene', 'flat', '--ideal', '--flux', '8'],

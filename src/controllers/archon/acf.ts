@@ -8,6 +8,7 @@ import type { ArchonSettings } from './setup.js';
 
 const MOST_LINES = 16_384;
 const LONGEST_LINE = 2048;
+const COUNTS = ['SAMPLEMODE', 'FRAMEMODE', 'PIXELCOUNT', 'LINECOUNT', 'TAPLINES', 'PARAMETERS'];
 
 export interface Acf {
   /** What is uploaded, in the controller's spelling. */
@@ -21,7 +22,7 @@ export function parseAcf(lines: readonly string[], path: string): Acf {
   let section: Map<string, string> | undefined;
   for (const [index, typed] of lines.entries()) {
     const line = typed.trim();
-    const title = /^\[\s*(.*?)\s*\]$/.exec(line)?.[1]?.toUpperCase();
+    const title = /^\[\s*(.*?)\s*\]\s*([;#].*)?$/.exec(line)?.[1]?.toUpperCase();
     if (title !== undefined)
       section = title === 'CONFIG' || title === 'SYSTEM' ? sections[title] : undefined;
     if (title !== undefined || !section || /^([#;]|$)/.test(line)) continue;
@@ -64,6 +65,17 @@ function misfitsOf({ config }: Acf, settings: ArchonSettings, camera: Camera): s
     entries(name).includes(undefined),
   );
 
+  const miswritten = [...config].flatMap(([key, value]) =>
+    COUNTS.includes(key.toUpperCase()) && !(COUNTS.includes(key) && /^\d+$/.test(value))
+      ? `${key}=${value}`
+      : [],
+  );
+  if (miswritten.length > 0)
+    return [`${miswritten.join(' and ')} must be a key in capitals and a whole number`];
+  const inputs = entries('TAPLINE').flatMap((tap) =>
+    tap ? (/^\s*(A[DM]\d+)[LR]\s*,/i.exec(tap)?.[1] ?? '') : [],
+  );
+
   const { lineCount, pixelsPerLine } = detectorOf(camera);
   const taps = camera.channelsPerChip + Number(settings.referenceTap !== 'none');
   const found = [
@@ -85,6 +97,8 @@ function misfitsOf({ config }: Acf, settings: ArchonSettings, camera: Camera): s
     cutLists.length > 0 &&
       `it has fewer entries than ${cutLists.join('S and ')}S says, as if it were cut short`,
     geometry(found) !== wanted && `it has ${geometry(found)}, but ${site} gives ${wanted}`,
+    (inputs.includes('') || new Set(inputs).size < inputs.length) &&
+      'each TAPLINE must begin with an input of its own and its side, such as AD1L',
     numberOf('SAMPLEMODE') !== 0 && 'GEIRS takes only 16-bit pixels (SAMPLEMODE=0)',
     numberOf('FRAMEMODE') > 1 && 'GEIRS takes only FRAMEMODE 0 or 1',
     missing.length > 0 && `it has no parameter ${missing.join(' and no ')}`,

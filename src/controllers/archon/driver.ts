@@ -67,10 +67,10 @@ export class ArchonDriver implements Driver {
     await setParameters(link, [{ name: setup.framesParameter, value: 0 }, ...setup.afterPowerOn]);
     this.quietAtMs = 0;
     this.log.info({ acf: setup.acf, lines: acf.config.size }, 'loaded, and the detector is on');
-    return {};
+    return { frameMode: Number(acf.config.get('FRAMEMODE') ?? 0) };
   }
 
-  async open({ plan }: ReadRequest): Promise<Feed> {
+  async open({ plan }: ReadRequest, { frameMode }: Findings): Promise<Feed> {
     const { setup } = this;
     const { link, system } = await this.connect();
     const status = await link.report('STATUS');
@@ -87,7 +87,7 @@ export class ArchonDriver implements Driver {
       ...setup.beforeRead,
       ...ramp.pause,
     ]);
-    const scan = this.scan();
+    const scan = this.scan(frameMode === 1);
     const bufferSize = { width: scan.pixelCount, height: scan.lineCount };
     const reader = new RampReader({ link, settings: setup, plan, ramp, bufferSize, lastBefore });
     return {
@@ -111,12 +111,12 @@ export class ArchonDriver implements Driver {
   }
 
   /** The controller has sorted the taps. The reference output's lie beyond the chip. */
-  private scan(): Scan {
+  private scan(hasFirstLineLast: boolean): Scan {
     const { flip, referenceTap } = this.setup;
     const { camera } = this.site;
     const reversed = {
-      x: flip === 'columns' || flip === 'both',
-      y: flip === 'rows' || flip === 'both',
+      x: ['columns', 'both'].includes(flip),
+      y: ['rows', 'both'].includes(flip) !== hasFirstLineLast,
     };
     const [chip, extra] = [wholeChip(camera), referenceColumns(this.setup, camera)];
     const isBeforeChip = (referenceTap === 'first') !== reversed.x;
@@ -164,7 +164,7 @@ export class ArchonDriver implements Driver {
       await this.stop(link);
     await sleep(((this.quietAtMs ?? 0) - monotonicMs()) / 1000);
     const deadlineMs = monotonicMs() + 1000 * GRACE_SECONDS;
-    for (; ; await sleep(POLL_SECONDS)) {
+    for (;;) {
       const { isFilling, newest } = await lookAtBuffers(link);
       if (!isFilling) return newest;
       if (monotonicMs() > deadlineMs)
@@ -172,6 +172,7 @@ export class ArchonDriver implements Driver {
           'refused',
           `${link.name} does not end its frames; 'init camera' restarts its script`,
         );
+      await sleep(POLL_SECONDS);
     }
   }
 }

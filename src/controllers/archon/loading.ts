@@ -60,12 +60,16 @@ export async function applyAndPowerOn(link: ArchonLink): Promise<void> {
   await link.send('APPLYALL', APPLY_SECONDS);
   await link.send('POWERON', APPLY_SECONDS);
   const deadlineMs = performance.now() + POWER_SECONDS * 1000;
-  for (let status; !isPowered((status = await link.report('STATUS'))); await sleep(0.1)) {
-    if (performance.now() < deadlineMs) continue;
-    await link.send('POWEROFF', APPLY_SECONDS);
-    throw new GeirsError(
-      'refused',
-      `${POWER_SECONDS} s after POWERON, ${describePower(status)}; it is switched off again`,
-    );
+  for (;;) {
+    const status = await link.report('STATUS');
+    if (isPowered(status)) return;
+    if (performance.now() >= deadlineMs) {
+      await link.send('POWEROFF', APPLY_SECONDS);
+      throw new GeirsError(
+        'refused',
+        `${POWER_SECONDS} s after POWERON, ${describePower(status)}; it is switched off again`,
+      );
+    }
+    await sleep(0.1);
   }
 }

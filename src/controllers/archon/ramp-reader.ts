@@ -91,7 +91,7 @@ export class RampReader {
     // Before the first frame, the script may have an idle one to finish.
     const dueSeconds = isFirst ? 2 * plan.frameSeconds : 1.01 * ramp.intervalSeconds;
     const deadlineMs = monotonicMs() + 1000 * (dueSeconds + GRACE_SECONDS);
-    for (; !signal.aborted; await sleep(POLL_SECONDS, signal)) {
+    while (!signal.aborted) {
       const isLate = monotonicMs() > deadlineMs;
       const buffers = await lookAtBuffers(link);
       const buffer = this.bufferOfNext(buffers);
@@ -99,7 +99,10 @@ export class RampReader {
         this.noteTimes(buffer, buffers);
         return buffer;
       }
-      if (!isLate) continue;
+      if (!isLate) {
+        await sleep(POLL_SECONDS, signal);
+        continue;
+      }
       await this.requirePower();
       throw this.failure(
         buffer

@@ -27,7 +27,7 @@ export function exampleAcf(settings: ArchonSettings, camera: Camera): string {
     '[CONFIG]',
     'MOD4\\LVLC_LABEL1=Only for the emulator',
     'SAMPLEMODE=0',
-    `FRAMEMODE=${Number(['rows', 'both'].includes(settings.flip))}`,
+    'FRAMEMODE=1',
     `PIXELCOUNT=${pixelsPerLine}`,
     `LINECOUNT=${lineCount}`,
     ...list(

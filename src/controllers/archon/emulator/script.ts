@@ -145,12 +145,16 @@ export class Script {
       tap.split(',')[0]?.trim().endsWith(firstSideOf(camera, output)) ? [] : [output],
     );
     const columns = Math.min(side, outputs.length * stripe);
+    const isUpsideDown =
+      (config.get('FRAMEMODE') === '1') !== ['rows', 'both'].includes(settings.flip);
     buffer.fill(REFERENCE_OUTPUT_ADU);
     for (let y = 0; y < Math.min(side, height); y++) {
-      const start = (config.get('FRAMEMODE') === '1' ? height - 1 - y : y) * width + first * stripe;
+      const start = (isUpsideDown ? height - 1 - y : y) * width + first * stripe;
       buffer.set(chip.subarray(y * side, y * side + columns), start);
       for (const output of mirrored)
         buffer.subarray(start + output * stripe, start + (output + 1) * stripe).reverse();
+      if (['columns', 'both'].includes(settings.flip))
+        buffer.subarray(start, start + columns).reverse();
     }
   }
 }

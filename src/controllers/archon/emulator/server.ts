@@ -40,8 +40,10 @@ class Session {
     try {
       if (isLoad && faults.take('refuse')) throw new Error('injected fault');
       const [, address, blocks = ''] = /^FETCH([\dA-F]{8})([\dA-F]{8})$/.exec(command) ?? [];
-      if (address !== undefined)
-        return await this.sendBlocks(id, parseInt(address, 16), parseInt(blocks, 16));
+      if (address !== undefined) {
+        await this.sendBlocks(id, parseInt(address, 16), parseInt(blocks, 16));
+        return;
+      }
       const text = backplane.obey(command);
       // An unknown command gets no reply at all.
       if (text !== undefined) socket.write(`<${id}${text}\n`);
