@@ -34,7 +34,7 @@ test('names what would explain frames in a wrong order', async () => {
     shared = stripes(np.array([pink(), pink()]), slice(1, None, 2))
     right = bias + shared + rng.normal(0, 6, shared.shape) + [0 * lit, 300 * lit]
     files = dict(right=right, turned=np.rot90(right, axes=(1, 2)), flipped=right[:, ::-1],
-        mirrored=stripes(right, slice(1, None, 2)), shifted=np.roll(right, 3), dark=right - [0 * lit, 300 * lit],
+        mirrored=stripes(right, slice(1, None, 2)), single=stripes(right, slice(5, 6)), shifted=np.roll(right, 3), dark=right - [0 * lit, 300 * lit],
         unsorted=right.reshape(2, side, 16, width).swapaxes(2, 3).reshape(right.shape), inverted=65535 - right,
         reference=np.concatenate([bias[:, :width] + 0 * right[:, :, :width], right[:, :, :-width]], axis=2))
     for name, frames in files.items(): write(name, words(frames), HINVDIR=170, NQCHAN=16)
@@ -46,6 +46,8 @@ test('names what would explain frames in a wrong order', async () => {
     turned: /PROBLEM.*turned by a quarter/,
     flipped: /^ok.*\nok.*\nPROBLEM.*flipped/,
     mirrored: /PROBLEM.*1-4, 961-964.*even channels.*170.*\nPROBLEM.*every other channel/,
+    single: /^ok.*\nok.*\nPROBLEM.*channel 6,/,
+    'right --channels 32': /PROBLEM.*there are 16 channels, not 32/,
     shifted: /PROBLEM.*3 columns too far.*\nPROBLEM.*shifted/,
     unsorted: /PROBLEM.*16 channels have not been sorted/,
     inverted: /PROBLEM.*inverted/,

@@ -6,7 +6,7 @@ import { GeirsError } from '../../support/errors.js';
 import { indices, median } from '../../support/numbers.js';
 import { spreadOver } from '../ramp-files/sample.js';
 
-const SAMPLES_IN_PROFILE = 512;
+const SAMPLES_IN_PROFILE = 1024;
 const SIDES: readonly number[] = Object.values(chipTypes).map(({ sidePixels }) => sidePixels);
 
 export interface Finding {

@@ -4,6 +4,8 @@ import { clamp, indices, median, sum } from '../../support/numbers.js';
 import { profileOf, type ChipFrames, type Finding } from './chip-frames.js';
 
 const LEAST_SIGMAS = 5;
+/** A channel that is right lies on the other side of 0, so less will do. */
+const LEAST_SIGMAS_ALONE = 3.5;
 /** The ends of two rows that are compared. */
 const END_PIXELS = 8;
 
@@ -12,33 +14,44 @@ export interface ExpectedScan {
   readonly isUpwards: boolean;
 }
 
-/** For each row, the mean of those channels in their expected order of time, without stars. */
-function sharedNoise(
+/** For each channel, row after row in the expected order of time, without stars. */
+function noiseOf(
   { side, channels }: ChipFrames,
   change: Float32Array,
   expected: ExpectedScan,
-  parity: number,
-): number[][] {
+): Float32Array[] {
   const width = side / channels;
   const levels = profileOf(change, side, 'x');
   const middle = change.subarray((side * side) / 2, (side * side) / 2 + side);
   const limit = 5 * median(levels.map((level, x) => Math.abs((middle[x] ?? NaN) - level) || 0));
-  const columns = indices(width).map((pixel) =>
-    indices(channels / 2)
-      .map((pair) => 2 * pair + parity)
-      .map(
-        (channel) => channel * width + (expected.isReversed(channel) ? width - 1 - pixel : pixel),
-      ),
-  );
-  return indices(side).map((y) =>
-    columns.map((xs) =>
-      sum(
-        xs.map(
-          (x) => clamp((change[y * side + x] ?? NaN) - (levels[x] ?? NaN), -limit, limit) || 0,
-        ),
-      ),
-    ),
-  );
+  return indices(channels).map((channel) => {
+    const isReversed = expected.isReversed(channel);
+    return new Float32Array(side * width).map((_, at) => {
+      const x = channel * width + (isReversed ? width - 1 - (at % width) : at % width);
+      return (
+        clamp(
+          (change[Math.floor(at / width) * side + x] ?? NaN) - (levels[x] ?? NaN),
+          -limit,
+          limit,
+        ) || 0
+      );
+    });
+  });
+}
+
+function sumOf(series: readonly Float32Array[]): Float32Array {
+  return series.reduce((total, one) => total.map((value, at) => value + (one[at] ?? 0)));
+}
+
+/** How much more alike the two are as they stand than with one's rows mirrored, in standard errors. */
+function likeness(one: Float32Array, other: Float32Array, width: number): number {
+  const ofRows = indices(one.length / width).map((row) => {
+    let total = 0;
+    for (let at = row * width, mirror = at + width - 1; mirror >= row * width; at++, mirror--)
+      total += (one[at] ?? 0) * ((other[at] ?? 0) - (other[mirror] ?? 0));
+    return total;
+  });
+  return sigmasOf(ofRows);
 }
 
 /** How many standard errors the mean lies above 0. */
@@ -50,15 +63,11 @@ export function checkScanDirections(frames: ChipFrames, expected: ExpectedScan):
   const { change, channels } = frames;
   if (!change || channels < 2)
     return { verdict: 'unknown', text: 'they show only between two frames, on several channels' };
-  const [even, odd] = [
-    sharedNoise(frames, change, expected, 0),
-    sharedNoise(frames, change, expected, 1),
-  ];
-  const alike = sigmasOf(
-    even.map((row, y) =>
-      sum(row.map((noise, at) => noise * ((odd[y]?.[at] ?? 0) - (odd[y]?.at(-1 - at) ?? 0)))),
-    ),
-  );
+  const width = frames.side / channels;
+  const noise = noiseOf(frames, change, expected);
+  const ofParity = (parity: number): Float32Array =>
+    sumOf(noise.filter((_, channel) => channel % 2 === parity));
+  const alike = likeness(ofParity(0), ofParity(1), width);
   if (alike < -LEAST_SIGMAS) {
     return {
       verdict: 'PROBLEM',
@@ -71,7 +80,18 @@ export function checkScanDirections(frames: ChipFrames, expected: ExpectedScan):
       text: 'the channels share too little noise to tell; a dark shows it best',
     };
 
-  const rows = even.map((row, y) => row.map((noise, at) => noise + (odd[y]?.[at] ?? 0)));
+  const all = sumOf(noise);
+  const contrary = noise.flatMap((own, channel) => {
+    const others = all.map((value, at) => value - (own[at] ?? 0));
+    return likeness(own, others, width) < -LEAST_SIGMAS_ALONE ? channel + 1 : [];
+  });
+  if (contrary.length > 0)
+    return {
+      verdict: 'PROBLEM',
+      text: `channel ${contrary.join(' and ')}, counted from 1, is flipped left to right against the others`,
+    };
+
+  const rows = indices(frames.side).map((y) => [...all.subarray(y * width, (y + 1) * width)]);
   const ends = (expected.isUpwards ? rows : rows.toReversed()).map((row) => ({
     first: sum(row.slice(0, END_PIXELS)),
     last: sum(row.slice(-END_PIXELS)),
