@@ -16,7 +16,7 @@ const MACIE = {
     'lost-word': [/E_ptimeout.*1 word short/, 1],
     overflow: [/E_ptimeout.*counter 21/, 1],
     stall: [/E_ptimeout.*frame 2 did not come/, 1],
-    'drop-link': [/E_refused.*connection was lost/],
+    'drop-link': [/E_camline.*connection was lost/],
   },
 };
 const CONTROLLERS = {
@@ -38,6 +38,7 @@ const CONTROLLERS = {
     modes: ['srr 4'],
     faults: {
       'lost-word': [/E_ptimeout.*short of a frame/, 1],
+      'drop-link': [/E_camline/],
       'bad-word': [/counter 25.*any of the frames/],
     },
   },

@@ -16,7 +16,7 @@ import { listenOnPort } from '../daemon/listen.js';
 import { orderRoe } from '../daemon/roe-link.js';
 import { onDisk, promptly } from '../support/disk-calls.js';
 import { formatBytes, freeBytesIn, statusOf } from '../support/disk.js';
-import { reasonOf } from '../support/errors.js';
+import { failureOf, reasonOf } from '../support/errors.js';
 import { childrenOf } from '../support/processes.js';
 import { endsWithin } from '../support/waiting.js';
 import { connectTo } from './send.js';
@@ -144,7 +144,13 @@ async function controllerChecks(
   const { title } = controllers[name];
   // A running instance holds the connection, and some controllers take only one.
   const askInstance = async (): Promise<string> =>
-    (await orderRoe({ kind: 'greet' })).greeting ?? '';
+    (
+      await orderRoe({ kind: 'greet' }).catch((error: unknown) => {
+        if (failureOf(error).kind === 'busy')
+          return { greeting: 'it is reading, and is not disturbed' };
+        throw error;
+      })
+    ).greeting ?? '';
   if (!isConnected) {
     const greet = isRunning
       ? askInstance

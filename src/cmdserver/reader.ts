@@ -127,6 +127,10 @@ export class Reader {
     return true;
   }
 
+  get isStopping(): boolean {
+    return this.running?.job.stopper.signal.aborted ?? false;
+  }
+
   /** Of the read that is running. */
   get owner(): Owner | undefined {
     return this.running?.job.owner.present;

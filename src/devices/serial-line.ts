@@ -15,7 +15,11 @@ export async function openSerialLine({ path, baud }: SerialLine): Promise<ReadSt
   await promisify(execFile)('stty', ['-F', path, ...settings], { timeout: SETUP_MS }).catch(
     (error: unknown) => {
       const [, reason = reasonOf(error)] = /^stty: (?:.*?: )?(.*)/m.exec(reasonOf(error)) ?? [];
-      throw new Error(reason);
+      throw new Error(
+        reason.includes(String(baud))
+          ? `CAMSERIALSPEED is ${baud}, which it cannot be set to`
+          : reason,
+      );
     },
   );
   const flags = constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK;

@@ -32,6 +32,7 @@ export const read = defineCommand({
     line.hasRead = true;
     if (warning !== undefined) attention(warning);
     if (serial === undefined) attention('the read was aborted before it began');
+    else if (reader.isStopping) attention('the read was aborted as it began');
   },
 });
 
