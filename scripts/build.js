@@ -1,6 +1,7 @@
 // Compiles the TypeScript into dist/lib and writes every executable into dist/bin.
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -14,28 +15,50 @@ if (compiler.status !== 0) process.exit(1);
 // The executables are CommonJS, which starts faster and may have any file name.
 writeFileSync('dist/package.json', '{ "type": "commonjs" }\n');
 writeFileSync('dist/lib/package.json', '{ "type": "module" }\n');
-await build({
-  entryPoints: ['src/cli/send.ts'],
-  outfile: 'dist/send.js',
+
+// Loading a program as one file, not eighty, halves the time to start.
+const { programOptions } = await import('../dist/lib/daemon/programs.js');
+const forNode = {
   bundle: true,
   platform: 'node',
   format: 'cjs',
-});
-// Loading a program as one file, not eighty, halves the time to start.
-const programs = ['cli', 'shmmanager', 'cmdserver', 'roe', 'dataserver'];
-await build({
-  entryPoints: programs.map((folder) => `src/${folder}/main.ts`),
-  outdir: 'dist/lib',
-  bundle: true,
-  platform: 'node',
-  format: 'esm',
+  // A bundle that runs from the code cache has `require`, but no `import()`.
+  supported: { 'dynamic-import': false },
+  define: { 'import.meta.url': 'bundleUrl' },
   external: ['prom-client', 'ws'],
-  // The bundled libraries are CommonJS.
-  banner: { js: "const require = (await import('node:module')).createRequire(import.meta.url);" },
-  splitting: true,
-  // As deep in dist as every other module, which is how they find the package's root.
-  chunkNames: 'chunks/[name]-[hash]',
+};
+const bundleUrl = "const bundleUrl = require('node:url').pathToFileURL(__filename).href;";
+await build({
+  ...forNode,
+  entryPoints: { send: 'src/cli/send.ts', 'code-cache': 'src/support/code-cache.ts' },
+  outdir: 'dist/programs',
+  banner: { js: `'use strict'; ${bundleUrl}` },
 });
+await build({
+  ...forNode,
+  entryPoints: Object.keys(programOptions).map((name) => ({
+    in: `src/${name}/main.ts`,
+    out: `${name}.bundle`,
+  })),
+  outdir: 'dist/programs',
+  banner: { js: `(function (require, module, __filename) { 'use strict'; ${bundleUrl}` },
+  footer: { js: '})' },
+});
+const cacheCalls = Object.entries(programOptions).map(([name, options]) => {
+  const path = `dist/programs/${name}.bundle.js`;
+  // Plain ASCII loads faster. esbuild leaves other characters only in regular expressions and comments.
+  const source = readFileSync(path, 'utf8').replace(
+    /[\u0080-\uffff]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+  writeFileSync(path, source);
+  const words = JSON.stringify([name, createHash('sha1').update(source).digest('hex')]);
+  const call = `module.exports = require('./code-cache.js').runBundle(...${words});\n`;
+  writeFileSync(`dist/programs/${name}.js`, call);
+  return [...options, '-e', `require('./dist/programs/code-cache.js').writeCache(...${words})`];
+});
+writeFileSync('dist/programs/cache-calls.json', JSON.stringify(cacheCalls));
+await import('./write-code-cache.js');
 
 await build({
   entryPoints: [
@@ -54,7 +77,7 @@ const { executables } = await import('../dist/lib/cli/names.js');
 mkdirSync('dist/bin');
 for (const [name, { route, args }] of Object.entries(executables)) {
   const call = route
-    ? `require('../send.js').send('${route}', process.argv.slice(2)).then((status) => (process.exitCode = status));`
-    : `import('../lib/cli/main.js').then(({ main }) => main([...${JSON.stringify(args)}, ...process.argv.slice(2)]));`;
+    ? `require('../programs/send.js').send('${route}', process.argv.slice(2)).then((status) => (process.exitCode = status));`
+    : `require('../programs/cli.js').main([...${JSON.stringify(args)}, ...process.argv.slice(2)]);`;
   writeFileSync(`dist/bin/${name}`, `#!/usr/bin/env node\n${call}\n`, { mode: 0o755 });
 }

@@ -1,7 +1,7 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import type { Report } from '../daemon/lifecycle.js';
-import { packagePath } from '../support/package.js';
+import { programOptions, programPath } from '../daemon/programs.js';
 import { openConsole } from './open-console.js';
 
 const WINDOW_FLAGS = ['-gui', '-disp', '-iwin'];
@@ -21,11 +21,11 @@ export async function start(
     );
   }
   const manager = fork(
-    packagePath('dist/lib/shmmanager/main.js'),
+    programPath('shmmanager'),
     [instrument, ...(foreground ? ['--foreground'] : [])],
     {
       detached: !foreground,
-      execArgv: [],
+      execArgv: programOptions.shmmanager,
       // Not a file in the log folder: holding one open on a dead disk would block the manager.
       stdio: ['ignore', 'ignore', foreground ? 'inherit' : 'pipe', 'ipc'],
     },

@@ -108,7 +108,7 @@ function leaveFramesBehind(store: Store): void {
     }
 }
 
-await runDaemon('geirs_cmdServer', async () => {
+void runDaemon('geirs_cmdServer', async () => {
   // Queries must not wait for a save.
   native.favourEventLoop();
   const store = Store.inherit({ parameters: 'write', frames: 'read' });

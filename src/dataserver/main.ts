@@ -7,7 +7,7 @@ import { measureExposures } from './measurements.js';
 import { RawPort } from './raw-port.js';
 import { createWebServer } from './web/server.js';
 
-await runDaemon('geirs_dataServer', async () => {
+void runDaemon('geirs_dataServer', async () => {
   const store = Store.inherit({ parameters: 'read', frames: 'read' });
   const { door, ports } = store.configuration;
   const log = openLog(store, 'data');

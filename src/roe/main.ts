@@ -10,7 +10,7 @@ import { Queue } from '../support/waiting.js';
 import { Acquirer } from './acquirer.js';
 import { computedFeed } from './computed-feed.js';
 
-await runDaemon('geirs_roe', async () => {
+void runDaemon('geirs_roe', async () => {
   const store = Store.inherit({ parameters: 'read', frames: 'write' });
   const log = openLog(store, 'roe');
   const { configuration, controller } = store;

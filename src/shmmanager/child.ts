@@ -1,8 +1,8 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import type { Report } from '../daemon/lifecycle.js';
 import type { Logger } from '../daemon/log.js';
+import { programOptions, programPath, type ProgramName } from '../daemon/programs.js';
 import { reasonOf } from '../support/errors.js';
-import { packagePath } from '../support/package.js';
 import { endsWithin } from '../support/waiting.js';
 import { watchForHang } from './watchdog.js';
 
@@ -10,10 +10,6 @@ const MOST_CRASHES = 5;
 const CRASH_MEMORY_MS = 10_000;
 /** A thread that hangs on a dead disk can keep a killed process from ever exiting. */
 const EXIT_PATIENCE_SECONDS = 0.5;
-
-// By default each heap's nursery grows to 48 MiB, which a daemon has no use for, and a collection
-// waits for helper threads that find no core during a save.
-const NODE_OPTIONS = ['--max-semi-space-size=2', '--single-threaded-gc'];
 
 export interface ChildEvents {
   onQuit(): void;
@@ -52,7 +48,7 @@ export class Child {
 
   constructor(
     readonly title: string,
-    private readonly folder: string,
+    private readonly program: ProgramName,
     private readonly descriptors: readonly number[],
     private readonly log: Logger,
     private readonly events: ChildEvents,
@@ -61,9 +57,9 @@ export class Child {
   /** Returns when the daemon is ready; rejects with its reason for not starting. */
   start(): Promise<void> {
     return new Promise((resolve, reject) => {
-      const { folder, descriptors } = this;
-      const daemon = fork(packagePath('dist/lib', folder, 'main.js'), [`${descriptors.length}`], {
-        execArgv: NODE_OPTIONS,
+      const { program, descriptors } = this;
+      const daemon = fork(programPath(program), [`${descriptors.length}`], {
+        execArgv: programOptions[program],
         stdio: ['ignore', 'ignore', 'pipe', 'ipc', ...descriptors],
       });
       daemon.stderr?.setEncoding('utf8').on('data', (text: string) => this.events.onOutput(text));

@@ -16,9 +16,10 @@ for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) {
     starting.then((manager) => manager.stop()).catch(() => undefined);
   });
 }
-try {
-  await report({ kind: 'ready', notes: (await starting).notes });
-} catch (error) {
-  await report({ kind: 'failed', reason: reasonOf(error) });
-  await exitAfterLogging(1);
-}
+void starting.then(
+  ({ notes }) => report({ kind: 'ready', notes }),
+  async (error: unknown) => {
+    await report({ kind: 'failed', reason: reasonOf(error) });
+    await exitAfterLogging(1);
+  },
+);

@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-// This module runs from src/support in tests and from dist/lib/support otherwise.
-const isBuilt = import.meta.url.endsWith('.js');
-const root = fileURLToPath(new URL(isBuilt ? '../../..' : '../..', import.meta.url));
+// This module runs from src/support, from dist/lib/support, and inside the files of dist/programs.
+const isInLibrary = import.meta.url.endsWith('/lib/support/package.js');
+const root = fileURLToPath(new URL(isInLibrary ? '../../..' : '../..', import.meta.url));
 
 export function packagePath(...parts: string[]): string {
   return join(root, ...parts);
