@@ -149,6 +149,8 @@ describe('shared memory', () => {
     expect(mebibytes()).toBe(1);
     await geirs.send('rotype dgen; ctype srr 4; read; sync');
     expect(mebibytes()).toBe(65);
+    const night = () => geirs.home.shell('cat GEIRS/log/night-*');
+    await expect.poll(async () => (await night()).stdout).toContain('median');
     await geirs.send('subwin auto 1 1 1 16 16; read; sync');
     expect(mebibytes()).toBe(1);
   });

@@ -61,6 +61,8 @@ async function patchesOf(snapshot: Snapshot): Promise<Patch[]> {
   const stack = stackOf(combination, { first: whole - 1, count: 1 }, frameCount);
   const reduced = [];
   for (const area of patchAreas(snapshot)) {
+    // Reading pages that a later read has given back would take them again.
+    if (!snapshot.intact) return [];
     const images = packedView(new Int32Array(area.width * area.height), area);
     reduced.push({
       area,
