@@ -132,10 +132,13 @@ test('a dither and a focus run show their progress, and the best focus is offere
   await labelled('Step (″)').fill('15');
   await labelled('Pattern').selectOption('line');
   await labelled('Positions').fill('3');
+  // The third read waits for the first save, and that for the test, however slow the browser is.
+  geirs.home.hook('QueueAFiles', 'until [ -e ~/go ]; do sleep 0.05; done');
   await click('Start dither');
-  await sees(/2 of 3, about [1-9] s left/, 'Macro progress');
+  await sees(/2 of 3, about \d s left/, 'Macro progress');
   await click('Pause');
   await sees(/macro paused/, 'State');
+  geirs.home.write('go', '');
   await click('Continue');
   await geirs.send('sync');
   const headers = geirs.home.headers('DATA/dither');

@@ -114,7 +114,12 @@ export class Script {
         this.takeFrames(FRAMES_PER_ABORT);
         break;
       }
-      if (frame === 1 && faults.take('missed-frame')) memory.skipNumber();
+      if (frame === 1 && faults.take('missed-frame')) {
+        memory.skipNumber();
+        this.takeFrames(1);
+        if (++frame === litSeconds.length) break;
+        continue;
+      }
       const began = startSeconds + frame * interval;
       const buffer = memory.begin(
         this.taps.length * Number(this.parts.config.get('PIXELCOUNT')),
