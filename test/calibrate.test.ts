@@ -321,7 +321,7 @@ test('bad input is named with what to take instead, and gets no figure that it c
 
 describe('with the simulator', () => {
   test('the macro, geirs calibrate and use calibration give right rates from a flawed detector', async () => {
-    const geirs = await start('luci1');
+    const geirs = await start('sidecar');
     const { home } = geirs;
     expect(await geirs.send('sim ideal on; sim flaws on')).toMatch(/ideal off flaws on$/);
     await geirs.send(`subwin auto 1 1 1 2048 64; macro ${root}/macros/calibrate.mac; sync`);
@@ -331,7 +331,7 @@ describe('with the simulator', () => {
       'DATA/cal.fits',
     );
     expect(file.said).toBe('');
-    expectFigures(file.header, { GAIN: 2.21, RDNOISE: 10.3, DARKCUR: 0.01, IPC: 0.01 });
+    expectFigures(file.header, { GAIN: 2, RDNOISE: 12, DARKCUR: 0.01, IPC: 0.01 });
     const bits = file.extension('BADPIX').pixels;
     const shares = [1, 2, 4, 8].map(
       (bit) => bits.filter((value) => value & bit).length / (2040 * 60),
@@ -345,7 +345,7 @@ describe('with the simulator', () => {
     await geirs.send('sim flux 4000; read; sync');
     const uncalibrated = await geirs.save();
     await geirs.send('use calibration cal.fits');
-    const truthOf = (flux) => (60 * flux) / 2.21;
+    const truthOf = (flux) => (60 * flux) / 2;
     expect(offBy(median(uncalibrated.cut(lit)), truthOf(4000))).toBeGreaterThan(0.05);
     expect(await geirs.send('save -E; sync')).not.toContain('Attention');
     for (const flux of [4000, 20, 500, 1500, 9000]) {

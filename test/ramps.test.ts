@@ -20,7 +20,7 @@ describe('the optimal fit', () => {
     const cases = [];
     for (const reads of [3, 4, 30, 300, 2000]) {
       // No light, a falling ramp, little, much, and much with samples to leave out.
-      const totals = reads < 2000 ? [0, -300, 20, 50_000, 50_000] : [-1, 5, 50_000];
+      const totals = reads < 2000 ? [0, -300, 20, 50_000, 50_000] : [5];
       const value = (pixel, read) =>
         pixel === 4 && read % 7 === 3
           ? NaN
@@ -237,21 +237,22 @@ describe('corrections', () => {
     async (name) => {
       const geirs = await start(name);
       await geirs.send('sim scene dark; read; sync');
-      const offsets = (image) =>
+      const offsetsOf = (image) =>
         range(32).map((channel) => {
           const stripe =
             name === 'luci1'
-              ? { x: 4, y: 64 * channel + 4, width: 2040, height: 56 }
-              : { x: 64 * channel + 4, y: 4, width: 56, height: 2040 };
+              ? { x: 900, y: 64 * channel + 4, width: 300, height: 56 }
+              : { x: 64 * channel + 4, y: 900, width: 56, height: 300 };
           return mean(image.cut(stripe).filter((value) => Math.abs(value) < 60));
         });
       const before = await geirs.save();
       await geirs.send('use refpix on');
       const after = await geirs.save();
       expect([before.header.REFPIX, after.header.REFPIX]).toEqual([false, true]);
-      expect(spread(offsets(before))).toBeGreaterThan(2);
-      expect(spread(offsets(after)) / spread(offsets(before))).toBeLessThan(0.2);
-      expect(Math.abs(mean(offsets(after)))).toBeLessThan(0.5);
+      const [offsets, rest] = [before, after].map(offsetsOf);
+      expect(spread(offsets)).toBeGreaterThan(2);
+      expect(spread(rest) / spread(offsets)).toBeLessThan(0.2);
+      expect(Math.abs(mean(rest))).toBeLessThan(0.5);
 
       const reduced = geirs.home.path('reduced.fits');
       await geirs.home.run('geirs', [

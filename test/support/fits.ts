@@ -22,20 +22,18 @@ export class Hdu {
   /** In physical units, with NaN for BLANK. */
   get pixels() {
     const { BITPIX, BSCALE = 1, BZERO = 0, BLANK } = this.header as Record<string, number>;
-    const view = new DataView(this.data.buffer, this.data.byteOffset, this.data.length);
-    const get = {
-      8: 'getUint8',
-      16: 'getInt16',
-      32: 'getInt32',
-      '-32': 'getFloat32',
-      '-64': 'getFloat64',
-    };
-    const [size, read] = [Math.abs(BITPIX) / 8, view[get[BITPIX]].bind(view)];
-    const pixels = new Float64Array(this.data.length / size);
-    for (let i = 0; i < pixels.length; i++) {
-      const stored = read(i * size);
-      pixels[i] = stored === BLANK ? NaN : stored * BSCALE + BZERO;
-    }
+    const Stored = {
+      8: Uint8Array,
+      16: Int16Array,
+      32: Int32Array,
+      '-32': Float32Array,
+      '-64': Float64Array,
+    }[BITPIX];
+    const bytes = Buffer.from(new Uint8Array(this.data).buffer);
+    if (BITPIX !== 8) bytes[`swap${Math.abs(BITPIX)}`]();
+    const pixels = new Float64Array(new Stored(bytes.buffer));
+    for (let i = 0; i < pixels.length; i++)
+      pixels[i] = pixels[i] === BLANK ? NaN : pixels[i] * BSCALE + BZERO;
     Object.defineProperty(this, 'pixels', { value: pixels });
     return pixels;
   }

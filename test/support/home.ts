@@ -117,25 +117,30 @@ export class Home {
     return fs.readdirSync('/dev/shm').filter((name) => name.includes(instance));
   }
 
-  /** The daemons that were started for this home: their process ids by name. */
-  daemons(): Record<string, number> {
-    const found = {};
-    for (const pid of fs.readdirSync('/proc').filter((name) => /^\d+$/.test(name))) {
+  /** The processes that were started for this home, as pairs of name and id. */
+  processes(isWanted = Boolean): [string, number][] {
+    return fs.readdirSync('/proc').flatMap((pid) => {
       try {
-        const name = fs.readFileSync(`/proc/${pid}/cmdline`, 'latin1').split('\0')[0];
-        if (!name.startsWith('geirs_')) continue;
+        const name =
+          /^\d+$/.test(pid) && fs.readFileSync(`/proc/${pid}/cmdline`, 'latin1').split('\0')[0];
+        if (!name || !isWanted(name)) return [];
         const variables = fs.readFileSync(`/proc/${pid}/environ`, 'utf8').split('\0');
-        if (variables.includes(`HOME=${this.folder}`)) found[name] = Number(pid);
+        return variables.includes(`HOME=${this.folder}`) ? [[name, Number(pid)]] : [];
       } catch {
         // It has just ended, or is another user's.
+        return [];
       }
-    }
-    return found;
+    });
   }
 
+  daemons(): Record<string, number> {
+    return Object.fromEntries(this.processes((name) => name.startsWith('geirs_')));
+  }
+
+  /** Hooks too, which outlive their daemons. The manager goes first, since it restarts the others. */
   destroy() {
-    const { geirs_shmmanager: manager, ...others } = this.daemons();
-    for (const pid of [manager, ...Object.values(others)].filter(Boolean)) {
+    const manager = this.daemons().geirs_shmmanager;
+    for (const pid of [manager, ...this.processes().map(([, id]) => id)].filter(Boolean)) {
       try {
         process.kill(pid, 'SIGKILL');
       } catch {

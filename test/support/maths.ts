@@ -1,13 +1,19 @@
 export const range = (count) => Array.from({ length: count }, (_, i) => i);
-export const total = (values) => values.reduce((a, b) => a + b, 0);
+
+export function total(values) {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum;
+}
+
 export const mean = (values) => total(values) / values.length;
 export const median = (values) => Float64Array.from(values).sort()[Math.floor(values.length / 2)];
 
 export function spread(values) {
   const centre = mean(values);
-  return Math.sqrt(
-    values.reduce((sum, value) => sum + (value - centre) ** 2, 0) / (values.length - 1),
-  );
+  let squares = 0;
+  for (let i = 0; i < values.length; i++) squares += (values[i] - centre) ** 2;
+  return Math.sqrt(squares / (values.length - 1));
 }
 
 /** From 0 to 1, the same for the same arguments. */
