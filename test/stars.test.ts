@@ -43,7 +43,7 @@ test('wherever the pick is, a star is measured rightly or not at all', async () 
       fc.nat(999),
       async (fwhm, x, y, seed) => {
         const star = await measureStar(skyWith(gaussian(x, y, fwhm), seed), { x: 0, y: 0 }, 20);
-        if ('reason' in star) return void expect(Math.max(x, Math.abs(y))).toBeGreaterThan(20);
+        if ('reason' in star) return void expect(Math.hypot(x, y)).toBeGreaterThan(20);
         measured++;
         expect([star.fwhmPixels / fwhm, star.flux / (5665 * fwhm ** 2)]).toEqual([
           expect.closeTo(1, 1.5),
@@ -83,6 +83,20 @@ test("a star's ellipticity is that of its axes, and a hot pixel beside it change
   expect([star.fwhmPixels, star.ellipticity]).toEqual([
     expect.closeTo(Math.sqrt(24), 1),
     expect.closeTo(1 / 3, 1.7),
+  ]);
+});
+
+test.each([2.5, 4.7])('a Moffat star with beta %f has its own FWHM', async (beta) => {
+  const light = (x, y) => 5000 * (1 + ((2 ** (1 / beta) - 1) * (x * x + y * y)) / 2 ** 2) ** -beta;
+  expect((await measureStar(skyWith(light), { x: 3, y: 1 }, 20)).fwhmPixels).toBeCloseTo(4, 1);
+});
+
+test('a star under the pick is meant, even beside a brighter one', async () => {
+  const light = (x, y) => 0.3 * gaussian(0, 0, 3)(x, y) + gaussian(16, 9, 3)(x, y);
+  const centreFrom = async (pick) => (await measureStar(skyWith(light), pick, 20)).centre.x;
+  expect([await centreFrom({ x: 1, y: 0 }), await centreFrom({ x: 8, y: 0 })]).toEqual([
+    expect.closeTo(0, 1),
+    expect.closeTo(16, 1),
   ]);
 });
 

@@ -1,13 +1,11 @@
 import type { Point } from '../camera/geometry.js';
 import { median } from '../support/numbers.js';
 import { distance, placeOf, skyOf, steadyLevel, type Grid, type Patch } from './patch.js';
-import { measureStar } from './star.js';
+import { HIGHEST_LEVEL_ADU, measureBrightest } from './star.js';
 
 const LEAST_SIGMAS = 8;
 const STARS_IN_A_PATCH = 2;
 const LEAST_DISTANCE_PIXELS = 24;
-/** Above this a well may be filling, which widens a star. */
-const HIGHEST_LEVEL_ADU = 30_000;
 /** In a large field, fewer could be chance clusters of hot pixels. */
 const FEWEST_STARS = 3;
 
@@ -44,7 +42,7 @@ export async function seeingOf(
   const widths: number[] = [];
   for (const patch of patches) {
     for (const place of brightestPlaces(patch)) {
-      const star = await measureStar((grid) => Promise.resolve(partOf(patch, grid)), place, 2);
+      const star = await measureBrightest((grid) => Promise.resolve(partOf(patch, grid)), place, 2);
       if ('fwhmPixels' in star && star.peak + star.background < HIGHEST_LEVEL_ADU)
         widths.push(star.fwhmPixels);
     }

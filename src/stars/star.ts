@@ -2,13 +2,14 @@
 import type { Point } from '../camera/geometry.js';
 import { clamp, median, sum } from '../support/numbers.js';
 import {
-  fitGaussian,
+  fitProfile,
   residualOf,
   roundGaussian,
   shapeAt,
   widthsOf,
-  type Gaussian,
-} from './gaussian-fit.js';
+  withWings,
+  type Profile,
+} from './profile-fit.js';
 import {
   distance,
   gridOver,
@@ -30,6 +31,9 @@ const LEAST_SIGMAS = 3;
 const [APERTURE, SKY_FROM, SKY_TO] = [2, 3, 4];
 const MOST_AXIS_RATIO = 3;
 const LEAST_FWHM_PIXELS = 1.2;
+const UNDER_THE_PICK = 2;
+/** Above this a well may be filling, which widens a star. */
+export const HIGHEST_LEVEL_ADU = 30_000;
 
 export type PatchSource = (grid: Grid) => Promise<Patch>;
 
@@ -71,8 +75,7 @@ function blobIn(given: Patch, near: Point, reach: number): Blob | undefined {
   let [top, level] = [-1, sky + LEAST_SIGMAS * noise];
   for (let cell = 0; cell < patch.values.length; cell++) {
     if (!(steadyLevel(patch, cell) > level)) continue;
-    const { x, y } = placeOf(grid, cell);
-    if (Math.max(Math.abs(x - near.x), Math.abs(y - near.y)) <= reach + grid.bin)
+    if (distance(placeOf(grid, cell), near) <= reach + 1.5 * grid.bin)
       [top, level] = [cell, steadyLevel(patch, cell)];
   }
   if (top < 0) return undefined;
@@ -126,20 +129,21 @@ async function centredOn(
 }
 
 /** Hot pixels and neighbours are left out of a second fit. */
-function fitted(samples: readonly Sample[], blob: Blob, noise: number): Gaussian {
+function fitted(samples: readonly Sample[], blob: Blob, noise: number): Profile {
   const near = samples.filter(
     (sample) => distance(sample, blob) <= Math.max(SKY_FROM * blob.fwhm, 6),
   );
-  const first = fitGaussian(near, roundGaussian(blob, blob.fwhm, blob.height, blob.sky));
+  const first = fitProfile(near, roundGaussian(blob, blob.fwhm, blob.height, blob.sky));
   const fits = (sample: Sample): boolean =>
     Math.abs(residualOf(first, sample)) <
     6 * noise + first.height * (0.15 + 0.5 * shapeAt(first, sample));
-  return near.every(fits) ? first : fitGaussian(near.filter(fits), first);
+  const kept = near.filter(fits);
+  return withWings(kept, kept.length === near.length ? first : fitProfile(kept, first));
 }
 
-/** Why a Gaussian says nothing true of this star's width. */
+/** Why the fit says nothing true of this star's width. */
 function misfitOf(
-  model: Gaussian,
+  model: Profile,
   samples: readonly Sample[],
   blob: Blob,
   noise: number,
@@ -203,7 +207,7 @@ function measured(patch: Patch, blob: Blob): Star | NoStar {
 }
 
 /** The brightest star within `radius` pixels of the pick, or else a wide one that covers the pick. */
-export async function measureStar(
+export async function measureBrightest(
   source: PatchSource,
   pick: Point,
   radius: number,
@@ -223,4 +227,18 @@ export async function measureStar(
     if (found && isNear(found.blob)) return measured(found.patch, found.blob);
   }
   return { reason: `there is no star within ${radius} pixels` };
+}
+
+/** A sound star right under the pick is meant, even beside a brighter one. */
+export async function measureStar(
+  source: PatchSource,
+  pick: Point,
+  radius: number,
+): Promise<Star | NoStar> {
+  const brightest = await measureBrightest(source, pick, radius);
+  if (!brightest.centre || distance(brightest.centre, pick) <= 2 * UNDER_THE_PICK) return brightest;
+  const under = await measureBrightest(source, pick, UNDER_THE_PICK);
+  return 'fwhmPixels' in under && distance(under.centre, pick) <= under.fwhmPixels
+    ? under
+    : brightest;
 }

@@ -3,6 +3,7 @@ import { useEffect, useState } from 'preact/hooks';
 import type { Point } from '../../../camera/geometry.js';
 import { formatDec, formatRa } from '../../../camera/sky/pointing.js';
 import {
+  HIGHEST_LEVEL_ADU,
   LARGEST_RADIUS,
   measureStar,
   type NoStar,
@@ -150,6 +151,11 @@ export function StarPanel({
             ? `Not measured: ${star.reason}`
             : 'Click a star to measure it'}
       </output>
+      {isMeasured && star.peak + star.background > HIGHEST_LEVEL_ADU && (
+        <p class="wide warning">
+          Its top may be near the full well, which makes a star look wider.
+        </p>
+      )}
       {isMeasured && (
         <>
           <Figures label="Star figures" figures={figuresOf(star, picture)} />
