@@ -114,7 +114,7 @@ test('a dither and a focus run show their progress, and the best focus is offere
   const geirs = await start('panic');
   await geirs.send(`${WINDOW}; itime 4; filter Ks; sync; telescope focus 0.07; sync`);
   const sharpMm = Number((await geirs.client.send('telescope focus')).value) - 0.07;
-  const { labelled, click, tab, sees, textOf } = await open(geirs);
+  const { labelled, click, tab, sees, textOf, type, dialogs } = await open(geirs);
   await tab('Focus');
   await click('Start focus run');
   await sees(/Best at/, 'Best focus');
@@ -125,7 +125,9 @@ test('a dither and a focus run show their progress, and the best focus is offere
   await click('Go to the best focus');
   await expect.poll(() => geirs.number('telescope focus')).toBeCloseTo(sharpMm, 2);
 
-  await geirs.send('sync; sim speed 8; set savepath dither');
+  await geirs.send('sync; init telescope; sync; sim speed 8; set savepath dither');
+  await sees(/It takes three exposures/, 'Best focus');
+  await type('First and last', '1 1');
   await tab('Dither');
   await labelled('Step (″)').fill('0');
   await sees(/the step must be/);
@@ -136,6 +138,7 @@ test('a dither and a focus run show their progress, and the best focus is offere
   geirs.home.hook('QueueAFiles', 'until [ -e ~/go ]; do sleep 0.05; done');
   await click('Start dither');
   await sees(/2 of 3, about \d s left/, 'Macro progress');
+  await sees(/save -r 1 1/, 'Macro text');
   await click('Pause');
   await sees(/macro paused/, 'State');
   geirs.home.write('go', '');
@@ -156,6 +159,11 @@ test('a dither and a focus run show their progress, and the best focus is offere
   await sees(/# <b>Waits<\/b>/, 'Macro text');
   await click('Run wait.mac');
   await sees(/1 of 4/, 'Macro progress');
+  await click('Read');
+  await geirs.send('autosave on');
+  await expect.poll(() => labelled('Autosave').isChecked()).toBe(true);
+  await labelled('Autosave').click();
+  await expect.poll(() => dialogs.asked.join()).toMatch(/a read of yours.*count on autosave/);
   await click('Stop');
   await sees(/idle/, 'State');
 });
@@ -192,4 +200,11 @@ test('a warm-up, a silent log and a failed job are alarms until they are acknowl
   await sees(/^[^D]*were silent.*save failed/s, 'Alarms');
   await button('Acknowledge all 2').click();
   await expect.poll(() => textOf('Alarms')).toBe('');
+
+  // These lines are dated before the acknowledgement, but come after it.
+  const later = [...log, lineAt(4, 79)];
+  home.write('GEIRS/log/panictemp.log', later.join(''));
+  await geirs.send('acknowledge');
+  home.write('GEIRS/log/panictemp.log', [...later, lineAt(0.02, 'NaN'), lineAt(0, 79)].join(''));
+  await sees(/Detector gave no value/, 'Alarms');
 });

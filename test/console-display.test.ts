@@ -91,8 +91,6 @@ test("a star's figures and place agree with astropy's, and it goes where it is p
   await click('Move this star here');
   await sees(/It is there now/);
   await geirs.send('sync; read; sync');
-  await type('Pick x', 2050);
-  await type('Pick y', 2050);
   await sees(/#2 image 1/);
   await expect
     .poll(async () => numbersIn(await textOf('Star figures')).slice(0, 2))
@@ -233,28 +231,34 @@ test('a refused field or save holds up Read, and the options outlast a reload', 
     'true',
   ]);
   await labelled('Integration (s)').fill('2.5');
-  await click('Read');
+  await page.keyboard.press('Alt+r');
   await sees(/#1 image 1, 2.5 s/);
 
   await labelled('Cube').check();
-  await type('First and last', '1 1');
+  await labelled('First and last').fill('1 1');
   rmSync(geirs.home.path('DATA'), { recursive: true });
   geirs.home.write('DATA', 'no folder');
-  await click('Save');
-  await sees(/ERROR 48.*Dismiss/s);
+  await page.keyboard.press('Alt+s');
+  await sees(/> save -1 -r 1 1.*ERROR 48.*Dismiss/s);
   await page.reload();
   expect(await button('Save').getAttribute('title')).toMatch(/^save -1 -r 1 1/);
   await click('Read');
   await expect.poll(() => dialogs.asked.join()).toMatch(/not saved: its save was refused/);
   await type('Folder', geirs.home.path('other'));
+  await labelled('Object').fill(`"Barnard's" star`);
   await page.keyboard.press('Alt+s');
   await sees(/last: /);
-  expect(reads()).toBe(1);
+  expect([reads(), geirs.home.headers('other')[0].OBJECT]).toEqual([1, `"Barnard's" star`]);
   await click('Endless');
   await sees(/#([3-9]|\d\d+) image/);
   await click('Endless');
   await sees(/idle/, 'State');
   expect(dialogs.asked).toHaveLength(1);
+  await geirs.send('read; sync');
+  await geirs.error('save -r 5 3');
+  await page.reload();
+  await click('Read');
+  await expect.poll(() => dialogs.asked).toHaveLength(2);
 
   await labelled('New window').fill('5 6 70 80');
   await click('Add');

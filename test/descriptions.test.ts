@@ -82,6 +82,8 @@ test('devices and temperatures are those when clocking starts, and later changes
   expect(sinceStart).toEqual(sinceStart.toSorted((a, b) => a - b));
   expect(sinceStart.at(-1)).toBeLessThan(header.EXPTIME + 1);
   await expectValidFits(path);
+  const night = await geirs.home.shell('cat GEIRS/log/night-*');
+  expect(night.stdout).toContain('"changed":["filter","lamps","pointing"');
   await geirs.send('put GEIRS_FLAGS 0; ctype srr 2; itime 0');
   expect((await geirs.expose()).header).not.toHaveProperty('NCHANGE');
 });

@@ -4,6 +4,8 @@ import type { Offset, Pointing } from './sky/pointing.js';
 export interface TelescopeState {
   readonly pointing: Pointing | null;
   readonly focusMm: number | null;
+  /** When `init telescope` last began the focus steps' sum anew. */
+  readonly focusZeroedMs?: number;
   readonly offsetSum: Offset;
 }
 

@@ -1,5 +1,5 @@
 import type { Store } from '../store/store.js';
-import { errorCodes, failureOf, GeirsError, type Failure } from '../support/errors.js';
+import { errorCodes, failureOf, GeirsError, reasonOf, type Failure } from '../support/errors.js';
 import type { LineContext, Sender, Statement } from './language/command.js';
 import type { Services } from './services.js';
 
@@ -84,6 +84,7 @@ export async function answerRequest(
     const reply = errorLine(current, failureOf(error));
     log.error(error instanceof GeirsError ? {} : { err: error }, reply);
     hasFailed = true;
+    if (/^\s*save?\b/i.test(current)) services.saver.noteRefusal(reasonOf(error));
     lines = [reply, ...attentions];
   }
   return { body: `${lines.join('\n')}\n`, isLogged: !onlyQueries || hasFailed };

@@ -44,6 +44,7 @@ export function factsAtStart(exposure: Exposure, record: HeldRecord): NightFacts
     state: 'reading',
     number: counters.EXPO_NO,
     timeMs: clockMs,
+    instrument: exposure.camera.title,
     object: record.atRead.labels.object,
     macro: macroName,
     mode: takesReadCount(plan.mode) ? `${plan.mode} ${plan.reads}` : plan.mode,
@@ -65,14 +66,18 @@ export function factsAtEnd(
   };
   const [first, last] = [arrivalSeconds[0], arrivalSeconds.at(-1)];
   if (first === undefined || last === undefined) return ending;
-  const { surroundings } = devicesDuring(
+  const { surroundings, later } = devicesDuring(
     exposure,
     record.deviceChanges,
     arrivalSeconds,
     arrivalSeconds.length - 1,
   );
+  const changed = ['filter', 'lamps', 'pointing', 'focus'].filter((device) =>
+    later.some(({ text }) => new RegExp(`(^|, )${device} `).test(text)),
+  );
   return {
     ...ending,
+    ...(changed.length > 0 && { changed }),
     timeMs: dateAfter(exposure, first).getTime(),
     ...deviceFacts(exposure, surroundings, dateAfter(exposure, last)),
   };

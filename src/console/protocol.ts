@@ -28,6 +28,8 @@ export interface PictureInfo {
   readonly takenMs: number;
   readonly exposureSeconds: number;
   readonly filter: string | null;
+  /** As SAVEMODE. */
+  readonly mode: string;
   /** Still growing. */
   readonly isPartial: boolean;
   /** Near its median. */
@@ -104,12 +106,12 @@ export interface ConsoleState extends Activity {
   readonly freeBytes: number | null;
   readonly autosave: string | null;
   readonly exposure: {
-    readonly id: string;
     readonly state: string;
     readonly endless: boolean;
     readonly frames: number;
     readonly framesExpected: number;
     readonly isUnsaved: boolean;
+    readonly isSaveRefused: boolean;
     /** In real time; null if the simulation runs at full speed. */
     readonly seconds: { readonly elapsed: number; readonly total: number } | null;
   } | null;

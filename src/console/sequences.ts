@@ -90,7 +90,9 @@ function check(sequence: Sequence): void {
     !isKnown ||
     typeof sequence.positions !== 'number' ||
     typeof sequence.step !== 'number' ||
-    sequence.saveSwitches?.some((option) => !Object.hasOwn(SAVE_SWITCHES, option))
+    sequence.saveSwitches?.some(
+      (option) => !Object.hasOwn(SAVE_SWITCHES, option) && !/^-r \d+ \d+$/.test(option),
+    )
   )
     throw new Error('that is no sequence');
 }

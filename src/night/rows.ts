@@ -7,6 +7,7 @@ export interface NightFacts {
   /** As DATE-OBS, once there is a frame. */
   readonly timeMs?: number;
   readonly state?: 'reading' | 'complete' | 'aborted' | 'failed';
+  readonly instrument?: string;
   readonly object?: string;
   readonly macro?: string;
   readonly filter?: string | undefined;
@@ -18,6 +19,10 @@ export interface NightFacts {
   readonly focusMm?: number | undefined;
   readonly median?: number | undefined;
   readonly seeingArcsec?: number | undefined;
+  /** The devices that changed, or were moving, during the read. */
+  readonly changed?: readonly string[];
+  /** Of the last save, if that is not the mode of the read. */
+  readonly savedAs?: string;
   readonly readFailure?: string | undefined;
   /** What became of the last save that did not write all its files; empty after one that did. */
   readonly saveFailure?: string;
@@ -42,7 +47,7 @@ export interface InMemory {
 }
 
 function remarkOn(row: NightFacts, held: InMemory | undefined): string {
-  const { state, readFailure, saveFailure, files = [] } = row;
+  const { state, readFailure, saveFailure, savedAs, images, changed = [], files = [] } = row;
   const ofRead = {
     reading: held ? 'reading' : 'GEIRS ended during the read',
     complete: '',
@@ -51,10 +56,14 @@ function remarkOn(row: NightFacts, held: InMemory | undefined): string {
   }[state ?? 'complete'];
   const whyNone = (): string => {
     if (held?.isBeingSaved) return 'being saved';
+    if (images === 0) return 'no image';
     return held ? 'not saved yet' : 'never saved';
   };
   const needsWhy = files.length === 0 && !saveFailure && !(held && state === 'reading');
-  return [ofRead, saveFailure, needsWhy && whyNone()].filter(Boolean).join('; ');
+  const ofDevices = changed.length > 0 && `${changed.join(', ')} changed during the read`;
+  return [ofRead, ofDevices, savedAs && `saved as ${savedAs}`, saveFailure, needsWhy && whyNone()]
+    .filter(Boolean)
+    .join('; ');
 }
 
 function factsIn(line: string, format: number): (NightFacts & { id: string }) | undefined {
@@ -113,6 +122,7 @@ const COLUMNS: Readonly<Record<string, (row: NightRow) => string | number | unde
   files: ({ files, moreFiles }) =>
     [...files, ...(moreFiles ? [`and ${moreFiles} more`] : [])].join(' | '),
   remark: (row) => row.remark,
+  instrument: (row) => row.instrument,
 };
 
 export function csvOf(rows: readonly NightRow[]): string {

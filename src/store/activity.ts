@@ -18,6 +18,8 @@ export interface Activity {
   readonly jobs: readonly string[];
   /** The latest ones, oldest first. */
   readonly failures: readonly JobFailure[];
+  /** The serial of the exposure that was the newest when a `save` was last refused. */
+  readonly saveRefusedAt?: number;
   readonly macro:
     | (MacroProgress & {
         readonly path: string;

@@ -74,7 +74,7 @@ export interface Parameters {
   readonly lastFile: string;
   readonly logLevels: Readonly<Record<LogName, LogLevel>>;
   readonly activity: Activity;
-  /** When each of the console's alarms was last acknowledged. */
+  /** When each of the console's alarms was last acknowledged. `readings` dates the last sensor line at `all`. */
   readonly acknowledgedMs: Readonly<Partial<Record<string, number>>>;
   readonly totals: Totals;
   /** The plain numbers of `put`. */

@@ -1,3 +1,5 @@
+import { sensorHistory } from '../../devices/sensors/history.js';
+import { itemAt } from '../../support/lists.js';
 import { consoleAddress } from '../../config/configuration.js';
 import { defineCommand, noArguments, type Command } from '../language/command.js';
 
@@ -47,13 +49,19 @@ export const acknowledge = defineCommand({
   syntax: ['acknowledge [name]'],
   help: "Takes that alarm off every console, or all alarms so far. It comes back if its cause does. The console's button sends this.",
   parse: (args) => (args.isEmpty() ? 'all' : args.word('the alarm').toLowerCase().slice(0, 40)),
-  run(name, { store }) {
+  async run(name, { store }) {
+    const readings = name === 'all' ? await sensorHistory(store.configuration).catch(() => []) : [];
+    const news = {
+      [name]: Date.now(),
+      ...(readings.length > 0 && { readings: itemAt(readings, -1).takenMs }),
+    };
     const others = Object.entries(store.parameters.acknowledgedMs).filter(
-      ([other]) => other !== name,
+      ([other]) => !(other in news),
     );
     const kept = others.filter(
-      ([other], index) => other === 'all' || others.length - index < MOST_ACKNOWLEDGEMENTS,
+      ([other], index) =>
+        ['all', 'readings'].includes(other) || others.length - index < MOST_ACKNOWLEDGEMENTS,
     );
-    store.update({ acknowledgedMs: Object.fromEntries([...kept, [name, Date.now()]]) });
+    store.update({ acknowledgedMs: { ...Object.fromEntries(kept), ...news } });
   },
 });

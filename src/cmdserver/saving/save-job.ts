@@ -276,6 +276,7 @@ export class SaveJob implements QueuedSave {
             files: [latest.path],
             object: description.labels.object,
             saveFailure: '',
+            savedAs: description.mode === snapshot.exposure.plan.mode ? '' : description.mode,
           });
       }
       const coverage = latest?.selection.coverageOf(Infinity) ?? noFrames;

@@ -1,6 +1,6 @@
 import { noFrames } from '../../exposures/coverage.js';
 import type { Description } from '../../exposures/description.js';
-import { heldRecordOf } from '../../exposures/ledger.js';
+import { heldRecordOf, inMemory } from '../../exposures/ledger.js';
 import { owesHooks } from '../../exposures/record.js';
 import { failedReadAdopted } from '../../exposures/reports.js';
 import { discarded, saveEnded, savesAsked, type AskedSave } from '../../exposures/saves.js';
@@ -202,6 +202,14 @@ export class Saver {
         this.resumedHooks.delete(stopper);
       });
     }
+  }
+
+  /** For the console. A `save` may be refused before it has chosen an exposure, so the newest counts. */
+  noteRefusal(reason: string): void {
+    const [record] = inMemory(this.store.ledger);
+    if (record?.outcome !== 'unsaved') return;
+    this.store.updateGroup('activity', { saveRefusedAt: record.serial });
+    this.noteWhyUnsaved(record.serial, `a save was refused: ${reason}`);
   }
 
   private noteWhyUnsaved(serial: number, saveFailure: string): void {

@@ -66,7 +66,9 @@ export class Telescope {
 
   /** Focus and offsets count from here. */
   async init(signal: AbortSignal): Promise<void> {
-    await this.change({}, () => Promise.resolve({ focusMm: 0, offsetSum: NO_OFFSET }));
+    await this.change({}, () =>
+      Promise.resolve({ focusMm: 0, focusZeroedMs: Date.now(), offsetSum: NO_OFFSET }),
+    );
     await this.query(signal);
   }
 

@@ -2,7 +2,6 @@ import { render } from 'preact';
 import { reasonOf } from '../../support/errors.js';
 import { App } from './app.js';
 import { Link } from './link.js';
-import { noteRefusedSave } from './refused-save.js';
 import { SessionContext } from './session.js';
 import { eventsBetween, soundFor } from './sounds.js';
 
@@ -28,13 +27,10 @@ function complain(cause: unknown): void {
 async function send(line: string): Promise<boolean> {
   complaint = '';
   record(`> ${line}`);
-  const exposureId = link.state?.exposure?.id;
   const reply = await link.ask('command', { line }).catch((error: unknown) => {
     complain(`'${line}' got no reply: ${reasonOf(error)}`);
   });
   const isAccepted = reply !== undefined && reply !== '' && !reply.startsWith('ERROR');
-  if (!isAccepted && exposureId !== undefined && /(^|;)\s*sav/i.test(line))
-    noteRefusedSave(exposureId);
   if (reply === undefined) return false;
   record(reply);
   const trouble = /^ERROR .*?\(E_\w+=\d+\) (.*)|^Attention: (.*)/.exec(reply);

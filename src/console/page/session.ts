@@ -21,9 +21,21 @@ export function useSession(): Session {
   return session;
 }
 
-/** Text as one word of a command, whatever it contains. */
+/** A quote ends a word unless a letter or digit follows it. */
+function quoteFor(text: string): string | undefined {
+  return ['"', "'"].find((quote) => !new RegExp(`${quote}(?![\\p{L}\\d])`, 'u').test(text));
+}
+
+/** Text as one word of a command. Throws if there is no such form. */
 export function quoted(text: string): string {
-  return text.includes('"') ? `'${text.replaceAll("'", '')}'` : `"${text}"`;
+  const quote = quoteFor(text);
+  if (quote === undefined) throw new Error(`a command cannot hold both kinds of quote in ${text}`);
+  return quote + text + quote;
+}
+
+/** For a button, which is disabled if there is no such command. */
+export function commandOn(command: string, name: string): string | undefined {
+  return name === '' || !quoteFor(name) ? undefined : `${command} ${quoted(name)}`;
 }
 
 /** For a number's field, whose text must be neither a query nor a second command. */

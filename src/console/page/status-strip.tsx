@@ -115,7 +115,9 @@ function Alarms(): JSX.Element {
             {universalTime(sinceMs)} UT: {text}
           </span>
           {index === 0 && open.length > 1 && (
-            <Send line="acknowledge">Acknowledge all {open.length}</Send>
+            <Send line={open.map((alarm) => `acknowledge ${alarm.name}`).join('; ')}>
+              Acknowledge all {open.length}
+            </Send>
           )}
           <Send line={`acknowledge ${name}`}>Acknowledge</Send>
         </div>

@@ -61,9 +61,9 @@ function spellsOf(sensor: Sensor, limit: Limit, readings: readonly Reading[]): S
   const key = limitKeyOf(name);
   const living = readings.filter((reading) => Number.isFinite(sensor.valueIn(reading)));
   const beyond = lastRun(living, (reading) => isBeyond(limit, sensor.valueIn(reading)));
-  // One that has never given a value is not connected.
+  // Before its first value, a sensor counts as not connected.
   const silent = lastRun(
-    living.length > 0 ? readings : [],
+    living[0] ? readings.slice(readings.indexOf(living[0])) : [],
     (reading) => !Number.isFinite(sensor.valueIn(reading)),
   );
   const [first, last] = [beyond.run[0], beyond.run.at(-1)];
@@ -71,9 +71,12 @@ function spellsOf(sensor: Sensor, limit: Limit, readings: readonly Reading[]): S
   const text = `${name} ${beyond.untilMs === undefined ? 'is' : 'was'} at ${value ?? ''} ${unit}; its limit is ${describeLimit(limit)}`;
   return [
     ...(first ? [{ name: key, text, sinceMs: first.takenMs, untilMs: beyond.untilMs }] : []),
-    ...(silent.run[0] && silent.untilMs === undefined
-      ? [{ name: `${key}-silent`, text: `${name} gives no value`, sinceMs: silent.run[0].takenMs }]
-      : []),
+    ...silent.run.slice(0, 1).map(({ takenMs }) => ({
+      name: `${key}-silent`,
+      text: `${name} ${silent.untilMs === undefined ? 'gives' : 'gave'} no value`,
+      sinceMs: takenMs,
+      untilMs: silent.untilMs,
+    })),
   ];
 }
 
@@ -136,8 +139,10 @@ export class Alarms {
       })),
     ];
     const alarms = spells.flatMap(({ untilMs, isEvent, ...alarm }) => {
-      const { all = 0, [alarm.name]: own = 0 } = parameters.acknowledgedMs;
-      const isAcknowledged = Math.max(all, own) >= Math.min(alarm.sinceMs, Date.now());
+      const { all = 0, readings = 0, [alarm.name]: own = 0 } = parameters.acknowledgedMs;
+      // A line is logged later than it is dated, so only the lines that were there count as seen.
+      const seenMs = isEvent || alarm.name === 'stale' ? all : readings;
+      const isAcknowledged = Math.max(seenMs, own) >= Math.min(alarm.sinceMs, Date.now());
       const lasts = !isEvent && untilMs === undefined;
       return lasts || (!isAcknowledged && (untilMs ?? Infinity) > startedMs)
         ? [{ ...alarm, isAcknowledged }]

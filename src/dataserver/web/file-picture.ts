@@ -74,6 +74,7 @@ export function pictureOfFile(path: string, camera: Camera): Promise<Picture> {
         takenMs: Date.parse(`${header.text('DATE-OBS') ?? ''}Z`) || 0,
         exposureSeconds: header.number('EXPTIME') ?? 0,
         filter: header.text('FILTER') ?? null,
+        mode: header.text('SAVEMODE') ?? 'unknown',
         isPartial: false,
         skyView: skyViewOf(
           camera,

@@ -2,6 +2,7 @@
 import { detectorOf } from '../../camera/detector.js';
 import { boundsOf, rectOf } from '../../camera/geometry.js';
 import { pixelScaleArcsec, type Camera } from '../../camera/instruments.js';
+import { readModes } from '../../camera/read-modes.js';
 import { axisSeenFrom, compassOf } from '../../camera/sky/focal-plane.js';
 import type { PictureInfo, PicturePlace } from '../../console/protocol.js';
 import type { SkyView } from '../../console/sky-view.js';
@@ -118,6 +119,7 @@ export async function paint(store: Store, subject: Subject): Promise<Picture> {
       takenMs: exposure.clockMs + 1000 * (arrivalSeconds[last] ?? 0),
       exposureSeconds: exposureSeconds(stack, exposure.plan),
       filter: surroundings.wheels?.filter ?? null,
+      mode: readModes[stack.combination.mode].title,
       isPartial,
       skyView: skyViewOf(exposure.camera, hasMoved ? undefined : surroundings.telescope),
     },

@@ -3,7 +3,6 @@ import { pixelScaleArcsec } from '../../camera/instruments.js';
 import { readModeNames, readModes, takesReadCount } from '../../camera/read-modes.js';
 import { frameCount } from '../../camera/readout-plan.js';
 import type { ConsoleState } from '../../console/protocol.js';
-import { rowIdOf } from '../../night/night-log.js';
 import { combinationFor, imageCount } from '../../reduce/series.js';
 import { isComputed, isEmulated, speedOf } from '../../store/exposure.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
@@ -26,12 +25,12 @@ function exposureState(snapshot: Snapshot, store: Store): ConsoleState['exposure
   const { plan, progress, endless, startSeconds, clockMs } = exposure;
   const total = (startSeconds + plan.cycles * plan.cycleSeconds) / speedOf(exposure);
   return {
-    id: rowIdOf(exposure),
     state: progress.state,
     endless,
     frames,
     framesExpected: frameCount(plan),
     isUnsaved: ended && store.isUnsaved(snapshot),
+    isSaveRefused: store.parameters.activity.saveRefusedAt === exposure.serial,
     seconds: total > 0 && !ended ? { elapsed: (Date.now() - clockMs) / 1000, total } : null,
   };
 }

@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { reasonOf } from '../../../support/errors.js';
 import { fileName } from '../format.js';
-import { quoted, useLatest, useSession } from '../session.js';
+import { commandOn, quoted, useLatest, useSession } from '../session.js';
 import { Button, Send } from '../widgets/buttons.js';
 import { Entry, Field } from '../widgets/inputs.js';
 import { Panel } from '../widgets/panel.js';
@@ -23,7 +23,7 @@ export function MacroPanel(): JSX.Element {
       />
       <div class="wide row even">
         <Send
-          line={`macro ${quoted(name)}`}
+          line={commandOn('macro', name)}
           effects={['exposes', 'moves']}
           disabled={macro !== null || name === ''}
         >
@@ -110,7 +110,7 @@ export function MacrosTab(): JSX.Element {
           <div class="row">
             <Send
               class="primary"
-              line={`macro ${quoted(shown.path)}`}
+              line={commandOn('macro', shown.path)}
               effects={['exposes', 'moves']}
               disabled={macro !== null}
             >

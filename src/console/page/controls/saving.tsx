@@ -18,8 +18,12 @@ export interface SaveOptions extends Options {
   readonly change: (part: Partial<Options>) => Promise<boolean>;
 }
 
-function textOf({ switches, range }: Options): string {
-  return [...switches, ...(range ? [`-r ${range}`] : [])].join(' ');
+export function wordsOf({ switches, range }: Options): string[] {
+  return [...switches, ...(range ? [`-r ${range}`] : [])];
+}
+
+function textOf(options: Options): string {
+  return wordsOf(options).join(' ');
 }
 
 /** While autosave is on, its options are the page's. */
@@ -32,7 +36,7 @@ export function useSaveOptions(): SaveOptions {
       ? own
       : {
           switches: autosave.split(' ').filter((word) => word in SAVE_SWITCHES),
-          range: /-r (\d+ \d+)/.exec(autosave)?.[1] ?? '',
+          range: /-f (\d+) -l (\d+)/.exec(autosave)?.slice(1).join(' ') ?? '',
         };
   const change = async (part: Partial<Options>): Promise<boolean> => {
     const changed = { ...options, ...part };
@@ -50,6 +54,11 @@ export function SavePanel({ saving }: { saving: SaveOptions }): JSX.Element {
     const isRange = /^(\d+[\s,-]+\d+)?$/.test(text);
     if (!isRange) complain(`First and last are two whole numbers, not '${text}'`);
     return isRange && change({ range: text.replace(/\D+/, ' ') });
+  };
+  const switchAutosave = (on: boolean): unknown => {
+    const question = 'A macro is running, and may count on autosave for its files. Switch it off?';
+    if (!on && state.macro && !confirm(question)) return undefined;
+    return send(on ? `autosave on ${textOf(saving)}` : 'autosave off');
   };
   const { freeBytes } = state;
   return (
@@ -98,7 +107,7 @@ export function SavePanel({ saving }: { saving: SaveOptions }): JSX.Element {
           label="Autosave"
           hint="Save every read with these options: autosave"
           checked={state.autosave !== null}
-          onToggle={(on) => send(on ? `autosave on ${textOf(saving)}` : 'autosave off')}
+          onToggle={switchAutosave}
         />
       </div>
       <Field

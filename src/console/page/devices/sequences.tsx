@@ -3,7 +3,7 @@ import { reasonOf } from '../../../support/errors.js';
 import { bestFocusOf, lastFocusRun } from '../../best-focus.js';
 import { DITHER_PATTERNS, LARGEST_FOCUS_STEP_UM, macroOf, type Sequence } from '../../sequences.js';
 import { MacroText } from '../controls/macros.js';
-import type { SaveOptions } from '../controls/saving.js';
+import { wordsOf, type SaveOptions } from '../controls/saving.js';
 import { numberIn } from '../format.js';
 import { useNight } from '../night/use-night.js';
 import { quoted, useSession } from '../session.js';
@@ -55,7 +55,7 @@ function SequenceForm({
     ...shape,
     positions,
     step,
-    saveSwitches: state.autosave === null ? saving.switches : null,
+    saveSwitches: state.autosave === null ? wordsOf(saving) : null,
   };
   const { text, isValid } = textOf(sequence);
   const run = async (): Promise<void> => {
@@ -128,8 +128,9 @@ export function FocusTab({ saving }: { saving: SaveOptions }): JSX.Element {
   const { state } = useSession();
   const [typed, change] = useStored('focus', 'browser', { positions: '7', step: '50' });
   const { telescope, wheels } = state.surroundings;
-  // An earlier instance has counted its focus from elsewhere.
-  const run = lastFocusRun(useNight()?.rows.filter(({ timeMs }) => timeMs > state.startedMs) ?? []);
+  // Before that, the focus was counted from elsewhere.
+  const sinceMs = telescope?.focusZeroedMs ?? state.startedMs;
+  const run = lastFocusRun(useNight()?.rows.filter(({ id }) => parseInt(id) > sinceMs) ?? []);
   const points = run.flatMap(({ focusMm, seeingArcsec: fwhm }) =>
     focusMm === undefined || fwhm === undefined ? [] : [{ focusMm, fwhm }],
   );

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { indices } from '../../../support/numbers.js';
-import { quoted, useSession } from '../session.js';
+import { commandOn, useSession } from '../session.js';
 import { Move } from '../widgets/buttons.js';
 import { Choice } from '../widgets/inputs.js';
 
@@ -34,7 +34,7 @@ function Goal({
         device="wheel"
         label={`Move ${name}`}
         class={goal === now ? '' : 'primary'}
-        line={goal === '' ? undefined : `${command} ${quoted(goal)}`}
+        line={commandOn(command, goal)}
       >
         Move
       </Move>

@@ -68,10 +68,12 @@ export function StarMove({
   skyView,
   star,
   goal,
+  onMoved,
 }: {
   skyView: SkyView | null | undefined;
   star: Point | undefined;
   goal: Point | undefined;
+  onMoved: () => void;
 }): JSX.Element {
   const { surroundings, detector, arcsecPerPixel } = useSession().state;
   const { telescope } = surroundings;
@@ -96,7 +98,12 @@ export function StarMove({
               ? 'It is there now; read to see it.'
               : `${signed(move.eastArcsec, 1)}″ E, ${signed(move.northArcsec, 1)}″ N`}
           </span>
-          <Move device="telescope" class="primary" line={isThere ? undefined : offsetCommand(move)}>
+          <Move
+            device="telescope"
+            class="primary"
+            line={isThere ? undefined : offsetCommand(move)}
+            onAccepted={onMoved}
+          >
             Move this star here
           </Move>
         </>

@@ -23,7 +23,8 @@ function judged(
     return { remark: `the sky is no ${picture.kind}, and is not subtracted` };
   const filter =
     sky.filter === picture.filter ? '' : `, which had another filter (${sky.filter ?? 'none'})`;
-  return { sky, remark: `less ${sky.label}${filter}` };
+  const mode = sky.mode === picture.mode ? '' : `, in another mode (${sky.mode})`;
+  return { sky, remark: `less ${sky.label}${filter}${mode}` };
 }
 
 export function useSky({ picture: newest, holdAlso }: Pictures): {

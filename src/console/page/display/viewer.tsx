@@ -108,6 +108,14 @@ export function Viewer(props: ViewerProps): JSX.Element {
   });
   const [tool, setTool] = useState<keyof typeof TOOLS>('Pan');
   const [goal, setGoal] = useState<Point>();
+  // The pick follows a star that was moved, once a picture shows it at its goal.
+  const pointing = JSON.stringify(shown.picture?.skyView?.pointing ?? null);
+  const [moved, setMoved] = useState<{ goal: Point; from: string }>();
+  useEffect(() => {
+    if (!moved || [moved.from, 'null'].includes(pointing)) return;
+    onPick(moved.goal);
+    setMoved(undefined);
+  }, [pointing]);
   const [hover, setHover] = useState<Point>();
   const [drag, setDrag] = useState<{ from: Point; view: Viewport }>();
 
@@ -287,7 +295,12 @@ export function Viewer(props: ViewerProps): JSX.Element {
         />
         <SkyGuides view={view} skyView={shown.picture?.skyView} />
         {tool === 'Place' && (
-          <StarMove skyView={star.found?.picture.skyView} star={found?.centre} goal={goal} />
+          <StarMove
+            skyView={star.found?.picture.skyView}
+            star={found?.centre}
+            goal={goal}
+            onMoved={() => setMoved(goal && { goal, from: pointing })}
+          />
         )}
         <span class={props.remarks.some(Boolean) ? 'caption remarked' : 'caption'}>
           {caption ? caption.filter(Boolean).join(', ') : 'Press Read to take an image'}

@@ -18,11 +18,12 @@ function filesOf({ files, moreFiles = 0 }: NightRow): string {
 
 const COLUMNS: Readonly<Record<string, (row: NightRow) => string | undefined>> = {
   UT: ({ timeMs }) => universalTime(timeMs),
+  Instrument: ({ instrument }) => instrument,
   Object: ({ object }) => object,
   Filter: ({ filter }) => filter,
   Mode: ({ mode }) => mode,
   'Time (s)': ({ seconds = 0, images = 1 }) =>
-    `${images === 1 ? '' : `${images} × `}${brief(seconds)}`,
+    images === 0 ? '' : `${images === 1 ? '' : `${images} × `}${brief(seconds)}`,
   Airmass: ({ airmass }) => airmass?.toFixed(2),
   Median: ({ median }) => median?.toFixed(0),
   'Seeing (″)': ({ seeingArcsec }) => seeingArcsec?.toPrecision(3),
@@ -54,12 +55,16 @@ export function NightTab({ show }: { show: (picture: PictureInfo) => void }): JS
     else if (serial !== undefined && number)
       link.ask('paint', { place: { serial, kind: 'image', number } }).then(show, complain);
   };
+  const isOneInstrument = new Set(rows?.map(({ instrument }) => instrument)).size < 2;
+  const columns = Object.entries(COLUMNS).filter(
+    ([title]) => title !== 'Instrument' || !isOneInstrument,
+  );
   const table = useMemo(
     () => (
       <table aria-label="Night log">
         <thead>
           <tr>
-            {['#', ...Object.keys(COLUMNS)].map((title) => (
+            {['#', ...columns.map(([title]) => title)].map((title) => (
               <th key={title}>{title}</th>
             ))}
           </tr>
@@ -75,7 +80,7 @@ export function NightTab({ show }: { show: (picture: PictureInfo) => void }): JS
               <td>
                 <button title="Open its header and its picture">{one.number}</button>
               </td>
-              {Object.entries(COLUMNS).map(([title, column]) => (
+              {columns.map(([title, column]) => (
                 <td key={title}>{column(one)}</td>
               ))}
             </tr>

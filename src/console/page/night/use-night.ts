@@ -7,7 +7,7 @@ const REREAD_MS = 1500;
 /** Without a name, the newest. */
 export function useNight(night?: string): Night | undefined {
   const { link, state } = useSession();
-  const news = [state.exposure?.id, state.exposure?.state, state.jobs.includes('save')];
+  const news = [state.inMemory[0]?.serial, state.exposure?.state, state.jobs.includes('save')];
   return useLatest([night, news, Math.floor(link.stateAtMs / REREAD_MS)], () =>
     link.ask('night', { night }),
   );

@@ -1,6 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { useState } from 'preact/hooks';
-import { isSaveRefused } from '../refused-save.js';
+import { useRef, useState } from 'preact/hooks';
 import { useSession, type Session } from '../session.js';
 import { useShortcut } from '../shortcuts.js';
 
@@ -60,6 +59,12 @@ export async function mayGoAhead(
   effects: readonly Effect[],
 ): Promise<boolean> {
   if (effects.includes('exposes') || effects.includes('saves')) {
+    // A click commits the field that it leaves, and a shortcut must do the same.
+    const { activeElement: field } = document;
+    if (field instanceof HTMLInputElement) {
+      field.blur();
+      field.focus();
+    }
     for (const [label, outcome] of unsettled) {
       if (await outcome) continue;
       complain(
@@ -76,8 +81,14 @@ export async function mayGoAhead(
     !confirm(`A ${running} is running, and a move now may spoil its exposure. Go ahead?`)
   )
     return false;
-  const wouldLose =
-    effects.includes('exposes') && exposure?.isUnsaved && isSaveRefused(exposure.id);
+  if (
+    effects.includes('exposes') &&
+    !effects.includes('moves') &&
+    jobs.includes('macro') &&
+    !confirm('A macro is running, and a read of yours may make it fail. Read anyway?')
+  )
+    return false;
+  const wouldLose = effects.includes('exposes') && exposure?.isUnsaved && exposure.isSaveRefused;
   return (
     !wouldLose ||
     confirm(
@@ -91,6 +102,7 @@ type SendProps = Omit<ButtonProps, 'title' | 'onPress'> & {
   line: string | undefined;
   effects?: readonly Effect[];
   confirm?: string;
+  onAccepted?: () => void;
 };
 
 /** A button that sends a command, which is also its tooltip. */
@@ -98,14 +110,19 @@ export function Send({
   line,
   effects = [],
   confirm: question,
+  onAccepted,
   disabled = false,
   ...rest
 }: SendProps): JSX.Element {
   const session = useSession();
+  const latest = useRef(line);
+  latest.current = line;
   const press = async (): Promise<void> => {
     if (!(await mayGoAhead(session, effects)) || (question !== undefined && !confirm(question)))
       return;
-    if (line !== undefined) await session.send(line);
+    // The field that was just committed may be one of the save's options.
+    const settled = effects.includes('saves') ? latest.current : line;
+    if (settled !== undefined && (await session.send(settled))) onAccepted?.();
   };
   return (
     <Button
@@ -117,7 +134,7 @@ export function Send({
   );
 }
 
-/** A button that moves a device. It rests while that device moves, so a double click moves it once. */
+/** A button that moves a device. It rests while that device moves, so a double click or a held key moves it once. */
 export function Move({
   device,
   ...rest
@@ -129,7 +146,11 @@ export function Move({
     <Send {...rest} effects={['moves']} disabled={state.jobs.includes(device) || link.isStale} />
   );
   return (
-    <span class="move" onClickCapture={(event) => event.detail > 1 && event.stopPropagation()}>
+    <span
+      class="move"
+      onClickCapture={(event) => event.detail > 1 && event.stopPropagation()}
+      onKeyDown={(event) => event.repeat && event.key === 'Enter' && event.preventDefault()}
+    >
       {button}
     </span>
   );

@@ -32,7 +32,7 @@ export function Field({
   disabled,
   local,
 }: FieldProps): JSX.Element {
-  const { unsettled } = useSession();
+  const { unsettled, complain } = useSession();
   const [draft, setDraft] = useState<{ text: string; stage: 'typed' | 'sent' | 'refused' }>();
   const input = useRef<HTMLInputElement>(null);
   // A new value under the cursor drops the selection, and the next keys would be appended to it.
@@ -46,7 +46,12 @@ export function Field({
   useEffect(() => drop, [disabled]);
   const commit = async ({ text }: { text: string }): Promise<void> => {
     const sent = { text, stage: 'sent' } as const;
-    const outcome = Promise.resolve(onCommit(text.trim()));
+    const outcome = new Promise<boolean>((resolve) => resolve(onCommit(text.trim()))).catch(
+      (error: unknown) => {
+        complain(error);
+        return false;
+      },
+    );
     setDraft(sent);
     if (!local) unsettled.set(label, outcome);
     const isAccepted = await outcome;
