@@ -86,6 +86,11 @@ void exportDiskChanges(Napi::Object disk) {
       checked(link(from.c_str(), to.c_str()));
     });
   });
+  define(disk, "renameUnlessTaken", [](Call call) {
+    return onDiskThread(call, [from = text(call[0]), to = text(call[1])] {
+      checked(renameat2(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), RENAME_NOREPLACE));
+    });
+  });
   define(disk, "rename", [](Call call) {
     return onDiskThread(call, [from = text(call[0]), to = text(call[1])] {
       checked(rename(from.c_str(), to.c_str()));

@@ -201,6 +201,8 @@ export interface DiskCalls {
   makeFolder(path: string): Promise<void>;
   remove(path: string): Promise<void>;
   link(from: string, to: string): Promise<void>;
+  /** Not every file system can. */
+  renameUnlessTaken(from: string, to: string): Promise<void>;
   rename(from: string, to: string): Promise<void>;
 }
 

@@ -46,17 +46,18 @@ export function fileExistsError(path: string): GeirsError {
   return new GeirsError('fopen', `${path} exists already; choose another name, or move it away`);
 }
 
+/** Folder watchers wait for a rename. NFS has none that refuses to replace, and FAT no hard links. */
 async function publish(draft: string, path: string, overwrite: boolean): Promise<void> {
-  const rename = (): Promise<void> => onDisk((disk) => disk.rename(draft, path));
-  if (overwrite) return rename();
-  try {
-    await onDisk((disk) => disk.link(draft, path));
-  } catch (error) {
-    const [existing] = await onDisk((disk) => disk.inspect([path]));
-    if (systemCode(error) === 'EEXIST' || existing) throw fileExistsError(path);
-    // FAT and some network file systems have no hard links.
-    await rename();
+  for (const way of overwrite ? [] : (['renameUnlessTaken', 'link'] as const)) {
+    try {
+      await onDisk((disk) => disk[way](draft, path));
+      return;
+    } catch (error) {
+      const [existing] = await onDisk((disk) => disk.inspect([path]));
+      if (systemCode(error) === 'EEXIST' || existing) throw fileExistsError(path);
+    }
   }
+  await onDisk((disk) => disk.rename(draft, path));
 }
 
 /**
