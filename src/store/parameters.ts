@@ -21,6 +21,8 @@ export interface Settings {
 export interface Naming {
   /** The name or root from `next`; empty for the instrument's own names. */
   readonly name: string;
+  /** It was typed with `.fits`, so the first file gets no number. */
+  readonly isWhole?: boolean;
   /** The last number given out, so that none comes twice when files are moved away. */
   readonly issued?: { readonly root: string; readonly number: number };
 }

@@ -12,7 +12,7 @@ import {
   drawNames,
   folderOfName,
   isRoot,
-  nameAsTyped,
+  namingAsTyped,
   pathOfStem,
   type DrawnName,
 } from './names.js';
@@ -73,8 +73,8 @@ export class NameBook {
   }
 
   /** `next`. */
-  begin(name: string): void {
-    this.series = { naming: { name } };
+  begin(naming: Naming): void {
+    this.series = { naming };
     this.store.update({ naming: this.series.naming });
   }
 
@@ -83,8 +83,7 @@ export class NameBook {
   ): NameRequest {
     const { saveFolder } = this.store.parameters.settings;
     const { typedName, ...rest } = asked;
-    const series =
-      typedName === undefined ? this.series : { naming: { name: nameAsTyped(typedName) } };
+    const series = typedName === undefined ? this.series : { naming: namingAsTyped(typedName) };
     const folder = folderOfName(saveFolder, series.naming.name);
     return { ...rest, series, saveFolder, folder, isTyped: typedName !== undefined };
   }
@@ -129,7 +128,7 @@ export class NameBook {
     const { folder, saveFolder, isTyped, overwrite, series, count } = request;
     await watch(prepareFolder(folder));
     const { name } = series.naming;
-    if (isRoot(name)) return this.freeNames(request, watch);
+    if (isRoot(series.naming)) return this.freeNames(request, watch);
     if (isTyped && !overwrite) {
       const stem = resolveTyped(saveFolder, name);
       const [existing] = await watch(existingFiles([stem]));
@@ -144,8 +143,7 @@ export class NameBook {
 
   private async freeNames(request: NameRequest, watch: StepWatcher): Promise<DrawnName[]> {
     const { folder, overwrite, series } = request;
-    if (overwrite && !isRoot(series.naming.name))
-      return this.draw(request, new FolderListing(folder));
+    if (overwrite && !isRoot(series.naming)) return this.draw(request, new FolderListing(folder));
     for (let listing = await watch(this.keptListing(request)); ;) {
       const fresh = listing ? undefined : await watch(FolderListing.read(folder));
       if (fresh) {

@@ -10,16 +10,21 @@ export function pathOfStem(stem: string, window?: number): string {
   return `${stem}${window === undefined ? '' : `_win${window}`}.fits`;
 }
 
-export function nameAsTyped(typed: string): string {
+export function namingAsTyped(typed: string): Naming {
   const name = typed.replace(/\.fits$/i, '');
   if (/\p{Control}/u.test(name) || Buffer.byteLength(basename(name)) > 230) {
     throw new GeirsError('syntax', 'a file name has at most 230 bytes, and no control characters');
   }
-  return name;
+  return { name, isWhole: /[^/]\.fits$/i.test(typed) };
 }
 
-export function isRoot(name: string): boolean {
-  return !/[a-z\d]$/i.test(name);
+function countsByItself(name: string): boolean {
+  return /[a-z\d]$/i.test(name);
+}
+
+/** Its first file gets a number. */
+export function isRoot({ name, isWhole }: Naming): boolean {
+  return !isWhole && !countsByItself(name);
 }
 
 /** tst0009, tst0010; a9999, a10000; fullf, fullg; fullz, fullza. */
@@ -90,11 +95,16 @@ function* numbered(
 /** The coming names, without end. */
 export function* drawNames(naming: Naming, context: NameContext): Generator<DrawnName, never> {
   const { camera, saveFolder, time, isTaken, overwrite } = context;
-  if (!isRoot(naming.name)) {
+  if (countsByItself(naming.name)) {
     for (let { name } = naming; ; name = successor(name)) {
       const stem = resolveTyped(saveFolder, name);
       if (overwrite || !isTaken(stem)) yield { stem, after: { name: successor(name) } };
     }
+  }
+  if (naming.isWhole) {
+    const [stem, after] = [resolveTyped(saveFolder, naming.name), { name: naming.name }];
+    if (overwrite || !isTaken(stem)) yield { stem, after };
+    return yield* numbered(after, naming.name, context);
   }
   const own = naming.name === '' ? ownName(camera, time) : { root: naming.name };
   if ('root' in own) return yield* numbered(naming, own.root, context);
