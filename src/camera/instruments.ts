@@ -52,6 +52,10 @@ export interface Instrument {
   readonly filePrefix: string;
   /** The numbers of the geirsPhduAdd files that outlast a restart. */
   readonly keptTemplates: readonly number[];
+  /** Another name in TMPDIR for geirsPhduAdd number 2, which older supervisors write. */
+  readonly olderTemplate?: string;
+  /** geirs_carmen_pip needs some of each ramp's raw frames. */
+  readonly hasPipeline?: true;
   readonly idleType: IdleType;
   readonly samplesPerPixel: number;
   readonly timeBase: number;
@@ -99,6 +103,7 @@ const singleChip = {
 const luci = {
   ...singleChip,
   family: 'luci',
+  olderTemplate: 'fitsheader_lucifer.txt',
   readNoise: [10.3],
   quarterTurns: 1,
   flip: 1,
@@ -114,6 +119,7 @@ const luci = {
 
 const nte = {
   ...singleChip,
+  family: 'nte',
   quarterTurns: 1,
   resetWindows: true,
   site: 'NOT',
@@ -174,6 +180,7 @@ const table = {
     hasMillimetreWcs: true,
     isSpectrograph: true,
     fileNames: 'carmenes',
+    hasPipeline: true,
   },
   aip: {
     ...singleChip,

@@ -9,10 +9,14 @@ import { readLines } from '../support/text.js';
 import type { Configuration } from './configuration.js';
 import { siteFilePaths } from './folders.js';
 
+type Place = Omit<TemplateFile, 'lines'>;
+
 /** Where supervisors put their cards: the plain name, then numbers 1 to 6. */
-function subscriptionPaths({ folders, camera }: Configuration): string[] {
+function subscriptions({ folders, camera }: Configuration): Place[] {
   const stem = join(folders.temporary, `geirsPhduAdd.${camera.name}`);
-  return indices(7).map((number) => (number === 0 ? stem : `${stem}_${number}`));
+  const places = indices(7).map((rank) => ({ path: rank === 0 ? stem : `${stem}_${rank}`, rank }));
+  if (camera.olderTemplate === undefined) return places;
+  return places.toSpliced(2, 0, { path: join(folders.temporary, camera.olderTemplate), rank: 1.5 });
 }
 
 /** The template files as they are now, in the order in which they apply. Never throws. */
@@ -25,20 +29,26 @@ export async function readTemplateFiles(
     warn(`a header template is skipped: ${reasonOf(error)}`);
     return [];
   };
-  const existing = async (
-    folder: string,
-    paths: string[],
-  ): Promise<Omit<TemplateFile, 'lines'>[]> => {
+  const existing = async (folder: string, places: Place[]): Promise<Place[]> => {
+    const paths = places.map(({ path }) => path);
     const statuses = await promptly(folder, () => onDisk((disk) => disk.inspect(paths))).catch(
       skip,
     );
-    return paths.flatMap((path, rank) => (statuses[rank] ? { path, rank } : []));
+    // Two names of one file count once.
+    return places.filter(
+      (_, at) =>
+        statuses[at] && statuses.findIndex((other) => other?.inode === statuses[at]?.inode) === at,
+    );
   };
-  const [[conventions], subscriptions] = await Promise.all([
-    existing(folders.home, siteFilePaths(folders, 'geirsPhduAdd', camera)),
-    existing(folders.temporary, subscriptionPaths(configuration)),
+  const sitePaths = siteFilePaths(folders, 'geirsPhduAdd', camera);
+  const [conventions, subscribed] = await Promise.all([
+    existing(
+      folders.home,
+      sitePaths.map((path) => ({ path, rank: -1 })),
+    ),
+    existing(folders.temporary, subscriptions(configuration)),
   ]);
-  const files = [...(conventions ? [{ ...conventions, rank: -1 }] : []), ...subscriptions];
+  const files = [...conventions.slice(0, 1), ...subscribed];
   const read = files.map((file) =>
     readLines(file.path).then((lines) => [{ ...file, lines }], skip),
   );
@@ -47,11 +57,11 @@ export async function readTemplateFiles(
 
 /** Cards from an earlier night must not reach new headers. Returns what the user should know. */
 export async function setTemplatesAside(configuration: Configuration): Promise<string[]> {
-  const stale = subscriptionPaths(configuration).filter(
-    (path, number) => !configuration.camera.keptTemplates.includes(number) && existsSync(path),
+  const stale = subscriptions(configuration).filter(
+    ({ path, rank }) => !configuration.camera.keptTemplates.includes(rank) && existsSync(path),
   );
   return Promise.all(
-    stale.map((path) =>
+    stale.map(({ path }) =>
       rename(path, `${path}.old`).then(
         () => `${path} was left from before this start; it now ends in .old`,
         (error: unknown) => `${path} is left from before this start: ${reasonOf(error)}`,

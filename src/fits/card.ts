@@ -10,7 +10,7 @@ export type CardValue = string | boolean | Numeral;
 /** A keyword that does not fit FITS's eight letters starts with `HIERARCH `. */
 export interface Card {
   readonly keyword: string;
-  /** Absent in COMMENT and HISTORY, whose text is the comment. */
+  /** Absent where it is undefined, and in COMMENT and HISTORY, whose text is the comment. */
   readonly value?: CardValue;
   readonly comment: string;
 }

@@ -54,6 +54,9 @@ function isFitsDate(text: string): boolean {
 /** The card as FITS allows it; throws if there is no such form. */
 export function legalCard(card: Card): Card {
   const { keyword } = card;
+  // A card may lack its value, unless the standard fixes its type.
+  const isTyped = [TEXT, REAL, WHOLE].some((type) => type.test(keyword));
+  if (card.value === undefined && !isTyped && fitsInRecord(card)) return card;
   let { value = '' } = card;
   if (TEXT.test(keyword) && typeof value !== 'string') {
     value = typeof value === 'object' ? value.numeral : value ? 'T' : 'F';

@@ -53,6 +53,8 @@ function parseCard(line: string): Card {
   if (isCommentary(keyword)) malformed(`${keyword} takes no value`);
   const field = parseField(rest);
   if (!hasEquals && !field.quoted && /\s/.test(field.text)) malformed('expected KEYWORD = value');
+  if (hasEquals && !field.quoted && field.text === '')
+    return legalCard({ keyword, comment: field.comment });
   const value = field.quoted ? field.text : bareValue(field.text);
   return legalCard({ keyword, value, comment: field.comment });
 }
@@ -118,7 +120,7 @@ export function nameMatching(pattern: RegExp, keyword: string): string | undefin
 function renamed(cards: readonly Card[], edit: Extract<Edit, { kind: 'rename' }>): Card[] {
   const owners = new Map<string, Card>();
   const result = cards.map((card) => {
-    const name = card.value === undefined ? undefined : nameMatching(edit.pattern, card.keyword);
+    const name = isCommentary(card.keyword) ? undefined : nameMatching(edit.pattern, card.keyword);
     if (name === undefined) return card;
     const keyword = normalKeyword(name.replace(edit.pattern, edit.replacement));
     if (isCommentary(keyword)) malformed(`${keyword} takes no value`);

@@ -51,6 +51,9 @@ export function timeCards(exposure: Exposure, arrivalSeconds: Float64Array, fram
   const sidereal = siderealSeconds(dateAfter(exposure, last), site.longitudeDegrees);
   return [
     realCard('MJD-OBS', julianDate, `[d] DATE-OBS as MJD, in ${site.julianDateScale}`, 9),
+    ...(scaleOffset === 0
+      ? []
+      : [textCard('MJDSCALE', 'TT', `MJD-OBS is UTC + ${scaleOffset} s; other times are UTC`)]),
     textCard('DATE-OBS', timestamp(exposure, first), 'UTC when the first frame was complete'),
     textCard('DATE', new Date().toISOString().slice(0, 19), 'UTC when this file was written'),
     timeCard('UT', exposure, first, 'UTC of DATE-OBS'),
