@@ -4,6 +4,10 @@ import type { Offset, Pointing } from './sky/pointing.js';
 export interface TelescopeState {
   readonly pointing: Pointing | null;
   readonly focusMm: number | null;
+  /** When the telescope itself gave that pointing. Without it, the pointing is as commanded. */
+  readonly measuredMs?: number | undefined;
+  /** Otherwise the focus is the sum of the steps. */
+  readonly isFocusAbsolute?: boolean;
   /** When `init telescope` last began the focus steps' sum anew. */
   readonly focusZeroedMs?: number;
   readonly offsetSum: Offset;

@@ -11,6 +11,7 @@ import {
   parseInstrument,
   type Configuration,
 } from '../config/configuration.js';
+import { resolveTyped } from '../config/folders.js';
 import { controllers } from '../controllers/table.js';
 import { listenOnPort } from '../daemon/listen.js';
 import { orderRoe } from '../daemon/roe-link.js';
@@ -115,15 +116,16 @@ async function checkDaemons(manager: number): Promise<string> {
 }
 
 function checkPrograms({ folders, devices: { telescope } }: Configuration): string {
+  const { folder = null, queryScript = '' } = telescope ?? {};
   const scripts = join(folders.home, 'scripts');
   const programs = [
     ...(existsSync(scripts) ? readdirSync(scripts) : [])
       .filter((name) => /^Queue.?Files$/.test(name))
       .map((name) => join(scripts, name)),
-    ...(typeof telescope === 'object'
-      ? ['t_posit', 't_coord_system', 't_offset', 't_dfocus'].map((name) =>
-          join(telescope.folder, name),
-        )
+    ...(folder !== null
+      ? ['t_posit', 't_coord_system', 't_offset', 't_dfocus', queryScript]
+          .filter((name) => name !== '')
+          .map((name) => resolveTyped(folder, name))
       : []),
   ];
   for (const path of programs) {

@@ -30,6 +30,7 @@ import type { Owner } from './owner.js';
 import { mostSaturatedPixels } from './saturation.js';
 import type { SaveServices } from './saving/save-job.js';
 import type { Saver } from './saving/saver.js';
+import type { Telescope } from './surroundings/telescope.js';
 
 type ReadCall = Pick<ReadRequest, 'macroName' | 'endless'>;
 
@@ -90,6 +91,7 @@ export class Reader {
   constructor(
     private readonly services: SaveServices,
     private readonly saver: Saver,
+    private readonly telescope: Telescope | undefined,
   ) {
     this.store = services.store;
   }
@@ -195,6 +197,8 @@ export class Reader {
     }
     const described = (await this.runReadHook(job)) ? this.freeze(call) : frozen;
     const atRead = { ...(await described.description), mode: plan.mode };
+    const warn = (text: string): void => this.services.reporter.notice(owner, text);
+    await this.telescope?.lookBeforeRead(stopper.signal, warn);
     const buffer = store.nextBuffer();
     let sensors;
     do {
@@ -203,6 +207,8 @@ export class Reader {
       if (stopper.signal.aborted) return undefined;
     } while (mayOverwrite(store.ledger, buffer.index) !== 'yes');
 
+    if (!sensors && store.configuration.devices.sensors !== undefined)
+      warn('the header has no temperatures, since panictemp.log has no line of the last half hour');
     requireRoomInLedger(store);
     const request = readRequestOf(store, call, frozen.parameters);
     const ordered = { owner: owner.id, buffer: buffer.index, atRead, sensors };

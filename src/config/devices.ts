@@ -25,7 +25,9 @@ const moconValues = {
 };
 const telescopeValues = {
   offsetUnitArcsec: number({ min: 0.001, max: 10 }),
+  largestFocusStepMm: number({ min: 0.001, max: 100 }),
   queryScript: String,
+  queryAtRead: yesOrNo,
   timeout,
 };
 const lampValues = { command: String, timeout };
@@ -34,12 +36,13 @@ export type MoconSetup = ValuesOf<typeof moconValues> & {
   readonly address: CardPort;
   readonly login: Login;
 };
-export type TecsSetup = ValuesOf<typeof telescopeValues> & { readonly folder: string };
+/** Without a folder of scripts, it is simulated. */
+export type TelescopeSetup = ValuesOf<typeof telescopeValues> & { readonly folder: string | null };
 export type LampSetup = ValuesOf<typeof lampValues>;
 
 /** A device that is absent is undefined. */
 export interface DeviceSetup {
-  readonly telescope: TecsSetup | 'simulated' | undefined;
+  readonly telescope: TelescopeSetup | undefined;
   readonly wheels: (WheelTables & { readonly motors: MoconSetup | 'simulated' }) | undefined;
   readonly lamps: LampSetup | 'simulated' | undefined;
   readonly sensors: 'logged' | 'simulated' | undefined;
@@ -60,13 +63,6 @@ async function readSetup<Parsers extends Record<string, Parser<unknown>>>(
   return values as ValuesOf<Parsers>;
 }
 
-function readTelescopeValues(
-  folders: Folders,
-  camera: Camera,
-): Promise<ValuesOf<typeof telescopeValues>> {
-  return readSetup('telescope', telescopeValues, folders, camera);
-}
-
 export async function readLampSetup(
   folders: Folders,
   camera: Camera,
@@ -85,11 +81,9 @@ export async function devicesFromEnvironment(
 
   const telescope = async (): Promise<DeviceSetup['telescope']> => {
     const folder = variable('TECS_SCRIPT');
-    if (folder === undefined) return otherwise;
-    return {
-      ...(await readTelescopeValues(folders, camera)),
-      folder: resolveTyped(folders.start, folder),
-    };
+    const values = await readSetup('telescope', telescopeValues, folders, camera);
+    if (folder !== undefined) return { ...values, folder: resolveTyped(folders.start, folder) };
+    return otherwise && { ...values, folder: null };
   };
   const wheels = async (): Promise<DeviceSetup['wheels']> => {
     const address = fromVariable('MOTPORT', (text, what) =>

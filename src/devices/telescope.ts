@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { parkedPointing } from '../camera/surroundings.js';
-import type { TecsSetup } from '../config/devices.js';
+import type { TelescopeSetup } from '../config/devices.js';
 import { resolveTyped } from '../config/folders.js';
 import {
   formatDec,
@@ -14,6 +14,11 @@ import { isNumeral, parseNumber } from '../support/numbers.js';
 import { describeProblem, runProgram } from '../support/programs.js';
 import { sleep } from '../support/waiting.js';
 
+export interface Measured {
+  readonly pointing: Pointing;
+  readonly focusMm: number | undefined;
+}
+
 /** Each move returns what was in fact ordered. Only an error of kind `refused` means that nothing moved. */
 export interface TelescopeDriver {
   readonly startsAt: Pointing | null;
@@ -21,7 +26,7 @@ export interface TelescopeDriver {
   offset(offset: Offset, signal: AbortSignal): Promise<Offset>;
   focus(millimetres: number, signal: AbortSignal): Promise<void>;
   /** Undefined if the telescope cannot be asked. */
-  query(signal: AbortSignal): Promise<Pointing | undefined>;
+  readonly query: ((signal: AbortSignal) => Promise<Measured>) | undefined;
 }
 
 export function simulatedTelescope(speed: () => number | 'max'): TelescopeDriver {
@@ -40,7 +45,7 @@ export function simulatedTelescope(speed: () => number | 'max'): TelescopeDriver
     point: (target, signal) => taking(2, signal, target),
     offset: (offset, signal) => taking(0.5, signal, offset),
     focus: (_millimetres, signal) => taking(0.2, signal, undefined),
-    query: () => Promise.resolve(undefined),
+    query: undefined,
   };
 }
 
@@ -53,10 +58,15 @@ export function pointingFromWords([
   if (![ra, dec].every((angle) => /^[+-]?\d+:\d+:\d+(\.\d*)?$/.test(angle))) {
     throw new GeirsError('system', `'${ra} ${dec}' is not of the form hh:mm:ss +dd:mm:ss`);
   }
+  const [hours = NaN, decDegrees = NaN] = [ra, dec].map((angle) =>
+    fromSexagesimal(angle.split(':')),
+  );
+  if (!(hours >= 0 && hours <= 24 && Math.abs(decDegrees) <= 90))
+    throw new GeirsError('system', `'${ra} ${dec}' is no place on the sky`);
   return {
-    raDegrees: 15 * fromSexagesimal(ra.split(':')),
-    decDegrees: fromSexagesimal(dec.split(':')),
-    equinox: parseNumber(equinox, 'the equinox'),
+    raDegrees: (15 * hours) % 360,
+    decDegrees,
+    equinox: parseNumber(equinox, 'the equinox', { min: 1800, max: 2200 }),
   };
 }
 
@@ -67,8 +77,12 @@ function offsetWords(arcsec: readonly number[]): string[] {
 }
 
 /** Calar Alto's telescopes, through the scripts in TECS_SCRIPT. */
-export function tecsTelescope(setup: TecsSetup, scratchFolder: string): TelescopeDriver {
-  const { folder, offsetUnitArcsec: unit, queryScript, timeout: seconds } = setup;
+export function tecsTelescope(
+  setup: TelescopeSetup,
+  folder: string,
+  scratchFolder: string,
+): TelescopeDriver {
+  const { offsetUnitArcsec: unit, queryScript, timeout: seconds } = setup;
   const call = async (
     script: string,
     args: readonly string[],
@@ -96,6 +110,14 @@ export function tecsTelescope(setup: TecsSetup, scratchFolder: string): Telescop
       throw new GeirsError('system', `${answer} instead of 0`);
     return rest;
   };
+  const query = async (signal: AbortSignal): Promise<Measured> => {
+    const words = await call(queryScript, [], signal);
+    const [, , , focus = ''] = words;
+    return {
+      pointing: pointingFromWords(words),
+      focusMm: isNumeral(focus) ? Number(focus) : undefined,
+    };
+  };
   return {
     startsAt: null,
     async point(target, signal) {
@@ -112,7 +134,6 @@ export function tecsTelescope(setup: TecsSetup, scratchFolder: string): Telescop
     async focus(millimetres, signal) {
       await call('t_dfocus', [millimetres.toFixed(3)], signal);
     },
-    query: async (signal) =>
-      queryScript === '' ? undefined : pointingFromWords(await call(queryScript, [], signal)),
+    query: queryScript === '' ? undefined : query,
   };
 }

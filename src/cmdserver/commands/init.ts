@@ -31,7 +31,7 @@ export const init = defineCommand({
       );
     } else if (device === 'telescope') {
       const telescope = deviceOf(context, 'telescope');
-      startMove(context, 'telescope', (signal) => telescope.init(signal));
+      startMove(context, 'telescope', (order) => telescope.init(order));
     } else {
       await initialisations.add(() => initialiseCamera(context));
     }

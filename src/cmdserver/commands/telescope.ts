@@ -92,22 +92,21 @@ export const telescope = defineCommand({
     'telescope focus [mm]',
     'telescope [query]',
   ],
-  help: "Moves the telescope. Offsets are arcseconds on the sky; their sum starts anew with absolute, zero, or an offset of 0 0. Focus steps are relative. query also asks the site's script, if there is one.",
+  help: "Moves the telescope. Offsets are arcseconds on the sky; their sum starts anew with absolute, zero, or an offset of 0 0. Focus steps are relative, and at most 5 mm unless the site file says otherwise. query also asks the site's script, if there is one.",
   parse: parseOrder,
   async run(order, context) {
     const device = deviceOf(context, 'telescope');
     const { jobs } = context;
     if (order.kind === 'absolute') {
       warnBelowHorizon(order.target, context);
-      startMove(context, 'telescope', (signal) => device.point(order.target, signal));
+      startMove(context, 'telescope', (call) => device.point(order.target, call));
     } else if (order.kind === 'relative') {
-      startMove(context, 'telescope', (signal) =>
-        device.offset(order.offset, order.zeroesSum, signal),
-      );
+      startMove(context, 'telescope', (call) => device.offset(order.offset, order.zeroesSum, call));
     } else if (order.kind === 'focus') {
       const { millimetres } = order;
       if (millimetres === undefined) return describe(device.state).split('\n').at(-1);
-      startMove(context, 'telescope', (signal) => device.focus(millimetres, signal));
+      device.requireSmallStep(millimetres);
+      startMove(context, 'telescope', (call) => device.focus(millimetres, call));
     } else {
       if (order.kind === 'query' && !jobs.isRunning(['telescope']))
         await device.query(context.signal);

@@ -17,7 +17,7 @@ export function startMoves(context: Context, moves: readonly Move[], filterName?
     return !wheel.parameters.DISABLE;
   });
   const filter = wheels.tables.filters.find(({ name }) => name === filterName);
-  startMove(context, 'wheel', (signal) => wheels.move(possible, signal, filter));
+  startMove(context, 'wheel', (order) => wheels.move(possible, order, filter));
 }
 
 function describe(context: Context, wheel: Wheel, withNames: boolean): string {

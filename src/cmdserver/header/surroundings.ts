@@ -1,14 +1,11 @@
 import { sites } from '../../camera/sites.js';
-import {
-  localMinute,
-  MONITOR_INPUTS,
-  temperatureNames,
-  type Reading,
-} from '../../devices/sensors/readings.js';
+import { MONITOR_INPUTS, temperatureNames, type Reading } from '../../devices/sensors/readings.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 import { formatDec, formatRa, horizontalOf, type Pointing } from '../../camera/sky/pointing.js';
 import { siderealSeconds } from '../../camera/sky/sidereal.js';
+import type { TelescopeState } from '../../camera/surroundings.js';
 import type { Exposure } from '../../store/exposure.js';
+import { localMinute } from '../../support/local-time.js';
 import { padded } from '../../support/numbers.js';
 import { timestamp } from './times.js';
 
@@ -31,12 +28,28 @@ function pointingCards(pointing: Pointing, { camera }: Exposure, end: Date): Car
   ];
 }
 
+function originCard({ measuredMs }: TelescopeState): Card {
+  if (measuredMs === undefined)
+    return textCard('POINTSRC', 'commanded', 'RA and DEC are as ordered, not measured');
+  const time = new Date(measuredMs).toISOString().slice(11, 19);
+  return textCard('POINTSRC', 'measured', `the telescope gave RA and DEC at ${time} UTC`);
+}
+
 export function surroundingsCards(exposure: Exposure, end: Date): Card[] {
   const { telescope, wheels, lamps } = exposure.surroundings;
   return [
-    ...(telescope?.pointing ? pointingCards(telescope.pointing, exposure, end) : []),
+    ...(telescope?.pointing
+      ? [...pointingCards(telescope.pointing, exposure, end), originCard(telescope)]
+      : []),
     ...(typeof telescope?.focusMm === 'number'
-      ? [realCard('T_FOCUS', telescope.focusMm, '[mm] sum of the focus steps', 4)]
+      ? [
+          realCard(
+            'T_FOCUS',
+            telescope.focusMm,
+            telescope.isFocusAbsolute ? '[mm] absolute focus' : '[mm] sum of the focus steps',
+            4,
+          ),
+        ]
       : []),
     ...(wheels?.positions.map((name, number) =>
       textCard(`W${number + 1}POS`, name, `wheel ${number}`),

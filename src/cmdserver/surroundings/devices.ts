@@ -1,4 +1,4 @@
-import type { DeviceSetup } from '../../config/devices.js';
+import type { DeviceSetup, TelescopeSetup } from '../../config/devices.js';
 import type { Motors } from '../../devices/wheels/motors.js';
 import { commandedLamps, LAMPS_OFF, simulatedLamps } from '../../devices/lamps.js';
 import { simulatedTelescope, tecsTelescope } from '../../devices/telescope.js';
@@ -12,7 +12,7 @@ import type { Context } from '../language/command.js';
 import { Owner } from '../owner.js';
 import type { Reporter } from '../reporter.js';
 import { noteOrder } from './device-log.js';
-import { Telescope } from './telescope.js';
+import { Telescope, type Order } from './telescope.js';
 import { Wheels } from './wheels.js';
 
 export interface Devices {
@@ -59,14 +59,18 @@ function motorsOf(
   return motors;
 }
 
-export function openDevices(store: Store, jobs: Jobs, reporter: Reporter): Devices {
-  const { devices: setup, folders } = store.configuration;
-  const speed = (): number | 'max' => store.parameters.sim.speed;
+function telescopeOf(setup: TelescopeSetup, store: Store, speed: () => number | 'max'): Telescope {
   const driver =
-    setup.telescope === 'simulated'
+    setup.folder === null
       ? simulatedTelescope(speed)
-      : setup.telescope && tecsTelescope(setup.telescope, folders.temporary);
-  const telescope = driver && new Telescope(driver, store);
+      : tecsTelescope(setup, setup.folder, store.configuration.folders.temporary);
+  return new Telescope(driver, setup, store);
+}
+
+export function openDevices(store: Store, jobs: Jobs, reporter: Reporter): Devices {
+  const { devices: setup } = store.configuration;
+  const speed = (): number | 'max' => store.parameters.sim.speed;
+  const telescope = setup.telescope && telescopeOf(setup.telescope, store, speed);
   const tables = setup.wheels;
   const wheels = tables && new Wheels(tables, motorsOf(tables, store, speed), store, telescope);
   if (wheels) {
@@ -84,11 +88,13 @@ export function openDevices(store: Store, jobs: Jobs, reporter: Reporter): Devic
 export function startMove(
   context: Context,
   kind: 'wheel' | 'telescope',
-  move: (signal: AbortSignal) => Promise<void>,
+  move: (order: Order) => Promise<void>,
 ): void {
   context.jobs.requireRoom(kind);
   noteOrder(context);
-  context.jobs.start(kind, context, move);
+  context.jobs.start(kind, context, (signal) =>
+    move({ signal, warn: (text) => context.reporter.notice(context.owner, text) }),
+  );
 }
 
 const addresses = {

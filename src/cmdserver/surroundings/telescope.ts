@@ -1,11 +1,20 @@
 import type { TelescopeState } from '../../camera/surroundings.js';
+import type { TelescopeSetup } from '../../config/devices.js';
 import type { TelescopeDriver } from '../../devices/telescope.js';
 import { offsetBy, type Offset, type Pointing } from '../../camera/sky/pointing.js';
 import type { Store } from '../../store/store.js';
-import { failureOf, GeirsError } from '../../support/errors.js';
-import { Queue } from '../../support/waiting.js';
+import { failureOf, GeirsError, reasonOf } from '../../support/errors.js';
+import { endsWithin, Queue } from '../../support/waiting.js';
 
 const NO_OFFSET: Offset = { eastArcsec: 0, northArcsec: 0 };
+/** How long a read waits for the query script. */
+const READ_PATIENCE_SECONDS = 2;
+
+/** What comes with each order to a device. */
+export interface Order {
+  readonly signal: AbortSignal;
+  readonly warn: (text: string) => void;
+}
 
 /** Moves the telescope, one order after the other, and publishes only what it has reached. */
 export class Telescope {
@@ -14,6 +23,7 @@ export class Telescope {
 
   constructor(
     private readonly driver: TelescopeDriver,
+    private readonly setup: TelescopeSetup,
     private readonly store: Store,
   ) {
     this.publish({});
@@ -29,20 +39,22 @@ export class Telescope {
     );
   }
 
-  point(target: Pointing, signal: AbortSignal): Promise<void> {
-    return this.change({ pointing: null }, async () => ({
-      pointing: await this.driver.point(target, signal),
+  point(target: Pointing, order: Order): Promise<void> {
+    return this.move({ pointing: null }, order, async () => ({
+      pointing: await this.driver.point(target, order.signal),
+      measuredMs: undefined,
       offsetSum: NO_OFFSET,
     }));
   }
 
-  offset(wanted: Offset, zeroesSum: boolean, signal: AbortSignal): Promise<void> {
-    return this.change({ pointing: null }, async ({ pointing, offsetSum }) => {
+  offset(wanted: Offset, zeroesSum: boolean, order: Order): Promise<void> {
+    return this.move({ pointing: null }, order, async ({ pointing, offsetSum }) => {
       const isNone = wanted.eastArcsec === 0 && wanted.northArcsec === 0;
-      const offset = isNone ? wanted : await this.driver.offset(wanted, signal);
+      const offset = isNone ? wanted : await this.driver.offset(wanted, order.signal);
       const sum = zeroesSum || isNone ? NO_OFFSET : offsetSum;
       return {
         pointing: pointing && offsetBy(pointing, offset),
+        measuredMs: undefined,
         offsetSum: {
           eastArcsec: sum.eastArcsec + offset.eastArcsec,
           northArcsec: sum.northArcsec + offset.northArcsec,
@@ -51,25 +63,74 @@ export class Telescope {
     });
   }
 
-  focus(millimetres: number, signal: AbortSignal): Promise<void> {
-    return this.change({ focusMm: null }, async ({ focusMm }) => {
-      await this.driver.focus(millimetres, signal);
+  requireSmallStep(millimetres: number): void {
+    const { largestFocusStepMm: limit } = this.setup;
+    if (Math.abs(millimetres) <= limit) return;
+    throw new GeirsError(
+      'range',
+      `a focus step of ${millimetres} mm is beyond the limit of ${limit} mm, largestFocusStepMm in admin/telescope.default`,
+    );
+  }
+
+  async focus(millimetres: number, order: Order): Promise<void> {
+    this.requireSmallStep(millimetres);
+    await this.move({ focusMm: null }, order, async ({ focusMm }) => {
+      await this.driver.focus(millimetres, order.signal);
       return { focusMm: focusMm === null ? null : focusMm + millimetres };
     });
   }
 
   query(signal: AbortSignal): Promise<void> {
-    return this.change({}, async ({ pointing }) => ({
-      pointing: (await this.driver.query(signal)) ?? pointing,
-    }));
+    return this.change({}, () => this.measure(signal));
   }
 
-  /** Focus and offsets count from here. */
-  async init(signal: AbortSignal): Promise<void> {
-    await this.change({}, () =>
-      Promise.resolve({ focusMm: 0, focusZeroedMs: Date.now(), offsetSum: NO_OFFSET }),
-    );
+  /** Offsets count from here, and so does a focus that the telescope does not tell. */
+  async init({ signal }: Order): Promise<void> {
+    const zeroed = { focusMm: 0, isFocusAbsolute: false, focusZeroedMs: Date.now() };
+    await this.change({}, () => Promise.resolve({ ...zeroed, offsetSum: NO_OFFSET }));
     await this.query(signal);
+  }
+
+  /** Scripts also move the telescope without GEIRS. Never throws, and never holds a read for long. */
+  async lookBeforeRead(signal: AbortSignal, warn: Order['warn']): Promise<void> {
+    if (!this.driver.query || !this.setup.queryAtRead || !this.orders.isEmpty) return;
+    const impatience = new AbortController();
+    const looking = this.orders.add(async () =>
+      this.publish(await this.measure(impatience.signal)),
+    );
+    const isOnTime = await endsWithin(looking, READ_PATIENCE_SECONDS, signal);
+    impatience.abort();
+    await looking.catch((error: unknown) => {
+      const reason = isOnTime ? reasonOf(error) : `no answer within ${READ_PATIENCE_SECONDS} s`;
+      if (!signal.aborted)
+        warn(`the header has the last known pointing, since the query failed: ${reason}`);
+    });
+  }
+
+  private async measure(signal: AbortSignal): Promise<Partial<TelescopeState>> {
+    const measured = await this.driver.query?.(signal);
+    if (!measured) return {};
+    const { pointing, focusMm } = measured;
+    return {
+      pointing,
+      measuredMs: Date.now(),
+      ...(focusMm !== undefined && { focusMm, isFocusAbsolute: true }),
+    };
+  }
+
+  /** The move has succeeded even if the telescope cannot say afterwards where it is. */
+  private move(
+    inDoubt: Partial<TelescopeState>,
+    { signal, warn }: Order,
+    work: (before: TelescopeState) => Promise<Partial<TelescopeState>>,
+  ): Promise<void> {
+    return this.change(inDoubt, async (before) => ({
+      ...(await work(before)),
+      ...(await this.measure(signal).catch((error: unknown) => {
+        warn(`the telescope has moved, but cannot be read back: ${reasonOf(error)}`);
+        return {};
+      })),
+    }));
   }
 
   private change(

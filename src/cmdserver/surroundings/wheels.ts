@@ -6,7 +6,7 @@ import { turn, type Goal } from '../../devices/wheels/turning.js';
 import type { Store } from '../../store/store.js';
 import { failureOf, GeirsError, reasonOf } from '../../support/errors.js';
 import { Queue } from '../../support/waiting.js';
-import type { Telescope } from './telescope.js';
+import type { Order, Telescope } from './telescope.js';
 
 export interface Move {
   readonly wheel: Wheel;
@@ -59,16 +59,18 @@ export class Wheels {
   }
 
   /** All at the same time. */
-  move(moves: readonly Move[], signal: AbortSignal, filter?: FilterMacro): Promise<void> {
+  move(moves: readonly Move[], order: Order, filter?: FilterMacro): Promise<void> {
     return this.orders.add(async () => {
       if (filter) this.lastFilter = [filter];
-      const results = await Promise.allSettled(moves.map((move) => this.moveOne(move, signal)));
+      const results = await Promise.allSettled(
+        moves.map((move) => this.moveOne(move, order.signal)),
+      );
       const failures = results.flatMap((result) =>
         result.status === 'rejected' ? [failureOf(result.reason)] : [],
       );
       const messages = new Set(failures.map(({ message }) => message));
       if (failures[0]) throw new GeirsError(failures[0].kind, [...messages].join('; '));
-      await this.refocus(signal);
+      await this.refocus(order);
     });
   }
 
@@ -93,12 +95,12 @@ export class Wheels {
     this.place(wheel, positionOf(wheel, await this.motors.state(wheel)));
   }
 
-  private async refocus(signal: AbortSignal): Promise<void> {
+  private async refocus(order: Order): Promise<void> {
     if (!this.knowsFocus) return;
     const { focusMm } = this.state;
     const step = focusMm - (this.compensatedMm ??= focusMm);
     if (Math.abs(step) < SMALLEST_FOCUS_STEP_MM) return;
-    await this.telescope?.focus(step, signal).catch((error: unknown) => {
+    await this.telescope?.focus(step, order).catch((error: unknown) => {
       throw new GeirsError(
         failureOf(error).kind,
         `the wheels arrived, but the focus correction of ${step.toFixed(3)} mm failed: ${reasonOf(error)}`,

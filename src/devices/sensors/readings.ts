@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { lastLines } from '../../support/disk.js';
-import { isNumeral, padded } from '../../support/numbers.js';
+import { localMinute } from '../../support/local-time.js';
+import { isNumeral } from '../../support/numbers.js';
 
 /** NaN stands for a dead sensor. */
 export interface Reading {
@@ -35,18 +36,6 @@ export function simulatedReading(takenMs = Date.now()): Reading {
     millibars: [4e-7 * (1 + 0.1 * day), NaN],
     kelvins: USUAL_KELVINS.map((kelvin) => kelvin + 0.02 * (kelvin - 77) * day),
   };
-}
-
-/** In local time, as the original's log has it. */
-export function localMinute(takenMs: number): string {
-  const date = new Date(takenMs);
-  const [month, day, hour, minute] = [
-    date.getMonth() + 1,
-    date.getDate(),
-    date.getHours(),
-    date.getMinutes(),
-  ].map((part) => padded(part, 2));
-  return `${date.getFullYear()}-${month ?? ''}-${day ?? ''} ${hour ?? ''}:${minute ?? ''}`;
 }
 
 export function logLineOf({ takenMs, millibars, kelvins }: Reading): string {
