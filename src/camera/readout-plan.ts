@@ -29,6 +29,8 @@ export interface Readout {
 /** What one frame takes in. */
 export interface ClockedFrame {
   readonly frameSeconds: number;
+  /** What those seconds are spent on, where the controller's model tells. */
+  readonly frameParts?: Readonly<Record<string, number>> | undefined;
   /** Where a controller is told what each channel must convert. */
   readonly converted?: Pick<Scan, 'lines' | 'pixels'>;
   /** Where a controller reads a single rectangle instead of the full frame. */
@@ -113,10 +115,11 @@ export function planReadout(camera: Camera, readout: Readout, clocking: Clocking
   const regions = windows.length > 0 ? windows : [rectOf(detector)];
   const frame = clocking.frameOf(camera, { ...readout, resetWindows });
   const { lines, pixels } = frame.converted ?? shadowsOf(regions, detector);
-  const { frameSeconds, window } = frame;
+  const { frameSeconds, frameParts, window } = frame;
   const untimed = {
     ...asked,
     frameSeconds,
+    frameParts,
     lines,
     pixels,
     window,

@@ -27,6 +27,8 @@ class Checker {
           if (statement.surplus.length > 0) {
             this.remarks.add(`${where}: Attention: would ignore ${statement.surplus.join(' ')}`);
           }
+          if (statement.command.name === 'quit')
+            this.remarks.add(`${where}: Attention: this ends GEIRS itself; 'exit' ends a macro`);
           const called = parsedAs(statement, macro);
           if (called === undefined) continue;
           if (depth >= DEEPEST_MACRO) throw tooDeepError();

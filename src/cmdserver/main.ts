@@ -22,9 +22,11 @@ import { Owner } from './owner.js';
 import { Reader } from './reader.js';
 import { Reporter } from './reporter.js';
 import { Saver } from './saving/saver.js';
+import { ScriptFiles } from './script-files.js';
 import type { Services } from './services.js';
 import { logDeviceChanges } from './surroundings/device-log.js';
 import { openDevices } from './surroundings/devices.js';
+import { keepTimingLog } from './timing-log.js';
 
 /** How long `quit` waits for a hook. */
 const HOOK_PATIENCE_MS = 30_000;
@@ -43,10 +45,12 @@ function assemble(store: Store): Services {
     hooks,
     dumper,
     nightLog,
+    scriptFiles: new ScriptFiles(store),
     labelClaims: new LabelClaims(),
   };
   const saver = new Saver(forSaving);
-  const reader = new Reader(forSaving, saver);
+  const devices = openDevices(store, jobs, reporter);
+  const reader = new Reader(forSaving, saver, devices.telescope);
   const macros = new MacroRunner();
   // A moment later, so that the reply is on its way.
   const requestQuit = (): void => void setImmediate(() => void report({ kind: 'quit' }));
@@ -57,7 +61,7 @@ function assemble(store: Store): Services {
     saver,
     reader,
     macros,
-    devices: openDevices(store, jobs, reporter),
+    devices,
     history: [],
     requestQuit,
   };
@@ -128,6 +132,7 @@ void runDaemon('geirs_cmdServer', async () => {
   // The console has no more rights than a client over TCP.
   await listenLocally(serverFor('tcp'), 'console');
   publishActivity(services);
+  keepTimingLog(store);
   quitWhenIdle(services);
   return { stop: () => finishJobs(services), onOrphaned: () => leaveFramesBehind(store) };
 });

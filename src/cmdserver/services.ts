@@ -10,6 +10,7 @@ import type { MacroRunner } from './macros/runner.js';
 import type { Reader } from './reader.js';
 import type { Reporter } from './reporter.js';
 import type { Saver } from './saving/saver.js';
+import type { ScriptFiles } from './script-files.js';
 import type { Devices } from './surroundings/devices.js';
 
 /** The parts of the command server that commands work with. */
@@ -24,6 +25,7 @@ export interface Services {
   readonly saver: Saver;
   readonly dumper: Dumper;
   readonly nightLog: NightLog;
+  readonly scriptFiles: ScriptFiles;
   readonly labelClaims: LabelClaims;
   readonly devices: Devices;
   readonly macros: MacroRunner;

@@ -2,20 +2,17 @@
 // exposure. Lines are only ever added, so two daemons can write it and a crash loses none.
 import { join } from 'node:path';
 import type { Exposure } from '../store/exposure.js';
-import { LogFile } from '../support/log-file.js';
-import { padded } from '../support/numbers.js';
+import { LogFile, NEVER_FULL_BYTES } from '../support/log-file.js';
+import { localSecond } from '../support/local-time.js';
 import type { NightFacts } from './rows.js';
 
 export const NIGHT_FORMAT = 1;
 export const NIGHT_FILE = /^night-(\d{4}-\d\d-\d\d)\.jsonl$/;
 const HALF_A_DAY_MS = 12 * 3_600_000;
-/** Unlike the daemons' logs, a night's is never turned over. */
-const NO_LIMIT_BYTES = 2 ** 50;
 
 /** A night is named after the local date on which it began, and lasts from noon to noon. */
 export function nightOf(timeMs: number): string {
-  const evening = new Date(timeMs - HALF_A_DAY_MS);
-  return `${evening.getFullYear()}-${padded(evening.getMonth() + 1, 2)}-${padded(evening.getDate(), 2)}`;
+  return localSecond(timeMs - HALF_A_DAY_MS).slice(0, 10);
 }
 
 export function nightPath(logFolder: string, night: string): string {
@@ -37,7 +34,7 @@ export class NightLog {
     if (this.current?.night !== night)
       this.current = {
         night,
-        file: new LogFile(nightPath(this.logFolder, night), undefined, NO_LIMIT_BYTES),
+        file: new LogFile(nightPath(this.logFolder, night), undefined, NEVER_FULL_BYTES),
       };
     // The first line end parts it from a line that a full disk has cut short.
     const start = facts.state === 'reading' ? '\n' : '';

@@ -2,6 +2,8 @@ import { onDisk } from './disk-calls.js';
 import { endsWithin } from './waiting.js';
 
 const LARGEST_LOG_BYTES = 10 * 2 ** 20;
+/** For a log that other programs rely on, and that is never turned over. */
+export const NEVER_FULL_BYTES = 2 ** 50;
 /** What is kept for a disk that does not answer. */
 const LONGEST_BACKLOG = 2 ** 20;
 

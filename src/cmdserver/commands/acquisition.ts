@@ -108,9 +108,14 @@ export const sync = defineCommand({
 const SLOW_TO_STOP = "the job has not ended yet; 'sync' waits for it";
 
 async function stopJobs(
-  { jobs, macro, attention }: Context,
+  { jobs, macro, attention, store, scriptFiles }: Context,
   kinds: readonly JobKind[],
 ): Promise<void> {
+  // No script waits for an endless read, so the end of one is no news for them.
+  const [newest] = store.exposures();
+  const endsEndless = !kinds.includes('macro') && newest?.exposure.endless && jobs.isRunning(kinds);
+  // First, since a script looks for that file as soon as its `sync` returns.
+  if (!endsEndless) await scriptFiles.flagAbort(attention);
   const awaited = kinds.filter((kind) => kind !== 'macro' || !macro);
   if (!(await jobs.abort(kinds, awaited))) attention(SLOW_TO_STOP);
 }
@@ -120,7 +125,7 @@ export const abort = defineCommand({
   syntax: ['abort [-r] [-m]', 'abort -tag word'],
   help:
     'Stops the read and the macro, or only one of them. The frames that arrived can be saved. ' +
-    "Every waiting sync returns with an Attention. -tag stops only the read that 'read -tag' gave " +
+    "Every waiting sync returns with an Attention, and scripts find the file geirsLstAbort. -tag stops only the read that 'read -tag' gave " +
     'that name, and disturbs nobody else.',
   parse(args): JobKind[] | string {
     if (args.option('-tag')) return args.word('the tag');

@@ -59,6 +59,8 @@ export const ptime = defineCommand({
     "public, so it changes no time here: use 'roe pread'.",
   parse: (args) => args.integer('the index', 0, 255),
   run(timeBase, context) {
+    if (timeBase !== context.store.camera.timeBase)
+      context.attention("ptime changes only the card PTIME, and no time; use 'roe pread'");
     setClocks(context, { timeBase });
   },
   show: ({ store }) => `ptime: ${store.parameters.readout.clocks.timeBase}`,

@@ -7,7 +7,7 @@ import { readDumpPlan } from '../dumps/dump-plan.js';
 import { findInputFile } from '../input-files.js';
 import { defineCommand, type Context } from '../language/command.js';
 import type { LastSave } from '../owner.js';
-import { nameAsTyped } from '../saving/names.js';
+import { namingAsTyped } from '../saving/names.js';
 import { autosaveText, parseSaveGroups } from '../saving/options.js';
 
 export const save = defineCommand({
@@ -87,10 +87,10 @@ export const next = defineCommand({
   syntax: ['next [name]'],
   help:
     'The name of the next file. One that ends in a digit or a letter counts on from there; any ' +
-    'other is a root that gets four digits. "" goes back to the names of the instrument.',
-  parse: (args) => nameAsTyped(args.word('the name')),
-  run(name, { saver }) {
-    saver.names.begin(name);
+    'other is a root that gets four digits, unless it ends in .fits. "" goes back to the names of the instrument.',
+  parse: (args) => namingAsTyped(args.word('the name')),
+  run(naming, { saver }) {
+    saver.names.begin(naming);
   },
   async show({ store, saver, attention }) {
     const { path, isGuess } = await saver.names.peek();
@@ -136,8 +136,11 @@ export const last = defineCommand({
     const { lastSave } = context.owner;
     const isFirst = lastSave?.hasBeenNamed === false;
     if (lastSave) lastSave.hasBeenNamed = true;
-    if (!json)
-      return `last: ${await (lastSave && isFirst ? ownFile(lastSave, context) : newestFile(context))}`;
+    if (!json) {
+      const path = await (lastSave && isFirst ? ownFile(lastSave, context) : newestFile(context));
+      await context.scriptFiles.nameLastFile(path, context.attention);
+      return `last: ${path}`;
+    }
     if (!lastSave) throw new GeirsError('nodata', "this connection has sent no 'save'");
     const { files, failure, exposure } = await lastSave.outcome;
     // A read that was stopped before its first image has no files, and its state says why.

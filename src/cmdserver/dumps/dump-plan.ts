@@ -1,13 +1,15 @@
-import { join } from 'node:path';
 import { detectorOf } from '../../camera/detector.js';
 import { inset, intersect, rectOf } from '../../camera/geometry.js';
 import type { PlacedWindow } from '../../camera/windows.js';
 import { resolveTyped } from '../../config/folders.js';
+import { pipelinePaths } from '../../config/script-files.js';
 import { readWindowFile, type WindowFile } from '../../config/window-file.js';
 import type { Warn } from '../../fits/template.js';
 import type { Store } from '../../store/store.js';
 
 const MOST_WINDOWS = 1000;
+/** `sync` waits for the dumps, so a folder that does not answer is soon given up. */
+export const DISK_PATIENCE_SECONDS = 5;
 
 export interface DumpPlan extends WindowFile {
   readonly folder: string;
@@ -29,7 +31,7 @@ export async function readDumpPlan(path: string, store: Store, warn: Warn): Prom
   if (windows.length === 0) warn(`${path} has no window, so nothing is dumped`);
 
   const { temporary } = store.configuration.folders;
-  const { FDIR = join(temporary, 'fits') } = values;
+  const { FDIR = pipelinePaths({ temporary }).frames } = values;
   const folder =
     FDIR.trim() === ''
       ? store.parameters.settings.saveFolder

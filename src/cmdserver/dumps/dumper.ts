@@ -13,13 +13,11 @@ import { annotationsOf } from '../header/primary.js';
 import type { Job, Jobs } from '../jobs.js';
 import type { Reporter } from '../reporter.js';
 import { writeDump, type Dump } from './dump-file.js';
-import { callbackScript, dumpStride, readDumpPlan } from './dump-plan.js';
+import { callbackScript, DISK_PATIENCE_SECONDS, dumpStride, readDumpPlan } from './dump-plan.js';
 
 /** Dumps are for watching a read as it runs: one that has waited this long gives way to the newest. */
 const LONGEST_DELAY_MS = 2000;
 const CALLBACK_SECONDS = 10;
-/** `sync read` waits for the dumps, so a folder that does not answer is soon given up. */
-const DISK_PATIENCE_SECONDS = 5;
 
 type Warn = (problem: unknown) => void;
 

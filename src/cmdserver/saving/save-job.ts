@@ -14,12 +14,14 @@ import { endsWithin, Queue } from '../../support/waiting.js';
 import type { StepWatcher } from '../../support/whole-file.js';
 import { completed, storable, type SaveFindings } from '../descriptions.js';
 import type { Dumper } from '../dumps/dumper.js';
+import { leaveFramesForPipeline } from '../dumps/pipeline-frames.js';
 import { annotationsOf } from '../header/primary.js';
 import type { CardEdit, Hook, Hooks } from '../hooks.js';
 import type { Job, Jobs } from '../jobs.js';
 import type { LabelClaims } from '../label-claims.js';
 import type { SaveOutcome } from '../owner.js';
 import type { Reporter } from '../reporter.js';
+import type { ScriptFiles } from '../script-files.js';
 import type { FileHooks } from './file-hooks.js';
 import type { NameBook, Reservation } from './name-book.js';
 import type { QueuedSave, SaveQueue } from './save-queue.js';
@@ -38,6 +40,7 @@ export interface SaveServices {
   readonly hooks: Hooks;
   readonly dumper: Dumper;
   readonly nightLog: NightLog;
+  readonly scriptFiles: ScriptFiles;
   readonly labelClaims: LabelClaims;
 }
 
@@ -78,6 +81,7 @@ export class SaveJob implements QueuedSave {
   private readonly reservations = new Map<SaveTask, Reservation>();
   private readonly files: string[] = [];
   private unwritten: readonly SaveTask[];
+  private scriptFilesWritten = Promise.resolve();
   private failure: Failure | undefined;
   private hooksFound: { before?: Hook | undefined; after?: Hook | undefined } = {};
   private findings: SaveFindings | undefined;
@@ -266,6 +270,7 @@ export class SaveJob implements QueuedSave {
         record: () =>
           heldRecordOf(store.ledger, key.serial) ?? { sensors: null, deviceChanges: [] },
         waitFor: (now, frames) => this.waitFor(now, frames),
+        afterImage: (image) => leaveFramesForPipeline(store, image),
         signal,
         watch: this.watch,
       });
@@ -300,8 +305,8 @@ export class SaveJob implements QueuedSave {
     return work;
   }
 
-  private noteFile({ key, options }: SaveTask, file: WrittenFile): void {
-    const { store, fileHooks } = this.tools;
+  private noteFile({ key, options, snapshot }: SaveTask, file: WrittenFile): void {
+    const { store, fileHooks, scriptFiles } = this.tools;
     const { totals } = store.parameters;
     this.files.push(file.path);
     store.update({
@@ -313,6 +318,7 @@ export class SaveJob implements QueuedSave {
         lastSaveSeconds: file.seconds,
       },
     });
+    this.scriptFilesWritten = scriptFiles.noteFile(file.path, snapshot.exposure, this.warn);
     if (!this.hooksFound.after) return;
     fileHooks.owe(key, file);
     if (isStreaming(options)) void this.callFileHooks([key]);
@@ -366,7 +372,8 @@ export class SaveJob implements QueuedSave {
 
   private async runFileHooks(): Promise<void> {
     if (this.files.length === 0) return;
-    // A pipeline in QueueFiles counts on the dumps being there.
+    // A pipeline in QueueFiles counts on these files and the dumps being there.
+    await this.scriptFilesWritten;
     for (const { snapshot } of this.tasks) await this.tools.dumper.finished(snapshot);
     if (this.hooksFound.after) await this.callFileHooks(this.tasks.map(({ key }) => key));
   }

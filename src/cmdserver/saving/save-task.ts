@@ -6,6 +6,7 @@ import type { Combination } from '../../reduce/series.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { itemAt } from '../../support/lists.js';
 import type { StepWatcher } from '../../support/whole-file.js';
+import type { SavedImage } from '../dumps/pipeline-frames.js';
 import type { Annotations } from '../header/primary.js';
 import { writeExposureFile } from './exposure-file.js';
 import type { HookedFile } from './file-hooks.js';
@@ -69,6 +70,7 @@ export interface Writing {
   readonly record: () => Pick<HeldRecord, 'sensors' | 'deviceChanges'>;
   /** Waits as `framesArrived` does. */
   readonly waitFor: (snapshot: Snapshot, frames: number) => Promise<Snapshot>;
+  readonly afterImage: (image: SavedImage) => Promise<void>;
   readonly signal: AbortSignal;
   readonly watch: StepWatcher;
 }
@@ -112,5 +114,6 @@ export async function* writeFiles(task: SaveTask, writing: Writing): AsyncGenera
         namesUsed: index + 1,
       };
     }
+    await writing.afterImage({ snapshot, record: writing.record(), selected, annotations });
   }
 }

@@ -14,6 +14,7 @@ import type { Snapshot } from '../../store/frame-buffer.js';
 import type { Parameters } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
+import { counted } from '../../support/text.js';
 import { descriptionInForce } from '../descriptions.js';
 import type { Starter } from '../jobs.js';
 import type { LabelClaims } from '../label-claims.js';
@@ -107,6 +108,12 @@ export class TargetChooser {
     const settings = isContested
       ? ownView.description
       : { ...descriptionInForce(parameters, ''), mode: modeInForce(exposure, parameters) };
+    const { mode, reads } = parameters.readout;
+    const isMeant = !isContested && !options.raw && !options.discard;
+    if (isMeant && record.serial <= parameters.recombineUpTo && mode !== settings.mode)
+      warn(
+        `ctype ${mode} takes ${counted(reads, 'frame')} a cycle and this exposure has ${exposure.plan.reads}, so it is combined as ${settings.mode}`,
+      );
     const description = {
       ...settings,
       macroName: macroName || exposure.macroName,

@@ -29,15 +29,24 @@ export const roeClocking: Clocking = {
     const converted = shadowsOf(clockedAreas(subwindows, detector), detector);
     const lines = sum(converted.lines.map(({ count }) => count));
     const pixels = sum(converted.pixels.map(({ count }) => count));
-    const lineNs =
-      pixels * pixelNsInEffect(camera, clocks) +
-      (detector.pixelsPerLine - pixels) * clocks.pixelSkipNs +
-      camera.lineOverheadNs;
-    const skippedNs = (detector.lineCount - lines) * clocks.lineSkipNs;
-    const scanSeconds = (FRAME_OVERHEAD_NS + lines * lineNs + skippedNs) / 1e9;
+    const [pixelNs, skipped] = [pixelNsInEffect(camera, clocks), detector.pixelsPerLine - pixels];
+    const scanNs = {
+      [`converting ${pixels} pixels of each channel in ${lines} lines, ${pixelNs} ns each`]:
+        lines * pixels * pixelNs,
+      [`skipping ${skipped} pixels in those lines`]: lines * skipped * clocks.pixelSkipNs,
+      'starting those lines': lines * camera.lineOverheadNs,
+      [`skipping ${detector.lineCount - lines} lines`]:
+        (detector.lineCount - lines) * clocks.lineSkipNs,
+      'starting the frame': FRAME_OVERHEAD_NS,
+    };
+    const resetSeconds = (resetWindows.length * WINDOW_RESET_NS) / 1e9;
     return {
       converted,
-      frameSeconds: scanSeconds + (resetWindows.length * WINDOW_RESET_NS) / 1e9,
+      frameSeconds: sum(Object.values(scanNs)) / 1e9 + resetSeconds,
+      frameParts: {
+        ...Object.fromEntries(Object.entries(scanNs).map(([what, ns]) => [what, ns / 1e9])),
+        ...(resetSeconds > 0 && { 'resetting windows': resetSeconds }),
+      },
     };
   },
   cycleOf({ mode, reads, requestedSeconds }, frameSeconds) {

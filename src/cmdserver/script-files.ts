@@ -1,0 +1,46 @@
+import { join } from 'node:path';
+import { scriptFilePaths } from '../config/script-files.js';
+import type { Exposure } from '../store/exposure.js';
+import type { Store } from '../store/store.js';
+import { reasonOf } from '../support/errors.js';
+import { LatestFile } from '../support/latest-file.js';
+import { LogFile, logsWritten, NEVER_FULL_BYTES } from '../support/log-file.js';
+import { localSecond } from '../support/local-time.js';
+
+const PATIENCE_SECONDS = 0.5;
+
+type Warn = (text: string) => void;
+
+/** geirsLstAbort, geirsLstFile and the save log. A failure to write them is only ever a warning. */
+export class ScriptFiles {
+  private readonly abortFlag: LatestFile;
+  private readonly lastFile: LatestFile;
+  private readonly saveLog: LogFile;
+
+  constructor({ configuration: { folders, camera } }: Store) {
+    const paths = scriptFilePaths(folders);
+    this.abortFlag = new LatestFile(paths.abort);
+    this.lastFile = new LatestFile(paths.lastFile);
+    const logPath = join(folders.log, `save_${camera.site}.log`);
+    this.saveLog = new LogFile(logPath, undefined, NEVER_FULL_BYTES);
+  }
+
+  async flagAbort(warn: Warn): Promise<void> {
+    await this.abortFlag
+      .write(`${localSecond(Date.now())}\n`, PATIENCE_SECONDS)
+      .catch((error: unknown) => warn(`scripts will not see this abort: ${reasonOf(error)}`));
+  }
+
+  async nameLastFile(path: string, warn: Warn): Promise<void> {
+    await this.lastFile
+      .write(`${path}\n`, PATIENCE_SECONDS)
+      .catch((error: unknown) => warn(`geirsLstFile is out of date: ${reasonOf(error)}`));
+  }
+
+  /** Pipelines split the log's line at blanks, and take the seventh word for the path. */
+  async noteFile(path: string, { camera, counters, plan }: Exposure, warn: Warn): Promise<void> {
+    const facts = [camera.name, counters.EXPO_NO, plan.mode, plan.integrationSeconds.toFixed(6)];
+    this.saveLog.append(`${localSecond(Date.now())} ${facts.join(' ')} ${path}\n`);
+    await Promise.all([this.nameLastFile(path, warn), logsWritten(PATIENCE_SECONDS)]);
+  }
+}
