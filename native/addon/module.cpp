@@ -1,8 +1,14 @@
 #include <malloc.h>
 
 #include "addon/bindings.hpp"
+#include "fits/handle.hpp"
 
-static Napi::Object initialise(Napi::Env, Napi::Object exports) {
+static Napi::Object initialise(Napi::Env env, Napi::Object exports) {
+  if (!fits_is_reentrant()) {
+    throw Napi::Error::New(env,
+                           "this cfitsio lacks thread safety, and would crash; take your system's, "
+                           "or build it with --enable-reentrant");
+  }
 #ifdef M_ARENA_MAX
   // Our threads are short-lived. With an arena each, freed memory piles up in all of them.
   mallopt(M_ARENA_MAX, 2);

@@ -19,6 +19,11 @@ struct CloseFits {
 };
 using FitsHandle = std::unique_ptr<fitsfile, CloseFits>;
 
+// cfitsio gives a meaning to a name's leading blanks, `~`, `!` and `-`.
+inline std::string literalName(const std::string& path) {
+  return path.starts_with('/') ? path : "./" + path;
+}
+
 // Calls a cfitsio function, which takes its status last, and throws if that failed.
 template <typename Function, typename... Arguments>
 void callFits(Function function, Arguments... arguments) {

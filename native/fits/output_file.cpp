@@ -64,7 +64,7 @@ FitsHandle createFitsFile(const std::string& path) {
     callFits(fits_create_file, &file, (kScheme + std::to_string(descriptor.number())).c_str());
     descriptor.release();
   } else {
-    callFits(fits_create_diskfile, &file, path.c_str());
+    callFits(fits_create_diskfile, &file, literalName(path).c_str());
   }
   return FitsHandle(file);
 }

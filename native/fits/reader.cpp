@@ -1,5 +1,7 @@
 #include "fits/reader.hpp"
 
+#include <unistd.h>
+
 #include <cmath>
 
 namespace geirs {
@@ -18,8 +20,10 @@ FitsReader::FitsReader(const std::string& path, std::string nameInErrors)
   namingTheFile([&] {
     fitsfile* file = nullptr;
     int status = 0;
+    // For a missing file, cfitsio would take one whose name goes on with .gz or the like.
+    if (access(path.c_str(), R_OK) != 0) throw std::runtime_error(std::strerror(errno));
     errno = 0;
-    fits_open_diskfile(&file, path.c_str(), READONLY, &status);
+    fits_open_diskfile(&file, literalName(path).c_str(), READONLY, &status);
     const int systemError = errno;
     fits_clear_errmsg();
     if (status == FILE_NOT_OPENED && systemError != 0) {

@@ -75,6 +75,13 @@ export function isWide({ bitsPerPixel }: InputHdu): boolean {
   return bitsPerPixel > 16 || bitsPerPixel < -32;
 }
 
+/** `file.fits[WIN1]`, unless a file has that very name. */
+export function splitFitsName(typed: string): { path: string; choice: string | undefined } {
+  const [, path = typed, choice] =
+    (existsSync(typed) ? null : /^(.+)\[([^[\]]+)\]$/.exec(typed)) ?? [];
+  return { path, choice };
+}
+
 /** An open FITS file. */
 export class FitsInput {
   /** cfitsio has one position in a file. */
@@ -93,8 +100,7 @@ export class FitsInput {
    * memory; with a scratch folder, a large file is unpacked there instead.
    */
   static async open(typed: string, scratchFolder?: string): Promise<FitsInput> {
-    const [, path = typed, choice] =
-      (existsSync(typed) ? null : /^(.+)\[([^[\]]+)\]$/.exec(typed)) ?? [];
+    const { path, choice } = splitFitsName(typed);
     const unpacked =
       scratchFolder === undefined ? undefined : await unpackIfLarge(path, scratchFolder);
     const reader = await reading(native.openFits(unpacked ?? path, path)).finally(async () => {

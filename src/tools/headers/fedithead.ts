@@ -1,17 +1,18 @@
+import { createHash } from 'node:crypto';
 import { createReadStream, createWriteStream } from 'node:fs';
-import { chmod, open, realpath, stat, writeFile, type FileHandle } from 'node:fs/promises';
+import { chmod, chown, open, realpath, rm, stat, type FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { createGunzip, createGzip } from 'node:zlib';
 import { formatCard, formatCards, RECORD_LENGTH, textCard, type Card } from '../../fits/card.js';
 import { addToChecksum, encodeChecksum, ZERO_CHECKSUM } from '../../fits/checksum.js';
 import { parseRecords } from '../../fits/header.js';
-import { withFits, type InputHdu } from '../../fits/input.js';
+import { splitFitsName, withFits, type FitsInput, type InputHdu } from '../../fits/input.js';
 import { isStructural } from '../../fits/keywords.js';
+import { packingOf, type Packing } from '../../fits/packing.js';
 import { applyTemplate, readTemplate, type PlacedEdit } from '../../fits/template.js';
-import { GeirsError } from '../../support/errors.js';
-import { namelessFile, writeWholeFile } from '../../support/whole-file.js';
+import { explained, GeirsError } from '../../support/errors.js';
+import { draftPath, writeWholeFile } from '../../support/whole-file.js';
 
 const BLOCK_BYTES = 2880;
 
@@ -96,36 +97,70 @@ async function* rewritten(
   yield* bytesOf(file, hdu.dataStart);
 }
 
+/** Root, and the owner within their own groups, can give a file away. */
+async function takeOwnerAndMode(draft: string, path: string): Promise<void> {
+  const { uid, gid, mode } = await stat(path);
+  await chown(draft, uid, gid).catch(() => {
+    if (uid !== process.getuid?.()) refuse(`it belongs to user ${uid}, and would become yours`);
+  });
+  await chmod(draft, mode);
+}
+
+/** The draft, unpacked, must be the same as the plain file that cfitsio has accepted. */
+async function requireSameContent(draft: string, packing: Packing, plain: string): Promise<void> {
+  const [packed, wanted] = [createHash('sha1'), createHash('sha1')];
+  await pipeline(createReadStream(draft), packing.unpack(), packed);
+  await pipeline(createReadStream(plain), wanted);
+  if (!packed.digest().equals(wanted.digest())) refuse('the new file does not unpack as it should');
+}
+
+async function writeEdited(
+  { path, hdus, chosen, primary }: FitsInput,
+  records: readonly string[],
+  output: string,
+): Promise<void> {
+  const file = await open(path);
+  const bytes = Readable.from(rewritten(file, chosen ?? primary, records));
+  await pipeline(bytes, createWriteStream(output, { mode: 0o600 })).finally(() => file.close());
+  const layoutOf = (all: readonly InputHdu[]): string =>
+    JSON.stringify(all.map(({ axes, dataStart, end }) => [axes, end - dataStart]));
+  const layout = await withFits(output, (edited) => layoutOf(edited.hdus)).catch(() => '');
+  if (layout !== layoutOf(hdus)) refuse('the new file would not be sound FITS');
+}
+
 export async function fedithead(
   typed: string,
   templates: readonly string[],
-  { v }: { v?: true },
+  { v: isVerbose = false }: { v?: boolean },
 ): Promise<void> {
   const edits: PlacedEdit[] = [];
   for (const template of templates) edits.push(...(await readTemplate(template, refuse)));
-  const { hdu, name } = await withFits(typed, (input) => ({
-    hdu: input.chosen ?? input.primary,
-    name: input.path,
-  }));
-  const records = editedRecords(hdu, edits, v ?? false);
+  const { path: name, choice } = splitFitsName(typed);
   // A link must go on leading to the edited file.
-  const path = await realpath(name);
-  const isPacked = path.endsWith('.gz');
+  const path = await explained('fopen', `cannot read ${name}`, () => realpath(name));
+  const packing = await explained('fopen', `cannot read ${name}`, () => packingOf(path));
+  const [unpacked, edited] = [draftPath(dirname(path)), draftPath(dirname(path))];
+  const edit = (source: string, output: string): Promise<void> =>
+    withFits(choice === undefined ? source : `${source}[${choice}]`, (input) =>
+      writeEdited(input, editedRecords(input.chosen ?? input.primary, edits, isVerbose), output),
+    );
   await writeWholeFile(path, { overwrite: true }, async (draft) => {
-    const file = isPacked ? await namelessFile(dirname(path)) : await open(path);
-    try {
-      if (isPacked)
-        await pipeline(createReadStream(path), createGunzip(), (unpacked) =>
-          writeFile(file, unpacked),
-        );
-      await pipeline([
-        Readable.from(rewritten(file, hdu, records)),
-        ...(isPacked ? [createGzip()] : []),
-        createWriteStream(draft),
-      ]);
-      await chmod(draft, (await stat(path)).mode);
-    } finally {
-      await file.close();
+    if (packing) {
+      await pipeline(
+        createReadStream(path),
+        packing.unpack(),
+        createWriteStream(unpacked, { mode: 0o600 }),
+      );
+      await edit(unpacked, edited);
+      await pipeline(
+        createReadStream(edited),
+        packing.pack(),
+        createWriteStream(draft, { mode: 0o600 }),
+      );
+      await requireSameContent(draft, packing, edited);
+    } else {
+      await edit(path, draft);
     }
-  });
+    await takeOwnerAndMode(draft, path);
+  }).finally(() => Promise.all([unpacked, edited].map((scratch) => rm(scratch, { force: true }))));
 }

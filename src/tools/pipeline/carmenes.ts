@@ -2,30 +2,49 @@ import { existsSync } from 'node:fs';
 import { appendFile, mkdtemp, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { foldersFromEnvironment } from '../../config/folders.js';
+import { PIPELINE_PAIRS, pipelinePaths } from '../../config/script-files.js';
+import type { FitsInput } from '../../fits/input.js';
+import { withAllFits } from '../../fits/raw-series.js';
 import { GeirsError, reasonOf } from '../../support/errors.js';
 import { makeFolder } from '../../support/make-folder.js';
 import { stemOf } from '../derived-file.js';
-import { framesOfRead } from './ls.js';
+import { framesOfRead, outerPairs } from './ls.js';
 import { Linearizer } from './nonl.js';
 import { fitLines } from './stacking.js';
+import { frameNumberOf, startSecondsOf } from './times.js';
 
-const PAIRS = 10;
+/** A fit across a reset, or across two reads, would look like any other. */
+async function requireOneRamp(path: string, copies: readonly string[]): Promise<void> {
+  const rampOf = (input: FitsInput): string => {
+    const reads = input.primary.header.number('CPAR1') ?? Infinity;
+    const cycles = input.primary.header.number('NEXP') ?? 1;
+    const cycle =
+      cycles > 1 ? Math.floor(((frameNumberOf(input) ?? 1) - 1) / Math.max(reads, 2)) : 0;
+    return `${startSecondsOf(input) ?? ''} ${cycle}`;
+  };
+  const ramps = await withAllFits(copies, (inputs) => Promise.resolve(new Set(inputs.map(rampOf))));
+  if (ramps.size > 1)
+    throw new GeirsError(
+      'range',
+      `the frames of ${path} are of several ramps; give the image of one cycle, and send 'sync' before the next read`,
+    );
+}
 
 async function runStages(path: string, dumpFolder: string, temporary: string): Promise<string> {
-  let frames = await framesOfRead(path, { M: PAIRS });
-  if (frames.length < 2)
-    frames = await framesOfRead(path, { M: PAIRS }, dumpFolder).catch(() => []);
-  if (frames.length < 2)
-    throw new GeirsError(
-      'nodata',
-      `neither ${dirname(path)} nor ${dumpFolder} has two raw frames of the read of ${path}`,
-    );
-  const calibration = join(temporary, 'pipNonl.fits');
+  const { linearity: calibration } = pipelinePaths({ temporary });
   if (!existsSync(calibration))
     throw new GeirsError(
       'fopen',
       `${calibration} is missing; make it from a flat series with 'pipFits_nonl -c'`,
     );
+  let all = await framesOfRead(path);
+  if (all.length < 2) all = await framesOfRead(path, dumpFolder).catch(() => []);
+  if (all.length < 2)
+    throw new GeirsError(
+      'nodata',
+      `neither ${dirname(path)} nor ${dumpFolder} has two raw frames of the read of ${path}; a save of one full-frame ramp leaves them there once ${calibration} exists`,
+    );
+  const frames = outerPairs(all, PIPELINE_PAIRS);
   await makeFolder(join(temporary, 'pip'));
   const scratch = await mkdtemp(join(temporary, 'pip', 'run-'));
   try {
@@ -37,10 +56,9 @@ async function runStages(path: string, dumpFolder: string, temporary: string): P
     for (const { frame, copy } of corrected)
       await linearizer.correct(frame, copy, { overwrite: true, scratch: true });
     const output = `${stemOf(path)}_P.fits`;
-    await fitLines(
-      corrected.map(({ copy }) => copy),
-      output,
-    );
+    const copies = corrected.map(({ copy }) => copy);
+    await requireOneRamp(path, copies);
+    await fitLines(copies, output);
     return `wrote ${output} from ${frames.join(' ')}`;
   } finally {
     await rm(scratch, { recursive: true, force: true });
@@ -57,7 +75,9 @@ export async function carmenesPipeline(path: string, options: { frames?: string 
     await appendFile(join(log, `${began.toISOString().slice(0, 10)}QueueFiles.log`), line);
   };
   try {
-    await note(await runStages(path, options.frames ?? join(temporary, 'fits'), temporary));
+    await note(
+      await runStages(path, options.frames ?? pipelinePaths({ temporary }).frames, temporary),
+    );
   } catch (error) {
     await note(reasonOf(error));
     throw error;
