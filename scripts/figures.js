@@ -7,7 +7,7 @@ import { tracksOf } from '../dist/lib/fits/raw-series.js';
 import { packagePath } from '../dist/lib/support/package.js';
 import { launchBrowser } from '../test/support/browser.js';
 import { pngOf } from '../dist/lib/tools/png.js';
-import { drawPlot } from '../dist/lib/tools/svg-plot.js';
+import { drawPlot } from '../dist/lib/tools/plot/svg.js';
 
 const plane = (path, index = 0) =>
   withFits(

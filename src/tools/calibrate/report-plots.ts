@@ -1,6 +1,6 @@
 // The curves of one chip, each with a title and a sentence on how to read it.
 import { itemAt } from '../../support/lists.js';
-import type { Curve, Plot } from '../svg-plot.js';
+import type { Curve, Plot } from '../plot/layout.js';
 import type { NoiseFigures } from './dark-tiles.js';
 import type { MeasuredChip } from './measure-chip.js';
 import type { Pair } from './statistics.js';

@@ -5,7 +5,7 @@ import { colourAt } from '../../console/colour-maps.js';
 import { itemAt, keysOf } from '../../support/lists.js';
 import { median } from '../../support/numbers.js';
 import { productName } from '../../support/package.js';
-import { drawPlot, escaped } from '../svg-plot.js';
+import { drawPlot, escaped } from '../plot/svg.js';
 import { litTestOf } from './bad-pixels.js';
 import { badCountsOf, formatFigure, headlinesOf } from './figures.js';
 import { detectorCards, type Results } from './fits-file.js';

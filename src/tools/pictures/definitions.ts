@@ -33,7 +33,7 @@ export function definePictureTools(program: Command): void {
     .option('-t <file>', 'also write the histogram, or the bad pixels, as text')
     .option('-N <bins>', 'histogram: how many', count('-N', 1, 100_000), 100)
     .option('-l', 'histogram: logarithmic')
-    .option('-o <file>', 'histogram: the SVG picture')
+    .option('-o <file>', 'histogram: the picture, .svg or .eps')
     .option('-s', 'histogram: no picture')
     .option('-d', 'histogram: DELETE the input files afterwards')
     .option('-i', 'mask: 0 is good and 1 bad, not 1 and NaN')

@@ -13,7 +13,9 @@ import { indices } from '../../support/numbers.js';
 import { replaceFile, writeWholeFile } from '../../support/whole-file.js';
 import { attention, sayIfCube } from '../attention.js';
 import { history, primaryFor, stemOf } from '../derived-file.js';
-import { drawPlot } from '../svg-plot.js';
+import { drawPostScript } from '../plot/eps.js';
+import type { Plot } from '../plot/layout.js';
+import { drawPlot } from '../plot/svg.js';
 import { flip } from './flips.js';
 
 type Flags = Readonly<Partial<Record<'h' | 'b' | 'l' | 'd' | 's' | 'i' | 'X' | 'Y', true>>>;
@@ -83,6 +85,13 @@ async function forEachValue(
     for (const value of row) if (Number.isFinite(value)) visit(value);
 }
 
+function formatOf(picture: string): { format: string; draw: (plot: Plot) => string } {
+  if (/\.e?ps$/i.test(picture)) return { format: 'EPS', draw: drawPostScript };
+  if (!/\.(png|pdf|jpe?g|gif|tiff?|bmp|fits?)$/i.test(picture))
+    return { format: 'SVG', draw: drawPlot };
+  throw new GeirsError('unsupported', `${picture}: the histogram can be drawn as .svg or .eps`);
+}
+
 async function histogram(paths: readonly string[], options: AscOptions): Promise<void> {
   let [least, most] = [Infinity, -Infinity];
   const means = [];
@@ -124,11 +133,12 @@ async function histogram(paths: readonly string[], options: AscOptions): Promise
   const picture =
     options.o ?? (options.s ? undefined : `${basename(stemOf(itemAt(paths, 0)))}_hist.svg`);
   if (picture !== undefined) {
+    const { format, draw } = formatOf(picture);
     await replaceFile(
       picture,
-      drawPlot({ xLabel: 'ADU', yLabel: 'pixels', curves, logarithmic: options.l ?? false }),
+      draw({ xLabel: 'ADU', yLabel: 'pixels', curves, logarithmic: options.l ?? false }),
     );
-    console.log(`drew ${picture} (SVG)`);
+    console.log(`drew ${picture} (${format})`);
   }
   if (options.d) for (const path of paths) await rm(await withFits(path, (input) => input.path));
 }
@@ -171,6 +181,7 @@ export async function fitsImg2Asc(typed: readonly string[], options: AscOptions)
   const paths = [...typed, ...words];
   const [first, second, third] = paths;
   if (first === undefined) throw new GeirsError('syntax', 'give a FITS file');
+  if (options.h && options.o !== undefined) formatOf(options.o);
   if (options.h) return histogram(paths, options);
   if (second === undefined && !options.b) return printPixels(first, section);
   if (second === undefined || third !== undefined)
