@@ -1,4 +1,5 @@
-import { PIXELS_PER_STAR, starBrightness, starsInView } from './sky/star-field.js';
+import { meanPointing, type Pointing } from './sky/pointing.js';
+import { PIXELS_PER_STAR, starBrightness, starsInView, type Brightness } from './sky/star-field.js';
 import { indices, randomNumbers, sum } from '../support/numbers.js';
 import { detectorOf, referenceAreas } from './detector.js';
 import { pixelsIn, type Point, type Rect, type Size } from './geometry.js';
@@ -13,9 +14,16 @@ export interface Spot extends Point {
   readonly electronsPerSecond: number;
 }
 
+/** Real stars. The pixels are the full frame's, from 0. */
+export type StarList =
+  | { readonly onSky: readonly (Pointing & Brightness)[] }
+  | { readonly onDetector: readonly (Point & Brightness)[] };
+
 /** The settings of `sim`. */
 export interface SimSettings {
   readonly scene: SceneName;
+  /** The list that stands in for the made-up stars. */
+  readonly starFile?: string | undefined;
   readonly electronsPerSecond: number;
   /** Hits a second on the whole detector; undefined for the natural rate, or none if ideal. */
   readonly cosmics: number | undefined;
@@ -64,16 +72,28 @@ function stars(size: Size, camera: Camera, random: () => number): Spot[] {
   }));
 }
 
-/** With a telescope, stars belong to the sky. */
-function starsOnSky(camera: Camera, { telescope, wheels }: Surroundings, seed: number): Spot[] {
-  const defocusMm = (telescope?.focusMm ?? 0) - (wheels?.focusMm ?? 0);
-  const blur = Math.min((Math.abs(defocusMm) * BLUR_ARCSEC_PER_MM) / pixelScaleArcsec(camera), 100);
+/** Without a telescope, the camera looks at the middle of the listed stars. */
+function starsOnSky(
+  camera: Camera,
+  { telescope, wheels }: Surroundings,
+  seed: number,
+  list?: StarList,
+): Spot[] {
+  // The simulator does not know where a real telescope is sharp.
+  const defocusMm = telescope?.isFocusAbsolute
+    ? 0
+    : (telescope?.focusMm ?? 0) - (wheels?.focusMm ?? 0);
+  const blur = Math.min(
+    (Math.abs(defocusMm) * BLUR_ARCSEC_PER_MM) / (pixelScaleArcsec(camera) || 1),
+    100,
+  );
   const sigma = Math.hypot(seeingPixels(camera), blur) / FWHM_PER_SIGMA;
-  return starsInView(camera, telescope?.pointing ?? parkedPointing, seed).map((star) => ({
-    ...star,
-    sigmaX: sigma,
-    sigmaY: sigma,
-  }));
+  const inView = (listed?: readonly (Pointing & Brightness)[]): (Point & Brightness)[] => {
+    const fixed = !telescope && listed ? meanPointing(listed) : parkedPointing;
+    return starsInView(camera, telescope?.pointing ?? fixed, seed, listed);
+  };
+  const places = list && 'onDetector' in list ? list.onDetector : inView(list?.onSky);
+  return places.map((star) => ({ ...star, sigmaX: sigma, sigmaY: sigma }));
 }
 
 /** Each lamp that is on adds the same light; the fifth has nine steps. */
@@ -151,12 +171,14 @@ export function simulationOf(
   surroundings: Surroundings,
   secondsSinceReset: readonly number[],
   resetWindows: readonly Rect[],
+  starList?: StarList,
 ): Simulation {
   const { chips } = detectorOf(camera);
   const isBlocked = surroundings.wheels?.positions.some((name) => /^blank/i.test(name)) ?? false;
   const scene: Scene = scenes[isBlocked ? 'dark' : settings.scene];
   const followsSky =
-    scene === scenes.stars && surroundings.telescope && pixelScaleArcsec(camera) > 0;
+    scene === scenes.stars &&
+    (starList ?? (surroundings.telescope && pixelScaleArcsec(camera) > 0));
   return {
     seed: settings.seed,
     exposure: settings.exposure,
@@ -170,7 +192,7 @@ export function simulationOf(
       (scene.lit ? settings.electronsPerSecond : 0) +
       (isBlocked ? 0 : lampLight(surroundings.lamps)),
     spots: followsSky
-      ? starsOnSky(camera, surroundings, settings.seed)
+      ? starsOnSky(camera, surroundings, settings.seed, starList)
       : spotsOf(camera, scene, settings.seed),
     secondsSinceReset,
   };

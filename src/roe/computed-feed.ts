@@ -1,15 +1,23 @@
 import { scanOf, secondsSinceReset } from '../camera/readout-plan.js';
 import { simulationOf } from '../camera/simulation.js';
+import { readStarList } from '../config/star-list.js';
 import type { Driver, Feed } from '../controllers/controller.js';
 import type { WordSource } from '../native/addon.js';
 import type { ReadRequest } from '../store/exposure.js';
 
-function computedWords({ source, camera, sim, surroundings, plan }: ReadRequest): WordSource {
+async function computedWords({
+  source,
+  camera,
+  sim,
+  surroundings,
+  plan,
+}: ReadRequest): Promise<WordSource> {
   if (source.kind === 'replay') return source;
   if (source.kind === 'dgen') return { kind: 'generator' };
+  const stars = sim.starFile === undefined ? undefined : await readStarList(sim.starFile);
   return {
     kind: 'simulator',
-    ...simulationOf(camera, sim, surroundings, secondsSinceReset(plan), plan.resetWindows),
+    ...simulationOf(camera, sim, surroundings, secondsSinceReset(plan), plan.resetWindows, stars),
   };
 }
 
@@ -17,7 +25,7 @@ function computedWords({ source, camera, sim, surroundings, plan }: ReadRequest)
 export async function computedFeed(request: ReadRequest, driver: Driver): Promise<Feed> {
   return {
     scan: scanOf(request.camera, request.plan),
-    words: computedWords(request),
+    words: await computedWords(request),
     ...(await driver.accompany?.(request)),
   };
 }

@@ -6,6 +6,7 @@ import { definePictureTools } from './pictures/definitions.js';
 import { definePipeline } from './pipeline/definitions.js';
 import { defineReduce } from './reduce/definition.js';
 import type { SrreOptions } from './srre-config.js';
+import { defineTwoMass } from './two-mass/definition.js';
 
 function definePatternTools(program: Command): void {
   program
@@ -80,6 +81,7 @@ export function defineTools(program: Command): void {
   definePipeline(program);
   defineHeaderTools(program);
   definePictureTools(program);
+  defineTwoMass(program);
   definePatternTools(program);
   defineHousekeeping(program);
 }

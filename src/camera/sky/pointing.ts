@@ -1,4 +1,4 @@
-import { padded } from '../../support/numbers.js';
+import { padded, sum } from '../../support/numbers.js';
 
 export interface Pointing {
   readonly raDegrees: number;
@@ -35,6 +35,12 @@ export function offsetBy(from: Pointing, { eastArcsec, northArcsec }: Offset): P
   };
 }
 
+/** Within a quarter turn. The other half of the sky projects onto the same plane. */
+export function isOnSameSide(from: Pointing, to: Pointing): boolean {
+  const across = cosine(to.decDegrees) * cosine(to.raDegrees - from.raDegrees);
+  return sine(from.decDegrees) * sine(to.decDegrees) + cosine(from.decDegrees) * across > 0;
+}
+
 /** The inverse of `offsetBy`: the TAN projection. */
 export function offsetBetween(from: Pointing, to: Pointing): Offset {
   const turn = to.raDegrees - from.raDegrees;
@@ -44,6 +50,19 @@ export function offsetBetween(from: Pointing, to: Pointing): Offset {
   return {
     eastArcsec: (cosine(to.decDegrees) * sine(turn)) / scale,
     northArcsec: (cosine(from.decDegrees) * up - sine(from.decDegrees) * across) / scale,
+  };
+}
+
+/** Where the sum of their directions points. */
+export function meanPointing(places: readonly Pointing[]): Pointing {
+  const [x = 0, y = 0] = [cosine, sine].map((part) =>
+    sum(places.map(({ raDegrees, decDegrees }) => cosine(decDegrees) * part(raDegrees))),
+  );
+  const z = sum(places.map(({ decDegrees }) => sine(decDegrees)));
+  return {
+    raDegrees: wrapped(angleOf(y, x)),
+    decDegrees: angleOf(z, Math.hypot(x, y)),
+    equinox: 2000,
   };
 }
 

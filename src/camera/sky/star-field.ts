@@ -3,7 +3,7 @@ import { encloses, type Point } from '../geometry.js';
 import { pixelScaleArcsec, type Camera } from '../instruments.js';
 import { indices, randomNumbers } from '../../support/numbers.js';
 import { axisSeenFrom, pixelsFromAxis } from './focal-plane.js';
-import { cosine, offsetBetween, type Pointing } from './pointing.js';
+import { cosine, isOnSameSide, offsetBetween, type Pointing } from './pointing.js';
 
 export const PIXELS_PER_STAR = 7000;
 const CELL_PIXELS = 256;
@@ -13,7 +13,7 @@ export function starBrightness(random: () => number): number {
   return 4000 / (random() + 0.004) ** 1.2;
 }
 
-interface Brightness {
+export interface Brightness {
   readonly electronsPerSecond: number;
 }
 
@@ -50,18 +50,22 @@ function starsAround(
   });
 }
 
-/** The stars that fall on a chip, in the full frame's pixels. */
+/** The stars that fall on a chip, in the full frame's pixels. Without a list, they are made up. */
 export function starsInView(
   camera: Camera,
   pointing: Pointing,
   seed: number,
+  listed?: readonly (Pointing & Brightness)[],
 ): (Point & Brightness)[] {
   const { width, height, chips } = detectorOf(camera);
   const degreesPerPixel = pixelScaleArcsec(camera) / 3600;
   const reach =
     (Math.hypot(width + camera.chipGapX, height + camera.chipGapY) / 2) * degreesPerPixel;
   const axes = chips.map((chip) => ({ area: chip.area, axis: axisSeenFrom(camera, chip) }));
-  return starsAround(pointing, reach, CELL_PIXELS * degreesPerPixel, seed).flatMap((star) => {
+  const stars =
+    listed?.filter((star) => isOnSameSide(pointing, star)) ??
+    starsAround(pointing, reach, CELL_PIXELS * degreesPerPixel, seed);
+  return stars.flatMap((star) => {
     const { x, y } = pixelsFromAxis(camera, offsetBetween(pointing, star));
     return axes.flatMap(({ area, axis }) => {
       const place = { x: axis.x + x, y: axis.y + y };

@@ -1,7 +1,9 @@
 import { detectorOf } from '../../camera/detector.js';
 import { encloses, rectOf, type Rect, type Size } from '../../camera/geometry.js';
+import { pixelScaleArcsec } from '../../camera/instruments.js';
 import { cosmicsPerSecond, sceneNames, type SimSettings } from '../../camera/simulation.js';
 import { parseSpeed } from '../../config/configuration.js';
+import { readStarList } from '../../config/star-list.js';
 import { controllerNames, USUAL_CONTROLLER, type ControllerName } from '../../controllers/table.js';
 import { placeOf, withFits, type InputHdu } from '../../fits/input.js';
 import type { ReplayFile } from '../../native/addon.js';
@@ -98,6 +100,10 @@ export const rotype = defineCommand({
 
 const simSettings = {
   scene: (args) => ({ scene: args.keyword('the scene', sceneNames) }),
+  stars(args) {
+    const name = args.word('the list of stars');
+    return /^off$/i.test(name) ? { starFile: undefined } : { starFile: name, scene: 'stars' };
+  },
   flux: (args) => ({ electronsPerSecond: args.number('the flux', { min: 0, max: 1e9 }) }),
   cosmics: (args) => ({ cosmics: args.number('the rate of hits', { min: 0, max: 1e7 }) }),
   ideal: (args) => (args.onOrOff('ideal') ? { ideal: true, flaws: false } : { ideal: false }),
@@ -110,13 +116,14 @@ export const sim = defineCommand({
   name: 'sim',
   syntax: [
     `sim [scene ${sceneNames.join('|')}] [flux e/s] [cosmics hits/s] [seed n]`,
-    'sim [speed factor|max] [ideal on|off] [flaws on|off]',
+    'sim [speed factor|max] [ideal on|off] [flaws on|off] [stars file|off]',
   ],
   help:
     'The simulator. flux is the level per pixel of the sky or flat. Setting the seed restarts the ' +
     'series of exposures. speed also paces replay and the data generator; header times stay ' +
     "those of the detector's clock. ideal leaves only bias, photon noise, white read noise and " +
-    'the cosmic rays that were asked for. flaws adds wells, a flat field, coupling and bad pixels.',
+    'the cosmic rays that were asked for. flaws adds wells, a flat field, coupling and bad pixels. ' +
+    'stars takes real ones from a list of TwoMassCnvrt.',
   parse(args) {
     const names = Object.keys(simSettings) as (keyof typeof simSettings)[];
     let change: Partial<SimSettings> = {};
@@ -124,13 +131,23 @@ export const sim = defineCommand({
     while (!args.isEmpty());
     return change;
   },
-  run(change, { store }) {
-    store.updateGroup('sim', change);
+  async run(change, { store }) {
+    const starFile = change.starFile && (await findInputFile(store, change.starFile));
+    if (
+      starFile !== undefined &&
+      'onSky' in (await readStarList(starFile)) &&
+      pixelScaleArcsec(store.camera) === 0
+    )
+      throw new GeirsError(
+        'unsupported',
+        `${store.camera.title} has no pixel scale; set arcsecPerPixel, or make the list without -G`,
+      );
+    store.updateGroup('sim', { ...change, ...(starFile && { starFile }) });
   },
   show({ store }) {
     const settings = store.parameters.sim;
-    const { scene, electronsPerSecond, seed, speed, ideal, flaws } = settings;
+    const { scene, electronsPerSecond, seed, speed, ideal, flaws, starFile } = settings;
     const light = `scene ${scene} flux ${electronsPerSecond} cosmics ${cosmicsPerSecond(store.camera, settings)}`;
-    return `sim: ${light} seed ${seed} speed ${speed} ideal ${ideal ? 'on' : 'off'}${flaws ? ' flaws on' : ''}`;
+    return `sim: ${light} seed ${seed} speed ${speed} ideal ${ideal ? 'on' : 'off'}${flaws ? ' flaws on' : ''}${starFile ? ` stars ${starFile}` : ''}`;
   },
 });
