@@ -42,6 +42,23 @@ if(CMAKE_JS_VERSION)
   target_link_libraries(geirs PRIVATE core)
 endif()
 
+# The ICE server, where ZeroC's library is installed. The glob notices when it is added later.
+file(GLOB ICE_HEADER CONFIGURE_DEPENDS /usr/include/Ice/Ice.h)
+find_program(SLICE_COMPILER slice2cpp HINTS $ENV{ICE_HOME}/bin)
+find_path(ICE_INCLUDE Ice/Ice.h HINTS $ENV{ICE_HOME}/include)
+find_library(ICE_LIBRARY Ice++11 HINTS $ENV{ICE_HOME}/lib $ENV{ICE_HOME}/lib64)
+if(CMAKE_JS_VERSION AND SLICE_COMPILER AND ICE_INCLUDE AND ICE_LIBRARY)
+  add_custom_command(OUTPUT Geirs.cpp Geirs.h DEPENDS admin/Geirs.ice
+                     COMMAND ${SLICE_COMPILER} ${CMAKE_SOURCE_DIR}/admin/Geirs.ice)
+  add_executable(geirs_iceServer native/ice/server.cpp Geirs.cpp)
+  set_target_properties(geirs_iceServer PROPERTIES UNITY_BUILD ON RUNTIME_OUTPUT_DIRECTORY Release)
+  target_include_directories(geirs_iceServer PRIVATE native)
+  target_include_directories(geirs_iceServer SYSTEM PRIVATE ${ICE_INCLUDE} ${CMAKE_BINARY_DIR})
+  target_compile_definitions(geirs_iceServer PRIVATE ICE_CPP11_MAPPING)
+  target_compile_options(geirs_iceServer PRIVATE -O0)
+  target_link_libraries(geirs_iceServer PRIVATE ${ICE_LIBRARY} Threads::Threads)
+endif()
+
 # A checkout has two more targets, built on demand: native-tests and native-bench.
 if(EXISTS ${CMAKE_SOURCE_DIR}/native/test)
   file(GLOB TEST_SOURCES CONFIGURE_DEPENDS native/test/*.cpp)

@@ -2,10 +2,10 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import type { Report } from '../daemon/lifecycle.js';
 import { programOptions, programPath } from '../daemon/programs.js';
-import { openConsole } from './open-console.js';
+import { openInBrowser } from './open-console.js';
 
 const WINDOW_FLAGS = ['-gui', '-disp', '-iwin'];
-/** All daemons always start, so the flags that chose among them change nothing. */
+/** The command and data servers always start, so their flags change nothing. */
 const ORIGINAL_FLAGS = ['-cmd', '-data', '-ice', ...WINDOW_FLAGS];
 
 /** Returns the exit status. */
@@ -22,7 +22,7 @@ export async function start(
   }
   const manager = fork(
     programPath('shmmanager'),
-    [instrument, ...(foreground ? ['--foreground'] : [])],
+    [instrument, ...flags, ...(foreground ? ['--foreground'] : [])],
     {
       detached: !foreground,
       execArgv: programOptions.shmmanager,
@@ -45,7 +45,8 @@ export async function start(
     throw new Error(hasReason ? report.reason : 'the manager crashed');
   }
   console.log(report.notes.join('\n'));
-  if (flags.some((flag) => WINDOW_FLAGS.includes(flag))) await openConsole();
+  const [, address] = /^Console: (.*)/m.exec(report.notes.join('\n')) ?? [];
+  if (address && flags.some((flag) => WINDOW_FLAGS.includes(flag))) openInBrowser(address);
   if (foreground) return (await ended)[0] ?? 1;
   manager.stderr?.destroy();
   manager.disconnect();

@@ -31,6 +31,7 @@ export function readInstanceRecord(name = INSTANCE_FILE): InstanceRecord | undef
 export const socketNames = {
   command: 'cmd.sock',
   console: 'console.sock',
+  data: 'data.sock',
   roe: 'roe.sock',
 } as const;
 

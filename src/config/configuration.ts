@@ -47,6 +47,8 @@ export interface Configuration {
   /** The user's own patterns and reset windows. */
   readonly patternFolder: string;
   readonly ports: { readonly command: number; readonly data: number; readonly web: number };
+  /** Undefined if no ICE server is wanted. */
+  readonly icePort?: number | undefined;
   readonly door: Door;
   /** Made at the start; the console's WebSocket asks for it. */
   readonly consoleToken: string;
@@ -147,6 +149,20 @@ function portsFromEnvironment(): Configuration['ports'] {
   return { command, data, web };
 }
 
+function icePortFromEnvironment(
+  ports: Configuration['ports'],
+  isWanted: boolean,
+): number | undefined {
+  const port =
+    fromVariable('CAMICEPORT', whole(1, 65535)) ?? (isWanted ? ports.command + 3 : undefined);
+  if (port !== undefined && Object.values(ports).includes(port))
+    throw new GeirsError(
+      'range',
+      `CAMICEPORT, now ${port}, must differ from the other three ports`,
+    );
+  return port;
+}
+
 /** By default half the memory, within what /dev/shm has free; never more than it has at all. */
 function sharedMebibytes(): number {
   const { bavail, blocks, bsize } = statfsSync('/dev/shm');
@@ -156,14 +172,19 @@ function sharedMebibytes(): number {
   return Math.min(wanted, besideHeaders(blocks * bsize));
 }
 
-export async function configurationFromEnvironment(name: InstrumentName): Promise<Configuration> {
+export async function configurationFromEnvironment(
+  name: InstrumentName,
+  wantsIce = false,
+): Promise<Configuration> {
   const camera = await cameraFromEnvironment(name);
   const folders = foldersFromEnvironment();
   const site = { camera, folders, patternFolder: patternFolderOf(name) };
+  const ports = portsFromEnvironment();
   return {
     startedMs: Date.now(),
     ...site,
-    ports: portsFromEnvironment(),
+    ports,
+    icePort: icePortFromEnvironment(ports, wantsIce),
     door: doorFromEnvironment(),
     consoleToken: randomBytes(16).toString('hex'),
     bufferBytes: (sharedMebibytes() * MEBIBYTE) / camera.frameBuffers,

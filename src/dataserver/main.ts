@@ -1,6 +1,6 @@
-import { createServer } from 'node:net';
+import { createServer, type Server } from 'node:net';
 import { runDaemon } from '../daemon/lifecycle.js';
-import { listenOnPort } from '../daemon/listen.js';
+import { listenLocally, listenOnPort } from '../daemon/listen.js';
 import { openLog } from '../daemon/log.js';
 import { Store } from '../store/store.js';
 import { measureExposures } from './measurements.js';
@@ -12,8 +12,11 @@ void runDaemon('geirs_dataServer', async () => {
   const { door, ports } = store.configuration;
   const log = openLog(store, 'data');
   const rawPort = new RawPort(store, log);
-  const server = createServer({ allowHalfOpen: true }, (socket) => void rawPort.serve(socket));
-  await listenOnPort(server, door, ports.data, 'CAMDATAPORT', 'ERROR too many clients\n');
+  const rawServer = (): Server =>
+    createServer({ allowHalfOpen: true }, (socket) => void rawPort.serve(socket));
+  await listenOnPort(rawServer(), door, ports.data, 'CAMDATAPORT', 'ERROR too many clients\n');
+  // For the ICE server, whatever GEIRS_ALLOW says of this machine.
+  await listenLocally(rawServer(), 'data');
   await listenOnPort(
     createWebServer(store, log),
     door,

@@ -1,7 +1,6 @@
-import { fork, type ChildProcess } from 'node:child_process';
+import { spawn, type ChildProcess } from 'node:child_process';
 import type { Report } from '../daemon/lifecycle.js';
 import type { Logger } from '../daemon/log.js';
-import { programOptions, programPath, type ProgramName } from '../daemon/programs.js';
 import { reasonOf } from '../support/errors.js';
 import { endsWithin } from '../support/waiting.js';
 import { watchForHang } from './watchdog.js';
@@ -10,6 +9,14 @@ const MOST_CRASHES = 5;
 const CRASH_MEMORY_MS = 10_000;
 /** A thread that hangs on a dead disk can keep a killed process from ever exiting. */
 const EXIT_PATIENCE_SECONDS = 0.5;
+
+/** A program that sends and takes the messages of src/daemon/lifecycle.ts. */
+export interface Invocation {
+  readonly path: string;
+  readonly args: readonly string[];
+  readonly descriptors?: readonly number[];
+  readonly folder?: string;
+}
 
 export interface ChildEvents {
   onQuit(): void;
@@ -48,8 +55,7 @@ export class Child {
 
   constructor(
     readonly title: string,
-    private readonly program: ProgramName,
-    private readonly descriptors: readonly number[],
+    private readonly invocation: Invocation,
     private readonly log: Logger,
     private readonly events: ChildEvents,
   ) {}
@@ -57,9 +63,9 @@ export class Child {
   /** Returns when the daemon is ready; rejects with its reason for not starting. */
   start(): Promise<void> {
     return new Promise((resolve, reject) => {
-      const { program, descriptors } = this;
-      const daemon = fork(programPath(program), [`${descriptors.length}`], {
-        execArgv: programOptions[program],
+      const { path, args, descriptors = [], folder } = this.invocation;
+      const daemon = spawn(path, args, {
+        cwd: folder,
         stdio: ['ignore', 'ignore', 'pipe', 'ipc', ...descriptors],
       });
       daemon.stderr?.setEncoding('utf8').on('data', (text: string) => this.events.onOutput(text));

@@ -1,16 +1,18 @@
 import { parseInstrument } from '../config/configuration.js';
 import { exitAfterLogging, ignoreBrokenOutput, report } from '../daemon/lifecycle.js';
 import { reasonOf } from '../support/errors.js';
-import { Manager } from './manager.js';
 
 process.title = 'geirs_shmmanager';
 ignoreBrokenOutput();
 
-const starting = (async () =>
+// Loaded here, so that a native core that does not load is reported like any other cause.
+const starting = import('./manager.js').then(({ Manager }) =>
   Manager.start(parseInstrument(process.argv[2] ?? ''), {
     isForeground: process.argv.includes('--foreground'),
+    wantsIce: process.argv.includes('-ice'),
     onEnd: (exitCode) => void exitAfterLogging(exitCode),
-  }))();
+  }),
+);
 for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) {
   process.on(signal, () => {
     starting.then((manager) => manager.stop()).catch(() => undefined);

@@ -1,7 +1,6 @@
 import { existsSync, renameSync, rmSync } from 'node:fs';
 import { chmod } from 'node:fs/promises';
 import { join } from 'node:path';
-import { framesThatFit } from '../camera/capacity.js';
 import type { Camera, InstrumentName } from '../camera/instruments.js';
 import {
   INSTANCE_FILE,
@@ -12,11 +11,16 @@ import {
   transientFiles,
 } from '../client/instance.js';
 import type { InstanceRecord } from '../client/instance.js';
-import { configurationFromEnvironment, type Configuration } from '../config/configuration.js';
-import { gateOf, localAddressOf } from '../config/door.js';
+import {
+  configurationFromEnvironment,
+  consoleAddress,
+  type Configuration,
+} from '../config/configuration.js';
+import { localAddressOf } from '../config/door.js';
 import { setTemplatesAside } from '../config/template-files.js';
 import { exitAfterLogging } from '../daemon/lifecycle.js';
 import { openLog, type Logger } from '../daemon/log.js';
+import { programOptions, programPath, type ProgramName } from '../daemon/programs.js';
 import { checkCalibration, detectorOfCamera } from '../reduce/calibration.js';
 import { defaultParameters, defaultSettings } from '../store/parameters.js';
 import type { Store } from '../store/store.js';
@@ -24,19 +28,19 @@ import { onDisk, promptly } from '../support/disk-calls.js';
 import { explained, reasonOf } from '../support/errors.js';
 import { LogFile } from '../support/log-file.js';
 import { makeFolder } from '../support/make-folder.js';
-import { productName } from '../support/package.js';
 import { endsWithin } from '../support/waiting.js';
 import { replaceFile } from '../support/whole-file.js';
-import { Child } from './child.js';
+import { Child, type Invocation } from './child.js';
+import { iceServerFor } from './ice-server.js';
+import { FOLDER_PATIENCE_SECONDS, prepareSite, startNotes } from './start-notes.js';
 import { claimStore, failReads, releaseStore } from './store-owner.js';
 import { keepSettings, loadSettings } from '../store/settings-file.js';
 
 export interface Launch {
   readonly isForeground: boolean;
+  readonly wantsIce: boolean;
   readonly onEnd: (exitCode: number) => void;
 }
-
-const FOLDER_PATIENCE_SECONDS = 2;
 
 /** A log folder that does not answer costs the logs, not the night. Returns what to warn of. */
 async function makeFolders({ folders }: Configuration): Promise<string[]> {
@@ -71,7 +75,6 @@ function crashOutput({ folders }: Configuration, isForeground: boolean): (text: 
   return (text) => file.append(text);
 }
 
-/** Owns the shared memory and the other three daemons. */
 async function requireSiteCalibration(camera: Camera): Promise<void> {
   const { calibration: path } = camera;
   if (path === undefined) return;
@@ -83,6 +86,7 @@ async function requireSiteCalibration(camera: Camera): Promise<void> {
   });
 }
 
+/** Owns the shared memory and the other daemons. */
 export class Manager {
   readonly notes: string[] = [];
   private readonly commandServer: Child;
@@ -100,12 +104,19 @@ export class Manager {
       onGivenUp: () => undefined,
       onOutput: crashOutput(store.configuration, launched.isForeground),
     };
-    this.commandServer = new Child('geirs_cmdServer', 'cmdserver', store.descriptors, log, {
+    const { descriptors } = store;
+    const daemon = (name: ProgramName): Invocation => ({
+      path: process.execPath,
+      args: [...programOptions[name], programPath(name), `${descriptors.length}`],
+      descriptors,
+    });
+    const ice = iceServerFor(store.configuration);
+    this.commandServer = new Child('geirs_cmdServer', daemon('cmdserver'), log, {
       ...events,
       onGivenUp: () => void this.stop(1),
     });
     this.others = [
-      new Child('geirs_roe', 'roe', store.descriptors, log, {
+      new Child('geirs_roe', daemon('roe'), log, {
         ...events,
         onEnd: (how) => {
           // A process that cannot die would still take orders there, and never answer.
@@ -113,14 +124,15 @@ export class Manager {
           failReads(store, `geirs_roe ${how}`);
         },
       }),
-      new Child('geirs_dataServer', 'dataserver', store.descriptors, log, events),
+      new Child('geirs_dataServer', daemon('dataserver'), log, events),
+      ...(ice ? [new Child('geirs_iceServer', ice, log, events)] : []),
     ];
     this.writeSettings = keepSettings(store, log);
   }
 
   /** Returns once commands are accepted. A start that fails leaves nothing behind but unsaved frames. */
   static async start(name: InstrumentName, launch: Launch): Promise<Manager> {
-    const configuration = await configurationFromEnvironment(name);
+    const configuration = await configurationFromEnvironment(name, launch.wantsIce);
     await requireSiteCalibration(configuration.camera);
     const folderWarnings = await makeFolders(configuration);
     const defaults = defaultSettings(configuration);
@@ -143,20 +155,9 @@ export class Manager {
   }
 
   private async launch(warnings: string[]): Promise<void> {
-    const { camera, door, ports, bufferBytes, controller } = this.store.configuration;
-    const { saveFolder } = this.store.parameters.settings;
-    await promptly(saveFolder, () => makeFolder(saveFolder), FOLDER_PATIENCE_SECONDS).catch(
-      (error: unknown) => {
-        warnings.push(`cannot create the save folder ${saveFolder}: ${reasonOf(error)}`);
-      },
-    );
-    if (framesThatFit(this.store.plan, bufferBytes) < this.store.plan.reads) {
-      warnings.push('the shared memory is too small for a full image; raise CAMSHMSZ');
-    }
-
-    if (!gateOf(door)('127.0.0.1') && !gateOf(door)(localAddressOf(door)))
-      warnings.push('GEIRS_ALLOW leaves out this machine, so its geirsCmd and browser are refused');
-
+    const { configuration } = this.store;
+    const { camera, door, ports } = configuration;
+    warnings.push(...(await prepareSite(this.store)));
     const starts = [this.commandServer, ...this.others].map((child) => child.start());
     // In this order, so that a taken command port is named before the data port beside it.
     for (const start of await Promise.allSettled(starts)) {
@@ -168,19 +169,16 @@ export class Manager {
       host: localAddressOf(door),
       commandPort: ports.command,
     };
-    await replaceFile(statePath(TOKEN_FILE), `${this.store.configuration.consoleToken}\n`, 0o600);
+    await replaceFile(statePath(TOKEN_FILE), `${configuration.consoleToken}\n`, 0o600);
     await replaceFile(statePath(INSTANCE_FILE), JSON.stringify(record));
 
-    const { loadsItself, title } = this.store.controller;
-    this.notes.push(
-      `${productName} runs ${camera.title}${controller.isConnected ? '' : ' (simulated)'}`,
-      `Command port ${ports.command}, data port ${ports.data}, console port ${ports.web}; files go to ${saveFolder}`,
-      ...(loadsItself
-        ? []
-        : [`The ${title} is left as it is; 'init camera' loads it and switches the detector on`]),
+    const notes = [
+      ...(await startNotes(this.store)),
       ...warnings.map((text) => `Attention: ${text}`),
-    );
-    for (const note of this.notes) this.log.info(note);
+    ];
+    for (const note of notes) this.log.info(note);
+    // Its token stays out of the log.
+    this.notes.push(...notes.toSpliced(2, 0, `Console: ${consoleAddress(configuration)}`));
   }
 
   stop(exitCode = 0): Promise<void> {

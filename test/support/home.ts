@@ -26,10 +26,11 @@ async function isFree(port) {
   }
 }
 
-async function threeFreePorts() {
+async function fourFreePorts() {
   for (;;) {
-    const port = (nextPort += 3);
-    if ((await isFree(port)) && (await isFree(port + 1)) && (await isFree(port + 2))) return port;
+    const port = (nextPort += 4);
+    const ports = [0, 1, 2, 3].map((step) => port + step);
+    if ((await Promise.all(ports.map(isFree))).every(Boolean)) return port;
   }
 }
 
@@ -63,7 +64,7 @@ export class Home {
   static async create(env = {}, subfolder = '') {
     const folder = join(scratchFolder(), subfolder);
     fs.mkdirSync(folder, { recursive: true });
-    const port = await threeFreePorts();
+    const port = await fourFreePorts();
     const home = new Home(folder, port, {
       PATH: `${bin}:${process.env.PATH}`,
       HOME: folder,

@@ -1,0 +1,95 @@
+// What a start prepares for the site, and what it tells the user.
+import { lstat, rm, symlink } from 'node:fs/promises';
+import { join } from 'node:path';
+import { framesThatFit } from '../camera/capacity.js';
+import type { Configuration } from '../config/configuration.js';
+import { gateOf, localAddressOf } from '../config/door.js';
+import { findSiteFile, resolveTyped, variable } from '../config/folders.js';
+import { orderRoe } from '../daemon/roe-link.js';
+import type { Store } from '../store/store.js';
+import { promptly } from '../support/disk-calls.js';
+import { formatBytes, freeBytesIn, statusOf } from '../support/disk.js';
+import { reasonOf } from '../support/errors.js';
+import { makeFolder } from '../support/make-folder.js';
+import { productName } from '../support/package.js';
+import { endsWithin } from '../support/waiting.js';
+import { iceNotes } from './ice-server.js';
+
+export const FOLDER_PATIENCE_SECONDS = 2;
+const CONTROLLER_PATIENCE_SECONDS = 2;
+
+/** PANIC's observing tool looks for the filters' names in CAMINFO only. A site's own file stays. */
+async function linkFilterMacros({ folders, camera }: Configuration): Promise<string[]> {
+  const folder = resolveTyped(folders.start, variable('CAMINFO') ?? join(folders.home, 'INFO'));
+  const [path, macros] = [
+    join(folder, `fmacros.${camera.name}`),
+    findSiteFile(folders, 'fmacros', camera),
+  ];
+  const link = async (): Promise<string[]> => {
+    await makeFolder(folder);
+    if (macros === undefined || macros === path) return [];
+    if ((await lstat(path).catch(() => undefined))?.isSymbolicLink() === false)
+      return [`${path} is no link, so it may differ from the filters in force, ${macros}`];
+    await rm(path, { force: true });
+    await symlink(macros, path);
+    return [];
+  };
+  return promptly(folder, link, FOLDER_PATIENCE_SECONDS).catch((error: unknown) => [
+    `cannot prepare ${folder} (see CAMINFO): ${reasonOf(error)}`,
+  ]);
+}
+
+/** Returns what to warn of. */
+export async function prepareSite({ configuration, parameters, plan }: Store): Promise<string[]> {
+  const { door, bufferBytes, patternFolder } = configuration;
+  const { saveFolder } = parameters.settings;
+  const warnings = await linkFilterMacros(configuration);
+  await promptly(saveFolder, () => makeFolder(saveFolder), FOLDER_PATIENCE_SECONDS).catch(
+    (error: unknown) => {
+      warnings.push(`cannot create the save folder ${saveFolder}: ${reasonOf(error)}`);
+    },
+  );
+  if (framesThatFit(plan, bufferBytes) < plan.reads)
+    warnings.push('the shared memory is too small for a full image; raise CAMSHMSZ');
+  if (!gateOf(door)('127.0.0.1') && !gateOf(door)(localAddressOf(door)))
+    warnings.push('GEIRS_ALLOW leaves out this machine, so its geirsCmd and browser are refused');
+  const lacksPatterns =
+    variable('CAMROE_REV') !== undefined &&
+    !(await statusOf(patternFolder).catch(() => undefined))?.isFolder;
+  if (lacksPatterns)
+    warnings.push(
+      `CAMROE_REV names no folder (${patternFolder}), so the shipped patterns are used`,
+    );
+  return warnings;
+}
+
+async function controllerNotes({ configuration, controller }: Store): Promise<string[]> {
+  if (!configuration.controller.isConnected) return [];
+  const { title, loadsItself } = controller;
+  const greeted = orderRoe({ kind: 'greet' }).then(
+    ({ greeting = '' }) => `The ${title} answers: ${greeting}`,
+    (error: unknown) => `Attention: the ${title} cannot be used: ${reasonOf(error)}`,
+  );
+  return [
+    (await endsWithin(greeted, CONTROLLER_PATIENCE_SECONDS))
+      ? await greeted
+      : `Attention: the ${title} has not answered within ${CONTROLLER_PATIENCE_SECONDS} s; 'geirs doctor --connect' asks again`,
+    ...(loadsItself
+      ? []
+      : [`The ${title} is left as it is; 'init camera' loads it and switches the detector on`]),
+  ];
+}
+
+/** The daemons must be running. */
+export async function startNotes(store: Store): Promise<string[]> {
+  const { camera, ports, controller } = store.configuration;
+  const { saveFolder } = store.parameters.settings;
+  const free = await freeBytesIn(saveFolder, FOLDER_PATIENCE_SECONDS).catch(() => undefined);
+  return [
+    `${productName} runs ${camera.title}${controller.isConnected ? '' : ' (simulated)'}`,
+    `Command port ${ports.command}, data port ${ports.data}, console port ${ports.web}; files go to ${saveFolder}`,
+    ...(free === undefined ? [] : [`Free disk space: ${formatBytes(free)}`]),
+    ...iceNotes(store.configuration),
+    ...(await controllerNotes(store)),
+  ];
+}
