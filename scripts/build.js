@@ -1,4 +1,4 @@
-// Compiles the TypeScript into dist/lib and writes every executable into dist/bin.
+// Compiles the TypeScript into dist/lib, and writes the executables into dist/bin and their pages into man.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -81,3 +81,4 @@ for (const [name, { route, args }] of Object.entries(executables)) {
     : `require('../programs/cli.js').main([...${JSON.stringify(args)}, ...process.argv.slice(2)]);`;
   writeFileSync(`dist/bin/${name}`, `#!/usr/bin/env node\n${call}\n`, { mode: 0o755 });
 }
+await import('./man-pages.js');

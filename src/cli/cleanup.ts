@@ -1,5 +1,8 @@
 import { existsSync, rmSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { statePath, transientFiles } from '../client/instance.js';
+import { foldersFromEnvironment } from '../config/folders.js';
+import { scriptFilePaths } from '../config/script-files.js';
 import { allForeignSegments, describeExposure, findLeftovers } from '../store/leftovers.js';
 import {
   existingSegments,
@@ -7,6 +10,8 @@ import {
   runningManagerPid,
   segmentsSetAside,
 } from '../store/segments.js';
+import { promptly } from '../support/disk-calls.js';
+import { listFolder, statusOf } from '../support/disk.js';
 import { childrenOf } from '../support/processes.js';
 import { sleep } from '../support/waiting.js';
 
@@ -45,15 +50,41 @@ function losses(): string[] {
   ];
 }
 
-export async function cleanup(options: { t?: true; v?: true; a?: true }): Promise<void> {
+export interface CleanupOptions {
+  readonly t?: true;
+  readonly v?: true;
+  readonly a?: true;
+  readonly p?: string;
+}
+
+/** Drafts whose writer has died, and with -a the files for scripts. */
+async function temporaryFiles({ p, a }: CleanupOptions): Promise<string[]> {
+  const temporary = resolve(p ?? foldersFromEnvironment().temporary);
+  if (p !== undefined && !(await statusOf(temporary))?.isFolder)
+    throw new Error(`-p ${p}: that is no folder`);
+  const look = async (): Promise<string[]> => {
+    const { names } = await listFolder(temporary, '.geirs-');
+    const drafts = names.filter((name) => {
+      const [, pid] = /^\.geirs-(\d+)-[\da-f]+\.part$/.exec(name) ?? [];
+      return pid !== undefined && !existsSync(`/proc/${pid}`);
+    });
+    const forScripts = a ? Object.values(scriptFilePaths({ temporary })) : [];
+    return [...drafts.map((name) => join(temporary, name)), ...forScripts.filter(existsSync)];
+  };
+  return promptly(temporary, look).catch(() => []);
+}
+
+export async function cleanup(options: CleanupOptions): Promise<void> {
   const pid = runningManagerPid();
   const names = [...transientFiles, ...(options.a ? ['settings.json'] : [])];
+  const temporaries = await temporaryFiles(options);
   const steps = [
     ...(pid === 0 ? [] : [`end the instance of process ${pid}`]),
     ...[
       ...existingSegments(),
       ...segmentsSetAside(),
       ...names.map(statePath).filter(existsSync),
+      ...temporaries,
     ].map((path) => `remove ${path}`),
   ];
   if (options.t ?? options.v) {
@@ -66,7 +97,7 @@ export async function cleanup(options: { t?: true; v?: true; a?: true }): Promis
       console.error(`Attention: this ${options.t ? 'would remove' : 'removes'} ${loss}`);
   }
   if (options.t) return;
-  for (const path of segmentsSetAside()) rmSync(path, { force: true });
+  for (const path of [...segmentsSetAside(), ...temporaries]) rmSync(path, { force: true });
   for (const name of names) rmSync(statePath(name), { force: true });
   removeSegments();
 }

@@ -1,26 +1,52 @@
 import { Command } from 'commander';
 import { instrumentNames } from '../camera/instruments.js';
+import { variable } from '../config/folders.js';
 import { controllers } from '../controllers/table.js';
 import type { EmulateOptions } from '../emulators/emulate.js';
 import { surroundingsFaults } from '../emulators/faults.js';
 import { reasonOf } from '../support/errors.js';
-import { productName } from '../support/package.js';
+import { packagePath, productName } from '../support/package.js';
 import { defineTools } from '../tools/definitions.js';
 import { count, numeric } from '../tools/options.js';
 import type { SensorOptions } from '../tools/panictempress.js';
+import type { CleanupOptions } from './cleanup.js';
 
 // Each subcommand loads its own code when it runs, so that none pays for the others.
 function defineInstanceCommands(program: Command): void {
   program
     .command('start')
     .description('start the daemons; returns once commands are accepted')
-    .argument('<instrument>', instrumentNames.join(', '))
-    .argument('[flags...]', "the original's -cmd, -data, -gui, -disp, -iwin and -ice")
+    .argument('[instrument]', `${instrumentNames.join(', ')} (default: $CAMERA)`)
+    .argument(
+      '[flags...]',
+      '-gui, -disp or -iwin opens the console, and -ice starts the ICE server; -cmd and -data are accepted',
+    )
     .option('--foreground', 'stay until the instance quits, as systemd wants')
     .allowUnknownOption()
-    .action(async (instrument: string, flags: string[], options: { foreground?: true }) => {
-      process.exitCode = await (await import('./start.js')).start(instrument, flags, options);
+    .action(
+      async (
+        _first: unknown,
+        _flags: unknown,
+        options: { foreground?: true },
+        { args }: Command,
+      ) => {
+        const isNamed = args[0]?.startsWith('-') === false;
+        const instrument = isNamed ? args.shift() : variable('CAMERA');
+        if (instrument === undefined)
+          throw new Error(`name the instrument, or set CAMERA: ${instrumentNames.join(', ')}`);
+        process.exitCode = await (await import('./start.js')).start(instrument, args, options);
+      },
+    );
+  program
+    .command('start-form')
+    .description('ask for instrument, observer, controller and devices, then start (geirs_start)')
+    .action(async () => {
+      process.exitCode = await (await import('./start-form.js')).startFromForm();
     });
+  program
+    .command('bin-folder')
+    .description("print the executables' folder, for CAMPATH (geirs_build)")
+    .action(() => console.log(packagePath('dist/bin')));
   program
     .command('cmd')
     .description('send one command, as geirsCmd does')
@@ -51,8 +77,9 @@ function defineInstanceCommands(program: Command): void {
     .description("end this user's stuck instance and remove what it left")
     .option('-t', 'only say what would be done')
     .option('-v', 'say what is done')
-    .option('-a', 'also remove the saved settings')
-    .action(async (options: { t?: true; v?: true; a?: true }) => {
+    .option('-a', 'also remove the saved settings, and the files for scripts such as geirsLstAbort')
+    .option('-p <folder>', 'where the temporary files are (default: $TMPDIR)')
+    .action(async (options: CleanupOptions) => {
       await (await import('./cleanup.js')).cleanup(options);
     });
 }
@@ -119,6 +146,15 @@ function defineDeviceCommands(program: Command): void {
     .action(async (words: string[]) => {
       console.log(await (await import('./lamp.js')).switchLamps(words));
     });
+  program
+    .command('tempplot')
+    .description(
+      "show the cryostat's last three days, with or without an instance (geirs_tempplot)",
+    )
+    .argument('[instrument]', 'accepted, as the original did')
+    .action(async () => {
+      await (await import('./open-console.js')).showTemperatures();
+    });
   const port = numeric('the port', { min: 1, max: 65535, whole: true });
   program
     .command('panictempress')
@@ -150,7 +186,8 @@ function defineMacroCommands(program: Command): void {
     });
 }
 
-export async function main(args: readonly string[]): Promise<void> {
+/** The man pages are made from this too. */
+export function defineProgram(): Command {
   const program = new Command('geirs')
     .description('Control software for HAWAII infrared detectors')
     .version(productName)
@@ -161,10 +198,14 @@ export async function main(args: readonly string[]): Promise<void> {
   defineDeviceCommands(program);
   defineEmulator(program);
   defineTools(program);
+  return program;
+}
+
+export async function main(args: readonly string[]): Promise<void> {
   // A reader that has seen enough, such as `head`, is no failure.
   process.stdout.on('error', () => undefined);
   try {
-    await program.parseAsync(args, { from: 'user' });
+    await defineProgram().parseAsync(args, { from: 'user' });
   } catch (error) {
     process.stderr.write(`geirs: ${reasonOf(error)}\n`);
     process.exitCode = 1;

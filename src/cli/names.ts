@@ -12,6 +12,7 @@ const sameNames = [
   'fits2tiff',
   'fitsImg2Asc',
   'ds9loop',
+  'TwoMassCnvrt',
   ...['ls', 'nonl', 'ols', 'noise', 'cube', 'flat', 'bad', 'zech'].map((step) => `pipFits_${step}`),
 ];
 
@@ -20,6 +21,9 @@ export const executables: Readonly<Record<string, Executable>> = {
   geirs: { args: [] },
   geirsCmd: { route: 'any' },
   geirs_cmdClient: { route: 'any' },
+  geirs_start: { args: ['start-form'] },
+  geirs_start_gen: { args: ['start'] },
+  geirs_build: { args: ['bin-folder'] },
   geirs_cleanup: { args: ['cleanup'] },
   geirs_patterns: { args: ['patterns'] },
   geirs_srreConfig: { args: ['srre-config'] },
@@ -29,11 +33,15 @@ export const executables: Readonly<Record<string, Executable>> = {
   geirs_displayJ: { args: ['console'] },
   geirs_sndwinJ: { args: ['console'] },
   geirs_wheelJ: { args: ['console', '--tab', 'Wheels'] },
-  geirs_tempplot: { args: ['console', '--tab', 'Cryostat'] },
+  geirs_tempplot: { args: ['tempplot'] },
   'geirs_lamp.sh': { args: ['lamp'] },
   geirs_carmen_pip: { args: ['carmen_pip'] },
   geirs_dropcaches: { args: ['dropcaches'] },
   'glogRotate.sh': { args: ['glogRotate'] },
+  // LINC-NIRVANA's camera, and the fields of its two wavefront sensors: 6 and 2 arcminutes.
+  'TwoMassCnvrt.nirvana': { args: ['TwoMassCnvrt', '-s', '0.005'] },
+  'TwoMassCnvrt.gws': { args: ['TwoMassCnvrt', '-s', '0.17578125'] },
+  'TwoMassCnvrt.mhws': { args: ['TwoMassCnvrt', '-s', '0.05859375'] },
   // Other packages own these two names.
   dfits: { args: ['dfits'], installed: false },
   fitsort: { args: ['fitsort'], installed: false },

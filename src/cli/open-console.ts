@@ -8,6 +8,20 @@ export async function openConsole(panel = ''): Promise<void> {
   const { value } = await client.send('control').finally(() => client.close());
   const address = panel === '' ? value : `${value}#${panel}`;
   console.log(`Console: ${address}`);
+  openInBrowser(address);
+}
+
+/** Without an instance, a page is made from the sensor log. */
+export async function showTemperatures(): Promise<void> {
+  await openConsole('Cryostat').catch(async () => {
+    const path = await (await import('../tools/temperature-plot.js')).writeTemperaturePage();
+    console.log(`drew ${path}`);
+    openInBrowser(path);
+  });
+}
+
+/** Does nothing without a display. */
+export function openInBrowser(address: string): void {
   if (variable('DISPLAY') === undefined && variable('WAYLAND_DISPLAY') === undefined) return;
   const browser = variable('CAMBROWSER') ?? 'xdg-open';
   spawn(browser, [address], { detached: true, stdio: 'ignore' })

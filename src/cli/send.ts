@@ -7,9 +7,25 @@ import { reasonOf } from '../support/errors.js';
 /** `geirsCmd` reaches any server; `snd` and `cmd` reach this user's, by TCP or its local socket. */
 export type Route = 'any' | 'snd' | 'cmd';
 
-const USAGE = `Usage: geirsCmd [-v] [-p port|instrument] [-s host:port] command...
+export const SENDER_HELP = {
+  summary: 'send a command to GEIRS and print the reply',
+  synopsis: '[-v] [-p port|instrument] [-s host:port] command...',
+  options: {
+    '-v': 'say what is sent, and where',
+    '-p port|instrument': 'the command port',
+    '-s host:port': 'another machine',
+  },
+  routes: {
+    any: 'It goes by TCP to port $CAMSERVERPORT, or 8501.',
+    snd: "It goes by TCP to this user's instance.",
+    cmd: "It goes by the local socket to this user's instance.",
+  },
+  status: 'Exit status: 0, 1 if the reply is an error, 2 if there is no reply.',
+};
+
+const USAGE = `Usage: geirsCmd ${SENDER_HELP.synopsis}
 Sends a command to GEIRS and prints the reply.
-Exit status: 0, 1 if the reply is an error, 2 if there is no reply.
+${SENDER_HELP.status}
 `;
 
 function parsePort(text: string, what: string): number {
