@@ -9,7 +9,7 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
 # Without errno and traps the compiler vectorises square roots and selects. Results do not change.
-add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -fno-math-errno -fno-trapping-math)
+add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -Wno-psabi -fno-math-errno -fno-trapping-math)
 
 find_package(Threads REQUIRED)
 find_path(CFITSIO_INCLUDE fitsio.h PATH_SUFFIXES cfitsio)

@@ -6,8 +6,8 @@
 namespace geirs {
 namespace {
 
-// Memory gives long runs faster, but the corrected samples should stay in the second-level cache.
-constexpr std::size_t kMostGroups = 16, kFewestGroups = 2;
+// Memory gives long runs faster, but the corrected samples should stay in the cache.
+constexpr std::size_t kMostGroups = 16, kFewestGroups = 8;
 constexpr std::size_t kCachedSamples = 1 << 16;
 
 GEIRS_VECTORISED void takeMaps(const Calibration& calibration, const CalibratedRun& run,
@@ -35,6 +35,26 @@ GEIRS_VECTORISED bool addValues(const FixedWeights& weights, const NoiseModel& n
     sums.variance[i] += values[i] == values[i] ? variance : 0;
   }
   return missing;
+}
+
+GEIRS_VECTORISED void scaleBy(double factor, Estimates& result) {
+  for (std::size_t i = 0; i < kLanes; ++i)
+    result.value[i] *= factor, result.variance[i] *= factor * factor;
+}
+
+// Adds the estimates that are not suspect, and says whether some are.
+GEIRS_VECTORISED bool addSound(const Estimates& result, std::size_t pixels,
+                               double* __restrict signal, double* __restrict variance) {
+  std::uint8_t any = 0;
+  for (std::size_t i = 0; i < pixels; ++i) any |= result.quality[i];
+  if (any) {
+    for (std::size_t i = 0; i < pixels; ++i)
+      if (!result.quality[i]) signal[i] += result.value[i], variance[i] += result.variance[i];
+  } else {
+    for (std::size_t i = 0; i < pixels; ++i)
+      signal[i] += result.value[i], variance[i] += result.variance[i];
+  }
+  return any;
 }
 
 }  // namespace
@@ -90,21 +110,16 @@ void CarefulPath::estimate(const RampGroup& group, Estimates& result) {
 
   if (isOptimal()) optimal_.fit(group, skip, recipe_.jumpSigma, result);
   if (!recipe_.optimal) fitLeastSquares(group.without(skip), result);
-  const double span = times_.back() - times_.front();
-  for (std::size_t i = 0; i < kLanes; ++i)
-    result.value[i] *= span, result.variance[i] *= span * span;
+  scaleBy(times_.back() - times_.front(), result);
 }
 
 void CarefulPath::addGroup(const RampGroup& group, std::size_t first, std::size_t pixels,
                            TileSums& sums) {
   Estimates result;
   estimate(group, result);
+  if (!addSound(result, pixels, sums.signal + first, sums.variance + first)) return;
   std::size_t lanes[kLanes], count = 0;
-  for (std::size_t i = 0; i < pixels; ++i) {
-    sums.signal[first + i] += result.quality[i] ? 0 : result.value[i];
-    sums.variance[first + i] += result.quality[i] ? 0 : result.variance[i];
-  }
-  for (std::size_t i = 0; recipe_.jumpSigma > 0 && i < pixels; ++i)
+  for (std::size_t i = 0; i < pixels; ++i)
     if (result.quality[i]) lanes[count++] = i;
   for (std::span left(lanes, count); !left.empty();) {
     const auto admitted = left.first(std::min(left.size(), search_.room()));
@@ -158,7 +173,10 @@ void CarefulPath::addInOnePass(const Tile& tile, TileSums& sums) {
 void CarefulPath::add(const Tile& tile, TileSums& sums) {
   prepareFor(tile.reads);
   takeCalibration(tile, sums);
-  if (recipe_.isLinearised() && !isOptimal()) return addInOnePass(tile, sums);
+  // That pass sums in single precision, so uncorrected words, whose image is exact, go the long
+  // way.
+  if ((recipe_.isLinearised() || recipe_.reference) && !isOptimal())
+    return addInOnePass(tile, sums);
   const std::size_t groups =
       std::clamp(kCachedSamples / (tile.reads * kLanes), kFewestGroups, kMostGroups);
   for (std::size_t done = 0; done < tile.pixels; done += groups * kLanes) {

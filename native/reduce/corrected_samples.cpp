@@ -22,41 +22,87 @@ struct Read {
   }
 };
 
+// Several reads of a group at a time, so that each pixel's terms are fetched once for all of them.
+template <std::size_t kReads, bool kLinearised, typename Pixel>
+GEIRS_INLINE void storeGroup(const Read<Pixel>* all, std::size_t first, std::size_t count,
+                             PixelTerms<Pixel>& terms, Lanes<float>* to) {
+  Read<Pixel> reads[kReads];
+  std::copy_n(all, kReads, reads);
+  const auto sign = terms.sign;
+#pragma GCC ivdep
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::size_t at = first + i;
+    auto peak = terms.peak[at], trough = terms.trough[at];
+    const auto zero = terms.zero[at];
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < kReads; ++k) {
+      const auto value = sign * decltype(peak)(reads[k].raw[at]);
+      const float x = float(value - zero) - sign * reads[k].columns[at] - reads[k].row;
+      peak = value > peak ? value : peak;
+      trough = value < trough ? value : trough;
+      to[k].lane[i] = kLinearised ? x + terms.shareAt(at, x) * x : x;
+    }
+    terms.peak[at] = peak, terms.trough[at] = trough;
+  }
+}
+
+template <std::size_t kReads, bool kLinearised, typename Pixel>
+GEIRS_INLINE void storeReads(const View<Pixel>& frames, const Recipe& recipe, const Tile& tile,
+                             std::size_t firstRead, PixelTerms<Pixel>& terms,
+                             Lanes<float>* samples) {
+  constexpr std::size_t kReadsAhead = 16;
+  constexpr int kIntoSecondLevel = 2;
+  Read<Pixel> reads[kReads];
+  for (std::size_t k = 0; k < kReads; ++k)
+    reads[k] = Read<Pixel>::of(frames, recipe, tile, firstRead + k);
+  for (std::size_t first = 0; first < tile.pixels; first += kLanes) {
+    for (std::size_t k = 0; k < kReads; ++k) {
+      for (std::size_t i = 0; i < kLanes; i += 64 / sizeof(Pixel))
+        __builtin_prefetch(reads[k].raw + kReadsAhead * frames.planeStride + first + i, 0,
+                           kIntoSecondLevel);
+    }
+    Lanes<float>* to = samples + first / kLanes * tile.reads + firstRead;
+    const std::size_t count = std::min(kLanes, tile.pixels - first);
+    if (count < kLanes) std::fill_n(to, kReads, Lanes<float>{});
+    storeGroup<kReads, kLinearised>(reads, first, count, terms, to);
+  }
+}
+
+// Turns the samples that a fit must not use into NaN. Few groups have any.
+template <typename Pixel>
+GEIRS_INLINE void markUnusable(const View<Pixel>& frames, const Tile& tile, std::size_t first,
+                               const PixelTerms<Pixel>& terms, Lanes<float>* __restrict samples) {
+  const std::size_t count = std::min(kLanes, tile.pixels - first);
+  const auto floor = terms.floor, sign = decltype(floor)(terms.sign);
+  Lanes<float> sinceSaturation{};
+  for (std::size_t read = 0; read < tile.reads; ++read) {
+    const Pixel* raw = &frames.row(tile.firstFrame + read, tile.y)[tile.x + first];
+    for (std::size_t i = 0; i < count; ++i) {
+      sinceSaturation[i] += pick(sign * raw[i] > terms.limit[first + i], NAN);
+      samples[read][i] += sinceSaturation[i] + pick(sign * raw[i] <= floor, NAN);
+    }
+  }
+}
+
 template <bool kLinearised, typename Pixel>
 GEIRS_INLINE void storeSamples(const View<Pixel>& frames, const Recipe& recipe, const Tile& tile,
                                Lanes<float>* __restrict samples, std::uint8_t* quality) {
-  constexpr std::size_t kReadsAhead = 8;
+  constexpr std::size_t kAbreast = 4;
   PixelTerms<Pixel> terms(frames, recipe, tile);
   auto& peak = terms.peak;
   auto& trough = terms.trough;
-  const auto sign = terms.sign;
   const auto floor = terms.floor;
   const bool isFit = recipe.estimator == Estimator::kLineFit;
-  const float ifUnusable = isFit ? NAN : 0;
-
-  for (std::size_t read = 0; read < tile.reads; ++read) {
-    if (read == recipe.skipped(tile.reads)) std::fill_n(trough, tile.pixels, INFINITY);
-    const auto frame = Read<Pixel>::of(frames, recipe, tile, read);
-    const auto corrected = [&](std::size_t at) __attribute__((always_inline)) {
-      const auto value = sign * decltype(floor)(frame.raw[at]);
-      float x = float(value - terms.zero[at]) - sign * frame.columns[at] - frame.row;
-      peak[at] = value > peak[at] ? value : peak[at];
-      trough[at] = value < trough[at] ? value : trough[at];
-      // Saturation lasts, so it is judged on the peak so far.
-      x += pick((peak[at] > terms.limit[at]) | (value <= floor), ifUnusable);
-      return kLinearised ? x + terms.shareAt(at, x) * x : x;
-    };
-    for (std::size_t first = 0; first < tile.pixels; first += kLanes) {
-      for (std::size_t i = 0; i < kLanes; i += 64 / sizeof(Pixel)) {
-        __builtin_prefetch(frame.raw + kReadsAhead * frames.planeStride + first + i);
-      }
-      Lanes<float>& to = samples[first / kLanes * tile.reads + read];
-      if (first + kLanes <= tile.pixels) {
-        for (std::size_t i = 0; i < kLanes; ++i) to[i] = corrected(first + i);
-      } else {
-        to = {};
-        for (std::size_t i = 0; first + i < tile.pixels; ++i) to[i] = corrected(first + i);
-      }
+  const std::size_t skip = recipe.skipped(tile.reads);
+  std::uint8_t isClippedEarly[kTilePixels];
+  for (std::size_t read = 0; read < tile.reads;) {
+    for (std::size_t i = 0; read == skip && i < tile.pixels; ++i)
+      isClippedEarly[i] = trough[i] <= floor, trough[i] = INFINITY;
+    if (read >= skip && read + kAbreast <= tile.reads) {
+      storeReads<kAbreast, kLinearised>(frames, recipe, tile, read, terms, samples);
+      read += kAbreast;
+    } else {
+      storeReads<1, kLinearised>(frames, recipe, tile, read++, terms, samples);
     }
   }
 
@@ -69,6 +115,12 @@ GEIRS_INLINE void storeSamples(const View<Pixel>& frames, const Recipe& recipe, 
         isSaturated * kSaturated | (trough[i] <= floor) * kClipped | isWild * kBadCalibration;
   }
   for (std::size_t i = 0; i < tile.pixels; ++i) quality[i] |= flags[i];
+  for (std::size_t first = 0; isFit && first < tile.pixels; first += kLanes) {
+    std::uint8_t ofGroup = 0;
+    for (std::size_t i = first; i < std::min(first + kLanes, tile.pixels); ++i)
+      ofGroup |= flags[i] | isClippedEarly[i];
+    if (ofGroup) markUnusable(frames, tile, first, terms, samples + first / kLanes * tile.reads);
+  }
   for (std::size_t i = 0; any & kBadCalibration && i < tile.pixels; ++i) {
     for (std::size_t read = 0; flags[i] & kBadCalibration && read < tile.reads; ++read)
       samples[i / kLanes * tile.reads + read][i % kLanes] = NAN;
@@ -83,8 +135,7 @@ GEIRS_VECTORISED void correctPixels(const View<Pixel>& frames, const Recipe& rec
   storeSamples<false>(frames, recipe, tile, samples, quality);
 }
 
-// Several reads at a time, so that each pixel's terms are fetched once for all of them.
-template <std::size_t kReads, bool kReferenced, typename Pixel>
+template <std::size_t kReads, bool kReferenced, bool kLinearised, typename Pixel>
 GEIRS_INLINE void addReads(const View<Pixel>& frames, const Recipe& recipe, const Tile& tile,
                            std::size_t firstRead, const double* allWeights,
                            PixelTerms<Pixel>& __restrict terms, float* __restrict sums) {
@@ -106,13 +157,13 @@ GEIRS_INLINE void addReads(const View<Pixel>& frames, const Recipe& recipe, cons
       if constexpr (kReferenced) x = x - sign * reads[k].columns[i] - reads[k].row;
       peak = value > peak ? value : peak;
       trough = value < trough ? value : trough;
-      sum += weights[k] * (x + terms.shareAt(i, x) * x);
+      sum += weights[k] * (kLinearised ? x + terms.shareAt(i, x) * x : x);
     }
     terms.peak[i] = peak, terms.trough[i] = trough, sums[i] += sum;
   }
 }
 
-template <bool kReferenced, typename Pixel>
+template <bool kReferenced, bool kLinearised, typename Pixel>
 GEIRS_VECTORISED void sumPixels(const View<Pixel>& frames, const Recipe& recipe, const Tile& tile,
                                 const double* weights, float* sums) {
   constexpr std::size_t kAbreast = kReferenced ? 4 : 8;
@@ -120,13 +171,15 @@ GEIRS_VECTORISED void sumPixels(const View<Pixel>& frames, const Recipe& recipe,
   std::fill_n(sums, tile.pixels, 0.f);
   std::size_t read = 0;
   for (; read + kAbreast <= tile.reads; read += kAbreast)
-    addReads<kAbreast, kReferenced>(frames, recipe, tile, read, weights, terms, sums);
+    addReads<kAbreast, kReferenced, kLinearised>(frames, recipe, tile, read, weights, terms, sums);
   for (; read + 2 <= tile.reads; read += 2)
-    addReads<2, kReferenced>(frames, recipe, tile, read, weights, terms, sums);
-  if (read < tile.reads) addReads<1, kReferenced>(frames, recipe, tile, read, weights, terms, sums);
+    addReads<2, kReferenced, kLinearised>(frames, recipe, tile, read, weights, terms, sums);
+  if (read < tile.reads)
+    addReads<1, kReferenced, kLinearised>(frames, recipe, tile, read, weights, terms, sums);
   for (std::size_t i = 0; i < tile.pixels; ++i) {
     const bool isOutside = (terms.peak[i] > terms.limit[i]) | (terms.trough[i] <= terms.floor);
-    sums[i] = pick(isOutside | terms.isBeyondBelief(i, terms.peak[i]), NAN, sums[i]);
+    sums[i] =
+        pick(isOutside | (kLinearised && terms.isBeyondBelief(i, terms.peak[i])), NAN, sums[i]);
   }
 }
 
@@ -141,8 +194,10 @@ void correctSamples(const Frames& frames, const Recipe& recipe, const Tile& tile
 void sumCorrectedSamples(const Frames& frames, const Recipe& recipe, const Tile& tile,
                          std::span<const double> weights, float* sums) {
   const auto sum = [&](const auto& view) {
-    if (recipe.reference) return sumPixels<true>(view, recipe, tile, weights.data(), sums);
-    sumPixels<false>(view, recipe, tile, weights.data(), sums);
+    if (!recipe.isLinearised())
+      return sumPixels<true, false>(view, recipe, tile, weights.data(), sums);
+    if (recipe.reference) return sumPixels<true, true>(view, recipe, tile, weights.data(), sums);
+    sumPixels<false, true>(view, recipe, tile, weights.data(), sums);
   };
   std::visit(sum, frames);
 }

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "core/vectorise.hpp"
+#include "core/vectors.hpp"
 #include "reduce/ramp_group.hpp"
 
 namespace geirs {
@@ -33,6 +33,8 @@ struct DifferenceChain {
   struct Outlier {
     Floats gain;
     Lanes<std::int32_t, kCount> step;
+    // How much the normal equation's terms fall for each unit that the photon noise grows.
+    Normal fall;
   };
 
   std::vector<Floats> differences;
@@ -41,13 +43,17 @@ struct DifferenceChain {
   float shortestInterval = 1, averagingTime = 0;
   Floats readVariance, photonsPerAdu;  // The second is what one ADU of signal adds.
 
-  void prepareFor(std::span<const double> times, const NoiseModel& noise,
-                  const float* readVariances) {
+  GEIRS_INLINE void prepareFor(std::span<const double> times, const NoiseModel& noise,
+                               const float* readVariances) {
     const std::size_t count = times.size() - 1;
     differences.resize(count), steps.resize(count), intervals.resize(count);
     for (std::size_t step = 0; step < count; ++step)
       intervals[step] = times[step + 1] - times[step];
-    shortestInterval = std::ranges::min(intervals);
+    // Positive floats have the order of their bits, and only integers' minima vectorise.
+    auto shortest = std::bit_cast<std::int32_t>(INFINITY);
+    for (const float interval : intervals)
+      shortest = std::min(shortest, std::bit_cast<std::int32_t>(interval));
+    shortestInterval = std::bit_cast<float>(shortest);
     averagingTime = noise.averagingTime;
     std::copy_n(readVariances, kCount, readVariance.lane);
     for (std::size_t i = 0; i < kCount; ++i)
@@ -61,31 +67,56 @@ struct DifferenceChain {
   GEIRS_INLINE float couplingAt(std::size_t lane, float slope) const {
     return 1 - photonsAt(lane, slope) * averagingTime;
   }
+};
 
-  // The mean slope; if robust, without the steepest and the shallowest difference.
-  GEIRS_INLINE Start startingSlope(bool robust) const {
-    Floats sum{}, time{}, high, low;
-    Start start{};
-    std::fill_n(high.lane, kCount, -INFINITY);
-    std::fill_n(low.lane, kCount, INFINITY);
-    for (std::size_t step = 0; step < differences.size(); ++step) {
-      const float interval = intervals[step], perInterval = 1 / interval;
-      const Floats& row = differences[step];
-      for (std::size_t i = 0; i < kCount; ++i) {
-        const float d = row[i], slope = d * perInterval;
-        sum[i] += pick(d == d, d);
-        time[i] += pick(d == d, interval);
-        start.usable[i] += pick(d == d, 1.f);
+// The sweeps over a chain, with vectors of kWidth lanes. Each `i` counts vectors.
+template <std::size_t kCount, std::size_t kWidth>
+struct ChainSweeps {
+  using Chain = DifferenceChain<kCount>;
+  using Floats = typename Chain::Floats;
+  using Normal = typename Chain::Normal;
+  using Wide = Vector<float, kWidth>;
+  static constexpr std::size_t kVectors = kCount / kWidth;
+  using Row = Wide[kVectors];
+
+  Chain& chain;
+
+  template <typename Value>
+  GEIRS_INLINE static auto* wide(Lanes<Value, kCount>& lanes) {
+    return reinterpret_cast<Vector<Value, kWidth>*>(lanes.lane);
+  }
+  GEIRS_INLINE static const Wide* wide(const Floats& lanes) {
+    return reinterpret_cast<const Wide*>(lanes.lane);
+  }
+
+  // Fills the chain, and gives the mean slope; if robust, without the steepest and the shallowest
+  // difference.
+  GEIRS_INLINE typename Chain::Start takeSamples(const Floats* samples, bool robust) {
+    Row sum{}, time{}, usable{}, high, low;
+    GEIRS_UNROLLED for (std::size_t i = 0; i < kVectors; ++i) {
+      low[i] = Wide{} + INFINITY, high[i] = -low[i];
+    }
+    Floats* const rows = chain.differences.data();
+    for (std::size_t step = 0, steps = chain.differences.size(); step < steps; ++step) {
+      const float interval = chain.intervals[step], perInterval = 1 / interval;
+      GEIRS_UNROLLED for (std::size_t i = 0; i < kVectors; ++i) {
+        const Wide d = wide(samples[step + 1])[i] - wide(samples[step])[i], slope = d * perInterval;
+        wide(rows[step])[i] = d;
+        sum[i] = d == d ? sum[i] + d : sum[i];
+        time[i] = d == d ? time[i] + interval : time[i];
+        usable[i] = d == d ? usable[i] + 1 : usable[i];
         high[i] = slope > high[i] ? slope : high[i];
         low[i] = slope < low[i] ? slope : low[i];
       }
     }
-    for (std::size_t i = 0; i < kCount; ++i) {
+    typename Chain::Start start;
+    const float shortest = chain.shortestInterval, mostUntrimmed = robust ? 3 : INFINITY;
+    GEIRS_UNROLLED for (std::size_t i = 0; i < kVectors; ++i) {
       // Among uneven intervals the extremes are mostly the shortest, whose slopes are the noisiest.
-      const float trimmed =
-          (sum[i] - shortestInterval * (high[i] + low[i])) / (time[i] - 2 * shortestInterval);
-      const float mean = sum[i] / std::max(time[i], 1e-30f);
-      start.slope[i] = pick(robust & (start.usable[i] > 3), trimmed, mean);
+      const Wide trimmed = (sum[i] - shortest * (high[i] + low[i])) / (time[i] - 2 * shortest);
+      const Wide mean = sum[i] / (time[i] > 1e-30f ? time[i] : 1e-30f);
+      wide(start.slope)[i] = usable[i] > mostUntrimmed ? trimmed : mean;
+      wide(start.usable)[i] = usable[i];
     }
     return start;
   }
@@ -94,87 +125,125 @@ struct DifferenceChain {
   // the coupling, and residuals rather than data: in single precision both would lose their digits.
   template <bool kKeepSteps, bool kAveraged>
   GEIRS_INLINE Normal sweepForward(const Floats& slope) {
-    Floats photons, coupling, rest, design{}, data{};
-    Normal normal{};
-    for (std::size_t i = 0; i < kCount; ++i) {
-      photons[i] = photonsAt(i, slope[i]);
-      rest[i] = coupling[i] = couplingAt(i, slope[i]);
+    Floats photons, coupling;
+    for (std::size_t lane = 0; lane < kCount; ++lane) {
+      photons[lane] = chain.photonsAt(lane, slope[lane]);
+      coupling[lane] = chain.couplingAt(lane, slope[lane]);
     }
-    Step* __restrict kept = steps.data();
-    for (std::size_t step = 0; step < differences.size(); ++step) {
+    Row rest, design{}, data{}, information{}, moment{};
+    GEIRS_UNROLLED for (std::size_t i = 0; i < kVectors; ++i) rest[i] = wide(coupling)[i];
+    const Floats* const rows = chain.differences.data();
+    const float* const intervals = chain.intervals.data();
+    auto* const kept = chain.steps.data();
+    for (std::size_t step = 0, steps = chain.differences.size(); step < steps; ++step) {
       const float interval = intervals[step];
-      const Floats& row = differences[step];
-      for (std::size_t i = 0; i < kCount; ++i) {
-        const float d = row[i], link = kAveraged ? coupling[i] : 1;
-        const float excess = photons[i] * interval + rest[i], reciprocal = 1 / (link + excess);
-        const float inverse = pick(d == d, reciprocal);
-        const float u = interval + link * design[i];
-        const float v = pick(d == d, d) - slope[i] * interval + link * data[i];
-        rest[i] = link * pick(d == d, excess * reciprocal, 1.f);
+      GEIRS_UNROLLED for (std::size_t i = 0; i < kVectors; ++i) {
+        const Wide d = wide(rows[step])[i], link = kAveraged ? wide(coupling)[i] : Wide{} + 1;
+        const Wide own = wide(photons)[i] * interval;
+        const Wide excess = own + rest[i], reciprocal = 1 / (link + own + rest[i]);
+        const Wide u = interval + link * design[i];
+        const Wide v = (d == d ? d : 0) - wide(slope)[i] * interval + link * data[i];
+        const Wide inverse = d == d ? reciprocal : 0;
+        rest[i] = link * (d == d ? excess * reciprocal : 1);
         design[i] = u * inverse;
         data[i] = v * inverse;
-        normal.information[i] += u * design[i];
-        normal.moment[i] += v * design[i];
+        information[i] += u * design[i];
+        moment[i] += v * design[i];
         if constexpr (kKeepSteps) {
-          kept[step].inverse[i] = inverse;
-          kept[step].design[i] = design[i];
-          kept[step].data[i] = data[i];
+          wide(kept[step].inverse)[i] = inverse;
+          wide(kept[step].design)[i] = design[i];
+          wide(kept[step].data)[i] = data[i];
         }
       }
+    }
+    Normal normal;
+    GEIRS_UNROLLED for (std::size_t i = 0; i < kVectors; ++i) {
+      wide(normal.information)[i] = information[i], wide(normal.moment)[i] = moment[i];
     }
     return normal;
   }
 
   template <bool kKeepSteps>
   GEIRS_INLINE Normal fitAbout(const Floats& slope) {
-    return averagingTime > 0 ? sweepForward<kKeepSteps, true>(slope)
-                             : sweepForward<kKeepSteps, false>(slope);
+    return chain.averagingTime > 0 ? sweepForward<kKeepSteps, true>(slope)
+                                   : sweepForward<kKeepSteps, false>(slope);
   }
 
   // The difference whose removal would lower chi squared the most, after fitAbout<true>(slope).
-  GEIRS_INLINE Outlier worstDifference(const Floats& slope, const Normal& normal) const {
+  GEIRS_INLINE typename Chain::Outlier worstDifference(const Floats& slope,
+                                                       const Normal& normal) const {
     // Where one long interval makes nearly the whole fit, rounding must not turn a variance
     // negative.
     constexpr float kNearlyOne = 0.99999f, kDownward = 1 / kDownwardSigmas;
-    Floats coupling, correction, variance, x{}, z{}, w{}, above{}, below;
-    Outlier worst{};
-    for (std::size_t i = 0; i < kCount; ++i) {
-      coupling[i] = couplingAt(i, slope[i]);
-      variance[i] = kNearlyOne / normal.information[i];
-      correction[i] = normal.moment[i] / normal.information[i];
-      below[i] = 1;
+    Floats coupling, correction, variance;
+    for (std::size_t lane = 0; lane < kCount; ++lane) {
+      coupling[lane] = chain.couplingAt(lane, slope[lane]);
+      variance[lane] = kNearlyOne / normal.information[lane];
+      correction[lane] = normal.moment[lane] / normal.information[lane];
     }
-    for (std::int32_t step = differences.size(); step-- > 0;) {
-      const auto& [inverse, design, data] = steps[step];
-      for (std::size_t i = 0; i < kCount; ++i) {
-        const float carry = coupling[i] * inverse[i];
-        x[i] = design[i] + carry * x[i];
-        z[i] = data[i] + carry * z[i];
-        w[i] = inverse[i] + carry * carry * w[i];
-        const float residual = z[i] - correction[i] * x[i], down = -kDownward * residual;
-        const float size = residual > down ? residual : down;
-        const float top = size * size, bottom = w[i] - x[i] * x[i] * variance[i];
-        // Fractions are compared crosswise, which spares a division.
-        const bool isWorse = top * below[i] > above[i] * bottom;
-        above[i] = pick(isWorse, top, above[i]);
-        below[i] = pick(isWorse, bottom, below[i]);
-        worst.step[i] = pick(isWorse, step, worst.step[i]);
+    Row x{}, z{}, w{}, gain{}, informationFall{}, momentFall{};
+    Vector<std::int32_t, kWidth> place[kVectors]{};
+    const auto* const kept = chain.steps.data();
+    for (std::int32_t step = chain.differences.size(); step-- > 0;) {
+      const float interval = chain.intervals[step];
+      GEIRS_UNROLLED for (std::size_t i = 0; i < kVectors; ++i) {
+        const Wide inverse = wide(kept[step].inverse)[i], carry = wide(coupling)[i] * inverse;
+        x[i] = wide(kept[step].design)[i] + carry * x[i];
+        z[i] = wide(kept[step].data)[i] + carry * z[i];
+        w[i] = inverse + carry * carry * w[i];
+        const Wide residual = z[i] - wide(correction)[i] * x[i], down = -kDownward * residual;
+        const Wide size = residual > down ? residual : down;
+        const Wide own = size * size / (w[i] - x[i] * x[i] * wide(variance)[i]);
+        informationFall[i] += interval * x[i] * x[i];
+        momentFall[i] += interval * x[i] * residual;
+        place[i] = own > gain[i] ? step : place[i];
+        gain[i] = own > gain[i] ? own : gain[i];
       }
     }
-    for (std::size_t i = 0; i < kCount; ++i)
-      worst.gain[i] = above[i] / (below[i] * readVariance[i]);
+    typename Chain::Outlier worst;
+    GEIRS_UNROLLED for (std::size_t i = 0; i < kVectors; ++i) {
+      wide(worst.gain)[i] = gain[i] / wide(chain.readVariance)[i], wide(worst.step)[i] = place[i];
+      wide(worst.fall.information)[i] = informationFall[i],
+      wide(worst.fall.moment)[i] = momentFall[i];
+    }
     return worst;
   }
 
   // The weights of the second fit come from the first, which removes their bias.
   GEIRS_INLINE void fitAgain(const Floats& firstSlope, const Normal& first, Estimates& result) {
     Floats slope;
-    for (std::size_t i = 0; i < kCount; ++i)
-      slope[i] = firstSlope[i] + first.moment[i] / first.information[i];
+    for (std::size_t lane = 0; lane < kCount; ++lane)
+      slope[lane] = firstSlope[lane] + first.moment[lane] / first.information[lane];
     const Normal second = fitAbout<false>(slope);
-    for (std::size_t i = 0; i < kCount; ++i) {
-      result.value[i] = double(slope[i]) + second.moment[i] / second.information[i];
-      result.variance[i] = readVariance[i] / second.information[i];
+    for (std::size_t lane = 0; lane < kCount; ++lane) {
+      result.value[lane] = double(slope[lane]) + second.moment[lane] / second.information[lane];
+      result.variance[lane] = chain.readVariance[lane] / second.information[lane];
+    }
+  }
+
+  // As fitAgain, to first order in the change of the weights wherever that is small, as it is under
+  // a bright sky. Each ramp goes its own way, so its result does not depend on its neighbours.
+  GEIRS_INLINE void refine(const Floats& firstSlope, const Normal& first, const Normal& fall,
+                           Estimates& result) {
+    const float largestChange = chain.averagingTime > 0 ? -1 : 0.02f;
+    Floats slope, shift, variance;
+    Lanes<std::int32_t, kCount> isSmall;
+    std::int32_t areAllSmall = 1;
+    for (std::size_t lane = 0; lane < kCount; ++lane) {
+      slope[lane] = firstSlope[lane] + first.moment[lane] / first.information[lane];
+      const float more =
+          chain.photonsAt(lane, slope[lane]) - chain.photonsAt(lane, firstSlope[lane]);
+      const float change = more * fall.information[lane] / first.information[lane];
+      shift[lane] = -more * fall.moment[lane] / first.information[lane];
+      variance[lane] = chain.readVariance[lane] * (1 + change) / first.information[lane];
+      areAllSmall &= isSmall[lane] = std::abs(change) <= largestChange;
+    }
+    if (!areAllSmall) fitAgain(firstSlope, first, result);
+    for (std::size_t lane = 0; lane < kCount; ++lane) {
+      if (isSmall[lane]) {
+        result.value[lane] = double(slope[lane]) + shift[lane],
+        result.variance[lane] = variance[lane];
+      }
     }
   }
 };

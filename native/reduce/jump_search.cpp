@@ -142,16 +142,18 @@ struct Search {
     }
   }
 
+  template <std::size_t kWidth>
   GEIRS_INLINE void run(Estimates& result) {
+    ChainSweeps<kAbreast, kWidth> sweeps{chain};
     const Floats slope = typicalSlope();
     Floats excess = excessVariance(slope), threshold, lowered;
     for (std::size_t i = 0; i < kAbreast; ++i) threshold[i] = sigmas * sigmas * excess[i];
     dropGrossSteps(slope, threshold);
 
     for (int round = 1;; ++round) {
-      const Chain::Normal fit = chain.fitAbout<true>(slope);
+      const Chain::Normal fit = sweeps.template fitAbout<true>(slope);
       const auto worst =
-          round <= kMostRounds ? chain.worstDifference(slope, fit) : Chain::Outlier{};
+          round <= kMostRounds ? sweeps.worstDifference(slope, fit) : Chain::Outlier{};
       bool isChanged = false;
       for (std::size_t i = 0; i < kAbreast; ++i) {
         lowered[i] = INFINITY;
@@ -164,7 +166,7 @@ struct Search {
         if (round == kMostRounds) excess[i] = worst.gain[i];
       }
       if (!isChanged) {
-        chain.fitAgain(slope, fit, result);
+        sweeps.fitAgain(slope, fit, result);
         break;
       }
       // Where two faint jumps were found there may be dozens, more than there are rounds.
@@ -177,8 +179,9 @@ struct Search {
   }
 };
 
-GEIRS_VECTORISED void search(Chain& chain, std::span<Floats> samples, const Counts& goodReads,
-                             float sigmas, Estimates& result) {
+template <std::size_t kWidth>
+GEIRS_INLINE void search(Chain& chain, std::span<Floats> samples, const Counts& goodReads,
+                         float sigmas, Estimates& result) {
   for (std::int32_t step = 0; step < std::ssize(chain.differences); ++step) {
     Floats row;
     for (std::size_t i = 0; i < kAbreast; ++i)
@@ -187,7 +190,7 @@ GEIRS_VECTORISED void search(Chain& chain, std::span<Floats> samples, const Coun
   }
   Counts isFull;
   for (std::size_t i = 0; i < kAbreast; ++i) isFull[i] = goodReads[i] < std::ssize(samples);
-  Search{chain, samples.first(chain.differences.size()), sigmas, isFull}.run(result);
+  Search{chain, samples.first(chain.differences.size()), sigmas, isFull}.run<kWidth>(result);
 }
 
 GEIRS_VECTORISED void findBends(std::span<const Floats> samples, std::span<const double> times,
@@ -243,7 +246,9 @@ void JumpSearch::run(std::span<const double> times, const NoiseModel& noise, std
     goodReads[i] = int(readsBeforeFullWell(ramp, bends[i], jumpSigma)) - int(skip);
   }
   chain_.prepareFor(times.subspan(skip), noise, readVariances_.lane);
-  search(chain_, std::span(samples_).subspan(skip), goodReads, jumpSigma, result);
+  withWidestVectors([&]<std::size_t kWidth>() __attribute__((always_inline)) {
+    search<kWidth>(chain_, std::span(samples_).subspan(skip), goodReads, jumpSigma, result);
+  });
   for (std::size_t i = 0; i < count; ++i)
     result.quality[i] |= goodReads[i] < int(times.size() - skip) ? kSaturated : 0;
 }
