@@ -1,39 +1,40 @@
 #include "reduce/reference_pixels.hpp"
 
 #include <cmath>
-#include <numeric>
 #include <stdexcept>
 
 #include "core/parallel.hpp"
+#include "core/vectorise.hpp"
+#include "reduce/medians.hpp"
 
 namespace geirs {
 namespace {
 
 constexpr int kSmoothedLines = 11;
 
-float median(std::vector<float>& values) {
-  const auto middle = values.begin() + values.size() / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return values.size() % 2 ? *middle : (*middle + *std::max_element(values.begin(), middle)) / 2;
-}
+using Values = std::vector<float>;
 
-float clippedMean(std::vector<float>& values) {
+GEIRS_VECTORISED float clippedMean(const Values& values, Values& distances) {
   const float centre = median(values);
-  std::vector<float> distances;
-  for (const float value : values) distances.push_back(std::abs(value - centre));
+  for (std::size_t i = 0; i < values.size(); ++i) distances[i] = std::abs(values[i] - centre);
   // Three standard deviations, but at least a step of the converter.
-  const float reach = std::max(3 * 1.4826f * median(distances), 1.f);
-  std::erase_if(values, [&](float value) { return std::abs(value - centre) > reach; });
-  return std::reduce(values.begin(), values.end(), 0.0) / values.size();
+  const float reach =
+      std::max(3 * 1.4826f * median(std::span(distances).first(values.size())), 1.f);
+  double sum = 0;
+  int count = 0;
+  for (std::size_t i = 0; i < values.size(); ++i)
+    sum += pick(distances[i] <= reach, values[i]), count += distances[i] <= reach;
+  return sum / count;
 }
 
-std::vector<float> finiteOf(std::vector<float> values) {
-  std::erase_if(values, [](float value) { return value != value; });
-  return values;
+float clippedMean(const Values& values) {
+  Values distances(values.size());
+  return clippedMean(values, distances);
 }
 
 // The changes of the reference pixels at one end of the chip, by channel and column parity.
-using Groups = std::vector<std::vector<float>>;
+// NaN where none is stored.
+using Groups = std::vector<Values>;
 
 // Each group's offset, from both ends. Where they disagree far more than in other groups, one end
 // is bad as a whole, and the one that is more like the other groups holds.
@@ -41,17 +42,13 @@ std::vector<float> offsetsOf(Groups& bottom, Groups& top) {
   constexpr float kLeastReachAdu = 20;
   std::vector<float> low, high, tilts, offsets;
   for (std::size_t group = 0; group < bottom.size(); ++group) {
-    low.push_back(bottom[group].empty() ? NAN : median(bottom[group]));
-    high.push_back(top[group].empty() ? NAN : median(top[group]));
+    low.push_back(median(bottom[group]));
+    high.push_back(median(top[group]));
     tilts.push_back(high.back() - low.back());
   }
-  const auto medianOf = [](const std::vector<float>& values) {
-    auto finite = finiteOf(values);
-    return finite.empty() ? NAN : median(finite);
-  };
-  const float usualLow = medianOf(low), usualHigh = medianOf(high), usualTilt = medianOf(tilts);
+  const float usualLow = median(low), usualHigh = median(high), usualTilt = median(tilts);
   for (float& tilt : tilts) tilt = std::abs(tilt - usualTilt);
-  const float reach = std::max(10 * medianOf(tilts), kLeastReachAdu);
+  const float reach = std::max(10 * median(tilts), kLeastReachAdu);
   for (std::size_t group = 0; group < bottom.size(); ++group) {
     auto& both = bottom[group];
     if (tilts[group] > reach) {
@@ -60,56 +57,69 @@ std::vector<float> offsetsOf(Groups& bottom, Groups& top) {
                                     : clippedMean(top[group]) - usualTilt / 2);
     } else {
       both.insert(both.end(), top[group].begin(), top[group].end());
-      offsets.push_back(both.empty() ? NAN : clippedMean(both));
+      offsets.push_back(clippedMean(both));
     }
   }
   return offsets;
 }
 
-// The mean of the values that agree with the middle one; NaN if none does. Where they split evenly,
-// or one stands alone, the side nearer to 0 holds.
-float agreedMean(std::span<float> values, float reach) {
-  if (values.empty()) return NAN;
-  std::ranges::sort(values);
-  const std::size_t count = values.size();
-  const float centre = count > 1 ? std::clamp(0.f, values[(count - 1) / 2], values[count / 2]) : 0;
-  float sum = 0, agreeing = 0;
-  for (const float value : values) {
-    if (std::abs(value - centre) <= reach) sum += value, ++agreeing;
+struct MiddleValues {
+  Values low, high, count;
+
+  MiddleValues(const std::vector<const float*>& rows, std::size_t places)
+      : low(places), high(places), count(places) {
+    findMiddles(rows, places, {low.data(), high.data(), count.data()});
   }
-  return sum / agreeing;
+};
+
+// For each place of the rows, the mean of the values that agree with the middle one; NaN if none
+// does. Where they split evenly, or one stands alone, the side nearer to 0 holds.
+Values agreedMeans(const std::vector<const float*>& rows, std::size_t places, float reach) {
+  const auto [low, high, count] = MiddleValues(rows, places);
+  Values centres(places), sums(places), agreeing(places);
+  for (std::size_t i = 0; i < places; ++i)
+    centres[i] = pick(count[i] > 1, std::max(low[i], std::min(0.f, high[i])));
+  for (const float* row : rows) {
+    for (std::size_t i = 0; i < places; ++i) {
+      const bool agrees = std::abs(row[i] - centres[i]) <= reach;
+      sums[i] += pick(agrees, row[i]), agreeing[i] += pick(agrees, 1.f);
+    }
+  }
+  for (std::size_t i = 0; i < places; ++i) sums[i] /= agreeing[i];
+  return sums;
 }
 
 // The changes of the side columns, less their channels' offsets. NaN where none is stored.
-using SideColumns = std::vector<std::vector<float>>;
+using SideColumns = std::vector<Values>;
 
 // How far a good pixel may lie from the others of its line. It is measured between neighbouring
 // lines, so that neither drift nor a run of bad pixels widens it.
 float reachOf(const SideColumns& columns) {
-  std::vector<float> steps;
+  const std::size_t pairs = columns.empty() ? 0 : columns[0].size() / 2;
+  Values steps(columns.size() * pairs);
+  float* step = steps.data();
   for (const auto& column : columns) {
-    for (std::size_t line = 1; line < column.size(); line += 2) {
-      const float step = std::abs(column[line] - column[line - 1]);
-      if (step == step) steps.push_back(step);
-    }
+    for (std::size_t pair = 0; pair < pairs; ++pair)
+      *step++ = std::abs(column[2 * pair + 1] - column[2 * pair]);
   }
   // The median step is about one standard deviation of a pixel.
-  return 6 * std::max(steps.empty() ? INFINITY : median(steps), 1.f);
+  const float usual = median(steps);
+  return usual == usual ? 6 * std::max(usual, 1.f) : INFINITY;
 }
 
 // Takes each column's median out of it, and returns the level that the columns share.
 float takeOutLevels(SideColumns& columns, float reach) {
-  std::vector<float> levels, stored;
-  for (auto& column : columns) {
-    stored.clear();
-    std::ranges::copy_if(column, std::back_inserter(stored), [](float v) { return v == v; });
-    if (stored.empty()) continue;
-    const float level = levels.emplace_back(median(stored));
-    for (float& value : column) value -= level;
+  Values levels(columns.size());
+  std::vector<const float*> each;
+  for (std::size_t index = 0; index < columns.size(); ++index) {
+    const float level = levels[index] = median(columns[index]);
+    for (float& value : columns[index]) value -= level;
+    each.push_back(&levels[index]);
   }
-  if (levels.empty()) return 0;
-  const float agreed = agreedMean(levels, reach);
-  return agreed == agreed ? agreed : median(levels);
+  for (const float shared : {agreedMeans(each, 1, reach)[0], median(levels)}) {
+    if (shared == shared) return shared;
+  }
+  return 0;
 }
 
 // One frame of one chip, in the chip's own terms: lines, and columns across them.
@@ -120,19 +130,25 @@ class FrameMeasurement {
 
   void measureChannels(std::span<float> columns) const {
     const int side = chip_.side, border = chip_.border;
-    const auto groupOf = [&](int column) { return column / chip_.channelWidth * 2 + column % 2; };
-    Groups ends[2] = {Groups(2 * side / chip_.channelWidth), Groups(2 * side / chip_.channelWidth)};
-    for (const int line : {0, side - border}) {
-      forEachChange({0, line, side, border}, [&](int column, int, float change) {
-        ends[line > 0][groupOf(column)].push_back(change);
+    std::vector<int> groupOf(side);
+    for (int column = 0, channel = 0; column < side; ++column) {
+      channel += column == (channel + 1) * chip_.channelWidth;
+      groupOf[column] = 2 * channel + column % 2;
+    }
+    const int width = chip_.channelWidth, perLine = (width + 1) / 2;
+    const Groups none(2 * side / width, Values(border * perLine, NAN));
+    Groups ends[2] = {none, none};
+    for (const int first : {0, side - border}) {
+      forEachChange({0, first, side, border}, [&](int column, int line, float change) {
+        const int group = groupOf[column], place = (column - group / 2 * width) / 2;
+        ends[first > 0][group][(line - first) * perLine + place] = change;
       });
     }
     const std::vector<float> offsets = offsetsOf(ends[0], ends[1]);
-    std::vector<float> measured = finiteOf(offsets);
     // A channel that no window samples still shares the pedestal of the others.
-    const float common = measured.empty() ? 0 : median(measured);
+    const float usual = median(offsets), common = std::isnan(usual) ? 0 : usual;
     for (int column = 0; column < side; ++column) {
-      const float offset = offsets[groupOf(column)];
+      const float offset = offsets[groupOf[column]];
       columns[column] = std::isnan(offset) ? common : offset;
     }
   }
@@ -146,22 +162,16 @@ class FrameMeasurement {
       });
     }
     const float reach = reachOf(changes), shared = takeOutLevels(changes, reach);
-    std::vector<float> levels(side), values;
-    for (int line = 0; line < side; ++line) {
-      values.clear();
-      for (const auto& column : changes) {
-        if (column[line] == column[line]) values.push_back(column[line]);
-      }
-      levels[line] = agreedMean(values, reach);
-    }
-    for (int line = 0; line < side; ++line) {
-      values.clear();
-      const int last = std::min(line + kSmoothedLines / 2, side - 1);
-      for (int other = std::max(line - kSmoothedLines / 2, 0); other <= last; ++other) {
-        if (levels[other] == levels[other]) values.push_back(levels[other]);
-      }
-      lines[line] = shared + (values.empty() ? 0 : median(values));
-    }
+    std::vector<const float*> rows;
+    for (const auto& column : changes) rows.push_back(column.data());
+    Values levels = agreedMeans(rows, side, reach);
+    levels.insert(levels.begin(), kSmoothedLines / 2, NAN);
+    levels.insert(levels.end(), kSmoothedLines / 2, NAN);
+    rows.clear();
+    for (int shift = 0; shift < kSmoothedLines; ++shift) rows.push_back(&levels[shift]);
+    const auto [low, high, count] = MiddleValues(rows, side);
+    for (int line = 0; line < side; ++line)
+      lines[line] = shared + pick(count[line] > 0, (low[line] + high[line]) / 2);
   }
 
  private:
