@@ -35,13 +35,25 @@ test("an observer's script dithers, learns its files' names, and stops at an abo
 
   await geirs.send('read -tag mine; abort -tag mine; read -c; abort -r');
   expect(home.read('tmp/geirsLstAbort')).toBeUndefined();
+
+  const other = await geirs.connect();
+  const line = geirs.error('sim speed 0.01; tele rel 10 0; sync; read; save');
+  await expect.poll(async () => (await other.status()).jobs).toContain('telescope');
+  await other.send('abort');
+  expect(await line).toMatch(/^ERROR.*'save'.*aborted before it began/s);
+  await geirs.send('kill telescope');
+  await geirs.quit();
+  await startIn(home, 'panic');
+  expect(home.read('tmp/geirsLstAbort')).toBeUndefined();
 });
 
 test('files for scripts that cannot be written cost no image, and are named', async () => {
   const geirs = await startSmall('sidecar', { GEIRSLSTABORT: 'nowhere/flag' });
   const { home } = geirs;
   for (const name of ['tmp/geirsLstFile', 'GEIRS/log/save_Lab.log']) mkdirSync(home.path(name));
-  expect(await geirs.send('read; save; sync; last')).toMatch(/geirsLstFile is out of date.*fits$/s);
+  expect(await geirs.send('read; save; sync; last')).toMatch(
+    /save log lacks files.*geirsLstFile is out of date.*fits$/s,
+  );
   expect(await geirs.send('abort')).toContain('scripts will not see this abort');
   mkdirSync(home.path('nowhere'));
   expect([await geirs.send('abort'), home.files('nowhere')]).toEqual(['OK', ['flag']]);
@@ -124,6 +136,7 @@ test('geirs_carmen_pip works after a plain save, with hierarchical keywords, and
   const fitted = readFits(image.path.replace('.fits', '_P.fits'));
   const row = { x: 0, y: 900, width: 2048, height: 1 };
   expect(fitted.header.EXPTIME).toBeCloseTo(10, 4);
+  expect((await home.run('pipFits_ls', [image.path])).stderr).toContain('has no single frames');
   expect(median(image.cut(row))).not.toBe(0);
   expect(largestDifference(fitted.extension('SCA2').cut(row), image.cut(row))).toBeLessThan(1);
 });
@@ -180,6 +193,11 @@ describe('the telescope', () => {
       POINTSRC: 'measured',
     });
 
+    home.write('tecs/t_query', '#!/bin/sh\necho 0 01:00:00 +02:00:00 2000 28mm');
+    expect(await geirs.send('read; sync')).toContain('T_FOCUS is left out');
+    expect((await geirs.save()).header).not.toHaveProperty('T_FOCUS');
+
+    home.write('tecs/t_query', readFileSync(`${root}/admin/t_query.epics`));
     home.write('epics', 'Channel connect timed out');
     expect(await geirs.send('tele abs 1 0 0 10 0 0; sync')).toContain('cannot be read back');
     home.write('hang', '');

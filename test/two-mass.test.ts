@@ -56,7 +56,8 @@ test('both layouts give the stars that astropy puts in the field, across RA 0 an
       ),
     );
     const rowsOf = ({ stdout }) => stdout.trim().split('\n').sort();
-    expect([other.stderr, rowsOf(other)], name).toEqual([one.stderr, rowsOf(one)]);
+    const warned = `# Attention: stars may be missing, since irsa has only 3 of 92 files\n${one.stderr}`;
+    expect([other.stderr, rowsOf(other)], name).toEqual([warned, rowsOf(one)]);
     outputs.push({
       header: one.stderr,
       rows: rowsOf(one).map((row) => row.split(' ').map(Number)),
@@ -83,6 +84,13 @@ test('both layouts give the stars that astropy puts in the field, across RA 0 an
         .map((row) => row.map((value) => expect.closeTo(value, 2))),
     );
   }
+
+  const field = 'TwoMassCnvrt -r 0 -d 10 -D irsa';
+  expect((await home.shell(`${field} >/dev/full`)).stderr).toContain('cannot write the output');
+  expect((await home.shell(`truncate -s -9 irsa/psc_aab; ${field}`)).stderr).toContain('cut short');
+  expect((await home.shell(`truncate -s 99 irsa/psc_aaa.gz; ${field}`)).stderr).toMatch(
+    /\ngeirs: cannot read irsa.psc_aaa.gz/,
+  );
 
   const wide = await home.run('TwoMassCnvrt.gws', '-r 00:00:00 -d +10:12:00'.split(' '), {
     env: { TMCAT: 'wcstools' },

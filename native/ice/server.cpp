@@ -60,7 +60,7 @@ class Camera : public Geirs::Camera {
     std::ranges::replace(line, '\0', ' ');
     const Link link = sessions_.take(call.con);
     // The command server does not answer an empty line.
-    link->sendLine(";" + line);
+    link->sendLine(line.find_first_not_of(" \t") == line.npos ? ";" : line);
     const std::string header = link->readLine();
     std::string reply(std::stoul(header.substr(header.find(' '))), ' ');
     link->read(reply.data(), reply.size());

@@ -4,7 +4,7 @@ import { variable } from '../config/folders.js';
 import { controllers } from '../controllers/table.js';
 import type { EmulateOptions } from '../emulators/emulate.js';
 import { surroundingsFaults } from '../emulators/faults.js';
-import { reasonOf } from '../support/errors.js';
+import { reasonOf, systemCode } from '../support/errors.js';
 import { packagePath, productName } from '../support/package.js';
 import { defineTools } from '../tools/definitions.js';
 import { count, numeric } from '../tools/options.js';
@@ -203,7 +203,11 @@ export function defineProgram(): Command {
 
 export async function main(args: readonly string[]): Promise<void> {
   // A reader that has seen enough, such as `head`, is no failure.
-  process.stdout.on('error', () => undefined);
+  process.stdout.on('error', (error) => {
+    if (systemCode(error) === 'EPIPE') return;
+    process.stderr.write(`geirs: cannot write the output: ${reasonOf(error)}\n`);
+    process.exit(1);
+  });
   try {
     await defineProgram().parseAsync(args, { from: 'user' });
   } catch (error) {

@@ -110,8 +110,7 @@ export class Reader {
         };
         this.services.jobs.startAlone('read', starter, work).catch(refused);
       });
-      if (serial === undefined)
-        this.store.updateLedger((ledger) => readNeverBegan(ledger, owner.id, null));
+      if (serial === undefined) this.skip(starter);
       return serial;
     } catch (error) {
       const { kind } = failureOf(error);
@@ -119,6 +118,11 @@ export class Reader {
         this.store.updateLedger((ledger) => readNeverBegan(ledger, owner.id, kind));
       throw error;
     }
+  }
+
+  /** For a read that was aborted before it began. Its owner's `save` must not take another exposure. */
+  skip({ owner }: Starter): void {
+    this.store.updateLedger((ledger) => readNeverBegan(ledger, owner.id, null));
   }
 
   /** Stops the read only if it has that tag. */

@@ -4,7 +4,7 @@ import type { Exposure } from '../store/exposure.js';
 import type { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';
 import { LatestFile } from '../support/latest-file.js';
-import { LogFile, logsWritten, NEVER_FULL_BYTES } from '../support/log-file.js';
+import { LogFile, NEVER_FULL_BYTES } from '../support/log-file.js';
 import { localSecond } from '../support/local-time.js';
 
 const PATIENCE_SECONDS = 0.5;
@@ -41,6 +41,9 @@ export class ScriptFiles {
   async noteFile(path: string, { camera, counters, plan }: Exposure, warn: Warn): Promise<void> {
     const facts = [camera.name, counters.EXPO_NO, plan.mode, plan.integrationSeconds.toFixed(6)];
     this.saveLog.append(`${localSecond(Date.now())} ${facts.join(' ')} ${path}\n`);
-    await Promise.all([this.nameLastFile(path, warn), logsWritten(PATIENCE_SECONDS)]);
+    const logged = this.saveLog
+      .written(PATIENCE_SECONDS)
+      .catch((error: unknown) => warn(`the save log lacks files: ${reasonOf(error)}`));
+    await Promise.all([this.nameLastFile(path, warn), logged]);
   }
 }

@@ -5,9 +5,10 @@ import { framesThatFit } from '../camera/capacity.js';
 import type { Configuration } from '../config/configuration.js';
 import { gateOf, localAddressOf } from '../config/door.js';
 import { findSiteFile, resolveTyped, variable } from '../config/folders.js';
+import { scriptFilePaths } from '../config/script-files.js';
 import { orderRoe } from '../daemon/roe-link.js';
 import type { Store } from '../store/store.js';
-import { promptly } from '../support/disk-calls.js';
+import { onDisk, promptly } from '../support/disk-calls.js';
 import { formatBytes, freeBytesIn, statusOf } from '../support/disk.js';
 import { reasonOf } from '../support/errors.js';
 import { makeFolder } from '../support/make-folder.js';
@@ -44,6 +45,11 @@ export async function prepareSite({ configuration, parameters, plan }: Store): P
   const { door, bufferBytes, patternFolder } = configuration;
   const { saveFolder } = parameters.settings;
   const warnings = await linkFilterMacros(configuration);
+  // An abort of an earlier night must not stop tonight's first script.
+  const { abort } = scriptFilePaths(configuration.folders);
+  await promptly(abort, () => onDisk((disk) => disk.remove(abort)), FOLDER_PATIENCE_SECONDS).catch(
+    () => undefined,
+  );
   await promptly(saveFolder, () => makeFolder(saveFolder), FOLDER_PATIENCE_SECONDS).catch(
     (error: unknown) => {
       warnings.push(`cannot create the save folder ${saveFolder}: ${reasonOf(error)}`);

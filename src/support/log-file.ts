@@ -1,4 +1,5 @@
-import { onDisk } from './disk-calls.js';
+import { onDisk, promptly } from './disk-calls.js';
+import { GeirsError, reasonOf } from './errors.js';
 import { endsWithin } from './waiting.js';
 
 const LARGEST_LOG_BYTES = 10 * 2 ** 20;
@@ -16,6 +17,7 @@ const writing = new Map<LogFile, { readonly done: Promise<void>; readonly sinceM
 export class LogFile {
   private backlog = '';
   private lostLines = 0;
+  private failure: unknown;
 
   constructor(
     private readonly path: string,
@@ -30,13 +32,22 @@ export class LogFile {
       writing.set(this, { done: this.writeBacklog(), sinceMs: performance.now() });
   }
 
+  /** Throws if a line has been lost since the last call, or the disk takes longer than that. */
+  async written(seconds: number): Promise<void> {
+    const { done = Promise.resolve() } = writing.get(this) ?? {};
+    await promptly(this.path, () => done, seconds);
+    const { failure } = this;
+    this.failure = undefined;
+    if (failure) throw new GeirsError('fopen', `cannot write ${this.path}: ${reasonOf(failure)}`);
+  }
+
   private async writeBacklog(): Promise<void> {
     do {
       const loss = this.lostLines > 0 ? this.lineAboutLoss(this.lostLines) : '';
       const bytes = Buffer.from(this.backlog + loss);
       [this.backlog, this.lostLines] = ['', 0];
       await onDisk((disk) => disk.append(this.path, bytes, this.largestBytes)).catch(
-        () => undefined,
+        (error: unknown) => (this.failure = error),
       );
     } while (this.backlog !== '');
     writing.delete(this);

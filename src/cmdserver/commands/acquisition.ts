@@ -5,6 +5,8 @@ import type { HookName } from '../hooks.js';
 import { jobKinds, type Job, type JobKind } from '../jobs.js';
 import { defineCommand, type Context } from '../language/command.js';
 
+const NEVER_BEGAN = 'the read was aborted before it began';
+
 export const read = defineCommand({
   name: 'read',
   syntax: ['read [-c] [-tag word]'],
@@ -17,6 +19,12 @@ export const read = defineCommand({
   }),
   async run({ endless, tag }, context) {
     const { reader, macro, jobs, store, line, attention } = context;
+    if (line.isAborted) {
+      reader.skip(context);
+      line.hasRead = true;
+      attention(NEVER_BEGAN);
+      return;
+    }
     const { telescope, wheels } = store.parameters.surroundings;
     if (
       wheels?.positions.includes(MOVING) ||
@@ -31,7 +39,7 @@ export const read = defineCommand({
     ]);
     line.hasRead = true;
     if (warning !== undefined) attention(warning);
-    if (serial === undefined) attention('the read was aborted before it began');
+    if (serial === undefined) attention(NEVER_BEGAN);
     else if (reader.isStopping) attention('the read was aborted as it began');
   },
 });
@@ -100,7 +108,10 @@ export const sync = defineCommand({
     });
     // What a client that has gone would have been told stays for the next one.
     if (context.signal.aborted) return;
-    if (jobs.abortCount !== abortCount) attention("the wait was ended by 'abort'");
+    if (jobs.abortCount !== abortCount) {
+      attention("the wait was ended by 'abort'");
+      if (!macro) context.line.isAborted = true;
+    }
     if (!hook || owner.hasJobs) reporter.tellAtSync(owner, lastId, attention);
   },
 });
@@ -125,7 +136,7 @@ export const abort = defineCommand({
   syntax: ['abort [-r] [-m]', 'abort -tag word'],
   help:
     'Stops the read and the macro, or only one of them. The frames that arrived can be saved. ' +
-    "Every waiting sync returns with an Attention, and scripts find the file geirsLstAbort. -tag stops only the read that 'read -tag' gave " +
+    "Every waiting sync returns with an Attention, a read after it on its line is left out, and scripts find the file geirsLstAbort. -tag stops only the read that 'read -tag' gave " +
     'that name, and disturbs nobody else.',
   parse(args): JobKind[] | string {
     if (args.option('-tag')) return args.word('the tag');

@@ -131,13 +131,11 @@ export const sim = defineCommand({
     while (!args.isEmpty());
     return change;
   },
-  async run(change, { store }) {
+  async run(change, { store, attention }) {
     const starFile = change.starFile && (await findInputFile(store, change.starFile));
-    if (
-      starFile !== undefined &&
-      'onSky' in (await readStarList(starFile)) &&
-      pixelScaleArcsec(store.camera) === 0
-    )
+    const list = starFile === undefined ? undefined : await readStarList(starFile);
+    if (list && Object.values(list).flat().length === 0) attention('that list has no stars');
+    if (list && 'onSky' in list && pixelScaleArcsec(store.camera) === 0)
       throw new GeirsError(
         'unsupported',
         `${store.camera.title} has no pixel scale; set arcsecPerPixel, or make the list without -G`,

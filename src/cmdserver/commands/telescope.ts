@@ -109,7 +109,7 @@ export const telescope = defineCommand({
       startMove(context, 'telescope', (call) => device.focus(millimetres, call));
     } else {
       if (order.kind === 'query' && !jobs.isRunning(['telescope']))
-        await device.query(context.signal);
+        await device.query({ signal: context.signal, warn: context.attention });
       return describe(device.state);
     }
     return undefined;

@@ -27,7 +27,7 @@ export interface Sender extends Starter {
 export interface LineContext extends Services, Sender {
   readonly attention: (text: string) => void;
   /** Shared by the commands that `;` joins. */
-  readonly line: { hasRead: boolean };
+  readonly line: { hasRead: boolean; isAborted?: boolean };
 }
 
 export interface Context extends LineContext {

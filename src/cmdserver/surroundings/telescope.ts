@@ -80,15 +80,15 @@ export class Telescope {
     });
   }
 
-  query(signal: AbortSignal): Promise<void> {
-    return this.change({}, () => this.measure(signal));
+  query(order: Order): Promise<void> {
+    return this.change({}, () => this.measure(order));
   }
 
   /** Offsets count from here, and so does a focus that the telescope does not tell. */
-  async init({ signal }: Order): Promise<void> {
+  async init(order: Order): Promise<void> {
     const zeroed = { focusMm: 0, isFocusAbsolute: false, focusZeroedMs: Date.now() };
     await this.change({}, () => Promise.resolve({ ...zeroed, offsetSum: NO_OFFSET }));
-    await this.query(signal);
+    await this.query(order);
   }
 
   /** Scripts also move the telescope without GEIRS. Never throws, and never holds a read for long. */
@@ -96,7 +96,7 @@ export class Telescope {
     if (!this.driver.query || !this.setup.queryAtRead || !this.orders.isEmpty) return;
     const impatience = new AbortController();
     const looking = this.orders.add(async () =>
-      this.publish(await this.measure(impatience.signal)),
+      this.publish(await this.measure({ signal: impatience.signal, warn })),
     );
     const isOnTime = await endsWithin(looking, READ_PATIENCE_SECONDS, signal);
     impatience.abort();
@@ -107,14 +107,18 @@ export class Telescope {
     });
   }
 
-  private async measure(signal: AbortSignal): Promise<Partial<TelescopeState>> {
+  private async measure({ signal, warn }: Order): Promise<Partial<TelescopeState>> {
     const measured = await this.driver.query?.(signal);
     if (!measured) return {};
     const { pointing, focusMm } = measured;
+    const hasLostFocus = focusMm === undefined && this.state.isFocusAbsolute;
+    if (hasLostFocus)
+      warn('the query script no longer gives the focus as a number, so T_FOCUS is left out');
     return {
       pointing,
       measuredMs: Date.now(),
       ...(focusMm !== undefined && { focusMm, isFocusAbsolute: true }),
+      ...(hasLostFocus && { focusMm: null }),
     };
   }
 
@@ -126,7 +130,7 @@ export class Telescope {
   ): Promise<void> {
     return this.change(inDoubt, async (before) => ({
       ...(await work(before)),
-      ...(await this.measure(signal).catch((error: unknown) => {
+      ...(await this.measure({ signal, warn }).catch((error: unknown) => {
         warn(`the telescope has moved, but cannot be read back: ${reasonOf(error)}`);
         return {};
       })),

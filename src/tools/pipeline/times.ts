@@ -34,7 +34,9 @@ export function required(input: FitsInput, value: number | undefined, keyword: s
 /** One read of the detector, also after pipFits_nonl. Other people's files do not say how they were saved. */
 export function isFrame({ images, primary: { header } }: FitsInput): boolean {
   const isUncombined = /^(single|reset)\./.test(header.text('SAVEMODE') ?? 'single.');
-  const isUnsummed = (header.number('NCOADDS') ?? 1) === 1;
+  const isUnsummed =
+    (header.number('NCOADDS') ?? 1) === 1 &&
+    !header.cards.some(({ comment }) => /^pipFits_(ols|noise)/.test(comment));
   return images.every(
     ({ planes, bitsPerPixel }) =>
       planes === 1 && (bitsPerPixel === 16 || (isUncombined && isUnsummed)),

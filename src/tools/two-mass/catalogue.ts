@@ -2,7 +2,6 @@
 import { createReadStream, existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { createInterface } from 'node:readline';
 import { PassThrough, pipeline } from 'node:stream';
 import { packingOf } from '../../fits/packing.js';
 import { infraredBands, type InfraredBand } from '../../camera/sky/magnitudes.js';
@@ -26,6 +25,9 @@ export interface Zone {
 type LineParser = (line: string, band: number) => CatalogueStar | undefined;
 
 const IRSA_NAME = /^psc_[a-z]{3}(\.gz|\.bz2)?$/;
+/** psc_aaa to psc_ace in the south, and psc_baa to psc_bbi in the north. */
+const IRSA_FILES = 92;
+const stemOf = (name: string): string => name.slice(0, 'psc_aaa'.length);
 const STRIPS_PER_DEGREE = 10;
 
 function starOf(fields: readonly (string | undefined)[], quality = ''): CatalogueStar | undefined {
@@ -51,14 +53,21 @@ const parseFields: LineParser = (line, band) => {
   return starOf([fields[0], fields[1], fields[6 + 4 * band]], fields[18]?.charAt(band));
 };
 
-async function* linesOf(path: string): AsyncGenerator<string> {
+/** A last line without its end was cut short, and comes as a damaged one. */
+async function* linesOf(path: string): AsyncGenerator<string[]> {
   const packing = await packingOf(path, /^/);
-  const input = new PassThrough();
+  const input = new PassThrough({ encoding: 'latin1' });
   pipeline(
     [createReadStream(path), ...(packing ? [packing.unpack()] : []), input],
     () => undefined,
   );
-  for await (const line of createInterface({ input })) if (line.trim() !== '') yield line;
+  let rest = '';
+  for await (const text of input as AsyncIterable<string>) {
+    const lines = (rest + text).split('\n');
+    rest = lines.pop() ?? '';
+    yield lines.filter((line) => line.trim() !== '');
+  }
+  if (rest.trim() !== '') yield ['cut short'];
 }
 
 /** WCSTools has a file for each tenth of a degree from the south pole. */
@@ -74,7 +83,7 @@ function stripPaths(folder: string, { southDegrees, northDegrees }: Zone): strin
 
 /** IRSA's files go from south to north in strips, so the first line of each tells which are needed. */
 async function irsaPaths(folder: string, names: readonly string[], zone: Zone): Promise<string[]> {
-  const stems = [...new Set(names.map((name) => name.slice(0, 'psc_aaa'.length)))].sort();
+  const stems = [...new Set(names.map(stemOf))].sort();
   const paths = stems.map((stem) =>
     join(folder, names.find((name) => name.startsWith(stem)) ?? ''),
   );
@@ -82,7 +91,7 @@ async function irsaPaths(folder: string, names: readonly string[], zone: Zone): 
   for (const path of paths) {
     const lines = linesOf(path);
     const first = await explained('fopen', `cannot read ${path}`, () => lines.next());
-    starts.push((first.done ? undefined : parseFields(first.value, 0))?.decDegrees ?? NaN);
+    starts.push((first.done ? undefined : parseFields(first.value[0] ?? '', 0))?.decDegrees ?? NaN);
     await lines.return(undefined);
   }
   const isInOrder = starts.every((start, at) => start >= (starts[at - 1] ?? -90) - 1);
@@ -108,6 +117,9 @@ export async function scanCatalogue(
     irsaNames.length > 0
       ? [await irsaPaths(folder, irsaNames, zone), parseFields]
       : [stripPaths(folder, zone), parseColumns];
+  const irsaFiles = new Set(irsaNames.map(stemOf)).size;
+  if (irsaFiles > 0 && irsaFiles < IRSA_FILES)
+    warn(`stars may be missing, since ${folder} has only ${irsaFiles} of ${IRSA_FILES} files`);
   const missing = wanted.filter((path) => !existsSync(path));
   if (missing.length === wanted.length)
     throw new GeirsError(
@@ -117,14 +129,16 @@ export async function scanCatalogue(
   if (missing[0])
     warn(`stars may be missing, with ${counted(missing.length, 'file')} such as ${missing[0]}`);
   for (const path of wanted.filter((one) => !missing.includes(one))) {
-    let damaged = 0;
+    let [sound, damaged] = [0, 0];
     await explained('fopen', `cannot read ${path}`, async () => {
-      for await (const line of linesOf(path)) {
-        const star = parse(line, infraredBands.indexOf(band));
-        if (star) take(star);
-        else damaged++;
+      for await (const lines of linesOf(path)) {
+        const stars = lines.flatMap((line) => parse(line, infraredBands.indexOf(band)) ?? []);
+        stars.forEach(take);
+        sound += stars.length;
+        damaged += lines.length - stars.length;
       }
     });
-    if (damaged > 0) warn(`${path} has ${counted(damaged, 'damaged line')}`);
+    if (damaged > 0) warn(`${path} is cut short, or has ${counted(damaged, 'damaged line')}`);
+    else if (sound === 0) warn(`${path} is empty`);
   }
 }

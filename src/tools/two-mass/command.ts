@@ -75,5 +75,5 @@ export async function twoMassConvert(options: TwoMassOptions): Promise<void> {
   );
   if (lines.length === Number(options.G ?? 0)) warn('the catalogue has no such star in this field');
   console.error(formatCards(wcsCards(centre, middle, arcsecPerPixel / 3600)).join('\n'));
-  process.stdout.write(lines.map((line) => `${line}\n`).join(''));
+  for (const line of lines) process.stdout.write(`${line}\n`);
 }
