@@ -96,6 +96,13 @@ void exportSegments(Napi::Object exports) {
   define(exports, "framesArrived", [=](Call call) {
     return Napi::Number::New(call.Env(), segmentOf(call)->header().framesArrived.load());
   });
+  define(exports, "copyPayload", [=](Call call) {
+    const auto payload = segmentOf(call)->payload();
+    const std::size_t offset = count(call[1]);
+    auto into = call[2].As<Napi::Uint8Array>();
+    if (offset + into.ByteLength() > payload.size()) throw std::out_of_range("that is no frame");
+    std::memcpy(into.Data(), payload.data() + offset, into.ByteLength());
+  });
   define(exports, "arrivalSeconds", [=](Call call) {
     const std::vector<double> times = arrivalSeconds(*segmentOf(call), count(call[1]));
     auto array = Napi::Float64Array::New(call.Env(), times.size());

@@ -18,8 +18,10 @@ class Watcher {
           while (!stopping_) {
             segment_->waitForChange(seen);
             const std::uint32_t now = segment_->header().changes;
-            if (now != seen) onChange();
+            if (now == seen) continue;
+            onChange();
             seen = now;
+            std::this_thread::sleep_for(kLeastInterval);
           }
           stopped_ = true;
         }) {}
@@ -34,6 +36,9 @@ class Watcher {
   }
 
  private:
+  // At 10,000 frames a second, waking every daemon for each would take a whole core.
+  static constexpr std::chrono::microseconds kLeastInterval{250};
+
   std::shared_ptr<Segment> segment_;
   std::atomic<bool> stopping_{false}, stopped_{false};
   std::jthread thread_;

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
+import { framesFrom, type Frame, type FramesOptions } from './frames.js';
 import { socketPath } from './instance.js';
 import {
   CommandError,
@@ -51,6 +52,8 @@ export class GeirsClient {
   readonly #waiters: Waiter[] = [];
   readonly #options: ConnectOptions;
   #closed: Error | undefined;
+  /** A read that is sent after `frames()` must find its listener there. */
+  #subscribing: Promise<unknown> | undefined;
   #takesWaiting = 0;
   #lastTake: Promise<unknown> = Promise.resolve();
 
@@ -94,6 +97,11 @@ export class GeirsClient {
     if (!/^[^\r\n\0]*$/.test(command) || command.trim() === '') {
       throw new TypeError('a command must be one line, and not empty');
     }
+    if (this.#subscribing) await this.#subscribing;
+    return this.#request(command);
+  }
+
+  async #request(command: string): Promise<Reply> {
     if (this.#closed) throw this.#closed;
     const body = await new Promise<string>((resolve, reject) => {
       this.#waiters.push({ resolve, reject });
@@ -175,6 +183,34 @@ export class GeirsClient {
     } catch (cause) {
       this.#socket.destroy(new Error('the read could not be aborted', { cause }));
     }
+  }
+
+  /**
+   * Every raw frame from now on, whoever reads it. A loop that is too slow misses some, and `dropped`
+   * counts them. Leaving the loop, or the signal, closes the stream.
+   */
+  frames({ signal, port }: FramesOptions = {}): AsyncIterableIterator<Frame> {
+    const subscribed = this.#subscribe(port, signal);
+    const ready = (this.#subscribing = Promise.allSettled([this.#subscribing, subscribed]));
+    void ready.then(() => {
+      if (this.#subscribing === ready) this.#subscribing = undefined;
+    });
+    return (async function* () {
+      try {
+        yield* framesFrom(await subscribed);
+      } catch (error) {
+        if (!signal?.aborted) throw error;
+      }
+    })();
+  }
+
+  async #subscribe(given: number | undefined, signal: AbortSignal | undefined): Promise<Socket> {
+    const { host = '127.0.0.1', local } = this.#options;
+    const port = given ?? Number((await this.#request('get DATAIPPORT')).text.split(' ').at(-1));
+    const socket = connect({ ...(local ? { path: socketPath('data') } : { host, port }), signal });
+    await once(socket, 'connect');
+    await new Promise((resolve) => socket.on('error', resolve).write('s\n', resolve));
+    return socket;
   }
 
   /** Commands that were sent already still get their replies. */

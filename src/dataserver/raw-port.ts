@@ -12,6 +12,7 @@ import { reasonOf } from '../support/errors.js';
 import { parseNumber } from '../support/numbers.js';
 import { Queue } from '../support/waiting.js';
 import { CanvasPool } from '../native/canvas-pool.js';
+import { FrameStream } from './frame-stream.js';
 
 const LONGEST_REQUEST = 256;
 /** Some clients send no line end. A pause this long ends their request. */
@@ -45,7 +46,7 @@ function chosenIndex(typed: string, available: number, noun: string): number {
   return parseNumber(typed, `the ${noun} number`, { min: 1, max: available, whole: true }) - 1;
 }
 
-/** The data port: one request, one answer, and the connection closes. */
+/** The data port: one request, one answer, and the connection closes. The answer to `s` has no end. */
 export class RawPort {
   /** One picture at a time leaves the cores to acquisition and saving. */
   private readonly painting = new Queue();
@@ -60,6 +61,10 @@ export class RawPort {
     socket.on('error', () => undefined).setTimeout(STALL_MS, () => socket.destroy());
     const request = await readRequest(socket);
     try {
+      if (/^s$/i.test(request)) {
+        await new FrameStream(this.store, socket).run();
+        return;
+      }
       const answer = await this.answer(request);
       if (typeof answer === 'string') socket.end(answer);
       else
@@ -82,7 +87,7 @@ export class RawPort {
     const [, kind, flipped, typed = ''] =
       /^([if])(y?)\s*([^a-z].*)?$/.exec(request.toLowerCase()) ?? [];
     if (kind === undefined) {
-      throw new Error(`unknown request '${request.slice(0, 40)}'; use d, i, iy, f, fy or q`);
+      throw new Error(`unknown request '${request.slice(0, 40)}'; use d, i, iy, f, fy, s or q`);
     }
     return this.painting.add(() => this.paint(kind === 'i', typed, flipped === 'y'));
   }

@@ -224,6 +224,8 @@ interface Addon {
   documentVersion(segment: Segment, place: DocumentPlace): number;
   readDocument(segment: Segment, place: DocumentPlace): string;
   writeDocument(segment: Segment, place: DocumentPlace, text: string): void;
+  /** On the event loop, so only for a few bytes. */
+  copyPayload(segment: Segment, byteOffset: number, into: Uint8Array): void;
   framesArrived(segment: Segment): number;
   arrivalSeconds(segment: Segment, firstFrame: number): Float64Array;
   /** An exclusive flock. False if another process holds it. */
@@ -276,6 +278,8 @@ interface Addon {
     cells: View<Uint16Array>,
   ): Promise<void>;
   favourEventLoop(): void;
+  /** Of an array that holds only zeros. */
+  touchPages(array: PixelArray): Promise<void>;
   adviseHugePages(array: PixelArray): void;
   copyPixels(from: View, to: View): Promise<void>;
   combinePlanes(

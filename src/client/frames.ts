@@ -1,0 +1,51 @@
+import type { Socket } from 'node:net';
+
+export interface Frame {
+  /** The `id` of `last -json`. */
+  readonly exposure: number;
+  /** From 1. */
+  readonly frame: number;
+  /** When the frame was complete, since 1970. */
+  readonly utcSeconds: number;
+  /** Their lower left pixels count from 1. */
+  readonly windows: readonly Readonly<Record<'x' | 'y' | 'width' | 'height', number>>[];
+  /** The frames that this client has missed so far. */
+  readonly dropped: number;
+  /** Window after window, each from its bottom row up. */
+  readonly pixels: Uint16Array;
+}
+
+export interface FramesOptions {
+  /** Ends the iteration, without an error. */
+  readonly signal?: AbortSignal;
+  /** The data port, where a tunnel has given it another number. */
+  readonly port?: number;
+}
+
+/** Cuts the answer to `s` into frames. The socket is read only as fast as they are taken. */
+export async function* framesFrom(socket: Socket): AsyncGenerator<Frame> {
+  let line = '';
+  let filling: { frame: Frame; rest: Uint8Array } | undefined;
+  for await (const chunk of socket as AsyncIterable<Buffer>) {
+    for (let at = 0; at < chunk.length;) {
+      if (filling) {
+        const copied = chunk.copy(filling.rest, 0, at);
+        at += copied;
+        filling.rest = filling.rest.subarray(copied);
+        if (filling.rest.length > 0) break;
+        yield filling.frame;
+        filling = undefined;
+        continue;
+      }
+      const end = chunk.indexOf('\n', at);
+      line += chunk.toString('latin1', at, end < 0 ? undefined : end);
+      if (end < 0) break;
+      if (!line.startsWith('{')) throw new Error(`the data port answered: ${line.slice(0, 200)}`);
+      const { bytes, ...facts } = JSON.parse(line) as Omit<Frame, 'pixels'> & { bytes: number };
+      const pixels = new Uint16Array(bytes / 2);
+      filling = { frame: { ...facts, pixels }, rest: new Uint8Array(pixels.buffer) };
+      [line, at] = ['', end + 1];
+    }
+  }
+  throw new Error('the data server has closed the connection');
+}

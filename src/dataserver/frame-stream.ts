@@ -1,0 +1,140 @@
+// The data port's request `s`: every frame as it comes, after a line of JSON.
+import type { Socket } from 'node:net';
+import type { Run } from '../camera/geometry.js';
+import { frameCount, framePixels } from '../camera/readout-plan.js';
+import { native } from '../native/addon.js';
+import { packedView, planesOf } from '../native/view.js';
+import type { Snapshot } from '../store/frame-buffer.js';
+import type { Store } from '../store/store.js';
+import { itemAt } from '../support/lists.js';
+import { clamp, indices } from '../support/numbers.js';
+import { Changes } from '../support/waiting.js';
+
+/** Small frames are copied and sent this many bytes at a time. */
+const BATCH_BYTES = 2 ** 18;
+/** A client that has been behind for this long goes on with the newest frame. */
+const LONGEST_LAG_MS = 1000;
+const STALL_SECONDS = 60;
+
+/** The frames of the exposure with that serial, up to that count, are sent or missed. */
+interface Position {
+  readonly serial: number;
+  readonly frames: number;
+}
+
+async function copyOf({ buffer, exposure }: Snapshot, frames: Run): Promise<Buffer> {
+  const size = { width: framePixels(exposure.plan), height: 1 };
+  const copy = Buffer.allocUnsafe(2 * size.width * frames.count);
+  // Handing a few bytes to another thread would take longer than copying them.
+  if (copy.length <= BATCH_BYTES)
+    native.copyPayload(buffer.segment, 2 * size.width * frames.first, copy);
+  else
+    await native.copyPixels(
+      planesOf(packedView(buffer.segment, size), frames),
+      packedView(new Uint16Array(copy.buffer), size, frames.count),
+    );
+  return copy;
+}
+
+/** Frames are copied before they are sent, so a slow client holds no buffer and gets no torn frame. */
+export class FrameStream {
+  private readonly changes = new Changes();
+  private position: Position;
+  private dropped = 0;
+  /** The frames of each exposure from the position's on, as last seen. */
+  private readonly counts = new Map<number, number>();
+  private upToDateMs = performance.now();
+
+  constructor(
+    private readonly store: Store,
+    private readonly socket: Socket,
+  ) {
+    const [newest] = store.exposures();
+    this.position = { serial: newest?.exposure.serial ?? 0, frames: newest?.frameCount ?? 0 };
+    this.counts.set(this.position.serial, this.position.frames);
+  }
+
+  /** Returns when the client has gone. */
+  async run(): Promise<void> {
+    const { socket, changes } = this;
+    const look = (): void => {
+      for (const { exposure, frameCount: frames } of this.store.exposures())
+        if (exposure.serial >= this.position.serial) this.counts.set(exposure.serial, frames);
+      changes.notify();
+    };
+    const stopLooking = this.store.onAnyChange(look);
+    socket.setTimeout(0).setNoDelay().setKeepAlive(true).on('close', look).on('drain', look);
+    try {
+      while (!socket.destroyed) {
+        const next = this.next();
+        if (next) await this.send(next);
+        else {
+          await changes.until(() => socket.destroyed || this.next() !== undefined);
+          this.upToDateMs = performance.now();
+        }
+        // A backlog must not keep other clients waiting.
+        if (next && this.next()) await new Promise(setImmediate);
+        const hasRoom = (): boolean => socket.destroyed || !socket.writableNeedDrain;
+        if (!(await changes.until(hasRoom, { seconds: STALL_SECONDS }))) return;
+      }
+    } finally {
+      stopLooking();
+      socket.destroy();
+    }
+  }
+
+  /** The oldest exposure in memory that has a frame after the position. */
+  private next(): Snapshot | undefined {
+    const { serial, frames } = this.position;
+    return this.store
+      .exposures()
+      .findLast(
+        ({ exposure, frameCount: arrived }) =>
+          exposure.serial >= serial && arrived > (exposure.serial === serial ? frames : 0),
+      );
+  }
+
+  /** Counts what lies between as missed. An exposure that was never seen is taken to be like this one. */
+  private moveTo({ exposure }: Snapshot, frames: number): void {
+    const { serial } = exposure;
+    for (let passed = this.position.serial; passed < serial; passed++) {
+      this.dropped += this.counts.get(passed) ?? frameCount(exposure.plan);
+      this.counts.delete(passed);
+    }
+    this.dropped += frames - this.position.frames;
+    this.position = { serial, frames };
+  }
+
+  private async send(oldest: Snapshot): Promise<void> {
+    const isLate = performance.now() - this.upToDateMs > LONGEST_LAG_MS;
+    const newest = this.store.exposures().find(({ frameCount: arrived }) => arrived > 0);
+    const snapshot = (isLate && newest) || oldest;
+    const { serial, plan, clockMs } = snapshot.exposure;
+    const following = serial === this.position.serial ? this.position.frames : 0;
+    const first = isLate ? snapshot.frameCount - 1 : following;
+    const bytes = 2 * framePixels(plan);
+    const count = clamp(Math.floor(BATCH_BYTES / bytes), 1, snapshot.frameCount - first);
+    const pixels = await copyOf(snapshot, { first, count });
+    const { arrivalSeconds } = snapshot;
+    if (!snapshot.intact || arrivalSeconds.length < first + count) return;
+    this.moveTo(snapshot, first);
+    const windows = plan.regions.map(({ x, y, width, height }) => ({
+      x: x + 1,
+      y: y + 1,
+      width,
+      height,
+    }));
+    const lineEnd = JSON.stringify({ windows, bytes, dropped: this.dropped }).slice(1);
+    const parts = indices(count).flatMap((index) => {
+      const utcSeconds = (clockMs / 1000 + itemAt(arrivalSeconds, first + index)).toFixed(6);
+      const line = `{"exposure":${serial},"frame":${first + index + 1},"utcSeconds":${utcSeconds},${lineEnd}\n`;
+      return [Buffer.from(line), pixels.subarray(index * bytes, (index + 1) * bytes)];
+    });
+    for (const part of pixels.length > BATCH_BYTES ? parts : [Buffer.concat(parts)])
+      this.socket.write(part);
+    this.position = { serial, frames: first + count };
+    this.counts.set(serial, Math.max(this.counts.get(serial) ?? 0, snapshot.frameCount));
+    if (isLate || (serial === newest?.exposure.serial && first + count === snapshot.frameCount))
+      this.upToDateMs = performance.now();
+  }
+}
