@@ -11,7 +11,7 @@ const numpy = Number(
   execFileSync('/usr/bin/python3', [packagePath('bench/numpy_fit.py')], { encoding: 'utf8' }),
 );
 ratio('The same', ms.lineFit, "NumPy's weighted sum, with no saturation test", numpy, 1);
-ratio('Optimal fit with jumps, ERR and DQ', ms.optimal, 'reading that memory once', ms.floor, 50);
+ratio('Optimal fit with jumps, ERR and DQ', ms.optimal, 'reading that memory once', ms.floor, 10);
 ratio(
   'The same, with a jump in a fifth of the pixels',
   ms.manyJumps,
@@ -30,7 +30,7 @@ ratio(
   5,
 );
 ratio('Line fit of 640 reads', ms.longLineFit, '64 reads', ms.shortLineFit, 12);
-ratio('Optimal fit of 640 reads', ms.longOptimal, '64 reads', ms.shortOptimal, 12);
+ratio('Optimal fit of 640 reads', ms.longOptimal, '64 reads', ms.shortOptimal, 11);
 atMost('Its working memory', ms.longMemory, 'MiB', 16, 'the frames: 5,120 MiB');
 ratio('Unscrambling a rotated frame', ms.unscramble, 'memcpy', ms.memcpy, 5);
 ratio('Writing 64 MiB of FITS to tmpfs', ms.fitsWrite, 'write()', ms.plainWrite, 1.5);

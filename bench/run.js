@@ -5,6 +5,8 @@ const parts = [
   'core',
   'commands',
   'saving',
+  'science',
+  'frames',
   'streaming',
   'hardware',
   'console',

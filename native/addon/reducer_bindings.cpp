@@ -172,6 +172,14 @@ void exportReducer(Napi::Object exports) {
     auto memory = call[0].As<Napi::TypedArray>().ArrayBuffer();
     adviseHugePages({static_cast<const std::byte*>(memory.Data()), memory.ByteLength()});
   });
+  define(exports, "touchPages", [](Call call) {
+    auto memory = call[0].As<Napi::TypedArray>().ArrayBuffer();
+    return inBackground(
+        call, [bytes = static_cast<volatile char*>(memory.Data()), size = memory.ByteLength()] {
+          constexpr std::size_t kPageBytes = 4096;
+          for (std::size_t at = 0; at < size; at += kPageBytes) bytes[at] = 0;
+        });
+  });
   define(exports, "copyPixels", [](Call call) {
     return inBackground(call,
                         [from = anyView(call[0]), to = anyView(call[1])] { copyPixels(from, to); });

@@ -45,12 +45,22 @@ int transfer(int handle, void* memory, long bytes) {
   return 0;
 }
 
+// The disk starts on large blocks at once, which leaves less for the sync at the end to wait for.
+int writeThrough(int handle, void* memory, long bytes) {
+  constexpr long kLargeBytes = 256 * 1024;
+  constexpr off_t kStretchBytes = 4 << 20;
+  const int status = transfer<write, WRITE_ERROR>(handle, memory, bytes);
+  const off_t end = status == 0 && bytes >= kLargeBytes ? lseek(handle, 0, SEEK_CUR) : 0;
+  if (end > bytes && end / kStretchBytes > (end - bytes) / kStretchBytes)
+    sync_file_range(handle, 0, end / kStretchBytes * kStretchBytes, SYNC_FILE_RANGE_WRITE);
+  return status;
+}
+
 bool registerDriver() {
   return fits_init_cfitsio() == 0 &&
          fits_register_driver(kScheme, nullptr, nullptr, nullptr, nullptr, nullptr, nullptr,
                               nullptr, adopt, truncateTo, closeFile, nullptr, measure, flushNothing,
-                              seekTo, transfer<read, READ_ERROR>,
-                              transfer<write, WRITE_ERROR>) == 0;
+                              seekTo, transfer<read, READ_ERROR>, writeThrough) == 0;
 }
 
 }  // namespace

@@ -2,9 +2,21 @@
 
 #include <unistd.h>
 
+#include <bit>
 #include <cmath>
 
+#include "core/parallel.hpp"
+#include "core/vectorise.hpp"
+
 namespace geirs {
+namespace {
+
+GEIRS_VECTORISED void fromFileOrder(std::span<std::uint16_t> words) {
+  constexpr bool kSwap = std::endian::native == std::endian::little;
+  for (std::uint16_t& word : words) word = (kSwap ? __builtin_bswap16(word) : word) ^ 0x8000;
+}
+
+}  // namespace
 
 template <typename Action>
 auto FitsReader::namingTheFile(Action&& action) {
@@ -31,6 +43,10 @@ FitsReader::FitsReader(const std::string& path, std::string nameInErrors)
     }
     if (status != 0) throw std::runtime_error("it is not a FITS file, or it is cut short");
     file_.reset(file);
+    char start[6] = {};
+    unpacked_.emplace(path, O_RDONLY);
+    if (pread(unpacked_->number(), start, sizeof start, 0) < 0 || std::memcmp(start, "SIMPLE", 6))
+      unpacked_.reset();
   });
 }
 
@@ -77,6 +93,44 @@ std::vector<HduInfo> FitsReader::describe() {
   });
 }
 
+bool FitsReader::holdsPlainWords() {
+  int status = 0, type = 0;
+  if (!unpacked_ || fits_is_compressed_image(file_.get(), &status)) return false;
+  callFits(fits_get_img_type, file_.get(), &type);
+  // cfitsio treats an image as the second column of a table.
+  const tcolumn& pixels = file_->Fptr->tableptr[1];
+  return type == SHORT_IMG && pixels.tscale == 1 && pixels.tzero == 32768;
+}
+
+// Raw frames need only their bytes swapped. This is several times faster than cfitsio.
+void FitsReader::readPlainWords(std::size_t firstPlane, std::size_t firstRow,
+                                const View<std::uint16_t>& into) {
+  constexpr std::size_t kCachedWords = 1 << 17;
+  LONGLONG headerStart = 0, dataStart = 0, end = 0;
+  callFits(fits_get_hduaddrll, file_.get(), &headerStart, &dataStart, &end);
+  const std::vector<long> axes = imageAxes();
+  std::size_t planes = 1;
+  for (std::size_t axis = 2; axis < axes.size(); ++axis) planes *= axes[axis];
+  if (firstPlane + into.planes > planes)
+    throw std::runtime_error("it has fewer frames than expected");
+  const std::size_t words = into.width * into.height,
+                    parts = (words + kCachedWords - 1) / kCachedWords;
+  const unsigned threads = into.pixels() > 4 * kCachedWords ? usableCores() : 1;
+  parallelFor(into.planes * parts, threads, [&](std::size_t task, unsigned) {
+    const std::size_t plane = task / parts, first = task % parts * kCachedWords;
+    const std::span part(into.row(plane, 0).data() + first, std::min(kCachedWords, words - first));
+    const off_t place =
+        dataStart + 2 * (((firstPlane + plane) * axes[1] + firstRow) * axes[0] + first);
+    for (auto rest = std::as_writable_bytes(part); !rest.empty();) {
+      const std::size_t got = checked(pread(unpacked_->number(), rest.data(), rest.size(),
+                                            place + part.size_bytes() - rest.size()));
+      if (got == 0) throw std::runtime_error("it is cut short");
+      rest = rest.subspan(got);
+    }
+    fromFileOrder(part);
+  });
+}
+
 void FitsReader::read(int hdu, std::size_t firstPlane, std::size_t firstRow, const AnyView& into) {
   const auto readInto = [&]<typename Pixel>(const View<Pixel>& view) {
     callFits(fits_movabs_hdu, file_.get(), hdu + 1, nullptr);
@@ -85,6 +139,9 @@ void FitsReader::read(int hdu, std::size_t firstPlane, std::size_t firstRow, con
         firstRow + view.height > std::size_t(axes[1]) ||
         view.rowStride != std::ptrdiff_t(view.width)) {
       throw std::runtime_error("its image has not the expected size");
+    }
+    if constexpr (std::is_same_v<Pixel, std::uint16_t>) {
+      if (holdsPlainWords()) return readPlainWords(firstPlane, firstRow, view);
     }
     for (std::size_t plane = 0; plane < view.planes; ++plane) {
       Pixel undefined = std::numeric_limits<Pixel>::quiet_NaN();  // 0, "do not check", if integer.

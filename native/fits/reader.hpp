@@ -1,9 +1,11 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "core/view.hpp"
+#include "disk/descriptor.hpp"
 #include "fits/handle.hpp"
 
 namespace geirs {
@@ -32,9 +34,13 @@ class FitsReader {
   auto namingTheFile(Action&& action);
   std::vector<long> imageAxes();
   void requireWholeHdu();
+  bool holdsPlainWords();
+  void readPlainWords(std::size_t firstPlane, std::size_t firstRow,
+                      const View<std::uint16_t>& into);
 
   std::string name_;
   FitsHandle file_;
+  std::optional<Descriptor> unpacked_;  // The same file, unless it is compressed as a whole.
 };
 
 }  // namespace geirs

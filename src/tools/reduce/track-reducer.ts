@@ -1,7 +1,7 @@
-import { pixelsIn } from '../../camera/geometry.js';
-import type { PixelArray, Tally, View } from '../../native/addon.js';
-import { newView, packedView } from '../../native/view.js';
-import type { Layer, ProductPlanes } from '../../reduce/product-hdus.js';
+import { pixelsIn, type Size } from '../../camera/geometry.js';
+import type { Tally, View } from '../../native/addon.js';
+import { cropView, newView } from '../../native/view.js';
+import type { ProductPlanes } from '../../reduce/product-hdus.js';
 import { finestStepAdu, reduceRect } from '../../reduce/reducer.js';
 import { correctsReference } from '../../reduce/series.js';
 import { keysOf } from '../../support/lists.js';
@@ -20,7 +20,11 @@ export interface Listeners {
   readonly onTally: (tally: Tally) => void;
 }
 
-type Strip = Record<Layer, View<PixelArray>>;
+interface Strip {
+  readonly images: View<Int32Array | Float32Array>;
+  readonly errors: View<Float32Array>;
+  readonly quality: View<Uint8Array>;
+}
 
 /** Raw words give the integers that `save` would; other frames, rates and means give floats. */
 function imageArrayOf(plan: Plan): Int32ArrayConstructor | Float32ArrayConstructor {
@@ -29,19 +33,29 @@ function imageArrayOf(plan: Plan): Int32ArrayConstructor | Float32ArrayConstruct
   return areWords && !rate && !combine ? Int32Array : Float32Array;
 }
 
+function newStrip(plan: Plan, size: Size): Strip {
+  return {
+    images: newView<Int32Array | Float32Array>(imageArrayOf(plan), size),
+    errors: newView(Float32Array, size),
+    quality: newView(Uint8Array, size),
+  };
+}
+
 function scale({ images, errors }: Strip, factor: number): void {
-  for (const { data } of factor === 1 ? [] : [images, errors]) {
-    for (let pixel = 0, count = pixelsIn(images); pixel < count; pixel++)
+  for (const { data, offset } of factor === 1 ? [] : [images, errors]) {
+    for (let pixel = offset, end = offset + pixelsIn(images); pixel < end; pixel++)
       data[pixel] = (data[pixel] ?? NaN) * factor;
   }
 }
 
-/** Returns the step if all values fit, or else the larger one to start again with. */
+/** Returns the step if all values fit, or else the larger one to start again with. Each strip goes to its
+ * place in `whole`, or else takes that of the one before. */
 async function reduceRamps(
   plan: Plan,
   { onProgress, onTally }: Listeners,
   stepAdu: number,
   keep: (strip: Strip, row: number, span: number) => Promise<void> | void,
+  whole?: Strip,
 ): Promise<number> {
   const { ramps, first, chips, options } = plan;
   const { place, hdu } = first.track;
@@ -49,19 +63,19 @@ async function reduceRamps(
     ramps.map(({ track }) => track),
     place,
   );
-  const size = { width: place.width, height: reader.rows };
-  const images = newView<Int32Array | Float32Array>(imageArrayOf(plan), size).data;
-  const [errors, quality] = [newView(Float32Array, size).data, newView(Uint8Array, size).data];
+  const { images, errors, quality } =
+    whole ?? newStrip(plan, { width: place.width, height: reader.rows });
   const shared = { ...plan, converter: plan.limits, resetWindows: resetWindowsOf(hdu), onTally };
 
   for (const [index, { track, stack, sampling, span }] of ramps.entries()) {
     const levels = await levelsOf(track, correctsReference(stack.combination) ? chips : []);
     for await (const { strip, frames } of reader.stripsOf(track)) {
       const row = strip.y - place.y;
+      const all = whole ? place : strip;
       const products = {
-        images: packedView(images, strip),
-        errors: packedView(errors, strip),
-        quality: packedView(quality, strip),
+        images: cropView(images, all, strip),
+        errors: cropView(errors, all, strip),
+        quality: cropView(quality, all, strip),
       };
       const method = { ...shared, stack, sampling, levels };
       const needed = await reduceRect(sourceOf(frames, strip), method, strip, products, stepAdu);
@@ -94,10 +108,25 @@ async function combined(plan: Plan, listeners: Listeners): Promise<ProductPlanes
   return { ...shapeOf(plan), planes: 1, stepAdu: 1, batches: (layer) => [result[layer]] };
 }
 
+/** One ramp's results fit in memory, and need no spool. */
+async function single(plan: Plan, listeners: Listeners): Promise<ProductPlanes> {
+  const whole = newStrip(plan, plan.first.track.place);
+  for (let stepAdu = finestStepAdu(plan.first.stack); ;) {
+    const needed = await reduceRamps(plan, listeners, stepAdu, () => undefined, whole);
+    if (needed === stepAdu)
+      return { ...shapeOf(plan), planes: 1, stepAdu, batches: (layer) => [whole[layer]] };
+    stepAdu = needed;
+  }
+}
+
 /** Reduces the ramps strip by strip, and yields their planes once. They are gone afterwards. */
 export async function* reducePlan(plan: Plan, listeners: Listeners): AsyncGenerator<ProductPlanes> {
   if (plan.options.combine) {
     yield await combined(plan, listeners);
+    return;
+  }
+  if (plan.ramps.length === 1) {
+    yield await single(plan, listeners);
     return;
   }
   const { scratchFolder } = plan;
