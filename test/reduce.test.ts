@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { astropy, expectValidFits, readFits, writeRaw } from './support/fits.js';
 import { Home } from './support/home.js';
 import { start } from './support/instance.js';
+import { Lab } from './support/lab.js';
 import { fitted, largestDifference, range } from './support/maths.js';
 
 const value = (x, y, read) => 1000 + (x + 2 * y) * read + ((x * y + read * read) % 7);
@@ -134,4 +135,32 @@ describe('geirs reduce', () => {
     );
     expect(home.files('')).toEqual(before);
   });
+});
+
+test('--each reduces a folder, skips what is done, and names a bad file at the end', async () => {
+  const lab = await Lab.with(`
+    os.mkdir('night')
+    for n in range(5): ramp(f'night/r{n}.fits' + '.gz' * (n == 4), 1000 + 10 * n * np.arange(6))
+    ramp('night/short.fits', [1000, 1100]); ramp('r1.fits', [1000, 1100])`);
+  const { home } = lab;
+  home.write('night/bad.fits', 'no FITS');
+  const each = (args) => home.shell(`geirs reduce --each ${args}`);
+  expect(await each('night --jumps -o out/one')).toMatchObject({
+    status: 1,
+    stdout: '6 reduced, 0 done before, 1 failed\n',
+    stderr: expect.stringMatching(
+      /^Attention: night.short.fits: .*1 file failed:\nnight.bad.fits: [^\n]*\n$/s,
+    ),
+  });
+  const levels = () => [1, 2, 3, 4].map((n) => readFits(home.path(`out/one/r${n}.fits`)).at(2, 2));
+  expect(levels()).toEqual([50, 100, 150, 200]);
+  await home.shell('rm out/one/r2.fits night/bad.fits');
+  expect(await each('night/* -o out/one')).toMatchObject({
+    status: 0,
+    stdout: '1 reduced, 5 done before, 0 failed\n',
+  });
+  expect((await each('night r1.fits -o out/two')).stderr).toContain('would have the same result');
+  expect((await each('night --overwrite -o ./night/')).stderr).toContain(
+    'lies in the folder for the results',
+  );
 });

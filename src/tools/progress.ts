@@ -1,3 +1,5 @@
+import { isOneOfSeveral } from './attention.js';
+
 /** Tells a person at a terminal how far a run is, and what it assumed. Scripts get neither. */
 export class Progress {
   private percent: number | undefined;
@@ -6,7 +8,7 @@ export class Progress {
 
   show(share: number): void {
     const percent = Math.floor(100 * share);
-    if (!process.stderr.isTTY || percent === this.percent) return;
+    if (!process.stderr.isTTY || isOneOfSeveral() || percent === this.percent) return;
     this.percent = percent;
     process.stderr.write(`\r${this.activity}: ${percent}%`);
   }
@@ -19,6 +21,6 @@ export class Progress {
 
   sayAssumed(assumptions: string): void {
     this.end();
-    if (process.stderr.isTTY) console.error(`assumed: ${assumptions}`);
+    if (process.stderr.isTTY && !isOneOfSeveral()) console.error(`assumed: ${assumptions}`);
   }
 }

@@ -65,11 +65,21 @@ export async function reduceFiles(paths: readonly string[], options: ReduceOptio
     const plans: Plan[] = [];
     const tracks = detectorsOf(inputs, options, options.combine ?? false);
     for (const position of tracks.keys()) plans.push(await planFor(tracks, position, options));
-    for (const plan of plans) await doubtInput(plan);
+    // The checks run in JavaScript while the cores are busy with the first strips.
+    const doubts = (async () => {
+      for (const plan of plans) await doubtInput(plan);
+    })();
+    doubts.catch(() => undefined);
     const progress = new Progress('reducing');
     let total = emptyTally;
-    const hdus = outputHdus(plans, progress, (tally) => (total = addTally(total, tally)));
-    await writeFits(options.output, hdus, { overwrite }).finally(() => progress.end());
+    async function* hdus(): AsyncGenerator<OutputHdu> {
+      yield* outputHdus(plans, progress, (tally) => (total = addTally(total, tally)));
+      await doubts;
+    }
+    await writeFits(options.output, hdus(), { overwrite }).finally(async () => {
+      progress.end();
+      await Promise.allSettled([doubts]);
+    });
     doubtResults(total, itemAt(plans, 0));
     progress.sayAssumed(assumptionsOf(plans));
   };

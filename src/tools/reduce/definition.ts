@@ -9,7 +9,8 @@ export function defineReduce(program: Command): void {
     .command('reduce')
     .description('fit the ramps of any raw cube or list of frames; writes the image, ERR and DQ')
     .argument('<files...>')
-    .requiredOption('-o, --output <file>', 'the file to write')
+    .requiredOption('-o, --output <file>', 'the file to write; with --each, the folder')
+    .option('--each', 'a result for every file, also of folders; those that are done are skipped')
     .option('--overwrite', 'replace it if it exists')
     .option('--fit <ols|optimal>', "default: the header's read mode, or else ols")
     .option('--jumps', 'leave out cosmic rays, and find full wells')
@@ -35,6 +36,7 @@ export function defineReduce(program: Command): void {
       numeric('--read-noise', { min: 1e-6 }),
     );
   addRampFileOptions(command).action(async (files: string[], options: ReduceOptions) => {
-    await (await import('./command.js')).reduceFiles(files, options);
+    if (options.each) await (await import('./each.js')).reduceEach(files, options);
+    else await (await import('./command.js')).reduceFiles(files, options);
   });
 }

@@ -26,6 +26,7 @@ import { samplingOf } from '../ramp-files/timing.js';
 
 export interface ReduceOptions extends RampFileOptions, NoiseOptions {
   readonly output: string;
+  readonly each?: true;
   readonly fit?: string;
   readonly jumps?: true;
   readonly sigma?: number;
