@@ -1,15 +1,7 @@
-import {
-  atMost,
-  millisecondsOf,
-  quantile,
-  race,
-  ratio,
-  withHome,
-  withInstance,
-} from './support.js';
+import { millisecondsOf, quantile, race, ratio, withHome, withInstance } from './support.js';
 
-const starts = [];
-for (let round = 0; round < 5; round++) {
+const [starts, bareStarts] = [[], []];
+for (let round = 0; round < 15; round++) {
   await withHome(async ({ run, connect }) => {
     const ms = await millisecondsOf(async () => {
       run('geirs_start_luci1');
@@ -17,10 +9,12 @@ for (let round = 0; round < 5; round++) {
       await client.send('status');
       client.close();
     });
-    starts.push(ms / 1000);
+    starts.push(ms);
+    run('geirs_cleanup');
+    bareStarts.push(await millisecondsOf(() => run('node', '-e', '0')));
   });
 }
-atMost('Start to first reply', quantile(starts, 0.5), 's', 1.5);
+ratio('Start to first reply', quantile(starts, 0.5), '`node -e 0`', quantile(bareStarts, 0.5), 7);
 
 await withInstance('luci1', async ({ run }) => {
   const [call, bare] = await race(41, [

@@ -17,7 +17,7 @@ writeFileSync('dist/package.json', '{ "type": "commonjs" }\n');
 writeFileSync('dist/lib/package.json', '{ "type": "module" }\n');
 
 // Loading a program as one file, not eighty, halves the time to start.
-const { programOptions } = await import('../dist/lib/daemon/programs.js');
+const { programNames } = await import('../dist/lib/daemon/programs.js');
 const forNode = {
   bundle: true,
   platform: 'node',
@@ -30,13 +30,17 @@ const forNode = {
 const bundleUrl = "const bundleUrl = require('node:url').pathToFileURL(__filename).href;";
 await build({
   ...forNode,
-  entryPoints: { send: 'src/cli/send.ts', 'code-cache': 'src/support/code-cache.ts' },
+  entryPoints: {
+    send: 'src/cli/send.ts',
+    start: 'src/cli/start.ts',
+    'code-cache': 'src/support/code-cache.ts',
+  },
   outdir: 'dist/programs',
   banner: { js: `'use strict'; ${bundleUrl}` },
 });
 await build({
   ...forNode,
-  entryPoints: Object.keys(programOptions).map((name) => ({
+  entryPoints: programNames.map((name) => ({
     in: `src/${name}/main.ts`,
     out: `${name}.bundle`,
   })),
@@ -44,7 +48,8 @@ await build({
   banner: { js: `(function (require, module, __filename) { 'use strict'; ${bundleUrl}` },
   footer: { js: '})' },
 });
-const cacheCalls = Object.entries(programOptions).map(([name, options]) => {
+const digests = {};
+for (const name of programNames) {
   const path = `dist/programs/${name}.bundle.js`;
   // Plain ASCII loads faster. esbuild leaves other characters only in regular expressions and comments.
   const source = readFileSync(path, 'utf8').replace(
@@ -52,12 +57,11 @@ const cacheCalls = Object.entries(programOptions).map(([name, options]) => {
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
   writeFileSync(path, source);
-  const words = JSON.stringify([name, createHash('sha1').update(source).digest('hex')]);
-  const call = `module.exports = require('./code-cache.js').runBundle(...${words});\n`;
-  writeFileSync(`dist/programs/${name}.js`, call);
-  return [...options, '-e', `require('./dist/programs/code-cache.js').writeCache(...${words})`];
-});
-writeFileSync('dist/programs/cache-calls.json', JSON.stringify(cacheCalls));
+  digests[name] = createHash('sha1').update(source).digest('hex');
+  const call = `require('./code-cache.js').runBundle('${name}', '${digests[name]}')`;
+  writeFileSync(`dist/programs/${name}.js`, `module.exports = ${call};\n`);
+}
+writeFileSync('dist/programs/digests.json', JSON.stringify(digests));
 await import('./write-code-cache.js');
 
 await build({
@@ -75,10 +79,19 @@ await build({
 
 const { executables } = await import('../dist/lib/cli/names.js');
 mkdirSync('dist/bin');
-for (const [name, { route, args }] of Object.entries(executables)) {
-  const call = route
-    ? `require('../programs/send.js').send('${route}', process.argv.slice(2)).then((status) => (process.exitCode = status));`
-    : `require('../programs/cli.js').main([...${JSON.stringify(args)}, ...process.argv.slice(2)]);`;
+const setExitCode = '.then((status) => (process.exitCode = status))';
+
+/** Senders and starts have small programs of their own, which load faster. */
+function callFor({ route, args }) {
+  if (route) return `require('../programs/send.js').send('${route}', words)${setExitCode};`;
+  const general = `require('../programs/cli.js').main([...${JSON.stringify(args)}, ...words]);`;
+  if (args[0] !== 'start' || args.length < 2) return general;
+  const start = `require('../programs/start.js').startNamed('${args[1]}', words)${setExitCode};`;
+  return `if (words.includes('-h') || words.includes('--help')) ${general}\nelse ${start}`;
+}
+
+for (const [name, executable] of Object.entries(executables)) {
+  const call = `const words = process.argv.slice(2);\n${callFor(executable)}`;
   writeFileSync(`dist/bin/${name}`, `#!/usr/bin/env node\n${call}\n`, { mode: 0o755 });
 }
 await import('./man-pages.js');

@@ -1,12 +1,13 @@
 // Has the installed Node compile each program into build/code-cache; see src/support/code-cache.ts.
-import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 
-const CALLS = 'dist/programs/cache-calls.json';
+const inPackage = (path) => new URL(`../${path}`, import.meta.url);
+const digests = inPackage('dist/programs/digests.json');
 
-process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-rmSync('build/code-cache', { recursive: true, force: true });
+rmSync(inPackage('build/code-cache'), { recursive: true, force: true });
 // In a fresh clone, npm installs before it builds.
-const calls = existsSync(CALLS) ? JSON.parse(readFileSync(CALLS, 'utf8')) : [];
-for (const args of calls) spawnSync(process.execPath, args, { stdio: 'inherit' });
+if (existsSync(digests)) {
+  const { writeCache } = await import('../dist/lib/support/code-cache.js');
+  for (const [name, digest] of Object.entries(JSON.parse(readFileSync(digests, 'utf8'))))
+    await writeCache(name, digest);
+}

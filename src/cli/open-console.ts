@@ -1,5 +1,4 @@
-import { spawn } from 'node:child_process';
-import { variable } from '../config/folders.js';
+import { openInBrowser } from './browser.js';
 import { connectTo } from './send.js';
 
 /** Prints the console's address, and opens a browser if there is a display. `panel` chooses a tab. */
@@ -18,15 +17,4 @@ export async function showTemperatures(): Promise<void> {
     console.log(`drew ${path}`);
     openInBrowser(path);
   });
-}
-
-/** Does nothing without a display. */
-export function openInBrowser(address: string): void {
-  if (variable('DISPLAY') === undefined && variable('WAYLAND_DISPLAY') === undefined) return;
-  const browser = variable('CAMBROWSER') ?? 'xdg-open';
-  spawn(browser, [address], { detached: true, stdio: 'ignore' })
-    .on('error', () => {
-      console.error(`cannot run ${browser}; set CAMBROWSER, or open the address yourself`);
-    })
-    .unref();
 }

@@ -1,8 +1,9 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import type { Report } from '../daemon/lifecycle.js';
-import { programOptions, programPath } from '../daemon/programs.js';
-import { openInBrowser } from './open-console.js';
+import { programPath } from '../daemon/programs.js';
+import { reasonOf } from '../support/errors.js';
+import { openInBrowser } from './browser.js';
 
 const WINDOW_FLAGS = ['-gui', '-disp', '-iwin'];
 /** The command and data servers always start, so their flags change nothing. */
@@ -25,7 +26,7 @@ export async function start(
     [instrument, ...flags, ...(foreground ? ['--foreground'] : [])],
     {
       detached: !foreground,
-      execArgv: programOptions.shmmanager,
+      execArgv: [],
       // Not a file in the log folder: holding one open on a dead disk would block the manager.
       stdio: ['ignore', 'ignore', foreground ? 'inherit' : 'pipe', 'ipc'],
     },
@@ -52,4 +53,16 @@ export async function start(
   manager.disconnect();
   manager.unref();
   return 0;
+}
+
+/** For `geirs_start_<instrument>`, which need not load the other subcommands. Never throws. */
+export function startNamed(instrument: string, words: readonly string[]): Promise<number> {
+  const flags = words.filter((word) => word !== '--foreground');
+  process.stdout.on('error', () => undefined);
+  return start(instrument, flags, { foreground: flags.length < words.length }).catch(
+    (error: unknown) => {
+      process.stderr.write(`geirs: ${reasonOf(error)}\n`);
+      return 1;
+    },
+  );
 }

@@ -1,34 +1,43 @@
 import { join } from 'node:path';
-import { pino, type Logger } from 'pino';
-import type { LogName } from '../store/parameters.js';
+import { logLevels, type LogLevel, type LogName } from '../store/parameters.js';
 import type { Store } from '../store/store.js';
 import { LogFile } from '../support/log-file.js';
 
-export type { Logger };
+type Level = Exclude<LogLevel, 'silent'>;
+
+/** An error goes under the name `err`. */
+type Entry = [message: string] | [fields: object, message: string];
+
+export type Logger = Readonly<Record<Level, (...entry: Entry) => void>>;
+
+function withErrors(_key: string, value: unknown): unknown {
+  if (!(value instanceof Error)) return value;
+  return { type: value.name, message: value.message, stack: value.stack };
+}
+
+function lineOf(level: Level, entry: Entry): string {
+  const [fields, msg] = entry.length === 1 ? [{}, entry[0]] : entry;
+  const time = new Date().toISOString();
+  return `${JSON.stringify({ level, time, pid: process.pid, ...fields, msg }, withErrors)}\n`;
+}
+
+function loggerOf(write: (level: Level, entry: Entry) => void): Logger {
+  const at =
+    (level: Level) =>
+    (...entry: Entry): void =>
+      write(level, entry);
+  return { error: at('error'), warn: at('warn'), info: at('info'), debug: at('debug') };
+}
 
 /** JSON lines in `$CAMLOG/<name>.log`, at the level that the `log` command sets. */
 export function openLog(store: Store, name: LogName): Logger {
-  const { folders } = store.configuration;
-  const file = new LogFile(join(folders.log, `${name}.log`), (lines) => {
-    const msg = `${lines} lines are lost, since the log folder did not answer`;
-    return `${JSON.stringify({ level: 'warn', time: new Date().toISOString(), msg })}\n`;
-  });
-  const log = pino(
-    {
-      base: { pid: process.pid },
-      timestamp: pino.stdTimeFunctions.isoTime,
-      formatters: { level: (level) => ({ level }) },
-    },
-    { write: (line) => file.append(line) },
+  const file = new LogFile(join(store.configuration.folders.log, `${name}.log`), (lines) =>
+    lineOf('warn', [`${lines} lines are lost, since the log folder did not answer`]),
   );
-  const followLevel = (): void => {
-    log.level = store.parameters.logLevels[name];
-  };
-  followLevel();
-  store.changes.subscribe(followLevel);
-  return log;
+  return loggerOf((level, entry) => {
+    if (logLevels.indexOf(level) <= logLevels.indexOf(store.parameters.logLevels[name]))
+      file.append(lineOf(level, entry));
+  });
 }
 
-export function silentLog(): Logger {
-  return pino({ level: 'silent' });
-}
+export const silentLog = (): Logger => loggerOf(() => undefined);

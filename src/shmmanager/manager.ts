@@ -20,7 +20,7 @@ import { localAddressOf } from '../config/door.js';
 import { setTemplatesAside } from '../config/template-files.js';
 import { exitAfterLogging } from '../daemon/lifecycle.js';
 import { openLog, type Logger } from '../daemon/log.js';
-import { programOptions, programPath, type ProgramName } from '../daemon/programs.js';
+import { programPath, type ProgramName } from '../daemon/programs.js';
 import { checkCalibration, detectorOfCamera } from '../reduce/calibration.js';
 import { defaultParameters, defaultSettings } from '../store/parameters.js';
 import type { Store } from '../store/store.js';
@@ -107,7 +107,7 @@ export class Manager {
     const { descriptors } = store;
     const daemon = (name: ProgramName): Invocation => ({
       path: process.execPath,
-      args: [...programOptions[name], programPath(name), `${descriptors.length}`],
+      args: [programPath(name), `${descriptors.length}`],
       descriptors,
     });
     const ice = iceServerFor(store.configuration);
