@@ -17,13 +17,15 @@ import type { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';
 import { itemAt } from '../support/lists.js';
 import { indices, median, rounded } from '../support/numbers.js';
-import { Queue } from '../support/waiting.js';
+import { Queue, sleep } from '../support/waiting.js';
 
 const PATCH_SIDE = 192;
 const PATCHES_ACROSS = 4;
 const VALUES_FROM_A_PATCH = 1500;
 /** Exposures that come faster than they are measured go without. */
-const MOST_WAITING = 3;
+const MOST_WAITING = 8;
+/** The picture and the save go first. */
+const DELAY_SECONDS = 0.3;
 
 function patchAreas({ exposure: { camera }, regions }: Snapshot): Rect[] {
   const starts = (first: number, length: number): number[] => {
@@ -101,6 +103,7 @@ export function measureExposures(store: Store, log: Logger): void {
   const work = async (snapshot: Snapshot): Promise<void> => {
     // The pixels are taken at once, before another read takes their buffer.
     const patches = await patchesOf(snapshot);
+    await sleep(DELAY_SECONDS);
     if (patches.length > 0)
       nightLog.note(
         snapshot.exposure,

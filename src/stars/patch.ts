@@ -38,11 +38,21 @@ export function distance(a: Point, b: Point): number {
 
 /** Those without a value too. */
 export function samplesOf({ grid, values }: Patch): Sample[] {
-  return Array.from(values, (value, cell) => ({ ...placeOf(grid, cell), value }));
+  const samples: Sample[] = [];
+  values.forEach((value, cell) => {
+    const { x, y } = placeOf(grid, cell);
+    samples.push({ x, y, value });
+  });
+  return samples;
 }
 
 export function sortedFinite(values: ArrayLike<number>): Float32Array {
-  return Float32Array.from(values).filter(Number.isFinite).sort();
+  // NaN sorts last.
+  const sorted = new Float32Array(values).sort();
+  return sorted.subarray(
+    sorted.findIndex(Number.isFinite),
+    sorted.findLastIndex(Number.isFinite) + 1,
+  );
 }
 
 export function quantileOf(sorted: Float32Array, share: number): number {

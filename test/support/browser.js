@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { chromium } from 'playwright-core';
 
 /** The system's Chromium, kept from calling home. */
-export function launchBrowser() {
+export function browserOptions() {
   const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], {
     encoding: 'utf8',
   }).trim();
@@ -12,8 +12,10 @@ export function launchBrowser() {
     '--disable-sync',
     '--disable-quic',
   ];
-  return chromium.launch({
+  return {
     executablePath,
     args: [...quiet, '--disable-gpu', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
-  });
+  };
 }
+
+export const launchBrowser = () => chromium.launch(browserOptions());

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { completionsFor } from '../../support/completion.js';
 import type { CommandHelp, logViews } from '../protocol.js';
 import { useLatest, useSession } from './session.js';
@@ -41,9 +41,14 @@ function commandsIn(help: string): CommandHelp[] {
   }));
 }
 
+function useCommands(): CommandHelp[] {
+  const help = useHelp('') ?? '';
+  return useMemo(() => commandsIn(help), [help]);
+}
+
 export function CommandLine({ transcript }: { transcript: readonly string[] }): JSX.Element {
   const { send } = useSession();
-  const commands = commandsIn(useHelp('') ?? '');
+  const commands = useCommands();
   const [line, setLine] = useState('');
   const [hint, setHint] = useState('');
   const back = useRef(0);

@@ -2,11 +2,12 @@ import { detectorOf } from '../../camera/detector.js';
 import { pixelsIn } from '../../camera/geometry.js';
 import type { PictureInfo, PicturePlace } from '../../console/protocol.js';
 import type { Logger } from '../../daemon/log.js';
+import { native } from '../../native/addon.js';
 import type { Store } from '../../store/store.js';
 import { reasonOf } from '../../support/errors.js';
 import { clamp } from '../../support/numbers.js';
 import { Changes, Queue, sleep } from '../../support/waiting.js';
-import { paint, subjectOf, type Picture, type Subject } from './picture.js';
+import { newCanvas, paint, subjectOf, type Canvas, type Picture, type Subject } from './picture.js';
 
 const HISTORY_BYTES = 400 * 2 ** 20;
 /** For what all pages hold on to, beside the history. */
@@ -37,6 +38,7 @@ export class Gallery {
   private readonly painting = new Queue();
   private isKeepingUp = false;
   private lastKey = '';
+  private spare: Canvas | undefined;
 
   constructor(
     private readonly store: Store,
@@ -80,6 +82,7 @@ export class Gallery {
       leave: () => {
         stop();
         this.viewers.delete(own);
+        if (this.viewers.size === 0) this.spare = undefined;
       },
     };
   }
@@ -159,13 +162,30 @@ export class Gallery {
       this.lastKey = subject.key;
       const beganMs = performance.now();
       try {
-        this.addToHistory(this.painted(subject) ?? (await paint(this.store, subject)));
+        this.addToHistory(this.painted(subject) ?? (await this.paintOnSpare(subject)));
       } catch (error) {
         if (subject.snapshot.intact) this.log.warn(`cannot make a picture: ${reasonOf(error)}`);
       }
       await sleep(Math.max((performance.now() - beganMs) / 1000, LEAST_PAUSE_SECONDS));
+      await this.prepareSpare();
     }
     this.isKeepingUp = false;
+  }
+
+  private paintOnSpare(subject: Subject): Promise<Picture> {
+    const { spare } = this;
+    const { width, height } = detectorOf(subject.snapshot.exposure.camera);
+    const fits = spare?.image.width === width && spare.image.height === height;
+    this.spare = undefined;
+    return paint(this.store, subject, fits ? spare : undefined);
+  }
+
+  /** Fresh pages cost more than the painting does, so they are taken while a full frame is awaited. */
+  private async prepareSpare(): Promise<void> {
+    if (this.spare || this.store.plan.windowed) return;
+    const canvas = newCanvas(this.store.camera);
+    for (const view of [canvas.image, canvas.lastFrame]) await native.touchPages(view.data);
+    this.spare = canvas;
   }
 
   private addToHistory(picture: Picture): void {

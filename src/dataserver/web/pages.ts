@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
+import { constants } from 'node:zlib';
 import { WebSocketServer, type RawData, type WebSocket } from 'ws';
 import {
   HEARTBEAT_MS,
@@ -11,7 +12,6 @@ import {
 import type { Logger } from '../../daemon/log.js';
 import type { Store } from '../../store/store.js';
 import { reasonOf } from '../../support/errors.js';
-import { sleep } from '../../support/waiting.js';
 import { Alarms } from './alarms.js';
 import { answerTo, isPixelRequest, pixelsFor, type Asker } from './answers.js';
 import { Gallery } from './gallery.js';
@@ -19,6 +19,8 @@ import { consoleState } from './state.js';
 
 const LONGEST_MESSAGE_BYTES = 128 * 1024;
 const MOST_OPEN_REQUESTS = 64;
+/** Between two states, unless there is a new picture. */
+const LEAST_PAUSE_SECONDS = 0.05;
 /** A page with this much unsent gets no news until it has caught up; with 32 times as much, it is dropped. */
 const BACKLOG_BYTES = 2 ** 20;
 
@@ -27,7 +29,11 @@ export class Pages {
   private readonly server = new WebSocketServer({
     noServer: true,
     maxPayload: LONGEST_MESSAGE_BYTES,
-    perMessageDeflate: { zlibDeflateOptions: { level: 1 }, serverNoContextTakeover: true },
+    // Noise has no repeats worth searching for, and runs of unread pixels still shrink.
+    perMessageDeflate: {
+      zlibDeflateOptions: { level: 1, strategy: constants.Z_RLE, chunkSize: 2 ** 18 },
+      serverNoContextTakeover: true,
+    },
   });
   private readonly gallery: Gallery;
   private readonly alarms: Alarms;
@@ -72,14 +78,12 @@ export class Pages {
     if (this.news !== 'none' || this.server.clients.size === 0) return;
     do {
       this.news = 'sending';
-      const message: Message = {
-        kind: 'state',
-        state: await consoleState(this.store, this.gallery, this.alarms),
-      };
-      const text = JSON.stringify(message);
+      const state = await consoleState(this.store, this.gallery, this.alarms);
+      const text = JSON.stringify({ kind: 'state', state } satisfies Message);
       for (const page of this.server.clients)
         if (page.bufferedAmount < BACKLOG_BYTES) page.send(text);
-      await sleep(0.05);
+      const hasNewPicture = (): boolean => this.gallery.infos[0] !== state.pictures[0];
+      await this.gallery.changes.until(hasNewPicture, { seconds: LEAST_PAUSE_SECONDS });
     } while ((this.news as string) === 'more');
     this.news = 'none';
   }

@@ -90,11 +90,18 @@ export async function pictureOf(
   return { ...pixels, info: { ...info, id: ++lastId, centre: centre || 0, bounds } };
 }
 
-export async function paint(store: Store, subject: Subject): Promise<Picture> {
+export type Canvas = Pick<NativePicture, 'image' | 'lastFrame'>;
+
+export function newCanvas(camera: Camera): Canvas {
+  const frame = detectorOf(camera);
+  return { image: newView(Int32Array, frame), lastFrame: newView(Uint16Array, frame) };
+}
+
+export async function paint(store: Store, subject: Subject, canvas?: Canvas): Promise<Picture> {
   const { snapshot, stack, place, isPartial } = subject;
   const { exposure, regions, arrivalSeconds } = snapshot;
   const frame = rectOf(detectorOf(exposure.camera));
-  const [image, lastFrame] = [newView(Int32Array, frame), newView(Uint16Array, frame)];
+  const { image, lastFrame } = canvas ?? newCanvas(exposure.camera);
   const last = stack.frames.first + stack.frames.count - 1;
   const changes = heldRecordOf(store.ledger, exposure.serial)?.deviceChanges ?? [];
   const { surroundings, later } = devicesDuring(exposure, changes, arrivalSeconds, last);

@@ -45,10 +45,13 @@ const ARROWS: Readonly<Record<string, Point>> = {
   ArrowDown: { x: 0, y: -1 },
 };
 
-function useLayer(cells: Cells | undefined, look: Look): Layer | undefined {
+/** Cells that those of a newer picture are about to replace are not painted again. */
+function useLayer(cells: Cells | undefined, look: Look, coming?: PictureInfo): Layer | undefined {
+  const lookKey = useRef('');
+  if (!coming || cells?.picture.id === coming.id) lookKey.current = JSON.stringify(look);
   return useMemo(
     () => cells && { cells, canvas: paintCells(cells, look) },
-    [cells, JSON.stringify(look)],
+    [cells, lookKey.current],
   );
 }
 
@@ -121,7 +124,7 @@ export function Viewer(props: ViewerProps): JSX.Element {
 
   const grid = visibleGrid(view, frame);
   useEffect(() => onView(grid && areaOf(grid)), [JSON.stringify(grid)]);
-  const own = useLayer(useCells('tile', shown, grid), look);
+  const own = useLayer(useCells('tile', shown, grid), look, shown.picture);
   // The other picture's cuts go with its sky level, so that only what differs blinks.
   const shift =
     blinking && shown.picture
@@ -134,7 +137,9 @@ export function Viewer(props: ViewerProps): JSX.Element {
   });
   const turn = Math.round(useClock(blinking ? BLINK_MS / 4 : 60_000) / BLINK_MS);
   const tile = blinking && other && turn % 2 === 1 ? other : own;
-  const thumbnail = useLayer(useCells('tile', shown, gridOver(frame, overview.width)), {
+  // It follows the main view, so that it does not delay that.
+  const behind = { ...shown, picture: own?.cells.picture };
+  const thumbnail = useLayer(useCells('tile', behind, gridOver(frame, overview.width)), {
     ...look,
     marksSaturation: false,
   });
@@ -154,16 +159,16 @@ export function Viewer(props: ViewerProps): JSX.Element {
       ? intersect(spanning(pixelAt(drag.from), hover), frame)
       : undefined;
   const found = star.found?.star;
+  const outlines: Outline[] = [
+    ['#30363d', frame],
+    ...state.windows.map((window): Outline => [state.windowsOn ? '#57ab5a' : '#768390', window]),
+    ['#f0883e', props.box],
+    ...[0, star.radius].map((radius): Outline => ['#39c5cf', pick && squareAround(pick, radius)]),
+    ['#fff', dragged],
+  ];
   useLayoutEffect(() => {
     const [pen, smallPen] = [main.current?.getContext('2d'), small.current?.getContext('2d')];
     if (!pen || !smallPen) return;
-    const outlines: Outline[] = [
-      ['#30363d', frame],
-      ...state.windows.map((window): Outline => [state.windowsOn ? '#57ab5a' : '#768390', window]),
-      ['#f0883e', props.box],
-      ...[0, star.radius].map((radius): Outline => ['#39c5cf', pick && squareAround(pick, radius)]),
-      ['#fff', dragged],
-    ];
     drawPicture(pen, view, frame, [thumbnail, tile], outlines);
     const isMeasured = found && 'fwhmPixels' in found;
     if (found?.centre)
@@ -176,7 +181,7 @@ export function Viewer(props: ViewerProps): JSX.Element {
       );
     if (found?.centre && goal && tool === 'Place') drawMove(pen, view, found.centre, goal);
     drawPicture(smallPen, overview, frame, [thumbnail], [['#6cb6ff', visibleArea(view)]]);
-  });
+  }, [tile, thumbnail, found, JSON.stringify([view, overview, outlines, goal, tool])]);
 
   const move = (event: PointerEvent): void => {
     const at = screenOf(event);
