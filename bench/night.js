@@ -29,17 +29,17 @@ await withInstance('luci1', async ({ client, folder, connect }) => {
   );
   const endMs = performance.now() + 8000;
   while (isSaving && performance.now() < endMs) {
-    times.push(await millisecondsOf(() => asker.send('itime')));
+    times.push(await millisecondsOf(() => asker.send('status -json')));
     await sleep(2);
   }
   await asker.send('abort');
   assert.ifError((await saves)[0].reason);
   asker.close();
   atMost(
-    'Query during a read and a save, 99th percentile',
+    '`status -json` during a read and saves, 99th percentile',
     quantile(times, 0.99),
     'ms',
-    5,
+    3,
     `median ${quantile(times, 0.5).toFixed(2)} ms`,
   );
 

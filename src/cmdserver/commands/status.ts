@@ -53,7 +53,7 @@ const ONLY_ON_REQUEST = ['bias', 'set', 'pwd', 'history'];
 /** Programs rely on these names; docs/protocol.md lists them. */
 async function statusObject(context: Context): Promise<object> {
   const { store, saver, macros, dumper } = context;
-  const { path: next } = await saver.names.peek({ isPolled: true });
+  const { path: next } = await saver.names.poll();
   const { parameters, plan } = store;
   const { readout, settings, labels } = parameters;
   const [newest] = store.exposures();

@@ -21,6 +21,8 @@ import {
 const LONG_SERIES = 200;
 /** A pipeline that writes into a crowded folder must not make every `status` list it. */
 const POLLED_LISTING_MS = 10_000;
+/** How old the next name in `status` may be, if only other programs have changed the folder. */
+const POLLED_NAME_MS = 1000;
 const PEEK_PATIENCE_SECONDS = 0.5;
 /** So many names are drawn before other clients get their turn. */
 const NAMES_AT_ONCE = 10_000;
@@ -42,6 +44,11 @@ export interface NameRequest {
   readonly time: Date;
   /** A listing that is a few seconds old will do. */
   readonly isPolled?: boolean;
+}
+
+interface NextName {
+  readonly path: string;
+  readonly isGuess: boolean;
 }
 
 export interface Reservation {
@@ -67,6 +74,7 @@ export class NameBook {
   /** A folder that does not answer holds up only its own saves. */
   private readonly queues = new Map<string, Queue>();
   private crowded: FolderListing | undefined;
+  private polled: { key: string; askedMs: number; answer: Promise<NextName> } | undefined;
 
   constructor(private readonly store: Store) {
     this.series = { naming: store.parameters.naming };
@@ -88,8 +96,26 @@ export class NameBook {
     return { ...rest, series, saveFolder, folder, isTyped: typedName !== undefined };
   }
 
+  /** For `status`, which supervisors poll. It does not wait for the disk while its last answer holds. */
+  poll(): Promise<NextName> {
+    const { naming, settings, clobber, lastFile } = this.store.parameters;
+    const key = JSON.stringify([naming, settings.saveFolder, clobber, lastFile]);
+    const { polled } = this;
+    const ageMs = polled?.key === key ? performance.now() - polled.askedMs : Infinity;
+    if (polled && ageMs < POLLED_NAME_MS / 10) return polled.answer;
+    const answer = this.peek({ isPolled: true });
+    const stillHolds = polled && ageMs < POLLED_NAME_MS;
+    const entry = { key, askedMs: performance.now(), answer: stillHolds ? polled.answer : answer };
+    this.polled = entry;
+    void answer.then(
+      () => (entry.answer = answer),
+      () => undefined,
+    );
+    return entry.answer;
+  }
+
   /** The path that the next file would get. It is a guess if the folder does not answer. */
-  async peek({ isPolled = false } = {}): Promise<{ path: string; isGuess: boolean }> {
+  async peek({ isPolled = false } = {}): Promise<NextName> {
     const { clobber: overwrite } = this.store.parameters;
     const request = { ...this.request({ count: 1, overwrite, time: new Date() }), isPolled };
     const look = async (): Promise<DrawnName[]> => {
