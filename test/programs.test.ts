@@ -133,7 +133,7 @@ test('pipFits_ls lists only what pipFits_ols can fit, 32-bit frames too', async 
   write('window.fits', [2, 2], 1);
   await astropy("fits.writeto(args[0], np.zeros((2, 4, 4), 'f4'))", home.path('linear'));
   const { stdout } = await home.shell(
-    'for n in 1 2; do pipFits_nonl raw$n.fits linear wide$n.fits; done; for f in cube raw1 wide2; do pipFits_ls $f.fits; done',
+    'for n in 1 2; do pipFits_nonl raw$n.fits linear wide$n.fits; done; for f in cube wide2; do pipFits_ls $f.fits; done; rm raw?.fits; pipFits_ls wide2.fits',
   );
   expect([readFits(home.path('wide1.fits')).header.BITPIX, stdout]).toEqual([
     expect.toBeOneOf([32, -32]),

@@ -14,6 +14,7 @@ import {
 
 /** Headers give times to the microsecond. */
 const SLACK_SECONDS = 5e-6;
+const RAW_BITS = 16;
 
 export interface LsOptions {
   readonly M?: number;
@@ -51,8 +52,8 @@ function frameOf(input: FitsInput, start: number): Frame {
 }
 
 /**
- * The folder's frames from the same read as the file, in the order of time. They are of one kind: the
- * file's, if it is a frame. For an image, they are those that it was made of, and raw if there are such.
+ * The folder's frames from the same read as the file, in the order of time. They are of one kind, raw
+ * if there are such. For an image, they are those that it was made of.
  */
 export async function framesOfRead(path: string, folder = dirname(path)): Promise<string[]> {
   const { start, given, isImage, firstSeconds } = await withFits(path, (input) => {
@@ -76,8 +77,9 @@ export async function framesOfRead(path: string, folder = dirname(path)): Promis
     }).catch(() => undefined);
   }
   const likeness = ({ layout, bitsPerPixel }: Frame): number =>
-    Number(layout === given.layout) +
-    2 * Number(bitsPerPixel === (isImage ? 16 : given.bitsPerPixel));
+    4 * Number(layout === given.layout) +
+    2 * Number(bitsPerPixel === RAW_BITS) +
+    Number(bitsPerPixel === given.bitsPerPixel);
   const candidates = found.filter((frame) => !isImage || isInImage(frame));
   const [model] = candidates.toSorted((a, b) => likeness(b) - likeness(a));
   return candidates
