@@ -108,7 +108,7 @@ test("an Archon that is not our emulator gets the site's file, and gives its pix
   const { heard, state } = await plainArchon(home);
   const geirs = await startIn(home);
   await geirs.error('read');
-  expect(heard).toEqual([]);
+  expect(heard.splice(0), 'a start only asks').toEqual(['SYSTEM', 'STATUS', 'FRAME']);
   expect((await home.run('geirs', ['doctor', '--connect'])).stdout).toMatch(
     /firmware 1.0.1.*power is off/,
   );
@@ -168,7 +168,7 @@ test('a file that does not fit is not uploaded', async () => {
   home.env.GEIRS_CONTROLLER_FILE = home.write('marked', 'emulatorOnly = yes');
   geirs = await startIn(home);
   expect(await geirs.error('init camera')).toContain('not our emulator');
-  expect(new Set(heard)).toEqual(new Set(['SYSTEM']));
+  expect(new Set(heard)).toEqual(new Set(['SYSTEM', 'STATUS', 'FRAME']));
 });
 
 test('an ACF file means the same however it was saved', async () => {

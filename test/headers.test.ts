@@ -144,7 +144,6 @@ describe('templates', () => {
       'EQUINOX = soon',
       "DATE-END = 'today'",
       'X = 2,5',
-      'X =',
       'B@D = 1',
       'END',
       'TFORM1 = 1J',

@@ -120,7 +120,11 @@ describe('the template parser', () => {
     const paths = [];
     for (const lines of fc.sample(fc.array(templateLine, { minLength: 30, maxLength: 40 }), 60)) {
       paths.push(join(folder, `${paths.length}.fits`));
-      await writeFits(paths.at(-1), [{ cards: apply(lines) }], { overwrite: false, scratch: true });
+      // A card without a value is legal, but fitsverify warns of it.
+      const cards = apply(lines).filter(
+        ({ keyword, value }) => value !== undefined || /^(COMMENT|HISTORY)$/.test(keyword),
+      );
+      await writeFits(paths.at(-1), [{ cards }], { overwrite: false, scratch: true });
     }
     await expectValidFits(...paths);
   });

@@ -10,7 +10,8 @@ import { Home } from './support/home.js';
 import { start, startIn } from './support/instance.js';
 
 const WINDOW = 'subwin auto 1 1901 1801 384 384; idlemode break; ctype lir; itime 3';
-const light = async (geirs) => Number(await geirs.send('read; sync; median -stdout'));
+const light = async (geirs) =>
+  Number((await geirs.send('read; sync; median -stdout')).split('\n').at(-1));
 
 /** For each image of the files: how far a bright star strays on the sky, in pixels, and how wide it is. */
 const followStars = (paths) =>
