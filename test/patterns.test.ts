@@ -1,20 +1,20 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { defaultIdle, idleTypes } from '../src/camera/idle.js';
+import { defaultIdle } from '../src/camera/idle.js';
 import { instrumentNames, instruments } from '../src/camera/instruments.js';
-import { readModeNames, readModes } from '../src/camera/read-modes.js';
+import { idleTypes, readModeNames, readModes } from '../src/camera/read-modes.js';
 import { defaultReadout, frameEndSeconds, planReadout } from '../src/camera/readout-plan.js';
+import { idleCycleSeconds, roeClocking } from '../src/controllers/mpia-roe/clocking.js';
 import { RackCard } from '../src/controllers/mpia-roe/emulator/rack-card.js';
 import { Sequencer, ticksOf } from '../src/controllers/mpia-roe/emulator/sequencer.js';
-import { idleCycleSeconds, roeClocking } from '../src/controllers/mpia-roe/clocking.js';
 import { compile } from '../src/patterns/compiler.js';
 import { programFor } from '../src/patterns/readout-program.js';
 import { readPattern } from '../src/patterns/source.js';
 import { scratchFolder } from './support/home.js';
 import { range } from './support/maths.js';
 import { typedVariants } from './support/variants.js';
+import fc from 'fast-check';
 
 function inputFor(name, readout, idleType = 'Lir') {
   const camera = { ...instruments[name], name };

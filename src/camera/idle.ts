@@ -1,8 +1,6 @@
 import type { Camera } from './instruments.js';
+import type { IdleType } from './read-modes.js';
 import type { ReadoutPlan } from './readout-plan.js';
-
-export const idleTypes = ['ReadWoConv', 'Lir', 'Rlr', 'Reset'] as const;
-export type IdleType = (typeof idleTypes)[number];
 
 /** What the detector does between reads, and how a read takes over. */
 export interface Idle {

@@ -1,5 +1,5 @@
 import type { ChipTypeName } from './chips.js';
-import type { IdleType } from './idle.js';
+import type { IdleType } from './read-modes.js';
 import type { SiteName } from './sites.js';
 
 export type DeviceName = 'telescope' | 'wheels' | 'lamps' | 'sensors';

@@ -1,3 +1,8 @@
+/** The patterns that the ROE can clock between reads. */
+export const idleTypes = ['ReadWoConv', 'Lir', 'Rlr', 'Reset'] as const;
+
+export type IdleType = (typeof idleTypes)[number];
+
 /** How the frames of a cycle become an image. */
 export type Estimator = 'frame' | 'difference' | 'fowler' | 'fit';
 

@@ -1,7 +1,7 @@
 import { biasKeywords, LARGEST_DAC, type Bias, type BiasName } from '../camera/biases.js';
 import { chipTypes } from '../camera/chips.js';
-import { idleTypes } from '../camera/idle.js';
 import type { Camera } from '../camera/instruments.js';
+import { idleTypes } from '../camera/read-modes.js';
 import { sites } from '../camera/sites.js';
 import { keysOf } from '../support/lists.js';
 import { parseNumber, type Bounds } from '../support/numbers.js';

@@ -1,7 +1,7 @@
 import { biasKeywords } from '../camera/biases.js';
 import { alongAxes, detectorOf, splitAtChips } from '../camera/detector.js';
-import { idleTypes, waitsForIdleCycle } from '../camera/idle.js';
-import { readModeNames } from '../camera/read-modes.js';
+import { waitsForIdleCycle } from '../camera/idle.js';
+import { idleTypes, readModeNames } from '../camera/read-modes.js';
 import type { ReadSettings } from '../controllers/controller.js';
 import {
   FRAME_OVERHEAD_NS,

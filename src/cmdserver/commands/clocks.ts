@@ -1,4 +1,5 @@
-import { idleTypes, type Idle } from '../../camera/idle.js';
+import type { Idle } from '../../camera/idle.js';
+import { idleTypes } from '../../camera/read-modes.js';
 import type { Clocks } from '../../camera/readout-plan.js';
 import { CONVERSION_NS } from '../../controllers/mpia-roe/clocking.js';
 import { defineCommand, type Context } from '../language/command.js';

@@ -1,7 +1,6 @@
 import { detectorOf } from '../../camera/detector.js';
-import type { IdleType } from '../../camera/idle.js';
 import type { Camera } from '../../camera/instruments.js';
-import { readModes } from '../../camera/read-modes.js';
+import { readModes, type IdleType } from '../../camera/read-modes.js';
 import {
   defaultReadout,
   planReadout,
