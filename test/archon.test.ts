@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { parseAcf } from '../src/controllers/archon/acf.js';
-import { readLines } from '../src/support/text.js';
+import { readLines } from '../src/disk/text-file.js';
 import { startLab } from './support/emulator.js';
 import { Home } from './support/home.js';
 import { startIn } from './support/instance.js';

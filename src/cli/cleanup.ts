@@ -3,6 +3,8 @@ import { join, resolve } from 'node:path';
 import { statePath, transientFiles } from '../client/instance.js';
 import { foldersFromEnvironment } from '../config/folders.js';
 import { scriptFilePaths } from '../config/script-files.js';
+import { promptly } from '../disk/calls.js';
+import { listFolder, statusOf } from '../disk/inspect.js';
 import { allForeignSegments, describeExposure, findLeftovers } from '../store/leftovers.js';
 import {
   existingSegments,
@@ -10,8 +12,6 @@ import {
   runningManagerPid,
   segmentsSetAside,
 } from '../store/segments.js';
-import { promptly } from '../support/disk-calls.js';
-import { listFolder, statusOf } from '../support/disk.js';
 import { childrenOf } from '../support/processes.js';
 import { sleep } from '../support/waiting.js';
 

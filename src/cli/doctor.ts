@@ -15,10 +15,11 @@ import { resolveTyped } from '../config/folders.js';
 import { controllers } from '../controllers/table.js';
 import { listenOnPort } from '../daemon/listen.js';
 import { orderRoe } from '../daemon/roe-link.js';
-import { onDisk, promptly } from '../support/disk-calls.js';
-import { formatBytes, freeBytesIn, statusOf } from '../support/disk.js';
+import { onDisk, promptly } from '../disk/calls.js';
+import { freeBytesIn, statusOf } from '../disk/inspect.js';
 import { failureOf, reasonOf } from '../support/errors.js';
 import { childrenOf } from '../support/processes.js';
+import { formatBytes } from '../support/text.js';
 import { endsWithin } from '../support/waiting.js';
 import { connectTo } from './send.js';
 

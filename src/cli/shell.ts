@@ -2,8 +2,8 @@ import { readFile } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
 import { statePath } from '../client/instance.js';
 import { parser } from '../cmdserver/commands/table.js';
+import { replaceFile } from '../disk/whole-file.js';
 import { completionsFor } from '../support/completion.js';
-import { replaceFile } from '../support/whole-file.js';
 import { connectTo, printReply, takeTarget } from './send.js';
 
 const HISTORY_LENGTH = 500;

@@ -1,8 +1,8 @@
 import type { Socket } from 'node:net';
 import { encodeReply } from '../client/protocol.js';
+import { logsWritten } from '../disk/log-file.js';
 import { notHeard } from '../exposures/reports.js';
 import type { Failure } from '../support/errors.js';
-import { logsWritten } from '../support/log-file.js';
 import { Changes, sleep } from '../support/waiting.js';
 import { answerRequest, errorLine } from './interpreter.js';
 import type { Origin } from './language/command.js';

@@ -1,6 +1,7 @@
 import { frameCount, framePixels } from '../camera/readout-plan.js';
+import { freeBytesIn } from '../disk/inspect.js';
 import type { Store } from '../store/store.js';
-import { formatBytes, freeBytesIn } from '../support/disk.js';
+import { formatBytes } from '../support/text.js';
 import { parseSaveText } from './saving/options.js';
 
 /** The exposure is under way meanwhile; only the reply waits. */

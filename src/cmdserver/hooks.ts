@@ -1,12 +1,12 @@
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import type { Logger } from '../daemon/log.js';
+import { firstExisting, freeBytesIn } from '../disk/inspect.js';
+import { describeProblem, findOnPath, runProgram } from '../disk/run-program.js';
 import { native } from '../native/addon.js';
 import type { Store } from '../store/store.js';
-import { firstExisting, freeBytesIn } from '../support/disk.js';
 import { reasonOf } from '../support/errors.js';
 import { socketsOf, tcpSockets, withDescendants } from '../support/processes.js';
-import { describeProblem, findOnPath, runProgram } from '../support/programs.js';
 import { Changes } from '../support/waiting.js';
 import type { Owner } from './owner.js';
 import type { Reporter } from './reporter.js';

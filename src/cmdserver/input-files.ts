@@ -1,6 +1,6 @@
 import { resolveTyped } from '../config/folders.js';
+import { firstExisting } from '../disk/inspect.js';
 import type { Store } from '../store/store.js';
-import { firstExisting } from '../support/disk.js';
 import { itemAt } from '../support/lists.js';
 
 /** A relative name is looked for in the save folder, in TMPDIR, then where GEIRS was started. */

@@ -1,9 +1,9 @@
+import { removeDraftsOf } from '../disk/whole-file.js';
 import { framesCounted } from '../exposures/reads.js';
 import { isWriting } from '../exposures/record.js';
 import { CUT_OFF_SAVE, serverRestarted } from '../exposures/restart.js';
 import { GeirsError } from '../support/errors.js';
 import { endsWithin } from '../support/waiting.js';
-import { removeDraftsOf } from '../support/whole-file.js';
 import { Owner } from './owner.js';
 import type { Services } from './services.js';
 

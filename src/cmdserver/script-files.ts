@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import { scriptFilePaths } from '../config/script-files.js';
+import { LatestFile } from '../disk/latest-file.js';
+import { LogFile, NEVER_FULL_BYTES } from '../disk/log-file.js';
 import type { Exposure } from '../store/exposure.js';
 import type { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';
-import { LatestFile } from '../support/latest-file.js';
-import { LogFile, NEVER_FULL_BYTES } from '../support/log-file.js';
 import { localSecond } from '../support/local-time.js';
 
 const PATIENCE_SECONDS = 0.5;

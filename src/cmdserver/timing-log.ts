@@ -1,8 +1,8 @@
 // $TMPDIR/timing_cmds.log: where the time of a cycle goes, with the settings in force.
 import { litSeconds, readEndSeconds, type ReadoutPlan } from '../camera/readout-plan.js';
 import { scriptFilePaths } from '../config/script-files.js';
+import { LatestFile } from '../disk/latest-file.js';
 import type { Store } from '../store/store.js';
-import { LatestFile } from '../support/latest-file.js';
 import { sum } from '../support/numbers.js';
 import { counted } from '../support/text.js';
 

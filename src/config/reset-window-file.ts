@@ -3,10 +3,10 @@ import { formatSection, type Rect } from '../camera/geometry.js';
 import type { Camera } from '../camera/instruments.js';
 import type { Orientation } from '../camera/orientation.js';
 import { placeResetWindows } from '../camera/reset-windows.js';
+import { statusOf } from '../disk/inspect.js';
+import { prepareFolder } from '../disk/make-folder.js';
+import { replaceFile } from '../disk/whole-file.js';
 import type { Warn } from '../fits/template.js';
-import { statusOf } from '../support/disk.js';
-import { prepareFolder } from '../support/make-folder.js';
-import { replaceFile } from '../support/whole-file.js';
 import { readWindowFile, type WindowFile } from './window-file.js';
 
 /** The one place where reset windows are kept, for the running instance and the next. */

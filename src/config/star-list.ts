@@ -1,9 +1,9 @@
 // The lists that TwoMassCnvrt writes, for `sim stars`.
-import { infraredBands, visualMagnitude, type InfraredBand } from '../camera/sky/magnitudes.js';
 import type { StarList } from '../camera/simulation.js';
+import { infraredBands, visualMagnitude, type InfraredBand } from '../camera/sky/magnitudes.js';
+import { readLines } from '../disk/text-file.js';
 import { GeirsError } from '../support/errors.js';
 import { parseNumber } from '../support/numbers.js';
-import { readLines } from '../support/text.js';
 import { oneOf } from './values.js';
 
 const FORMAT = 1;

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
+import { onDisk, promptly } from '../disk/calls.js';
+import { readLines } from '../disk/text-file.js';
 import type { TemplateFile } from '../exposures/description.js';
-import { onDisk, promptly } from '../support/disk-calls.js';
 import { reasonOf } from '../support/errors.js';
 import { indices } from '../support/numbers.js';
-import { readLines } from '../support/text.js';
 import type { Configuration } from './configuration.js';
 import { siteFilePaths } from './folders.js';
 

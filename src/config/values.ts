@@ -1,7 +1,7 @@
+import { readLines } from '../disk/text-file.js';
 import { GeirsError, reasonOf } from '../support/errors.js';
 import { findIgnoringCase } from '../support/lists.js';
 import { parseNumber, type Bounds } from '../support/numbers.js';
-import { readLines } from '../support/text.js';
 
 export type Parser<Value> = (text: string, what: string) => Value;
 

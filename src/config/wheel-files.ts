@@ -1,8 +1,9 @@
 import type { Camera } from '../camera/instruments.js';
+import { readLines } from '../disk/text-file.js';
 import { GeirsError } from '../support/errors.js';
 import { findIgnoringCase, keysOf } from '../support/lists.js';
 import { indices, parseNumber } from '../support/numbers.js';
-import { readLines, toAscii } from '../support/text.js';
+import { toAscii } from '../support/text.js';
 import { findSiteFile, type Folders } from './folders.js';
 import { atLine, oneOf, whole } from './values.js';
 

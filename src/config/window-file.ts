@@ -1,8 +1,8 @@
 import { parseSection } from '../camera/geometry.js';
 import type { PlacedWindow } from '../camera/windows.js';
+import { readLines } from '../disk/text-file.js';
 import { parseField, splitAssignment, type Warn } from '../fits/template.js';
 import { GeirsError, reasonOf } from '../support/errors.js';
-import { readLines } from '../support/text.js';
 import { number, oneOf, whole, type Parser } from './values.js';
 
 const text: Parser<string> = (typed) => typed;

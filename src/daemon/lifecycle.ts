@@ -1,5 +1,5 @@
+import { logsWritten } from '../disk/log-file.js';
 import { reasonOf } from '../support/errors.js';
-import { logsWritten } from '../support/log-file.js';
 
 /** What a process tells the one that started it. */
 export type Report =

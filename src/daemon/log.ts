@@ -1,7 +1,7 @@
 import { join } from 'node:path';
+import { LogFile } from '../disk/log-file.js';
 import { logLevels, type LogLevel, type LogName } from '../store/parameters.js';
 import type { Store } from '../store/store.js';
-import { LogFile } from '../support/log-file.js';
 
 type Level = Exclude<LogLevel, 'silent'>;
 

@@ -1,6 +1,6 @@
 import type { LampSetup } from '../config/devices.js';
+import { describeProblem, runProgram } from '../disk/run-program.js';
 import { GeirsError } from '../support/errors.js';
-import { describeProblem, runProgram } from '../support/programs.js';
 import { toAscii } from '../support/text.js';
 
 export const LAMPS_OFF = 'ALLOFF';

@@ -1,7 +1,4 @@
 import { join } from 'node:path';
-import { parkedPointing } from '../camera/surroundings.js';
-import type { TelescopeSetup } from '../config/devices.js';
-import { resolveTyped } from '../config/folders.js';
 import {
   formatDec,
   formatRa,
@@ -9,9 +6,12 @@ import {
   type Offset,
   type Pointing,
 } from '../camera/sky/pointing.js';
+import { parkedPointing } from '../camera/surroundings.js';
+import type { TelescopeSetup } from '../config/devices.js';
+import { resolveTyped } from '../config/folders.js';
+import { describeProblem, runProgram } from '../disk/run-program.js';
 import { GeirsError } from '../support/errors.js';
 import { isNumeral, parseNumber } from '../support/numbers.js';
-import { describeProblem, runProgram } from '../support/programs.js';
 import { sleep } from '../support/waiting.js';
 
 export interface Measured {

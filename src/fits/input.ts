@@ -3,6 +3,7 @@ import { rm, stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { parseSection, type Rect, type Size } from '../camera/geometry.js';
+import { draftPath } from '../disk/whole-file.js';
 import {
   native,
   type FitsReader,
@@ -13,7 +14,6 @@ import {
 import { GeirsError, reasonOf } from '../support/errors.js';
 import { itemAt } from '../support/lists.js';
 import { Queue } from '../support/waiting.js';
-import { draftPath } from '../support/whole-file.js';
 import type { Card } from './card.js';
 import { Header, parseRecords } from './header.js';
 

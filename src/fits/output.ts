@@ -1,5 +1,5 @@
+import { unwatched, writeWholeFile, type Publishing } from '../disk/whole-file.js';
 import { native, type FloatArray, type PixelType, type View } from '../native/addon.js';
-import { unwatched, writeWholeFile, type Publishing } from '../support/whole-file.js';
 import { formatCards, type Card } from './card.js';
 
 const PIXEL_BYTES = { uint8: 1, uint16: 2, int32: 4, float32: 4, float64: 8 };

@@ -1,6 +1,7 @@
+import { readLines } from '../disk/text-file.js';
 import { GeirsError, reasonOf } from '../support/errors.js';
 import { isNumeral } from '../support/numbers.js';
-import { readLines, toAscii } from '../support/text.js';
+import { toAscii } from '../support/text.js';
 import { keywordPattern } from '../support/user-pattern.js';
 import { isCommentary, type Card, type CardValue } from './card.js';
 import { splitValue } from './header.js';

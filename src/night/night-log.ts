@@ -1,8 +1,8 @@
 // The night log: a file for each night, with a line of JSON for each thing that is learnt of an
 // exposure. Lines are only ever added, so two daemons can write it and a crash loses none.
 import { join } from 'node:path';
+import { LogFile, NEVER_FULL_BYTES } from '../disk/log-file.js';
 import type { Exposure } from '../store/exposure.js';
-import { LogFile, NEVER_FULL_BYTES } from '../support/log-file.js';
 import { localSecond } from '../support/local-time.js';
 import type { NightFacts } from './rows.js';
 

@@ -1,6 +1,7 @@
 // The file that `geirs calibrate` writes, as the reducer needs it. docs/calibration.md has its format.
 import { encloses, intersect, parseSection, type Rect } from '../camera/geometry.js';
 import type { Camera } from '../camera/instruments.js';
+import { CachedFile } from '../disk/cached-file.js';
 import { sumsOfFile } from '../fits/file-sums.js';
 import type { Header } from '../fits/header.js';
 import { withFits, type FitsInput } from '../fits/input.js';
@@ -8,7 +9,6 @@ import type { CalibrationMaps, PixelArray, View } from '../native/addon.js';
 import { newView, planesOf } from '../native/view.js';
 import { GeirsError } from '../support/errors.js';
 import { indices } from '../support/numbers.js';
-import { KeptFile } from './kept-file.js';
 import { geometryOf, misfitOf, type FrameGeometry } from './linearity.js';
 
 export const CALIBRATION_FORMAT = 1;
@@ -179,7 +179,7 @@ async function readCalibration(input: FitsInput): Promise<Calibration> {
   return { path, sha256, header, area, chips, reset, maps: { noiseAdu, bad, well, linearity } };
 }
 
-const files = new KeptFile((path) => withFits(path, readCalibration));
+const files = new CachedFile((path) => withFits(path, readCalibration));
 
 export async function loadCalibration(path: string, detector: Detector): Promise<Calibration> {
   const calibration = await files.load(path);

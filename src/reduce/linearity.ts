@@ -1,13 +1,13 @@
 import { detectorOf } from '../camera/detector.js';
 import type { Size } from '../camera/geometry.js';
 import type { Camera } from '../camera/instruments.js';
+import { CachedFile } from '../disk/cached-file.js';
 import type { Header } from '../fits/header.js';
 import { withFits } from '../fits/input.js';
 import type { View } from '../native/addon.js';
 import { newView } from '../native/view.js';
 import { GeirsError } from '../support/errors.js';
 import { itemAt } from '../support/lists.js';
-import { KeptFile } from './kept-file.js';
 
 /** The full frame that a calibration must match. A foreign file may not tell its orientation. */
 export interface FrameGeometry extends Size {
@@ -35,7 +35,7 @@ export function misfitOf(size: Size, header: Header, frame: FrameGeometry): stri
   return undefined;
 }
 
-const files = new KeptFile((path) =>
+const files = new CachedFile((path) =>
   withFits(path, async (input) => {
     const refuse = (reason: string): never => {
       throw new GeirsError('range', `the calibration ${path} ${reason}`);

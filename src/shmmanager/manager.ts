@@ -9,8 +9,8 @@ import {
   statePath,
   TOKEN_FILE,
   transientFiles,
+  type InstanceRecord,
 } from '../client/instance.js';
-import type { InstanceRecord } from '../client/instance.js';
 import {
   configurationFromEnvironment,
   consoleAddress,
@@ -21,20 +21,20 @@ import { setTemplatesAside } from '../config/template-files.js';
 import { exitAfterLogging } from '../daemon/lifecycle.js';
 import { openLog, type Logger } from '../daemon/log.js';
 import { programPath, type ProgramName } from '../daemon/programs.js';
+import { onDisk, promptly } from '../disk/calls.js';
+import { LogFile } from '../disk/log-file.js';
+import { makeFolder } from '../disk/make-folder.js';
+import { replaceFile } from '../disk/whole-file.js';
 import { checkCalibration, detectorOfCamera } from '../reduce/calibration.js';
 import { defaultParameters, defaultSettings } from '../store/parameters.js';
+import { keepSettings, loadSettings } from '../store/settings-file.js';
 import type { Store } from '../store/store.js';
-import { onDisk, promptly } from '../support/disk-calls.js';
 import { explained, reasonOf } from '../support/errors.js';
-import { LogFile } from '../support/log-file.js';
-import { makeFolder } from '../support/make-folder.js';
 import { endsWithin } from '../support/waiting.js';
-import { replaceFile } from '../support/whole-file.js';
 import { Child, type Invocation } from './child.js';
 import { iceServerFor } from './ice-server.js';
 import { FOLDER_PATIENCE_SECONDS, prepareSite, startNotes } from './start-notes.js';
 import { claimStore, failReads, releaseStore } from './store-owner.js';
-import { keepSettings, loadSettings } from '../store/settings-file.js';
 
 export interface Launch {
   readonly isForeground: boolean;

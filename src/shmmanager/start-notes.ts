@@ -7,12 +7,13 @@ import { gateOf, localAddressOf } from '../config/door.js';
 import { findSiteFile, resolveTyped, variable } from '../config/folders.js';
 import { scriptFilePaths } from '../config/script-files.js';
 import { orderRoe } from '../daemon/roe-link.js';
+import { onDisk, promptly } from '../disk/calls.js';
+import { freeBytesIn, statusOf } from '../disk/inspect.js';
+import { makeFolder } from '../disk/make-folder.js';
 import type { Store } from '../store/store.js';
-import { onDisk, promptly } from '../support/disk-calls.js';
-import { formatBytes, freeBytesIn, statusOf } from '../support/disk.js';
 import { reasonOf } from '../support/errors.js';
-import { makeFolder } from '../support/make-folder.js';
 import { productName } from '../support/package.js';
+import { formatBytes } from '../support/text.js';
 import { endsWithin } from '../support/waiting.js';
 import { iceNotes } from './ice-server.js';
 

@@ -2,12 +2,12 @@ import { existsSync } from 'node:fs';
 import { readFile, rename } from 'node:fs/promises';
 import { statePath } from '../client/instance.js';
 import type { Logger } from '../daemon/log.js';
-import type { Settings } from './parameters.js';
-import type { Store } from './store.js';
+import { replaceFile } from '../disk/whole-file.js';
 import { reasonOf } from '../support/errors.js';
 import { keysOf } from '../support/lists.js';
 import { Queue } from '../support/waiting.js';
-import { replaceFile } from '../support/whole-file.js';
+import type { Settings } from './parameters.js';
+import type { Store } from './store.js';
 
 const FORMAT = 1;
 const settingsPath = (): string => statePath('settings.json');

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
+import { fileExistsError } from '../disk/whole-file.js';
 import { textCard, type Card } from '../fits/card.js';
 import type { FitsInput, InputHdu } from '../fits/input.js';
 import { derivedCards, portableCards } from '../fits/keywords.js';
 import { writeFits, type OutputHdu, type OutputOptions } from '../fits/output.js';
 import { tracksOf, type Track } from '../fits/raw-series.js';
-import { fileExistsError } from '../support/whole-file.js';
 
 export interface Derivation {
   /** Gives its cards and its layout. */

@@ -10,6 +10,7 @@ import {
   readInstalledWindows,
 } from '../config/reset-window-file.js';
 import { readWindowFile } from '../config/window-file.js';
+import { prepareFolder } from '../disk/make-folder.js';
 import { readFirstPlane } from '../fits/exact-floats.js';
 import { placeOf, withFits, type FitsInput, type InputHdu } from '../fits/input.js';
 import { portableCards } from '../fits/keywords.js';
@@ -17,7 +18,6 @@ import { floatHdu, writeFits, type OutputHdu } from '../fits/output.js';
 import { tracksOf } from '../fits/raw-series.js';
 import { native, type FloatArray, type View } from '../native/addon.js';
 import { cropView } from '../native/view.js';
-import { prepareFolder } from '../support/make-folder.js';
 import { counted } from '../support/text.js';
 import { attention, sayIfCube } from './attention.js';
 

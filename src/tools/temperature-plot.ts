@@ -7,11 +7,11 @@ import {
   temperatureNames,
   type Reading,
 } from '../devices/sensors/readings.js';
+import { makeFolder } from '../disk/make-folder.js';
+import { replaceFile } from '../disk/whole-file.js';
 import { GeirsError } from '../support/errors.js';
 import { itemAt } from '../support/lists.js';
 import { localMinute } from '../support/local-time.js';
-import { makeFolder } from '../support/make-folder.js';
-import { replaceFile } from '../support/whole-file.js';
 import { drawPlot } from './plot/svg.js';
 
 const HOUR_MS = 3_600_000;

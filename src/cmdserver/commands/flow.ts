@@ -1,5 +1,5 @@
+import { describeProblem, runProgram } from '../../disk/run-program.js';
 import { GeirsError } from '../../support/errors.js';
-import { describeProblem, runProgram } from '../../support/programs.js';
 import { LONGEST_WAIT_SECONDS, sleep as sleepFor } from '../../support/waiting.js';
 import { runStatement } from '../interpreter.js';
 import { jobKinds, type Job } from '../jobs.js';

@@ -1,10 +1,10 @@
 import { basename, dirname } from 'node:path';
 import { resolveTyped } from '../../config/folders.js';
+import { promptly } from '../../disk/calls.js';
+import { listFolder, statusOf } from '../../disk/inspect.js';
+import { prepareFolder } from '../../disk/make-folder.js';
 import type { Store } from '../../store/store.js';
-import { promptly } from '../../support/disk-calls.js';
-import { listFolder, statusOf } from '../../support/disk.js';
 import { explained } from '../../support/errors.js';
-import { prepareFolder } from '../../support/make-folder.js';
 import { defineCommand, defineQuery } from '../language/command.js';
 
 /** A disk that has spun down, or an automounter, may need this long. */

@@ -1,6 +1,6 @@
+import { prepareFolder } from '../../disk/make-folder.js';
 import { logLevels, logNames } from '../../store/parameters.js';
 import { itemAt } from '../../support/lists.js';
-import { prepareFolder } from '../../support/make-folder.js';
 import { productName } from '../../support/package.js';
 import { defineCommand, defineQuery, noArguments } from '../language/command.js';
 

@@ -1,6 +1,7 @@
 import { basename, join } from 'node:path';
 import { formatSection } from '../../camera/geometry.js';
 import { frameCount } from '../../camera/readout-plan.js';
+import { writeBytes } from '../../disk/whole-file.js';
 import { integerCard, textCard, type Card } from '../../fits/card.js';
 import { writeFits, type OutputHdu } from '../../fits/output.js';
 import { percentileCards } from '../../fits/percentiles.js';
@@ -12,7 +13,6 @@ import { defaultReduction } from '../../reduce/settings.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { itemAt } from '../../support/lists.js';
 import { padded } from '../../support/numbers.js';
-import { writeBytes } from '../../support/whole-file.js';
 import { briefCards, describeFile, type Annotations, type FileContent } from '../header/primary.js';
 import type { DumpPlan } from './dump-plan.js';
 

@@ -1,14 +1,14 @@
 import { readModes, takesReadCount } from '../../camera/read-modes.js';
 import { frameCount } from '../../camera/readout-plan.js';
 import { resolveTyped } from '../../config/folders.js';
+import { promptly } from '../../disk/calls.js';
+import { prepareFolder } from '../../disk/make-folder.js';
+import { describeProblem, runProgram } from '../../disk/run-program.js';
+import { writeBytes } from '../../disk/whole-file.js';
 import { heldRecordOf } from '../../exposures/ledger.js';
 import type { FrameBuffer, Snapshot } from '../../store/frame-buffer.js';
 import type { Store } from '../../store/store.js';
-import { promptly } from '../../support/disk-calls.js';
 import { reasonOf } from '../../support/errors.js';
-import { prepareFolder } from '../../support/make-folder.js';
-import { describeProblem, runProgram } from '../../support/programs.js';
-import { writeBytes } from '../../support/whole-file.js';
 import { annotationsOf } from '../header/primary.js';
 import type { Job, Jobs } from '../jobs.js';
 import type { Reporter } from '../reporter.js';

@@ -2,11 +2,11 @@
 import { join } from 'node:path';
 import { detectorOf } from '../../camera/detector.js';
 import { PIPELINE_PAIRS, pipelinePaths } from '../../config/script-files.js';
+import { onDisk, promptly } from '../../disk/calls.js';
+import { listFolder, statusOf } from '../../disk/inspect.js';
+import { prepareFolder } from '../../disk/make-folder.js';
 import type { Store } from '../../store/store.js';
-import { onDisk, promptly } from '../../support/disk-calls.js';
-import { listFolder, statusOf } from '../../support/disk.js';
 import { reasonOf } from '../../support/errors.js';
-import { prepareFolder } from '../../support/make-folder.js';
 import { indices } from '../../support/numbers.js';
 import type { ExposureFile } from '../saving/exposure-file.js';
 import { writeDump } from './dump-file.js';

@@ -1,10 +1,10 @@
 // QueueFiles. The ledger holds the calls that are owed, so that a restart loses none.
+import { SilentDiskError } from '../../disk/calls.js';
+import { statusOf } from '../../disk/inspect.js';
 import { saveOf } from '../../exposures/ledger.js';
 import type { OwedHooks } from '../../exposures/record.js';
 import { hooksOwed, type SaveKey } from '../../exposures/saves.js';
 import type { Store } from '../../store/store.js';
-import { SilentDiskError } from '../../support/disk-calls.js';
-import { statusOf } from '../../support/disk.js';
 import { counted } from '../../support/text.js';
 import { endsWithin, Queue } from '../../support/waiting.js';
 import type { Hook, Hooks } from '../hooks.js';

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
-import { onDisk } from '../../support/disk-calls.js';
-import { listFolder } from '../../support/disk.js';
+import { onDisk } from '../../disk/calls.js';
+import { listFolder } from '../../disk/inspect.js';
 
 /** Below this, listing a folder costs less than asking whether it has changed. */
 const CROWDED = 1000;

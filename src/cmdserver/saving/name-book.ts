@@ -1,12 +1,12 @@
 import { dirname } from 'node:path';
 import { resolveTyped } from '../../config/folders.js';
+import { onDisk, promptly } from '../../disk/calls.js';
+import { prepareFolder } from '../../disk/make-folder.js';
+import { fileExistsError, unwatched, type StepWatcher } from '../../disk/whole-file.js';
 import type { Naming } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
-import { onDisk, promptly } from '../../support/disk-calls.js';
 import { GeirsError } from '../../support/errors.js';
-import { prepareFolder } from '../../support/make-folder.js';
 import { endsWithin, Queue } from '../../support/waiting.js';
-import { fileExistsError, unwatched, type StepWatcher } from '../../support/whole-file.js';
 import { changedMsOf, FolderListing } from './folder-listing.js';
 import {
   drawNames,

@@ -1,4 +1,6 @@
 import { readTemplateFiles } from '../../config/template-files.js';
+import { SilentDiskError } from '../../disk/calls.js';
+import type { StepWatcher } from '../../disk/whole-file.js';
 import { isEmpty, noFrames, type Coverage } from '../../exposures/coverage.js';
 import type { TemplateFile } from '../../exposures/description.js';
 import { heldRecordOf, saveOf } from '../../exposures/ledger.js';
@@ -7,11 +9,9 @@ import { saveDescribed, saveEnded, saveStalled, saveWithdrawn } from '../../expo
 import type { NightLog } from '../../night/night-log.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import type { Store } from '../../store/store.js';
-import { SilentDiskError } from '../../support/disk-calls.js';
 import { failureOf, GeirsError, type Failure } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { endsWithin, Queue } from '../../support/waiting.js';
-import type { StepWatcher } from '../../support/whole-file.js';
 import { completed, storable, type SaveFindings } from '../descriptions.js';
 import type { Dumper } from '../dumps/dumper.js';
 import { leaveFramesForPipeline } from '../dumps/pipeline-frames.js';

@@ -1,11 +1,11 @@
 import { frameCount } from '../../camera/readout-plan.js';
+import type { StepWatcher } from '../../disk/whole-file.js';
 import type { Description } from '../../exposures/description.js';
 import type { HeldRecord } from '../../exposures/record.js';
 import type { SaveKey } from '../../exposures/saves.js';
 import type { Combination } from '../../reduce/series.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { itemAt } from '../../support/lists.js';
-import type { StepWatcher } from '../../support/whole-file.js';
 import type { SavedImage } from '../dumps/pipeline-frames.js';
 import type { Annotations } from '../header/primary.js';
 import { writeExposureFile } from './exposure-file.js';

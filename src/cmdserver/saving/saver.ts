@@ -1,3 +1,4 @@
+import { SilentDiskError } from '../../disk/calls.js';
 import { noFrames } from '../../exposures/coverage.js';
 import type { Description } from '../../exposures/description.js';
 import { heldRecordOf, inMemory } from '../../exposures/ledger.js';
@@ -14,7 +15,6 @@ import {
 } from '../../reduce/series.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import type { Store } from '../../store/store.js';
-import { SilentDiskError } from '../../support/disk-calls.js';
 import { failureOf } from '../../support/errors.js';
 import { endsWithin } from '../../support/waiting.js';
 import { requireRoomInLedger } from '../descriptions.js';

@@ -1,9 +1,10 @@
 // A site's configuration file, and whether it fits the detector and the site's settings.
 import { detectorOf } from '../../camera/detector.js';
 import type { Camera } from '../../camera/instruments.js';
+import { readLines } from '../../disk/text-file.js';
 import { GeirsError } from '../../support/errors.js';
 import { indices } from '../../support/numbers.js';
-import { readLines, toAscii } from '../../support/text.js';
+import { toAscii } from '../../support/text.js';
 import type { ArchonSettings } from './setup.js';
 
 const MOST_LINES = 16_384;

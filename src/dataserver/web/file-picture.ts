@@ -2,9 +2,9 @@ import { basename } from 'node:path';
 import { detectorOf } from '../../camera/detector.js';
 import { encloses, formatSection, rectOf } from '../../camera/geometry.js';
 import type { Camera } from '../../camera/instruments.js';
+import { statusOf } from '../../disk/inspect.js';
 import { placeOf, withFits, type FitsInput } from '../../fits/input.js';
 import { BLANK, newView } from '../../native/view.js';
-import { statusOf } from '../../support/disk.js';
 import { GeirsError } from '../../support/errors.js';
 import { pictureOf, skyViewOf, type Picture } from './picture.js';
 

@@ -2,11 +2,11 @@ import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { macroSearchPath } from '../../config/folders.js';
 import { macroOf, type Sequence } from '../../console/sequences.js';
+import { promptly } from '../../disk/calls.js';
+import { listFolder } from '../../disk/inspect.js';
+import { readLines } from '../../disk/text-file.js';
+import { replaceFile } from '../../disk/whole-file.js';
 import type { Store } from '../../store/store.js';
-import { promptly } from '../../support/disk-calls.js';
-import { listFolder } from '../../support/disk.js';
-import { readLines } from '../../support/text.js';
-import { replaceFile } from '../../support/whole-file.js';
 
 /** In the order in which `macro` looks for a name. A folder that does not answer is passed over. */
 export async function macroPaths({ configuration, parameters }: Store): Promise<string[]> {

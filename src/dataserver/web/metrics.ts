@@ -1,8 +1,8 @@
 import { freemem } from 'node:os';
 import { Counter, Gauge, Registry } from 'prom-client';
+import { freeBytesIn } from '../../disk/inspect.js';
 import { failureCount } from '../../store/activity.js';
 import type { Store } from '../../store/store.js';
-import { freeBytesIn } from '../../support/disk.js';
 
 /** The totals live in shared memory, so they outlast a restart of this process. */
 export async function metricsOf(store: Store): Promise<{ type: string; text: string }> {

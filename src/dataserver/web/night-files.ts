@@ -1,11 +1,11 @@
 import type { Night } from '../../console/protocol.js';
+import { promptly } from '../../disk/calls.js';
+import { lastLines, listFolder, statusOf } from '../../disk/inspect.js';
 import { recordOf } from '../../exposures/ledger.js';
 import { isWriting } from '../../exposures/record.js';
 import { NIGHT_FILE, NIGHT_FORMAT, nightOf, nightPath, rowIdOf } from '../../night/night-log.js';
 import { rowsOf, type NightRow } from '../../night/rows.js';
 import type { Store } from '../../store/store.js';
-import { promptly } from '../../support/disk-calls.js';
-import { lastLines, listFolder, statusOf } from '../../support/disk.js';
 import { GeirsError } from '../../support/errors.js';
 
 /** A page shows the end of a night: about 1,500 exposures. */

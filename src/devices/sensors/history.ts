@@ -1,5 +1,5 @@
 import type { Configuration } from '../../config/configuration.js';
-import { onDisk, promptly } from '../../support/disk-calls.js';
+import { onDisk, promptly } from '../../disk/calls.js';
 import { indices } from '../../support/numbers.js';
 import { loggedReadings, sensorLogIn, simulatedReading, type Reading } from './readings.js';
 

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { lastLines } from '../../support/disk.js';
+import { lastLines } from '../../disk/inspect.js';
 import { localMinute } from '../../support/local-time.js';
 import { isNumeral } from '../../support/numbers.js';
 

@@ -1,15 +1,15 @@
 import { existsSync } from 'node:fs';
 import { rm, writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
+import { onDisk } from '../../disk/calls.js';
+import { fileExistsError, writeWholeFile } from '../../disk/whole-file.js';
 import type { FitsInput } from '../../fits/input.js';
 import { writeFits } from '../../fits/output.js';
 import { withAllFits } from '../../fits/raw-series.js';
-import { onDisk } from '../../support/disk-calls.js';
 import { explained, GeirsError } from '../../support/errors.js';
 import { groupsOf, itemAt } from '../../support/lists.js';
 import { sum } from '../../support/numbers.js';
 import { counted } from '../../support/text.js';
-import { fileExistsError, writeWholeFile } from '../../support/whole-file.js';
 import { attention, attentionsSoFar } from '../attention.js';
 import { stemOf } from '../derived-file.js';
 import { Progress } from '../progress.js';

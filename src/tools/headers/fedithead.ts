@@ -4,6 +4,7 @@ import { chmod, chown, open, realpath, rm, stat, type FileHandle } from 'node:fs
 import { dirname } from 'node:path';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { draftPath, writeWholeFile } from '../../disk/whole-file.js';
 import { formatCard, formatCards, RECORD_LENGTH, textCard, type Card } from '../../fits/card.js';
 import { addToChecksum, encodeChecksum, ZERO_CHECKSUM } from '../../fits/checksum.js';
 import { parseRecords } from '../../fits/header.js';
@@ -12,7 +13,6 @@ import { isStructural } from '../../fits/keywords.js';
 import { packingOf, type Packing } from '../../fits/packing.js';
 import { applyTemplate, readTemplate, type PlacedEdit } from '../../fits/template.js';
 import { explained, GeirsError } from '../../support/errors.js';
-import { draftPath, writeWholeFile } from '../../support/whole-file.js';
 
 const BLOCK_BYTES = 2880;
 

@@ -2,15 +2,15 @@ import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { text } from 'node:stream/consumers';
 import { atLine } from '../../config/values.js';
+import { readLines } from '../../disk/text-file.js';
+import { replaceFile } from '../../disk/whole-file.js';
 import type { CardValue } from '../../fits/card.js';
 import { Header, parseRecords } from '../../fits/header.js';
 import { withFits } from '../../fits/input.js';
 import { nameMatching } from '../../fits/template.js';
 import { csvField } from '../../support/csv.js';
 import { GeirsError } from '../../support/errors.js';
-import { readLines } from '../../support/text.js';
 import { keywordPattern } from '../../support/user-pattern.js';
-import { replaceFile } from '../../support/whole-file.js';
 import { attention } from '../attention.js';
 import { fitsFilesIn } from '../pipeline/ls.js';
 

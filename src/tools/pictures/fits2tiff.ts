@@ -1,5 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { colourAt, mapNames } from '../../console/colour-maps.js';
+import { writeWholeFile } from '../../disk/whole-file.js';
 import { exactFloatsFor, readPlane } from '../../fits/exact-floats.js';
 import type { Header } from '../../fits/header.js';
 import { withFits } from '../../fits/input.js';
@@ -8,7 +9,6 @@ import { native, type FloatArray, type View } from '../../native/addon.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { clamp, indices, parseNumber } from '../../support/numbers.js';
-import { writeWholeFile } from '../../support/whole-file.js';
 import { attention } from '../attention.js';
 import { stemOf } from '../derived-file.js';
 import { flip } from './flips.js';

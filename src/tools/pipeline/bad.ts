@@ -3,10 +3,10 @@ import { chipTypes } from '../../camera/chips.js';
 import { spanning, type Rect } from '../../camera/geometry.js';
 import { variable } from '../../config/folders.js';
 import { atLine, whole } from '../../config/values.js';
+import { readLines } from '../../disk/text-file.js';
 import { derivedCards } from '../../fits/keywords.js';
 import { writeFits } from '../../fits/output.js';
 import { newView } from '../../native/view.js';
-import { readLines } from '../../support/text.js';
 import { history } from '../derived-file.js';
 
 export interface BadOptions {

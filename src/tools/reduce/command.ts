@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { fileExistsError } from '../../disk/whole-file.js';
 import { textCard } from '../../fits/card.js';
 import type { FitsInput } from '../../fits/input.js';
 import { derivedCards, portableCards, replacingCards } from '../../fits/keywords.js';
@@ -9,7 +10,6 @@ import type { Tally } from '../../native/addon.js';
 import { productHdus } from '../../reduce/product-hdus.js';
 import { addTally, emptyTally } from '../../reduce/warnings.js';
 import { itemAt } from '../../support/lists.js';
-import { fileExistsError } from '../../support/whole-file.js';
 import { Progress } from '../progress.js';
 import { detectorsOf } from '../ramp-files/detectors.js';
 import { assumptionsOf, fileCards, imageCards, noiseCards, withoutStaleTimes } from './cards.js';

@@ -1,7 +1,7 @@
 import type { FileHandle } from 'node:fs/promises';
+import { namelessFile } from '../../disk/whole-file.js';
 import type { PixelArray, View } from '../../native/addon.js';
 import { packedView } from '../../native/view.js';
-import { namelessFile } from '../../support/whole-file.js';
 
 const CHUNK_PIXELS = 2 ** 20;
 

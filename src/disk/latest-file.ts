@@ -1,5 +1,5 @@
-import { promptly } from './disk-calls.js';
-import { Queue } from './waiting.js';
+import { Queue } from '../support/waiting.js';
+import { promptly } from './calls.js';
 import { writeBytes } from './whole-file.js';
 
 /** A small file that other programs poll. Texts that come faster than the disk takes them are skipped. */

@@ -1,6 +1,6 @@
-import { onDisk, promptly } from './disk-calls.js';
-import { GeirsError, reasonOf } from './errors.js';
-import { endsWithin } from './waiting.js';
+import { GeirsError, reasonOf } from '../support/errors.js';
+import { endsWithin } from '../support/waiting.js';
+import { onDisk, promptly } from './calls.js';
 
 const LARGEST_LOG_BYTES = 10 * 2 ** 20;
 /** For a log that other programs rely on, and that is never turned over. */

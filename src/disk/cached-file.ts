@@ -1,9 +1,9 @@
-import { onDisk, promptly, SilentDiskError } from '../support/disk-calls.js';
-import { statusOf } from '../support/disk.js';
 import { explained, GeirsError } from '../support/errors.js';
+import { onDisk, promptly, SilentDiskError } from './calls.js';
+import { statusOf } from './inspect.js';
 
 /** Keeps what was last read from a file in memory, for as long as that stays the same or is silent. */
-export class KeptFile<Content> {
+export class CachedFile<Content> {
   private kept: { path: string; version: string; content: Promise<Content> } | undefined;
 
   constructor(private readonly read: (path: string) => Promise<Content>) {}

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { open, rm, type FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { onDisk } from './disk-calls.js';
-import { listFolder } from './disk.js';
-import { explained, GeirsError, systemCode } from './errors.js';
+import { explained, GeirsError, systemCode } from '../support/errors.js';
+import { onDisk } from './calls.js';
+import { listFolder } from './inspect.js';
 
 /** Passes on one step of the disk's work, which moves that many bytes, and may time it. */
 export type StepWatcher = <Result>(step: Promise<Result>, bytes?: number) => Promise<Result>;

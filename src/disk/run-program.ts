@@ -2,10 +2,10 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { FileHandle } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
-import { onDisk, promptly } from './disk-calls.js';
-import { statusOf } from './disk.js';
-import { reasonOf } from './errors.js';
-import { endsWithin } from './waiting.js';
+import { reasonOf } from '../support/errors.js';
+import { endsWithin } from '../support/waiting.js';
+import { onDisk, promptly } from './calls.js';
+import { statusOf } from './inspect.js';
 import { namelessFile } from './whole-file.js';
 
 const LONGEST_OUTPUT_BYTES = 64 * 1024;

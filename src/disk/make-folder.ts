@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
-import { onDisk } from './disk-calls.js';
-import { explained, systemCode } from './errors.js';
+import { explained, systemCode } from '../support/errors.js';
+import { onDisk } from './calls.js';
 
 async function makeOne(path: string): Promise<void> {
   try {

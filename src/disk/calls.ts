@@ -2,8 +2,8 @@
 // nothing but the work that needs it.
 import { getSystemErrorName } from 'node:util';
 import type { DiskCalls } from '../native/addon.js';
-import { GeirsError } from './errors.js';
-import { endsWithin } from './waiting.js';
+import { GeirsError } from '../support/errors.js';
+import { endsWithin } from '../support/waiting.js';
 
 const USUAL_PATIENCE_SECONDS = 3;
 /** For a path that has kept silent for longer than its caller would wait. */

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import type { FileStatus } from '../native/addon.js';
-import { onDisk, promptly, SilentDiskError } from './disk-calls.js';
+import { onDisk, promptly, SilentDiskError } from './calls.js';
 
 /** Undefined if the folder is not there. Throws if it does not answer. */
 export function freeBytesIn(folder: string, seconds?: number): Promise<number | undefined> {
@@ -48,10 +48,4 @@ export async function lastLines(path: string, bytes: number): Promise<string[]> 
     if (error instanceof SilentDiskError) throw error;
     return [];
   }
-}
-
-export function formatBytes(bytes: number): string {
-  return bytes >= 2 ** 30
-    ? `${(bytes / 2 ** 30).toFixed(1)} GiB`
-    : `${(bytes / 2 ** 20).toFixed(1)} MiB`;
 }
