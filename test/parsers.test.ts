@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { encodeReply, ReplyDecoder } from '../src/client/protocol.js';
+import { encodeReply, ReplyDecoder } from '../src/language/replies.js';
 import { parser } from '../src/cmdserver/commands/table.js';
 import { splitStatements, splitWords } from '../src/cmdserver/language/words.js';
 import { RequestDecoder } from '../src/cmdserver/request-decoder.js';

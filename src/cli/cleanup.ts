@@ -1,8 +1,8 @@
 import { existsSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { statePath, transientFiles } from '../client/instance.js';
 import { foldersFromEnvironment } from '../config/folders.js';
 import { scriptFilePaths } from '../config/script-files.js';
+import { statePath, transientFiles } from '../config/state-folder.js';
 import { promptly } from '../disk/calls.js';
 import { listFolder, statusOf } from '../disk/inspect.js';
 import { allForeignSegments, describeExposure, findLeftovers } from '../store/leftovers.js';

@@ -5,13 +5,13 @@ import { dirname, join } from 'node:path';
 import { framesThatFit } from '../camera/capacity.js';
 import { detectorOf } from '../camera/detector.js';
 import { rectOf } from '../camera/geometry.js';
-import { readInstanceRecord } from '../client/instance.js';
 import {
   configurationFromEnvironment,
   parseInstrument,
   type Configuration,
 } from '../config/configuration.js';
 import { resolveTyped } from '../config/folders.js';
+import { readInstanceRecord } from '../config/state-folder.js';
 import { controllers } from '../controllers/table.js';
 import { listenOnPort } from '../daemon/listen.js';
 import { orderRoe } from '../daemon/roe-link.js';

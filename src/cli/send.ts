@@ -1,7 +1,7 @@
 // Scripts call this thousands of times a night, so it loads no library and no native code.
 import { GeirsClient, type ConnectOptions } from '../client/client.js';
-import { readInstanceRecord } from '../client/instance.js';
-import { CommandError, DEFAULT_PORT } from '../client/protocol.js';
+import { readInstanceRecord } from '../config/state-folder.js';
+import { CommandError, DEFAULT_PORT } from '../language/replies.js';
 import { reasonOf } from '../support/errors.js';
 
 /** `geirsCmd` reaches any server; `snd` and `cmd` reach this user's, by TCP or its local socket. */

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
-import { statePath } from '../client/instance.js';
 import { parser } from '../cmdserver/commands/table.js';
+import { statePath } from '../config/state-folder.js';
 import { replaceFile } from '../disk/whole-file.js';
 import { completionsFor } from '../support/completion.js';
 import { connectTo, printReply, takeTarget } from './send.js';

@@ -1,8 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
-import { framesFrom, type Frame, type FramesOptions } from './frames.js';
-import { socketPath } from './instance.js';
+import { socketPath } from '../config/state-folder.js';
 import {
   CommandError,
   DEFAULT_PORT,
@@ -10,7 +9,8 @@ import {
   parseReply,
   ReplyDecoder,
   type Reply,
-} from './protocol.js';
+} from '../language/replies.js';
+import { framesFrom, type Frame, type FramesOptions } from './frames.js';
 
 export interface ConnectOptions {
   /** Default: 127.0.0.1. */

@@ -1,4 +1,4 @@
 // All that the package exports. Whatever is here must keep working in every later release.
 export { GeirsClient, type ConnectOptions, type TakeOptions, type TakeResult } from './client.js';
 export type { Frame, FramesOptions } from './frames.js';
-export { CommandError, type Reply } from './protocol.js';
+export { CommandError, type Reply } from '../language/replies.js';

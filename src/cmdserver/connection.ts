@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
-import { encodeReply } from '../client/protocol.js';
 import { logsWritten } from '../disk/log-file.js';
 import { notHeard } from '../exposures/reports.js';
+import { encodeReply } from '../language/replies.js';
 import type { Failure } from '../support/errors.js';
 import { Changes, sleep } from '../support/waiting.js';
 import { answerRequest, errorLine } from './interpreter.js';

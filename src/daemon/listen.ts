@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { rm } from 'node:fs/promises';
 import type { Server, Socket } from 'node:net';
-import { socketPath, type socketNames } from '../client/instance.js';
 import { gateOf, type Door } from '../config/door.js';
+import { socketPath, type socketNames } from '../config/state-folder.js';
 import { reasonOf, systemCode } from '../support/errors.js';
 
 export const MOST_CLIENTS = 500;

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
 import { json } from 'node:stream/consumers';
-import { socketPath } from '../client/instance.js';
+import { socketPath } from '../config/state-folder.js';
 import type { Findings } from '../controllers/controller.js';
 import type { ReadRequest } from '../store/exposure.js';
 import { failureOf, GeirsError, reasonOf, type Failure } from '../support/errors.js';

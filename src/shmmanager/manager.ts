@@ -3,6 +3,12 @@ import { chmod } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Camera, InstrumentName } from '../camera/instruments.js';
 import {
+  configurationFromEnvironment,
+  consoleAddress,
+  type Configuration,
+} from '../config/configuration.js';
+import { localAddressOf } from '../config/door.js';
+import {
   INSTANCE_FILE,
   QUITTING_FILE,
   socketNames,
@@ -10,13 +16,7 @@ import {
   TOKEN_FILE,
   transientFiles,
   type InstanceRecord,
-} from '../client/instance.js';
-import {
-  configurationFromEnvironment,
-  consoleAddress,
-  type Configuration,
-} from '../config/configuration.js';
-import { localAddressOf } from '../config/door.js';
+} from '../config/state-folder.js';
 import { setTemplatesAside } from '../config/template-files.js';
 import { exitAfterLogging } from '../daemon/lifecycle.js';
 import { openLog, type Logger } from '../daemon/log.js';

@@ -1,6 +1,6 @@
 // The beginning and the end of an instance's shared memory.
-import { readInstanceRecord } from '../client/instance.js';
 import type { Configuration } from '../config/configuration.js';
+import { readInstanceRecord } from '../config/state-folder.js';
 import { emptyLedger, inMemory } from '../exposures/ledger.js';
 import { handedOver } from '../exposures/restart.js';
 import {

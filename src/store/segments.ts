@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { closeSync, existsSync, openSync, readdirSync, realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { QUITTING_FILE, readInstanceRecord, statePath } from '../client/instance.js';
+import { QUITTING_FILE, readInstanceRecord, statePath } from '../config/state-folder.js';
 import { native } from '../native/addon.js';
 
 /** The parameters go last, since an older GEIRS tells by them whether an instance runs. */

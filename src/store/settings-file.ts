@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { readFile, rename } from 'node:fs/promises';
-import { statePath } from '../client/instance.js';
+import { statePath } from '../config/state-folder.js';
 import type { Logger } from '../daemon/log.js';
 import { replaceFile } from '../disk/whole-file.js';
 import { reasonOf } from '../support/errors.js';

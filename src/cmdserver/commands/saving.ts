@@ -1,7 +1,7 @@
 import { dirname, relative } from 'node:path';
-import { DISCARD_HAS_NO_FILE } from '../../client/protocol.js';
 import { inMemory } from '../../exposures/ledger.js';
 import { isUnmended } from '../../exposures/record.js';
+import { DISCARD_HAS_NO_FILE } from '../../language/replies.js';
 import { GeirsError } from '../../support/errors.js';
 import { readDumpPlan } from '../dumps/dump-plan.js';
 import { findInputFile } from '../input-files.js';

@@ -1,7 +1,7 @@
 import { connect } from 'node:net';
 import { buffer } from 'node:stream/consumers';
-import { socketPath } from '../../client/instance.js';
-import { ReplyDecoder } from '../../client/protocol.js';
+import { socketPath } from '../../config/state-folder.js';
+import { ReplyDecoder } from '../../language/replies.js';
 
 /** On a connection of its own, so that `abort` never waits behind a `sync`. Returns the reply's body. */
 export async function sendCommand(line: string, signal?: AbortSignal): Promise<string> {
