@@ -1,4 +1,3 @@
-import type { Logger } from '../daemon/log.js';
 import type { Ledger, Report } from '../exposures/ledger.js';
 import {
   hasNotice,
@@ -10,6 +9,7 @@ import {
 import { failureCount } from '../store/activity.js';
 import type { Store } from '../store/store.js';
 import { failureOf, GeirsError } from '../support/errors.js';
+import type { Logger } from '../support/logger.js';
 import type { Owner } from './owner.js';
 
 const FAILURES_KEPT = 10;

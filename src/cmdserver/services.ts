@@ -1,6 +1,6 @@
-import type { Logger } from '../daemon/log.js';
 import type { NightLog } from '../night/night-log.js';
 import type { Store } from '../store/store.js';
+import type { Logger } from '../support/logger.js';
 import type { Dumper } from './dumps/dumper.js';
 import type { Hooks } from './hooks.js';
 import type { Jobs } from './jobs.js';

@@ -3,11 +3,11 @@ import type { Camera } from '../camera/instruments.js';
 import type { ReadModeName } from '../camera/read-modes.js';
 import type { Clocking, Readout, ReadoutPlan, Scan } from '../camera/readout-plan.js';
 import type { Folders } from '../config/folders.js';
-import type { Logger } from '../daemon/log.js';
 import type { Emulator } from '../emulators/emulator.js';
 import type { Card } from '../fits/card.js';
 import type { Diagnostics, WordSource } from '../native/addon.js';
 import type { DeviceFacts, Exposure, Progress, ReadRequest } from '../store/exposure.js';
+import type { Logger } from '../support/logger.js';
 
 /** What a controller has told of itself since `init camera`. Only its own folder knows the names. */
 export type Findings = Readonly<Partial<Record<string, number>>>;

@@ -3,7 +3,6 @@
 import { detectorOf, splitAtChips } from '../camera/detector.js';
 import { intersect, type Rect } from '../camera/geometry.js';
 import { pixelScaleArcsec } from '../camera/instruments.js';
-import type { Logger } from '../daemon/log.js';
 import { BLANK, packedView } from '../native/view.js';
 import { NightLog } from '../night/night-log.js';
 import { reduceInto } from '../reduce/planes.js';
@@ -16,6 +15,7 @@ import type { Snapshot } from '../store/frame-buffer.js';
 import type { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';
 import { itemAt } from '../support/lists.js';
+import type { Logger } from '../support/logger.js';
 import { indices, median, rounded } from '../support/numbers.js';
 import { Queue, sleep } from '../support/waiting.js';
 

@@ -1,17 +1,17 @@
 import type { Socket } from 'node:net';
 import { detectorOf } from '../camera/detector.js';
 import { pixelsIn, rectOf } from '../camera/geometry.js';
-import type { Logger } from '../daemon/log.js';
 import type { View } from '../native/addon.js';
+import { CanvasPool } from '../native/canvas-pool.js';
 import { packedView, upsideDown } from '../native/view.js';
 import { paintFrame, paintImage } from '../reduce/full-frame.js';
 import { combinationFor, imageCount, stackOf } from '../reduce/series.js';
 import type { Snapshot } from '../store/frame-buffer.js';
 import type { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';
+import type { Logger } from '../support/logger.js';
 import { parseNumber } from '../support/numbers.js';
 import { Queue } from '../support/waiting.js';
-import { CanvasPool } from '../native/canvas-pool.js';
 import { FrameStream } from './frame-stream.js';
 
 const LONGEST_REQUEST = 256;

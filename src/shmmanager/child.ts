@@ -1,7 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import type { Report } from '../daemon/lifecycle.js';
-import type { Logger } from '../daemon/log.js';
 import { reasonOf } from '../support/errors.js';
+import type { Logger } from '../support/logger.js';
 import { endsWithin } from '../support/waiting.js';
 import { watchForHang } from './watchdog.js';
 

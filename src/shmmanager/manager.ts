@@ -19,7 +19,7 @@ import {
 } from '../config/state-folder.js';
 import { setTemplatesAside } from '../config/template-files.js';
 import { exitAfterLogging } from '../daemon/lifecycle.js';
-import { openLog, type Logger } from '../daemon/log.js';
+import { openLog } from '../daemon/log.js';
 import { programPath, type ProgramName } from '../daemon/programs.js';
 import { onDisk, promptly } from '../disk/calls.js';
 import { LogFile } from '../disk/log-file.js';
@@ -30,6 +30,7 @@ import { defaultParameters, defaultSettings } from '../store/parameters.js';
 import { keepSettings, loadSettings } from '../store/settings-file.js';
 import type { Store } from '../store/store.js';
 import { explained, reasonOf } from '../support/errors.js';
+import type { Logger } from '../support/logger.js';
 import { endsWithin } from '../support/waiting.js';
 import { Child, type Invocation } from './child.js';
 import { iceServerFor } from './ice-server.js';

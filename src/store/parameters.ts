@@ -8,6 +8,7 @@ import type { Findings } from '../controllers/controller.js';
 import { controllers } from '../controllers/table.js';
 import { defaultLabels, type Labels } from '../exposures/description.js';
 import { defaultReduction, type Reduction } from '../reduce/settings.js';
+import type { LogLevel, LogName } from '../support/logger.js';
 import type { Activity } from './activity.js';
 import type { Counters, PixelSource, ReadRequest } from './exposure.js';
 
@@ -26,12 +27,6 @@ export interface Naming {
   /** The last number given out, so that none comes twice when files are moved away. */
   readonly issued?: { readonly root: string; readonly number: number };
 }
-
-export const logNames = ['manager', 'cmd', 'roe', 'data'] as const;
-export type LogName = (typeof logNames)[number];
-/** The index is the number that `log` takes. */
-export const logLevels = ['silent', 'error', 'warn', 'info', 'debug'] as const;
-export type LogLevel = (typeof logLevels)[number];
 
 /** The bit of GEIRS_FLAGS that switches QueueEFiles on. */
 export const RUN_READ_HOOK = 1 << 3;

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { readFile, rename } from 'node:fs/promises';
 import { statePath } from '../config/state-folder.js';
-import type { Logger } from '../daemon/log.js';
 import { replaceFile } from '../disk/whole-file.js';
 import { reasonOf } from '../support/errors.js';
 import { keysOf } from '../support/lists.js';
+import type { Logger } from '../support/logger.js';
 import { Queue } from '../support/waiting.js';
 import type { Settings } from './parameters.js';
 import type { Store } from './store.js';

@@ -1,6 +1,6 @@
 import { prepareFolder } from '../../disk/make-folder.js';
-import { logLevels, logNames } from '../../store/parameters.js';
 import { itemAt } from '../../support/lists.js';
+import { logLevels, logNames } from '../../support/logger.js';
 import { productName } from '../../support/package.js';
 import { defineCommand, defineQuery, noArguments } from '../language/command.js';
 

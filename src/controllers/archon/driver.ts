@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
 import type { Scan } from '../../camera/readout-plan.js';
-import type { Logger } from '../../daemon/log.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 import type { ReadRequest } from '../../store/exposure.js';
 import { GeirsError, reasonOf } from '../../support/errors.js';
+import type { Logger } from '../../support/logger.js';
 import { counted } from '../../support/text.js';
 import { monotonicMs, sleep } from '../../support/waiting.js';
 import type { Driver, Feed, Findings, Site } from '../controller.js';

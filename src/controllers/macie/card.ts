@@ -1,8 +1,8 @@
-import type { Logger } from '../../daemon/log.js';
 import { EMULATOR_GREETING } from '../../devices/card-link.js';
 import { logsWritten } from '../../disk/log-file.js';
 import { macieLibraryAt, type MacieCall, type MacieRecord } from '../../native/macie.js';
 import { GeirsError, reasonOf } from '../../support/errors.js';
+import type { Logger } from '../../support/logger.js';
 import { endsWithin } from '../../support/waiting.js';
 import type { MacieSetup, RegisterName } from './setup.js';
 

@@ -1,11 +1,11 @@
 import { basename } from 'node:path';
 import { pixelsIn, type Rect } from '../../camera/geometry.js';
 import { timed, type ReadoutPlan } from '../../camera/readout-plan.js';
-import type { Logger } from '../../daemon/log.js';
 import { readLines } from '../../disk/text-file.js';
 import { integerCard, realCard, textCard } from '../../fits/card.js';
 import type { ReadRequest } from '../../store/exposure.js';
 import { GeirsError } from '../../support/errors.js';
+import type { Logger } from '../../support/logger.js';
 import { sleep } from '../../support/waiting.js';
 import type { Driver, Feed, Findings, Site } from '../controller.js';
 import { requireEmulatorIfMarked, sortedScan, wholeChip } from '../sorting-controllers.js';

@@ -1,5 +1,5 @@
-import type { Logger } from '../../daemon/log.js';
 import { GeirsError, reasonOf } from '../../support/errors.js';
+import type { Logger } from '../../support/logger.js';
 import { clamp } from '../../support/numbers.js';
 import { sleep } from '../../support/waiting.js';
 import { commands, halt, order } from './asic.js';

@@ -1,10 +1,10 @@
 import { readModes } from '../../camera/read-modes.js';
 import { scanOf } from '../../camera/readout-plan.js';
-import type { Logger } from '../../daemon/log.js';
 import { native } from '../../native/addon.js';
 import { programFor } from '../../patterns/readout-program.js';
 import { speedOf, type ReadRequest } from '../../store/exposure.js';
 import { reasonOf } from '../../support/errors.js';
+import type { Logger } from '../../support/logger.js';
 import type { Driver, Feed, Findings, ReadSettings, Site } from '../controller.js';
 import { idleCycleSeconds } from './clocking.js';
 import { rackCards } from './controller.js';

@@ -1,10 +1,10 @@
 import { detectorOf } from '../../camera/detector.js';
 import { pixelsIn } from '../../camera/geometry.js';
 import type { PictureInfo, PicturePlace } from '../../console/protocol.js';
-import type { Logger } from '../../daemon/log.js';
 import { native } from '../../native/addon.js';
 import type { Store } from '../../store/store.js';
 import { reasonOf } from '../../support/errors.js';
+import type { Logger } from '../../support/logger.js';
 import { clamp } from '../../support/numbers.js';
 import { Changes, Queue, sleep } from '../../support/waiting.js';
 import { newCanvas, paint, subjectOf, type Canvas, type Picture, type Subject } from './picture.js';

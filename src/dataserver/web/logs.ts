@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { logViews } from '../../console/protocol.js';
 import { lastLines } from '../../disk/inspect.js';
-import { logNames } from '../../store/parameters.js';
+import { logNames } from '../../support/logger.js';
 
 const SHOWN_LINES = 200;
 

@@ -9,9 +9,9 @@ import {
   type PixelRequest,
   type Question,
 } from '../../console/protocol.js';
-import type { Logger } from '../../daemon/log.js';
 import type { Store } from '../../store/store.js';
 import { reasonOf } from '../../support/errors.js';
+import type { Logger } from '../../support/logger.js';
 import { Alarms } from './alarms.js';
 import { answerTo, isPixelRequest, pixelsFor, type Asker } from './answers.js';
 import { Gallery } from './gallery.js';

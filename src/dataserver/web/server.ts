@@ -9,8 +9,8 @@ import {
 } from 'node:http';
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
-import type { Logger } from '../../daemon/log.js';
 import type { Store } from '../../store/store.js';
+import type { Logger } from '../../support/logger.js';
 import { packagePath } from '../../support/package.js';
 import type { Pages } from './pages.js';
 
