@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { defaultIdle } from '../dist/lib/camera/idle.js';
 import { defaultReadout, planReadout } from '../dist/lib/camera/readout-plan.js';
-import { configurationFromEnvironment } from '../dist/lib/config/configuration.js';
+import { configurationFromEnvironment } from '../dist/lib/store/configuration.js';
 import { roeClocking } from '../dist/lib/controllers/mpia-roe/clocking.js';
 import { CardLink } from '../dist/lib/devices/card-link.js';
 import { programFor } from '../dist/lib/patterns/readout-program.js';

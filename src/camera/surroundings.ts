@@ -1,5 +1,9 @@
 import type { Offset, Pointing } from './sky/pointing.js';
 
+export const MOVING = 'moving';
+
+export const UNKNOWN = 'unknown';
+
 /** Null stands for what is changing, or was left in doubt. */
 export interface TelescopeState {
   readonly pointing: Pointing | null;

@@ -5,11 +5,7 @@ import { dirname, join } from 'node:path';
 import { framesThatFit } from '../camera/capacity.js';
 import { detectorOf } from '../camera/detector.js';
 import { rectOf } from '../camera/geometry.js';
-import {
-  configurationFromEnvironment,
-  parseInstrument,
-  type Configuration,
-} from '../config/configuration.js';
+import { parseInstrument } from '../config/camera.js';
 import { resolveTyped } from '../config/folders.js';
 import { readInstanceRecord } from '../config/state-folder.js';
 import { controllers } from '../controllers/table.js';
@@ -17,6 +13,7 @@ import { listenOnPort } from '../daemon/listen.js';
 import { orderRoe } from '../daemon/roe-link.js';
 import { onDisk, promptly } from '../disk/calls.js';
 import { freeBytesIn, statusOf } from '../disk/inspect.js';
+import { configurationFromEnvironment, type Configuration } from '../store/configuration.js';
 import { failureOf, reasonOf } from '../support/errors.js';
 import { childrenOf } from '../support/processes.js';
 import { formatBytes } from '../support/text.js';

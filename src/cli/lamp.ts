@@ -1,4 +1,4 @@
-import { cameraFromEnvironment } from '../config/configuration.js';
+import { cameraFromEnvironment } from '../config/camera.js';
 import { readLampSetup } from '../config/devices.js';
 import { foldersFromEnvironment } from '../config/folders.js';
 import { commandedLamps, lampOrder } from '../devices/lamps.js';

@@ -1,9 +1,10 @@
 // `geirs_start`: asks for what a start needs. It speaks to no address; only the start itself does.
 import { createInterface } from 'node:readline';
 import { instrumentNames, instruments, type DeviceName } from '../camera/instruments.js';
-import { configurationFromEnvironment, parseInstrument } from '../config/configuration.js';
+import { parseInstrument } from '../config/camera.js';
 import { variable } from '../config/folders.js';
 import { controllers } from '../controllers/table.js';
+import { configurationFromEnvironment } from '../store/configuration.js';
 import { reasonOf } from '../support/errors.js';
 import { toAscii } from '../support/text.js';
 import { connectTo, printReply } from './send.js';

@@ -1,8 +1,8 @@
 // Where a file's labels, templates and settings come from.
-import { readTemplateFiles } from '../config/template-files.js';
-import { fitsInLedger, type Description, type TemplateFile } from '../exposures/description.js';
-import { parseTemplateLine } from '../fits/template.js';
+import { readTemplateFiles, type TemplateFile } from '../config/template-files.js';
+import { fitsInLedger, type Description } from '../exposures/description.js';
 import { isCommentary } from '../fits/card.js';
+import { parseTemplateLine } from '../fits/template.js';
 import type { Parameters } from '../store/parameters.js';
 import type { Store } from '../store/store.js';
 import { GeirsError } from '../support/errors.js';

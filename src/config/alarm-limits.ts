@@ -1,4 +1,4 @@
-import { gaugeNames, temperatureNames } from '../devices/sensors/readings.js';
+import { gaugeNames, temperatureNames } from '../camera/sensors.js';
 import { GeirsError } from '../support/errors.js';
 import { parseNumber } from '../support/numbers.js';
 import { number, type Parser } from './values.js';

@@ -9,6 +9,13 @@ import { toAscii } from '../support/text.js';
 import { findSiteFile, type Folders } from './folders.js';
 import { number, oneOf, readValues, whole, yesOrNo, type Parser } from './values.js';
 
+/** An instrument as it is set up on this machine, with the folders that hold the site's files. */
+export interface Installation {
+  readonly camera: Camera;
+  readonly folders: Folders;
+  readonly patternFolder: string;
+}
+
 function perChip(bounds: Bounds): Parser<number[]> {
   return (text, what) => text.split(/\s+/).map((part) => parseNumber(part, what, bounds));
 }

@@ -3,16 +3,22 @@ import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { onDisk, promptly } from '../disk/calls.js';
 import { readLines } from '../disk/text-file.js';
-import type { TemplateFile } from '../exposures/description.js';
 import { reasonOf } from '../support/errors.js';
 import { indices } from '../support/numbers.js';
-import type { Configuration } from './configuration.js';
 import { siteFilePaths } from './folders.js';
+import type { Installation } from './site-files.js';
+
+export interface TemplateFile {
+  readonly path: string;
+  /** Its place in the order in which templates apply. */
+  readonly rank: number;
+  readonly lines: readonly string[];
+}
 
 type Place = Omit<TemplateFile, 'lines'>;
 
 /** Where supervisors put their cards: the plain name, then numbers 1 to 6. */
-function subscriptions({ folders, camera }: Configuration): Place[] {
+function subscriptions({ folders, camera }: Installation): Place[] {
   const stem = join(folders.temporary, `geirsPhduAdd.${camera.name}`);
   const places = indices(7).map((rank) => ({ path: rank === 0 ? stem : `${stem}_${rank}`, rank }));
   if (camera.olderTemplate === undefined) return places;
@@ -21,7 +27,7 @@ function subscriptions({ folders, camera }: Configuration): Place[] {
 
 /** The template files as they are now, in the order in which they apply. Never throws. */
 export async function readTemplateFiles(
-  configuration: Configuration,
+  configuration: Installation,
   warn: (text: string) => void,
 ): Promise<TemplateFile[]> {
   const { folders, camera } = configuration;
@@ -56,7 +62,7 @@ export async function readTemplateFiles(
 }
 
 /** Cards from an earlier night must not reach new headers. Returns what the user should know. */
-export async function setTemplatesAside(configuration: Configuration): Promise<string[]> {
+export async function setTemplatesAside(configuration: Installation): Promise<string[]> {
   const stale = subscriptions(configuration).filter(
     ({ path, rank }) => !configuration.camera.keptTemplates.includes(rank) && existsSync(path),
   );

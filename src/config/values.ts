@@ -1,3 +1,4 @@
+import type { SimSettings } from '../camera/simulation.js';
 import { readLines } from '../disk/text-file.js';
 import { GeirsError, reasonOf } from '../support/errors.js';
 import { findIgnoringCase } from '../support/lists.js';
@@ -53,4 +54,8 @@ export async function readValues<Parsers extends Record<string, Parser<unknown>>
     });
   });
   return values as { [Key in keyof Parsers]?: ReturnType<Parsers[Key]> };
+}
+
+export function parseSpeed(text: string, what: string): SimSettings['speed'] {
+  return text.toLowerCase() === 'max' ? 'max' : parseNumber(text, what, { min: 0.001, max: 1e9 });
 }

@@ -1,8 +1,7 @@
 // What GEIRS asks of a detector controller. Each has a folder here, and a row in table.ts.
-import type { Camera } from '../camera/instruments.js';
 import type { ReadModeName } from '../camera/read-modes.js';
 import type { Clocking, Readout, ReadoutPlan, Scan } from '../camera/readout-plan.js';
-import type { Folders } from '../config/folders.js';
+import type { Installation } from '../config/site-files.js';
 import type { Emulator } from '../emulators/emulator.js';
 import type { Card } from '../fits/card.js';
 import type { Diagnostics, WordSource } from '../native/addon.js';
@@ -12,13 +11,6 @@ import type { Logger } from '../support/logger.js';
 /** What a controller has told of itself since `init camera`. Only its own folder knows the names. */
 export type Findings = Readonly<Partial<Record<string, number>>>;
 
-/** The part of an instance's configuration that a controller may read. */
-export interface Site {
-  readonly camera: Camera;
-  readonly folders: Folders;
-  readonly patternFolder: string;
-}
-
 /** `Setup` is what the environment and the site's files say. It must survive JSON. */
 export interface Controller<Setup = unknown> {
   /** As in "the ROE". */
@@ -27,7 +19,7 @@ export interface Controller<Setup = unknown> {
   readonly portForms: readonly string[];
   takesPort(port: string): boolean;
   /** `port` is undefined when no device is connected, and the pixels are simulated. */
-  readSetup(port: string | undefined, site: Site): Promise<Setup>;
+  readSetup(port: string | undefined, site: Installation): Promise<Setup>;
 
   /** Otherwise only `init camera` loads it and switches the detector on. */
   readonly loadsItself: boolean;
@@ -42,7 +34,7 @@ export interface Controller<Setup = unknown> {
   cards(exposure: Exposure): Card[];
 
   /** Touches no device yet. */
-  driver(setup: Setup, site: Site, log: Logger): Promise<Driver>;
+  driver(setup: Setup, site: Installation, log: Logger): Promise<Driver>;
   emulator(): Promise<Emulator>;
   /** Those that its emulator can be told to have. */
   readonly faults: readonly string[];

@@ -6,10 +6,10 @@ import { rectOf, type Rect } from '../camera/geometry.js';
 import type { Camera } from '../camera/instruments.js';
 import type { Scan } from '../camera/readout-plan.js';
 import { findSiteFile, resolveTyped, variable } from '../config/folders.js';
+import type { Installation } from '../config/site-files.js';
 import { readValues, type Parser, type ValuesOf } from '../config/values.js';
 import { GeirsError } from '../support/errors.js';
 import { itemAt } from '../support/lists.js';
-import type { Site } from './controller.js';
 
 export function requireOneChip(camera: Camera, title: string): void {
   if (camera.mounts.length === 1 && chipTypes[camera.chipType].pattern === 'stripes') return;
@@ -70,7 +70,7 @@ export function pathFrom(file: string): Parser<string> {
 export async function readControllerFiles<Parsers extends Record<string, Parser<unknown>>>(
   kind: string,
   parsersFor: (file: string) => Parsers,
-  { folders, camera }: Site,
+  { folders, camera }: Installation,
 ): Promise<ValuesOf<Parsers>> {
   const extra = variable('GEIRS_CONTROLLER_FILE');
   const paths = [

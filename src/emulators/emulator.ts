@@ -1,10 +1,10 @@
 import type { SimSettings } from '../camera/simulation.js';
 import type { Surroundings } from '../camera/surroundings.js';
-import type { Site } from '../controllers/controller.js';
+import type { Installation } from '../config/site-files.js';
 import type { Faults } from './faults.js';
 
 /** What `geirs emulate` gives a controller's emulator. */
-export interface Bench extends Site {
+export interface Bench extends Installation {
   readonly sim: SimSettings;
   /** What the emulated detector sees. */
   readonly surroundings: () => Surroundings;

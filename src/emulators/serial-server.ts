@@ -1,7 +1,8 @@
 import { createServer, type Socket } from 'node:net';
 import { createInterface } from 'node:readline';
+import { MONITOR_INPUTS } from '../camera/sensors.js';
 import { control, LAKESHORE_SILENCE_SECONDS } from '../devices/sensors/gauges.js';
-import { MONITOR_INPUTS, simulatedReading } from '../devices/sensors/readings.js';
+import { simulatedReading } from '../devices/sensors/readings.js';
 import { listenOnLoopback } from './card-server.js';
 import type { Faults } from './faults.js';
 

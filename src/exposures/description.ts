@@ -1,4 +1,5 @@
 import type { ReadModeName } from '../camera/read-modes.js';
+import type { TemplateFile } from '../config/template-files.js';
 import type { Reduction } from '../reduce/settings.js';
 
 /** The observer's part of the header. */
@@ -10,13 +11,6 @@ export interface Labels {
 }
 
 export const defaultLabels: Labels = { object: 'unknown', observer: 'unknown', cards: [] };
-
-export interface TemplateFile {
-  readonly path: string;
-  /** Its place in the order in which templates apply. */
-  readonly rank: number;
-  readonly lines: readonly string[];
-}
 
 /** What `read` or `save` freezes for a file, beside its pixels. */
 export interface Description {

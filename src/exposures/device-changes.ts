@@ -1,6 +1,5 @@
 import { readEndSeconds } from '../camera/readout-plan.js';
-import type { Surroundings } from '../camera/surroundings.js';
-import { MOVING } from '../devices/wheels/positions.js';
+import { MOVING, type Surroundings } from '../camera/surroundings.js';
 import { speedOf, type Exposure } from '../store/exposure.js';
 import { itemAt } from '../support/lists.js';
 import type { DeviceChange } from './record.js';

@@ -1,5 +1,5 @@
+import type { Reading } from '../camera/sensors.js';
 import type { Surroundings } from '../camera/surroundings.js';
-import type { Reading } from '../devices/sensors/readings.js';
 import type { ErrorName } from '../support/errors.js';
 import { isEmpty, type Coverage } from './coverage.js';
 import type { Description } from './description.js';

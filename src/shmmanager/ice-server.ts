@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import type { Configuration } from '../config/configuration.js';
 import { statePath } from '../config/state-folder.js';
+import type { Configuration } from '../store/configuration.js';
 import { packagePath } from '../support/package.js';
 import type { Invocation } from './child.js';
 

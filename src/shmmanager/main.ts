@@ -1,4 +1,4 @@
-import { parseInstrument } from '../config/configuration.js';
+import { parseInstrument } from '../config/camera.js';
 import { exitAfterLogging, ignoreBrokenOutput, report } from '../daemon/lifecycle.js';
 import { reasonOf } from '../support/errors.js';
 

@@ -2,11 +2,6 @@ import { existsSync, renameSync, rmSync } from 'node:fs';
 import { chmod } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Camera, InstrumentName } from '../camera/instruments.js';
-import {
-  configurationFromEnvironment,
-  consoleAddress,
-  type Configuration,
-} from '../config/configuration.js';
 import { localAddressOf } from '../config/door.js';
 import {
   INSTANCE_FILE,
@@ -26,6 +21,11 @@ import { LogFile } from '../disk/log-file.js';
 import { makeFolder } from '../disk/make-folder.js';
 import { replaceFile } from '../disk/whole-file.js';
 import { checkCalibration, detectorOfCamera } from '../reduce/calibration.js';
+import {
+  configurationFromEnvironment,
+  consoleAddress,
+  type Configuration,
+} from '../store/configuration.js';
 import { defaultParameters, defaultSettings } from '../store/parameters.js';
 import { keepSettings, loadSettings } from '../store/settings-file.js';
 import type { Store } from '../store/store.js';

@@ -2,7 +2,6 @@
 import { lstat, rm, symlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { framesThatFit } from '../camera/capacity.js';
-import type { Configuration } from '../config/configuration.js';
 import { gateOf, localAddressOf } from '../config/door.js';
 import { findSiteFile, resolveTyped, variable } from '../config/folders.js';
 import { scriptFilePaths } from '../config/script-files.js';
@@ -10,6 +9,7 @@ import { orderRoe } from '../daemon/roe-link.js';
 import { onDisk, promptly } from '../disk/calls.js';
 import { freeBytesIn, statusOf } from '../disk/inspect.js';
 import { makeFolder } from '../disk/make-folder.js';
+import type { Configuration } from '../store/configuration.js';
 import type { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';
 import { productName } from '../support/package.js';

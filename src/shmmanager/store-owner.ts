@@ -1,8 +1,8 @@
 // The beginning and the end of an instance's shared memory.
-import type { Configuration } from '../config/configuration.js';
 import { readInstanceRecord } from '../config/state-folder.js';
 import { emptyLedger, inMemory } from '../exposures/ledger.js';
 import { handedOver } from '../exposures/restart.js';
+import type { Configuration } from '../store/configuration.js';
 import {
   contentOf,
   describeAdoption,

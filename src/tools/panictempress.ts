@@ -1,8 +1,9 @@
+import { MONITOR_INPUTS } from '../camera/sensors.js';
 import { fromVariable, parseAddress } from '../config/environment.js';
 import { variable } from '../config/folders.js';
 import { whole } from '../config/values.js';
 import { readLakeShore, readPfeiffer, SerialLine } from '../devices/sensors/gauges.js';
-import { logLineOf, MONITOR_INPUTS } from '../devices/sensors/readings.js';
+import { logLineOf } from '../devices/sensors/readings.js';
 import { GeirsError, reasonOf } from '../support/errors.js';
 import { indices } from '../support/numbers.js';
 import { attention } from './attention.js';

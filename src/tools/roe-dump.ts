@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { parseInstrument } from '../config/configuration.js';
+import { parseInstrument } from '../config/camera.js';
 import { foldersFromEnvironment } from '../config/folders.js';
 import { explained } from '../support/errors.js';
 

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { rectOf, relativeTo, type Rect } from '../camera/geometry.js';
 import { instrumentNames, type Camera } from '../camera/instruments.js';
-import { cameraFromEnvironment, parseInstrument } from '../config/configuration.js';
+import { cameraFromEnvironment, parseInstrument } from '../config/camera.js';
 import { foldersFromEnvironment, patternFolderOf, variable } from '../config/folders.js';
 import {
   formatWindowFile,

@@ -1,12 +1,7 @@
 import { join } from 'node:path';
+import { gaugeNames, temperatureNames, type Reading } from '../camera/sensors.js';
 import { foldersFromEnvironment } from '../config/folders.js';
-import {
-  gaugeNames,
-  loggedReadings,
-  sensorLogIn,
-  temperatureNames,
-  type Reading,
-} from '../devices/sensors/readings.js';
+import { loggedReadings, sensorLogIn } from '../devices/sensors/readings.js';
 import { makeFolder } from '../disk/make-folder.js';
 import { replaceFile } from '../disk/whole-file.js';
 import { GeirsError } from '../support/errors.js';

@@ -1,4 +1,4 @@
-import { MOVING } from '../../devices/wheels/positions.js';
+import { MOVING } from '../../camera/surroundings.js';
 import { LONGEST_WAIT_SECONDS, sleep } from '../../support/waiting.js';
 import { diskWarning } from '../disk-warning.js';
 import type { HookName } from '../hooks.js';

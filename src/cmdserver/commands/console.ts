@@ -1,6 +1,6 @@
 import { sensorHistory } from '../../devices/sensors/history.js';
+import { consoleAddress } from '../../store/configuration.js';
 import { itemAt } from '../../support/lists.js';
-import { consoleAddress } from '../../config/configuration.js';
 import { defineCommand, noArguments, type Command } from '../language/command.js';
 
 function addressCommand(name: string): Command<undefined> {

@@ -1,9 +1,9 @@
+import { MONITOR_INPUTS, temperatureNames, type Reading } from '../../camera/sensors.js';
 import { sites } from '../../camera/sites.js';
-import { MONITOR_INPUTS, temperatureNames, type Reading } from '../../devices/sensors/readings.js';
-import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 import { formatDec, formatRa, horizontalOf, type Pointing } from '../../camera/sky/pointing.js';
 import { siderealSeconds } from '../../camera/sky/sidereal.js';
 import type { TelescopeState } from '../../camera/surroundings.js';
+import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 import type { Exposure } from '../../store/exposure.js';
 import { localMinute } from '../../support/local-time.js';
 import { padded } from '../../support/numbers.js';

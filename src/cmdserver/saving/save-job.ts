@@ -1,8 +1,7 @@
-import { readTemplateFiles } from '../../config/template-files.js';
+import { readTemplateFiles, type TemplateFile } from '../../config/template-files.js';
 import { SilentDiskError } from '../../disk/calls.js';
 import type { StepWatcher } from '../../disk/whole-file.js';
 import { isEmpty, noFrames, type Coverage } from '../../exposures/coverage.js';
-import type { TemplateFile } from '../../exposures/description.js';
 import { heldRecordOf, saveOf } from '../../exposures/ledger.js';
 import { framesCounted } from '../../exposures/reads.js';
 import { saveDescribed, saveEnded, saveStalled, saveWithdrawn } from '../../exposures/saves.js';

@@ -1,7 +1,6 @@
 // Notes in an exposure's record what the wheels, lamps and telescope do while it is read.
 import { formatDec, formatRa } from '../../camera/sky/pointing.js';
-import type { Surroundings } from '../../camera/surroundings.js';
-import { MOVING } from '../../devices/wheels/positions.js';
+import { MOVING, type Surroundings } from '../../camera/surroundings.js';
 import { deviceChanged } from '../../exposures/reads.js';
 import { isHeld, type DeviceChange } from '../../exposures/record.js';
 import type { Store } from '../../store/store.js';

@@ -1,7 +1,7 @@
-import type { WheelsState } from '../../camera/surroundings.js';
+import { MOVING, UNKNOWN, type WheelsState } from '../../camera/surroundings.js';
 import type { FilterMacro, Wheel, WheelTables } from '../../config/wheel-files.js';
 import type { Motors } from '../../devices/wheels/motors.js';
-import { MOVING, positionOf, UNKNOWN, wheelsStateOf } from '../../devices/wheels/positions.js';
+import { positionOf, wheelsStateOf } from '../../devices/wheels/positions.js';
 import { turn, type Goal } from '../../devices/wheels/turning.js';
 import type { Store } from '../../store/store.js';
 import { failureOf, GeirsError, reasonOf } from '../../support/errors.js';

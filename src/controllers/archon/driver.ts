@@ -1,12 +1,13 @@
 import { basename } from 'node:path';
 import type { Scan } from '../../camera/readout-plan.js';
+import type { Installation } from '../../config/site-files.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 import type { ReadRequest } from '../../store/exposure.js';
 import { GeirsError, reasonOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { counted } from '../../support/text.js';
 import { monotonicMs, sleep } from '../../support/waiting.js';
-import type { Driver, Feed, Findings, Site } from '../controller.js';
+import type { Driver, Feed, Findings } from '../controller.js';
 import { requireEmulatorIfMarked, sortedScan, wholeChip } from '../sorting-controllers.js';
 import { readAcf, referenceColumns } from './acf.js';
 import { lookAtBuffers } from './buffers.js';
@@ -33,7 +34,7 @@ export class ArchonDriver implements Driver {
 
   constructor(
     private readonly setup: ArchonSetup,
-    private readonly site: Site,
+    private readonly site: Installation,
     private readonly log: Logger,
   ) {}
 

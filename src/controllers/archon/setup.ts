@@ -1,7 +1,7 @@
 import { parseAddress, type Address } from '../../config/environment.js';
+import type { Installation } from '../../config/site-files.js';
 import { number, oneOf, whole, yesOrNo, type Parser, type ValuesOf } from '../../config/values.js';
 import { GeirsError } from '../../support/errors.js';
-import type { Site } from '../controller.js';
 import { pathFrom, readControllerFiles, requireOneChip } from '../sorting-controllers.js';
 
 export const LARGEST_PARAMETER = 1_000_000;
@@ -51,12 +51,15 @@ const scriptValues = {
 export type ArchonSettings = ValuesOf<typeof scriptValues> & { readonly acf: string };
 export type ArchonSetup = ArchonSettings & { readonly address: Address };
 
-export function readArchonSettings(site: Site): Promise<ArchonSettings> {
+export function readArchonSettings(site: Installation): Promise<ArchonSettings> {
   requireOneChip(site.camera, 'Archon');
   return readControllerFiles('archon', (file) => ({ ...scriptValues, acf: pathFrom(file) }), site);
 }
 
-export async function readArchonSetup(port: string | undefined, site: Site): Promise<ArchonSetup> {
+export async function readArchonSetup(
+  port: string | undefined,
+  site: Installation,
+): Promise<ArchonSetup> {
   const [, host, portNumber] =
     /^archon:\/\/([\w.-]+|\[[\da-f:]+\])(:\d+)?\/?$/i.exec(port ?? '') ?? [];
   if (host === undefined)

@@ -1,13 +1,14 @@
 import { basename } from 'node:path';
 import { pixelsIn, type Rect } from '../../camera/geometry.js';
 import { timed, type ReadoutPlan } from '../../camera/readout-plan.js';
+import type { Installation } from '../../config/site-files.js';
 import { readLines } from '../../disk/text-file.js';
 import { integerCard, realCard, textCard } from '../../fits/card.js';
 import type { ReadRequest } from '../../store/exposure.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { sleep } from '../../support/waiting.js';
-import type { Driver, Feed, Findings, Site } from '../controller.js';
+import type { Driver, Feed, Findings } from '../controller.js';
 import { requireEmulatorIfMarked, sortedScan, wholeChip } from '../sorting-controllers.js';
 import { configure, countedErrors, sentArea } from './asic.js';
 import { MacieCard } from './card.js';
@@ -42,7 +43,7 @@ export class MacieDriver implements Driver {
 
   constructor(
     private readonly setup: MacieSetup,
-    private readonly site: Site,
+    private readonly site: Installation,
     private readonly log: Logger,
   ) {
     this.card = new MacieCard(setup, log);

@@ -1,9 +1,9 @@
 import { isIPv4 } from 'node:net';
 import { variable } from '../../config/folders.js';
+import type { Installation } from '../../config/site-files.js';
 import { number, whole, yesOrNo, type ValuesOf } from '../../config/values.js';
 import { GeirsError } from '../../support/errors.js';
 import { groupsOf } from '../../support/lists.js';
-import type { Site } from '../controller.js';
 import { pathFrom, readControllerFiles, requireOneChip } from '../sorting-controllers.js';
 
 /** What a register holds at most. */
@@ -54,7 +54,7 @@ export type MacieSetup = MacieSettings & {
   readonly libraryPath: string;
 };
 
-export async function readMacieSettings(site: Site): Promise<MacieSettings> {
+export async function readMacieSettings(site: Installation): Promise<MacieSettings> {
   requireOneChip(site.camera, 'MACIE');
   if (site.camera.channelsPerChip > MOST_OUTPUTS)
     throw new GeirsError(
@@ -88,7 +88,10 @@ function parseCardAddress(port: string): MacieSetup['address'] {
   );
 }
 
-export async function readMacieSetup(port: string | undefined, site: Site): Promise<MacieSetup> {
+export async function readMacieSetup(
+  port: string | undefined,
+  site: Installation,
+): Promise<MacieSetup> {
   return {
     address: parseCardAddress(port ?? ''),
     libraryPath: variable('GEIRS_MACIE_LIB') ?? 'libMACIE.so',

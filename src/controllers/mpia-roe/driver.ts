@@ -1,11 +1,12 @@
 import { readModes } from '../../camera/read-modes.js';
 import { scanOf } from '../../camera/readout-plan.js';
+import type { Installation } from '../../config/site-files.js';
 import { native } from '../../native/addon.js';
 import { programFor } from '../../patterns/readout-program.js';
 import { speedOf, type ReadRequest } from '../../store/exposure.js';
 import { reasonOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
-import type { Driver, Feed, Findings, ReadSettings, Site } from '../controller.js';
+import type { Driver, Feed, Findings, ReadSettings } from '../controller.js';
 import { idleCycleSeconds } from './clocking.js';
 import { rackCards } from './controller.js';
 import { IdleLoop } from './idle-loop.js';
@@ -23,7 +24,7 @@ export class RoeDriver implements Driver {
 
   constructor(
     private readonly setup: RackSetup | null,
-    private readonly site: Site,
+    private readonly site: Installation,
     private readonly log: Logger,
   ) {
     this.rack = new Rack(setup, log);

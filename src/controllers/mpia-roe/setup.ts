@@ -1,9 +1,8 @@
 import { parseCardPort, type CardPort } from '../../config/card-port.js';
 import { fromVariable } from '../../config/environment.js';
 import { variable } from '../../config/folders.js';
-import { readLogin, type Login } from '../../config/site-files.js';
+import { readLogin, type Installation, type Login } from '../../config/site-files.js';
 import { GeirsError } from '../../support/errors.js';
-import type { Site } from '../controller.js';
 
 export interface RackSetup {
   readonly address: CardPort;
@@ -28,7 +27,7 @@ function parseDataPort(text: string, what: string): { board: number; channel: nu
 /** Null without a rack. */
 export async function readRackSetup(
   port: string | undefined,
-  { folders, camera }: Site,
+  { folders, camera }: Installation,
 ): Promise<RackSetup | null> {
   const first = fromVariable('DATAINPORT1', parseDataPort) ?? { board: 0, channel: 0 };
   const second = fromVariable('DATAINPORT2', parseDataPort) ?? {

@@ -1,7 +1,7 @@
+import { gaugeNames, temperatureNames, type Reading } from '../../camera/sensors.js';
 import { limitKeyOf, type AlarmLimits, type Limit } from '../../config/alarm-limits.js';
 import type { Alarm, ConsoleState, SensorState } from '../../console/protocol.js';
 import { sensorHistory } from '../../devices/sensors/history.js';
-import { gaugeNames, temperatureNames, type Reading } from '../../devices/sensors/readings.js';
 import type { Store } from '../../store/store.js';
 import { endsWithin } from '../../support/waiting.js';
 

@@ -1,9 +1,9 @@
+import { gaugeNames, temperatureNames } from '../../camera/sensors.js';
 import { sites } from '../../camera/sites.js';
+import { siderealSeconds } from '../../camera/sky/sidereal.js';
 import { elementNames } from '../../config/wheel-files.js';
 import type { ConsoleState, SensorHistory } from '../../console/protocol.js';
 import { sensorHistory } from '../../devices/sensors/history.js';
-import { gaugeNames, temperatureNames } from '../../devices/sensors/readings.js';
-import { siderealSeconds } from '../../camera/sky/sidereal.js';
 import type { Store } from '../../store/store.js';
 
 export function surroundingsState({

@@ -1,31 +1,8 @@
 import { join } from 'node:path';
+import type { Reading } from '../../camera/sensors.js';
 import { lastLines } from '../../disk/inspect.js';
 import { localMinute } from '../../support/local-time.js';
 import { isNumeral } from '../../support/numbers.js';
-
-/** NaN stands for a dead sensor. */
-export interface Reading {
-  readonly takenMs: number;
-  /** Two gauges. */
-  readonly millibars: readonly number[];
-  /** The monitor's eight, then the controller's A and B. */
-  readonly kelvins: readonly number[];
-}
-
-export const MONITOR_INPUTS = 8;
-export const temperatureNames = [
-  'Cold plate',
-  'Lens Mount 1',
-  'Charcoal',
-  'LN2 detector tank',
-  'Filter wheel housing',
-  'Preamps',
-  'LN2 main tank',
-  'Radiation shield',
-  'Moly frame',
-  'Detector',
-];
-export const gaugeNames = ['Gauge 1', 'Gauge 2'];
 const USUAL_KELVINS = [99.5, 108.7, 102, 77.5, 104, 105.1, 81.7, 103.5, 79.33, 79.33];
 
 /** A cold cryostat that follows the day a little. Its second gauge is not connected. */

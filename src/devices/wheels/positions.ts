@@ -1,10 +1,7 @@
-import type { WheelsState } from '../../camera/surroundings.js';
+import { MOVING, UNKNOWN, type WheelsState } from '../../camera/surroundings.js';
 import type { FilterMacro, Wheel } from '../../config/wheel-files.js';
 import { sum } from '../../support/numbers.js';
 import type { MotorState } from './motors.js';
-
-export const MOVING = 'moving';
-export const UNKNOWN = 'unknown';
 
 export function positionOf(wheel: Wheel, { isMoving, isHomed, steps }: MotorState): string {
   if (isMoving) return MOVING;
