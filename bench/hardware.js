@@ -7,7 +7,7 @@ import { defaultReadout, planReadout } from '../dist/lib/camera/readout-plan.js'
 import { configurationFromEnvironment } from '../dist/lib/store/configuration.js';
 import { roeClocking } from '../dist/lib/controllers/mpia-roe/clocking.js';
 import { CardLink } from '../dist/lib/devices/card-link.js';
-import { programFor } from '../dist/lib/patterns/readout-program.js';
+import { programFor } from '../dist/lib/controllers/mpia-roe/patterns/readout-program.js';
 import { packagePath } from '../dist/lib/support/package.js';
 import { atMost, race, ratio, withInstance } from './support.js';
 

@@ -8,9 +8,9 @@ import { defaultReadout, frameEndSeconds, planReadout } from '../src/camera/read
 import { idleCycleSeconds, roeClocking } from '../src/controllers/mpia-roe/clocking.js';
 import { RackCard } from '../src/controllers/mpia-roe/emulator/rack-card.js';
 import { Sequencer, ticksOf } from '../src/controllers/mpia-roe/emulator/sequencer.js';
-import { compile } from '../src/patterns/compiler.js';
-import { programFor } from '../src/patterns/readout-program.js';
-import { readPattern } from '../src/patterns/source.js';
+import { compile } from '../src/controllers/mpia-roe/patterns/compiler.js';
+import { programFor } from '../src/controllers/mpia-roe/patterns/readout-program.js';
+import { readPattern } from '../src/controllers/mpia-roe/patterns/source.js';
 import { scratchFolder } from './support/home.js';
 import { range } from './support/maths.js';
 import { typedVariants } from './support/variants.js';

@@ -2,7 +2,6 @@ import { Command } from 'commander';
 import { instrumentNames } from '../camera/instruments.js';
 import { variable } from '../config/folders.js';
 import { controllers } from '../controllers/table.js';
-import type { EmulateOptions } from '../emulators/emulate.js';
 import { surroundingsFaults } from '../emulators/faults.js';
 import { reasonOf, systemCode } from '../support/errors.js';
 import { packagePath, productName } from '../support/package.js';
@@ -10,6 +9,7 @@ import { defineTools } from '../tools/definitions.js';
 import { count, numeric } from '../tools/options.js';
 import type { SensorOptions } from '../tools/panictempress.js';
 import type { CleanupOptions } from './cleanup.js';
+import type { EmulateOptions } from './emulate.js';
 
 // Each subcommand loads its own code when it runs, so that none pays for the others.
 function defineInstanceCommands(program: Command): void {
@@ -126,15 +126,11 @@ function defineEmulator(program: Command): void {
       `each strikes once. ${faults.join('. ')}. Other devices: ${surroundingsFaults.join(', ')}`,
     )
     .action(async (instrument: string, options: EmulateOptions) => {
-      await (
-        await import('../emulators/emulate.js')
-      )
-        .emulate(instrument, options)
-        .catch((error: unknown) => {
-          // The devices that are already listening would keep the process alive.
-          console.error(`geirs: ${reasonOf(error)}`);
-          process.exit(1);
-        });
+      await (await import('./emulate.js')).emulate(instrument, options).catch((error: unknown) => {
+        // The devices that are already listening would keep the process alive.
+        console.error(`geirs: ${reasonOf(error)}`);
+        process.exit(1);
+      });
     });
 }
 

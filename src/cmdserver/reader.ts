@@ -7,6 +7,7 @@ import { orderRoe } from '../daemon/roe-link.js';
 import { freshReading } from '../devices/sensors/history.js';
 import { adviceOn } from '../exposures/choice.js';
 import type { Description } from '../exposures/description.js';
+import { isComputed, type ReadRequest } from '../exposures/exposure.js';
 import { heldRecordOf } from '../exposures/ledger.js';
 import {
   buffersSeen,
@@ -17,7 +18,6 @@ import {
   readOrdered,
 } from '../exposures/reads.js';
 import { isHeld, isProtected, type HeldRecord } from '../exposures/record.js';
-import { isComputed, type ReadRequest } from '../store/exposure.js';
 import type { FrameBuffer, Snapshot } from '../store/frame-buffer.js';
 import { RUN_READ_HOOK, type Parameters } from '../store/parameters.js';
 import type { Store } from '../store/store.js';

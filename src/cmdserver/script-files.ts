@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { scriptFilePaths } from '../config/script-files.js';
 import { LatestFile } from '../disk/latest-file.js';
 import { LogFile, NEVER_FULL_BYTES } from '../disk/log-file.js';
-import type { Exposure } from '../store/exposure.js';
+import type { Exposure } from '../exposures/exposure.js';
 import type { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';
 import { localSecond } from '../support/local-time.js';

@@ -3,9 +3,9 @@ import type { ReadModeName } from '../camera/read-modes.js';
 import type { Clocking, Readout, ReadoutPlan, Scan } from '../camera/readout-plan.js';
 import type { Installation } from '../config/site-files.js';
 import type { Emulator } from '../emulators/emulator.js';
+import type { DeviceFacts, Exposure, Progress, ReadRequest } from '../exposures/exposure.js';
 import type { Card } from '../fits/card.js';
 import type { Diagnostics, WordSource } from '../native/addon.js';
-import type { DeviceFacts, Exposure, Progress, ReadRequest } from '../store/exposure.js';
 import type { Logger } from '../support/logger.js';
 
 /** What a controller has told of itself since `init camera`. Only its own folder knows the names. */

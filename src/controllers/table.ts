@@ -1,3 +1,4 @@
+import { oneOf } from '../config/values.js';
 import { GeirsError } from '../support/errors.js';
 import { keysOf } from '../support/lists.js';
 import { archon } from './archon/controller.js';
@@ -14,6 +15,11 @@ export const controllerNames = keysOf(table);
 
 /** What an instance without CAMPORT simulates, and what took an exposure that names no controller. */
 export const USUAL_CONTROLLER: ControllerName = 'plx';
+
+/** For the name that an exposure holds. */
+export function controllerNamed(name: string = USUAL_CONTROLLER): Controller {
+  return controllers[oneOf(controllerNames)(name, 'the controller')];
+}
 
 export function controllerAt(port: string | undefined): ControllerName {
   if (port === undefined) return USUAL_CONTROLLER;

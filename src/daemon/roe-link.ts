@@ -3,7 +3,7 @@ import { connect, createServer, type Socket } from 'node:net';
 import { json } from 'node:stream/consumers';
 import { socketPath } from '../config/state-folder.js';
 import type { Findings } from '../controllers/controller.js';
-import type { ReadRequest } from '../store/exposure.js';
+import type { ReadRequest } from '../exposures/exposure.js';
 import { failureOf, GeirsError, reasonOf, type Failure } from '../support/errors.js';
 import { sleep } from '../support/waiting.js';
 import { listenLocally } from './listen.js';

@@ -3,6 +3,7 @@
 import { detectorOf, splitAtChips } from '../camera/detector.js';
 import { intersect, type Rect } from '../camera/geometry.js';
 import { pixelScaleArcsec } from '../camera/instruments.js';
+import type { Exposure } from '../exposures/exposure.js';
 import { BLANK, packedView } from '../native/view.js';
 import { NightLog } from '../night/night-log.js';
 import { reduceInto } from '../reduce/planes.js';
@@ -10,7 +11,6 @@ import { combinationOf, imageCount, stackOf } from '../reduce/series.js';
 import { defaultReduction } from '../reduce/settings.js';
 import { seeingOf } from '../stars/field-seeing.js';
 import type { Patch } from '../stars/patch.js';
-import type { Exposure } from '../store/exposure.js';
 import type { Snapshot } from '../store/frame-buffer.js';
 import type { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';

@@ -1,7 +1,7 @@
 import { readEndSeconds } from '../camera/readout-plan.js';
 import { MOVING, type Surroundings } from '../camera/surroundings.js';
-import { speedOf, type Exposure } from '../store/exposure.js';
 import { itemAt } from '../support/lists.js';
+import { speedOf, type Exposure } from './exposure.js';
 import type { DeviceChange } from './record.js';
 
 export function clockingBeganSeconds({ plan }: Exposure, arrivalSeconds: Float64Array): number {

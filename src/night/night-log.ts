@@ -2,7 +2,7 @@
 // exposure. Lines are only ever added, so two daemons can write it and a crash loses none.
 import { join } from 'node:path';
 import { LogFile, NEVER_FULL_BYTES } from '../disk/log-file.js';
-import type { Exposure } from '../store/exposure.js';
+import type { Exposure } from '../exposures/exposure.js';
 import { localSecond } from '../support/local-time.js';
 import type { NightFacts } from './rows.js';
 

@@ -1,7 +1,7 @@
 import type { Run } from '../camera/geometry.js';
 import { readModes, type Estimator, type ReadModeName } from '../camera/read-modes.js';
 import { litSeconds, type ReadoutPlan } from '../camera/readout-plan.js';
-import type { Exposure } from '../store/exposure.js';
+import type { Exposure } from '../exposures/exposure.js';
 import type { Parameters } from '../store/parameters.js';
 import { indices, sum } from '../support/numbers.js';
 import type { Reduction } from './settings.js';

@@ -1,8 +1,8 @@
 import { frameEndSeconds } from '../camera/readout-plan.js';
 import type { Delivery, Feed, FrameSink } from '../controllers/controller.js';
 import { logsWritten } from '../disk/log-file.js';
+import { speedOf, type Exposure, type Progress, type ReadRequest } from '../exposures/exposure.js';
 import { native, type Acquisition, type Diagnostics } from '../native/addon.js';
-import { speedOf, type Exposure, type Progress, type ReadRequest } from '../store/exposure.js';
 import type { FrameBuffer } from '../store/frame-buffer.js';
 import { failureOf, GeirsError, reasonOf } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';

@@ -2,7 +2,7 @@ import type { Findings } from '../controllers/controller.js';
 import { runDaemon } from '../daemon/lifecycle.js';
 import { openLog } from '../daemon/log.js';
 import { serveRoeOrders, type RoeAnswer, type RoeOrder } from '../daemon/roe-link.js';
-import { isComputed, type ReadRequest } from '../store/exposure.js';
+import { isComputed, type ReadRequest } from '../exposures/exposure.js';
 import { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';
 import { itemAt } from '../support/lists.js';
@@ -19,7 +19,7 @@ void runDaemon('geirs_roe', async () => {
 
   const read = async (buffer: number, request: ReadRequest): Promise<Findings | undefined> => {
     const feed = isComputed(request.source)
-      ? await computedFeed(request, driver)
+      ? await computedFeed(request.source, request, driver)
       : await driver.open(request, store.requireFindings());
     await acquirer.start(itemAt(store.buffers, buffer), request, feed);
     return feed.corrected?.findings;

@@ -1,9 +1,9 @@
 import { encloses, pixelsIn, type Rect, type Run } from '../camera/geometry.js';
 import { frameCount, framePixels } from '../camera/readout-plan.js';
+import type { Exposure, Progress } from '../exposures/exposure.js';
 import { native, type RawView, type Segment } from '../native/addon.js';
 import { cropView, packedView, planesOf } from '../native/view.js';
 import type { Changes } from '../support/waiting.js';
-import type { Exposure, Progress } from './exposure.js';
 import { SharedDocument } from './shared-document.js';
 
 /** An exposure and the frames that it had at one moment. */

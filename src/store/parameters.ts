@@ -6,11 +6,11 @@ import { defaultSimSettings, type SimSettings } from '../camera/simulation.js';
 import type { Findings } from '../controllers/controller.js';
 import { controllers } from '../controllers/table.js';
 import { defaultLabels, type Labels } from '../exposures/description.js';
+import type { Counters, PixelSource, ReadRequest } from '../exposures/exposure.js';
 import { defaultReduction, type Reduction } from '../reduce/settings.js';
 import type { LogLevel, LogName } from '../support/logger.js';
 import type { Activity } from './activity.js';
 import type { Configuration } from './configuration.js';
-import type { Counters, PixelSource, ReadRequest } from './exposure.js';
 
 /** What survives a restart, in settings.json. */
 export interface Settings {

@@ -5,9 +5,9 @@ import { cosmicsPerSecond, sceneNames, type SimSettings } from '../../camera/sim
 import { readStarList } from '../../config/star-list.js';
 import { parseSpeed } from '../../config/values.js';
 import { controllerNames, USUAL_CONTROLLER, type ControllerName } from '../../controllers/table.js';
+import { isComputed, type PixelSource } from '../../exposures/exposure.js';
 import { placeOf, withFits, type InputHdu } from '../../fits/input.js';
 import type { ReplayFile } from '../../native/addon.js';
-import type { PixelSource } from '../../store/exposure.js';
 import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
@@ -91,8 +91,9 @@ export const rotype = defineCommand({
   },
   show({ store }) {
     const { source } = store.parameters;
+    if (!isComputed(source)) return `rotype: ${source.kind}`;
     if (source.kind === 'dgen') return `rotype: dgen ${source.speed}`;
-    if (source.kind !== 'replay') return `rotype: ${source.kind}`;
+    if (source.kind === 'sim') return 'rotype: sim';
     const frames = counted(sum(source.files.map(({ planes }) => planes)), 'frame');
     return `rotype: replay (${frames} in ${counted(source.files.length, 'file')})`;
   },

@@ -1,8 +1,8 @@
 import { frameCount } from '../../camera/readout-plan.js';
 import { storedWindows } from '../../camera/windows.js';
+import { isComputed, isEmulated } from '../../exposures/exposure.js';
 import { recordOf } from '../../exposures/ledger.js';
 import { saveStateOf } from '../../exposures/record.js';
-import { isComputed, isEmulated } from '../../store/exposure.js';
 import { productName } from '../../support/package.js';
 import { requireCommand, runStatement } from '../interpreter.js';
 import { chooseName } from '../language/arguments.js';

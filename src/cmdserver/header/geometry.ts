@@ -2,8 +2,8 @@ import { chipTypes } from '../../camera/chips.js';
 import { detectorOf, splitAtChips } from '../../camera/detector.js';
 import { formatSection, intersect, rectOf, relativeTo, type Rect } from '../../camera/geometry.js';
 import type { Camera } from '../../camera/instruments.js';
+import type { Exposure } from '../../exposures/exposure.js';
 import { integerCard, textCard, type Card } from '../../fits/card.js';
-import type { Exposure } from '../../store/exposure.js';
 import type { Extension } from '../saving/layout.js';
 import { wcsCards } from './wcs.js';
 

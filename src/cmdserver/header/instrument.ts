@@ -3,9 +3,9 @@ import { detectorOf } from '../../camera/detector.js';
 import { formatSection } from '../../camera/geometry.js';
 import { pixelScaleArcsec, type Camera } from '../../camera/instruments.js';
 import { sites, type Site } from '../../camera/sites.js';
-import { controllers, USUAL_CONTROLLER } from '../../controllers/table.js';
+import { controllerNamed } from '../../controllers/table.js';
+import { isComputed, isEmulated, type Exposure } from '../../exposures/exposure.js';
 import { realCard, textCard, type Card } from '../../fits/card.js';
-import { isComputed, isEmulated, type Exposure } from '../../store/exposure.js';
 import { padded } from '../../support/numbers.js';
 import { productName } from '../../support/package.js';
 
@@ -38,8 +38,8 @@ export function cameraCards(camera: Camera): Card[] {
 }
 
 export function electronicsCards(exposure: Exposure): Card[] {
-  const { device, controller = USUAL_CONTROLLER } = exposure;
-  return [...(device?.cards ?? []), ...controllers[controller].cards(exposure)];
+  const { device, controller } = exposure;
+  return [...(device?.cards ?? []), ...controllerNamed(controller).cards(exposure)];
 }
 
 export function resetWindowCards({ plan }: Exposure): Card[] {

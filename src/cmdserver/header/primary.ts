@@ -4,18 +4,15 @@ import { rectOf } from '../../camera/geometry.js';
 import { readModes, takesReadCount } from '../../camera/read-modes.js';
 import type { Description } from '../../exposures/description.js';
 import { devicesDuring } from '../../exposures/device-changes.js';
+import type { Exposure } from '../../exposures/exposure.js';
 import type { HeldRecord } from '../../exposures/record.js';
-import { itemAt } from '../../support/lists.js';
-import { changeCards, sensorCards, surroundingsCards } from './surroundings.js';
-import { wcsCards } from './wcs.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
-import { applyTemplate, parseTemplate } from '../../fits/template.js';
-import type { PlacedEdit, Warn } from '../../fits/template.js';
+import { applyTemplate, parseTemplate, type PlacedEdit, type Warn } from '../../fits/template.js';
 import type { Calibration } from '../../reduce/calibration.js';
 import { reductionCards } from '../../reduce/cards.js';
 import { chipModels, hasReferencePixels } from '../../reduce/chip-model.js';
 import { exposureSeconds } from '../../reduce/series.js';
-import type { Exposure } from '../../store/exposure.js';
+import { itemAt } from '../../support/lists.js';
 import { padded } from '../../support/numbers.js';
 import type { FileLayout } from '../saving/layout.js';
 import type { Selected } from '../saving/selection.js';
@@ -28,7 +25,9 @@ import {
   siteCards,
   softwareCards,
 } from './instrument.js';
+import { changeCards, sensorCards, surroundingsCards } from './surroundings.js';
 import { dateAfter, frameTimeCards, timeCards, timestamp } from './times.js';
+import { wcsCards } from './wcs.js';
 
 /** What a file holds. */
 export interface FileContent {

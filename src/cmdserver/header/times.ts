@@ -1,10 +1,10 @@
 import type { Run } from '../../camera/geometry.js';
 import { readModes } from '../../camera/read-modes.js';
 import { sites } from '../../camera/sites.js';
-import { clockingBeganSeconds } from '../../exposures/device-changes.js';
-import { realCard, textCard, type Card } from '../../fits/card.js';
 import { siderealSeconds } from '../../camera/sky/sidereal.js';
-import type { Exposure } from '../../store/exposure.js';
+import { clockingBeganSeconds } from '../../exposures/device-changes.js';
+import type { Exposure } from '../../exposures/exposure.js';
+import { realCard, textCard, type Card } from '../../fits/card.js';
 import { itemAt } from '../../support/lists.js';
 import { padded } from '../../support/numbers.js';
 

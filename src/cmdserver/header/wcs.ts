@@ -1,9 +1,9 @@
 import { detectorOf, splitAtChips } from '../../camera/detector.js';
 import type { Rect } from '../../camera/geometry.js';
 import { pixelScaleArcsec } from '../../camera/instruments.js';
-import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 import { axisSeenFrom, compassOf } from '../../camera/sky/focal-plane.js';
-import type { Exposure } from '../../store/exposure.js';
+import type { Exposure } from '../../exposures/exposure.js';
+import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 
 const PIXEL_MM = 0.018;
 

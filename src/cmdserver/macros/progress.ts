@@ -1,7 +1,7 @@
 import { macroSearchPath } from '../../config/folders.js';
+import { speedOf, type Exposure } from '../../exposures/exposure.js';
 import { inMemory } from '../../exposures/ledger.js';
 import type { MacroProgress } from '../../store/activity.js';
-import { speedOf, type Exposure } from '../../store/exposure.js';
 import type { Store } from '../../store/store.js';
 import { loadMacro, type MacroFile } from './macro-file.js';
 import { Tally } from './tally.js';

@@ -1,6 +1,6 @@
 import { detectorOf, splitAtChips, type Chip } from '../../camera/detector.js';
 import type { Rect } from '../../camera/geometry.js';
-import type { ReadRequest } from '../../store/exposure.js';
+import type { ReadRequest } from '../../exposures/exposure.js';
 
 export interface Extension {
   readonly name: string;

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import type { Scan } from '../../camera/readout-plan.js';
 import type { Installation } from '../../config/site-files.js';
+import type { ReadRequest } from '../../exposures/exposure.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
-import type { ReadRequest } from '../../store/exposure.js';
 import { GeirsError, reasonOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { counted } from '../../support/text.js';

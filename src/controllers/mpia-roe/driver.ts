@@ -1,15 +1,15 @@
 import { readModes } from '../../camera/read-modes.js';
 import { scanOf } from '../../camera/readout-plan.js';
 import type { Installation } from '../../config/site-files.js';
+import { speedOf, type ReadRequest } from '../../exposures/exposure.js';
 import { native } from '../../native/addon.js';
-import { programFor } from '../../patterns/readout-program.js';
-import { speedOf, type ReadRequest } from '../../store/exposure.js';
 import { reasonOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import type { Driver, Feed, Findings, ReadSettings } from '../controller.js';
+import { rackCards } from './cards.js';
 import { idleCycleSeconds } from './clocking.js';
-import { rackCards } from './controller.js';
 import { IdleLoop } from './idle-loop.js';
+import { programFor } from './patterns/readout-program.js';
 import { Rack } from './rack.js';
 import type { RackSetup } from './setup.js';
 

@@ -1,5 +1,5 @@
 import { waitsForIdleCycle } from '../../camera/idle.js';
-import type { ReadRequest } from '../../store/exposure.js';
+import type { ReadRequest } from '../../exposures/exposure.js';
 import { idleCycleSeconds } from './clocking.js';
 
 /** Where a simulated detector is in its idle pattern, which starts anew when a read ends. */

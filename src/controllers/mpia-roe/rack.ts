@@ -1,7 +1,7 @@
 import { cardCommands, CardLink } from '../../devices/card-link.js';
-import type { Program } from '../../patterns/compiler.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
+import type { Program } from './patterns/compiler.js';
 import type { RackSetup } from './setup.js';
 
 const ROE_CARD = 33;

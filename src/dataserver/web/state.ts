@@ -4,8 +4,8 @@ import { readModeNames, readModes, takesReadCount } from '../../camera/read-mode
 import { frameCount } from '../../camera/readout-plan.js';
 import type { ConsoleState } from '../../console/protocol.js';
 import { freeBytesIn } from '../../disk/inspect.js';
+import { isComputed, isEmulated, speedOf } from '../../exposures/exposure.js';
 import { combinationFor, imageCount } from '../../reduce/series.js';
-import { isComputed, isEmulated, speedOf } from '../../store/exposure.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { RUN_READ_HOOK } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';

@@ -9,9 +9,9 @@ import { foldersFromEnvironment, patternFolderOf, variable } from '../config/fol
 import { oneOf, parseSpeed } from '../config/values.js';
 import type { Controller } from '../controllers/controller.js';
 import { controllers, USUAL_CONTROLLER } from '../controllers/table.js';
+import { Faults, surroundingsFaults } from '../emulators/faults.js';
+import { emulateSurroundings } from '../emulators/surroundings.js';
 import { reasonOf } from '../support/errors.js';
-import { Faults, surroundingsFaults } from './faults.js';
-import { emulateSurroundings } from './surroundings.js';
 
 export interface EmulateOptions {
   readonly controller?: string;

@@ -1,4 +1,4 @@
-import { GeirsError } from '../support/errors.js';
+import { GeirsError } from '../../../support/errors.js';
 import { ExpressionReader, type Variables } from './expression.js';
 import { PatternError, type Statement } from './source.js';
 

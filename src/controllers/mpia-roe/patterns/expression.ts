@@ -1,4 +1,4 @@
-import { GeirsError } from '../support/errors.js';
+import { GeirsError } from '../../../support/errors.js';
 
 /** Names in lower case; an element of a list is named like `linefirst[2]`. */
 export type Variables = Map<string, number>;

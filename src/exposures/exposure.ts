@@ -4,7 +4,6 @@ import type { Camera } from '../camera/instruments.js';
 import type { ReadoutPlan } from '../camera/readout-plan.js';
 import type { SimSettings } from '../camera/simulation.js';
 import type { Surroundings } from '../camera/surroundings.js';
-import type { ControllerName } from '../controllers/table.js';
 import type { Card } from '../fits/card.js';
 import type { ReplayFile } from '../native/addon.js';
 import type { Failure } from '../support/errors.js';
@@ -14,7 +13,8 @@ export type ComputedSource =
   | { readonly kind: 'dgen'; readonly speed: number }
   | { readonly kind: 'replay'; readonly files: readonly ReplayFile[] };
 
-export type PixelSource = ComputedSource | { readonly kind: ControllerName };
+/** A device goes by its name in the table of controllers. */
+export type PixelSource = ComputedSource | { readonly kind: string };
 
 export function isComputed(source: PixelSource): source is ComputedSource {
   return ['sim', 'dgen', 'replay'].includes(source.kind);
@@ -29,7 +29,7 @@ export interface ReadRequest {
   readonly serial: number;
   readonly camera: Camera;
   /** Whose clocks the plan follows. The first release did not say. */
-  readonly controller?: ControllerName;
+  readonly controller?: string;
   readonly plan: ReadoutPlan;
   readonly idle: Idle;
   readonly source: PixelSource;

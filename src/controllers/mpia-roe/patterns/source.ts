@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { readLines } from '../disk/text-file.js';
-import { GeirsError, reasonOf } from '../support/errors.js';
+import { readLines } from '../../../disk/text-file.js';
+import { GeirsError, reasonOf } from '../../../support/errors.js';
 
 const DEEPEST_INCLUDE = 10;
 

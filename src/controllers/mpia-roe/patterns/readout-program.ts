@@ -1,15 +1,11 @@
-import { biasKeywords } from '../camera/biases.js';
-import { alongAxes, detectorOf, splitAtChips } from '../camera/detector.js';
-import { waitsForIdleCycle } from '../camera/idle.js';
-import { idleTypes, readModeNames } from '../camera/read-modes.js';
-import type { ReadSettings } from '../controllers/controller.js';
-import {
-  FRAME_OVERHEAD_NS,
-  pixelNsInEffect,
-  WINDOW_RESET_NS,
-} from '../controllers/mpia-roe/clocking.js';
-import { keysOf } from '../support/lists.js';
-import { packagePath } from '../support/package.js';
+import { biasKeywords } from '../../../camera/biases.js';
+import { alongAxes, detectorOf, splitAtChips } from '../../../camera/detector.js';
+import { waitsForIdleCycle } from '../../../camera/idle.js';
+import { idleTypes, readModeNames } from '../../../camera/read-modes.js';
+import { keysOf } from '../../../support/lists.js';
+import { packagePath } from '../../../support/package.js';
+import type { ReadSettings } from '../../controller.js';
+import { FRAME_OVERHEAD_NS, pixelNsInEffect, WINDOW_RESET_NS } from '../clocking.js';
 import { compile, type Program } from './compiler.js';
 import type { Variables } from './expression.js';
 import { readPattern } from './source.js';
