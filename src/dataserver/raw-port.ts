@@ -1,11 +1,12 @@
 import type { Socket } from 'node:net';
 import { detectorOf } from '../camera/detector.js';
 import { pixelsIn, rectOf } from '../camera/geometry.js';
+import { paintFrame, paintImage } from '../images/full-frame.js';
+import { combinationFor } from '../images/in-force.js';
 import type { View } from '../native/addon.js';
 import { CanvasPool } from '../native/canvas-pool.js';
 import { packedView, upsideDown } from '../native/view.js';
-import { paintFrame, paintImage } from '../reduce/full-frame.js';
-import { combinationFor, imageCount, stackOf } from '../reduce/series.js';
+import { imageCount, stackOf } from '../reduce/series.js';
 import type { Snapshot } from '../store/frame-buffer.js';
 import type { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';

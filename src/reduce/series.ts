@@ -1,8 +1,6 @@
 import type { Run } from '../camera/geometry.js';
 import { readModes, type Estimator, type ReadModeName } from '../camera/read-modes.js';
 import { litSeconds, type ReadoutPlan } from '../camera/readout-plan.js';
-import type { Exposure } from '../exposures/exposure.js';
-import type { Parameters } from '../store/parameters.js';
 import { indices, sum } from '../support/numbers.js';
 import type { Reduction } from './settings.js';
 
@@ -58,22 +56,11 @@ export function unevenTimes(times: readonly number[]): readonly number[] {
   return times.some(isOff) ? times : [];
 }
 
-/** The read's own mode, unless a later `ctype` asked for another with as many frames. */
-export function modeInForce({ serial, plan }: Exposure, parameters: Parameters): ReadModeName {
-  const { readout, recombineUpTo } = parameters;
-  return serial <= recombineUpTo && readout.reads === plan.reads ? readout.mode : plan.mode;
-}
-
 export function combinationOf(
   { mode, reduction }: { mode: ReadModeName; reduction: Reduction },
   { reads }: ReadoutPlan,
 ): Combination {
   return { ...reduction, mode, estimator: readModes[mode].estimator, readsPerImage: reads };
-}
-
-export function combinationFor(exposure: Exposure, parameters: Parameters): Combination {
-  const { reduction } = parameters;
-  return combinationOf({ mode: modeInForce(exposure, parameters), reduction }, exposure.plan);
 }
 
 /** A cycle that was cut short still makes an image if it has two frames and no more will come. */

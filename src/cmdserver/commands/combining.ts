@@ -1,18 +1,13 @@
 import { chipTypes } from '../../camera/chips.js';
 import { pixelsIn } from '../../camera/geometry.js';
 import { framePixels } from '../../camera/readout-plan.js';
+import { reduceRegions } from '../../images/full-frame.js';
+import { combinationFor } from '../../images/in-force.js';
 import { native } from '../../native/addon.js';
 import { newView, packedView } from '../../native/view.js';
 import { detectorOfCamera, loadCalibration } from '../../reduce/calibration.js';
-import { reduceRegions } from '../../reduce/full-frame.js';
 import { geometryOf, loadLinearity } from '../../reduce/linearity.js';
-import {
-  combinationFor,
-  imageCount,
-  rawCombination,
-  stackOf,
-  type Stack,
-} from '../../reduce/series.js';
+import { imageCount, rawCombination, stackOf, type Stack } from '../../reduce/series.js';
 import {
   DEFAULT_JUMP_SIGMA,
   defaultReduction,

@@ -9,7 +9,7 @@ import type { Readout } from '../../camera/readout-plan.js';
 import { storedWindows } from '../../camera/windows.js';
 import { installResetWindows } from '../../config/reset-window-file.js';
 import { readWindowFile } from '../../config/window-file.js';
-import { modeInForce } from '../../reduce/series.js';
+import { modeInForce } from '../../images/in-force.js';
 import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import { LONGEST_WAIT_SECONDS } from '../../support/waiting.js';

@@ -1,4 +1,5 @@
-import { combinationFor, imageCount } from '../../reduce/series.js';
+import { combinationFor } from '../../images/in-force.js';
+import { imageCount } from '../../reduce/series.js';
 import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import { keysOf } from '../../support/lists.js';

@@ -9,7 +9,7 @@ import {
   ownDescription,
   type HeldRecord,
 } from '../../exposures/record.js';
-import { modeInForce } from '../../reduce/series.js';
+import { modeInForce } from '../../images/in-force.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import type { Parameters } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';

@@ -8,11 +8,11 @@ import type { PictureInfo, PicturePlace } from '../../console/protocol.js';
 import type { SkyView } from '../../console/sky-view.js';
 import { devicesDuring } from '../../exposures/device-changes.js';
 import { heldRecordOf } from '../../exposures/ledger.js';
+import { paintFrame, reduceRegions } from '../../images/full-frame.js';
+import { combinationFor } from '../../images/in-force.js';
 import { native, type NativePicture } from '../../native/addon.js';
 import { cropView, newView, packedView } from '../../native/view.js';
-import { paintFrame, reduceRegions } from '../../reduce/full-frame.js';
 import {
-  combinationFor,
   exposureSeconds,
   imageCount,
   rawCombination,

@@ -2,11 +2,11 @@ import { detectorOf } from '../camera/detector.js';
 import { intersect, rectOf, type Rect } from '../camera/geometry.js';
 import { native, type View } from '../native/addon.js';
 import { cropView } from '../native/view.js';
+import { finestStepAdu } from '../reduce/reducer.js';
+import type { Stack } from '../reduce/series.js';
 import type { Snapshot } from '../store/frame-buffer.js';
 import { itemAt } from '../support/lists.js';
 import { reduceInto } from './planes.js';
-import { finestStepAdu } from './reducer.js';
-import type { Stack } from './series.js';
 
 /** Puts an image, in whole ADU, on a canvas as large as the detector. Unread pixels are left alone. */
 export async function paintImage(

@@ -4,15 +4,15 @@ import { secondsSinceReset } from '../camera/readout-plan.js';
 import type { Products, ReferenceLevels, Tally, View } from '../native/addon.js';
 import { CanvasPool } from '../native/canvas-pool.js';
 import { BLANK, newView, packedView, planesOf } from '../native/view.js';
+import { calibratedChipAt } from '../reduce/calibration.js';
+import { chipModels, hasReferencePixels, type ChipModel } from '../reduce/chip-model.js';
+import { correctionsFor, isLinearised } from '../reduce/corrections.js';
+import type { ProductPlanes } from '../reduce/product-hdus.js';
+import { finestStepAdu, measureLevels, reduceRect, type Method } from '../reduce/reducer.js';
+import { correctsReference, planeCount, stackOf, type Stack } from '../reduce/series.js';
 import type { Snapshot } from '../store/frame-buffer.js';
 import { itemAt } from '../support/lists.js';
 import { indices } from '../support/numbers.js';
-import { calibratedChipAt } from './calibration.js';
-import { chipModels, hasReferencePixels, type ChipModel } from './chip-model.js';
-import { correctionsFor, isLinearised } from './corrections.js';
-import type { ProductPlanes } from './product-hdus.js';
-import { finestStepAdu, measureLevels, reduceRect, type Method } from './reducer.js';
-import { correctsReference, planeCount, stackOf, type Stack } from './series.js';
 
 /** A cube is made in batches of about this many pixels, so that memory does not grow with it. */
 const BATCH_PIXELS = 2 ** 22;
