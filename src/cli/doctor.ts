@@ -15,6 +15,7 @@ import { onDisk, promptly } from '../disk/calls.js';
 import { freeBytesIn, statusOf } from '../disk/inspect.js';
 import { configurationFromEnvironment, type Configuration } from '../store/configuration.js';
 import { failureOf, reasonOf } from '../support/errors.js';
+import { silentLog } from '../support/logger.js';
 import { childrenOf } from '../support/processes.js';
 import { formatBytes } from '../support/text.js';
 import { endsWithin } from '../support/waiting.js';
@@ -157,7 +158,7 @@ async function controllerChecks(
       : () => fail('CAMPORT is not set, so none can be greeted');
     return connects ? { Controller: greet } : {};
   }
-  const { silentLog } = await import('../daemon/log.js');
+
   const driver = await controllers[name].driver(setup, configuration, silentLog());
   return {
     [`Files for the ${title}`]: () => driver.checkFiles(),

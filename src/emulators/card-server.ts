@@ -14,7 +14,7 @@ export async function listenOnLoopback(server: Server, port: number): Promise<nu
   return (server.address() as AddressInfo).port;
 }
 
-export interface Card {
+export interface EmulatedCard {
   readonly number: number;
   readonly title: string;
   /** Returns the data lines of the reply; throws to refuse. */
@@ -37,7 +37,7 @@ export class CardServer {
   private readonly sockets = new Set<Socket>();
 
   constructor(
-    private readonly card: Card,
+    private readonly card: EmulatedCard,
     private readonly behaviour: CardBehaviour = {},
   ) {}
 

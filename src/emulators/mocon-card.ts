@@ -3,11 +3,11 @@ import type { WheelsState } from '../camera/surroundings.js';
 import type { WheelTables } from '../config/wheel-files.js';
 import { positionOf, wheelsStateOf } from '../devices/wheels/positions.js';
 import { SimulatedMotors } from '../devices/wheels/simulated-motors.js';
-import type { Card } from './card-server.js';
+import type { EmulatedCard } from './card-server.js';
 import type { Faults } from './faults.js';
 
 /** The motor controller. admin/mocon.default names its commands. */
-export class MoconCard implements Card {
+export class MoconCard implements EmulatedCard {
   readonly number = 17;
   readonly title = 'an MPIA motor controller';
   private readonly motors: SimulatedMotors;

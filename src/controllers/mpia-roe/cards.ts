@@ -1,6 +1,6 @@
 import { biasKeywords, voltsOf } from '../../camera/biases.js';
 import type { Exposure } from '../../exposures/exposure.js';
-import { integerCard, realCard, textCard } from '../../fits/card.js';
+import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 
 export function rackCards(version: string, plxVersion = 0): Card[] {
   return [textCard('ROVER', version, ''), realCard('PLX_API', plxVersion, 'PLX library')];

@@ -1,16 +1,8 @@
 import type { Command } from 'commander';
 import { defaultReduction } from '../../reduce/settings.js';
 import { count, numeric } from '../options.js';
-import { addRampFileOptions, type RampFileOptions } from '../ramp-files/options.js';
-
-export interface CalibrateOptions extends RampFileOptions {
-  readonly darks: readonly string[];
-  readonly flats?: readonly string[];
-  readonly output: string;
-  readonly overwrite?: true;
-  readonly skip: number;
-  readonly gain?: number;
-}
+import { addRampFileOptions } from '../ramp-files/options.js';
+import type { CalibrateOptions } from './options.js';
 
 export function defineCalibrate(program: Command): void {
   const command = program

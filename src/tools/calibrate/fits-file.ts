@@ -10,10 +10,10 @@ import type { FrameGeometry } from '../../reduce/linearity.js';
 import { itemAt } from '../../support/lists.js';
 import { history } from '../derived-file.js';
 import { badBits } from './bad-pixels.js';
-import type { CalibrateOptions } from './definition.js';
 import { figuresOf } from './figures.js';
 import { placeInFrame, type Maps } from './maps.js';
 import type { MeasuredChip } from './measure-chip.js';
+import type { CalibrateOptions } from './options.js';
 
 /** All that the file and the page are made from. */
 export interface Results {

@@ -15,7 +15,7 @@ import type { Ramp } from '../ramp-files/ramp.js';
 import { rampsOf } from '../ramp-files/ramps.js';
 import { sampleOf } from '../ramp-files/sample.js';
 import { samplingOf } from '../ramp-files/timing.js';
-import type { CalibrateOptions } from './definition.js';
+import type { CalibrateOptions } from './options.js';
 
 const FEWEST_RAMPS = 2;
 const FEWEST_READS = 4;

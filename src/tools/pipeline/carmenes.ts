@@ -8,10 +8,10 @@ import type { FitsInput } from '../../fits/input.js';
 import { withAllFits } from '../../fits/raw-series.js';
 import { GeirsError, reasonOf } from '../../support/errors.js';
 import { stemOf } from '../derived-file.js';
+import { frameNumberOf, startSecondsOf } from '../ramp-files/frame-times.js';
 import { framesOfRead, outerPairs } from './ls.js';
 import { Linearizer } from './nonl.js';
 import { fitLines } from './stacking.js';
-import { frameNumberOf, startSecondsOf } from './times.js';
 
 /** A fit across a reset, or across two reads, would look like any other. */
 async function requireOneRamp(path: string, copies: readonly string[]): Promise<void> {

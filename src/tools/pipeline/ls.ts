@@ -10,7 +10,7 @@ import {
   secondsBetween,
   startSecondsOf,
   stopSecondsOf,
-} from './times.js';
+} from '../ramp-files/frame-times.js';
 
 /** Headers give times to the microsecond. */
 const SLACK_SECONDS = 5e-6;

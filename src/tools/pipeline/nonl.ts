@@ -16,7 +16,6 @@ import { attention } from '../attention.js';
 import { history, primaryFor, writeDerived } from '../derived-file.js';
 import { Progress } from '../progress.js';
 import { frameGeometry } from '../ramp-files/chips.js';
-import { rampsOf } from '../ramp-files/ramps.js';
 import {
   frameNumberOf,
   isRaw,
@@ -24,7 +23,8 @@ import {
   secondsBetween,
   startSecondsOf,
   stopSecondsOf,
-} from './times.js';
+} from '../ramp-files/frame-times.js';
+import { rampsOf } from '../ramp-files/ramps.js';
 
 /** With less signal than this, a pixel's curvature is only noise. */
 const LEAST_SIGNAL_ADU = 500;

@@ -13,7 +13,7 @@ import { indices, sum } from '../../support/numbers.js';
 import { Queue } from '../../support/waiting.js';
 import { history, stemOf, writeDerived } from '../derived-file.js';
 import { Progress } from '../progress.js';
-import { frameNumberOf, required, stopSecondsOf, unwrapped } from './times.js';
+import { frameNumberOf, required, stopSecondsOf, unwrapped } from '../ramp-files/frame-times.js';
 
 // Reading hundreds of files in bands would otherwise grow the heap's nursery by 40 MiB.
 setFlagsFromString('--semi-space-growth-factor=1');

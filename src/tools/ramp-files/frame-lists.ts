@@ -4,7 +4,7 @@ import { GeirsError } from '../../support/errors.js';
 import { groupsOf, itemAt } from '../../support/lists.js';
 import { indices } from '../../support/numbers.js';
 import { attention } from '../attention.js';
-import { unwrapped } from '../pipeline/times.js';
+import { unwrapped } from './frame-times.js';
 import { rampOf, type Ramp } from './ramp.js';
 
 /** Cards that may tell a read's time in seconds, and its number. The likeliest come first. */

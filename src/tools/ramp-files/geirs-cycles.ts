@@ -5,7 +5,7 @@ import type { Part, Track } from '../../fits/raw-series.js';
 import { GeirsError } from '../../support/errors.js';
 import { groupsOf, itemAt } from '../../support/lists.js';
 import { indices } from '../../support/numbers.js';
-import { frameNumberOf, startSecondsOf } from '../pipeline/times.js';
+import { frameNumberOf, startSecondsOf } from './frame-times.js';
 import { rampOf, type Ramp } from './ramp.js';
 
 export interface Cycle {

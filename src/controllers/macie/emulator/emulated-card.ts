@@ -24,7 +24,7 @@ function registersIn(path: string): Map<number, number> {
 }
 
 /** A MACIE card and its library, by the names of the library's functions. */
-export class EmulatedCard {
+export class EmulatedMacie {
   private readonly link = new ScienceLink();
   private readonly counters = new Uint16Array(33);
   private readonly detector: SortedDetector;

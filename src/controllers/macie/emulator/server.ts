@@ -8,12 +8,12 @@ import { reasonOf } from '../../../support/errors.js';
 import { packagePath } from '../../../support/package.js';
 import { sleep } from '../../../support/waiting.js';
 import { readMacieSettings, type MacieSettings } from '../setup.js';
-import { EmulatedCard, type CallResult } from './emulated-card.js';
+import { EmulatedMacie, type CallResult } from './emulated-card.js';
 
 /** native/macie_stand_in/macie_api.cpp describes the requests and replies. */
 async function serve(
   socket: Socket,
-  card: EmulatedCard,
+  card: EmulatedMacie,
   { faults, latencyMs }: Bench,
 ): Promise<void> {
   const reply = (value: number, bytes: Uint8Array | Uint16Array = new Uint8Array()): void => {
@@ -65,7 +65,7 @@ function writeExampleFiles(folder: string, settings: MacieSettings): string {
 
 export const emulateMacie: Emulator = async (bench) => {
   const settings = await readMacieSettings(bench);
-  const card = new EmulatedCard(bench, settings);
+  const card = new EmulatedMacie(bench, settings);
   const server = createServer(
     { noDelay: true },
     (socket) => void serve(socket, card, bench).catch(() => socket.destroy()),

@@ -1,11 +1,10 @@
-import type { Camera } from '../../../camera/instruments.js';
-import { withChips } from '../../../camera/instruments.js';
+import { withChips, type Camera } from '../../../camera/instruments.js';
 import type { SimSettings } from '../../../camera/simulation.js';
 import type { Surroundings } from '../../../camera/surroundings.js';
+import type { EmulatedCard } from '../../../emulators/card-server.js';
+import type { Faults } from '../../../emulators/faults.js';
 import { reasonOf } from '../../../support/errors.js';
 import { Queue } from '../../../support/waiting.js';
-import type { Card } from '../../../emulators/card-server.js';
-import type { Faults } from '../../../emulators/faults.js';
 import type { Fibre } from './fibre.js';
 import { firstCycleOf, runReadout, type Readout } from './readout.js';
 import { ticksOf } from './sequencer.js';
@@ -26,7 +25,7 @@ interface Memory {
 const blankMemory = (): Memory => ({ steps: [], program: [], registers: [], resetWindows: [] });
 
 /** The ROCon card. patterns/emulator.pat names its commands. */
-export class RackCard implements Card {
+export class RackCard implements EmulatedCard {
   readonly number = 33;
   readonly title = 'an MPIA readout electronics';
   memory = blankMemory();
