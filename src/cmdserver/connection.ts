@@ -5,8 +5,8 @@ import { encodeReply } from '../language/replies.js';
 import type { Failure } from '../support/errors.js';
 import { Changes, sleep } from '../support/waiting.js';
 import { answerRequest, errorLine } from './interpreter.js';
+import { Owner } from './jobs/owner.js';
 import type { Origin } from './language/command.js';
-import { Owner } from './owner.js';
 import { RequestDecoder } from './request-decoder.js';
 import type { Services } from './services.js';
 

@@ -4,7 +4,7 @@ import { isWriting } from '../exposures/record.js';
 import { CUT_OFF_SAVE, serverRestarted } from '../exposures/restart.js';
 import { GeirsError } from '../support/errors.js';
 import { endsWithin } from '../support/waiting.js';
-import { Owner } from './owner.js';
+import { Owner } from './jobs/owner.js';
 import type { Services } from './services.js';
 
 const DRAFT_PATIENCE_SECONDS = 0.5;

@@ -1,9 +1,9 @@
 import { MOVING } from '../../camera/surroundings.js';
 import { LONGEST_WAIT_SECONDS, sleep } from '../../support/waiting.js';
-import { diskWarning } from '../disk-warning.js';
-import type { HookName } from '../hooks.js';
-import { jobKinds, type Job, type JobKind } from '../jobs.js';
+import type { HookName } from '../jobs/hooks.js';
+import { jobKinds, type Job, type JobKind } from '../jobs/jobs.js';
 import { defineCommand, type Context } from '../language/command.js';
+import { diskWarning } from '../reading/disk-warning.js';
 
 const NEVER_BEGAN = 'the read was aborted before it began';
 

@@ -17,10 +17,10 @@ import {
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { GeirsError } from '../../support/errors.js';
 import { sum } from '../../support/numbers.js';
-import { changeOwnView } from '../descriptions.js';
-import { findInputFile } from '../input-files.js';
 import type { Arguments } from '../language/arguments.js';
 import { defineCommand, type Context } from '../language/command.js';
+import { changeOwnView } from '../saving/descriptions.js';
+import { findInputFile } from './input-files.js';
 
 export function setReduction(context: Context, change: Partial<Reduction>): void {
   context.store.updateGroup('reduction', change);

@@ -2,7 +2,7 @@ import { describeProblem, runProgram } from '../../disk/run-program.js';
 import { GeirsError } from '../../support/errors.js';
 import { LONGEST_WAIT_SECONDS, sleep as sleepFor } from '../../support/waiting.js';
 import { runStatement } from '../interpreter.js';
-import { jobKinds, type Job } from '../jobs.js';
+import { jobKinds, type Job } from '../jobs/jobs.js';
 import { Arguments } from '../language/arguments.js';
 import { defineCommand, noArguments, type Context } from '../language/command.js';
 import { DEEPEST_MACRO } from '../macros/macro-file.js';

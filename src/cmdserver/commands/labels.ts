@@ -10,12 +10,12 @@ import { stackOf } from '../../reduce/series.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { toAscii } from '../../support/text.js';
-import { changeOwnView, descriptionInForce, keywordSetBy } from '../descriptions.js';
+import { layoutsOf } from '../header/layout.js';
 import { annotationsOf, describeFile } from '../header/primary.js';
-import type { CardEdit } from '../hooks.js';
+import type { CardEdit } from '../jobs/hooks.js';
 import { defineCommand, type Command, type Context } from '../language/command.js';
-import { readRequestOf } from '../reader.js';
-import { layoutsOf } from '../saving/layout.js';
+import { readRequestOf } from '../reading/reader.js';
+import { changeOwnView, descriptionInForce, keywordSetBy } from '../saving/descriptions.js';
 
 const LONGEST_TEXT = 4096;
 const MOST_CARD_CHARACTERS = 200_000;

@@ -13,10 +13,10 @@ import { modeInForce } from '../../images/in-force.js';
 import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import { LONGEST_WAIT_SECONDS } from '../../support/waiting.js';
-import { changeOwnView } from '../descriptions.js';
-import { findInputFile } from '../input-files.js';
 import { defineCommand, defineQuery, type Context } from '../language/command.js';
-import { refreshResetWindows } from '../reader.js';
+import { refreshResetWindows } from '../reading/reader.js';
+import { changeOwnView } from '../saving/descriptions.js';
+import { findInputFile } from './input-files.js';
 
 function requireMode({ controller, lackingModes }: Store, mode: ReadModeName): void {
   const instead = lackingModes[mode];

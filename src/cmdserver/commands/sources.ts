@@ -13,9 +13,9 @@ import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { sum } from '../../support/numbers.js';
 import { counted } from '../../support/text.js';
-import { findInputFile } from '../input-files.js';
 import type { Arguments } from '../language/arguments.js';
 import { defineCommand } from '../language/command.js';
+import { findInputFile } from './input-files.js';
 
 /** The list travels with every exposure's description. */
 const MOST_REPLAY_FILES = 1000;

@@ -10,8 +10,8 @@ import type { FrameBuffer, Snapshot } from '../../store/frame-buffer.js';
 import type { Store } from '../../store/store.js';
 import { reasonOf } from '../../support/errors.js';
 import { annotationsOf } from '../header/primary.js';
-import type { Job, Jobs } from '../jobs.js';
-import type { Reporter } from '../reporter.js';
+import type { Job, Jobs } from '../jobs/jobs.js';
+import type { Reporter } from '../jobs/reporter.js';
 import { writeDump, type Dump } from './dump-file.js';
 import { callbackScript, DISK_PATIENCE_SECONDS, dumpStride, readDumpPlan } from './dump-plan.js';
 

@@ -4,7 +4,7 @@ import { formatSection, intersect, rectOf, relativeTo, type Rect } from '../../c
 import type { Camera } from '../../camera/instruments.js';
 import type { Exposure } from '../../exposures/exposure.js';
 import { integerCard, textCard, type Card } from '../../fits/card.js';
-import type { Extension } from '../saving/layout.js';
+import type { Extension } from './layout.js';
 import { wcsCards } from './wcs.js';
 
 export const unitCard = textCard('BUNIT', 'adu', 'unit of the pixels');

@@ -14,7 +14,6 @@ import { chipModels, hasReferencePixels } from '../../reduce/chip-model.js';
 import { exposureSeconds } from '../../reduce/series.js';
 import { itemAt } from '../../support/lists.js';
 import { padded } from '../../support/numbers.js';
-import type { FileLayout } from '../saving/layout.js';
 import type { Selected } from '../saving/selection.js';
 import { detectorCards, sectionCards, unitCard } from './geometry.js';
 import {
@@ -25,6 +24,7 @@ import {
   siteCards,
   softwareCards,
 } from './instrument.js';
+import type { FileLayout } from './layout.js';
 import { changeCards, sensorCards, surroundingsCards } from './surroundings.js';
 import { dateAfter, frameTimeCards, timeCards, timestamp } from './times.js';
 import { wcsCards } from './wcs.js';

@@ -1,5 +1,5 @@
-import type { RunningHook } from '../hooks.js';
-import type { Starter } from '../jobs.js';
+import type { RunningHook } from '../jobs/hooks.js';
+import type { Starter } from '../jobs/jobs.js';
 import type { Services } from '../services.js';
 import type { Arguments } from './arguments.js';
 

@@ -3,8 +3,8 @@ import { macroSearchPath } from '../../config/folders.js';
 import { failureOf, GeirsError } from '../../support/errors.js';
 import { Changes } from '../../support/waiting.js';
 import { runStatement } from '../interpreter.js';
+import { Owner } from '../jobs/owner.js';
 import type { Context, MacroPlace } from '../language/command.js';
-import { Owner } from '../owner.js';
 import {
   DEEPEST_MACRO,
   loadMacro,

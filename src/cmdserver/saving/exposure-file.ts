@@ -10,8 +10,8 @@ import { productHdus } from '../../reduce/product-hdus.js';
 import { addTally, emptyTally, savedPixelWarnings } from '../../reduce/warnings.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { extensionCards } from '../header/geometry.js';
+import type { FileLayout } from '../header/layout.js';
 import { describeFile, type Annotations, type FileContent } from '../header/primary.js';
-import type { FileLayout } from './layout.js';
 import type { Selected } from './selection.js';
 
 export interface ExposureFile {

@@ -7,9 +7,9 @@ import { hooksOwed, type SaveKey } from '../../exposures/saves.js';
 import type { Store } from '../../store/store.js';
 import { counted } from '../../support/text.js';
 import { endsWithin, Queue } from '../../support/waiting.js';
-import type { Hook, Hooks } from '../hooks.js';
-import type { Job, Jobs } from '../jobs.js';
-import type { Reporter } from '../reporter.js';
+import type { Hook, Hooks } from '../jobs/hooks.js';
+import type { Job, Jobs } from '../jobs/jobs.js';
+import type { Reporter } from '../jobs/reporter.js';
 import { pathOfStem, successor } from './names.js';
 
 const MOST_SAVES_AT_ONCE = 4;

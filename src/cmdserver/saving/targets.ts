@@ -15,9 +15,9 @@ import type { Parameters } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import { counted } from '../../support/text.js';
-import { descriptionInForce } from '../descriptions.js';
-import type { Starter } from '../jobs.js';
-import type { LabelClaims } from '../label-claims.js';
+import type { Starter } from '../jobs/jobs.js';
+import { descriptionInForce } from './descriptions.js';
+import type { LabelClaims } from './label-claims.js';
 import type { SaveOptions } from './options.js';
 
 export interface SaveCall extends Starter {

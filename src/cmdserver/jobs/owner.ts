@@ -1,8 +1,8 @@
-import type { Description } from '../exposures/description.js';
-import { ownerLeft } from '../exposures/ledger.js';
-import type { OwnerId } from '../exposures/record.js';
-import type { Store } from '../store/store.js';
-import type { Failure } from '../support/errors.js';
+import type { Description } from '../../exposures/description.js';
+import { ownerLeft } from '../../exposures/ledger.js';
+import type { OwnerId } from '../../exposures/record.js';
+import type { Store } from '../../store/store.js';
+import type { Failure } from '../../support/errors.js';
 
 /** What came of one `save` command. */
 export interface SaveOutcome {

@@ -1,13 +1,13 @@
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
-import { firstExisting, freeBytesIn } from '../disk/inspect.js';
-import { describeProblem, findOnPath, runProgram } from '../disk/run-program.js';
-import { native } from '../native/addon.js';
-import type { Store } from '../store/store.js';
-import { reasonOf } from '../support/errors.js';
-import type { Logger } from '../support/logger.js';
-import { socketsOf, tcpSockets, withDescendants } from '../support/processes.js';
-import { Changes } from '../support/waiting.js';
+import { firstExisting, freeBytesIn } from '../../disk/inspect.js';
+import { describeProblem, findOnPath, runProgram } from '../../disk/run-program.js';
+import { native } from '../../native/addon.js';
+import type { Store } from '../../store/store.js';
+import { reasonOf } from '../../support/errors.js';
+import type { Logger } from '../../support/logger.js';
+import { socketsOf, tcpSockets, withDescendants } from '../../support/processes.js';
+import { Changes } from '../../support/waiting.js';
 import type { Owner } from './owner.js';
 import type { Reporter } from './reporter.js';
 

@@ -1,18 +1,18 @@
 // What the command server tells the night log of a read.
-import { takesReadCount } from '../camera/read-modes.js';
-import { frameCount } from '../camera/readout-plan.js';
-import { sites } from '../camera/sites.js';
-import { horizontalOf } from '../camera/sky/pointing.js';
-import { siderealSeconds } from '../camera/sky/sidereal.js';
-import type { Surroundings } from '../camera/surroundings.js';
-import { devicesDuring } from '../exposures/device-changes.js';
-import type { Exposure } from '../exposures/exposure.js';
-import type { HeldRecord } from '../exposures/record.js';
-import type { NightFacts } from '../night/rows.js';
-import { combinationOf, exposureSeconds, imageCount, stackOf } from '../reduce/series.js';
-import type { Snapshot } from '../store/frame-buffer.js';
-import { rounded } from '../support/numbers.js';
-import { dateAfter } from './header/times.js';
+import { takesReadCount } from '../../camera/read-modes.js';
+import { frameCount } from '../../camera/readout-plan.js';
+import { sites } from '../../camera/sites.js';
+import { horizontalOf } from '../../camera/sky/pointing.js';
+import { siderealSeconds } from '../../camera/sky/sidereal.js';
+import type { Surroundings } from '../../camera/surroundings.js';
+import { devicesDuring } from '../../exposures/device-changes.js';
+import type { Exposure } from '../../exposures/exposure.js';
+import type { HeldRecord } from '../../exposures/record.js';
+import type { NightFacts } from '../../night/rows.js';
+import { combinationOf, exposureSeconds, imageCount, stackOf } from '../../reduce/series.js';
+import type { Snapshot } from '../../store/frame-buffer.js';
+import { rounded } from '../../support/numbers.js';
+import { dateAfter } from '../header/times.js';
 
 function deviceFacts(
   { camera }: Exposure,

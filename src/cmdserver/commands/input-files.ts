@@ -1,7 +1,7 @@
-import { resolveTyped } from '../config/folders.js';
-import { firstExisting } from '../disk/inspect.js';
-import type { Store } from '../store/store.js';
-import { itemAt } from '../support/lists.js';
+import { resolveTyped } from '../../config/folders.js';
+import { firstExisting } from '../../disk/inspect.js';
+import type { Store } from '../../store/store.js';
+import { itemAt } from '../../support/lists.js';
 
 /** A relative name is looked for in the save folder, in TMPDIR, then where GEIRS was started. */
 export async function findInputFile(

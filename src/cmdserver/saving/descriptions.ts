@@ -1,13 +1,13 @@
 // Where a file's labels, templates and settings come from.
-import { readTemplateFiles, type TemplateFile } from '../config/template-files.js';
-import { fitsInLedger, type Description } from '../exposures/description.js';
-import { isCommentary } from '../fits/card.js';
-import { parseTemplateLine } from '../fits/template.js';
-import type { Parameters } from '../store/parameters.js';
-import type { Store } from '../store/store.js';
-import { GeirsError } from '../support/errors.js';
-import type { CardEdit } from './hooks.js';
-import type { Context } from './language/command.js';
+import { readTemplateFiles, type TemplateFile } from '../../config/template-files.js';
+import { fitsInLedger, type Description } from '../../exposures/description.js';
+import { isCommentary } from '../../fits/card.js';
+import { parseTemplateLine } from '../../fits/template.js';
+import type { Parameters } from '../../store/parameters.js';
+import type { Store } from '../../store/store.js';
+import { GeirsError } from '../../support/errors.js';
+import type { CardEdit } from '../jobs/hooks.js';
+import type { Context } from '../language/command.js';
 
 /** The rest of the ledger is kept free for what becomes of the jobs that it has. */
 const FULLEST_LEDGER = 0.6;

@@ -1,6 +1,6 @@
-import { native } from '../native/addon.js';
-import { newView } from '../native/view.js';
-import type { Snapshot } from '../store/frame-buffer.js';
+import { native } from '../../native/addon.js';
+import { newView } from '../../native/view.js';
+import type { Snapshot } from '../../store/frame-buffer.js';
 
 /** The most pixels above the limit in the last frame of any cycle, which has gathered the most light. */
 export async function mostSaturatedPixels(snapshot: Snapshot, limit: number): Promise<number> {

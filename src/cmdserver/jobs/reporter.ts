@@ -1,15 +1,15 @@
-import type { Ledger, Report } from '../exposures/ledger.js';
+import type { Ledger, Report } from '../../exposures/ledger.js';
 import {
   hasNotice,
   heardAtSync,
   ownFailuresHeard,
   reported,
   type Hearing,
-} from '../exposures/reports.js';
-import { failureCount } from '../store/activity.js';
-import type { Store } from '../store/store.js';
-import { failureOf, GeirsError } from '../support/errors.js';
-import type { Logger } from '../support/logger.js';
+} from '../../exposures/reports.js';
+import { failureCount } from '../../store/activity.js';
+import type { Store } from '../../store/store.js';
+import { failureOf, GeirsError } from '../../support/errors.js';
+import type { Logger } from '../../support/logger.js';
 import type { Owner } from './owner.js';
 
 const FAILURES_KEPT = 10;

@@ -1,4 +1,4 @@
-import type { Owner } from './owner.js';
+import type { Owner } from '../jobs/owner.js';
 
 /**
  * Labels are shared, so those in force may be meant for another client's exposure. A client claims

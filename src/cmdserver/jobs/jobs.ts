@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
-import { GeirsError } from '../support/errors.js';
-import { Changes } from '../support/waiting.js';
+import { GeirsError } from '../../support/errors.js';
+import { Changes } from '../../support/waiting.js';
 import type { Owner } from './owner.js';
 import type { Reporter } from './reporter.js';
 

@@ -1,14 +1,14 @@
-import { framesThatFit } from '../camera/capacity.js';
-import { readModes } from '../camera/read-modes.js';
-import { frameCount } from '../camera/readout-plan.js';
-import { loadResetWindows } from '../config/reset-window-file.js';
-import type { Findings } from '../controllers/controller.js';
-import { orderRoe } from '../daemon/roe-link.js';
-import { freshReading } from '../devices/sensors/history.js';
-import { adviceOn } from '../exposures/choice.js';
-import type { Description } from '../exposures/description.js';
-import { isComputed, type ReadRequest } from '../exposures/exposure.js';
-import { heldRecordOf } from '../exposures/ledger.js';
+import { framesThatFit } from '../../camera/capacity.js';
+import { readModes } from '../../camera/read-modes.js';
+import { frameCount } from '../../camera/readout-plan.js';
+import { loadResetWindows } from '../../config/reset-window-file.js';
+import type { Findings } from '../../controllers/controller.js';
+import { orderRoe } from '../../daemon/roe-link.js';
+import { freshReading } from '../../devices/sensors/history.js';
+import { adviceOn } from '../../exposures/choice.js';
+import type { Description } from '../../exposures/description.js';
+import { isComputed, type ReadRequest } from '../../exposures/exposure.js';
+import { heldRecordOf } from '../../exposures/ledger.js';
 import {
   buffersSeen,
   mayOverwrite,
@@ -16,21 +16,21 @@ import {
   readEnded,
   readNeverBegan,
   readOrdered,
-} from '../exposures/reads.js';
-import { isHeld, isProtected, type HeldRecord } from '../exposures/record.js';
-import type { FrameBuffer, Snapshot } from '../store/frame-buffer.js';
-import { RUN_READ_HOOK, type Parameters } from '../store/parameters.js';
-import type { Store } from '../store/store.js';
-import { failureOf, GeirsError } from '../support/errors.js';
-import { counted } from '../support/text.js';
-import { descriptionAtRead, requireRoomInLedger } from './descriptions.js';
-import type { Job, Starter } from './jobs.js';
+} from '../../exposures/reads.js';
+import { isHeld, isProtected, type HeldRecord } from '../../exposures/record.js';
+import type { FrameBuffer, Snapshot } from '../../store/frame-buffer.js';
+import { RUN_READ_HOOK, type Parameters } from '../../store/parameters.js';
+import type { Store } from '../../store/store.js';
+import { failureOf, GeirsError } from '../../support/errors.js';
+import { counted } from '../../support/text.js';
+import type { Job, Starter } from '../jobs/jobs.js';
+import type { Owner } from '../jobs/owner.js';
+import { descriptionAtRead, requireRoomInLedger } from '../saving/descriptions.js';
+import type { SaveServices } from '../saving/save-job.js';
+import type { Saver } from '../saving/saver.js';
+import type { Telescope } from '../surroundings/telescope.js';
 import { factsAtEnd, factsAtStart } from './night-facts.js';
-import type { Owner } from './owner.js';
 import { mostSaturatedPixels } from './saturation.js';
-import type { SaveServices } from './saving/save-job.js';
-import type { Saver } from './saving/saver.js';
-import type { Telescope } from './surroundings/telescope.js';
 
 type ReadCall = Pick<ReadRequest, 'macroName' | 'endless'>;
 
