@@ -155,3 +155,9 @@ export function applyTemplate(
   }
   return cards;
 }
+
+/** The keyword that a line sets, if a later line for the same keyword makes it pointless. */
+export function keywordSetBy(line: string): string | undefined {
+  const edit = parseTemplateLine(line);
+  return edit?.kind === 'set' && !isCommentary(edit.card.keyword) ? edit.card.keyword : undefined;
+}

@@ -4,6 +4,7 @@ import type { HookName } from '../jobs/hooks.js';
 import { jobKinds, type Job, type JobKind } from '../jobs/jobs.js';
 import { defineCommand, type Context } from '../language/command.js';
 import { diskWarning } from '../reading/disk-warning.js';
+import { interruptibly } from './interruptible.js';
 
 const NEVER_BEGAN = 'the read was aborted before it began';
 
@@ -43,28 +44,6 @@ export const read = defineCommand({
     else if (reader.isStopping) attention('the read was aborted as it began');
   },
 });
-
-/** Ends a wait at the next `abort`, or when the one who waits is gone. */
-export async function interruptibly<Result>(
-  { jobs, signal }: Context,
-  wait: (signal: AbortSignal) => Promise<Result>,
-): Promise<Result> {
-  // AbortSignal.any() would keep every wait alive for as long as the connection.
-  const either = new AbortController();
-  const done = new AbortController();
-  for (const source of [signal, jobs.abortSignal]) {
-    const interrupt = (): void => {
-      either.abort();
-    };
-    if (source.aborted) interrupt();
-    source.addEventListener('abort', interrupt, { signal: done.signal });
-  }
-  try {
-    return await wait(either.signal);
-  } finally {
-    done.abort();
-  }
-}
 
 /** The jobs that may be waiting for a hook, so that it cannot wait for them. */
 const WAITING_FOR_HOOK: Readonly<Record<HookName, readonly JobKind[]>> = {

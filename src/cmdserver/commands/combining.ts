@@ -19,8 +19,8 @@ import { GeirsError } from '../../support/errors.js';
 import { sum } from '../../support/numbers.js';
 import type { Arguments } from '../language/arguments.js';
 import { defineCommand, type Context } from '../language/command.js';
-import { changeOwnView } from '../saving/descriptions.js';
 import { findInputFile } from './input-files.js';
+import { changeOwnView } from './own-view.js';
 
 export function setReduction(context: Context, change: Partial<Reduction>): void {
   context.store.updateGroup('reduction', change);

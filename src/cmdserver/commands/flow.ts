@@ -7,17 +7,9 @@ import { Arguments } from '../language/arguments.js';
 import { defineCommand, noArguments, type Context } from '../language/command.js';
 import { DEEPEST_MACRO } from '../macros/macro-file.js';
 import { MacroExit } from '../macros/runner.js';
-import { interruptibly } from './acquisition.js';
+import { untilAborted } from './interruptible.js';
 
 const MOST_REPEATS = 100_000;
-
-/** `abort -r` ends what a client waits for, but lets a macro go on. */
-function untilAborted<Result>(
-  context: Context,
-  work: (signal: AbortSignal) => Promise<Result>,
-): Promise<Result> {
-  return context.macro ? work(context.signal) : interruptibly(context, work);
-}
 
 export const macro = defineCommand({
   name: 'macro',

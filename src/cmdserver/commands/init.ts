@@ -2,8 +2,7 @@ import { orderRoe } from '../../daemon/roe-link.js';
 import { GeirsError } from '../../support/errors.js';
 import { Queue } from '../../support/waiting.js';
 import { defineCommand, type Context } from '../language/command.js';
-import { deviceOf, startMove } from '../surroundings/devices.js';
-import { startMoves } from './wheels.js';
+import { deviceOf, startMove, startMoves } from './moves.js';
 
 /** One at a time, so that the success of one cannot vouch for a controller that the next has emptied. */
 const initialisations = new Queue();

@@ -14,9 +14,9 @@ import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import { LONGEST_WAIT_SECONDS } from '../../support/waiting.js';
 import { defineCommand, defineQuery, type Context } from '../language/command.js';
-import { refreshResetWindows } from '../reading/reader.js';
-import { changeOwnView } from '../saving/descriptions.js';
+import { refreshResetWindows } from '../reading/request.js';
 import { findInputFile } from './input-files.js';
+import { changeOwnView } from './own-view.js';
 
 function requireMode({ controller, lackingModes }: Store, mode: ReadModeName): void {
   const instead = lackingModes[mode];

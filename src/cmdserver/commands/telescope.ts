@@ -1,6 +1,4 @@
 import { sites } from '../../camera/sites.js';
-import type { TelescopeState } from '../../camera/surroundings.js';
-import { lampForms, lampOrder } from '../../devices/lamps.js';
 import {
   formatDec,
   formatRa,
@@ -10,12 +8,13 @@ import {
   type Pointing,
 } from '../../camera/sky/pointing.js';
 import { siderealSeconds } from '../../camera/sky/sidereal.js';
+import type { TelescopeState } from '../../camera/surroundings.js';
+import { lampForms, lampOrder } from '../../devices/lamps.js';
 import { GeirsError } from '../../support/errors.js';
 import { parseNumber } from '../../support/numbers.js';
 import type { Arguments } from '../language/arguments.js';
 import { defineCommand, type Context } from '../language/command.js';
-import { noteOrder } from '../surroundings/device-log.js';
-import { deviceOf, startMove } from '../surroundings/devices.js';
+import { deviceOf, noteOrder, startMove } from './moves.js';
 
 const LARGEST_OFFSET = { min: -36_000, max: 36_000 };
 

@@ -1,24 +1,11 @@
-import { elementNames, MOST_STEPS, type Wheel } from '../../config/wheel-files.js';
 import { oneOf } from '../../config/values.js';
+import { elementNames, MOST_STEPS, type Wheel } from '../../config/wheel-files.js';
 import type { Goal } from '../../devices/wheels/turning.js';
 import { GeirsError } from '../../support/errors.js';
 import { findIgnoringCase } from '../../support/lists.js';
 import { chooseName } from '../language/arguments.js';
 import { defineCommand, type Context } from '../language/command.js';
-import { deviceOf, startMove } from '../surroundings/devices.js';
-import type { Move } from '../surroundings/wheels.js';
-
-/** Leaves out disabled wheels, and says so. */
-export function startMoves(context: Context, moves: readonly Move[], filterName?: string): void {
-  const wheels = deviceOf(context, 'wheels');
-  const possible = moves.filter(({ wheel }) => {
-    if (wheel.parameters.DISABLE)
-      context.attention(`wheel ${wheel.number} is disabled and stays where it is`);
-    return !wheel.parameters.DISABLE;
-  });
-  const filter = wheels.tables.filters.find(({ name }) => name === filterName);
-  startMove(context, 'wheel', (order) => wheels.move(possible, order, filter));
-}
+import { deviceOf, startMoves } from './moves.js';
 
 function describe(context: Context, wheel: Wheel, withNames: boolean): string {
   const position = deviceOf(context, 'wheels').state.positions[wheel.number] ?? '';

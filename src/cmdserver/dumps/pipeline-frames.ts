@@ -5,10 +5,11 @@ import { PIPELINE_PAIRS, pipelinePaths } from '../../config/script-files.js';
 import { onDisk, promptly } from '../../disk/calls.js';
 import { listFolder, statusOf } from '../../disk/inspect.js';
 import { prepareFolder } from '../../disk/make-folder.js';
+import type { Snapshot } from '../../store/frame-buffer.js';
 import type { Store } from '../../store/store.js';
 import { reasonOf } from '../../support/errors.js';
 import { indices } from '../../support/numbers.js';
-import type { ExposureFile } from '../saving/exposure-file.js';
+import type { Annotations, FileContent } from '../header/primary.js';
 import { writeDump } from './dump-file.js';
 import { DISK_PATIENCE_SECONDS } from './dump-plan.js';
 
@@ -16,7 +17,10 @@ const PREFIX = 'pip-';
 /** Of the last three long ramps, so that a pipeline may lag behind the saves. */
 const MOST_KEPT = 3 * 2 * PIPELINE_PAIRS;
 
-export type SavedImage = Pick<ExposureFile, 'snapshot' | 'record' | 'selected' | 'annotations'>;
+export interface SavedImage extends Pick<FileContent, 'record' | 'selected'> {
+  readonly snapshot: Snapshot;
+  readonly annotations: Annotations;
+}
 
 async function removeOldest(folder: string): Promise<void> {
   const { names } = await listFolder(folder, PREFIX);

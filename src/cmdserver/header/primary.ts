@@ -11,10 +11,9 @@ import { applyTemplate, parseTemplate, type PlacedEdit, type Warn } from '../../
 import type { Calibration } from '../../reduce/calibration.js';
 import { reductionCards } from '../../reduce/cards.js';
 import { chipModels, hasReferencePixels } from '../../reduce/chip-model.js';
-import { exposureSeconds } from '../../reduce/series.js';
+import { exposureSeconds, type Stack } from '../../reduce/series.js';
 import { itemAt } from '../../support/lists.js';
 import { padded } from '../../support/numbers.js';
-import type { Selected } from '../saving/selection.js';
 import { detectorCards, sectionCards, unitCard } from './geometry.js';
 import {
   cameraCards,
@@ -28,6 +27,14 @@ import type { FileLayout } from './layout.js';
 import { changeCards, sensorCards, surroundingsCards } from './surroundings.js';
 import { dateAfter, frameTimeCards, timeCards, timestamp } from './times.js';
 import { wcsCards } from './wcs.js';
+
+/** The images that go under one file name. */
+export interface Selected {
+  readonly stack: Stack;
+  /** FRAMENUM, and how many images the save covers. */
+  readonly number: number;
+  readonly total: number;
+}
 
 /** What a file holds. */
 export interface FileContent {

@@ -1,13 +1,11 @@
 import { framesThatFit } from '../../camera/capacity.js';
-import { readModes } from '../../camera/read-modes.js';
 import { frameCount } from '../../camera/readout-plan.js';
-import { loadResetWindows } from '../../config/reset-window-file.js';
 import type { Findings } from '../../controllers/controller.js';
 import { orderRoe } from '../../daemon/roe-link.js';
 import { freshReading } from '../../devices/sensors/history.js';
 import { adviceOn } from '../../exposures/choice.js';
 import type { Description } from '../../exposures/description.js';
-import { isComputed, type ReadRequest } from '../../exposures/exposure.js';
+import { isComputed } from '../../exposures/exposure.js';
 import { heldRecordOf } from '../../exposures/ledger.js';
 import {
   buffersSeen,
@@ -30,9 +28,8 @@ import type { SaveServices } from '../saving/save-job.js';
 import type { Saver } from '../saving/saver.js';
 import type { Telescope } from '../surroundings/telescope.js';
 import { factsAtEnd, factsAtStart } from './night-facts.js';
+import { readRequestOf, refreshResetWindows, type ReadCall } from './request.js';
 import { mostSaturatedPixels } from './saturation.js';
-
-type ReadCall = Pick<ReadRequest, 'macroName' | 'endless'>;
 
 /** What was in force at the command, however long the read then waits for its turn. */
 interface Frozen {
@@ -43,43 +40,6 @@ interface Frozen {
 
 /** How long another client's unsaved exposure is spared after its end, so that its `save` gets in. */
 const GRACE_SECONDS = 1;
-
-/** geirs_srreConfig may have replaced them since the last look. */
-export async function refreshResetWindows(
-  store: Store,
-  warn: (text: string) => void,
-  mode = store.parameters.readout.mode,
-): Promise<void> {
-  if (!readModes[mode].resetsWindows) return;
-  const resetWindows = await loadResetWindows(
-    store.configuration.patternFolder,
-    store.camera,
-    warn,
-  );
-  store.updateGroup('readout', { resetWindows });
-}
-
-/** The settings are those of the command. The devices and the running numbers are those of now. */
-export function readRequestOf(
-  store: Store,
-  call: ReadCall,
-  frozen = store.parameters,
-): ReadRequest {
-  const { camera, parameters: now } = store;
-  return {
-    ...call,
-    serial: store.ledger.lastSerial + 1,
-    camera,
-    controller: store.configuration.controller.name,
-    plan: store.planOf({ ...frozen.readout, resetWindows: now.readout.resetWindows }),
-    idle: frozen.idle,
-    source: frozen.source,
-    biases: frozen.biases,
-    sim: { ...frozen.sim, exposure: now.sim.exposure },
-    counters: { ...frozen.counters, EXPO_NO: now.counters.EXPO_NO },
-    surroundings: now.surroundings,
-  };
-}
 
 /** The `read` job: starts exposures in geirs_roe and sees them to their end. */
 export class Reader {

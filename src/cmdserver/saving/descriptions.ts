@@ -1,13 +1,11 @@
 // Where a file's labels, templates and settings come from.
 import { readTemplateFiles, type TemplateFile } from '../../config/template-files.js';
 import { fitsInLedger, type Description } from '../../exposures/description.js';
-import { isCommentary } from '../../fits/card.js';
-import { parseTemplateLine } from '../../fits/template.js';
+import { keywordSetBy } from '../../fits/template.js';
 import type { Parameters } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import type { CardEdit } from '../jobs/hooks.js';
-import type { Context } from '../language/command.js';
 
 /** The rest of the ledger is kept free for what becomes of the jobs that it has. */
 const FULLEST_LEDGER = 0.6;
@@ -24,18 +22,6 @@ export function descriptionInForce(
   return { labels, reduction, mode: readout.mode, macroName, templates: null, isFinal: false };
 }
 
-/** Call it when a command changes labels or settings, with the same change. */
-export function changeOwnView(
-  { owner, macro, labelClaims }: Context,
-  change: (description: Description) => Partial<Description>,
-): void {
-  const { reader } = owner;
-  const { ownView: view } = reader;
-  if (view ?? macro) labelClaims.claim(owner);
-  if (!view) return;
-  reader.ownView = { ...view, description: { ...view.description, ...change(view.description) } };
-}
-
 /** As the ledger can hold it. */
 export function storable(description: Description): Description {
   const { templates } = description;
@@ -48,12 +34,6 @@ export async function descriptionAtRead(store: Store, macroName: string): Promis
   const troubles: string[] = [];
   const templates = await readTemplateFiles(store.configuration, (text) => troubles.push(text));
   return troubles.length > 0 ? description : storable({ ...description, templates });
-}
-
-/** The keyword that a line sets, if a later line for the same keyword makes it pointless. */
-export function keywordSetBy(line: string): string | undefined {
-  const edit = parseTemplateLine(line);
-  return edit?.kind === 'set' && !isCommentary(edit.card.keyword) ? edit.card.keyword : undefined;
 }
 
 /** What a save has found out by the time that it composes its headers. */

@@ -8,19 +8,14 @@ import { correctionWarnings } from '../../reduce/correction-warnings.js';
 import { correctionsFor } from '../../reduce/corrections.js';
 import { productHdus } from '../../reduce/product-hdus.js';
 import { addTally, emptyTally, savedPixelWarnings } from '../../reduce/warnings.js';
-import type { Snapshot } from '../../store/frame-buffer.js';
+import type { SavedImage } from '../dumps/pipeline-frames.js';
 import { extensionCards } from '../header/geometry.js';
 import type { FileLayout } from '../header/layout.js';
-import { describeFile, type Annotations, type FileContent } from '../header/primary.js';
-import type { Selected } from './selection.js';
+import { describeFile } from '../header/primary.js';
 
-export interface ExposureFile {
+export interface ExposureFile extends SavedImage {
   readonly path: string;
-  readonly snapshot: Snapshot;
-  readonly record: FileContent['record'];
-  readonly selected: Selected;
   readonly layout: FileLayout;
-  readonly annotations: Annotations;
   readonly withErrors: boolean;
 }
 

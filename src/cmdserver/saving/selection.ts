@@ -1,18 +1,11 @@
 import { ALL_FRAMES, type Coverage } from '../../exposures/coverage.js';
-import { imageCount, stackOf, type Combination, type Stack } from '../../reduce/series.js';
+import { imageCount, stackOf, type Combination } from '../../reduce/series.js';
 import { idleCorrections, idleFitSettings } from '../../reduce/warnings.js';
 import { GeirsError } from '../../support/errors.js';
 import { clamp } from '../../support/numbers.js';
 import { counted } from '../../support/text.js';
+import type { Selected } from '../header/primary.js';
 import type { SaveOptions } from './options.js';
-
-/** The images that go under one file name. */
-export interface Selected {
-  readonly stack: Stack;
-  /** FRAMENUM, and how many images the save covers. */
-  readonly number: number;
-  readonly total: number;
-}
 
 /** What a save writes, name by name. */
 export interface Selection {

@@ -5,9 +5,6 @@ import { deviceChanged } from '../../exposures/reads.js';
 import { isHeld, type DeviceChange } from '../../exposures/record.js';
 import type { Store } from '../../store/store.js';
 import { monotonicMs } from '../../support/waiting.js';
-import type { Context } from '../language/command.js';
-
-const LONGEST_ORDER = 80;
 
 function factsOf({ wheels, telescope, lamps }: Surroundings): string[] {
   const { pointing, focusMm } = telescope ?? {};
@@ -21,7 +18,7 @@ function factsOf({ wheels, telescope, lamps }: Surroundings): string[] {
 }
 
 /** False if no read is under way. */
-function note(store: Store, change: Omit<DeviceChange, 'monotonicMs'>): boolean {
+export function noteDeviceChange(store: Store, change: Omit<DeviceChange, 'monotonicMs'>): boolean {
   const record = store.ledger.records.filter(isHeld).find(({ stage }) => stage !== 'ended');
   const isReading = store.buffers[record?.buffer ?? -1]?.exposure?.progress.state === 'reading';
   if (!record || (record.stage === 'reading' && !isReading)) return false;
@@ -39,16 +36,6 @@ export function logDeviceChanges(store: Store): void {
     const known = factsOf(before);
     before = surroundings;
     const news = factsOf(surroundings).filter((fact) => !known.includes(fact));
-    if (news.length > 0) note(store, { text: news.join(', '), surroundings });
+    if (news.length > 0) noteDeviceChange(store, { text: news.join(', '), surroundings });
   });
-}
-
-/** Call it for every order that may move something. */
-export function noteOrder({ store, reader, reporter, owner, statement, attention }: Context): void {
-  const order = statement.slice(0, LONGEST_ORDER);
-  if (!note(store, { text: `ordered: ${order}`, surroundings: null })) return;
-  attention('a read is running; the order is carried out, and its files will say so');
-  const exposing = reader.owner;
-  if (exposing && exposing.client !== owner.client)
-    reporter.notice(exposing, `another client sent '${order}' during the read`);
 }

@@ -5,14 +5,12 @@ import { Mocon } from '../../devices/wheels/mocon.js';
 import type { Motors } from '../../devices/wheels/motors.js';
 import { SimulatedMotors } from '../../devices/wheels/simulated-motors.js';
 import type { Store } from '../../store/store.js';
-import { GeirsError, reasonOf } from '../../support/errors.js';
+import { reasonOf } from '../../support/errors.js';
 import { Queue } from '../../support/waiting.js';
 import type { Jobs } from '../jobs/jobs.js';
 import { Owner } from '../jobs/owner.js';
 import type { Reporter } from '../jobs/reporter.js';
-import type { Context } from '../language/command.js';
-import { noteOrder } from './device-log.js';
-import { Telescope, type Order } from './telescope.js';
+import { Telescope } from './telescope.js';
 import { Wheels } from './wheels.js';
 
 export interface Devices {
@@ -82,38 +80,4 @@ export function openDevices(store: Store, jobs: Jobs, reporter: Reporter): Devic
     );
   }
   return { telescope, wheels, lamps: lampsOf(store) };
-}
-
-/** Orders wait in their device's queue, so the job starts at once. */
-export function startMove(
-  context: Context,
-  kind: 'wheel' | 'telescope',
-  move: (order: Order) => Promise<void>,
-): void {
-  context.jobs.requireRoom(kind);
-  noteOrder(context);
-  context.jobs.start(kind, context, (signal) =>
-    move({ signal, warn: (text) => context.reporter.notice(context.owner, text) }),
-  );
-}
-
-const addresses = {
-  telescope: 'TECS_SCRIPT',
-  wheels: 'MOTPORT',
-  lamps: 'the command in admin/lamps.default',
-};
-
-export function deviceOf<Name extends keyof Devices>(
-  { devices, store }: Context,
-  name: Name,
-): NonNullable<Devices[Name]> {
-  const device = devices[name];
-  if (device) return device;
-  const { camera } = store;
-  throw new GeirsError(
-    'unsupported',
-    camera.devices.includes(name)
-      ? `beside a real rack nothing is simulated; for the ${name}, set ${addresses[name]} and start again`
-      : `GEIRS controls no ${name} for ${camera.title}`,
-  );
 }

@@ -1,0 +1,31 @@
+import type { Context } from '../language/command.js';
+
+/** Ends a wait at the next `abort`, or when the one who waits is gone. */
+export async function interruptibly<Result>(
+  { jobs, signal }: Context,
+  wait: (signal: AbortSignal) => Promise<Result>,
+): Promise<Result> {
+  // AbortSignal.any() would keep every wait alive for as long as the connection.
+  const either = new AbortController();
+  const done = new AbortController();
+  for (const source of [signal, jobs.abortSignal]) {
+    const interrupt = (): void => {
+      either.abort();
+    };
+    if (source.aborted) interrupt();
+    source.addEventListener('abort', interrupt, { signal: done.signal });
+  }
+  try {
+    return await wait(either.signal);
+  } finally {
+    done.abort();
+  }
+}
+
+/** `abort -r` ends what a client waits for, but lets a macro go on. */
+export function untilAborted<Result>(
+  context: Context,
+  work: (signal: AbortSignal) => Promise<Result>,
+): Promise<Result> {
+  return context.macro ? work(context.signal) : interruptibly(context, work);
+}

@@ -1,0 +1,65 @@
+// What the commands that move wheels, lamps and the telescope share.
+import { GeirsError } from '../../support/errors.js';
+import type { Context } from '../language/command.js';
+import { noteDeviceChange } from '../surroundings/device-log.js';
+import type { Devices } from '../surroundings/devices.js';
+import type { Order } from '../surroundings/telescope.js';
+import type { Move } from '../surroundings/wheels.js';
+
+const LONGEST_ORDER = 80;
+
+/** Call it for every order that may move something. */
+export function noteOrder({ store, reader, reporter, owner, statement, attention }: Context): void {
+  const order = statement.slice(0, LONGEST_ORDER);
+  if (!noteDeviceChange(store, { text: `ordered: ${order}`, surroundings: null })) return;
+  attention('a read is running; the order is carried out, and its files will say so');
+  const exposing = reader.owner;
+  if (exposing && exposing.client !== owner.client)
+    reporter.notice(exposing, `another client sent '${order}' during the read`);
+}
+
+const addresses = {
+  telescope: 'TECS_SCRIPT',
+  wheels: 'MOTPORT',
+  lamps: 'the command in admin/lamps.default',
+};
+
+export function deviceOf<Name extends keyof Devices>(
+  { devices, store }: Context,
+  name: Name,
+): NonNullable<Devices[Name]> {
+  const device = devices[name];
+  if (device) return device;
+  const { camera } = store;
+  throw new GeirsError(
+    'unsupported',
+    camera.devices.includes(name)
+      ? `beside a real rack nothing is simulated; for the ${name}, set ${addresses[name]} and start again`
+      : `GEIRS controls no ${name} for ${camera.title}`,
+  );
+}
+
+/** Orders wait in their device's queue, so the job starts at once. */
+export function startMove(
+  context: Context,
+  kind: 'wheel' | 'telescope',
+  move: (order: Order) => Promise<void>,
+): void {
+  context.jobs.requireRoom(kind);
+  noteOrder(context);
+  context.jobs.start(kind, context, (signal) =>
+    move({ signal, warn: (text) => context.reporter.notice(context.owner, text) }),
+  );
+}
+
+/** Leaves out disabled wheels, and says so. */
+export function startMoves(context: Context, moves: readonly Move[], filterName?: string): void {
+  const wheels = deviceOf(context, 'wheels');
+  const possible = moves.filter(({ wheel }) => {
+    if (wheel.parameters.DISABLE)
+      context.attention(`wheel ${wheel.number} is disabled and stays where it is`);
+    return !wheel.parameters.DISABLE;
+  });
+  const filter = wheels.tables.filters.find(({ name }) => name === filterName);
+  startMove(context, 'wheel', (order) => wheels.move(possible, order, filter));
+}

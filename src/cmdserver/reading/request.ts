@@ -1,0 +1,44 @@
+// What geirs_roe is asked to read.
+import { readModes } from '../../camera/read-modes.js';
+import { loadResetWindows } from '../../config/reset-window-file.js';
+import type { ReadRequest } from '../../exposures/exposure.js';
+import type { Store } from '../../store/store.js';
+
+export type ReadCall = Pick<ReadRequest, 'macroName' | 'endless'>;
+
+/** Reads the installed reset windows anew, since geirs_srreConfig may have replaced them. */
+export async function refreshResetWindows(
+  store: Store,
+  warn: (text: string) => void,
+  mode = store.parameters.readout.mode,
+): Promise<void> {
+  if (!readModes[mode].resetsWindows) return;
+  const resetWindows = await loadResetWindows(
+    store.configuration.patternFolder,
+    store.camera,
+    warn,
+  );
+  store.updateGroup('readout', { resetWindows });
+}
+
+/** The settings are those of the command. The devices and the running numbers are those of now. */
+export function readRequestOf(
+  store: Store,
+  call: ReadCall,
+  frozen = store.parameters,
+): ReadRequest {
+  const { camera, parameters: now } = store;
+  return {
+    ...call,
+    serial: store.ledger.lastSerial + 1,
+    camera,
+    controller: store.configuration.controller.name,
+    plan: store.planOf({ ...frozen.readout, resetWindows: now.readout.resetWindows }),
+    idle: frozen.idle,
+    source: frozen.source,
+    biases: frozen.biases,
+    sim: { ...frozen.sim, exposure: now.sim.exposure },
+    counters: { ...frozen.counters, EXPO_NO: now.counters.EXPO_NO },
+    surroundings: now.surroundings,
+  };
+}
