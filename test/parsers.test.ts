@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { encodeReply, ReplyDecoder } from '../src/language/replies.js';
 import { parser } from '../src/cmdserver/commands/table.js';
-import { splitStatements, splitWords } from '../src/cmdserver/language/words.js';
+import { splitStatements, splitWords } from '../src/language/words.js';
 import { RequestDecoder } from '../src/cmdserver/request-decoder.js';
 import { formatCards, textCard } from '../src/fits/card.js';
 import { parseRecords } from '../src/fits/header.js';

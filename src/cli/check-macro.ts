@@ -1,7 +1,7 @@
 import { macro, repeat } from '../cmdserver/commands/flow.js';
 import { parser } from '../cmdserver/commands/table.js';
 import { parsedAs, type Statement } from '../cmdserver/language/command.js';
-import { DEEPEST_MACRO, tooDeepError, type MacroFile } from '../cmdserver/macros/macro-file.js';
+import { DEEPEST_MACRO, tooDeepError, type MacroFile } from '../language/macro-file.js';
 import { reasonOf } from '../support/errors.js';
 import { loadMacroOffline } from './macro-files.js';
 

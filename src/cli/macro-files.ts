@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { loadMacro, type MacroFile } from '../cmdserver/macros/macro-file.js';
 import { foldersFromEnvironment, macroSearchPath } from '../config/folders.js';
 import { statePath } from '../config/state-folder.js';
+import { loadMacro, type MacroFile } from '../language/macro-file.js';
 
 function savedMacroFolder(): string | undefined {
   try {

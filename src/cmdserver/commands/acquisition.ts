@@ -1,7 +1,8 @@
 import { MOVING } from '../../camera/surroundings.js';
+import { jobKinds, type JobKind } from '../../language/job-kinds.js';
 import { LONGEST_WAIT_SECONDS, sleep } from '../../support/waiting.js';
 import type { HookName } from '../jobs/hooks.js';
-import { jobKinds, type Job, type JobKind } from '../jobs/jobs.js';
+import type { Job } from '../jobs/jobs.js';
 import { defineCommand, type Context } from '../language/command.js';
 import { diskWarning } from '../reading/disk-warning.js';
 import { interruptibly } from './interruptible.js';

@@ -1,7 +1,7 @@
 import { biasKeywords, LARGEST_DAC, voltsOf, type Bias } from '../../camera/biases.js';
+import { chooseName } from '../../language/arguments.js';
 import { GeirsError } from '../../support/errors.js';
 import { findIgnoringCase, keysOf } from '../../support/lists.js';
-import { chooseName } from '../language/arguments.js';
 import { defineCommand } from '../language/command.js';
 
 function describe(bias: Bias, chip: number): string {

@@ -3,6 +3,7 @@ import { pixelsIn } from '../../camera/geometry.js';
 import { framePixels } from '../../camera/readout-plan.js';
 import { reduceRegions } from '../../images/full-frame.js';
 import { combinationFor } from '../../images/in-force.js';
+import type { Arguments } from '../../language/arguments.js';
 import { native } from '../../native/addon.js';
 import { newView, packedView } from '../../native/view.js';
 import { detectorOfCamera, loadCalibration } from '../../reduce/calibration.js';
@@ -17,7 +18,6 @@ import {
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { GeirsError } from '../../support/errors.js';
 import { sum } from '../../support/numbers.js';
-import type { Arguments } from '../language/arguments.js';
 import { defineCommand, type Context } from '../language/command.js';
 import { findInputFile } from './input-files.js';
 import { changeOwnView } from './own-view.js';

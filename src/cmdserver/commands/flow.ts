@@ -1,11 +1,12 @@
 import { describeProblem, runProgram } from '../../disk/run-program.js';
+import { Arguments } from '../../language/arguments.js';
+import { jobKinds } from '../../language/job-kinds.js';
+import { DEEPEST_MACRO } from '../../language/macro-file.js';
 import { GeirsError } from '../../support/errors.js';
 import { LONGEST_WAIT_SECONDS, sleep as sleepFor } from '../../support/waiting.js';
 import { runStatement } from '../interpreter.js';
-import { jobKinds, type Job } from '../jobs/jobs.js';
-import { Arguments } from '../language/arguments.js';
+import type { Job } from '../jobs/jobs.js';
 import { defineCommand, noArguments, type Context } from '../language/command.js';
-import { DEEPEST_MACRO } from '../macros/macro-file.js';
 import { MacroExit } from '../macros/runner.js';
 import { untilAborted } from './interruptible.js';
 

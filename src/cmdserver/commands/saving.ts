@@ -2,12 +2,12 @@ import { dirname, relative } from 'node:path';
 import { inMemory } from '../../exposures/ledger.js';
 import { isUnmended } from '../../exposures/record.js';
 import { DISCARD_HAS_NO_FILE } from '../../language/replies.js';
+import { autosaveText, parseSaveGroups } from '../../language/save-options.js';
 import { GeirsError } from '../../support/errors.js';
 import { readDumpPlan } from '../dumps/dump-plan.js';
 import type { LastSave } from '../jobs/owner.js';
 import { defineCommand, type Context } from '../language/command.js';
 import { namingAsTyped } from '../saving/names.js';
-import { autosaveText, parseSaveGroups } from '../saving/options.js';
 import { findInputFile } from './input-files.js';
 
 export const save = defineCommand({

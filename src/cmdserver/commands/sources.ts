@@ -7,13 +7,13 @@ import { parseSpeed } from '../../config/values.js';
 import { controllerNames, USUAL_CONTROLLER, type ControllerName } from '../../controllers/table.js';
 import { isComputed, type PixelSource } from '../../exposures/exposure.js';
 import { placeOf, withFits, type InputHdu } from '../../fits/input.js';
+import type { Arguments } from '../../language/arguments.js';
 import type { ReplayFile } from '../../native/addon.js';
 import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { sum } from '../../support/numbers.js';
 import { counted } from '../../support/text.js';
-import type { Arguments } from '../language/arguments.js';
 import { defineCommand } from '../language/command.js';
 import { findInputFile } from './input-files.js';
 

@@ -10,9 +10,9 @@ import {
 import { siderealSeconds } from '../../camera/sky/sidereal.js';
 import type { TelescopeState } from '../../camera/surroundings.js';
 import { lampForms, lampOrder } from '../../devices/lamps.js';
+import type { Arguments } from '../../language/arguments.js';
 import { GeirsError } from '../../support/errors.js';
 import { parseNumber } from '../../support/numbers.js';
-import type { Arguments } from '../language/arguments.js';
 import { defineCommand, type Context } from '../language/command.js';
 import { deviceOf, noteOrder, startMove } from './moves.js';
 

@@ -1,9 +1,9 @@
 import { oneOf } from '../../config/values.js';
 import { elementNames, MOST_STEPS, type Wheel } from '../../config/wheel-files.js';
 import type { Goal } from '../../devices/wheels/turning.js';
+import { chooseName } from '../../language/arguments.js';
 import { GeirsError } from '../../support/errors.js';
 import { findIgnoringCase } from '../../support/lists.js';
-import { chooseName } from '../language/arguments.js';
 import { defineCommand, type Context } from '../language/command.js';
 import { deviceOf, startMoves } from './moves.js';
 

@@ -1,11 +1,9 @@
 import { setMaxListeners } from 'node:events';
+import { jobKinds, type JobKind } from '../../language/job-kinds.js';
 import { GeirsError } from '../../support/errors.js';
 import { Changes } from '../../support/waiting.js';
 import type { Owner } from './owner.js';
 import type { Reporter } from './reporter.js';
-
-export const jobKinds = ['read', 'save', 'dump', 'macro', 'telescope', 'wheel'] as const;
-export type JobKind = (typeof jobKinds)[number];
 
 /** How long a command waits for a job of its kind to end before it is refused. */
 const HOLD_SECONDS = 5;

@@ -1,7 +1,7 @@
+import type { Arguments } from '../../language/arguments.js';
 import type { RunningHook } from '../jobs/hooks.js';
 import type { Starter } from '../jobs/jobs.js';
 import type { Services } from '../services.js';
-import type { Arguments } from './arguments.js';
 
 /** Who sent a command. A line in a macro file has the rights of the local socket. */
 export type Origin = 'tcp' | 'local' | 'macro';

@@ -1,8 +1,8 @@
+import { Arguments, namesMatching } from '../../language/arguments.js';
+import { splitStatements } from '../../language/words.js';
 import { GeirsError } from '../../support/errors.js';
 import { plainPunctuation } from '../../support/text.js';
-import { Arguments, namesMatching } from './arguments.js';
 import type { Command, Statement } from './command.js';
-import { splitStatements } from './words.js';
 
 const DEEPEST_NESTING = 8;
 

@@ -1,17 +1,17 @@
 import { basename } from 'node:path';
 import { macroSearchPath } from '../../config/folders.js';
-import { failureOf, GeirsError } from '../../support/errors.js';
-import { Changes } from '../../support/waiting.js';
-import { runStatement } from '../interpreter.js';
-import { Owner } from '../jobs/owner.js';
-import type { Context, MacroPlace } from '../language/command.js';
 import {
   DEEPEST_MACRO,
   loadMacro,
   tooDeepError,
   type MacroFile,
   type MacroLine,
-} from './macro-file.js';
+} from '../../language/macro-file.js';
+import { failureOf, GeirsError } from '../../support/errors.js';
+import { Changes } from '../../support/waiting.js';
+import { runStatement } from '../interpreter.js';
+import { Owner } from '../jobs/owner.js';
+import type { Context, MacroPlace } from '../language/command.js';
 
 /** Thrown by `exit` to leave the macro file that it stands in. */
 export class MacroExit extends Error {}

@@ -1,3 +1,4 @@
+import { DEEPEST_MACRO, tooDeepError, type MacroFile } from '../../language/macro-file.js';
 import { reasonOf } from '../../support/errors.js';
 import { read } from '../commands/acquisition.js';
 import { exit, macro, repeat } from '../commands/flow.js';
@@ -5,7 +6,6 @@ import { quit } from '../commands/housekeeping.js';
 import { crep, itime } from '../commands/readout.js';
 import { parser } from '../commands/table.js';
 import { parsedAs, type Statement } from '../language/command.js';
-import { DEEPEST_MACRO, tooDeepError, type MacroFile } from './macro-file.js';
 
 const LINES_AT_ONCE = 100;
 

@@ -1,8 +1,8 @@
 import { frameCount, framePixels } from '../../camera/readout-plan.js';
 import { freeBytesIn } from '../../disk/inspect.js';
+import { parseSaveText } from '../../language/save-options.js';
 import type { Store } from '../../store/store.js';
 import { formatBytes } from '../../support/text.js';
-import { parseSaveText } from '../saving/options.js';
 
 /** The exposure is under way meanwhile; only the reply waits. */
 const PATIENCE_SECONDS = 0.5;

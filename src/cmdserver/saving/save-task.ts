@@ -3,6 +3,7 @@ import type { StepWatcher } from '../../disk/whole-file.js';
 import type { Description } from '../../exposures/description.js';
 import type { HeldRecord } from '../../exposures/record.js';
 import type { SaveKey } from '../../exposures/saves.js';
+import type { SaveOptions } from '../../language/save-options.js';
 import type { Combination } from '../../reduce/series.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { itemAt } from '../../support/lists.js';
@@ -13,7 +14,6 @@ import { writeExposureFile } from './exposure-file.js';
 import type { HookedFile } from './file-hooks.js';
 import type { NameRequest } from './name-book.js';
 import { pathOfStem } from './names.js';
-import type { SaveOptions } from './options.js';
 import { select, type Selection } from './selection.js';
 
 /** One group of options, with all that was frozen at `save`. */

@@ -5,6 +5,7 @@ import { heldRecordOf, inMemory } from '../../exposures/ledger.js';
 import { owesHooks } from '../../exposures/record.js';
 import { failedReadAdopted } from '../../exposures/reports.js';
 import { discarded, saveEnded, savesAsked, type AskedSave } from '../../exposures/saves.js';
+import { optionsText, parseSaveText, type SaveOptions } from '../../language/save-options.js';
 import { chipModels, hasReferencePixels } from '../../reduce/chip-model.js';
 import {
   combinationOf,
@@ -23,7 +24,6 @@ import type { SaveOutcome } from '../jobs/owner.js';
 import { requireRoomInLedger } from './descriptions.js';
 import { FileHooks } from './file-hooks.js';
 import { NameBook } from './name-book.js';
-import { optionsText, parseSaveText, type SaveOptions } from './options.js';
 import { SaveJob, type SaveServices, type SaveTools } from './save-job.js';
 import { IMPATIENT_SECONDS, SaveQueue } from './save-queue.js';
 import { framesExpected, isStreaming, type SaveTask } from './save-task.js';

@@ -1,11 +1,11 @@
 import { ALL_FRAMES, type Coverage } from '../../exposures/coverage.js';
+import type { SaveOptions } from '../../language/save-options.js';
 import { imageCount, stackOf, type Combination } from '../../reduce/series.js';
 import { idleCorrections, idleFitSettings } from '../../reduce/warnings.js';
 import { GeirsError } from '../../support/errors.js';
 import { clamp } from '../../support/numbers.js';
 import { counted } from '../../support/text.js';
 import type { Selected } from '../header/primary.js';
-import type { SaveOptions } from './options.js';
 
 /** What a save writes, name by name. */
 export interface Selection {

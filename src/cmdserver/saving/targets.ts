@@ -10,6 +10,7 @@ import {
   type HeldRecord,
 } from '../../exposures/record.js';
 import { modeInForce } from '../../images/in-force.js';
+import type { SaveOptions } from '../../language/save-options.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import type { Parameters } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
@@ -18,7 +19,6 @@ import { counted } from '../../support/text.js';
 import type { Starter } from '../jobs/jobs.js';
 import { descriptionInForce } from './descriptions.js';
 import type { LabelClaims } from './label-claims.js';
-import type { SaveOptions } from './options.js';
 
 export interface SaveCall extends Starter {
   readonly macroName: string;

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
-import { completionsFor } from '../../support/completion.js';
+import { completionsFor } from '../../language/completion.js';
 import type { CommandHelp, logViews } from '../protocol.js';
 import { useLatest, useSession } from './session.js';
 import { SHORTCUT_HELP } from './shortcuts.js';

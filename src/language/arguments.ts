@@ -1,6 +1,6 @@
-import { GeirsError } from '../../support/errors.js';
-import { findIgnoringCase } from '../../support/lists.js';
-import { isNumeral, parseNumber, type Bounds } from '../../support/numbers.js';
+import { GeirsError } from '../support/errors.js';
+import { findIgnoringCase } from '../support/lists.js';
+import { isNumeral, parseNumber, type Bounds } from '../support/numbers.js';
 import { splitWords, type Word } from './words.js';
 
 /** The name itself, or all that start with what was typed. */

@@ -1,5 +1,5 @@
-import { GeirsError } from '../../support/errors.js';
-import { Arguments, isOption } from '../language/arguments.js';
+import { GeirsError } from '../support/errors.js';
+import { Arguments, isOption } from './arguments.js';
 
 const switches = {
   '-p': 'previous',

@@ -1,11 +1,11 @@
 import { basename, dirname, join } from 'node:path';
-import { resolveTyped } from '../../config/folders.js';
-import { promptly } from '../../disk/calls.js';
-import { firstExisting, listFolder } from '../../disk/inspect.js';
-import { readLines } from '../../disk/text-file.js';
-import { GeirsError } from '../../support/errors.js';
-import { findIgnoringCase } from '../../support/lists.js';
-import { withoutComment } from '../language/words.js';
+import { resolveTyped } from '../config/folders.js';
+import { promptly } from '../disk/calls.js';
+import { firstExisting, listFolder } from '../disk/inspect.js';
+import { readLines } from '../disk/text-file.js';
+import { GeirsError } from '../support/errors.js';
+import { findIgnoringCase } from '../support/lists.js';
+import { withoutComment } from './words.js';
 
 export const DEEPEST_MACRO = 5;
 
