@@ -35,8 +35,7 @@ export default defineConfig(
     files: [`src/${daemon}/**`],
     rules: noDaemons(daemons.filter((other) => other !== daemon)),
   })),
-  // The macro checker and the shell use the command server's table.
-  { files: ['src/cli/**'], rules: noDaemons(daemons.filter((name) => name !== 'cmdserver')) },
+
   {
     files: ['src/camera/**'],
     rules: forbid(

@@ -2,7 +2,7 @@
 // With --check it writes nothing, and fails if either is out of date.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { executables } from '../dist/lib/cli/names.js';
-import { parser } from '../dist/lib/cmdserver/commands/table.js';
+import { parser } from '../dist/lib/language/table.js';
 import { errorCodes } from '../dist/lib/support/errors.js';
 import { packagePath } from '../dist/lib/support/package.js';
 
@@ -20,7 +20,7 @@ function describe({ name, aliases = [], syntax, help }) {
 
 const commandPage = [
   '# Commands',
-  '<!-- Made by `npm run generate` from src/cmdserver/commands. Edit the text there. -->',
+  '<!-- Made by `npm run generate` from src/language/commands. Edit the text there. -->',
   '[protocol.md](protocol.md) has the syntax and the replies. `help` shows the same text.',
   ...parser.groups.flatMap(({ title, commands }) => [`## ${title}`, ...commands.flatMap(describe)]),
   '## Error numbers',

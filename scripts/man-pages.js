@@ -3,7 +3,7 @@ import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { defineProgram } from '../dist/lib/cli/main.js';
 import { executables } from '../dist/lib/cli/names.js';
 import { SENDER_HELP } from '../dist/lib/cli/send.js';
-import { parser } from '../dist/lib/cmdserver/commands/table.js';
+import { parser } from '../dist/lib/language/table.js';
 import { packagePath, productName } from '../dist/lib/support/package.js';
 
 const plain = (text) =>

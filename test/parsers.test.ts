@@ -1,18 +1,18 @@
 import { join } from 'node:path';
-import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { encodeReply, ReplyDecoder } from '../src/language/replies.js';
-import { parser } from '../src/cmdserver/commands/table.js';
-import { splitStatements, splitWords } from '../src/language/words.js';
 import { RequestDecoder } from '../src/cmdserver/request-decoder.js';
 import { formatCards, textCard } from '../src/fits/card.js';
 import { parseRecords } from '../src/fits/header.js';
 import { writeFits } from '../src/fits/output.js';
 import { applyTemplate, parseTemplate } from '../src/fits/template.js';
+import { encodeReply, ReplyDecoder } from '../src/language/replies.js';
+import { parser } from '../src/language/table.js';
+import { splitStatements, splitWords } from '../src/language/words.js';
 import { GeirsError } from '../src/support/errors.js';
 import { commandLine, templateLine } from './support/arbitraries.js';
 import { expectValidFits } from './support/fits.js';
 import { scratchFolder } from './support/home.js';
+import fc from 'fast-check';
 
 function inChunks(bytes, size) {
   return Array.from({ length: Math.ceil(bytes.length / size) }, (_, i) =>

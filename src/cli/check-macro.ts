@@ -1,12 +1,11 @@
-import { macro, repeat } from '../cmdserver/commands/flow.js';
-import { parser } from '../cmdserver/commands/table.js';
-import { parsedAs, type Statement } from '../cmdserver/language/command.js';
+import type { Statement } from '../language/command.js';
 import { DEEPEST_MACRO, tooDeepError, type MacroFile } from '../language/macro-file.js';
+import { parsedAs, parser } from '../language/table.js';
 import { reasonOf } from '../support/errors.js';
 import { loadMacroOffline } from './macro-files.js';
 
 function withRepeated(statement: Statement): Statement[] {
-  return [statement, ...(parsedAs(statement, repeat)?.statements.flatMap(withRepeated) ?? [])];
+  return [statement, ...(parsedAs(statement, 'repeat')?.statements.flatMap(withRepeated) ?? [])];
 }
 
 class Checker {
@@ -29,7 +28,7 @@ class Checker {
           }
           if (statement.command.name === 'quit')
             this.remarks.add(`${where}: Attention: this ends GEIRS itself; 'exit' ends a macro`);
-          const called = parsedAs(statement, macro);
+          const called = parsedAs(statement, 'macro');
           if (called === undefined) continue;
           if (depth >= DEEPEST_MACRO) throw tooDeepError();
           await this.check(await loadMacroOffline(called, file), depth + 1);

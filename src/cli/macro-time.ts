@@ -1,4 +1,4 @@
-import { Tally } from '../cmdserver/macros/tally.js';
+import { Tally } from '../language/macro-tally.js';
 import { loadMacroOffline } from './macro-files.js';
 
 export async function printMacroTime(name: string, quiet: boolean): Promise<void> {

@@ -1,9 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
-import { parser } from '../cmdserver/commands/table.js';
 import { statePath } from '../config/state-folder.js';
 import { replaceFile } from '../disk/whole-file.js';
 import { completionsFor } from '../language/completion.js';
+import { parser } from '../language/table.js';
 import { connectTo, printReply, takeTarget } from './send.js';
 
 const HISTORY_LENGTH = 500;

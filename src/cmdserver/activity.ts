@@ -1,5 +1,5 @@
+import type { Services } from './context.js';
 import { ProgressMeter } from './macros/progress.js';
-import type { Services } from './services.js';
 
 /** Keeps the running jobs and the macro's place in shared memory, for the console. */
 export function publishActivity({ store, jobs, macros }: Services): void {

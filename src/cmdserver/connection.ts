@@ -4,11 +4,10 @@ import { notHeard } from '../exposures/reports.js';
 import { encodeReply } from '../language/replies.js';
 import type { Failure } from '../support/errors.js';
 import { Changes, sleep } from '../support/waiting.js';
+import type { Origin, Services } from './context.js';
 import { answerRequest, errorLine } from './interpreter.js';
 import { Owner } from './jobs/owner.js';
-import type { Origin } from './language/command.js';
 import { RequestDecoder } from './request-decoder.js';
-import type { Services } from './services.js';
 
 /** Beyond this we stop reading, and the client's own buffers hold the rest. */
 const WAITING_REQUESTS = 1000;

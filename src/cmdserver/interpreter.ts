@@ -1,18 +1,13 @@
-import type { Store } from '../store/store.js';
+import { parser } from '../language/table.js';
 import { errorCodes, failureOf, GeirsError, reasonOf, type Failure } from '../support/errors.js';
-import type { LineContext, Sender, Statement } from './language/command.js';
-import type { Services } from './services.js';
+import type { LineContext, Sender, Services } from './context.js';
+import { LONGEST_ECHO, runStatement, shortened } from './statements.js';
 
 const HISTORY_LENGTH = 100;
-const LONGEST_ECHO = 200;
 
 /** Users' text must not be able to add a line to a reply, or steer a terminal. */
 function oneLine(text: string): string {
   return text.replace(/\p{Control}/gu, ' ');
-}
-
-function shortened(text: string, length: number): string {
-  return text.length > length ? `${text.slice(0, length)}...` : text;
 }
 
 export function errorLine(text: string, { kind, message }: Failure): string {
@@ -24,32 +19,13 @@ export function errorLine(text: string, { kind, message }: Failure): string {
   );
 }
 
-export function requireCommand({ controller }: Store, name: string): void {
-  const instead = controller.lackingCommands[name];
-  if (instead !== undefined)
-    throw new GeirsError('unsupported', `the ${controller.title} has no '${name}'; ${instead}`);
-}
-
-export async function runStatement(statement: Statement, line: LineContext): Promise<string> {
-  const context = { ...line, statement: statement.text };
-  const { command, isQuery, parsed, surplus } = statement;
-  requireCommand(line.store, command.name);
-  if (surplus.length > 0) {
-    context.attention(
-      `surplus arguments are ignored: ${shortened(surplus.join(' '), LONGEST_ECHO)}`,
-    );
-  }
-  const answer = isQuery ? undefined : await command.run(parsed, context);
-  return answer ?? (await command.show?.(context)) ?? 'OK';
-}
-
 /** Runs one request and returns the body of its reply. Never throws. */
 export async function answerRequest(
   line: string,
   client: Sender,
   services: Services,
 ): Promise<{ body: string; isLogged: boolean }> {
-  const { parser, log, history } = services;
+  const { log, history } = services;
   const attentions: string[] = [];
   const context: LineContext = {
     ...services,

@@ -9,22 +9,21 @@ import { NightLog } from '../night/night-log.js';
 import { lockInstance } from '../store/segments.js';
 import { Store } from '../store/store.js';
 import { publishActivity } from './activity.js';
-import { parser } from './commands/table.js';
+import { actions } from './commands/actions.js';
 import { Connection } from './connection.js';
+import type { Origin, Services } from './context.js';
 import { Dumper } from './dumps/dumper.js';
 import { errorLine } from './interpreter.js';
 import { Hooks } from './jobs/hooks.js';
 import { Jobs } from './jobs/jobs.js';
 import { Owner } from './jobs/owner.js';
 import { Reporter } from './jobs/reporter.js';
-import type { Origin } from './language/command.js';
-import { MacroRunner } from './macros/runner.js';
+import { MacroState } from './macros/state.js';
 import { Reader } from './reading/reader.js';
 import { recover } from './recovery.js';
 import { LabelClaims } from './saving/label-claims.js';
 import { Saver } from './saving/saver.js';
 import { ScriptFiles } from './script-files.js';
-import type { Services } from './services.js';
 import { logDeviceChanges } from './surroundings/device-log.js';
 import { openDevices } from './surroundings/devices.js';
 import { keepTimingLog } from './timing-log.js';
@@ -52,13 +51,13 @@ function assemble(store: Store): Services {
   const saver = new Saver(forSaving);
   const devices = openDevices(store, jobs, reporter);
   const reader = new Reader(forSaving, saver, devices.telescope);
-  const macros = new MacroRunner();
+  const macros = new MacroState();
   // A moment later, so that the reply is on its way.
   const requestQuit = (): void => void setImmediate(() => void report({ kind: 'quit' }));
   return {
     ...forSaving,
     log,
-    parser,
+    actions,
     saver,
     reader,
     macros,

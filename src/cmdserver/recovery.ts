@@ -4,8 +4,8 @@ import { isWriting } from '../exposures/record.js';
 import { CUT_OFF_SAVE, serverRestarted } from '../exposures/restart.js';
 import { GeirsError } from '../support/errors.js';
 import { endsWithin } from '../support/waiting.js';
+import type { Services } from './context.js';
 import { Owner } from './jobs/owner.js';
-import type { Services } from './services.js';
 
 const DRAFT_PATIENCE_SECONDS = 0.5;
 

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { parser } from '../../src/cmdserver/commands/table.js';
+import { parser } from '../../src/language/table.js';
 
 const oddity = fc.oneof(
   fc.constantFrom(

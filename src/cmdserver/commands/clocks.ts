@@ -1,90 +1,48 @@
-import type { Idle } from '../../camera/idle.js';
-import { idleTypes } from '../../camera/read-modes.js';
 import type { Clocks } from '../../camera/readout-plan.js';
 import { CONVERSION_NS } from '../../controllers/mpia-roe/clocking.js';
-import { defineCommand, type Context } from '../language/command.js';
+import { clockNames } from '../../language/commands/clocks.js';
+import type { Actions, Context } from '../context.js';
 import { setReadout } from './readout.js';
 
 function setClocks(context: Context, change: Partial<Clocks>): void {
   setReadout(context, { clocks: { ...context.store.parameters.readout.clocks, ...change } });
 }
 
-const clockNames = {
-  pread: 'pixelReadNs',
-  pskip: 'pixelSkipNs',
-  lskip: 'lineSkipNs',
-  ems: 'samplesPerPixel',
-} as const;
+export const clocksActions = {
+  roe: {
+    run(change, context) {
+      setClocks(context, change);
+      const { pixelReadNs, samplesPerPixel } = context.store.parameters.readout.clocks;
+      const leastNs = samplesPerPixel * CONVERSION_NS;
+      if (leastNs > pixelReadNs) {
+        context.attention(
+          `with ems ${samplesPerPixel} a pixel takes ${leastNs} ns, not ${pixelReadNs}`,
+        );
+      }
+    },
+    show({ store }) {
+      const { clocks } = store.parameters.readout;
+      const values = Object.entries(clockNames).map(([name, key]) => `${name} ${clocks[key]}`);
+      return `roe: ${values.join(' ')}`;
+    },
+  },
 
-export const roe = defineCommand({
-  name: 'roe',
-  syntax: ['roe [pread|pskip|lskip ns]', 'roe ems 1|2|4'],
-  help:
-    'The times to read a pixel, to skip a pixel and to skip a line, and the conversions that are ' +
-    `averaged for each pixel. A conversion takes ${CONVERSION_NS} ns.`,
-  parse(args) {
-    let change: Partial<Clocks> = {};
-    do {
-      const name = args.keyword('the clock', ['pread', 'pskip', 'lskip', 'ems']);
-      if (args.asks()) break;
-      const value =
-        name === 'ems'
-          ? Number(args.keyword('ems', ['1', '2', '4']))
-          : args.integer(`the time of ${name}`, 10, 1_000_000);
-      change = { ...change, [clockNames[name]]: value };
-    } while (!args.isEmpty() && !args.nextIsNumber);
-    return change;
+  ptime: {
+    run(timeBase, context) {
+      if (timeBase !== context.store.camera.timeBase)
+        context.attention("ptime changes only the card PTIME, and no time; use 'roe pread'");
+      setClocks(context, { timeBase });
+    },
+    show: ({ store }) => `ptime: ${store.parameters.readout.clocks.timeBase}`,
   },
-  run(change, context) {
-    setClocks(context, change);
-    const { pixelReadNs, samplesPerPixel } = context.store.parameters.readout.clocks;
-    const leastNs = samplesPerPixel * CONVERSION_NS;
-    if (leastNs > pixelReadNs) {
-      context.attention(
-        `with ems ${samplesPerPixel} a pixel takes ${leastNs} ns, not ${pixelReadNs}`,
-      );
-    }
-  },
-  show({ store }) {
-    const { clocks } = store.parameters.readout;
-    const values = Object.entries(clockNames).map(([name, key]) => `${name} ${clocks[key]}`);
-    return `roe: ${values.join(' ')}`;
-  },
-});
 
-export const ptime = defineCommand({
-  name: 'ptime',
-  syntax: ['ptime [index]'],
-  help:
-    "The index of the ROE's time base, for the header's PTIME. The table behind it is not " +
-    "public, so it changes no time here: use 'roe pread'.",
-  parse: (args) => args.integer('the index', 0, 255),
-  run(timeBase, context) {
-    if (timeBase !== context.store.camera.timeBase)
-      context.attention("ptime changes only the card PTIME, and no time; use 'roe pread'");
-    setClocks(context, { timeBase });
+  idlemode: {
+    run(change, { store }) {
+      store.updateGroup('idle', change);
+    },
+    show({ store }) {
+      const { transition, thresholdSeconds, type } = store.parameters.idle;
+      return `idlemode: ${transition}${transition === 'auto' ? ` ${thresholdSeconds}` : ''} type ${type}`;
+    },
   },
-  show: ({ store }) => `ptime: ${store.parameters.readout.clocks.timeBase}`,
-});
-
-export const idlemode = defineCommand({
-  name: 'idlemode',
-  syntax: ['idlemode [break|wait|auto [seconds]]', `idlemode type [${idleTypes.join('|')}]`],
-  help:
-    'Whether a read breaks into the idle cycle or waits for its end; auto waits if the ' +
-    'integration is shorter than the given time (10 s at first). type is the pattern between reads.',
-  parse(args): Partial<Idle> {
-    const word = args.keyword('the idle mode', ['break', 'wait', 'auto', 'type']);
-    if (args.asks()) return word === 'type' ? {} : { transition: word };
-    if (word === 'type') return { type: args.keyword('the idle type', idleTypes) };
-    if (word !== 'auto') return { transition: word };
-    return { transition: word, thresholdSeconds: args.number('the threshold', { min: 0 }) };
-  },
-  run(change, { store }) {
-    store.updateGroup('idle', change);
-  },
-  show({ store }) {
-    const { transition, thresholdSeconds, type } = store.parameters.idle;
-    return `idlemode: ${transition}${transition === 'auto' ? ` ${thresholdSeconds}` : ''} type ${type}`;
-  },
-});
+} satisfies Partial<Actions>;

@@ -3,40 +3,22 @@ import { pixelsIn } from '../../camera/geometry.js';
 import { framePixels } from '../../camera/readout-plan.js';
 import { reduceRegions } from '../../images/full-frame.js';
 import { combinationFor } from '../../images/in-force.js';
-import type { Arguments } from '../../language/arguments.js';
 import { native } from '../../native/addon.js';
 import { newView, packedView } from '../../native/view.js';
 import { detectorOfCamera, loadCalibration } from '../../reduce/calibration.js';
 import { geometryOf, loadLinearity } from '../../reduce/linearity.js';
 import { imageCount, rawCombination, stackOf, type Stack } from '../../reduce/series.js';
-import {
-  DEFAULT_JUMP_SIGMA,
-  defaultReduction,
-  fitNames,
-  type Reduction,
-} from '../../reduce/settings.js';
+import type { Reduction } from '../../reduce/settings.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { GeirsError } from '../../support/errors.js';
 import { sum } from '../../support/numbers.js';
-import { defineCommand, type Context } from '../language/command.js';
+import type { Actions, Context } from '../context.js';
 import { findInputFile } from './input-files.js';
 import { changeOwnView } from './own-view.js';
 
 export function setReduction(context: Context, change: Partial<Reduction>): void {
   context.store.updateGroup('reduction', change);
   changeOwnView(context, ({ reduction }) => ({ reduction: { ...reduction, ...change } }));
-}
-
-function parseFitSetting(args: Arguments): Partial<Reduction> {
-  if (args.asks()) return {};
-  const setting = args.keyword('the setting', ['skip', 'fit', 'jumps']);
-  if (args.asks()) return {};
-  if (setting === 'skip') return { skip: args.integer('the number of frames', 0) };
-  if (setting === 'fit') return { fit: args.keyword('the fit', fitNames) };
-  if (!args.onOrOff('jumps')) return { jumpSigma: 0 };
-  return {
-    jumpSigma: args.isEmpty() ? DEFAULT_JUMP_SIGMA : args.number('sigma', { min: 1, max: 1000 }),
-  };
 }
 
 async function useCalibration(path: string, context: Context): Promise<void> {
@@ -48,86 +30,6 @@ async function useCalibration(path: string, context: Context): Promise<void> {
   if (missing.length > 0) context.attention(`this calibration has no ${missing.join(' and no ')}`);
   setReduction(context, { calibrationFile: path });
 }
-
-export const use = defineCommand({
-  name: 'use',
-  syntax: [
-    'use srr skip N',
-    'use srr fit ols|optimal',
-    'use srr jumps on|off [sigma]',
-    'use refpix on|off',
-    'use linearity file|off',
-    'use calibration file|off',
-  ],
-  help: [
-    "How the next save combines frames. The defaults give the original's image.",
-    `skip: leaves the first N frames out of the fit (${defaultReduction.skip} at first), if two remain`,
-    'fit: a plain line, or one weighted for read and photon noise',
-    `jumps: leaves out the steps of cosmic rays above sigma (default ${DEFAULT_JUMP_SIGMA})`,
-    'refpix: subtracts what the reference pixels see',
-    'linearity: corrects each pixel with its coefficient from a FITS file',
-    "calibration: applies each pixel's well, noise, linearity and flags from 'geirs calibrate'",
-  ].join('\n'),
-  parse(args): Partial<Reduction> {
-    const subject = args.keyword('the subject', ['srr', 'refpix', 'linearity', 'calibration']);
-    if (subject === 'srr') return parseFitSetting(args);
-    if (args.asks()) return {};
-    if (subject === 'refpix') return { referencePixels: args.onOrOff('refpix') };
-    const file = args.word('the calibration file');
-    const path = /^(off|no)$/i.test(file) ? undefined : file;
-    return subject === 'linearity' ? { linearityFile: path } : { calibrationFile: path };
-  },
-  async run(change, context) {
-    const { store, attention } = context;
-    const { camera } = store;
-    if (change.linearityFile !== undefined) {
-      const linearityFile = await findInputFile(store, change.linearityFile);
-      await loadLinearity(linearityFile, geometryOf(camera));
-      setReduction(context, { linearityFile });
-    } else if (change.calibrationFile !== undefined) {
-      await useCalibration(await findInputFile(store, change.calibrationFile), context);
-    } else {
-      setReduction(context, change);
-    }
-    const { linearityFile, calibrationFile } = store.parameters.reduction;
-    if ((change.linearityFile ?? change.calibrationFile) && linearityFile && calibrationFile)
-      attention(
-        "the linearity file takes the place of the calibration's own; 'use linearity off' ends that",
-      );
-    if (change.referencePixels && chipTypes[camera.chipType].referenceBorder === 0) {
-      attention(`refpix is not applied, since ${camera.title} has no reference pixels`);
-    }
-  },
-  show({ store }) {
-    const { skip, fit, jumpSigma, referencePixels, linearityFile, calibrationFile } =
-      store.parameters.reduction;
-    return (
-      `use: srr skip ${skip}, srr fit ${fit}, srr jumps ${jumpSigma > 0 ? `on ${jumpSigma}` : 'off'}, ` +
-      `refpix ${referencePixels ? 'on' : 'off'}, linearity ${linearityFile ?? 'off'}` +
-      (calibrationFile === undefined ? '' : `, calibration ${calibrationFile}`)
-    );
-  },
-});
-
-export const satcheck = defineCommand({
-  name: 'satcheck',
-  syntax: ['satcheck [on [limit]|off]'],
-  help:
-    "After each read, warns in the log and at the next sync if pixels of a cycle's last frame " +
-    'are above the limit (default: ADC_SATUR).',
-  parse(args) {
-    const on = args.onOrOff('the check');
-    return { on, limit: on && !args.isEmpty() ? args.integer('the limit', 0, 65535) : undefined };
-  },
-  run({ on, limit }, { store }) {
-    const saturationCheck = on ? (limit ?? store.parameters.reduction.saturationAdu) : undefined;
-    store.update({ saturationCheck });
-  },
-  show({ store }) {
-    const limit = store.parameters.saturationCheck;
-    return `satcheck: ${limit === undefined ? 'off' : `on ${limit}`}`;
-  },
-});
 
 async function medianOf(snapshot: Snapshot, stack: Stack): Promise<number> {
   const all = newView(Int32Array, { width: framePixels(snapshot.exposure.plan), height: 1 });
@@ -141,28 +43,68 @@ async function medianOf(snapshot: Snapshot, stack: Stack): Promise<number> {
   return Number((median * stepAdu).toFixed(3));
 }
 
-export const median = defineCommand({
-  name: 'median',
-  syntax: ['median [-raw] [-stdout]'],
-  help:
-    'The median of the last image in ADU; with -raw, of its first and its last frame. -stdout ' +
-    'gives one bare word: m, or m1,m2.',
-  parse: (args) => ({ raw: args.option('-raw'), bare: args.option('-stdout') }),
-  async run({ raw, bare }, { store }) {
-    const { parameters } = store;
-    for (const snapshot of store.exposures()) {
-      const { exposure, frameCount, ended } = snapshot;
-      const combination = combinationFor(exposure, parameters);
-      const images = imageCount(combination, frameCount, ended);
-      if (images === 0) continue;
-      const image = stackOf(combination, { first: images - 1, count: 1 }, frameCount);
-      const { first, count } = image.frames;
-      const frame = (index: number): Stack =>
-        stackOf(rawCombination(parameters.reduction), { first: index, count: 1 }, frameCount);
-      const stacks = raw ? [frame(first), frame(first + count - 1)] : [image];
-      const medians = await Promise.all(stacks.map((stack) => medianOf(snapshot, stack)));
-      if (snapshot.intact) return bare ? medians.join(',') : `median: ${medians.join(' ')}`;
-    }
-    throw new GeirsError('nodata', "there is no image yet; send 'read' and 'sync' first");
+export const combiningActions = {
+  use: {
+    async run(change, context) {
+      const { store, attention } = context;
+      const { camera } = store;
+      if (change.linearityFile !== undefined) {
+        const linearityFile = await findInputFile(store, change.linearityFile);
+        await loadLinearity(linearityFile, geometryOf(camera));
+        setReduction(context, { linearityFile });
+      } else if (change.calibrationFile !== undefined) {
+        await useCalibration(await findInputFile(store, change.calibrationFile), context);
+      } else {
+        setReduction(context, change);
+      }
+      const { linearityFile, calibrationFile } = store.parameters.reduction;
+      if ((change.linearityFile ?? change.calibrationFile) && linearityFile && calibrationFile)
+        attention(
+          "the linearity file takes the place of the calibration's own; 'use linearity off' ends that",
+        );
+      if (change.referencePixels && chipTypes[camera.chipType].referenceBorder === 0) {
+        attention(`refpix is not applied, since ${camera.title} has no reference pixels`);
+      }
+    },
+    show({ store }) {
+      const { skip, fit, jumpSigma, referencePixels, linearityFile, calibrationFile } =
+        store.parameters.reduction;
+      return (
+        `use: srr skip ${skip}, srr fit ${fit}, srr jumps ${jumpSigma > 0 ? `on ${jumpSigma}` : 'off'}, ` +
+        `refpix ${referencePixels ? 'on' : 'off'}, linearity ${linearityFile ?? 'off'}` +
+        (calibrationFile === undefined ? '' : `, calibration ${calibrationFile}`)
+      );
+    },
   },
-});
+
+  satcheck: {
+    run({ on, limit }, { store }) {
+      const saturationCheck = on ? (limit ?? store.parameters.reduction.saturationAdu) : undefined;
+      store.update({ saturationCheck });
+    },
+    show({ store }) {
+      const limit = store.parameters.saturationCheck;
+      return `satcheck: ${limit === undefined ? 'off' : `on ${limit}`}`;
+    },
+  },
+
+  median: {
+    async run({ raw, bare }, { store }) {
+      const { parameters } = store;
+      for (const snapshot of store.exposures()) {
+        const { exposure, frameCount, ended } = snapshot;
+        const combination = combinationFor(exposure, parameters);
+        const images = imageCount(combination, frameCount, ended);
+        if (images === 0) continue;
+        const image = stackOf(combination, { first: images - 1, count: 1 }, frameCount);
+        const { first, count } = image.frames;
+        const frame = (index: number): Stack =>
+          stackOf(rawCombination(parameters.reduction), { first: index, count: 1 }, frameCount);
+        const stacks = raw ? [frame(first), frame(first + count - 1)] : [image];
+        const medians = await Promise.all(stacks.map((stack) => medianOf(snapshot, stack)));
+        if (snapshot.intact) return bare ? medians.join(',') : `median: ${medians.join(' ')}`;
+      }
+      throw new GeirsError('nodata', "there is no image yet; send 'read' and 'sync' first");
+    },
+  },
+} satisfies Partial<Actions>;

@@ -3,15 +3,15 @@ import { resolveTyped } from '../../config/folders.js';
 import { promptly } from '../../disk/calls.js';
 import { listFolder, statusOf } from '../../disk/inspect.js';
 import { prepareFolder } from '../../disk/make-folder.js';
+import { folderNames } from '../../language/commands/folders.js';
 import type { Store } from '../../store/store.js';
 import { explained } from '../../support/errors.js';
-import { defineCommand, defineQuery } from '../language/command.js';
+import type { Actions } from '../context.js';
 
 /** A disk that has spun down, or an automounter, may need this long. */
 const WAKING_DISK_SECONDS = 10;
 
 const settingOf = { savepath: 'saveFolder', macropath: 'macroFolder' } as const;
-export const folderNames = ['savepath', 'macropath'] as const;
 
 export function showFolder(store: Store, name: keyof typeof settingOf): string {
   return `${name}: ${store.parameters.settings[settingOf[name]]}`;
@@ -23,47 +23,6 @@ function requireFolder(path: string): Promise<void> {
     if (!status?.isFolder) throw new Error(status ? 'it is a file' : 'no such file or folder');
   });
 }
-
-export const set = defineCommand({
-  name: 'set',
-  syntax: ['set savepath|macropath [folder]'],
-  help:
-    'Where files are saved, and where macros are looked for first. The save folder is created if ' +
-    'needed, and relative paths start from it. Both are kept across restarts.',
-  parse(args) {
-    const name = args.keyword('the path', folderNames);
-    return { name, typed: args.asks() ? undefined : args.word('the folder') };
-  },
-  async run({ name, typed }, { store }) {
-    if (typed !== undefined) {
-      const folder = resolveTyped(store.parameters.settings.saveFolder, typed);
-      if (name === 'macropath') await requireFolder(folder);
-      else await promptly(folder, () => prepareFolder(folder), WAKING_DISK_SECONDS);
-      store.updateGroup('settings', { [settingOf[name]]: folder });
-    }
-    return showFolder(store, name);
-  },
-  show: ({ store }) => folderNames.map((name) => showFolder(store, name)).join('\n'),
-});
-
-export const cd = defineCommand({
-  name: 'cd',
-  syntax: ['cd [folder]'],
-  help: 'Makes a folder that exists the save folder.',
-  parse: (args) => (args.asks() ? '.' : args.word('the folder')),
-  async run(typed, { store }) {
-    const saveFolder = resolveTyped(store.parameters.settings.saveFolder, typed);
-    await requireFolder(saveFolder);
-    store.updateGroup('settings', { saveFolder });
-    return showFolder(store, 'savepath');
-  },
-});
-
-export const pwd = defineQuery({
-  name: 'pwd',
-  help: 'The save folder.',
-  show: ({ store }) => `pwd: ${store.parameters.settings.saveFolder}`,
-});
 
 /** `*` and `?`, going back only to the last star so that no pattern takes long. */
 function matchesWildcards(pattern: string, name: string): boolean {
@@ -77,21 +36,46 @@ function matchesWildcards(pattern: string, name: string): boolean {
   return /^\**$/.test(pattern.slice(at));
 }
 
-export const ls = defineCommand({
-  name: 'ls',
-  aliases: ['dir'],
-  syntax: ['ls [folder|pattern]'],
-  help: 'Lists the save folder, another folder, or the names that match a pattern with * and ?.',
-  parse: (args) => (args.asks() ? '.' : args.word('the folder')),
-  async run(typed, { store }) {
-    const path = resolveTyped(store.parameters.settings.saveFolder, typed);
-    const status = await statusOf(path);
-    const [folder, pattern] = status?.isFolder ? [path, '*'] : [dirname(path), basename(path)];
-    const { names } = await explained('fopen', `cannot list ${path}`, () => {
-      if (!status && !/[*?]/.test(pattern)) throw new Error('no such file or folder');
-      return promptly(folder, () => listFolder(folder));
-    });
-    const shown = names.filter((name) => !name.startsWith('.') && matchesWildcards(pattern, name));
-    return [`ls: ${folder}`, ...shown.sort()].join('\n');
+export const foldersActions = {
+  set: {
+    async run({ name, typed }, { store }) {
+      if (typed !== undefined) {
+        const folder = resolveTyped(store.parameters.settings.saveFolder, typed);
+        if (name === 'macropath') await requireFolder(folder);
+        else await promptly(folder, () => prepareFolder(folder), WAKING_DISK_SECONDS);
+        store.updateGroup('settings', { [settingOf[name]]: folder });
+      }
+      return showFolder(store, name);
+    },
+    show: ({ store }) => folderNames.map((name) => showFolder(store, name)).join('\n'),
   },
-});
+
+  cd: {
+    async run(typed, { store }) {
+      const saveFolder = resolveTyped(store.parameters.settings.saveFolder, typed);
+      await requireFolder(saveFolder);
+      store.updateGroup('settings', { saveFolder });
+      return showFolder(store, 'savepath');
+    },
+  },
+
+  pwd: {
+    show: ({ store }) => `pwd: ${store.parameters.settings.saveFolder}`,
+  },
+
+  ls: {
+    async run(typed, { store }) {
+      const path = resolveTyped(store.parameters.settings.saveFolder, typed);
+      const status = await statusOf(path);
+      const [folder, pattern] = status?.isFolder ? [path, '*'] : [dirname(path), basename(path)];
+      const { names } = await explained('fopen', `cannot list ${path}`, () => {
+        if (!status && !/[*?]/.test(pattern)) throw new Error('no such file or folder');
+        return promptly(folder, () => listFolder(folder));
+      });
+      const shown = names.filter(
+        (name) => !name.startsWith('.') && matchesWildcards(pattern, name),
+      );
+      return [`ls: ${folder}`, ...shown.sort()].join('\n');
+    },
+  },
+} satisfies Partial<Actions>;

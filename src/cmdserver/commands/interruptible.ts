@@ -1,4 +1,4 @@
-import type { Context } from '../language/command.js';
+import type { Context } from '../context.js';
 
 /** Ends a wait at the next `abort`, or when the one who waits is gone. */
 export async function interruptibly<Result>(

@@ -1,6 +1,6 @@
 // What the commands that move wheels, lamps and the telescope share.
 import { GeirsError } from '../../support/errors.js';
-import type { Context } from '../language/command.js';
+import type { Context } from '../context.js';
 import { noteDeviceChange } from '../surroundings/device-log.js';
 import type { Devices } from '../surroundings/devices.js';
 import type { Order } from '../surroundings/telescope.js';

@@ -1,5 +1,5 @@
 import type { Description } from '../../exposures/description.js';
-import type { Context } from '../language/command.js';
+import type { Context } from '../context.js';
 
 /** Call it when a command changes labels or settings, with the same change. */
 export function changeOwnView(

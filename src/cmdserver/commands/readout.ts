@@ -1,10 +1,5 @@
 import { cutToFit, framesThatFit, withIntegration } from '../../camera/capacity.js';
-import {
-  readModeNames,
-  readModes,
-  takesReadCount,
-  type ReadModeName,
-} from '../../camera/read-modes.js';
+import { readModes, takesReadCount, type ReadModeName } from '../../camera/read-modes.js';
 import type { Readout } from '../../camera/readout-plan.js';
 import { storedWindows } from '../../camera/windows.js';
 import { installResetWindows } from '../../config/reset-window-file.js';
@@ -12,8 +7,7 @@ import { readWindowFile } from '../../config/window-file.js';
 import { modeInForce } from '../../images/in-force.js';
 import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
-import { LONGEST_WAIT_SECONDS } from '../../support/waiting.js';
-import { defineCommand, defineQuery, type Context } from '../language/command.js';
+import type { Actions, Context } from '../context.js';
 import { refreshResetWindows } from '../reading/request.js';
 import { findInputFile } from './input-files.js';
 import { changeOwnView } from './own-view.js';
@@ -46,104 +40,76 @@ export function setReadout({ store, attention }: Context, change: Partial<Readou
   store.update({ readout });
 }
 
-export const ctype = defineCommand({
-  name: 'ctype',
-  syntax: [`ctype [${readModeNames.join('|')} [N]]`, 'ctype srre N file'],
-  help:
-    'The read mode. mer, cntsr, srr and srre take N frames a cycle ' +
-    '(default 2), cut to what fits in memory. After a read, a mode with as many frames changes ' +
-    "how the next save combines them. The file replaces srre's reset windows.",
-  parse(args) {
-    const mode = args.keyword('the read mode', readModeNames);
-    const rule = readModes[mode].reads;
-    if (typeof rule === 'number') return { mode, reads: rule };
-    const reads = args.isEmpty() ? 2 : args.integer('the number of reads', 2);
-    const hasFile = readModes[mode].resetsWindows && !args.isEmpty();
-    return { mode, reads, ...(hasFile && { file: args.word('the file of reset windows') }) };
+export const readoutActions = {
+  ctype: {
+    async run({ mode, reads, file }, context) {
+      const { store, attention } = context;
+      requireMode(store, mode);
+      if (readModes[mode].resetsWindows && !store.camera.resetWindows) {
+        throw new GeirsError('unsupported', `${store.camera.title} has no reset windows; use srr`);
+      }
+      const surplus = readModes[mode].reads === 'even' ? reads % 2 : 0;
+      if (surplus > 0)
+        attention(`${mode} reads in pairs: ${reads} reads become ${reads - surplus}`);
+      const { configuration } = store;
+      const typed =
+        file === undefined
+          ? undefined
+          : await readWindowFile(await findInputFile(store, file), attention);
+      setReadout(context, { mode, reads: reads - surplus });
+      if (typed)
+        await installResetWindows(
+          configuration.patternFolder,
+          typed,
+          configuration.camera,
+          attention,
+        );
+      await refreshResetWindows(store, attention);
+      const ended = store.exposures().find((snapshot) => snapshot.ended);
+      store.update({ recombineUpTo: ended?.exposure.serial ?? 0 });
+      const serial = context.owner.reader.ownView?.serial;
+      const own = store.exposures().find(({ exposure }) => exposure.serial === serial)?.exposure;
+      changeOwnView(context, () => (own ? { mode: modeInForce(own, store.parameters) } : {}));
+    },
+    show({ store }) {
+      const { mode, reads } = store.parameters.readout;
+      return `ctype: ${mode}${takesReadCount(mode) ? ` ${reads}` : ''}`;
+    },
   },
-  async run({ mode, reads, file }, context) {
-    const { store, attention } = context;
-    requireMode(store, mode);
-    if (readModes[mode].resetsWindows && !store.camera.resetWindows) {
-      throw new GeirsError('unsupported', `${store.camera.title} has no reset windows; use srr`);
-    }
-    const surplus = readModes[mode].reads === 'even' ? reads % 2 : 0;
-    if (surplus > 0) attention(`${mode} reads in pairs: ${reads} reads become ${reads - surplus}`);
-    const { configuration } = store;
-    const typed =
-      file === undefined
-        ? undefined
-        : await readWindowFile(await findInputFile(store, file), attention);
-    setReadout(context, { mode, reads: reads - surplus });
-    if (typed)
-      await installResetWindows(
-        configuration.patternFolder,
-        typed,
-        configuration.camera,
-        attention,
-      );
-    await refreshResetWindows(store, attention);
-    const ended = store.exposures().find((snapshot) => snapshot.ended);
-    store.update({ recombineUpTo: ended?.exposure.serial ?? 0 });
-    const serial = context.owner.reader.ownView?.serial;
-    const own = store.exposures().find(({ exposure }) => exposure.serial === serial)?.exposure;
-    changeOwnView(context, () => (own ? { mode: modeInForce(own, store.parameters) } : {}));
-  },
-  show({ store }) {
-    const { mode, reads } = store.parameters.readout;
-    return `ctype: ${mode}${takesReadCount(mode) ? ` ${reads}` : ''}`;
-  },
-});
 
-export const itime = defineCommand({
-  name: 'itime',
-  syntax: ['itime [seconds] [-stdout]'],
-  help:
-    'The integration time. The request is remembered, and the larger of it and the shortest ' +
-    'possible time is in force. In cntsr it sets the number of reads. -stdout gives the bare number.',
-  parse(args) {
-    const bare = args.option('-stdout');
-    const bounds = { min: 0, max: LONGEST_WAIT_SECONDS };
-    const isQuery = args.asks();
-    return { bare, seconds: isQuery ? undefined : args.number('the integration time', bounds) };
+  itime: {
+    run({ bare, seconds }, context) {
+      const { store } = context;
+      if (seconds !== undefined) {
+        const { parameters, plan } = store;
+        setReadout(context, withIntegration(parameters.readout, plan.frameSeconds, seconds));
+      }
+      const { integrationSeconds, mode, reads } = store.plan;
+      const inForce = integrationSeconds.toFixed(6);
+      if (bare) return inForce;
+      // Zero is the usual way to ask for the shortest time.
+      if (seconds && inForce !== seconds.toFixed(6)) {
+        const shortest = store.planOf({ ...store.parameters.readout, requestedSeconds: 0 });
+        const limit =
+          shortest.integrationSeconds === integrationSeconds
+            ? 'the shortest possible'
+            : `the nearest that the ${store.controller.title} can make`;
+        const reason = readModes[mode].gapless ? `that of ${reads} reads` : limit;
+        context.attention(`the integration time is ${inForce} s, ${reason}`);
+      }
+      return undefined;
+    },
+    show: ({ store }) => `itime: ${store.plan.integrationSeconds.toFixed(6)}`,
   },
-  run({ bare, seconds }, context) {
-    const { store } = context;
-    if (seconds !== undefined) {
-      const { parameters, plan } = store;
-      setReadout(context, withIntegration(parameters.readout, plan.frameSeconds, seconds));
-    }
-    const { integrationSeconds, mode, reads } = store.plan;
-    const inForce = integrationSeconds.toFixed(6);
-    if (bare) return inForce;
-    // Zero is the usual way to ask for the shortest time.
-    if (seconds && inForce !== seconds.toFixed(6)) {
-      const shortest = store.planOf({ ...store.parameters.readout, requestedSeconds: 0 });
-      const limit =
-        shortest.integrationSeconds === integrationSeconds
-          ? 'the shortest possible'
-          : `the nearest that the ${store.controller.title} can make`;
-      const reason = readModes[mode].gapless ? `that of ${reads} reads` : limit;
-      context.attention(`the integration time is ${inForce} s, ${reason}`);
-    }
-    return undefined;
-  },
-  show: ({ store }) => `itime: ${store.plan.integrationSeconds.toFixed(6)}`,
-});
 
-export const crep = defineCommand({
-  name: 'crep',
-  syntax: ['crep [N]'],
-  help: 'The number of cycles in one read, cut to what fits in memory.',
-  parse: (args) => args.integer('the number of cycles', 1),
-  run(cycles, context) {
-    setReadout(context, { cycles });
+  crep: {
+    run(cycles, context) {
+      setReadout(context, { cycles });
+    },
+    show: ({ store }) => `crep: ${store.parameters.readout.cycles}`,
   },
-  show: ({ store }) => `crep: ${store.parameters.readout.cycles}`,
-});
 
-export const ctime = defineQuery({
-  name: 'ctime',
-  help: 'The cycle time in seconds. A read lasts crep times as long, after the idle cycle has ended.',
-  show: ({ store }) => `ctime: ${store.plan.cycleSeconds.toFixed(6)}`,
-});
+  ctime: {
+    show: ({ store }) => `ctime: ${store.plan.cycleSeconds.toFixed(6)}`,
+  },
+} satisfies Partial<Actions>;

@@ -3,12 +3,14 @@ import { storedWindows } from '../../camera/windows.js';
 import { isComputed, isEmulated } from '../../exposures/exposure.js';
 import { recordOf } from '../../exposures/ledger.js';
 import { saveStateOf } from '../../exposures/record.js';
+import { imagesOf } from '../../images/in-force.js';
 import { chooseName } from '../../language/arguments.js';
+import { folderNames } from '../../language/commands/folders.js';
+import { parser } from '../../language/table.js';
 import { productName } from '../../support/package.js';
-import { requireCommand, runStatement } from '../interpreter.js';
-import { defineCommand, type Context } from '../language/command.js';
-import { folderNames, showFolder } from './folders.js';
-import { imagesAvailable } from './variables.js';
+import type { Actions, Context, Services } from '../context.js';
+import { actionOf, requireCommand, runStatement } from '../statements.js';
+import { showFolder } from './folders.js';
 
 type Item = (context: Context) => string | Promise<string>;
 
@@ -28,7 +30,7 @@ const DEVICE_ITEMS = {
 } as const;
 
 /** Our own items, and whatever a command shows. */
-function itemsOf({ parser, devices }: Context): Map<string, Item> {
+function itemsOf(services: Services): Map<string, Item> {
   const items = new Map<string, Item>([
     ['instrument', ({ store }) => `instrument: ${store.camera.title}`],
     ['state', (context) => `state: ${context.jobs.runningKinds.join(' ') || 'idle'}`],
@@ -37,11 +39,12 @@ function itemsOf({ parser, devices }: Context): Map<string, Item> {
     ...folderNames.map((name): [string, Item] => [name, ({ store }) => showFolder(store, name)]),
   ]);
   for (const [name, device] of Object.entries(DEVICE_ITEMS)) {
-    if (devices[device])
+    if (services.devices[device])
       items.set(name, async (context) => runStatement(parser.parse(name), context));
   }
   for (const command of parser.commands) {
-    const show = command.show?.bind(command);
+    const action = actionOf(services, command);
+    const show = action.show?.bind(action);
     if (show) items.set(command.name, show);
   }
   return items;
@@ -92,7 +95,7 @@ async function statusObject(context: Context): Promise<object> {
           endless: newest.exposure.endless,
           frames: newest.frameCount,
           framesExpected: frameCount(newest.exposure.plan),
-          images: imagesAvailable(store),
+          images: imagesOf(newest, parameters).count,
           saveState: saveStateOf(recordOf(store.ledger, newest.exposure.serial)),
         }
       : null,
@@ -102,28 +105,19 @@ async function statusObject(context: Context): Promise<object> {
   };
 }
 
-export const status = defineCommand({
-  name: 'status',
-  syntax: ['status [item]', 'status -json'],
-  help:
-    'The settings in force and the state of the newest exposure, or one item: any command that ' +
-    "shows a value, savepath, macropath, state, exposure or 'frame read'. -json gives one object.",
-  parse(args) {
-    const json = args.option('-json');
-    const item = args.asks() ? undefined : args.word('the item');
-    if (/^fr/i.test(item ?? '')) args.optionalKeyword(['read']);
-    return { json, item };
+export const statusActions = {
+  status: {
+    async run({ json, item }, context) {
+      if (json) return JSON.stringify(await statusObject(context));
+      const items = itemsOf(context);
+      const names = [...items.keys()];
+      const { lackingCommands } = context.store.controller;
+      const wanted =
+        item === undefined
+          ? names.filter((name) => !ONLY_ON_REQUEST.includes(name) && !(name in lackingCommands))
+          : [chooseName(names, item, 'the item')];
+      for (const name of wanted) requireCommand(context.store, name);
+      return (await Promise.all(wanted.map(async (name) => items.get(name)?.(context)))).join('\n');
+    },
   },
-  async run({ json, item }, context) {
-    if (json) return JSON.stringify(await statusObject(context));
-    const items = itemsOf(context);
-    const names = [...items.keys()];
-    const { lackingCommands } = context.store.controller;
-    const wanted =
-      item === undefined
-        ? names.filter((name) => !ONLY_ON_REQUEST.includes(name) && !(name in lackingCommands))
-        : [chooseName(names, item, 'the item')];
-    for (const name of wanted) requireCommand(context.store, name);
-    return (await Promise.all(wanted.map(async (name) => items.get(name)?.(context)))).join('\n');
-  },
-});
+} satisfies Partial<Actions>;

@@ -6,19 +6,12 @@ import {
   type Window,
   type WindowSet,
 } from '../../camera/windows.js';
+import type { SubwinChange, WindowKind } from '../../language/commands/subwin.js';
 import { GeirsError } from '../../support/errors.js';
-import { defineCommand, type Context } from '../language/command.js';
+import type { Actions, Context } from '../context.js';
 import { setReadout } from './readout.js';
 
 const MOST_WINDOWS = 256;
-const kinds = ['SW', 'HW', 'auto'] as const;
-type Kind = (typeof kinds)[number];
-
-export type SubwinChange =
-  | { readonly action: 'clear' | 'show' }
-  | { readonly action: 'remove'; readonly id: number }
-  | { readonly action: 'on' | 'off'; readonly kind: Kind | undefined }
-  | { readonly action: 'define'; readonly kind: Kind | undefined; readonly window: Window };
 
 function withWindow(set: WindowSet, window: Window): WindowSet {
   const others = set.windows.filter(({ id }) => id !== window.id);
@@ -28,7 +21,7 @@ function withWindow(set: WindowSet, window: Window): WindowSet {
   return { ...set, windows: [...others, window].sort((a, b) => a.id - b.id) };
 }
 
-function switched(now: Subwindows, kind: Kind | undefined, on: boolean): Subwindows {
+function switched(now: Subwindows, kind: WindowKind | undefined, on: boolean): Subwindows {
   const [software, hardware] = [
     { ...now.software, on },
     { ...now.hardware, on },
@@ -77,54 +70,32 @@ function clipped(window: Window, { store, attention }: Context): Window {
   return { ...inside, id: window.id };
 }
 
-export const subwin = defineCommand<SubwinChange>({
-  name: 'subwin',
-  syntax: [
-    'subwin [SW|HW|auto] id x y width height',
-    'subwin [SW|HW|auto] on|off',
-    'subwin remove id',
-    'subwin clear',
-  ],
-  help:
-    'Windows, by their lower left corner in FITS coordinates. Software windows (the default) ' +
-    'choose the pixels to keep; hardware windows choose the lines to clock, which shortens the ' +
-    'read. auto derives the hardware windows from the software ones and switches both on.',
-  parse(args) {
-    const kind = args.optionalKeyword(kinds);
-    if (args.asks()) return { action: 'show' };
-    if (/^[a-z]/i.test(args.peek()?.text ?? '')) {
-      const action = args.keyword('the action', ['on', 'off', 'clear', 'remove']);
-      if (action === 'remove') return { action, id: args.integer('the id of the window', 1) };
-      const laterKind = args.optionalKeyword(kinds);
-      return action === 'clear' ? { action } : { action, kind: kind ?? laterKind };
-    }
-    const id = args.integer('the id of the window', 1);
-    const [x, y] = [args.integer('x') - 1, args.integer('y') - 1];
-    const [width, height] = [args.integer('the width', 1), args.integer('the height', 1)];
-    return { action: 'define', kind, window: { id, x, y, width, height } };
+export const subwinActions = {
+  subwin: {
+    run(typed, context) {
+      const change =
+        typed.action === 'define' ? { ...typed, window: clipped(typed.window, context) } : typed;
+      setReadout(context, {
+        subwindows: changedSubwindows(context.store.parameters.readout.subwindows, change),
+      });
+      if (change.action === 'on' && !context.store.plan.windowed) {
+        context.attention('no such window is defined, so the full frame is read');
+      }
+    },
+    show({ store }) {
+      const { software, hardware, auto } = store.parameters.readout.subwindows;
+      const state = ({ on, windows }: WindowSet): string =>
+        on && windows.length > 0 ? 'on' : 'off';
+      const list = (kind: WindowKind, { windows }: WindowSet): string[] =>
+        windows.map(
+          ({ id, x, y, width, height }) => `${kind} ${id} ${x + 1} ${y + 1} ${width} ${height}`,
+        );
+      const overall = store.plan.windowed ? 'on' : 'off';
+      return [
+        `subwin: ${overall}${store.plan.windowed ? ` (SW ${state(software)}, HW ${state(hardware)})` : ''}`,
+        ...list(auto ? 'auto' : 'SW', software),
+        ...(auto ? [] : list('HW', hardware)),
+      ].join('\n');
+    },
   },
-  run(typed, context) {
-    const change =
-      typed.action === 'define' ? { ...typed, window: clipped(typed.window, context) } : typed;
-    setReadout(context, {
-      subwindows: changedSubwindows(context.store.parameters.readout.subwindows, change),
-    });
-    if (change.action === 'on' && !context.store.plan.windowed) {
-      context.attention('no such window is defined, so the full frame is read');
-    }
-  },
-  show({ store }) {
-    const { software, hardware, auto } = store.parameters.readout.subwindows;
-    const state = ({ on, windows }: WindowSet): string => (on && windows.length > 0 ? 'on' : 'off');
-    const list = (kind: Kind, { windows }: WindowSet): string[] =>
-      windows.map(
-        ({ id, x, y, width, height }) => `${kind} ${id} ${x + 1} ${y + 1} ${width} ${height}`,
-      );
-    const overall = store.plan.windowed ? 'on' : 'off';
-    return [
-      `subwin: ${overall}${store.plan.windowed ? ` (SW ${state(software)}, HW ${state(hardware)})` : ''}`,
-      ...list(auto ? 'auto' : 'SW', software),
-      ...(auto ? [] : list('HW', hardware)),
-    ].join('\n');
-  },
-});
+} satisfies Partial<Actions>;

@@ -2,9 +2,9 @@ import { macroSearchPath } from '../../config/folders.js';
 import { speedOf, type Exposure } from '../../exposures/exposure.js';
 import { inMemory } from '../../exposures/ledger.js';
 import { loadMacro, type MacroFile } from '../../language/macro-file.js';
+import { Tally } from '../../language/macro-tally.js';
 import type { MacroProgress } from '../../store/activity.js';
 import type { Store } from '../../store/store.js';
-import { Tally } from './tally.js';
 
 /** Counts the reads of one run of a macro, and estimates its end from what the earlier ones took. */
 export class ProgressMeter {

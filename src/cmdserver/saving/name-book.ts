@@ -3,19 +3,13 @@ import { resolveTyped } from '../../config/folders.js';
 import { onDisk, promptly } from '../../disk/calls.js';
 import { prepareFolder } from '../../disk/make-folder.js';
 import { fileExistsError, unwatched, type StepWatcher } from '../../disk/whole-file.js';
+import { parseFileName } from '../../language/file-name.js';
 import type { Naming } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import { endsWithin, Queue } from '../../support/waiting.js';
 import { changedMsOf, FolderListing } from './folder-listing.js';
-import {
-  drawNames,
-  folderOfName,
-  isRoot,
-  namingAsTyped,
-  pathOfStem,
-  type DrawnName,
-} from './names.js';
+import { drawNames, folderOfName, isRoot, pathOfStem, type DrawnName } from './names.js';
 
 /** From here on a series counts on by itself, whatever else happens in a crowded folder. */
 const LONG_SERIES = 200;
@@ -91,7 +85,7 @@ export class NameBook {
   ): NameRequest {
     const { saveFolder } = this.store.parameters.settings;
     const { typedName, ...rest } = asked;
-    const series = typedName === undefined ? this.series : { naming: namingAsTyped(typedName) };
+    const series = typedName === undefined ? this.series : { naming: parseFileName(typedName) };
     const folder = folderOfName(saveFolder, series.naming.name);
     return { ...rest, series, saveFolder, folder, isTyped: typedName !== undefined };
   }

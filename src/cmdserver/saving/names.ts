@@ -2,20 +2,11 @@ import { basename, dirname, join } from 'node:path';
 import type { Camera } from '../../camera/instruments.js';
 import { resolveTyped } from '../../config/folders.js';
 import type { Naming } from '../../store/parameters.js';
-import { GeirsError } from '../../support/errors.js';
 import { padded } from '../../support/numbers.js';
 
 /** A stem is a file's path without `.fits` and without the `_win1` of a window. */
 export function pathOfStem(stem: string, window?: number): string {
   return `${stem}${window === undefined ? '' : `_win${window}`}.fits`;
-}
-
-export function namingAsTyped(typed: string): Naming {
-  const name = typed.replace(/\.fits$/i, '');
-  if (/\p{Control}/u.test(name) || Buffer.byteLength(basename(name)) > 230) {
-    throw new GeirsError('syntax', 'a file name has at most 230 bytes, and no control characters');
-  }
-  return { name, isWhole: /[^/]\.fits$/i.test(typed) };
 }
 
 function countsByItself(name: string): boolean {

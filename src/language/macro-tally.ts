@@ -1,11 +1,7 @@
-import { DEEPEST_MACRO, tooDeepError, type MacroFile } from '../../language/macro-file.js';
-import { reasonOf } from '../../support/errors.js';
-import { read } from '../commands/acquisition.js';
-import { exit, macro, repeat } from '../commands/flow.js';
-import { quit } from '../commands/housekeeping.js';
-import { crep, itime } from '../commands/readout.js';
-import { parser } from '../commands/table.js';
-import { parsedAs, type Statement } from '../language/command.js';
+import { reasonOf } from '../support/errors.js';
+import type { Statement } from './command.js';
+import { DEEPEST_MACRO, tooDeepError, type MacroFile } from './macro-file.js';
+import { parsedAs, parser } from './table.js';
 
 const LINES_AT_ONCE = 100;
 
@@ -67,20 +63,20 @@ export class Tally {
   }
 
   private async step(statement: Statement, file: MacroFile, depth: number): Promise<Flow> {
-    if (statement.command === exit) return 'exit';
-    if (statement.command === quit) return 'quit';
-    this.integrationSeconds = parsedAs(statement, itime)?.seconds ?? this.integrationSeconds;
-    this.cycles = parsedAs(statement, crep) ?? this.cycles;
-    if (statement.command === read) {
+    if (statement.command.name === 'exit') return 'exit';
+    if (statement.command.name === 'quit') return 'quit';
+    this.integrationSeconds = parsedAs(statement, 'itime')?.seconds ?? this.integrationSeconds;
+    this.cycles = parsedAs(statement, 'crep') ?? this.cycles;
+    if (statement.command.name === 'read') {
       this.reads++;
       this.totalSeconds += (this.integrationSeconds || this.atStart.shortestSeconds) * this.cycles;
     }
-    const called = parsedAs(statement, macro);
+    const called = parsedAs(statement, 'macro');
     if (called !== undefined) {
       if (depth >= DEEPEST_MACRO) throw tooDeepError();
       return this.follow(await this.load(called, file), depth + 1);
     }
-    const { count = 0, statements = [] } = parsedAs(statement, repeat) ?? {};
+    const { count = 0, statements = [] } = parsedAs(statement, 'repeat') ?? {};
     // The first round may still use earlier settings; all later ones equal the second.
     for (let round = 1; round <= Math.min(count, 2); round++) {
       const { totalSeconds, reads } = this;

@@ -1,8 +1,8 @@
-import { Arguments, namesMatching } from '../../language/arguments.js';
-import { splitStatements } from '../../language/words.js';
-import { GeirsError } from '../../support/errors.js';
-import { plainPunctuation } from '../../support/text.js';
-import type { Command, Statement } from './command.js';
+import { GeirsError } from '../support/errors.js';
+import { plainPunctuation } from '../support/text.js';
+import { Arguments, namesMatching } from './arguments.js';
+import type { Command, Definition, Statement } from './command.js';
+import { splitStatements } from './words.js';
 
 const DEEPEST_NESTING = 8;
 
@@ -15,7 +15,17 @@ export interface CommandGroup {
 export class Parser {
   private readonly byName = new Map<string, Command>();
 
-  constructor(readonly groups: readonly CommandGroup[]) {
+  readonly groups: readonly CommandGroup[];
+
+  constructor(table: Readonly<Record<string, Readonly<Record<string, Definition>>>>) {
+    this.groups = Object.entries(table).map(([title, definitions]) => ({
+      title,
+      commands: Object.entries(definitions).map(([name, one]) => ({
+        name,
+        syntax: [name],
+        ...one,
+      })),
+    }));
     for (const command of this.commands) {
       for (const name of [command.name, ...(command.aliases ?? [])]) this.byName.set(name, command);
     }
@@ -53,7 +63,7 @@ export class Parser {
     const [name = ''] = /^[^\s,?]*/.exec(text) ?? [];
     const command = this.find(name || text);
     const args = new Arguments(text.slice(name.length), command.commas);
-    if (command.show && args.isQuery) {
+    if (command.hasValue && args.isQuery) {
       return { text, command, isQuery: true, parsed: undefined, surplus: [] };
     }
     const parsed = command.parse(args, (line) =>

@@ -1,0 +1,81 @@
+// The `macro` job.
+import { basename } from 'node:path';
+import { macroSearchPath } from '../../config/folders.js';
+import {
+  DEEPEST_MACRO,
+  loadMacro,
+  tooDeepError,
+  type MacroFile,
+} from '../../language/macro-file.js';
+import { parser } from '../../language/table.js';
+import { failureOf, GeirsError } from '../../support/errors.js';
+import type { Context, MacroPlace } from '../context.js';
+import { Owner } from '../jobs/owner.js';
+import { runStatement } from '../statements.js';
+
+/** Thrown by `exit` to leave the macro file that it stands in. */
+export class MacroExit extends Error {}
+
+/** Already names its file and line, so outer macros pass it on as it is. */
+class MacroError extends GeirsError {}
+
+async function runFile(
+  { path, lines }: MacroFile,
+  macro: MacroPlace,
+  outer: Context,
+): Promise<void> {
+  const { macros, reporter, owner, log, signal } = outer;
+  for (const line of lines) {
+    const where = `${path} line ${line.number}`;
+    const attention = (text: string): void => {
+      reporter.notice(owner, `${where}: ${text}`);
+    };
+    const context = {
+      ...outer,
+      origin: 'macro' as const,
+      macro,
+      attention,
+      line: { hasRead: false },
+    };
+    macros.position = { ...line, path };
+    macros.changes.notify();
+    try {
+      for (const text of parser.split(line.text)) {
+        if (!(await macros.mayProceed(signal))) return;
+        log.info({ origin: where }, text);
+        await runStatement(parser.parse(text), context);
+      }
+    } catch (error) {
+      if (error instanceof MacroExit || signal.aborted) return;
+      if (error instanceof MacroError) throw error;
+      const { kind, message } = failureOf(error);
+      throw new MacroError(kind, `${where}: '${line.text}': ${message}`);
+    }
+  }
+}
+
+/** From a client, starts the job and returns. From a macro, runs the file to its end. */
+export async function callMacro(name: string, context: Context): Promise<void> {
+  const { store, jobs, macros, macro } = context;
+  const searchPath = macroSearchPath(
+    store.configuration.folders,
+    store.parameters.settings.macroFolder,
+    macro?.path,
+  );
+  if (macro && macro.depth >= DEEPEST_MACRO) throw tooDeepError();
+  const file = await loadMacro(name, searchPath);
+  if (macro) return runFile(file, { ...macro, path: file.path, depth: macro.depth + 1 }, context);
+
+  await jobs.startAlone('macro', context, async (signal, { rootJob }) => {
+    const place = { name: basename(file.path), path: file.path, depth: 1 };
+    const owner = new Owner(store, context.owner);
+    macros.outermost = file;
+    try {
+      await runFile(file, place, { ...context, signal, owner, rootJob, hook: () => undefined });
+    } finally {
+      owner.leave();
+      macros.position = macros.outermost = undefined;
+      macros.setPaused(false);
+    }
+  });
+}

@@ -1,0 +1,85 @@
+import type { CommandName, DefinitionOf, Parsed } from '../language/table.js';
+import type { NightLog } from '../night/night-log.js';
+import type { Store } from '../store/store.js';
+import type { Logger } from '../support/logger.js';
+import type { Dumper } from './dumps/dumper.js';
+import type { Hooks, RunningHook } from './jobs/hooks.js';
+import type { Jobs, Starter } from './jobs/jobs.js';
+import type { Reporter } from './jobs/reporter.js';
+import type { MacroState } from './macros/state.js';
+import type { Reader } from './reading/reader.js';
+import type { LabelClaims } from './saving/label-claims.js';
+import type { Saver } from './saving/saver.js';
+import type { ScriptFiles } from './script-files.js';
+import type { Devices } from './surroundings/devices.js';
+
+/** The parts of the command server that commands work with. */
+export interface Services {
+  readonly store: Store;
+  readonly log: Logger;
+  readonly actions: Actions;
+  readonly jobs: Jobs;
+  readonly reporter: Reporter;
+  readonly hooks: Hooks;
+  readonly reader: Reader;
+  readonly saver: Saver;
+  readonly dumper: Dumper;
+  readonly nightLog: NightLog;
+  readonly scriptFiles: ScriptFiles;
+  readonly labelClaims: LabelClaims;
+  readonly devices: Devices;
+  readonly macros: MacroState;
+  /** The latest requests, oldest first. */
+  readonly history: string[];
+  readonly requestQuit: () => void;
+}
+
+/** Who sent a command. A line in a macro file has the rights of the local socket. */
+export type Origin = 'tcp' | 'local' | 'macro';
+
+/** The macro that a command stands in. */
+export interface MacroPlace {
+  /** The outermost macro's file name. */
+  readonly name: string;
+  readonly path: string;
+  readonly depth: number;
+}
+
+/** A connection or a macro. */
+export interface Sender extends Starter {
+  readonly origin: Origin;
+  readonly macro?: MacroPlace;
+  /** The client has gone, or the macro was aborted. */
+  readonly signal: AbortSignal;
+  /** The hook that it is, or is a part of. */
+  readonly hook: () => RunningHook | undefined;
+}
+
+export interface LineContext extends Services, Sender {
+  readonly attention: (text: string) => void;
+  /** Shared by the commands that `;` joins. */
+  readonly line: { hasRead: boolean; isAborted?: boolean };
+}
+
+export interface Context extends LineContext {
+  /** The command as it was typed. */
+  readonly statement: string;
+}
+
+/** A reply's text. Without one, the reply is what the command shows, or else `OK`. */
+// eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- most actions return nothing
+export type Answer = string | void;
+
+/** What a command does. */
+export interface Action<Parsed = unknown> {
+  run?(parsed: Parsed, context: Context): Answer | Promise<Answer>;
+  /** The value in force, as `name: value`. */
+  show?(context: Context): string | Promise<string>;
+}
+
+export type Actions = {
+  readonly [Name in CommandName]: Action<Parsed<Name>> &
+    (DefinitionOf<Name> extends { hasValue: true }
+      ? { show: unknown }
+      : { run: unknown; show?: never });
+};

@@ -1,0 +1,57 @@
+import { LONGEST_WAIT_SECONDS } from '../../support/waiting.js';
+import { defineCommand } from '../command.js';
+import { jobKinds, type JobKind } from '../job-kinds.js';
+
+export const acquisitionCommands = {
+  read: defineCommand({
+    syntax: ['read [-c] [-tag word]'],
+    help:
+      'Starts an exposure and replies at once. -c repeats it until abort. During another read it ' +
+      'waits for up to 5 s, and is then refused. -tag gives it a name for abort -tag.',
+    parse: (args) => ({
+      endless: args.option('-c'),
+      tag: args.option('-tag') ? args.word('the tag') : undefined,
+    }),
+  }),
+
+  sync: defineCommand({
+    syntax: ['sync [read|save|macro|telescope|wheel|filter ...] [seconds]'],
+    help:
+      'Waits for those jobs (default: all), then for the given time more. A job of your own ' +
+      "that has failed is an error. Another client's is an Attention, unless you have started no job.",
+    parse(args) {
+      const kinds: JobKind[] = [];
+      while (/^[a-z]/i.test(args.peek()?.text ?? '')) {
+        const word = args.keyword('the job', [...jobKinds, 'filter', 'all']);
+        kinds.push(...(word === 'all' ? jobKinds : [word === 'filter' ? 'wheel' : word]));
+        if (word === 'read') kinds.push('dump');
+      }
+      const seconds = args.isEmpty()
+        ? 0
+        : args.number('the time', { min: 0, max: LONGEST_WAIT_SECONDS });
+      return { kinds: kinds.length > 0 ? kinds : jobKinds, seconds };
+    },
+  }),
+
+  abort: defineCommand({
+    syntax: ['abort [-r] [-m]', 'abort -tag word'],
+    help:
+      'Stops the read and the macro, or only one of them. The frames that arrived can be saved. ' +
+      "Every waiting sync returns with an Attention, a read after it on its line is left out, and scripts find the file geirsLstAbort. -tag stops only the read that 'read -tag' gave " +
+      'that name, and disturbs nobody else.',
+    parse(args): JobKind[] | string {
+      if (args.option('-tag')) return args.word('the tag');
+      const [read, macro] = [args.option('-r'), args.option('-m')];
+      return read === macro ? ['macro', 'read'] : [read ? 'read' : 'macro'];
+    },
+  }),
+
+  kill: defineCommand({
+    syntax: [`kill ${jobKinds.join('|')}`],
+    help:
+      'Stops a job that hangs. If a save is waiting for a hook, only the hook is ended and the ' +
+      'image is still written. Otherwise the saves whose folder does not answer are given up, or ' +
+      'else all saves; their frames are kept.',
+    parse: (args) => args.keyword('the job', jobKinds),
+  }),
+};

@@ -1,0 +1,71 @@
+import { sceneNames, type SimSettings } from '../../camera/simulation.js';
+import { parseSpeed } from '../../config/values.js';
+import { controllerNames } from '../../controllers/table.js';
+import { GeirsError } from '../../support/errors.js';
+import type { Arguments } from '../arguments.js';
+import { defineSetting } from '../command.js';
+
+/** The list travels with every exposure's description. */
+const MOST_REPLAY_FILES = 1000;
+
+const simSettings = {
+  scene: (args) => ({ scene: args.keyword('the scene', sceneNames) }),
+  stars(args) {
+    const name = args.word('the list of stars');
+    return /^off$/i.test(name) ? { starFile: undefined } : { starFile: name, scene: 'stars' };
+  },
+  flux: (args) => ({ electronsPerSecond: args.number('the flux', { min: 0, max: 1e9 }) }),
+  cosmics: (args) => ({ cosmics: args.number('the rate of hits', { min: 0, max: 1e7 }) }),
+  ideal: (args) => (args.onOrOff('ideal') ? { ideal: true, flaws: false } : { ideal: false }),
+  flaws: (args) => (args.onOrOff('flaws') ? { flaws: true, ideal: false } : { flaws: false }),
+  seed: (args) => ({ seed: args.integer('the seed', 0, 2 ** 32 - 1), exposure: 0 }),
+  speed: (args) => ({ speed: parseSpeed(args.word('the speed'), 'the speed') }),
+} satisfies Record<string, (args: Arguments) => Partial<SimSettings>>;
+
+export const sourcesCommands = {
+  rotype: defineSetting({
+    syntax: [`rotype [${controllerNames.join('|')}|sim|dgen [speed]]`, 'rotype replay file...'],
+    help:
+      'Where pixels come from: the controller that CAMPORT names (plx stands for any, and for the ' +
+      'simulator if there is none), the simulator, the ' +
+      'stripes of the data generator at a multiple of the real speed, or raw frames from FITS files, ' +
+      'which start anew at every read and wrap around.',
+    parse(args) {
+      const kind = args.keyword('the source', [...controllerNames, 'sim', 'dgen', 'replay']);
+      if (kind === 'dgen') {
+        return {
+          kind,
+          speed: args.isEmpty() ? 1 : args.number('the speed', { min: 0.001, max: 1e6 }),
+        };
+      }
+      if (kind !== 'replay') return { kind };
+      const names = [args.word('the file to replay')];
+      while (!args.isEmpty()) names.push(args.word('a file'));
+      if (names.length <= MOST_REPLAY_FILES) return { kind, names };
+      throw new GeirsError(
+        'limit',
+        `at most ${MOST_REPLAY_FILES} files can be replayed; use a cube`,
+      );
+    },
+  }),
+
+  sim: defineSetting({
+    syntax: [
+      `sim [scene ${sceneNames.join('|')}] [flux e/s] [cosmics hits/s] [seed n]`,
+      'sim [speed factor|max] [ideal on|off] [flaws on|off] [stars file|off]',
+    ],
+    help:
+      'The simulator. flux is the level per pixel of the sky or flat. Setting the seed restarts the ' +
+      'series of exposures. speed also paces replay and the data generator; header times stay ' +
+      "those of the detector's clock. ideal leaves only bias, photon noise, white read noise and " +
+      'the cosmic rays that were asked for. flaws adds wells, a flat field, coupling and bad pixels. ' +
+      'stars takes real ones from a list of TwoMassCnvrt.',
+    parse(args) {
+      const names = Object.keys(simSettings) as (keyof typeof simSettings)[];
+      let change: Partial<SimSettings> = {};
+      do change = { ...change, ...simSettings[args.keyword('the setting', names)](args) };
+      while (!args.isEmpty());
+      return change;
+    },
+  }),
+};
