@@ -13,7 +13,7 @@ import {
   segmentsSetAside,
 } from '../store/segments.js';
 import { childrenOf } from '../support/processes.js';
-import { sleep } from '../support/waiting.js';
+import { poll } from '../support/waiting.js';
 
 const PATIENCE_SECONDS = 5;
 
@@ -26,10 +26,8 @@ function signalIfAlive(pid: number, signal: NodeJS.Signals): void {
 }
 
 async function managerEnds(): Promise<boolean> {
-  for (let waited = 0; waited < PATIENCE_SECONDS && runningManagerPid() !== 0; waited += 0.05) {
-    await sleep(0.05);
-  }
-  return runningManagerPid() === 0;
+  const limits = { seconds: PATIENCE_SECONDS, everySeconds: 0.05 };
+  return (await poll(runningManagerPid, (pid) => pid === 0, limits)) === 0;
 }
 
 /** Asks first, so that a save can finish. */

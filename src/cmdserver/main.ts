@@ -8,6 +8,7 @@ import { native } from '../native/addon.js';
 import { NightLog } from '../night/night-log.js';
 import { lockInstance } from '../store/segments.js';
 import { Store } from '../store/store.js';
+import { Deadline } from '../support/waiting.js';
 import { publishActivity } from './activity.js';
 import { actions } from './commands/actions.js';
 import { Connection } from './connection.js';
@@ -103,9 +104,9 @@ async function finishJobs({ store, jobs, saver, hooks }: Services): Promise<void
 
 /** The segments may have lost their names, and then the frames would end with this process. */
 function leaveFramesBehind(store: Store): void {
-  const deadlineMs = performance.now() + 100;
+  const deadline = new Deadline(0.1);
   // The lock keeps a new instance waiting meanwhile. The manager gives it up as it dies.
-  while (performance.now() < deadlineMs)
+  while (!deadline.hasPassed)
     if (lockInstance()) {
       store.restoreNames();
       return;

@@ -5,8 +5,10 @@ import { socketPath } from '../config/state-folder.js';
 import type { Findings } from '../controllers/controller.js';
 import type { ReadRequest } from '../exposures/exposure.js';
 import { failureOf, GeirsError, reasonOf, type Failure } from '../support/errors.js';
-import { sleep } from '../support/waiting.js';
+import { Deadline, sleep } from '../support/waiting.js';
 import { listenLocally } from './listen.js';
+
+const RESTART_SECONDS = 3;
 
 /** What the command server asks of geirs_roe. Progress is seen in shared memory, not here. */
 export type RoeOrder =
@@ -43,13 +45,15 @@ export async function serveRoeOrders(obey: (order: RoeOrder) => Promise<RoeAnswe
 
 /** Outlasts a restart of geirs_roe. */
 async function connectToRoe(): Promise<Socket> {
-  for (let triesLeft = 30; ; triesLeft--) {
+  const deadline = new Deadline(RESTART_SECONDS);
+  for (;;) {
+    const isLastTry = deadline.hasPassed;
     const socket = connect(socketPath('roe'));
     try {
       await once(socket, 'connect');
       return socket;
     } catch (error) {
-      if (triesLeft === 0) throw error;
+      if (isLastTry) throw error;
       await sleep(0.1);
     }
   }

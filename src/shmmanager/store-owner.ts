@@ -20,7 +20,7 @@ import {
 } from '../store/segments.js';
 import { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';
-import { sleep } from '../support/waiting.js';
+import { Deadline, sleep } from '../support/waiting.js';
 
 export function failReads({ buffers }: Store, what: string): void {
   const failure = { kind: 'ptimeout', message: `${what} during the read` } as const;
@@ -29,11 +29,12 @@ export function failReads({ buffers }: Store, what: string): void {
 
 /** An instance that has withdrawn its record is quitting, so `quit` and a new start can follow closely. */
 async function becomeOwner(): Promise<void> {
-  for (let triesLeft = 200; segmentsOwnerPid() !== 0 || !lockInstance(); triesLeft--) {
+  // The record may outlive the reply to `quit` by a moment.
+  const [forQuitting, forRecord] = [new Deadline(10), new Deadline(0.3)];
+  while (segmentsOwnerPid() !== 0 || !lockInstance()) {
     const record = readInstanceRecord();
     const pid = runningManagerPid();
-    // The record may outlive the reply to `quit` by a moment.
-    if (triesLeft === 0 || (record && triesLeft < 195)) {
+    if (forQuitting.hasPassed || (record && forRecord.hasPassed)) {
       const which = `${record?.instrument ?? 'GEIRS'} is already running for this user`;
       throw new Error(`${which} (process ${pid}); send it 'quit' first`);
     }

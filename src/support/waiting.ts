@@ -51,6 +51,45 @@ export async function sleep(seconds: number, signal?: AbortSignal): Promise<void
   await new Changes().until(() => seconds <= 0, { signal, seconds });
 }
 
+/** A time limit that several waits share. */
+export class Deadline {
+  private readonly endMs: number;
+
+  constructor(seconds: number) {
+    this.endMs = monotonicMs() + 1000 * seconds;
+  }
+
+  get secondsLeft(): number {
+    return (this.endMs - monotonicMs()) / 1000;
+  }
+
+  get hasPassed(): boolean {
+    return this.secondsLeft <= 0;
+  }
+}
+
+/**
+ * For what sends no word when it changes. Looks until `isDone`, the time limit or the signal, and
+ * returns the last look. That begins after the limit, so a busy moment cannot pass for a time-out.
+ */
+export async function poll<Seen>(
+  look: () => Seen | Promise<Seen>,
+  isDone: (seen: Seen) => boolean,
+  {
+    seconds,
+    everySeconds,
+    signal,
+  }: { seconds: number; everySeconds: number; signal?: AbortSignal },
+): Promise<Seen> {
+  const deadline = new Deadline(seconds);
+  for (;;) {
+    const isLast = deadline.hasPassed || signal?.aborted;
+    const seen = await look();
+    if (isLast || isDone(seen)) return seen;
+    await sleep(everySeconds, signal);
+  }
+}
+
 /** Whether the work ends, well or badly, before the time limit or the signal. It is not stopped. */
 export async function endsWithin(
   work: Promise<unknown>,

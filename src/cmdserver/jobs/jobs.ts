@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { jobKinds, type JobKind } from '../../language/job-kinds.js';
 import { GeirsError } from '../../support/errors.js';
-import { Changes } from '../../support/waiting.js';
+import { Changes, Deadline } from '../../support/waiting.js';
 import type { Owner } from './owner.js';
 import type { Reporter } from './reporter.js';
 
@@ -88,11 +88,11 @@ export class Jobs {
 
   /** For the kinds of which one runs at a time. Throws if the one before does not end soon. */
   async startAlone(kind: JobKind, starter: Starter, work: Work): Promise<void> {
-    const deadlineMs = performance.now() + HOLD_SECONDS * 1000;
+    const deadline = new Deadline(HOLD_SECONDS);
     const { abortCount } = this;
     // Several may be waiting, and only the first to wake gets its turn.
     while (this.isRunning([kind])) {
-      const seconds = (deadlineMs - performance.now()) / 1000;
+      const seconds = deadline.secondsLeft;
       if (!(await this.changes.until(() => !this.isRunning([kind]), { seconds }))) {
         throw new GeirsError('busy', `busy with another ${kind}; send 'sync ${kind}' first`);
       }

@@ -21,6 +21,7 @@ import { RUN_READ_HOOK, type Parameters } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
 import { failureOf, GeirsError } from '../../support/errors.js';
 import { counted } from '../../support/text.js';
+import { Deadline } from '../../support/waiting.js';
 import type { Job, Starter } from '../jobs/jobs.js';
 import type { Owner } from '../jobs/owner.js';
 import { descriptionAtRead, requireRoomInLedger } from '../saving/descriptions.js';
@@ -45,8 +46,8 @@ const GRACE_SECONDS = 1;
 export class Reader {
   private readonly store: Store;
   private running: { readonly job: Job; readonly tag?: string | undefined } | undefined;
-  /** For each buffer. */
-  private readonly endedMs: number[] = [];
+  /** For each buffer, from the end of its read. */
+  private readonly graces: Deadline[] = [];
 
   constructor(
     private readonly services: SaveServices,
@@ -220,7 +221,7 @@ export class Reader {
       if (!record || isProtected(record) || record.outcome !== 'unsaved') return false;
       return ![null, owner.id, owner.client.id].includes(record.owner);
     };
-    const seconds = GRACE_SECONDS - (performance.now() - (this.endedMs[index] ?? -Infinity)) / 1000;
+    const seconds = this.graces[index]?.secondsLeft ?? 0;
     if (seconds > 0) await store.ownChanges.until(() => !mayYetBeSaved(), { signal, seconds });
     const verdict = (): string => mayOverwrite(store.ledger, index);
     await store.ownChanges.until(() => verdict() !== 'after its saves', { signal });
@@ -265,7 +266,7 @@ export class Reader {
       orderRoe({ kind: 'abort', serial }).catch(() => undefined);
       await buffer.changes.until(hasEnded, { seconds: 2 });
     }
-    this.endedMs[buffer.index] = performance.now();
+    this.graces[buffer.index] = new Deadline(GRACE_SECONDS);
     const snapshot = buffer.snapshot();
     if (!snapshot) return;
     if (record) nightLog.note(snapshot.exposure, factsAtEnd(snapshot, recordNow() ?? record));

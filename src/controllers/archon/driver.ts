@@ -6,7 +6,7 @@ import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 import { GeirsError, reasonOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { counted } from '../../support/text.js';
-import { monotonicMs, sleep } from '../../support/waiting.js';
+import { Deadline, poll, sleep } from '../../support/waiting.js';
 import type { Driver, Feed, Findings } from '../controller.js';
 import { requireEmulatorIfMarked, sortedScan, wholeChip } from '../sorting-controllers.js';
 import { readAcf, referenceColumns } from './acf.js';
@@ -29,8 +29,8 @@ export const EMULATOR_KEY = 'GEIRS_EMULATOR';
 
 export class ArchonDriver implements Driver {
   private link: ArchonLink | undefined;
-  /** When a stopped ramp has surely ended, on the steady clock; undefined while one may be running. */
-  private quietAtMs: number | undefined;
+  /** When a stopped ramp has surely ended; undefined while one may be running. */
+  private quiet: Deadline | undefined;
 
   constructor(
     private readonly setup: ArchonSetup,
@@ -66,7 +66,7 @@ export class ArchonDriver implements Driver {
     await upload(link, acf);
     await applyAndPowerOn(link);
     await setParameters(link, [{ name: setup.framesParameter, value: 0 }, ...setup.afterPowerOn]);
-    this.quietAtMs = 0;
+    this.quiet = new Deadline(0);
     this.log.info({ acf: setup.acf, lines: acf.config.size }, 'loaded, and the detector is on');
     return { frameMode: Number(acf.config.get('FRAMEMODE') ?? 0) };
   }
@@ -99,11 +99,11 @@ export class ArchonDriver implements Driver {
         cards: this.cards(system, status, lastBefore),
       }),
       start: () => {
-        this.quietAtMs = undefined;
+        this.quiet = undefined;
         return reader.trigger();
       },
       finish: async ({ state }) => {
-        if (state === 'complete') this.quietAtMs = 0;
+        if (state === 'complete') this.quiet = new Deadline(0);
         // After a lost connection the next read stops the ramp, so that this one can end at once.
         else if (link.isOpen)
           await this.stop(link).catch((error: unknown) => this.log.warn(reasonOf(error)));
@@ -155,25 +155,23 @@ export class ArchonDriver implements Driver {
       { name: this.setup.framesParameter, value: 0 },
       { name: this.setup.abortParameter, value: 1 },
     ]);
-    this.quietAtMs = monotonicMs() + 1100 * frameSecondsOf(this.setup, this.site.camera);
+    this.quiet = new Deadline(1.1 * frameSecondsOf(this.setup, this.site.camera));
     await link.send('LOCK0');
   }
 
   /** Returns the number of the last frame, so that none of an earlier ramp can pass for ours. */
   private async untilQuiet(link: ArchonLink): Promise<number> {
-    if (this.quietAtMs === undefined || (await lookAtBuffers(link)).isFilling)
-      await this.stop(link);
-    await sleep(((this.quietAtMs ?? 0) - monotonicMs()) / 1000);
-    const deadlineMs = monotonicMs() + 1000 * GRACE_SECONDS;
-    for (;;) {
-      const { isFilling, newest } = await lookAtBuffers(link);
-      if (!isFilling) return newest;
-      if (monotonicMs() > deadlineMs)
-        throw new GeirsError(
-          'refused',
-          `${link.name} does not end its frames; 'init camera' restarts its script`,
-        );
-      await sleep(POLL_SECONDS);
-    }
+    if (this.quiet === undefined || (await lookAtBuffers(link)).isFilling) await this.stop(link);
+    await sleep(this.quiet?.secondsLeft ?? 0);
+    const { isFilling, newest } = await poll(
+      () => lookAtBuffers(link),
+      (buffers) => !buffers.isFilling,
+      { seconds: GRACE_SECONDS, everySeconds: POLL_SECONDS },
+    );
+    if (!isFilling) return newest;
+    throw new GeirsError(
+      'refused',
+      `${link.name} does not end its frames; 'init camera' restarts its script`,
+    );
   }
 }

@@ -1,6 +1,6 @@
 // `init camera` on an Archon: the upload, and the detector's power.
-import { GeirsError, failureOf } from '../../support/errors.js';
-import { sleep } from '../../support/waiting.js';
+import { failureOf, GeirsError } from '../../support/errors.js';
+import { poll } from '../../support/waiting.js';
 import type { Acf } from './acf.js';
 import { hexadecimal, type ArchonLink, type Report } from './link.js';
 import type { ParameterValue } from './setup.js';
@@ -59,17 +59,12 @@ export async function upload(link: ArchonLink, { config }: Acf): Promise<void> {
 export async function applyAndPowerOn(link: ArchonLink): Promise<void> {
   await link.send('APPLYALL', APPLY_SECONDS);
   await link.send('POWERON', APPLY_SECONDS);
-  const deadlineMs = performance.now() + POWER_SECONDS * 1000;
-  for (;;) {
-    const status = await link.report('STATUS');
-    if (isPowered(status)) return;
-    if (performance.now() >= deadlineMs) {
-      await link.send('POWEROFF', APPLY_SECONDS);
-      throw new GeirsError(
-        'refused',
-        `${POWER_SECONDS} s after POWERON, ${describePower(status)}; it is switched off again`,
-      );
-    }
-    await sleep(0.1);
-  }
+  const limits = { seconds: POWER_SECONDS, everySeconds: 0.1 };
+  const status = await poll(() => link.report('STATUS'), isPowered, limits);
+  if (isPowered(status)) return;
+  await link.send('POWEROFF', APPLY_SECONDS);
+  throw new GeirsError(
+    'refused',
+    `${POWER_SECONDS} s after POWERON, ${describePower(status)}; it is switched off again`,
+  );
 }

@@ -2,7 +2,7 @@ import type { Size } from '../../camera/geometry.js';
 import type { ReadoutPlan } from '../../camera/readout-plan.js';
 import { GeirsError } from '../../support/errors.js';
 import { clamp } from '../../support/numbers.js';
-import { monotonicMs, sleep } from '../../support/waiting.js';
+import { Deadline, monotonicMs, sleep } from '../../support/waiting.js';
 import type { FrameSink } from '../controller.js';
 import { formatOf, lookAtBuffers, type Buffers, type FrameBufferState } from './buffers.js';
 import type { Ramp } from './clocking.js';
@@ -90,9 +90,9 @@ export class RampReader {
     const { link, plan, ramp } = this.read;
     // Before the first frame, the script may have an idle one to finish.
     const dueSeconds = isFirst ? 2 * plan.frameSeconds : 1.01 * ramp.intervalSeconds;
-    const deadlineMs = monotonicMs() + 1000 * (dueSeconds + GRACE_SECONDS);
+    const deadline = new Deadline(dueSeconds + GRACE_SECONDS);
     while (!signal.aborted) {
-      const isLate = monotonicMs() > deadlineMs;
+      const isLate = deadline.hasPassed;
       const buffers = await lookAtBuffers(link);
       const buffer = this.bufferOfNext(buffers);
       if (buffer?.isComplete) {

@@ -4,7 +4,7 @@ import type { Rect, Size } from '../../camera/geometry.js';
 import type { Camera } from '../../camera/instruments.js';
 import { GeirsError } from '../../support/errors.js';
 import { keysOf } from '../../support/lists.js';
-import { monotonicMs, sleep } from '../../support/waiting.js';
+import { poll } from '../../support/waiting.js';
 import { onlyChip, wholeChip } from '../sorting-controllers.js';
 import type { MacieCard } from './card.js';
 import type { Ramp } from './clocking.js';
@@ -53,17 +53,12 @@ async function setAll(card: MacieCard, values: RegisterValues, idleSeconds: numb
 export async function order(card: MacieCard, command: number, idleSeconds: number): Promise<void> {
   await card.write('command', command);
   const seconds = 2 * idleSeconds + GRACE_SECONDS;
-  const deadlineMs = monotonicMs() + 1000 * seconds;
-  for (;;) {
-    const isLate = monotonicMs() > deadlineMs;
-    if (((await card.read('command')) & BUSY_BITS) === 0) return;
-    if (isLate)
-      throw new GeirsError(
-        'ctimeout',
-        `the ASIC is still busy after ${seconds.toFixed(0)} s; send 'init camera'`,
-      );
-    await sleep(POLL_SECONDS);
-  }
+  const isIdle = async (): Promise<boolean> => ((await card.read('command')) & BUSY_BITS) === 0;
+  if (await poll(isIdle, Boolean, { seconds, everySeconds: POLL_SECONDS })) return;
+  throw new GeirsError(
+    'ctimeout',
+    `the ASIC is still busy after ${seconds.toFixed(0)} s; send 'init camera'`,
+  );
 }
 
 /** The science interface is closed whether or not it is open, and whether or not the ASIC answers. */

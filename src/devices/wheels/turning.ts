@@ -1,6 +1,6 @@
 import type { Wheel } from '../../config/wheel-files.js';
 import { GeirsError } from '../../support/errors.js';
-import { sleep } from '../../support/waiting.js';
+import { poll } from '../../support/waiting.js';
 import type { Motors } from './motors.js';
 
 export type Goal = { readonly element: string } | { readonly relativeSteps: number } | 'home';
@@ -17,14 +17,13 @@ export async function turn(
   const { TOUT, NAMERANGE } = wheel.parameters;
   const title = `wheel ${wheel.number} (${wheel.name})`;
   const travel = async (target: number | 'home'): Promise<number> => {
-    const deadlineMs = performance.now() + TOUT * 1000;
     if (!signal.aborted)
       await (target === 'home' ? motors.home(wheel) : motors.move(wheel, target));
-    let state = await motors.state(wheel);
-    while (state.isMoving && !signal.aborted && performance.now() < deadlineMs) {
-      await sleep(POLL_SECONDS, signal);
-      state = await motors.state(wheel);
-    }
+    const state = await poll(
+      () => motors.state(wheel),
+      ({ isMoving }) => !isMoving,
+      { seconds: TOUT, everySeconds: POLL_SECONDS, signal },
+    );
     if (state.isMoving) await motors.stop(wheel);
     if (signal.aborted) throw new GeirsError('killed', `${title} was stopped`);
     if (
