@@ -7,7 +7,7 @@ import type { Exposure } from '../exposures/exposure.js';
 import { reduceInto } from '../images/planes.js';
 import { BLANK, packedView } from '../native/view.js';
 import { NightLog } from '../night/night-log.js';
-import { combinationOf, imageCount, stackOf } from '../reduce/series.js';
+import { combinationOf, imagesFrom } from '../reduce/series.js';
 import { defaultReduction } from '../reduce/settings.js';
 import { seeingOf } from '../stars/field-seeing.js';
 import type { Patch } from '../stars/patch.js';
@@ -57,19 +57,19 @@ async function patchesOf(snapshot: Snapshot): Promise<Patch[]> {
     { mode: exposure.plan.mode, reduction: defaultReduction },
     exposure.plan,
   );
-  const whole =
-    imageCount(combination, frameCount, false) || imageCount(combination, frameCount, true);
-  if (whole === 0) return [];
-  const stack = stackOf(combination, { first: whole - 1, count: 1 }, frameCount);
+  const whole = imagesFrom(combination, frameCount, false);
+  const images = whole.count > 0 ? whole : imagesFrom(combination, frameCount);
+  if (images.count === 0) return [];
+  const stack = images.at(images.count - 1);
   const reduced = [];
   for (const area of patchAreas(snapshot)) {
     // Reading pages that a later read has given back would take them again.
     if (!snapshot.intact) return [];
-    const images = packedView(new Int32Array(area.width * area.height), area);
+    const pixels = packedView(new Int32Array(area.width * area.height), area);
     reduced.push({
       area,
-      stored: images.data,
-      stepAdu: await reduceInto(snapshot, stack, area, { images }),
+      stored: pixels.data,
+      stepAdu: await reduceInto(snapshot, stack, area, { images: pixels }),
     });
   }
   return (snapshot.intact ? reduced : []).map(({ area, stored, stepAdu }) => {

@@ -2,12 +2,10 @@ import type { Socket } from 'node:net';
 import { detectorOf } from '../camera/detector.js';
 import { pixelsIn, rectOf } from '../camera/geometry.js';
 import { paintFrame, paintImage } from '../images/full-frame.js';
-import { combinationFor } from '../images/in-force.js';
+import { imagesOf } from '../images/in-force.js';
 import type { View } from '../native/addon.js';
 import { CanvasPool } from '../native/canvas-pool.js';
 import { packedView, upsideDown } from '../native/view.js';
-import { imageCount, stackOf } from '../reduce/series.js';
-import type { Snapshot } from '../store/frame-buffer.js';
 import type { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
@@ -83,7 +81,7 @@ export class RawPort {
     if (/^d$/i.test(request)) {
       const { width, height } = detectorOf(this.store.camera);
       const [newest] = this.store.exposures();
-      return `${width} ${height} ${newest ? this.imagesIn(newest) : 0}\n`;
+      return `${width} ${height} ${newest ? imagesOf(newest, this.store.parameters).count : 0}\n`;
     }
     const [, kind, flipped, typed = ''] =
       /^([if])(y?)\s*([^a-z].*)?$/.exec(request.toLowerCase()) ?? [];
@@ -91,10 +89,6 @@ export class RawPort {
       throw new Error(`unknown request '${request.slice(0, 40)}'; use d, i, iy, f, fy, s or q`);
     }
     return this.painting.add(() => this.paint(kind === 'i', typed, flipped === 'y'));
-  }
-
-  private imagesIn({ exposure, frameCount, ended }: Snapshot): number {
-    return imageCount(combinationFor(exposure, this.store.parameters), frameCount, ended);
   }
 
   /** Into memory of our own, so that a slow client holds no frame buffer. */
@@ -108,9 +102,8 @@ export class RawPort {
       snapshot.exposure.plan.windowed,
     );
     if (isImage) {
-      const first = chosenIndex(typed, this.imagesIn(snapshot), 'image');
-      const combination = combinationFor(snapshot.exposure, this.store.parameters);
-      const stack = stackOf(combination, { first, count: 1 }, snapshot.frameCount);
+      const images = imagesOf(snapshot, this.store.parameters);
+      const stack = images.at(chosenIndex(typed, images.count, 'image'));
       await paintImage(snapshot, stack, ordered(packedView(new Int32Array(memory), detector)));
     } else {
       const frame = chosenIndex(typed, snapshot.frameCount, 'frame');

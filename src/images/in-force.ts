@@ -2,10 +2,10 @@ import type { ReadModeName } from '../camera/read-modes.js';
 import type { Exposure } from '../exposures/exposure.js';
 import {
   combinationOf,
-  imageCount,
-  stackOf,
+  imagesFrom,
+  rawCombination,
   type Combination,
-  type Stack,
+  type Images,
 } from '../reduce/series.js';
 import type { Snapshot } from '../store/frame-buffer.js';
 import type { Parameters } from '../store/parameters.js';
@@ -21,22 +21,15 @@ export function combinationFor(exposure: Exposure, parameters: Parameters): Comb
   return combinationOf({ mode: modeInForce(exposure, parameters), reduction }, exposure.plan);
 }
 
-/** The images that an exposure's frames make so far. */
-export interface Images {
-  readonly count: number;
-  /** From 0. */
-  at(index: number): Stack;
+/** As the settings in force combine them. With `hasEnded`, a cycle that is under way counts too. */
+export function imagesOf(
+  snapshot: Snapshot,
+  parameters: Parameters,
+  hasEnded = snapshot.ended,
+): Images {
+  return imagesFrom(combinationFor(snapshot.exposure, parameters), snapshot.frameCount, hasEnded);
 }
 
-/** With `hasEnded`, a cycle that is under way counts as it would if the read ended now. */
-export function imagesOf(
-  { exposure, frameCount, ended }: Snapshot,
-  parameters: Parameters,
-  hasEnded = ended,
-): Images {
-  const combination = combinationFor(exposure, parameters);
-  return {
-    count: imageCount(combination, frameCount, hasEnded),
-    at: (first) => stackOf(combination, { first, count: 1 }, frameCount),
-  };
+export function rawFramesOf({ frameCount }: Snapshot, { reduction }: Parameters): Images {
+  return imagesFrom(rawCombination(reduction), frameCount);
 }

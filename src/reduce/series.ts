@@ -63,10 +63,19 @@ export function combinationOf(
   return { ...reduction, mode, estimator: readModes[mode].estimator, readsPerImage: reads };
 }
 
+export interface Images {
+  readonly count: number;
+  /** From 0. */
+  at(index: number): Stack;
+}
+
 /** A cycle that was cut short still makes an image if it has two frames and no more will come. */
-export function imageCount(combination: Combination, frames: number, ended: boolean): number {
+export function imagesFrom(combination: Combination, frames: number, hasEnded = true): Images {
   const { readsPerImage } = combination;
-  return Math.floor(frames / readsPerImage) + (ended && frames % readsPerImage >= 2 ? 1 : 0);
+  return {
+    count: Math.floor(frames / readsPerImage) + (hasEnded && frames % readsPerImage >= 2 ? 1 : 0),
+    at: (first) => stackOf(combination, { first, count: 1 }, frames),
+  };
 }
 
 export function stackOf(

@@ -2,12 +2,12 @@ import { chipTypes } from '../../camera/chips.js';
 import { pixelsIn } from '../../camera/geometry.js';
 import { framePixels } from '../../camera/readout-plan.js';
 import { reduceRegions } from '../../images/full-frame.js';
-import { combinationFor } from '../../images/in-force.js';
+import { imagesOf, rawFramesOf } from '../../images/in-force.js';
 import { native } from '../../native/addon.js';
 import { newView, packedView } from '../../native/view.js';
 import { detectorOfCamera, loadCalibration } from '../../reduce/calibration.js';
 import { geometryOf, loadLinearity } from '../../reduce/linearity.js';
-import { imageCount, rawCombination, stackOf, type Stack } from '../../reduce/series.js';
+import type { Stack } from '../../reduce/series.js';
 import type { Reduction } from '../../reduce/settings.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { GeirsError } from '../../support/errors.js';
@@ -92,15 +92,12 @@ export const combiningActions = {
     async run({ raw, bare }, { store }) {
       const { parameters } = store;
       for (const snapshot of store.exposures()) {
-        const { exposure, frameCount, ended } = snapshot;
-        const combination = combinationFor(exposure, parameters);
-        const images = imageCount(combination, frameCount, ended);
-        if (images === 0) continue;
-        const image = stackOf(combination, { first: images - 1, count: 1 }, frameCount);
+        const images = imagesOf(snapshot, parameters);
+        if (images.count === 0) continue;
+        const image = images.at(images.count - 1);
         const { first, count } = image.frames;
-        const frame = (index: number): Stack =>
-          stackOf(rawCombination(parameters.reduction), { first: index, count: 1 }, frameCount);
-        const stacks = raw ? [frame(first), frame(first + count - 1)] : [image];
+        const frames = rawFramesOf(snapshot, parameters);
+        const stacks = raw ? [frames.at(first), frames.at(first + count - 1)] : [image];
         const medians = await Promise.all(stacks.map((stack) => medianOf(snapshot, stack)));
         if (snapshot.intact) return bare ? medians.join(',') : `median: ${medians.join(' ')}`;
       }

@@ -7,7 +7,7 @@ import { counterNames, type Exposure } from '../../exposures/exposure.js';
 import { formatCards } from '../../fits/card.js';
 import { keywordSetBy } from '../../fits/template.js';
 import { combinationFor } from '../../images/in-force.js';
-import { stackOf } from '../../reduce/series.js';
+import { imagesFrom } from '../../reduce/series.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { toAscii } from '../../support/text.js';
@@ -44,11 +44,7 @@ async function comingHeader({ store, saver, attention }: Context): Promise<strin
     progress: { state: 'complete' },
   };
   const { plan } = exposure;
-  const stack = stackOf(
-    combinationFor(exposure, parameters),
-    { first: 0, count: 1 },
-    frameCount(plan),
-  );
+  const stack = imagesFrom(combinationFor(exposure, parameters), frameCount(plan)).at(0);
   const content = {
     exposure,
     record: { sensors: (await freshReading(configuration)) ?? null, deviceChanges: [] },

@@ -8,7 +8,7 @@ import { percentileCards } from '../../fits/percentiles.js';
 import { paintFrame } from '../../images/full-frame.js';
 import type { View } from '../../native/addon.js';
 import { newView } from '../../native/view.js';
-import { rawCombination, stackOf } from '../../reduce/series.js';
+import { imagesFrom, rawCombination } from '../../reduce/series.js';
 import { defaultReduction } from '../../reduce/settings.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { itemAt } from '../../support/lists.js';
@@ -30,7 +30,7 @@ export interface Dump {
 
 function headerOf({ snapshot, record, frame, annotations, plan }: Dump, path: string): Card[] {
   const { exposure, arrivalSeconds } = snapshot;
-  const stack = stackOf(rawCombination(defaultReduction), { first: frame, count: 1 }, frame + 1);
+  const stack = imagesFrom(rawCombination(defaultReduction), frame + 1).at(frame);
   const content = {
     exposure,
     record,

@@ -9,7 +9,7 @@ import { devicesDuring } from '../../exposures/device-changes.js';
 import type { Exposure } from '../../exposures/exposure.js';
 import type { HeldRecord } from '../../exposures/record.js';
 import type { NightFacts } from '../../night/rows.js';
-import { combinationOf, exposureSeconds, imageCount, stackOf } from '../../reduce/series.js';
+import { combinationOf, exposureSeconds, imagesFrom } from '../../reduce/series.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { rounded } from '../../support/numbers.js';
 import { dateAfter } from '../header/times.js';
@@ -33,9 +33,9 @@ function deviceFacts(
 
 function imageFacts({ plan }: Exposure, { atRead }: HeldRecord, frames: number): NightFacts {
   const combination = combinationOf({ ...atRead, mode: plan.mode }, plan);
-  const images = imageCount(combination, frames, true);
-  const first = stackOf(combination, { first: 0, count: 1 }, frames);
-  return { images, seconds: images > 0 ? rounded(exposureSeconds(first, plan), 6) : 0 };
+  const images = imagesFrom(combination, frames);
+  const seconds = images.count > 0 ? rounded(exposureSeconds(images.at(0), plan), 6) : 0;
+  return { images: images.count, seconds };
 }
 
 export function factsAtStart(exposure: Exposure, record: HeldRecord): NightFacts {

@@ -10,7 +10,7 @@ import { chipModels, hasReferencePixels } from '../../reduce/chip-model.js';
 import {
   combinationOf,
   correctsReference,
-  imageCount,
+  imagesFrom,
   rawCombination,
   type Combination,
 } from '../../reduce/series.js';
@@ -33,7 +33,7 @@ import { needsWriting, snapshotOf, TargetChooser, type SaveCall, type Target } f
 /** A task that is not in the ledger yet. */
 type DraftTask = Omit<SaveTask, 'key'> & Pick<AskedSave, 'missing'>;
 
-function combinationFor(
+function combinationOfSave(
   options: SaveOptions,
   description: Description,
   snapshot: Snapshot,
@@ -120,8 +120,8 @@ export class Saver {
     // As for a save that waits for its read, the templates are those at the end.
     const description = { ...record.atRead, templates: null };
     const groups = parseSaveText(store.parameters.autosave).filter((options) => {
-      const combination = combinationFor(options, description, snapshot);
-      return imageCount(combination, framesExpected(snapshot), true) > 0;
+      const combination = combinationOfSave(options, description, snapshot);
+      return imagesFrom(combination, framesExpected(snapshot)).count > 0;
     });
     if (groups.length === 0 || (moment === 'as frames come' && !groups.some(isStreaming))) return;
     const { owner } = starter;
@@ -222,7 +222,7 @@ export class Saver {
     const { options, record, description, isOwnDescription } = target;
     const snapshot = snapshotOf(this.store, record);
     const { exposure } = snapshot;
-    const combination = combinationFor(options, description, snapshot);
+    const combination = combinationOfSave(options, description, snapshot);
     if (
       correctsReference(combination) &&
       !hasReferencePixels(chipModels(exposure.camera), exposure.plan.regions)

@@ -1,6 +1,6 @@
 import { ALL_FRAMES, type Coverage } from '../../exposures/coverage.js';
 import type { SaveOptions } from '../../language/save-options.js';
-import { imageCount, stackOf, type Combination } from '../../reduce/series.js';
+import { imagesFrom, stackOf, type Combination } from '../../reduce/series.js';
 import { idleCorrections, idleFitSettings } from '../../reduce/warnings.js';
 import { GeirsError } from '../../support/errors.js';
 import { clamp } from '../../support/numbers.js';
@@ -30,7 +30,7 @@ export function select(
   frames: number,
   warn: (text: string) => void,
 ): Selection {
-  const available = imageCount(combination, frames, true);
+  const available = imagesFrom(combination, frames).count;
   if (available === 0) throw noFramesError(frames);
   const noun = options.raw ? 'frame' : 'image';
   const wanted = [

@@ -9,16 +9,10 @@ import type { SkyView } from '../../console/sky-view.js';
 import { devicesDuring } from '../../exposures/device-changes.js';
 import { heldRecordOf } from '../../exposures/ledger.js';
 import { paintFrame, reduceRegions } from '../../images/full-frame.js';
-import { combinationFor } from '../../images/in-force.js';
+import { imagesOf, rawFramesOf } from '../../images/in-force.js';
 import { native, type NativePicture } from '../../native/addon.js';
 import { cropView, newView, packedView } from '../../native/view.js';
-import {
-  exposureSeconds,
-  imageCount,
-  rawCombination,
-  stackOf,
-  type Stack,
-} from '../../reduce/series.js';
+import { exposureSeconds, type Stack } from '../../reduce/series.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import type { Store } from '../../store/store.js';
 
@@ -46,15 +40,15 @@ export function subjectOf(
   kind: PicturePlace['kind'],
   wanted?: number,
 ): Subject | undefined {
-  const { exposure, frameCount, ended } = snapshot;
+  const { exposure, ended } = snapshot;
   const { parameters } = store;
-  const combination =
-    kind === 'frame' ? rawCombination(parameters.reduction) : combinationFor(exposure, parameters);
-  const count = imageCount(combination, frameCount, true);
+  const images =
+    kind === 'frame' ? rawFramesOf(snapshot, parameters) : imagesOf(snapshot, parameters, true);
+  const { count } = images;
   const number = wanted ?? count;
   if (!Number.isInteger(number) || number < 1 || number > count) return undefined;
-  const stack = stackOf(combination, { first: number - 1, count: 1 }, frameCount);
-  const isPartial = !ended && stack.frames.count < combination.readsPerImage;
+  const stack = images.at(number - 1);
+  const isPartial = !ended && stack.frames.count < stack.combination.readsPerImage;
   const place = { serial: exposure.serial, kind, number };
   return { snapshot, stack, place, isPartial, key: JSON.stringify([place, stack, isPartial]) };
 }

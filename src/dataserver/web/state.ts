@@ -5,8 +5,7 @@ import { frameCount } from '../../camera/readout-plan.js';
 import type { ConsoleState } from '../../console/protocol.js';
 import { freeBytesIn } from '../../disk/inspect.js';
 import { isComputed, isEmulated, speedOf } from '../../exposures/exposure.js';
-import { combinationFor } from '../../images/in-force.js';
-import { imageCount } from '../../reduce/series.js';
+import { imagesOf } from '../../images/in-force.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { RUN_READ_HOOK } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
@@ -93,11 +92,11 @@ export async function consoleState(
     autosave: parameters.autosave ?? null,
     ...activity,
     exposure: newest ? exposureState(newest, store) : null,
-    inMemory: store.exposures().map(({ exposure, frameCount: frame }) => ({
-      serial: exposure.serial,
-      label: `#${exposure.counters.EXPO_NO}`,
-      frame,
-      image: imageCount(combinationFor(exposure, parameters), frame, true),
+    inMemory: store.exposures().map((snapshot) => ({
+      serial: snapshot.exposure.serial,
+      label: `#${snapshot.exposure.counters.EXPO_NO}`,
+      frame: snapshot.frameCount,
+      image: imagesOf(snapshot, parameters, true).count,
     })),
     ...alarms.stateAt(readings),
     gamma: variables.DISP_GAMMA ?? 1,
