@@ -4,7 +4,7 @@ import { detectorOf, splitAtChips } from '../camera/detector.js';
 import { intersect, type Rect } from '../camera/geometry.js';
 import { pixelScaleArcsec } from '../camera/instruments.js';
 import type { Exposure } from '../exposures/exposure.js';
-import { reduceInto } from '../images/planes.js';
+import { reduceInto } from '../images/reduce-stack.js';
 import { BLANK, packedView } from '../native/view.js';
 import { NightLog } from '../night/night-log.js';
 import { combinationOf, imagesFrom } from '../reduce/series.js';

@@ -6,7 +6,7 @@ import { finestStepAdu } from '../reduce/reducer.js';
 import type { Stack } from '../reduce/series.js';
 import type { Snapshot } from '../store/frame-buffer.js';
 import { itemAt } from '../support/lists.js';
-import { reduceInto } from './planes.js';
+import { reduceInto } from './reduce-stack.js';
 
 /** Puts an image, in whole ADU, on a canvas as large as the detector. Unread pixels are left alone. */
 export async function paintImage(

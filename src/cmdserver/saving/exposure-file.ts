@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { Header } from '../../fits/header.js';
 import { writeFits, type OutputHdu, type OutputOptions } from '../../fits/output.js';
 import { percentileCards } from '../../fits/percentiles.js';
-import { planesFor } from '../../images/planes.js';
+import { Planes } from '../../images/planes.js';
 import type { Tally } from '../../native/addon.js';
 import { correctionWarnings } from '../../reduce/correction-warnings.js';
 import { correctionsFor } from '../../reduce/corrections.js';
@@ -40,14 +40,14 @@ async function* hdusOf(
   });
   for (const warning of warnings) annotations.warn(warning);
   if (layout.kind === 'primary') {
-    const planes = await planesFor(snapshot, stack, layout.rect, withErrors, onTally);
+    const planes = await Planes.of({ snapshot, stack, rect: layout.rect, withErrors, onTally });
     yield* productHdus(planes, primary);
     planes.release();
     return;
   }
   yield { cards: primary };
   for (const extension of layout.extensions) {
-    const planes = await planesFor(snapshot, stack, extension.rect, withErrors, onTally);
+    const planes = await Planes.of({ snapshot, stack, rect: extension.rect, withErrors, onTally });
     const percentiles = await percentileCards(await planes.lastPlane(), planes.stepAdu);
     yield* productHdus(planes, [...extensionCards(exposure, extension), ...percentiles], true);
     planes.release();
