@@ -10,7 +10,7 @@ import { endsWithin, Queue } from '../../support/waiting.js';
 import type { Hook, Hooks } from '../jobs/hooks.js';
 import type { Job, Jobs } from '../jobs/jobs.js';
 import type { Reporter } from '../jobs/reporter.js';
-import { pathOfStem, successor } from './names.js';
+import { pathOfStem, successor } from '../naming/sequence.js';
 
 const MOST_SAVES_AT_ONCE = 4;
 /** A save's hook has this long before the next save's starts beside it, so quick ones never overlap. */

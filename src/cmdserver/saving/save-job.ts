@@ -18,11 +18,11 @@ import type { CardEdit, Hook, Hooks } from '../jobs/hooks.js';
 import type { Job, Jobs } from '../jobs/jobs.js';
 import type { SaveOutcome } from '../jobs/owner.js';
 import type { Reporter } from '../jobs/reporter.js';
+import type { NameBook, Reservation } from '../naming/name-book.js';
 import type { ScriptFiles } from '../script-files.js';
 import { completed, storable, type SaveFindings } from './descriptions.js';
 import type { FileHooks } from './file-hooks.js';
 import type { LabelClaims } from './label-claims.js';
-import type { NameBook, Reservation } from './name-book.js';
 import type { QueuedSave, SaveQueue } from './save-queue.js';
 import {
   framesArrived,

@@ -10,10 +10,10 @@ import { itemAt } from '../../support/lists.js';
 import type { SavedImage } from '../dumps/pipeline-frames.js';
 import { layoutsOf } from '../header/layout.js';
 import type { Annotations } from '../header/primary.js';
+import type { NameRequest } from '../naming/name-book.js';
+import { pathOfStem } from '../naming/sequence.js';
 import { writeExposureFile } from './exposure-file.js';
 import type { HookedFile } from './file-hooks.js';
-import type { NameRequest } from './name-book.js';
-import { pathOfStem } from './names.js';
 import { select, type Selection } from './selection.js';
 
 /** One group of options, with all that was frozen at `save`. */

@@ -8,20 +8,20 @@ import type { Naming } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import { endsWithin, Queue } from '../../support/waiting.js';
+import { CrowdedFolder } from './crowded-folder.js';
 import { changedMsOf, FolderListing } from './folder-listing.js';
-import { drawNames, folderOfName, isRoot, pathOfStem, type DrawnName } from './names.js';
+import { PolledAnswer } from './polled-answer.js';
+import { comingNames, folderOfName, isRoot, pathOfStem, type ComingName } from './sequence.js';
 
-/** From here on a series counts on by itself, whatever else happens in a crowded folder. */
-const LONG_SERIES = 200;
 /** A pipeline that writes into a crowded folder must not make every `status` list it. */
 const POLLED_LISTING_MS = 10_000;
 /** How old the next name in `status` may be, if only other programs have changed the folder. */
 const POLLED_NAME_MS = 1000;
 const PEEK_PATIENCE_SECONDS = 0.5;
-/** So many names are drawn before other clients get their turn. */
+/** So many names are made before other clients get their turn. */
 const NAMES_AT_ONCE = 10_000;
 
-/** The names that one `next` began. The store holds only those of the latest. */
+/** The names that one `next` began. A save keeps its series, even if another `next` comes while it waits. */
 interface Series {
   naming: Naming;
 }
@@ -47,7 +47,7 @@ interface NextName {
 
 export interface Reservation {
   readonly stems: readonly string[];
-  /** Gives back the names after the first `used`, unless later ones have been drawn since.
+  /** Gives back the names after the first `used`, unless later ones have been reserved since.
    * Only the first call counts. */
   release(used: number): void;
 }
@@ -60,15 +60,18 @@ async function existingFiles(stems: readonly string[]): Promise<{ stem: string; 
   return files.filter((_, index) => statuses[index]);
 }
 
-/** Gives out file names at `save`, so that saves which wait never share one. */
+/**
+ * Gives out file names. A save reserves its names when it is asked for, since it may have to wait
+ * for its read or its turn, and two saves must never get the same one.
+ */
 export class NameBook {
   private series: Series;
   /** The stems of the saves that are under way. */
-  private readonly promised = new Map<Reservation, { all: Set<string>; last: string }>();
+  private readonly reserved = new Map<Reservation, { all: Set<string>; last: string }>();
   /** A folder that does not answer holds up only its own saves. */
   private readonly queues = new Map<string, Queue>();
-  private crowded: FolderListing | undefined;
-  private polled: { key: string; askedMs: number; answer: Promise<NextName> } | undefined;
+  private readonly crowded = new CrowdedFolder();
+  private readonly polled = new PolledAnswer(() => this.peek({ isPolled: true }), POLLED_NAME_MS);
 
   constructor(private readonly store: Store) {
     this.series = { naming: store.parameters.naming };
@@ -93,31 +96,19 @@ export class NameBook {
   /** For `status`, which supervisors poll. It does not wait for the disk while its last answer holds. */
   poll(): Promise<NextName> {
     const { naming, settings, clobber, lastFile } = this.store.parameters;
-    const key = JSON.stringify([naming, settings.saveFolder, clobber, lastFile]);
-    const { polled } = this;
-    const ageMs = polled?.key === key ? performance.now() - polled.askedMs : Infinity;
-    if (polled && ageMs < POLLED_NAME_MS / 10) return polled.answer;
-    const answer = this.peek({ isPolled: true });
-    const stillHolds = polled && ageMs < POLLED_NAME_MS;
-    const entry = { key, askedMs: performance.now(), answer: stillHolds ? polled.answer : answer };
-    this.polled = entry;
-    void answer.then(
-      () => (entry.answer = answer),
-      () => undefined,
-    );
-    return entry.answer;
+    return this.polled.get(JSON.stringify([naming, settings.saveFolder, clobber, lastFile]));
   }
 
   /** The path that the next file would get. It is a guess if the folder does not answer. */
   async peek({ isPolled = false } = {}): Promise<NextName> {
     const { clobber: overwrite } = this.store.parameters;
     const request = { ...this.request({ count: 1, overwrite, time: new Date() }), isPolled };
-    const look = async (): Promise<DrawnName[]> => {
+    const look = async (): Promise<ComingName[]> => {
       await this.queues.get(request.folder)?.drained();
       return this.freeNames(request, unwatched);
     };
     const sure = await promptly(request.folder, look, PEEK_PATIENCE_SECONDS).catch(() => undefined);
-    const [name] = sure ?? (await this.draw(request, new FolderListing(request.folder)));
+    const [name] = sure ?? (await this.namesBeside(new FolderListing(request.folder), request));
     return { path: pathOfStem(name?.stem ?? ''), isGuess: !sure };
   }
 
@@ -129,9 +120,9 @@ export class NameBook {
         const looking = this.namesForSave(request, watch);
         await endsWithin(looking, undefined, signal);
         signal.throwIfAborted();
-        const drawn = await looking;
-        // A save to another folder may have drawn from the series meanwhile.
-        if (request.series.naming === naming) return this.promise(request, drawn);
+        const names = await looking;
+        // A save to another folder may have taken names from the series meanwhile.
+        if (request.series.naming === naming) return this.hold(request, names);
       }
     });
   }
@@ -144,7 +135,7 @@ export class NameBook {
     });
   }
 
-  private async namesForSave(request: NameRequest, watch: StepWatcher): Promise<DrawnName[]> {
+  private async namesForSave(request: NameRequest, watch: StepWatcher): Promise<ComingName[]> {
     const { folder, saveFolder, isTyped, overwrite, series, count } = request;
     await watch(prepareFolder(folder));
     const { name } = series.naming;
@@ -153,76 +144,78 @@ export class NameBook {
       const stem = resolveTyped(saveFolder, name);
       const [existing] = await watch(existingFiles([stem]));
       if (existing) throw fileExistsError(existing.path);
-      if (this.isPromised(stem))
+      if (this.isReserved(stem))
         throw new GeirsError('fopen', `the name ${stem} is taken by another save`);
     }
     return isTyped && count === 1
-      ? this.draw(request, new FolderListing(folder))
+      ? this.namesBeside(new FolderListing(folder), request)
       : this.freeNames(request, watch);
   }
 
-  private async freeNames(request: NameRequest, watch: StepWatcher): Promise<DrawnName[]> {
-    const { folder, overwrite, series } = request;
-    if (overwrite && !isRoot(series.naming)) return this.draw(request, new FolderListing(folder));
-    for (let listing = await watch(this.keptListing(request)); ;) {
-      const fresh = listing ? undefined : await watch(FolderListing.read(folder));
-      if (fresh) {
-        if (fresh.changedMs !== undefined) this.crowded = fresh;
-        return this.draw(request, fresh);
-      }
-      // A kept listing may be out of date, and a folder that cannot be listed has none.
-      listing ??= new FolderListing(folder);
-      const drawn = await this.draw(request, listing);
-      const taken = await watch(existingFiles(drawn.map(({ stem }) => stem)));
-      if (taken.length === 0) return drawn;
-      for (const { stem } of taken) listing.add(stem);
-      if (listing === this.crowded) listing = this.crowded = undefined;
+  private async freeNames(request: NameRequest, watch: StepWatcher): Promise<ComingName[]> {
+    const { folder, overwrite, series, isPolled } = request;
+    if (overwrite && !isRoot(series.naming))
+      return this.namesBeside(new FolderListing(folder), request);
+    // While our own saves are writing, the folder's time of change says nothing about others.
+    const trustedMs = this.reserved.size > 0 ? Infinity : isPolled ? POLLED_LISTING_MS : 0;
+    const kept = await watch(this.crowded.usableFor(folder, series.naming, trustedMs));
+    const fromKept = kept && (await this.checkedNames(kept, request, watch));
+    if (fromKept) return fromKept;
+    const fresh = await watch(FolderListing.read(folder));
+    if (fresh) {
+      this.crowded.offer(fresh);
+      return this.namesBeside(fresh, request);
+    }
+    // The folder cannot be listed, so its files are found one by one.
+    for (const known = new FolderListing(folder); ;) {
+      const names = await this.checkedNames(known, request, watch);
+      if (names) return names;
     }
   }
 
-  /** Listing a crowded folder for every file and every query would slow the night more and more. */
-  private async keptListing({
-    folder,
-    series,
-    isPolled,
-  }: NameRequest): Promise<FolderListing | undefined> {
-    const { crowded } = this;
-    if (crowded?.folder !== folder) return undefined;
-    const { issued } = series.naming;
-    const isLongSeries =
-      issued && dirname(`${issued.root}x`) === folder && issued.number > LONG_SERIES;
-    const isRecent = isPolled && performance.now() - crowded.listedMs < POLLED_LISTING_MS;
-    if (isLongSeries || isRecent || this.promised.size > 0) return crowded;
-    return crowded.changedMs === (await changedMsOf(folder)) ? crowded : undefined;
+  /** For a listing that may lack files. Undefined if one of the names turns out to be taken. */
+  private async checkedNames(
+    listing: FolderListing,
+    request: NameRequest,
+    watch: StepWatcher,
+  ): Promise<ComingName[] | undefined> {
+    const names = await this.namesBeside(listing, request);
+    const taken = await watch(existingFiles(names.map(({ stem }) => stem)));
+    if (taken.length === 0) return names;
+    for (const { stem } of taken) listing.add(stem);
+    this.crowded.forget(listing);
+    return undefined;
   }
 
-  private isPromised(stem: string): boolean {
-    for (const { all } of this.promised.values()) if (all.has(stem)) return true;
+  private isReserved(stem: string): boolean {
+    for (const { all } of this.reserved.values()) if (all.has(stem)) return true;
     return false;
   }
 
-  private async draw(request: NameRequest, listing: FolderListing): Promise<DrawnName[]> {
+  /** The next names that are neither in the listing nor reserved. */
+  private async namesBeside(listing: FolderListing, request: NameRequest): Promise<ComingName[]> {
     const { folder, series, count } = request;
     const waiting = new FolderListing(folder);
-    for (const { last } of this.promised.values()) if (dirname(last) === folder) waiting.add(last);
-    const names = drawNames(series.naming, {
+    for (const { last } of this.reserved.values()) if (dirname(last) === folder) waiting.add(last);
+    const coming = comingNames(series.naming, {
       ...request,
       camera: this.store.camera,
       highestAfter: (root) => Math.max(listing.highestAfter(root), waiting.highestAfter(root)),
-      isTaken: (stem) => listing.has(stem) || this.isPromised(stem),
+      isTaken: (stem) => listing.has(stem) || this.isReserved(stem),
     });
-    const drawn: DrawnName[] = [];
-    while (drawn.length < count) {
-      if (drawn.push(names.next().value) % NAMES_AT_ONCE === 0) await new Promise(setImmediate);
+    const names: ComingName[] = [];
+    while (names.length < count) {
+      if (names.push(coming.next().value) % NAMES_AT_ONCE === 0) await new Promise(setImmediate);
     }
-    return drawn;
+    return names;
   }
 
-  private promise({ series, folder }: NameRequest, drawn: readonly DrawnName[]): Reservation {
+  /** Moves the series on past these names, and keeps other saves from them. */
+  private hold({ series, folder }: NameRequest, names: readonly ComingName[]): Reservation {
     const start = series.naming;
-    const stems = drawn.map(({ stem }) => stem);
+    const stems = names.map(({ stem }) => stem);
     const moveTo = (count: number): Naming => {
-      series.naming = drawn[count - 1]?.after ?? start;
+      series.naming = names[count - 1]?.after ?? start;
       if (series === this.series) this.store.update({ naming: series.naming });
       return series.naming;
     };
@@ -230,19 +223,19 @@ export class NameBook {
     const reservation: Reservation = {
       stems,
       release: (used) => {
-        if (!this.promised.delete(reservation)) return;
+        if (!this.reserved.delete(reservation)) return;
         if (used < stems.length && series.naming === end) moveTo(used);
         this.noteOwnFile(folder, stems[used - 1]);
       },
     };
-    this.promised.set(reservation, { all: new Set(stems), last: stems.at(-1) ?? '' });
+    this.reserved.set(reservation, { all: new Set(stems), last: stems.at(-1) ?? '' });
     return reservation;
   }
 
   /** Our own files are no reason to list a crowded folder again. */
   private noteOwnFile(folder: string, stem: string | undefined): void {
-    const { crowded } = this;
-    if (crowded?.folder !== folder || stem === undefined) return;
+    const crowded = this.crowded.keptFor(folder);
+    if (!crowded || stem === undefined) return;
     crowded.add(stem);
     void this.inTurn(folder, async () => {
       crowded.changedMs = await promptly(folder, () => changedMsOf(folder)).catch(() => undefined);
