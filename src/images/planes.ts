@@ -5,7 +5,7 @@ import type { Products, Tally, View } from '../native/addon.js';
 import { CanvasPool } from '../native/canvas-pool.js';
 import { BLANK, newView, packedView, planesOf } from '../native/view.js';
 import { correctionsFor, isLinearised } from '../reduce/corrections.js';
-import type { ProductPlanes } from '../reduce/product-hdus.js';
+import type { ProductName, ProductPlanes } from '../reduce/product-hdus.js';
 import { finestStepAdu } from '../reduce/reducer.js';
 import { planeCount, stackOf, type Stack } from '../reduce/series.js';
 import type { Snapshot } from '../store/frame-buffer.js';
@@ -104,7 +104,7 @@ export class Planes implements ProductPlanes {
     return planes;
   }
 
-  async *batches(layer: Layer): AsyncGenerator<View> {
+  async *batches(layer: ProductName): AsyncGenerator<View> {
     for (const batch of this.parts) {
       const view =
         layer === 'images' ? await this.pixelsOf(batch) : (await this.reduce(batch))[layer];

@@ -1,5 +1,4 @@
 import type { Arguments } from './arguments.js';
-import type { Parsed } from './table.js';
 
 /** A command with its arguments checked, ready to run. */
 export interface Statement {

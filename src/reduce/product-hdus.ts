@@ -10,7 +10,7 @@ const FLAG_LEGEND = [
   '32 bad in the calibration, 64 clipped at the floor',
 ];
 
-export type Layer = keyof Products;
+export type ProductName = keyof Products;
 
 /** The pixels of an image HDU, and of the errors and flags that may follow it. */
 export interface ProductPlanes extends Size {
@@ -21,7 +21,7 @@ export interface ProductPlanes extends Size {
   readonly mayBeBlank: boolean;
   readonly withErrors: boolean;
   /** Each view is valid until the next is asked for. */
-  batches(layer: Layer): AsyncIterable<View> | Iterable<View>;
+  batches(layer: ProductName): AsyncIterable<View> | Iterable<View>;
 }
 
 /** For raw frames cfitsio writes these itself. */
@@ -42,7 +42,7 @@ export function productHdus(
 ): OutputHdu[] {
   const { width, height, planes } = product;
   const axes = planes > 1 ? [width, height, planes] : [width, height];
-  const hdu = (layer: Layer, pixelType: PixelType, own: readonly Card[]): OutputHdu => ({
+  const hdu = (layer: ProductName, pixelType: PixelType, own: readonly Card[]): OutputHdu => ({
     cards: own,
     image: { pixelType, axes, pixels: product.batches(layer) },
   });

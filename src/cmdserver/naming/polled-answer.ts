@@ -1,5 +1,3 @@
-import type { Answer } from '../context.js';
-
 /** For a question that supervisors ask many times a second, and whose answer needs a disk. */
 export class PolledAnswer<Answer> {
   private last: { key: string; askedMs: number; answer: Promise<Answer> } | undefined;
