@@ -4,7 +4,7 @@ import { channelArea, detectorOf } from '../src/camera/detector.js';
 import { intersect, pixelsIn } from '../src/camera/geometry.js';
 import { instrumentNames, instruments } from '../src/camera/instruments.js';
 import { inverse, orientedSize, orientPoint } from '../src/camera/orientation.js';
-import { shadowsOf } from '../src/camera/windows.js';
+import { linesAndPixelsFor } from '../src/camera/windows.js';
 import { expectValidFits } from './support/fits.js';
 import { start } from './support/instance.js';
 import { largestDifference, noise, range, total } from './support/maths.js';
@@ -200,7 +200,7 @@ describe('properties', () => {
         }
         const expand = (runs) =>
           new Set(runs.flatMap(({ first, count }) => range(count).map((i) => first + i)));
-        const { lines, pixels } = shadowsOf(windows, detector);
+        const { lines, pixels } = linesAndPixelsFor(windows, detector);
         expect({ lines: expand(lines), pixels: expand(pixels) }).toEqual(needed);
       }),
     );

@@ -3,7 +3,7 @@ import { detectorOf, type Channel } from './detector.js';
 import { pixelsIn, rectOf, type Rect, type Run } from './geometry.js';
 import type { Camera } from './instruments.js';
 import { readModes, type CycleTimes, type ReadModeName } from './read-modes.js';
-import { noSubwindows, shadowsOf, storedWindows, type Subwindows } from './windows.js';
+import { noSubwindows, linesAndPixelsFor, storedWindows, type Subwindows } from './windows.js';
 
 /** The settings of `roe` and `ptime`. */
 export interface Clocks {
@@ -114,7 +114,7 @@ export function planReadout(camera: Camera, readout: Readout, clocking: Clocking
   const detector = detectorOf(camera);
   const regions = windows.length > 0 ? windows : [rectOf(detector)];
   const frame = clocking.frameOf(camera, { ...readout, resetWindows });
-  const { lines, pixels } = frame.converted ?? shadowsOf(regions, detector);
+  const { lines, pixels } = frame.converted ?? linesAndPixelsFor(regions, detector);
   const { frameSeconds, frameParts, window } = frame;
   const untimed = {
     ...asked,

@@ -38,7 +38,7 @@ export function clockedAreas(subwindows: Subwindows, detector: Detector): readon
 }
 
 /** All channels are clocked together, so each converts the lines and pixels that any one needs. */
-export function shadowsOf(
+export function linesAndPixelsFor(
   areas: readonly Rect[],
   detector: Detector,
 ): { lines: Run[]; pixels: Run[] } {

@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path';
 import { foldersFromEnvironment } from '../config/folders.js';
 import { scriptFilePaths } from '../config/script-files.js';
 import { statePath, transientFiles } from '../config/state-folder.js';
-import { promptly } from '../disk/calls.js';
+import { withinDiskTimeout } from '../disk/calls.js';
 import { listFolder, statusOf } from '../disk/inspect.js';
 import { allForeignSegments, describeExposure, findLeftovers } from '../store/leftovers.js';
 import {
@@ -69,7 +69,7 @@ async function temporaryFiles({ p, a }: CleanupOptions): Promise<string[]> {
     const forScripts = a ? Object.values(scriptFilePaths({ temporary })) : [];
     return [...drafts.map((name) => join(temporary, name)), ...forScripts.filter(existsSync)];
   };
-  return promptly(temporary, look).catch(() => []);
+  return withinDiskTimeout(temporary, look).catch(() => []);
 }
 
 export async function cleanup(options: CleanupOptions): Promise<void> {

@@ -11,7 +11,7 @@ import { readInstanceRecord } from '../config/state-folder.js';
 import { controllers } from '../controllers/table.js';
 import { listenOnPort } from '../daemon/listen.js';
 import { orderRoe } from '../daemon/roe-link.js';
-import { onDisk, promptly } from '../disk/calls.js';
+import { onDisk, withinDiskTimeout } from '../disk/calls.js';
 import { freeBytesIn, statusOf } from '../disk/inspect.js';
 import { configurationFromEnvironment, type Configuration } from '../store/configuration.js';
 import { failureOf, reasonOf } from '../support/errors.js';
@@ -44,7 +44,7 @@ async function checkFolder(folder: string, setting: string): Promise<string> {
   while (!(await statusOf(existing))) existing = dirname(existing);
   if (!(await statusOf(existing))?.isFolder)
     fail(`${existing} is no folder; move it, or change ${setting}`);
-  await promptly(existing, () => onDisk((disk) => disk.requireWritable(existing))).catch(
+  await withinDiskTimeout(existing, () => onDisk((disk) => disk.requireWritable(existing))).catch(
     (error: unknown) =>
       fail(`${existing}: ${reasonOf(error)}; change its permissions, or ${setting}`),
   );
@@ -61,14 +61,14 @@ function checkMemory({ camera, bufferBytes }: Configuration): string {
   return `${frames} full frames for each exposure`;
 }
 
-async function checkPorts({ ports, door }: Configuration): Promise<string> {
+async function checkPorts({ ports, access }: Configuration): Promise<string> {
   const variables = { command: 'CAMSERVERPORT', data: 'CAMDATAPORT', web: 'GEIRS_WEB_PORT' };
   for (const name of ['command', 'data', 'web'] as const) {
     const server = createServer();
-    await listenOnPort(server, door, ports[name], variables[name]);
+    await listenOnPort(server, access, ports[name], variables[name]);
     await once(server.close(), 'close');
   }
-  return `${Object.values(ports).join(', ')} are free on ${door.address}`;
+  return `${Object.values(ports).join(', ')} are free on ${access.address}`;
 }
 
 async function ask(line: string): Promise<string> {

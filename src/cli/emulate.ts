@@ -68,7 +68,7 @@ export async function emulate(instrument: string, options: EmulateOptions): Prom
   let portsTaken = 0;
   const nextPort = (): number => port && port + ++portsTaken;
   const surroundings = await emulateSurroundings(camera, sim.speed, folder, nextPort, faults, tell);
-  surroundings.strike();
+  surroundings.applyArmedFaults();
   const site = { camera, folders: foldersFromEnvironment(), patternFolder: patternFolderOf(name) };
   const bench = { sim, surroundings: surroundings.now, faults, latencyMs, folder, port, tell };
   const device = await (await controller.emulator())({ ...site, ...bench });
@@ -86,7 +86,7 @@ export async function emulate(instrument: string, options: EmulateOptions): Prom
     try {
       faults.arm(oneOf(faultNames)(line.trim(), 'a fault'));
       if (faults.take('power-cycle')) device.powerCycle();
-      surroundings.strike();
+      surroundings.applyArmedFaults();
       tell(`armed: ${line.trim()}`);
     } catch (error) {
       tell(reasonOf(error));

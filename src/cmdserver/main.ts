@@ -32,7 +32,7 @@ import { keepTimingLog } from './timing-log.js';
 /** How long `quit` waits for a hook. */
 const HOOK_PATIENCE_MS = 30_000;
 
-function assemble(store: Store): Services {
+function createServices(store: Store): Services {
   const log = openLog(store, 'cmd');
   const reporter = new Reporter(store, log);
   const jobs = new Jobs(reporter);
@@ -91,7 +91,7 @@ function quitWhenIdle({ store, jobs, log, requestQuit }: Services): void {
 async function finishJobs({ store, jobs, saver, hooks }: Services): Promise<void> {
   jobs.refuseNew();
   jobs.stop(jobKinds.filter((kind) => kind !== 'save'));
-  saver.hurry();
+  saver.giveUpSooner();
   const impatience = setInterval(() => saver.killHooks(), HOOK_PATIENCE_MS);
   hooks.ends.subscribe(() => impatience.refresh());
   await jobs.idle(jobKinds);
@@ -117,18 +117,18 @@ void runDaemon('geirs_cmdServer', async () => {
   // Queries must not wait for a save.
   native.favourEventLoop();
   const store = Store.inherit({ parameters: 'write', frames: 'read' });
-  const services = assemble(store);
+  const services = createServices(store);
   const serverFor = (origin: Origin): Server =>
     createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true }, (socket) => {
       void new Connection(socket, origin, services).serve();
     });
   await recover(services);
   logDeviceChanges(store);
-  const { door, ports } = store.configuration;
+  const { access, ports } = store.configuration;
   const crowded = encodeReply(
     `${errorLine('', { kind: 'limit', message: `there are ${MOST_CLIENTS} clients already` })}\n`,
   );
-  await listenOnPort(serverFor('tcp'), door, ports.command, 'CAMSERVERPORT', crowded);
+  await listenOnPort(serverFor('tcp'), access, ports.command, 'CAMSERVERPORT', crowded);
   await listenLocally(serverFor('local'), 'command');
   // The console has no more rights than a client over TCP.
   await listenLocally(serverFor('tcp'), 'console');

@@ -19,7 +19,7 @@ export async function recover({ store, log, reporter, reader, saver }: Services)
     if (ended) store.updateLedger((ledger) => framesCounted(ledger, exposure.serial, frameCount));
   if (saves.some(isWriting)) {
     log.error(CUT_OFF_SAVE.message);
-    reporter.count(CUT_OFF_SAVE.message);
+    reporter.noteForConsole(CUT_OFF_SAVE.message);
   }
   for (const kind of ['macro', 'telescope', 'wheel'] as const) {
     if (store.parameters.activity.jobs.includes(kind))

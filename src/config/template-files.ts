@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
-import { onDisk, promptly } from '../disk/calls.js';
+import { onDisk, withinDiskTimeout } from '../disk/calls.js';
 import { readLines } from '../disk/text-file.js';
 import { reasonOf } from '../support/errors.js';
 import { indices } from '../support/numbers.js';
@@ -37,9 +37,9 @@ export async function readTemplateFiles(
   };
   const existing = async (folder: string, places: Place[]): Promise<Place[]> => {
     const paths = places.map(({ path }) => path);
-    const statuses = await promptly(folder, () => onDisk((disk) => disk.inspect(paths))).catch(
-      skip,
-    );
+    const statuses = await withinDiskTimeout(folder, () =>
+      onDisk((disk) => disk.inspect(paths)),
+    ).catch(skip);
     // Two names of one file count once.
     return places.filter(
       (_, at) =>

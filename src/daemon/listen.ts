@@ -1,15 +1,15 @@
 import { once } from 'node:events';
 import { rm } from 'node:fs/promises';
 import type { Server, Socket } from 'node:net';
-import { gateOf, type Door } from '../config/door.js';
+import { clientFilterOf, type PortAccess } from '../config/port-access.js';
 import { socketPath, type socketNames } from '../config/state-folder.js';
 import { reasonOf, systemCode } from '../support/errors.js';
 
 export const MOST_CLIENTS = 500;
 
 /** Hands the server only the connections that are allowed, and that there is room for. */
-function guard(server: Server, door: Door, refusal: string | Uint8Array): void {
-  const isAllowed = gateOf(door);
+function admitOnlyAllowed(server: Server, access: PortAccess, refusal: string | Uint8Array): void {
+  const isAllowed = clientFilterOf(access);
   const handlers = server.listeners('connection') as ((socket: Socket) => void)[];
   const clients = new Set<Socket>();
   // One that has stopped sending may be waiting for its reply, or gone: there is no telling.
@@ -39,18 +39,18 @@ function guard(server: Server, door: Door, refusal: string | Uint8Array): void {
 /** `variable` is the one that moves this port, and `refusal` what one client too many is told. */
 export async function listenOnPort(
   server: Server,
-  door: Door,
+  access: PortAccess,
   port: number,
   variable: string,
   refusal: string | Uint8Array = '',
 ): Promise<void> {
-  guard(server, door, refusal);
+  admitOnlyAllowed(server, access, refusal);
   try {
-    await once(server.listen(port, door.address), 'listening');
+    await once(server.listen(port, access.address), 'listening');
   } catch (cause) {
     const advice = {
       EADDRINUSE: `it is already in use. Set ${variable} to another`,
-      EADDRNOTAVAIL: `${door.address} is not this machine's address. See GEIRS_LISTEN`,
+      EADDRNOTAVAIL: `${access.address} is not this machine's address. See GEIRS_LISTEN`,
     }[systemCode(cause) ?? ''];
     throw new Error(
       `cannot listen on port ${port}: ${advice ?? `${reasonOf(cause)}. See ${variable}`}`,

@@ -9,17 +9,17 @@ import { createWebServer } from './web/server.js';
 
 void runDaemon('geirs_dataServer', async () => {
   const store = Store.inherit({ parameters: 'read', frames: 'read' });
-  const { door, ports } = store.configuration;
+  const { access, ports } = store.configuration;
   const log = openLog(store, 'data');
   const rawPort = new RawPort(store, log);
   const rawServer = (): Server =>
     createServer({ allowHalfOpen: true }, (socket) => void rawPort.serve(socket));
-  await listenOnPort(rawServer(), door, ports.data, 'CAMDATAPORT', 'ERROR too many clients\n');
+  await listenOnPort(rawServer(), access, ports.data, 'CAMDATAPORT', 'ERROR too many clients\n');
   // For the ICE server, whatever GEIRS_ALLOW says of this machine.
   await listenLocally(rawServer(), 'data');
   await listenOnPort(
     createWebServer(store, log),
-    door,
+    access,
     ports.web,
     'GEIRS_WEB_PORT',
     'HTTP/1.1 503 Service Unavailable\r\n\r\n',

@@ -1,5 +1,5 @@
 import { explained, GeirsError } from '../support/errors.js';
-import { onDisk, promptly, SilentDiskError } from './calls.js';
+import { onDisk, withinDiskTimeout, SilentDiskError } from './calls.js';
 import { statusOf } from './inspect.js';
 
 /** Keeps what was last read from a file in memory, for as long as that stays the same or is silent. */
@@ -29,7 +29,7 @@ export class CachedFile<Content> {
   private async readWhole(path: string, version: string): Promise<Content> {
     // cfitsio opens files under a lock that every save needs, so it must not meet a dead disk.
     await explained('fopen', `cannot read ${path}`, () =>
-      promptly(path, () => onDisk((disk) => disk.readEnd(path, 1))),
+      withinDiskTimeout(path, () => onDisk((disk) => disk.readEnd(path, 1))),
     );
     const content = await this.read(path);
     if ((await this.versionOf(path)) === version) return content;

@@ -35,7 +35,7 @@ const silences = new Map<string, { sinceMs: number; triedMs: number; retries: nu
  * Gives up on work under `path` that takes too long. Each call that hangs keeps a thread, so a
  * silent path is tried ever more rarely, until any call to it returns.
  */
-export async function promptly<Result>(
+export async function withinDiskTimeout<Result>(
   path: string,
   work: () => Promise<Result>,
   seconds = USUAL_PATIENCE_SECONDS,

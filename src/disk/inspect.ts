@@ -1,17 +1,17 @@
 import { dirname } from 'node:path';
 import type { FileStatus } from '../native/addon.js';
-import { onDisk, promptly, SilentDiskError } from './calls.js';
+import { onDisk, withinDiskTimeout, SilentDiskError } from './calls.js';
 
 /** Undefined if the folder is not there. Throws if it does not answer. */
 export function freeBytesIn(folder: string, seconds?: number): Promise<number | undefined> {
   const ask = (): Promise<number | undefined> =>
     onDisk((disk) => disk.freeBytes(folder)).catch(() => undefined);
-  return promptly(folder, ask, seconds);
+  return withinDiskTimeout(folder, ask, seconds);
 }
 
 /** Undefined if nothing is there. Throws if its folder does not answer. */
 export async function statusOf(path: string): Promise<FileStatus | undefined> {
-  return (await promptly(path, () => onDisk((disk) => disk.inspect([path]))))[0];
+  return (await withinDiskTimeout(path, () => onDisk((disk) => disk.inspect([path]))))[0];
 }
 
 /** The first of the paths that exists and suits. Later ones are not touched. */
@@ -39,7 +39,7 @@ export async function listFolder(
 export async function lastLines(path: string, bytes: number): Promise<string[]> {
   try {
     const read = (): Promise<Buffer> => onDisk((disk) => disk.readEnd(path, bytes));
-    const end = await promptly(dirname(path), read);
+    const end = await withinDiskTimeout(dirname(path), read);
     return end
       .toString()
       .split('\n')

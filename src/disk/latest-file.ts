@@ -1,5 +1,5 @@
 import { Queue } from '../support/waiting.js';
-import { promptly } from './calls.js';
+import { withinDiskTimeout } from './calls.js';
 import { writeBytes } from './whole-file.js';
 
 /** A small file that other programs poll. Texts that come faster than the disk takes them are skipped. */
@@ -18,6 +18,6 @@ export class LatestFile {
       return writeBytes(this.path, Buffer.from(this.text), { overwrite: true, scratch: true });
     }));
     written.catch(() => undefined);
-    return promptly(this.path, () => written, seconds);
+    return withinDiskTimeout(this.path, () => written, seconds);
   }
 }

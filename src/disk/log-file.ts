@@ -1,6 +1,6 @@
 import { GeirsError, reasonOf } from '../support/errors.js';
 import { endsWithin } from '../support/waiting.js';
-import { onDisk, promptly } from './calls.js';
+import { onDisk, withinDiskTimeout } from './calls.js';
 
 const LARGEST_LOG_BYTES = 10 * 2 ** 20;
 /** For a log that other programs rely on, and that is never turned over. */
@@ -35,7 +35,7 @@ export class LogFile {
   /** Throws if a line has been lost since the last call, or the disk takes longer than that. */
   async written(seconds: number): Promise<void> {
     const { done = Promise.resolve() } = writing.get(this) ?? {};
-    await promptly(this.path, () => done, seconds);
+    await withinDiskTimeout(this.path, () => done, seconds);
     const { failure } = this;
     this.failure = undefined;
     if (failure) throw new GeirsError('fopen', `cannot write ${this.path}: ${reasonOf(failure)}`);

@@ -4,7 +4,7 @@ import type { FileHandle } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
 import { reasonOf } from '../support/errors.js';
 import { endsWithin } from '../support/waiting.js';
-import { onDisk, promptly } from './calls.js';
+import { onDisk, withinDiskTimeout } from './calls.js';
 import { statusOf } from './inspect.js';
 import { namelessFile } from './whole-file.js';
 
@@ -39,7 +39,7 @@ export interface Launch {
 export async function findOnPath(name: string): Promise<string | undefined> {
   const folders = (process.env.PATH ?? '').split(delimiter).filter((folder) => folder !== '');
   const paths = folders.map((folder) => join(folder, name));
-  const statuses = await promptly('a folder of the PATH', () =>
+  const statuses = await withinDiskTimeout('a folder of the PATH', () =>
     onDisk((disk) => disk.inspect(paths)),
   );
   return paths.find((_, index) => statuses[index]?.isFile && statuses[index].isExecutable);

@@ -1,6 +1,6 @@
 import { explained, GeirsError } from '../support/errors.js';
 import { decodeBytes, plainPunctuation } from '../support/text.js';
-import { onDisk, promptly } from './calls.js';
+import { onDisk, withinDiskTimeout } from './calls.js';
 
 const LARGEST_TEXT_FILE_BYTES = 4 * 1024 * 1024;
 
@@ -25,7 +25,7 @@ function decodeLines(bytes: Uint8Array): string[] {
 export function readLines(path: string, mostBytes = LARGEST_TEXT_FILE_BYTES): Promise<string[]> {
   return explained('fopen', `cannot read ${path}`, async () => {
     const read = (): Promise<Buffer> => onDisk((disk) => disk.readEnd(path, mostBytes + 1));
-    const bytes = await promptly(path, read, READ_PATIENCE_SECONDS);
+    const bytes = await withinDiskTimeout(path, read, READ_PATIENCE_SECONDS);
     if (bytes.length <= mostBytes) return decodeLines(bytes);
     throw new GeirsError(
       'limit',

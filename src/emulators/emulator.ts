@@ -4,7 +4,7 @@ import type { Installation } from '../config/site-files.js';
 import type { Faults } from './faults.js';
 
 /** What `geirs emulate` gives a controller's emulator. */
-export interface Bench extends Installation {
+export interface EmulatorSetup extends Installation {
   readonly sim: SimSettings;
   /** What the emulated detector sees. */
   readonly surroundings: () => Surroundings;
@@ -24,4 +24,4 @@ export interface EmulatedController {
   powerCycle(): void;
 }
 
-export type Emulator = (bench: Bench) => Promise<EmulatedController>;
+export type Emulator = (bench: EmulatorSetup) => Promise<EmulatedController>;

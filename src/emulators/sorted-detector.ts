@@ -2,10 +2,10 @@ import { detectorOf } from '../camera/detector.js';
 import { pixelsIn, type Rect } from '../camera/geometry.js';
 import { scanOf } from '../camera/readout-plan.js';
 import { simulationOf } from '../camera/simulation.js';
-import { shadowsOf } from '../camera/windows.js';
+import { linesAndPixelsFor } from '../camera/windows.js';
 import { native } from '../native/addon.js';
 import { sum } from '../support/numbers.js';
-import type { Bench } from './emulator.js';
+import type { EmulatorSetup } from './emulator.js';
 
 const TRIAL_EXPOSURE = 2 ** 31;
 
@@ -13,7 +13,7 @@ const TRIAL_EXPOSURE = 2 ** 31;
 export class SortedDetector {
   private exposures = 0;
 
-  constructor(private readonly bench: Bench) {}
+  constructor(private readonly bench: EmulatorSetup) {}
 
   /** Ramp after ramp, with a frame at each of those times since the reset. Each overwrites the last. */
   async *frames(
@@ -23,7 +23,7 @@ export class SortedDetector {
   ): AsyncGenerator<Uint16Array, never> {
     const { sim, surroundings } = this.bench;
     const camera = { ...this.bench.camera, quarterTurns: 0, flip: 0 };
-    const scan = scanOf(camera, shadowsOf([area], detectorOf(camera)));
+    const scan = scanOf(camera, linesAndPixelsFor([area], detectorOf(camera)));
     const settings = {
       ...sim,
       exposure: isTrial ? TRIAL_EXPOSURE : sim.exposure + this.exposures++,

@@ -14,7 +14,7 @@ export interface EmulatedSurroundings {
   /** What the emulated detector sees. */
   readonly now: () => Surroundings;
   /** Lets those faults strike that wait for no request. */
-  readonly strike: () => void;
+  readonly applyArmedFaults: () => void;
 }
 
 export async function emulateSurroundings(
@@ -46,7 +46,7 @@ export async function emulateSurroundings(
       ...(dome && { telescope: dome.telescope, lamps: dome.lamps }),
       ...(mocon && { wheels: mocon.inBeam }),
     }),
-    strike() {
+    applyArmedFaults() {
       if (faults.take('failed-script')) dome?.failOnce();
       if (faults.take('lost-home')) mocon?.reset();
     },

@@ -3,7 +3,7 @@ import { GeirsError } from '../support/errors.js';
 import { inMemory, type Ledger } from './ledger.js';
 import {
   isHeld,
-  isUnmended,
+  isOpenFailure,
   isUnsaved,
   needsRepeat,
   type ExposureRecord,
@@ -95,7 +95,7 @@ export function commandsFor(
       ? []
       : ['-n']
     : ['-p'];
-  const open = record.saves.filter((save) => isUnmended(save) || save.state === 'stalled');
+  const open = record.saves.filter((save) => isOpenFailure(save) || save.state === 'stalled');
   const asked = open.length > 0 ? open.map(({ options }) => options) : [''];
   const groups = [...new Set(asked.map((options) => [...place, options].join(' ').trim()))];
   // Among several, a group without options would vanish between its commas.

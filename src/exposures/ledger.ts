@@ -3,7 +3,7 @@
 import type { ErrorName } from '../support/errors.js';
 import {
   isHeld,
-  isUnmended,
+  isOpenFailure,
   isWriting,
   owesHooks,
   type ExposureRecord,
@@ -80,7 +80,7 @@ export function withRecords(ledger: Ledger, changed: readonly ExposureRecord[]):
   const readsOf = new Map<OwnerId, number>();
   const records = changed.flatMap((record) => {
     const saves = record.saves.filter(
-      (save) => isWriting(save) || isUnmended(save) || owesHooks(save),
+      (save) => isWriting(save) || isOpenFailure(save) || owesHooks(save),
     );
     const reads = (readsOf.get(record.owner) ?? 0) + Number(record.stage !== 'starting');
     readsOf.set(record.owner, reads);

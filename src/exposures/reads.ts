@@ -3,7 +3,7 @@ import type { ErrorName } from '../support/errors.js';
 import { changeHeld, inMemory, withRecords, type Ledger } from './ledger.js';
 import {
   isHeld,
-  isUnmended,
+  isOpenFailure,
   isWriting,
   type DeviceChange,
   type ExposureRecord,
@@ -22,7 +22,7 @@ export function occupantOf(ledger: Ledger, buffer: number): HeldRecord | undefin
 export function mayOverwrite(ledger: Ledger, buffer: number): 'yes' | 'after its saves' | 'no' {
   const saves = occupantOf(ledger, buffer)?.saves ?? [];
   if (saves.some(isWriting)) return 'after its saves';
-  return saves.some(isUnmended) ? 'no' : 'yes';
+  return saves.some(isOpenFailure) ? 'no' : 'yes';
 }
 
 /** A read has been ordered into its buffer, and it is not yet known whether it began. */

@@ -92,13 +92,13 @@ export function isWriting({ state }: SaveRecord): boolean {
 }
 
 /** It has failed, and no later save or discard has made up for that. */
-export function isUnmended({ state, missing }: SaveRecord): boolean {
+export function isOpenFailure({ state, missing }: SaveRecord): boolean {
   return state === 'failed' && !isEmpty(missing);
 }
 
 /** Its frames were asked for and are not on disk: no read and no `quit` may take them. */
 export function isProtected({ saves }: ExposureRecord): boolean {
-  return saves.some((save) => isWriting(save) || isUnmended(save));
+  return saves.some((save) => isWriting(save) || isOpenFailure(save));
 }
 
 export function isUnsaved(record: ExposureRecord): boolean {
@@ -107,12 +107,12 @@ export function isUnsaved(record: ExposureRecord): boolean {
 
 /** The next save of it repeats one that has failed or is stuck. */
 export function needsRepeat({ saves }: ExposureRecord): boolean {
-  return saves.some((save) => isUnmended(save) || save.state === 'stalled');
+  return saves.some((save) => isOpenFailure(save) || save.state === 'stalled');
 }
 
 /** As `status` words it. */
 export function saveStateOf(record: ExposureRecord | undefined): Identity['outcome'] | 'failed' {
-  return record?.saves.some(isUnmended) ? 'failed' : (record?.outcome ?? 'unsaved');
+  return record?.saves.some(isOpenFailure) ? 'failed' : (record?.outcome ?? 'unsaved');
 }
 
 export function ownDescription({ firstSave, atRead }: HeldRecord): Description {

@@ -2,7 +2,7 @@
 import type { Failure } from '../support/errors.js';
 import { adviceOn, commandsFor } from './choice.js';
 import { heldRecordOf, inMemory, saveOf, type Ledger, type Report } from './ledger.js';
-import { isUnmended, type OwnerId } from './record.js';
+import { isOpenFailure, type OwnerId } from './record.js';
 
 const MOST_REPORTS = 100;
 const LONGEST_MESSAGE = 2000;
@@ -74,7 +74,7 @@ export function hasNotice({ reports }: Ledger, owner: OwnerId, message: string):
 function isForgiven(ledger: Ledger, { save }: Report): boolean {
   if (!save?.isForgivable) return false;
   const record = saveOf(ledger, save.serial, save.id);
-  return !record || !isUnmended(record);
+  return !record || !isOpenFailure(record);
 }
 
 function wayOfHearing(report: Report, listener: Listener): 'in full' | 'in passing' | undefined {
@@ -143,7 +143,7 @@ function remindersOf(ledger: Ledger, listener: OwnerId, except: ReadonlySet<numb
   return inMemory(ledger).flatMap((record, age) => {
     const which = `the ${age === 0 ? 'newest' : 'previous'} exposure`;
     const stalled = record.saves.find(({ state }) => state === 'stalled');
-    if (record.saves.some(isUnmended) && !except.has(record.serial))
+    if (record.saves.some(isOpenFailure) && !except.has(record.serial))
       return `the save of ${which} has failed; ${adviceOn(ledger, listener, record)}`;
     return stalled ? `the save of ${which} waits for ${stalled.folder}, which does not answer` : [];
   });

@@ -8,15 +8,15 @@ export async function percentileCards(
   stepAdu: number,
   spacing = 0.025,
 ): Promise<Card[]> {
-  const perMille = Math.max(1, Math.round(spacing * 1000));
-  const marks = indices(Math.ceil(1000 / perMille) - 1).map((index) => (index + 1) * perMille);
+  const step = Math.max(1, Math.round(spacing * 1000));
+  const perMilles = indices(Math.ceil(1000 / step) - 1).map((index) => (index + 1) * step);
   const levels = await native.quantiles(
     plane,
-    marks.map((mark) => mark / 1000),
+    perMilles.map((perMille) => perMille / 1000),
   );
   return levels.map((level, index) => {
-    const mark = (index + 1) * perMille;
-    const comment = `[adu] ${mark / 10} % of the pixels lie below`;
-    return realCard(`PERCT${padded(mark, 3)}`, level * stepAdu, comment, 4);
+    const perMille = (index + 1) * step;
+    const comment = `[adu] ${perMille / 10} % of the pixels lie below`;
+    return realCard(`PERCT${padded(perMille, 3)}`, level * stepAdu, comment, 4);
   });
 }

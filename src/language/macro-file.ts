@@ -1,6 +1,6 @@
 import { basename, dirname, join } from 'node:path';
 import { resolveTyped } from '../config/folders.js';
-import { promptly } from '../disk/calls.js';
+import { withinDiskTimeout } from '../disk/calls.js';
 import { firstExisting, listFolder } from '../disk/inspect.js';
 import { readLines } from '../disk/text-file.js';
 import { GeirsError } from '../support/errors.js';
@@ -27,7 +27,7 @@ function firstFile(paths: readonly string[]): Promise<string | undefined> {
 /** Macros come from systems where the case of a file name does not matter. */
 async function inAnyCase(path: string): Promise<string> {
   const folder = dirname(path);
-  const listing = await promptly(folder, () => listFolder(folder).catch(() => undefined));
+  const listing = await withinDiskTimeout(folder, () => listFolder(folder).catch(() => undefined));
   return join(folder, findIgnoringCase(listing?.names ?? [], basename(path)) ?? basename(path));
 }
 

@@ -11,7 +11,7 @@ interface Handle<Kind extends string> {
 }
 export type Segment = Handle<'segment'>;
 export type Acquisition = Handle<'acquisition'>;
-export type LooseSource = Handle<'word source'>;
+export type OpenWordSource = Handle<'word source'>;
 export type MacieLibrary = Handle<'macie library'>;
 export type FitsWriter = Handle<'fits writer'>;
 export type FitsReader = Handle<'fits reader'>;
@@ -241,15 +241,20 @@ interface Addon {
   publishFrame(acquisition: Acquisition, arrivalSeconds: number): void;
   abortAcquisition(acquisition: Acquisition): void;
   releaseAcquisition(acquisition: Acquisition): Diagnostics;
-  openWordSource(scan: Scan, source: WordSource): Promise<LooseSource>;
+  openWordSource(scan: Scan, source: WordSource): Promise<OpenWordSource>;
   fillFrame(
-    source: LooseSource,
+    source: OpenWordSource,
     frame: { index: number; readsPerCycle: number },
     words: Uint16Array,
   ): Promise<void>;
   /** Sorts the words of a frame into the pixels of that rectangle. */
-  sortFrame(source: LooseSource, words: Uint16Array, area: Rect, into: Uint16Array): Promise<void>;
-  closeWordSource(source: LooseSource): void;
+  sortFrame(
+    source: OpenWordSource,
+    words: Uint16Array,
+    area: Rect,
+    into: Uint16Array,
+  ): Promise<void>;
+  closeWordSource(source: OpenWordSource): void;
   /** Loads the library, and fails as a read would. */
   plxVersion(libraryPath: string): Promise<string>;
 

@@ -41,18 +41,18 @@ export interface Calibration {
 }
 
 /** The frames that a calibration is to serve. */
-export interface Detector {
+export interface DetectorIdentity {
   readonly frame: FrameGeometry;
   readonly identity: Readonly<Partial<Record<string, string>>>;
   readonly inverted: boolean;
 }
 
-export function detectorOfCamera(camera: Camera): Detector {
+export function detectorOfCamera(camera: Camera): DetectorIdentity {
   const identity = { INSTRUME: camera.title, CHIPID: camera.chipId };
   return { frame: geometryOf(camera), identity, inverted: false };
 }
 
-export function identityOf(header: Header): Detector['identity'] {
+export function identityOf(header: Header): DetectorIdentity['identity'] {
   return Object.fromEntries(
     IDENTITY_CARDS.flatMap((keyword) => {
       const value = header.value(keyword);
@@ -64,8 +64,8 @@ export function identityOf(header: Header): Detector['identity'] {
 
 /** Such as `CHIPID = A, not B`. Only cards that both have count. */
 export function otherIdentity(
-  one: Detector['identity'],
-  other: Detector['identity'],
+  one: DetectorIdentity['identity'],
+  other: DetectorIdentity['identity'],
 ): string | undefined {
   const differs = (key: string): boolean =>
     one[key] !== undefined &&
@@ -96,7 +96,7 @@ function requireKnownFormat({ path, primary: { header } }: FitsInput): void {
     refuse(path, `has format ${format}, which needs a newer GEIRS`);
 }
 
-function requireSameDetector(path: string, header: Header, detector: Detector): void {
+function requireSameDetector(path: string, header: Header, detector: DetectorIdentity): void {
   const other = otherIdentity(identityOf(header), detector.identity);
   const misfit = misfitOf(sectionIn(path, header, 'DETSIZE'), header, detector.frame);
   const advice =
@@ -181,14 +181,17 @@ async function readCalibration(input: FitsInput): Promise<Calibration> {
 
 const files = new CachedFile((path) => withFits(path, readCalibration));
 
-export async function loadCalibration(path: string, detector: Detector): Promise<Calibration> {
+export async function loadCalibration(
+  path: string,
+  detector: DetectorIdentity,
+): Promise<Calibration> {
   const calibration = await files.load(path);
   requireSameDetector(path, calibration.header, detector);
   return calibration;
 }
 
 /** Without reading its maps. */
-export function checkCalibration(path: string, detector: Detector): Promise<void> {
+export function checkCalibration(path: string, detector: DetectorIdentity): Promise<void> {
   return withFits(path, (input) => {
     requireKnownFormat(input);
     requireSameDetector(path, input.primary.header, detector);

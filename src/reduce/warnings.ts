@@ -36,7 +36,7 @@ export function fallingShareOf(tally: Tally): string | undefined {
 }
 
 /** The settings of a fit that cannot act on a ramp of so many reads. */
-export function idleFitSettings(
+export function unappliedFitSettings(
   combination: Combination,
   reads: number,
   { prefix = 'use srr ', isSkipGiven = combination.skip > defaultReduction.skip } = {},
@@ -62,7 +62,7 @@ export function idleFitSettings(
   return warnings;
 }
 
-export function idleCorrections(combination: Combination): string[] {
+export function unappliedCorrections(combination: Combination): string[] {
   const { estimator, calibrationFile, linearityFile, referencePixels, mode } = combination;
   const settings = [
     calibrationFile && 'use calibration',

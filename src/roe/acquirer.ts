@@ -8,7 +8,7 @@ import { failureOf, GeirsError, reasonOf } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
 import { endsWithin, monotonicMs } from '../support/waiting.js';
 
-interface Run {
+interface RunningRead {
   readonly ended: Promise<'complete' | 'aborted'>;
   abort(): void;
 }
@@ -42,14 +42,14 @@ async function prepare(
   }
 }
 
-function runNatively(acquisition: Acquisition): Run {
+function runNatively(acquisition: Acquisition): RunningRead {
   return {
     ended: native.runAcquisition(acquisition),
     abort: () => native.abortAcquisition(acquisition),
   };
 }
 
-function runDelivery(acquisition: Acquisition, deliver: Delivery, beganMs: number): Run {
+function runDelivery(acquisition: Acquisition, deliver: Delivery, beganMs: number): RunningRead {
   const stopper = new AbortController();
   const sink: FrameSink = {
     place: (frame, words) => native.placeFrame(acquisition, frame, words),
@@ -64,7 +64,7 @@ function runDelivery(acquisition: Acquisition, deliver: Delivery, beganMs: numbe
 
 /** Runs one read at a time into a frame buffer. */
 export class Acquirer {
-  private running: Run | undefined;
+  private running: RunningRead | undefined;
   private ended: Promise<void> = Promise.resolve();
 
   constructor(private readonly log: Logger) {}
@@ -122,7 +122,7 @@ export class Acquirer {
 
   private async conclude(
     acquisition: Acquisition,
-    ended: Run['ended'],
+    ended: RunningRead['ended'],
     buffer: FrameBuffer,
     feed: Feed,
   ): Promise<void> {

@@ -2,7 +2,7 @@ import { existsSync, renameSync, rmSync } from 'node:fs';
 import { chmod } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Camera, InstrumentName } from '../camera/instruments.js';
-import { localAddressOf } from '../config/door.js';
+import { localAddressOf } from '../config/port-access.js';
 import {
   INSTANCE_FILE,
   QUITTING_FILE,
@@ -16,7 +16,7 @@ import { setTemplatesAside } from '../config/template-files.js';
 import { exitAfterLogging } from '../daemon/lifecycle.js';
 import { openLog } from '../daemon/log.js';
 import { programPath, type ProgramName } from '../daemon/programs.js';
-import { onDisk, promptly } from '../disk/calls.js';
+import { onDisk, withinDiskTimeout } from '../disk/calls.js';
 import { LogFile } from '../disk/log-file.js';
 import { makeFolder } from '../disk/make-folder.js';
 import { replaceFile } from '../disk/whole-file.js';
@@ -80,7 +80,7 @@ async function requireSiteCalibration(camera: Camera): Promise<void> {
   const { calibration: path } = camera;
   if (path === undefined) return;
   const check = (): Promise<void> => checkCalibration(path, detectorOfCamera(camera));
-  await promptly(path, check, FOLDER_PATIENCE_SECONDS).catch((error: unknown) => {
+  await withinDiskTimeout(path, check, FOLDER_PATIENCE_SECONDS).catch((error: unknown) => {
     throw new Error(
       `the instrument's site file names a calibration that cannot be used: ${reasonOf(error)}`,
     );
@@ -157,7 +157,7 @@ export class Manager {
 
   private async launch(warnings: string[]): Promise<void> {
     const { configuration } = this.store;
-    const { camera, door, ports } = configuration;
+    const { camera, access, ports } = configuration;
     warnings.push(...(await prepareSite(this.store)));
     const starts = [this.commandServer, ...this.others].map((child) => child.start());
     // In this order, so that a taken command port is named before the data port beside it.
@@ -167,7 +167,7 @@ export class Manager {
     const record: InstanceRecord = {
       instrument: camera.name,
       managerPid: process.pid,
-      host: localAddressOf(door),
+      host: localAddressOf(access),
       commandPort: ports.command,
     };
     await replaceFile(statePath(TOKEN_FILE), `${configuration.consoleToken}\n`, 0o600);

@@ -2,11 +2,11 @@
 import { lstat, rm, symlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { framesThatFit } from '../camera/capacity.js';
-import { gateOf, localAddressOf } from '../config/door.js';
 import { findSiteFile, resolveTyped, variable } from '../config/folders.js';
+import { clientFilterOf, localAddressOf } from '../config/port-access.js';
 import { scriptFilePaths } from '../config/script-files.js';
 import { orderRoe } from '../daemon/roe-link.js';
-import { onDisk, promptly } from '../disk/calls.js';
+import { onDisk, withinDiskTimeout } from '../disk/calls.js';
 import { freeBytesIn, statusOf } from '../disk/inspect.js';
 import { makeFolder } from '../disk/make-folder.js';
 import type { Configuration } from '../store/configuration.js';
@@ -36,29 +36,31 @@ async function linkFilterMacros({ folders, camera }: Configuration): Promise<str
     await symlink(macros, path);
     return [];
   };
-  return promptly(folder, link, FOLDER_PATIENCE_SECONDS).catch((error: unknown) => [
+  return withinDiskTimeout(folder, link, FOLDER_PATIENCE_SECONDS).catch((error: unknown) => [
     `cannot prepare ${folder} (see CAMINFO): ${reasonOf(error)}`,
   ]);
 }
 
 /** Returns what to warn of. */
 export async function prepareSite({ configuration, parameters, plan }: Store): Promise<string[]> {
-  const { door, bufferBytes, patternFolder } = configuration;
+  const { access, bufferBytes, patternFolder } = configuration;
   const { saveFolder } = parameters.settings;
   const warnings = await linkFilterMacros(configuration);
   // An abort of an earlier night must not stop tonight's first script.
   const { abort } = scriptFilePaths(configuration.folders);
-  await promptly(abort, () => onDisk((disk) => disk.remove(abort)), FOLDER_PATIENCE_SECONDS).catch(
-    () => undefined,
-  );
-  await promptly(saveFolder, () => makeFolder(saveFolder), FOLDER_PATIENCE_SECONDS).catch(
+  await withinDiskTimeout(
+    abort,
+    () => onDisk((disk) => disk.remove(abort)),
+    FOLDER_PATIENCE_SECONDS,
+  ).catch(() => undefined);
+  await withinDiskTimeout(saveFolder, () => makeFolder(saveFolder), FOLDER_PATIENCE_SECONDS).catch(
     (error: unknown) => {
       warnings.push(`cannot create the save folder ${saveFolder}: ${reasonOf(error)}`);
     },
   );
   if (framesThatFit(plan, bufferBytes) < plan.reads)
     warnings.push('the shared memory is too small for a full image; raise CAMSHMSZ');
-  if (!gateOf(door)('127.0.0.1') && !gateOf(door)(localAddressOf(door)))
+  if (!clientFilterOf(access)('127.0.0.1') && !clientFilterOf(access)(localAddressOf(access)))
     warnings.push('GEIRS_ALLOW leaves out this machine, so its geirsCmd and browser are refused');
   const lacksPatterns =
     variable('CAMROE_REV') !== undefined &&

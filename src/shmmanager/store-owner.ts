@@ -28,7 +28,7 @@ export function failReads({ buffers }: Store, what: string): void {
 }
 
 /** An instance that has withdrawn its record is quitting, so `quit` and a new start can follow closely. */
-async function becomeOwner(): Promise<void> {
+async function takeInstanceLock(): Promise<void> {
   // The record may outlive the reply to `quit` by a moment.
   const [forQuitting, forRecord] = [new Deadline(10), new Deadline(0.3)];
   while (segmentsOwnerPid() !== 0 || !lockInstance()) {
@@ -46,7 +46,7 @@ export async function claimStore(
   configuration: Configuration,
   defaults: Parameters,
 ): Promise<{ store: Store; notes: string[] }> {
-  await becomeOwner();
+  await takeInstanceLock();
   setForeignSegmentsAside();
   const leftovers = findLeftovers();
   const parameters = { ...defaults, ...leftovers?.parameters };

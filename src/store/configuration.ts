@@ -6,7 +6,6 @@ import type { Camera, InstrumentName } from '../camera/instruments.js';
 import type { SimSettings } from '../camera/simulation.js';
 import { cameraFromEnvironment } from '../config/camera.js';
 import { devicesFromEnvironment, type DeviceSetup } from '../config/devices.js';
-import { doorFromEnvironment, localAddressOf, type Door } from '../config/door.js';
 import { fromVariable } from '../config/environment.js';
 import {
   foldersFromEnvironment,
@@ -14,6 +13,11 @@ import {
   variable,
   type Folders,
 } from '../config/folders.js';
+import {
+  localAddressOf,
+  portAccessFromEnvironment,
+  type PortAccess,
+} from '../config/port-access.js';
 import { readBiases, type Installation } from '../config/site-files.js';
 import { number, parseSpeed, whole } from '../config/values.js';
 import { controllerAt, controllers, type ControllerName } from '../controllers/table.js';
@@ -38,7 +42,7 @@ export interface Configuration {
   readonly ports: { readonly command: number; readonly data: number; readonly web: number };
   /** Undefined if no ICE server is wanted. */
   readonly icePort?: number | undefined;
-  readonly door: Door;
+  readonly access: PortAccess;
   /** Made at the start; the console's WebSocket asks for it. */
   readonly consoleToken: string;
   /** Room for frames in each buffer. */
@@ -113,7 +117,7 @@ export async function configurationFromEnvironment(
     ...site,
     ports,
     icePort: icePortFromEnvironment(ports, wantsIce),
-    door: doorFromEnvironment(),
+    access: portAccessFromEnvironment(),
     consoleToken: randomBytes(16).toString('hex'),
     bufferBytes: (sharedMebibytes() * MEBIBYTE) / camera.frameBuffers,
     controller: await controllerFromEnvironment(site),
@@ -125,7 +129,7 @@ export async function configurationFromEnvironment(
   };
 }
 
-export function consoleAddress({ door, ports, consoleToken }: Configuration): string {
-  const host = localAddressOf(door).replace(/.*:.*/, '[$&]');
+export function consoleAddress({ access, ports, consoleToken }: Configuration): string {
+  const host = localAddressOf(access).replace(/.*:.*/, '[$&]');
   return `http://${host}:${ports.web}/?token=${consoleToken}`;
 }

@@ -2,7 +2,7 @@ import { MONITOR_INPUTS } from '../camera/sensors.js';
 import { fromVariable, parseAddress } from '../config/environment.js';
 import { variable } from '../config/folders.js';
 import { whole } from '../config/values.js';
-import { readLakeShore, readPfeiffer, SerialLine } from '../devices/sensors/gauges.js';
+import { readLakeShore, readPfeiffer, SerialServerPort } from '../devices/sensors/gauges.js';
 import { logLineOf } from '../devices/sensors/readings.js';
 import { GeirsError, reasonOf } from '../support/errors.js';
 import { indices } from '../support/numbers.js';
@@ -30,9 +30,9 @@ export async function panictempress(options: SensorOptions): Promise<void> {
     name: string,
     port: number,
     count: number,
-    ask: (line: SerialLine) => Promise<number[]>,
+    ask: (line: SerialServerPort) => Promise<number[]>,
   ): Promise<number[]> => {
-    const line = new SerialLine({ host, port });
+    const line = new SerialServerPort({ host, port });
     try {
       return await ask(line);
     } catch (error) {

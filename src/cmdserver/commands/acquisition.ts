@@ -37,7 +37,7 @@ export const acquisitionActions = {
     async run({ endless, tag }, context) {
       const { reader, macro, jobs, store, line, attention } = context;
       if (line.isAborted) {
-        reader.skip(context);
+        reader.noteNeverBegan(context);
         line.hasRead = true;
         attention(NEVER_BEGAN);
         return;

@@ -14,11 +14,11 @@ import { GeirsError } from '../../support/errors.js';
 import { sum } from '../../support/numbers.js';
 import type { Actions, Context } from '../context.js';
 import { findInputFile } from './input-files.js';
-import { changeOwnView } from './own-view.js';
+import { changeOwnSettings } from './own-settings.js';
 
 export function setReduction(context: Context, change: Partial<Reduction>): void {
   context.store.updateGroup('reduction', change);
-  changeOwnView(context, ({ reduction }) => ({ reduction: { ...reduction, ...change } }));
+  changeOwnSettings(context, ({ reduction }) => ({ reduction: { ...reduction, ...change } }));
 }
 
 async function useCalibration(path: string, context: Context): Promise<void> {

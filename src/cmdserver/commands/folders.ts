@@ -1,6 +1,6 @@
 import { basename, dirname } from 'node:path';
 import { resolveTyped } from '../../config/folders.js';
-import { promptly } from '../../disk/calls.js';
+import { withinDiskTimeout } from '../../disk/calls.js';
 import { listFolder, statusOf } from '../../disk/inspect.js';
 import { prepareFolder } from '../../disk/make-folder.js';
 import { folderNames } from '../../language/commands/folders.js';
@@ -42,7 +42,7 @@ export const foldersActions = {
       if (typed !== undefined) {
         const folder = resolveTyped(store.parameters.settings.saveFolder, typed);
         if (name === 'macropath') await requireFolder(folder);
-        else await promptly(folder, () => prepareFolder(folder), WAKING_DISK_SECONDS);
+        else await withinDiskTimeout(folder, () => prepareFolder(folder), WAKING_DISK_SECONDS);
         store.updateGroup('settings', { [settingOf[name]]: folder });
       }
       return showFolder(store, name);
@@ -70,7 +70,7 @@ export const foldersActions = {
       const [folder, pattern] = status?.isFolder ? [path, '*'] : [dirname(path), basename(path)];
       const { names } = await explained('fopen', `cannot list ${path}`, () => {
         if (!status && !/[*?]/.test(pattern)) throw new Error('no such file or folder');
-        return promptly(folder, () => listFolder(folder));
+        return withinDiskTimeout(folder, () => listFolder(folder));
       });
       const shown = names.filter(
         (name) => !name.startsWith('.') && matchesWildcards(pattern, name),

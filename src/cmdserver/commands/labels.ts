@@ -17,7 +17,7 @@ import { annotationsOf, describeFile } from '../header/primary.js';
 import type { CardEdit } from '../jobs/hooks.js';
 import { readRequestOf } from '../reading/request.js';
 import { descriptionInForce } from '../saving/descriptions.js';
-import { changeOwnView } from './own-view.js';
+import { changeOwnSettings } from './own-settings.js';
 const MOST_CARD_CHARACTERS = 200_000;
 
 function forHeader(typed: string, { attention }: Context): string {
@@ -30,7 +30,7 @@ function forHeader(typed: string, { attention }: Context): string {
 function relabel(context: Context, change: (labels: Labels) => Partial<Labels>): void {
   const { store } = context;
   store.updateGroup('labels', change(store.parameters.labels));
-  changeOwnView(context, ({ labels }) => ({ labels: { ...labels, ...change(labels) } }));
+  changeOwnSettings(context, ({ labels }) => ({ labels: { ...labels, ...change(labels) } }));
 }
 
 /** The header that a read and a plain save would write now. */

@@ -10,7 +10,7 @@ import { GeirsError } from '../../support/errors.js';
 import type { Actions, Context } from '../context.js';
 import { refreshResetWindows } from '../reading/request.js';
 import { findInputFile } from './input-files.js';
-import { changeOwnView } from './own-view.js';
+import { changeOwnSettings } from './own-settings.js';
 
 function requireMode({ controller, lackingModes }: Store, mode: ReadModeName): void {
   const instead = lackingModes[mode];
@@ -67,9 +67,9 @@ export const readoutActions = {
       await refreshResetWindows(store, attention);
       const ended = store.exposures().find((snapshot) => snapshot.ended);
       store.update({ recombineUpTo: ended?.exposure.serial ?? 0 });
-      const serial = context.owner.reader.ownView?.serial;
+      const serial = context.owner.reader.ownSettings?.serial;
       const own = store.exposures().find(({ exposure }) => exposure.serial === serial)?.exposure;
-      changeOwnView(context, () => (own ? { mode: modeInForce(own, store.parameters) } : {}));
+      changeOwnSettings(context, () => (own ? { mode: modeInForce(own, store.parameters) } : {}));
     },
     show({ store }) {
       const { mode, reads } = store.parameters.readout;

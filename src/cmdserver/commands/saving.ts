@@ -1,6 +1,6 @@
 import { dirname, relative } from 'node:path';
 import { inMemory } from '../../exposures/ledger.js';
-import { isUnmended } from '../../exposures/record.js';
+import { isOpenFailure } from '../../exposures/record.js';
 import { DISCARD_HAS_NO_FILE } from '../../language/replies.js';
 import { autosaveText } from '../../language/save-options.js';
 import { GeirsError } from '../../support/errors.js';
@@ -28,7 +28,7 @@ async function newestFile({ store, saver, hook, attention }: Context): Promise<s
   if (lastFile === '') throw new GeirsError('nodata', 'no file has been saved yet');
   if (newest?.failure) attention(`the newest ${newest.failure.message}`);
   // Only the ledger knows of a failure from before this command server.
-  else if (!newest && inMemory(store.ledger).some(({ saves }) => saves.some(isUnmended)))
+  else if (!newest && inMemory(store.ledger).some(({ saves }) => saves.some(isOpenFailure)))
     attention("a save has failed, and this is not its file; 'sync' says how to repeat it");
   return lastFile;
 }

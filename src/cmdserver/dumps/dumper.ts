@@ -1,7 +1,7 @@
 import { readModes, takesReadCount } from '../../camera/read-modes.js';
 import { frameCount } from '../../camera/readout-plan.js';
 import { resolveTyped } from '../../config/folders.js';
-import { promptly } from '../../disk/calls.js';
+import { withinDiskTimeout } from '../../disk/calls.js';
 import { prepareFolder } from '../../disk/make-folder.js';
 import { describeProblem, runProgram } from '../../disk/run-program.js';
 import { writeBytes } from '../../disk/whole-file.js';
@@ -107,7 +107,7 @@ export class Dumper {
     if (plan.windows.length === 0 || !record) return;
     const annotations = plan.values.VERB ? annotationsOf(record.atRead, warnOf) : undefined;
     const inFolder = <Result>(work: () => Promise<Result>): Promise<Result | undefined> =>
-      promptly(plan.folder, work, DISK_PATIENCE_SECONDS).catch((error: unknown) => {
+      withinDiskTimeout(plan.folder, work, DISK_PATIENCE_SECONDS).catch((error: unknown) => {
         warnOf(error);
         return undefined;
       });
@@ -123,17 +123,21 @@ export class Dumper {
       const written = isWanted ? await inFolder(() => writeDump(dump)) : undefined;
       this.counts[written ? 'written' : 'skipped']++;
       if (!written) store.count({ skippedDumps: 1 });
-      if (written) await this.announce(dump, written, signal).catch(warnOf);
+      if (written) await this.stampAndCallBack(dump, written, signal).catch(warnOf);
     }
   }
 
-  private async announce({ plan, frame }: Dump, path: string, signal: AbortSignal): Promise<void> {
+  private async stampAndCallBack(
+    { plan, frame }: Dump,
+    path: string,
+    signal: AbortSignal,
+  ): Promise<void> {
     const { TSTMP = '', CALLB = '' } = plan.values;
     if (TSTMP.trim() !== '') {
       const line = `${path} ${new Date().toISOString()} ${plan.windows.length}\n`;
       const stamp = resolveTyped(plan.folder, TSTMP.trim());
       const scratch = { overwrite: true, scratch: true };
-      await promptly(stamp, () => writeBytes(stamp, Buffer.from(line), scratch));
+      await withinDiskTimeout(stamp, () => writeBytes(stamp, Buffer.from(line), scratch));
     }
     if (CALLB.trim() === '') return;
     const outcome = await runProgram(

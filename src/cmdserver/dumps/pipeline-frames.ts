@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { detectorOf } from '../../camera/detector.js';
 import { PIPELINE_PAIRS, pipelinePaths } from '../../config/script-files.js';
-import { onDisk, promptly } from '../../disk/calls.js';
+import { onDisk, withinDiskTimeout } from '../../disk/calls.js';
 import { listFolder, statusOf } from '../../disk/inspect.js';
 import { prepareFolder } from '../../disk/make-folder.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
@@ -47,7 +47,7 @@ export async function leaveFramesForPipeline(store: Store, image: SavedImage): P
     .sort((a, b) => a.name.localeCompare(b.name));
   const dumpPlan = { folder, windows, values: { FNAM: `${PREFIX}${clockMs}-` } };
   const inFolder = (work: () => Promise<unknown>): Promise<unknown> =>
-    promptly(folder, work, DISK_PATIENCE_SECONDS);
+    withinDiskTimeout(folder, work, DISK_PATIENCE_SECONDS);
   try {
     if (!(await statusOf(linearity))) return;
     await inFolder(() => prepareFolder(folder));

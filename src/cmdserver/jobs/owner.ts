@@ -31,7 +31,7 @@ export class Owner {
   /** The reports that its last request was told as errors. */
   errorIdsTold: readonly number[] = [];
   /** The labels and settings of its last read, with only its own changes since. */
-  ownView:
+  ownSettings:
     | { readonly serial: number; readonly claim: number; readonly description: Description }
     | undefined;
   private readonly number = ++lastNumber;
@@ -83,7 +83,7 @@ export class Owner {
     );
     if (heir && heir.lastSave === starterAtStart.lastSave)
       heir.lastSave = this.lastSave ?? heir.lastSave;
-    if (heir && !hasHeirRead) heir.ownView = this.ownView ?? heir.ownView;
+    if (heir && !hasHeirRead) heir.ownSettings = this.ownSettings ?? heir.ownSettings;
     store.updateLedger((ledger) =>
       ownerLeft(ledger, this.number, this.id, hasHeirRead ? null : this.id),
     );

@@ -26,11 +26,11 @@ export class Reporter {
     const message = `${job} failed: ${cause}`;
     this.store.updateLedger((ledger) => reported(ledger, { kind, message, owner: owner.id, save }));
     this.log.error(error instanceof GeirsError ? {} : { err: error }, message);
-    this.count(message);
+    this.noteForConsole(message);
   }
 
   /** For the console and the metrics. */
-  count(message: string): void {
+  noteForConsole(message: string): void {
     const { activity } = this.store.parameters;
     const failure = {
       number: failureCount(activity) + 1,

@@ -2,7 +2,7 @@ import { macroSearchPath } from '../../config/folders.js';
 import { speedOf, type Exposure } from '../../exposures/exposure.js';
 import { inMemory } from '../../exposures/ledger.js';
 import { loadMacro, type MacroFile } from '../../language/macro-file.js';
-import { Tally } from '../../language/macro-tally.js';
+import { MacroTotals } from '../../language/macro-totals.js';
 import type { MacroProgress } from '../../store/activity.js';
 import type { Store } from '../../store/store.js';
 
@@ -33,9 +33,9 @@ export class ProgressMeter {
         macroSearchPath(configuration.folders, parameters.settings.macroFolder, caller.path),
       );
     const shortest = this.store.planOf({ ...parameters.readout, requestedSeconds: 0 });
-    const tally = new Tally(load, { ...plan, shortestSeconds: shortest.integrationSeconds });
-    this.total = await tally.follow(this.file, 1).then(
-      () => ({ reads: tally.reads, seconds: tally.totalSeconds }),
+    const totals = new MacroTotals(load, { ...plan, shortestSeconds: shortest.integrationSeconds });
+    this.total = await totals.follow(this.file, 1).then(
+      () => ({ reads: totals.reads, seconds: totals.totalSeconds }),
       () => undefined,
     );
   }

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { resolveTyped } from '../../config/folders.js';
-import { onDisk, promptly } from '../../disk/calls.js';
+import { onDisk, withinDiskTimeout } from '../../disk/calls.js';
 import { prepareFolder } from '../../disk/make-folder.js';
 import { fileExistsError, unwatched, type StepWatcher } from '../../disk/whole-file.js';
 import { parseFileName } from '../../language/file-name.js';
@@ -107,7 +107,9 @@ export class NameBook {
       await this.queues.get(request.folder)?.drained();
       return this.freeNames(request, unwatched);
     };
-    const sure = await promptly(request.folder, look, PEEK_PATIENCE_SECONDS).catch(() => undefined);
+    const sure = await withinDiskTimeout(request.folder, look, PEEK_PATIENCE_SECONDS).catch(
+      () => undefined,
+    );
     const [name] = sure ?? (await this.namesBeside(new FolderListing(request.folder), request));
     return { path: pathOfStem(name?.stem ?? ''), isGuess: !sure };
   }
@@ -238,7 +240,9 @@ export class NameBook {
     if (!crowded || stem === undefined) return;
     crowded.add(stem);
     void this.inTurn(folder, async () => {
-      crowded.changedMs = await promptly(folder, () => changedMsOf(folder)).catch(() => undefined);
+      crowded.changedMs = await withinDiskTimeout(folder, () => changedMsOf(folder)).catch(
+        () => undefined,
+      );
     });
   }
 }

@@ -71,7 +71,7 @@ export class Reader {
         };
         this.services.jobs.startAlone('read', starter, work).catch(refused);
       });
-      if (serial === undefined) this.skip(starter);
+      if (serial === undefined) this.noteNeverBegan(starter);
       return serial;
     } catch (error) {
       const { kind } = failureOf(error);
@@ -82,7 +82,7 @@ export class Reader {
   }
 
   /** For a read that was aborted before it began. Its owner's `save` must not take another exposure. */
-  skip({ owner }: Starter): void {
+  noteNeverBegan({ owner }: Starter): void {
     this.store.updateLedger((ledger) => readNeverBegan(ledger, owner.id, null));
   }
 
@@ -111,7 +111,7 @@ export class Reader {
     this.services.jobs.start('read', starter, async (_signal, job) => {
       // geirs_roe may still be at work on the order.
       if (record.stage === 'starting') await orderRoe({ kind: 'finish' }).catch(() => undefined);
-      const buffer = this.seeBuffers(record.serial);
+      const buffer = this.syncLedgerWithBuffers(record.serial);
       if (!buffer) throw new GeirsError('internal', 'the command server died before it began');
       if (buffer.exposure?.counters.EXPO_NO === store.parameters.counters.EXPO_NO) this.countRead();
       this.running = { job };
@@ -183,13 +183,13 @@ export class Reader {
       if (findings) this.adoptFindings(findings, buffer, owner);
     } catch (error) {
       // If geirs_roe died after the start, `sync` tells what became of the read.
-      if (!this.seeBuffers(request.serial)) throw error;
+      if (!this.syncLedgerWithBuffers(request.serial)) throw error;
     }
-    this.seeBuffers(request.serial);
+    this.syncLedgerWithBuffers(request.serial);
     this.countRead();
     const { present } = owner;
     if (present)
-      present.ownView = { serial: request.serial, claim: frozen.claim, description: atRead };
+      present.ownSettings = { serial: request.serial, claim: frozen.claim, description: atRead };
     return buffer;
   }
 
@@ -235,7 +235,7 @@ export class Reader {
   }
 
   /** Gives the buffer of that exposure, if it has begun. */
-  private seeBuffers(serial: number): FrameBuffer | undefined {
+  private syncLedgerWithBuffers(serial: number): FrameBuffer | undefined {
     const { store } = this;
     const serials = store.buffers.map(({ exposure }) => exposure?.serial);
     store.updateLedger((ledger) => buffersSeen(ledger, serials));

@@ -53,7 +53,7 @@ export class SaveQueue {
     this.changes.notify();
   }
 
-  hurry(): void {
+  giveUpSooner(): void {
     this.giveUpSeconds = IMPATIENT_SECONDS;
   }
 

@@ -65,7 +65,7 @@ export class Saver {
   async save(groups: readonly SaveOptions[], call: SaveCall): Promise<void> {
     const { store } = this;
     const { owner, warn } = call;
-    const promise = (
+    const setLastSave = (
       outcome: SaveOutcome | Promise<SaveOutcome>,
       serials: readonly number[] = [],
     ): void => {
@@ -83,7 +83,7 @@ export class Saver {
           call,
           groups.some(({ automatic }) => automatic),
         );
-        promise(job.outcome, job.serials);
+        setLastSave(job.outcome, job.serials);
         if (tasks.some(({ snapshot }) => snapshot.exposure.progress.state === 'failed'))
           store.updateLedger((ledger) => failedReadAdopted(ledger, owner.id));
         await this.untilNamed(job, warn);
@@ -92,13 +92,13 @@ export class Saver {
       for (const { record } of targets.filter(({ options }) => options.discard)) {
         store.updateLedger((ledger) => discarded(ledger, record.serial, lastId));
         if (tasks.length === 0) this.noteWhyUnsaved(record.serial, 'discarded');
-        if (tasks.length === 0) promise({ files: [], isDiscard: true });
+        if (tasks.length === 0) setLastSave({ files: [], isDiscard: true });
       }
     } catch (error) {
       const { kind, message } = failureOf(error);
       for (const { record } of targets)
         this.noteWhyUnsaved(record.serial, `a save was refused: ${message}`);
-      promise({
+      setLastSave({
         files: [],
         failure: { kind, message: `your last save wrote no file: ${message}` },
       });
@@ -144,7 +144,7 @@ export class Saver {
         present.lastSave = { outcome: job.outcome, serials: [], hasBeenNamed: false };
       await job.frozen;
     } catch (error) {
-      for (const { key } of this.enter(tasks, true))
+      for (const { key } of this.enterInLedger(tasks, true))
         store.updateLedger((ledger) => saveEnded(ledger, key, 'failed', noFrames));
       reporter.fail('save', owner, error);
     }
@@ -167,8 +167,8 @@ export class Saver {
   }
 
   /** For `quit`: a folder that does not answer is given up sooner. */
-  hurry(): void {
-    this.tools.queue.hurry();
+  giveUpSooner(): void {
+    this.tools.queue.giveUpSooner();
   }
 
   /** Ends the hooks that saves are waiting for, whose images are still written. False if none. */
@@ -239,7 +239,7 @@ export class Saver {
     return { snapshot, options, description, isOwnDescription, combination, names, missing };
   }
 
-  private enter(drafts: readonly DraftTask[], isAutomatic: boolean): SaveTask[] {
+  private enterInLedger(drafts: readonly DraftTask[], isAutomatic: boolean): SaveTask[] {
     const { store } = this;
     const asked = drafts.map(
       ({ snapshot, options, description, combination, names, missing }): AskedSave => ({
@@ -264,7 +264,7 @@ export class Saver {
     const { jobs } = this.tools;
     jobs.requireRoom('save');
     requireRoomInLedger(this.store);
-    const tasks = this.enter(drafts, isAutomatic);
+    const tasks = this.enterInLedger(drafts, isAutomatic);
     let started: SaveJob | undefined;
     jobs.start('save', starter, (_signal, job) => {
       const save = (started = new SaveJob(this.tools, tasks, job, isAutomatic));

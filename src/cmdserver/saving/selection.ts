@@ -1,7 +1,7 @@
 import { ALL_FRAMES, type Coverage } from '../../exposures/coverage.js';
 import type { SaveOptions } from '../../language/save-options.js';
 import { imagesFrom, stackOf, type Combination } from '../../reduce/series.js';
-import { idleCorrections, idleFitSettings } from '../../reduce/warnings.js';
+import { unappliedCorrections, unappliedFitSettings } from '../../reduce/warnings.js';
 import { GeirsError } from '../../support/errors.js';
 import { clamp } from '../../support/numbers.js';
 import { counted } from '../../support/text.js';
@@ -51,8 +51,8 @@ export function select(
     total--;
   }
   const fewestReads = Math.min(frames - (first + total - 2) * readsPerImage, readsPerImage);
-  for (const warning of idleFitSettings(combination, fewestReads)) warn(warning);
-  for (const warning of options.raw ? [] : idleCorrections(combination)) warn(warning);
+  for (const warning of unappliedFitSettings(combination, fewestReads)) warn(warning);
+  for (const warning of options.raw ? [] : unappliedCorrections(combination)) warn(warning);
   const isOneFile = options.sum ?? options.cube ?? false;
   const count = isOneFile ? 1 : total;
   const isSum = options.sum && total > 1;

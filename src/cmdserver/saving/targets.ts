@@ -99,14 +99,14 @@ export class TargetChooser {
       return { options, record, description: ownDescription(record), isOwnDescription: true };
 
     const { exposure } = snapshotOf(this.store, record);
-    const { ownView } = owner.reader;
+    const { ownSettings } = owner.reader;
     // The labels in force may be meant for a later exposure of someone else's.
     const isContested =
-      ownView?.serial === record.serial &&
-      (this.labelClaims.hasAnotherClaimed(owner, ownView.claim) ||
+      ownSettings?.serial === record.serial &&
+      (this.labelClaims.hasAnotherClaimed(owner, ownSettings.claim) ||
         inMemory(this.store.ledger)[0] !== record);
     const settings = isContested
-      ? ownView.description
+      ? ownSettings.description
       : { ...descriptionInForce(parameters, ''), mode: modeInForce(exposure, parameters) };
     const { mode, reads } = parameters.readout;
     const isMeant = !isContested && !options.raw && !options.discard;

@@ -1,3 +1,4 @@
+import { WebSocket } from 'ws';
 import {
   HEARTBEAT_MS,
   type ConsoleState,
@@ -60,18 +61,18 @@ export class Link {
 
   private receive(data: string | ArrayBuffer): void {
     this.expectNews();
-    const settle = (id: number): Waiter | undefined => {
+    const takeWaiter = (id: number): Waiter | undefined => {
       const waiter = this.waiters.get(id);
       this.waiters.delete(id);
       return waiter;
     };
     if (typeof data !== 'string') {
-      settle(new DataView(data).getUint32(0, true))?.resolve(data.slice(4));
+      takeWaiter(new DataView(data).getUint32(0, true))?.resolve(data.slice(4));
       return;
     }
     const message = JSON.parse(data) as Message;
-    if (message.kind === 'answer') settle(message.id)?.resolve(message.value);
-    if (message.kind === 'refusal') settle(message.id)?.reject(new Error(message.text));
+    if (message.kind === 'answer') takeWaiter(message.id)?.resolve(message.value);
+    if (message.kind === 'refusal') takeWaiter(message.id)?.reject(new Error(message.text));
     if (message.kind !== 'state') return;
     if (!this.isLive) this.connections++;
     [this.state, this.stateAtMs, this.isLive] = [message.state, Date.now(), true];

@@ -41,7 +41,7 @@ async function send(line: string): Promise<boolean> {
 function show(): void {
   const { state } = link;
   const page = state ? (
-    <SessionContext.Provider value={{ link, state, send, complain, unsettled }}>
+    <SessionContext.Provider value={{ link, state, send, complain, uncommittedFields }}>
       <App transcript={transcript} />
       {complaint && (
         <div class="complaint row" role="alert">

@@ -10,7 +10,7 @@ export interface Session {
   readonly send: (line: string) => Promise<boolean>;
   readonly complain: (cause: unknown) => void;
   /** By label, the fields whose text is not in force, with whether it will be. */
-  readonly unsettled: Map<string, Promise<boolean>>;
+  readonly uncommittedFields: Map<string, Promise<boolean>>;
 }
 
 export const SessionContext = createContext<Session | undefined>(undefined);

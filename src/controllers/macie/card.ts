@@ -44,7 +44,7 @@ export class MacieCard {
       );
     if (!(await endsWithin(result, seconds))) {
       this.record = undefined;
-      void this.makeWayIfHung(result);
+      void this.exitIfHung(result);
       throw new GeirsError('ctimeout', `${this.name} did not answer within ${seconds} s`);
     }
     return result.catch((error: unknown) => {
@@ -112,7 +112,7 @@ export class MacieCard {
     );
   }
 
-  private async makeWayIfHung(call: Promise<unknown>): Promise<void> {
+  private async exitIfHung(call: Promise<unknown>): Promise<void> {
     if (await endsWithin(call, HANG_SECONDS)) return;
     this.log.error('the MACIE library hangs, so this process makes way for another');
     await logsWritten(0.1);

@@ -8,7 +8,7 @@ import {
   type Clocks,
   type ReadoutPlan,
 } from '../../camera/readout-plan.js';
-import { clockedAreas, shadowsOf } from '../../camera/windows.js';
+import { clockedAreas, linesAndPixelsFor } from '../../camera/windows.js';
 import { sum } from '../../support/numbers.js';
 
 /** The ADCs convert at 800 kHz at most. */
@@ -25,7 +25,7 @@ export function pixelNsInEffect(camera: Camera, clocks: Clocks): number {
 export const roeClocking: Clocking = {
   frameOf(camera, { clocks, subwindows, resetWindows }) {
     const detector = detectorOf(camera);
-    const converted = shadowsOf(clockedAreas(subwindows, detector), detector);
+    const converted = linesAndPixelsFor(clockedAreas(subwindows, detector), detector);
     const lines = sum(converted.lines.map(({ count }) => count));
     const pixels = sum(converted.pixels.map(({ count }) => count));
     const [pixelNs, skipped] = [pixelNsInEffect(camera, clocks), detector.pixelsPerLine - pixels];

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { macroSearchPath } from '../../config/folders.js';
 import { macroOf, type Sequence } from '../../console/sequences.js';
-import { promptly } from '../../disk/calls.js';
+import { withinDiskTimeout } from '../../disk/calls.js';
 import { listFolder } from '../../disk/inspect.js';
 import { readLines } from '../../disk/text-file.js';
 import { replaceFile } from '../../disk/whole-file.js';
@@ -13,7 +13,7 @@ export async function macroPaths({ configuration, parameters }: Store): Promise<
   const folders = macroSearchPath(configuration.folders, parameters.settings.macroFolder);
   const listings = folders.map(async (folder) => {
     const { names = [] } =
-      (await promptly(folder, () => listFolder(folder)).catch(() => undefined)) ?? {};
+      (await withinDiskTimeout(folder, () => listFolder(folder)).catch(() => undefined)) ?? {};
     return names
       .filter((name) => /^[^.].*\.mac$/i.test(name))
       .sort()
@@ -34,6 +34,6 @@ export async function writeSequence({ configuration }: Store, sequence: Sequence
   const text = macroOf(sequence);
   const hash = createHash('sha256').update(text).digest('hex').slice(0, 8);
   const path = join(configuration.folders.temporary, `${sequence.kind}-${hash}.mac`);
-  await promptly(path, () => replaceFile(path, text));
+  await withinDiskTimeout(path, () => replaceFile(path, text));
   return path;
 }

@@ -1,5 +1,5 @@
 import type { Night } from '../../console/protocol.js';
-import { promptly } from '../../disk/calls.js';
+import { withinDiskTimeout } from '../../disk/calls.js';
 import { lastLines, listFolder, statusOf } from '../../disk/inspect.js';
 import { recordOf } from '../../exposures/ledger.js';
 import { isWriting } from '../../exposures/record.js';
@@ -38,7 +38,9 @@ async function rowsIn(
 /** Without a name, the newest night that has a log. */
 export async function nightShown(store: Store, wanted: string | undefined): Promise<Night> {
   const folder = store.configuration.folders.log;
-  const listing = await promptly(folder, () => listFolder(folder, 'night-').catch(() => undefined));
+  const listing = await withinDiskTimeout(folder, () =>
+    listFolder(folder, 'night-').catch(() => undefined),
+  );
   const allNights = (listing?.names ?? [])
     .flatMap((name) => NIGHT_FILE.exec(name)?.[1] ?? [])
     .sort()

@@ -45,10 +45,10 @@ export class Pages {
   ) {
     this.gallery = new Gallery(store, log);
     this.alarms = new Alarms(store);
-    const announce = (): void => void this.announce();
-    store.onAnyChange(announce);
-    this.gallery.changes.subscribe(announce);
-    setInterval(announce, HEARTBEAT_MS);
+    const sendState = (): void => void this.sendState();
+    store.onAnyChange(sendState);
+    this.gallery.changes.subscribe(sendState);
+    setInterval(sendState, HEARTBEAT_MS);
   }
 
   accept(request: IncomingMessage, socket: Duplex, head: Buffer): void {
@@ -69,11 +69,11 @@ export class Pages {
           page.terminate();
         else void this.answer(page, data, asker).finally(() => open--);
       });
-      void this.announce();
+      void this.sendState();
     });
   }
 
-  private async announce(): Promise<void> {
+  private async sendState(): Promise<void> {
     if (this.news !== 'none') this.news = 'more';
     if (this.news !== 'none' || this.server.clients.size === 0) return;
     do {

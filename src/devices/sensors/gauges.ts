@@ -12,7 +12,7 @@ const DRAIN_SECONDS = 0.2;
 const MILLIBARS_PER_UNIT = [1, 1.333224, 0.01];
 
 /** A device behind a serial server, which cuts replies into pieces at will. */
-export class SerialLine {
+export class SerialServerPort {
   private readonly socket: Socket;
   private readonly changes = new Changes();
   private received = '';
@@ -58,7 +58,7 @@ function numbersIn(reply: string): number[] {
 
 /** Kelvins. The 218 has inputs 1 to 8 and gives them at once; the 332 has A and B. */
 export async function readLakeShore(
-  line: SerialLine,
+  line: SerialServerPort,
   inputs: readonly string[],
 ): Promise<number[]> {
   const ask = async (request: string): Promise<number[]> => {
@@ -76,7 +76,7 @@ export async function readLakeShore(
 }
 
 /** Millibars of the TPG 261's two gauges. */
-export async function readPfeiffer(line: SerialLine): Promise<number[]> {
+export async function readPfeiffer(line: SerialServerPort): Promise<number[]> {
   const ask = async (request: string): Promise<number[]> => {
     if ((await line.ask(`${request}\r\n`)) !== control.ACK)
       throw new Error(`it refused ${request}`);

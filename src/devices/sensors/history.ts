@@ -1,7 +1,7 @@
 import type { Reading } from '../../camera/sensors.js';
 import type { DeviceSetup } from '../../config/devices.js';
 import type { Folders } from '../../config/folders.js';
-import { onDisk, promptly } from '../../disk/calls.js';
+import { onDisk, withinDiskTimeout } from '../../disk/calls.js';
 import { indices } from '../../support/numbers.js';
 import { loggedReadings, sensorLogIn, simulatedReading } from './readings.js';
 
@@ -31,7 +31,7 @@ async function readingsOf({ devices, folders }: SensorSetup, bytes: number): Pro
 
 export async function sensorHistory(configuration: SensorSetup): Promise<Reading[]> {
   const path = sensorLogIn(configuration.folders.log);
-  const readings = await promptly(path, () => readingsOf(configuration, 2 ** 20));
+  const readings = await withinDiskTimeout(path, () => readingsOf(configuration, 2 ** 20));
   return readings.filter(({ takenMs }) => Date.now() - takenMs < HISTORY_HOURS * HOUR_MS);
 }
 
@@ -39,6 +39,6 @@ export async function sensorHistory(configuration: SensorSetup): Promise<Reading
 export async function freshReading(configuration: SensorSetup): Promise<Reading | undefined> {
   const path = sensorLogIn(configuration.folders.log);
   const read = (): Promise<Reading[]> => readingsOf(configuration, 4096);
-  const last = (await promptly(path, read, PATIENCE_SECONDS).catch(() => [])).at(-1);
+  const last = (await withinDiskTimeout(path, read, PATIENCE_SECONDS).catch(() => [])).at(-1);
   return last && Math.abs(Date.now() - last.takenMs) < FRESH_MS ? last : undefined;
 }

@@ -6,7 +6,7 @@ import { cropView, newView } from '../../native/view.js';
 import { correctionWarnings } from '../../reduce/correction-warnings.js';
 import { isLinearised } from '../../reduce/corrections.js';
 import { fittedReads } from '../../reduce/series.js';
-import { fallingShareOf, idleFitSettings, majorityOf } from '../../reduce/warnings.js';
+import { fallingShareOf, unappliedFitSettings, majorityOf } from '../../reduce/warnings.js';
 import { itemAt } from '../../support/lists.js';
 import { attention } from '../attention.js';
 import { gainOf } from '../ramp-files/noise-cards.js';
@@ -19,7 +19,10 @@ const MOST_RAMPS_LOOKED_AT = 32;
 function doubtOptions({ options, ramps, first, hasReference, linearity }: Plan): void {
   const { combination } = first.stack;
   for (const reads of new Set(ramps.map(({ times }) => times.length))) {
-    const idle = idleFitSettings(combination, reads, { prefix: '--', isSkipGiven: !!options.skip });
+    const idle = unappliedFitSettings(combination, reads, {
+      prefix: '--',
+      isSkipGiven: !!options.skip,
+    });
     idle.forEach((warning) => attention(warning));
   }
   if (options.skip && combination.estimator !== 'fit')

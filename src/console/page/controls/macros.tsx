@@ -53,9 +53,9 @@ export function MacroText({
   text: string;
   line?: number | undefined;
 }): JSX.Element {
-  const mark = useRef<HTMLElement>(null);
+  const runningLine = useRef<HTMLElement>(null);
   useLayoutEffect(() => {
-    const { offsetTop = 0, parentElement: box } = mark.current ?? {};
+    const { offsetTop = 0, parentElement: box } = runningLine.current ?? {};
     box?.scrollTo(0, offsetTop - box.clientHeight / 2);
   }, [line, text]);
   const lines = text.split(/(?<=\n)/);
@@ -63,7 +63,7 @@ export function MacroText({
   return (
     <pre tabIndex={0} aria-label="Macro text">
       {lines.slice(0, at).join('')}
-      {line !== undefined && <mark ref={mark}>{lines[at]}</mark>}
+      {line !== undefined && <mark ref={runningLine}>{lines[at]}</mark>}
       {lines.slice(at + 1).join('')}
     </pre>
   );

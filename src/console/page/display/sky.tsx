@@ -13,7 +13,7 @@ import { readSky, type SkyFile } from './sky-file.js';
 type Mode = 'none' | 'previous' | 'kept';
 
 /** The sky to subtract, and what the caption must say of it. */
-function judged(
+function skyWithRemark(
   picture: PictureInfo,
   sky: PictureInfo | null | undefined,
 ): { sky?: PictureInfo; remark: string } {
@@ -49,7 +49,7 @@ export function useSky({ picture: newest, holdAlso }: Pictures): {
   const picture = (asked && pair?.picture) ?? newest;
   const { sky, remark } =
     picture && mode !== 'none'
-      ? judged(picture, mode === 'kept' ? state.keptSky : pair?.sky)
+      ? skyWithRemark(picture, mode === 'kept' ? state.keptSky : pair?.sky)
       : { sky: undefined, remark: '' };
   useEffect(() => holdAlso([picture?.id, sky?.id]), [picture?.id, sky?.id]);
 

@@ -55,7 +55,7 @@ export type Effect = 'exposes' | 'saves' | 'moves';
 
 /** False if a field is not in force, or if the observer thinks better of it. */
 export async function mayGoAhead(
-  { link, unsettled, complain }: Session,
+  { link, uncommittedFields, complain }: Session,
   effects: readonly Effect[],
 ): Promise<boolean> {
   if (effects.includes('exposes') || effects.includes('saves')) {
@@ -65,7 +65,7 @@ export async function mayGoAhead(
       field.blur();
       field.focus();
     }
-    for (const [label, outcome] of unsettled) {
+    for (const [label, outcome] of uncommittedFields) {
       if (await outcome) continue;
       complain(
         `${label} is not in force. Correct it, or press Escape in it to keep the old value.`,

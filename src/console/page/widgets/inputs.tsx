@@ -1,6 +1,7 @@
 // No input orders a device to move. Only the buttons in buttons.tsx do.
 import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { select } from '../../../cmdserver/saving/selection.js';
 import { useSession } from '../session.js';
 
 interface InputProps {
@@ -32,7 +33,7 @@ export function Field({
   disabled,
   local,
 }: FieldProps): JSX.Element {
-  const { unsettled, complain } = useSession();
+  const { uncommittedFields, complain } = useSession();
   const [draft, setDraft] = useState<{ text: string; stage: 'typed' | 'sent' | 'refused' }>();
   const input = useRef<HTMLInputElement>(null);
   // A new value under the cursor drops the selection, and the next keys would be appended to it.
@@ -40,7 +41,7 @@ export function Field({
     if (draft === undefined && document.activeElement === input.current) input.current?.select();
   }, [value]);
   const drop = (): void => {
-    unsettled.delete(label);
+    uncommittedFields.delete(label);
     setDraft(undefined);
   };
   useEffect(() => drop, [disabled]);
@@ -53,9 +54,9 @@ export function Field({
       },
     );
     setDraft(sent);
-    if (!local) unsettled.set(label, outcome);
+    if (!local) uncommittedFields.set(label, outcome);
     const isAccepted = await outcome;
-    if (isAccepted && unsettled.get(label) === outcome) unsettled.delete(label);
+    if (isAccepted && uncommittedFields.get(label) === outcome) uncommittedFields.delete(label);
     setDraft((now) => (now !== sent ? now : isAccepted ? undefined : { text, stage: 'refused' }));
   };
   return (

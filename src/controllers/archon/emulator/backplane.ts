@@ -1,4 +1,4 @@
-import type { Bench } from '../../../emulators/emulator.js';
+import type { EmulatorSetup } from '../../../emulators/emulator.js';
 import { indices } from '../../../support/numbers.js';
 import type { ArchonSettings } from '../setup.js';
 import { FrameMemory } from './frame-memory.js';
@@ -15,7 +15,7 @@ export class Backplane {
   private power = POWER.unconfigured;
 
   constructor(
-    private readonly bench: Bench,
+    private readonly bench: EmulatorSetup,
     private readonly settings: ArchonSettings & { readonly frameSeconds: number },
     private readonly detector: ConstructorParameters<typeof Script>[0]['detector'],
   ) {}

@@ -1,6 +1,6 @@
 import { chipTypes } from '../../../camera/chips.js';
 import type { Camera } from '../../../camera/instruments.js';
-import type { Bench } from '../../../emulators/emulator.js';
+import type { EmulatorSetup } from '../../../emulators/emulator.js';
 import type { SortedDetector } from '../../../emulators/sorted-detector.js';
 import { reasonOf } from '../../../support/errors.js';
 import { indices } from '../../../support/numbers.js';
@@ -14,7 +14,7 @@ const REFERENCE_OUTPUT_ADU = 12_000;
 const FRAMES_PER_ABORT = 1000;
 
 export interface ScriptParts {
-  readonly bench: Bench;
+  readonly bench: EmulatorSetup;
   readonly settings: ArchonSettings & { readonly frameSeconds: number };
   readonly detector: SortedDetector;
   readonly memory: FrameMemory;

@@ -3,7 +3,7 @@ import { createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { listenOnLoopback, SLOW_REPLY_SECONDS } from '../../../emulators/card-server.js';
-import type { Bench, Emulator } from '../../../emulators/emulator.js';
+import type { EmulatorSetup, Emulator } from '../../../emulators/emulator.js';
 import { SortedDetector } from '../../../emulators/sorted-detector.js';
 import { sleep } from '../../../support/waiting.js';
 import { frameSecondsOf } from '../clocking.js';
@@ -24,7 +24,7 @@ class Session {
   constructor(
     private readonly socket: Socket,
     private readonly backplane: Backplane,
-    private readonly bench: Bench,
+    private readonly bench: EmulatorSetup,
   ) {}
 
   async answer(line: string): Promise<void> {

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { EMULATOR_GREETING } from '../../../devices/card-link.js';
-import type { Bench } from '../../../emulators/emulator.js';
+import type { EmulatorSetup } from '../../../emulators/emulator.js';
 import { SortedDetector } from '../../../emulators/sorted-detector.js';
 import { REAL_TIME } from '../card.js';
 import type { MacieSettings } from '../setup.js';
@@ -35,7 +35,7 @@ export class EmulatedMacie {
   private wordsRead = 0;
 
   constructor(
-    private readonly bench: Bench,
+    private readonly bench: EmulatorSetup,
     private readonly settings: MacieSettings,
   ) {
     this.detector = new SortedDetector(bench);

@@ -1,5 +1,5 @@
 import type { Rect } from '../../../camera/geometry.js';
-import type { Bench } from '../../../emulators/emulator.js';
+import type { EmulatorSetup } from '../../../emulators/emulator.js';
 import type { SortedDetector } from '../../../emulators/sorted-detector.js';
 import { reasonOf } from '../../../support/errors.js';
 import { indices } from '../../../support/numbers.js';
@@ -14,7 +14,7 @@ const [EXPOSING, RECONFIGURING] = [1, 2];
 const [FIFO_OVERFLOW, SCIENCE_PARITY] = [21, 25];
 
 export interface AsicParts {
-  readonly bench: Bench;
+  readonly bench: EmulatorSetup;
   readonly settings: MacieSettings;
   readonly detector: SortedDetector;
   readonly link: ScienceLink;

@@ -3,7 +3,7 @@ import { createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { listenOnLoopback, SLOW_REPLY_SECONDS } from '../../../emulators/card-server.js';
-import type { Bench, Emulator } from '../../../emulators/emulator.js';
+import type { EmulatorSetup, Emulator } from '../../../emulators/emulator.js';
 import { reasonOf } from '../../../support/errors.js';
 import { packagePath } from '../../../support/package.js';
 import { sleep } from '../../../support/waiting.js';
@@ -14,7 +14,7 @@ import { EmulatedMacie, type CallResult } from './emulated-card.js';
 async function serve(
   socket: Socket,
   card: EmulatedMacie,
-  { faults, latencyMs }: Bench,
+  { faults, latencyMs }: EmulatorSetup,
 ): Promise<void> {
   const reply = (value: number, bytes: Uint8Array | Uint16Array = new Uint8Array()): void => {
     socket.cork();

@@ -5,7 +5,7 @@ import { variable } from './folders.js';
 const LOOPBACK = '127.0.0.1';
 
 /** Who can reach the three ports. */
-export interface Door {
+export interface PortAccess {
   readonly address: string;
   /** In CIDR notation. With none, the address is loopback and all who get there are let in. */
   readonly networks: readonly string[];
@@ -15,7 +15,7 @@ function familyOf(address: string): 'ipv4' | 'ipv6' {
   return isIP(address) === 6 ? 'ipv6' : 'ipv4';
 }
 
-export function gateOf({ networks }: Door): (client: string) => boolean {
+export function clientFilterOf({ networks }: PortAccess): (client: string) => boolean {
   const allowed = new BlockList();
   for (const network of networks) {
     const [, address = '', bits] = /^([^/]*)(?:\/(\d+))?$/.exec(network) ?? [];
@@ -34,21 +34,21 @@ export function gateOf({ networks }: Door): (client: string) => boolean {
 }
 
 /** Where a program on this machine finds the ports. */
-export function localAddressOf({ address }: Door): string {
+export function localAddressOf({ address }: PortAccess): string {
   return ['0.0.0.0', '::'].includes(address) ? LOOPBACK : address;
 }
 
-export function doorFromEnvironment(): Door {
+export function portAccessFromEnvironment(): PortAccess {
   const address = (variable('GEIRS_LISTEN') ?? LOOPBACK).replace(/^localhost$/i, LOOPBACK);
   if (isIP(address) === 0)
     throw new GeirsError('syntax', `GEIRS_LISTEN must be an IP address, not '${address}'`);
-  const door = { address, networks: variable('GEIRS_ALLOW')?.match(/[^\s,]+/g) ?? [] };
-  if (address !== LOOPBACK && door.networks.length === 0) {
+  const access = { address, networks: variable('GEIRS_ALLOW')?.match(/[^\s,]+/g) ?? [] };
+  if (address !== LOOPBACK && access.networks.length === 0) {
     throw new GeirsError(
       'denied',
       `with GEIRS_LISTEN=${address}, GEIRS_ALLOW must list the networks of the clients`,
     );
   }
-  gateOf(door);
-  return door;
+  clientFilterOf(access);
+  return access;
 }

@@ -17,7 +17,7 @@ type Flow = 'go on' | 'exit' | 'quit';
 class LineError extends Error {}
 
 /** Follows a macro without running it, counts its reads, and adds up itime times crep for each. */
-export class Tally {
+export class MacroTotals {
   reads = 0;
   totalSeconds = 0;
   private integrationSeconds: number;
