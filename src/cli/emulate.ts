@@ -12,6 +12,7 @@ import { controllers, USUAL_CONTROLLER } from '../controllers/table.js';
 import { Faults, surroundingsFaults } from '../emulators/faults.js';
 import { emulateSurroundings } from '../emulators/surroundings.js';
 import { reasonOf } from '../support/errors.js';
+import { shellWord } from '../support/text.js';
 
 export interface EmulateOptions {
   readonly controller?: string;
@@ -38,7 +39,7 @@ function controllerCalled(typed: string | undefined): Controller {
 
 /** Runs until it is ended by a signal. */
 export async function emulate(instrument: string, options: EmulateOptions): Promise<void> {
-  // That file is ours to write, and may be left in the environment from an earlier run.
+  // The emulator writes its own controller file. The variable may name that of an earlier run.
   delete process.env.GEIRS_CONTROLLER_FILE;
   const name = parseInstrument(instrument);
   const camera = { ...(await cameraFromEnvironment(name)), mounts: instruments[name].mounts };
@@ -74,9 +75,7 @@ export async function emulate(instrument: string, options: EmulateOptions): Prom
   const device = await (await controller.emulator())({ ...site, ...bench });
   const variables = { ...device.variables, ...surroundings.variables };
   for (const [key, value] of Object.entries(variables)) {
-    console.log(
-      `export ${key}=${/^[\w/:.,-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`}`,
-    );
+    console.log(`export ${key}=${shellWord(value)}`);
   }
   tell('ready');
 

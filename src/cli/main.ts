@@ -198,7 +198,7 @@ export function defineProgram(): Command {
 }
 
 export async function main(args: readonly string[]): Promise<void> {
-  // A reader that has seen enough, such as `head`, is no failure.
+  // A closed pipe, as after `| head`, is no failure.
   process.stdout.on('error', (error) => {
     if (systemCode(error) === 'EPIPE') return;
     process.stderr.write(`geirs: cannot write the output: ${reasonOf(error)}\n`);

@@ -42,7 +42,7 @@ export const executables: Readonly<Record<string, Executable>> = {
   'TwoMassCnvrt.nirvana': { args: ['TwoMassCnvrt', '-s', '0.005'] },
   'TwoMassCnvrt.gws': { args: ['TwoMassCnvrt', '-s', '0.17578125'] },
   'TwoMassCnvrt.mhws': { args: ['TwoMassCnvrt', '-s', '0.05859375'] },
-  // Other packages own these two names.
+  // Not put on the PATH, since other packages install programs of these two names.
   dfits: { args: ['dfits'], installed: false },
   fitsort: { args: ['fitsort'], installed: false },
   ...Object.fromEntries(sameNames.map((name) => [name, { args: [name] }])),

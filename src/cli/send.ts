@@ -119,7 +119,7 @@ export async function send(route: Route, args: readonly string[]): Promise<numbe
     process.stdout.write(USAGE);
     return 0;
   }
-  // A reader that has seen enough, such as `head`, is no failure.
+  // A closed pipe, as after `| head`, is no failure.
   process.stdout.on('error', () => undefined);
   let client: GeirsClient | undefined;
   try {

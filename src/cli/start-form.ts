@@ -6,7 +6,7 @@ import { variable } from '../config/folders.js';
 import { controllers } from '../controllers/table.js';
 import { configurationFromEnvironment } from '../store/configuration.js';
 import { reasonOf } from '../support/errors.js';
-import { toAscii } from '../support/text.js';
+import { shellWord, toAscii } from '../support/text.js';
 import { connectTo, printReply } from './send.js';
 import { start } from './start.js';
 
@@ -17,10 +17,6 @@ const DEVICE_QUESTIONS: Readonly<Record<DeviceName, readonly [name: string, what
   lamps: ['GEIRS_LAMP_COMMAND', "The lamps' command"],
   sensors: ['TEMPORT', "The sensors' serial server"],
 };
-
-function shellWord(text: string): string {
-  return /^[\w:/.,@+=-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
-}
 
 class Form {
   private readonly terminal = createInterface({ input: process.stdin, output: process.stdout });

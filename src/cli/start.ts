@@ -27,7 +27,7 @@ export async function start(
     {
       detached: !foreground,
       execArgv: [],
-      // Not a file in the log folder: holding one open on a dead disk would block the manager.
+      // A pipe for the manager's errors: a log file on a dead disk would block it.
       stdio: ['ignore', 'ignore', foreground ? 'inherit' : 'pipe', 'ipc'],
     },
   );

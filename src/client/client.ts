@@ -52,7 +52,7 @@ export class GeirsClient {
   readonly #waiters: Waiter[] = [];
   readonly #options: ConnectOptions;
   #closed: Error | undefined;
-  /** A read that is sent after `frames()` must find its listener there. */
+  /** Commands wait for this, so that `frames()` misses no frame of a `read` that follows it. */
   #subscribing: Promise<unknown> | undefined;
   #takesWaiting = 0;
   #lastTake: Promise<unknown> = Promise.resolve();
@@ -93,7 +93,7 @@ export class GeirsClient {
 
   /** Sends one line, which may join commands with `;`. Rejects with a CommandError on `ERROR`. */
   async send(command: string): Promise<Reply> {
-    // Either would get a number of replies other than one.
+    // Two lines would get two replies, and an empty one none.
     if (!/^[^\r\n\0]*$/.test(command) || command.trim() === '') {
       throw new TypeError('a command must be one line, and not empty');
     }

@@ -102,7 +102,7 @@ async function finishJobs({ store, jobs, saver, hooks }: Services): Promise<void
   await jobs.idle(jobKinds);
 }
 
-/** The segments may have lost their names, and then the frames would end with this process. */
+/** If the segments were unlinked, as at a log-out, the frames would vanish with this process. */
 function leaveFramesBehind(store: Store): void {
   const deadline = new Deadline(0.1);
   // The lock keeps a new instance waiting meanwhile. The manager gives it up as it dies.

@@ -12,7 +12,7 @@ function admitOnlyAllowed(server: Server, access: PortAccess, refusal: string | 
   const isAllowed = clientFilterOf(access);
   const handlers = server.listeners('connection') as ((socket: Socket) => void)[];
   const clients = new Set<Socket>();
-  // One that has stopped sending may be waiting for its reply, or gone: there is no telling.
+  // A client that has stopped sending may be waiting for its reply or be gone, so it is counted apart.
   const doneSending = new Set<Socket>();
   server.removeAllListeners('connection').on('connection', (socket) => {
     if (!isAllowed(socket.remoteAddress ?? '')) {

@@ -101,7 +101,7 @@ export class CardLink {
     return this.greeting.some((line) => line.startsWith(EMULATOR_GREETING));
   }
 
-  /** It is known to fail now and then. */
+  /** Real cards are known to refuse a reservation now and then, so it is tried again. */
   async reserve(): Promise<void> {
     for (let tries = 1; ; tries++) {
       try {

@@ -34,7 +34,7 @@ function isLost(record: ExposureRecord | undefined): boolean {
   return record?.stage === 'overwritten' && isUnsaved(record);
 }
 
-/** By a client that is still there to see to it. */
+/** The exposure belongs to another client that is still connected. */
 function isHeldByOther(record: HeldRecord, owner: OwnerId): boolean {
   return record.owner !== null && record.owner !== owner;
 }
@@ -51,7 +51,7 @@ function pick(ledger: Ledger, owner: OwnerId, wanted: Wanted): HeldRecord | stri
   }
   if (wanted === 'newest' || !last) return newest ?? nothing;
   if (last.stage === 'never began') {
-    // The refusal has advised this very save.
+    // The read was refused with the advice to save the newest exposure, so this save means that one.
     if (
       last.refusal === 'unsaved' &&
       newest &&

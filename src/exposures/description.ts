@@ -22,7 +22,7 @@ export interface Description {
   readonly macroName: string;
   /** Null if they are not frozen: a save then reads the files. */
   readonly templates: readonly TemplateFile[] | null;
-  /** QueueAFiles has had its say. */
+  /** QueueAFiles has run, so a repeated save changes none of these cards. */
   readonly isFinal: boolean;
 }
 

@@ -27,7 +27,7 @@ export interface Report {
   readonly save: {
     readonly serial: number;
     readonly id: number;
-    /** A process or an instance ended before it could be told, so repeating it is all it takes. */
+    /** Nobody heard of the failure before a restart. Once the save is repeated, it is not told at all. */
     readonly isForgivable: boolean;
   } | null;
 }

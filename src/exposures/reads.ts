@@ -30,7 +30,7 @@ export function isBeingOverwritten({ records }: Ledger, { buffer }: HeldRecord):
   return records.some((record) => record.stage === 'starting' && record.buffer === buffer);
 }
 
-/** Its serial is the new ledger's last. */
+/** The read's serial is `lastSerial` of the ledger that is returned. */
 export function readOrdered(
   ledger: Ledger,
   read: Pick<HeldRecord, 'owner' | 'buffer' | 'atRead' | 'sensors'>,
@@ -87,7 +87,7 @@ export function readEnded(ledger: Ledger, serial: number, frames: number): Ledge
   return changeHeld(framesCounted(ledger, serial, frames), serial, () => ({ stage: 'ended' }));
 }
 
-/** The last place always holds the newest change. */
+/** Once the list is full, each change replaces its last entry. */
 export function deviceChanged(ledger: Ledger, serial: number, change: DeviceChange): Ledger {
   return changeHeld(ledger, serial, ({ deviceChanges }) => ({
     deviceChanges: [...deviceChanges.slice(0, MOST_DEVICE_CHANGES - 1), change],

@@ -68,9 +68,9 @@ export interface HeldRecord extends Identity {
   /** When clocking began. */
   readonly sensors: Reading | null;
   readonly deviceChanges: readonly DeviceChange[];
-  /** Autosave has nothing more to do for it. */
+  /** Autosave has asked for this exposure's files. */
   readonly isAutosaved: boolean;
-  /** It comes from an earlier instance. */
+  /** An earlier instance has left this exposure in shared memory. */
   readonly isAdopted: boolean;
 }
 
@@ -91,12 +91,12 @@ export function isWriting({ state }: SaveRecord): boolean {
   return state === 'pending' || state === 'stalled';
 }
 
-/** It has failed, and no later save or discard has made up for that. */
+/** The save has failed, and no later save or discard has made up for that. */
 export function isOpenFailure({ state, missing }: SaveRecord): boolean {
   return state === 'failed' && !isEmpty(missing);
 }
 
-/** Its frames were asked for and are not on disk: no read and no `quit` may take them. */
+/** The exposure's frames were asked for and are not on disk: no read and no `quit` may take them. */
 export function isProtected({ saves }: ExposureRecord): boolean {
   return saves.some((save) => isWriting(save) || isOpenFailure(save));
 }
@@ -105,7 +105,7 @@ export function isUnsaved(record: ExposureRecord): boolean {
   return record.outcome === 'unsaved' || isProtected(record);
 }
 
-/** The next save of it repeats one that has failed or is stuck. */
+/** The exposure's next save repeats one that has failed or is stuck. */
 export function needsRepeat({ saves }: ExposureRecord): boolean {
   return saves.some((save) => isOpenFailure(save) || save.state === 'stalled');
 }

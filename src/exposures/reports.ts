@@ -11,7 +11,7 @@ const LONGEST_MESSAGE = 2000;
 export interface Listener {
   readonly id: OwnerId;
   readonly hasJobs: boolean;
-  /** It has no reply to put an `Attention` in, and failures from before its start are not its business. */
+  /** A macro has no reply to put an `Attention` in, and ignores failures from before its start. */
   readonly isMacro: boolean;
   /** The ledger's last id at its last `sync`, or else when it connected or started. */
   readonly heardUpTo: number;
@@ -87,7 +87,7 @@ function wayOfHearing(report: Report, listener: Listener): 'in full' | 'in passi
   }
   if (kind === 'notice')
     return isUnheard && (owner === null || !listener.hasJobs) ? 'in full' : undefined;
-  // Of several that wait, the first may be a script that was killed long ago.
+  // Every client that was waiting hears the failure, since the first may be a script that was killed.
   if (!listener.hasJobs) return isUnheard || id > listener.waitingSince ? 'in full' : undefined;
   return heard === 'not at all' || id > listener.heardUpTo ? 'in passing' : undefined;
 }

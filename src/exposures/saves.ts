@@ -16,7 +16,7 @@ export interface AskedSave extends Pick<
 > {
   readonly serial: number;
   readonly description: Description;
-  /** It stands in for autosave. */
+  /** The save is autosave's, or `save -a`. */
   readonly isAutomatic: boolean;
 }
 

@@ -2,7 +2,7 @@ import { native } from './addon.js';
 
 const KEEP_MS = 10_000;
 
-/** Keeps the last picture's memory for the next: fresh pages cost more than the painting does. */
+/** Keeps the last picture's memory for the next: mapping fresh memory costs more than the painting does. */
 export class CanvasPool {
   private spare: ArrayBuffer | undefined;
   private readonly expiry = setTimeout(() => (this.spare = undefined), KEEP_MS).unref();

@@ -1,4 +1,4 @@
-// Words for frames that a calibration or a linearity file was not made for.
+// Warnings for frames that a calibration or a linearity file was not made for.
 import {
   encloses,
   formatSection,

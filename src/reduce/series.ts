@@ -38,7 +38,7 @@ export function calibrationFileOf({ calibrationFile, estimator }: Combination): 
   return estimator === 'frame' ? undefined : calibrationFile;
 }
 
-/** One difference cannot disagree with itself. */
+/** A jump shows only beside another difference of two reads. */
 export const FEWEST_READS_FOR_JUMPS = 3;
 
 /** Frames are left out of a fit only if two remain. */

@@ -1,4 +1,4 @@
-// Words for a reduction that did not do what the user will think it did.
+// Warnings for a reduction that did not do what the user will think it did.
 import type { Tally } from '../native/addon.js';
 import { keysOf } from '../support/lists.js';
 import { FEWEST_READS_FOR_JUMPS, fittedReads, type Combination } from './series.js';

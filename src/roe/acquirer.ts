@@ -69,7 +69,7 @@ export class Acquirer {
 
   constructor(private readonly log: Logger) {}
 
-  /** Waits until the controller has heard of the last read's end. Throws while a read runs. */
+  /** Waits until the driver has finished the last read. Throws while a read runs. */
   async idle(): Promise<void> {
     if (this.running) throw new GeirsError('busy', 'a read is still running');
     await this.ended;

@@ -43,14 +43,14 @@ export interface Launch {
   readonly onEnd: (exitCode: number) => void;
 }
 
-/** A log folder that does not answer costs the logs, not the night. Returns what to warn of. */
+/** Returns what to warn of. GEIRS starts even if the log folder does not answer. */
 async function makeFolders({ folders }: Configuration): Promise<string[]> {
   const make = (variable: string, folder: string): Promise<void> =>
     explained('fopen', `cannot create ${folder} (see ${variable})`, () => makeFolder(folder));
   await make('HOME', statePath());
   await chmod(statePath(), 0o700);
   await make('TMPDIR', folders.temporary);
-  // Only so that users find them.
+  // GEIRS works without these two folders, but users should see where their files go.
   for (const name of ['MACROS', 'scripts'])
     await makeFolder(join(folders.home, name)).catch(() => undefined);
   const context = `cannot write in the log folder ${folders.log} (see CAMLOG and CAMHOME)`;
@@ -120,7 +120,7 @@ export class Manager {
       new Child('geirs_roe', daemon('roe'), log, {
         ...events,
         onEnd: (how) => {
-          // A process that cannot die would still take orders there, and never answer.
+          // A killed geirs_roe that hangs in the kernel would still accept orders on that socket.
           rmSync(statePath(socketNames.roe), { force: true });
           failReads(store, `geirs_roe ${how}`);
         },
@@ -178,7 +178,7 @@ export class Manager {
       ...warnings.map((text) => `Attention: ${text}`),
     ];
     for (const note of notes) this.log.info(note);
-    // Its token stays out of the log.
+    // The console's address holds its token, so it is told but not logged.
     this.notes.push(...notes.toSpliced(2, 0, `Console: ${consoleAddress(configuration)}`));
   }
 
@@ -191,7 +191,7 @@ export class Manager {
   private async shutDown(isFailure: boolean): Promise<void> {
     if (existsSync(statePath(INSTANCE_FILE)))
       renameSync(statePath(INSTANCE_FILE), statePath(QUITTING_FILE));
-    // It needs geirs_roe to end a read, and lets its saves finish.
+    // The command server stops first: it needs geirs_roe to end a read, and lets its saves finish.
     await this.commandServer.stop();
     await Promise.all([...this.others.map((child) => child.stop()), this.writeSettings()]);
     for (const name of transientFiles) rmSync(statePath(name), { force: true });

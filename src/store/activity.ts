@@ -33,3 +33,6 @@ export interface Activity {
 export function failureCount({ failures }: Pick<Activity, 'failures'>): number {
   return failures.at(-1)?.number ?? 0;
 }
+
+/** The bit of GEIRS_FLAGS that switches QueueEFiles on. */
+export const RUN_READ_HOOK = 1 << 3;

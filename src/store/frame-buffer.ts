@@ -92,7 +92,7 @@ export class FrameBuffer {
     return seconds.subarray(0, Math.min(frames, this.times.count));
   }
 
-  /** Withdraw the old description before the frames change, so that readers can tell. */
+  /** Call it with undefined before the frames change, so that `Snapshot.intact` turns false in time. */
   describe(exposure: Exposure | undefined): void {
     this.document.write(exposure);
   }

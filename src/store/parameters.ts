@@ -22,14 +22,11 @@ export interface Settings {
 export interface Naming {
   /** The name or root from `next`; empty for the instrument's own names. */
   readonly name: string;
-  /** It was typed with `.fits`, so the first file gets no number. */
+  /** The name was typed with `.fits`, so the first file gets no number. */
   readonly isWhole?: boolean;
   /** The last number given out, so that none comes twice when files are moved away. */
   readonly issued?: { readonly root: string; readonly number: number };
 }
-
-/** The bit of GEIRS_FLAGS that switches QueueEFiles on. */
-export const RUN_READ_HOOK = 1 << 3;
 
 const noTotals = {
   frames: 0,
@@ -47,7 +44,7 @@ export type Totals = Readonly<typeof noTotals>;
 export interface Parameters {
   readonly settings: Settings;
   readonly readout: Readout;
-  /** Exposures up to this serial had ended when `ctype` was last sent. */
+  /** `ctype` after a read changes how its frames are combined. It applies up to this serial. */
   readonly recombineUpTo: number;
   readonly idle: Idle;
   readonly source: PixelSource;

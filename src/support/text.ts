@@ -50,3 +50,7 @@ export function formatBytes(bytes: number): string {
     ? `${(bytes / 2 ** 30).toFixed(1)} GiB`
     : `${(bytes / 2 ** 20).toFixed(1)} MiB`;
 }
+
+export function shellWord(text: string): string {
+  return /^[\w:/.,@+=-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}

@@ -23,7 +23,7 @@ async function stopJobs(
   { jobs, macro, attention, store, scriptFiles }: Context,
   kinds: readonly JobKind[],
 ): Promise<void> {
-  // No script waits for an endless read, so the end of one is no news for them.
+  // An abort is the usual end of an endless read, so it must not stop scripts that watch geirsLstAbort.
   const [newest] = store.exposures();
   const endsEndless = !kinds.includes('macro') && newest?.exposure.endless && jobs.isRunning(kinds);
   // First, since a script looks for that file as soon as its `sync` returns.
@@ -68,7 +68,7 @@ export const acquisitionActions = {
       const leftOut = macro ? ['macro'] : hook ? WAITING_FOR_HOOK[hook.name] : [];
       const awaited = kinds.filter((kind) => !leftOut.includes(kind));
       const [{ abortCount, lastNumber }, { lastId }] = [jobs, store.ledger];
-      // An owner's exposure would be overwritten while it waited for all that others go on to start.
+      // A client with jobs of its own does not wait for later jobs of others: they could overwrite its exposure.
       const counts = (job: Job): boolean =>
         !owner.hasJobs ||
         job.owner.client === owner.client ||
@@ -76,7 +76,7 @@ export const acquisitionActions = {
       await interruptibly(context, async (signal) => {
         if (await jobs.idle(awaited, signal, counts)) await sleep(seconds, signal);
       });
-      // What a client that has gone would have been told stays for the next one.
+      // If the client has gone, its failures stay in the ledger for the next `sync`.
       if (context.signal.aborted) return;
       if (jobs.abortCount !== abortCount) {
         attention("the wait was ended by 'abort'");

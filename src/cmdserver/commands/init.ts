@@ -4,7 +4,7 @@ import { Queue } from '../../support/waiting.js';
 import type { Actions, Context } from '../context.js';
 import { deviceOf, startMove, startMoves } from './moves.js';
 
-/** One at a time, so that the success of one cannot vouch for a controller that the next has emptied. */
+/** One `init camera` at a time: else one could report success while the next has cleared the controller. */
 const initialisations = new Queue();
 
 async function initialiseCamera({ jobs, store }: Context): Promise<void> {

@@ -22,7 +22,7 @@ export async function interruptibly<Result>(
   }
 }
 
-/** `abort -r` ends what a client waits for, but lets a macro go on. */
+/** Any `abort` ends a client's wait. In a macro, only the end of the macro does, not `abort -r`. */
 export function untilAborted<Result>(
   context: Context,
   work: (signal: AbortSignal) => Promise<Result>,

@@ -1,7 +1,10 @@
 import type { Description } from '../../exposures/description.js';
 import type { Context } from '../context.js';
 
-/** Call it when a command changes labels or settings, with the same change. */
+/**
+ * Labels and settings are shared by all clients, so each client also keeps those of its own last read.
+ * A command that changes the shared ones calls this with the same change.
+ */
 export function changeOwnSettings(
   { owner, macro, labelClaims }: Context,
   change: (description: Description) => Partial<Description>,

@@ -18,7 +18,7 @@ export interface DumpPlan extends WindowFile {
 export async function readDumpPlan(path: string, store: Store, warn: Warn): Promise<DumpPlan> {
   const { windows: typed, values } = await readWindowFile(path, warn);
   const detector = rectOf(detectorOf(store.camera));
-  // What lies beside the detector is written as zeros, but not without end.
+  // Pixels beside the detector are written as zeros, up to one detector height away.
   const reach = inset(detector, -detector.height);
   const windows = typed.flatMap((window, index): PlacedWindow[] => {
     if (index < MOST_WINDOWS && intersect(window, detector))

@@ -57,7 +57,7 @@ export function softwareCards(): Card[] {
 
 const COMPUTED = { sim: 'simulated', dgen: 'test stripes', replay: 'replayed' };
 
-/** No template can remove these. */
+/** SIMULATE, which no template can remove. */
 export function provenanceCards(exposure: Exposure): Card[] {
   const { source } = exposure;
   if (!isComputed(source) && !isEmulated(exposure)) return [];

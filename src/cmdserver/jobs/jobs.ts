@@ -23,9 +23,9 @@ export interface Job extends Starter {
   readonly number: number;
   readonly rootJob: number;
   readonly stopper: AbortController;
-  /** It is waiting for a disk that does not answer. */
+  /** The job is waiting for a disk that does not answer. */
   isStalled: boolean;
-  /** So is its hook. */
+  /** The job's hook is waiting for such a disk. */
   isHookStalled?: boolean;
 }
 
@@ -136,7 +136,7 @@ export class Jobs {
 
   /** Stops jobs, and wakes every waiter once the awaited ones have ended, so that it can save. */
   async abort(kinds: readonly JobKind[], awaited: readonly JobKind[]): Promise<boolean> {
-    // A wait that begins from here on is not meant, and would end with no word of why.
+    // Waits that begin from here on get a new signal, so that this abort does not end them.
     const { wakeUp } = this;
     this.wakeUp = unlimitedController();
     this.abortCount++;

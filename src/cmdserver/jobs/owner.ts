@@ -63,7 +63,7 @@ export class Owner {
     return this.present?.number ?? null;
   }
 
-  /** The connection behind it. */
+  /** The connection itself, or the one that started the macro. */
   get client(): Owner {
     return this.starter?.client ?? this;
   }
@@ -74,7 +74,7 @@ export class Owner {
     return hasRead ? this : (this.starter ?? this);
   }
 
-  /** A starter that has read or saved beside its macro goes on meaning its own. */
+  /** A macro's starter inherits its last read and save, unless it has made its own meanwhile. */
   leave(): void {
     this.isGone = true;
     const { present: heir, starterAtStart, store } = this;

@@ -4,7 +4,7 @@ import { parseSaveText } from '../../language/save-options.js';
 import type { Store } from '../../store/store.js';
 import { formatBytes } from '../../support/text.js';
 
-/** The exposure is under way meanwhile; only the reply waits. */
+/** How long the reply to `read` waits for the disk. The read itself does not wait. */
 const PATIENCE_SECONDS = 0.5;
 
 /** Says so if the save folder cannot hold the images of the coming read, or what autosave will write. */

@@ -16,8 +16,9 @@ import {
   readOrdered,
 } from '../../exposures/reads.js';
 import { isHeld, isProtected, type HeldRecord } from '../../exposures/record.js';
+import { RUN_READ_HOOK } from '../../store/activity.js';
 import type { FrameBuffer, Snapshot } from '../../store/frame-buffer.js';
-import { RUN_READ_HOOK, type Parameters } from '../../store/parameters.js';
+import type { Parameters } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
 import { failureOf, GeirsError } from '../../support/errors.js';
 import { counted } from '../../support/text.js';
@@ -148,7 +149,7 @@ export class Reader {
   private async begin(call: ReadCall, frozen: Frozen, job: Job): Promise<FrameBuffer | undefined> {
     const { store } = this;
     const { owner, stopper } = job;
-    // `ctype srre` and geirs_srreConfig have said what there is to say about them.
+    // Without warnings, since `ctype srre` or geirs_srreConfig has given them.
     await refreshResetWindows(store, () => undefined, frozen.parameters.readout.mode);
     const { plan, source } = readRequestOf(store, call, frozen.parameters);
     if (!isComputed(source)) store.requireFindings();
@@ -201,7 +202,7 @@ export class Reader {
     reporter.notice(owner, text);
   }
 
-  /** False if there is none. Labels that it sets are meant for this read. */
+  /** Runs QueueEFiles, and says whether it did: labels that the hook sets are meant for this read. */
   private async runReadHook({ owner, stopper: { signal } }: Job): Promise<boolean> {
     const { hooks } = this.services;
     const isWanted = (this.store.parameters.variables.GEIRS_FLAGS ?? 0) & RUN_READ_HOOK;

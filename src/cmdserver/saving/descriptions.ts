@@ -7,7 +7,7 @@ import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import type { CardEdit } from '../jobs/hooks.js';
 
-/** The rest of the ledger is kept free for what becomes of the jobs that it has. */
+/** The rest of the ledger is kept free for the failures and hooks of the jobs that it holds. */
 const FULLEST_LEDGER = 0.6;
 
 export function requireRoomInLedger(store: Store): void {
@@ -22,7 +22,7 @@ export function descriptionInForce(
   return { labels, reduction, mode: readout.mode, macroName, templates: null, isFinal: false };
 }
 
-/** As the ledger can hold it. */
+/** Without its templates, if they are too large for the ledger. */
 export function storable(description: Description): Description {
   const { templates } = description;
   return templates && !fitsInLedger(templates) ? { ...description, templates: null } : description;

@@ -58,7 +58,7 @@ async function* checkedHdusOf(file: ExposureFile): AsyncGenerator<OutputHdu> {
   let total = emptyTally;
   yield* hdusOf(file, (tally) => (total = addTally(total, tally)));
   for (const warning of savedPixelWarnings(total)) file.annotations.warn(warning);
-  // The ledger keeps reads away. Should that ever fail, no file may come of it.
+  // The ledger keeps reads out of a buffer that is being saved. This is the last check of that.
   if (!file.snapshot.intact) throw new Error('its frames were overwritten meanwhile');
 }
 

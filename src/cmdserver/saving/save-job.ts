@@ -66,7 +66,7 @@ export class SaveJob implements QueuedSave {
   isInHook = false;
   /** Once its command has been answered, a refusal of its names is a failed save. */
   isAnswered = false;
-  /** The templates are read, if this is their moment. */
+  /** The hooks are found and, if the read has ended, the templates are read. */
   readonly frozen: Promise<unknown>;
   /** Rejects if the names are refused. */
   readonly named: Promise<unknown>;
@@ -163,7 +163,7 @@ export class SaveJob implements QueuedSave {
     this.hooksFound = { before, after };
     if (!templates) return;
     if (before) {
-      // These stand in if the save never gets as far as its hook.
+      // A repeat uses these templates if this save fails before QueueAFiles has run.
       for (const { key, description } of this.tasks) {
         const early = storable({ ...description, templates: description.templates ?? templates });
         this.tools.store.updateLedger((ledger) => saveDescribed(ledger, key, early));

@@ -84,7 +84,7 @@ export async function* writeFiles(task: SaveTask, writing: Writing): AsyncGenera
   const output = { overwrite: task.names.overwrite, signal, watch, checksums, compress };
   let { snapshot } = task;
   let frames = framesExpected(snapshot);
-  // The command has already said what there was to say about this number of frames.
+  // Without warnings, since the command's reply has had those for this number of frames.
   let selection = select(options, combination, frames, () => undefined);
   for (let index = 0; index < selection.count; index++) {
     const { first, count } = selection.at(index).stack.frames;

@@ -106,7 +106,7 @@ export class Saver {
     }
   }
 
-  /** Saves that exposure if autosave is on and this is its moment. Never throws. */
+  /** With `-s`, autosave begins as the frames come, and otherwise at the read's end. Never throws. */
   async autosave(
     serial: number,
     moment: 'as frames come' | 'at the end',

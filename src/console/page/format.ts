@@ -1,4 +1,4 @@
-import { padded } from '../../support/numbers.js';
+import { isNumeral, padded } from '../../support/numbers.js';
 
 export function duration(seconds: number): string {
   const whole = Math.max(Math.ceil(seconds), 0);
@@ -36,6 +36,6 @@ export function fileName(path: string): string {
 
 /** Undefined unless it is a plain number within the bounds. `2,5` is none. */
 export function numberIn(text: string, least: number, most: number): number | undefined {
-  const value = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : NaN;
+  const value = isNumeral(text.trim()) ? Number(text) : NaN;
   return value >= least && value <= most ? value : undefined;
 }

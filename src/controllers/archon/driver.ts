@@ -82,7 +82,7 @@ export class ArchonDriver implements Driver {
       );
     const lastBefore = await this.untilQuiet(link);
     const ramp = rampOf(setup, plan, plan.frameSeconds);
-    // An abort that found no ramp to end would end this one.
+    // The abort parameter may still be set from an abort between ramps, and would end this ramp.
     await setParameters(link, [
       { name: setup.abortParameter, value: 0 },
       ...setup.beforeRead,

@@ -55,7 +55,7 @@ export class MacieCard {
     });
   };
 
-  /** The setup has no bias register, so none can be written. */
+  /** Registers go by name, and no name can stand for a bias register. */
   async write(name: RegisterName, value: number): Promise<void> {
     await this.call('write', this.setup[`${name}Register`], value);
   }

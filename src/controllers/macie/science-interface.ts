@@ -24,7 +24,7 @@ export class ScienceInterface {
     private readonly log: Logger,
   ) {}
 
-  /** An earlier exposure may still be running, if it was not we who saw it end. */
+  /** An earlier exposure may still be running, unless this process has seen it end whole. */
   async untilIdle(idleSeconds: number): Promise<void> {
     if (this.lastEndedWhole) return;
     await halt(this.card);

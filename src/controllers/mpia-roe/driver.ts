@@ -59,7 +59,7 @@ export class RoeDriver implements Driver {
     const program = await programFor(request, this.site.patternFolder);
     await rack.load(program);
     const mayHoldStaleWords = !this.lastEndedWhole;
-    // An earlier read may still be running there, if it was not we who saw it end.
+    // An earlier read may still be running in the rack, unless this process has seen it end whole.
     if (mayHoldStaleWords) await rack.send(program.stop);
     this.lastEndedWhole = false;
     const { greeting, isEmulator } = rack;

@@ -109,7 +109,7 @@ export class Alarms {
 
   constructor(private readonly store: Store) {}
 
-  /** If the log does not answer, the old ones stand, and grow stale. */
+  /** If the sensor log does not answer, the last readings stand, and grow stale. */
   async readings(): Promise<readonly Reading[]> {
     if (performance.now() - this.readAtMs > REREAD_MS) {
       const isFirst = this.readAtMs < 0;

@@ -180,7 +180,7 @@ export class Gallery {
     return paint(this.store, subject, fits ? spare : undefined);
   }
 
-  /** Fresh pages cost more than the painting does, so they are taken while a full frame is awaited. */
+  /** Mapping fresh memory costs more than the painting does, so it is done before the frame comes. */
   private async prepareSpare(): Promise<void> {
     if (this.spare || this.store.plan.windowed) return;
     const canvas = newCanvas(this.store.camera);

@@ -1,5 +1,7 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { idleTypes } from '../../../camera/read-modes.js';
+import { RUN_READ_HOOK } from '../../../store/activity.js';
 import { keysOf } from '../../../support/lists.js';
 import { oneWord, useSession } from '../session.js';
 import { chooseTune, play, soundEvents, tuneOf, TUNES_HERTZ } from '../sounds.js';
@@ -95,7 +97,7 @@ export function ElectronicsPanel(): JSX.Element {
             label="Idle type"
             hint="The pattern between reads: idlemode type"
             value={idle.type}
-            options={['ReadWoConv', 'Lir', 'Rlr', 'Reset']}
+            options={idleTypes}
             onChoose={(name) => send(`idlemode type ${name}`)}
           />
         </>
@@ -114,7 +116,7 @@ export function ElectronicsPanel(): JSX.Element {
         label="QueueEFiles"
         hint="Run that hook before each read: put GEIRS_FLAGS"
         checked={state.runsReadHook}
-        onToggle={() => send(`put GEIRS_FLAGS ${state.flags ^ 8}`)}
+        onToggle={() => send(`put GEIRS_FLAGS ${state.flags ^ RUN_READ_HOOK}`)}
       />
       <Send line="init camera">Init {controller.title}</Send>
     </Panel>

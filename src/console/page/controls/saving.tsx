@@ -1,4 +1,5 @@
 import type { JSX } from 'preact';
+import { formatBytes } from '../../../support/text.js';
 import { SAVE_SWITCHES } from '../../sequences.js';
 import { fileName } from '../format.js';
 import { quoted, useSession } from '../session.js';
@@ -127,7 +128,7 @@ export function SavePanel({ saving }: { saving: SaveOptions }): JSX.Element {
       <p class={`wide ${(freeBytes ?? 0) < LOW_DISK_BYTES ? 'warning' : 'note'}`}>
         {freeBytes === null
           ? 'The folder is missing, or does not answer'
-          : `${(freeBytes / 2 ** 30).toFixed(1)} GiB free`}
+          : `${formatBytes(freeBytes)} free`}
         {state.lastFile && `; last: ${fileName(state.lastFile)}`}
       </p>
     </Panel>

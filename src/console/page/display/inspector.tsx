@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { intersect, type Point, type Rect } from '../../../camera/geometry.js';
+import { formatSection, intersect, type Point, type Rect } from '../../../camera/geometry.js';
 import { gridOver, sortedFinite } from '../../../stars/patch.js';
 import { useLatest, useSession } from '../session.js';
 import { Figures } from '../widgets/panel.js';
@@ -60,9 +60,7 @@ export function BoxStatistics({
   const cells = useCells('sample', shown, area && gridOver(area, 400));
   const sorted = useMemo(() => sortedFinite(cells?.values ?? []), [cells]);
   const { x, counts } = useMemo(() => histogram(sorted), [sorted]);
-  const place = area
-    ? `[${area.x + 1}:${area.x + area.width},${area.y + 1}:${area.y + area.height}]`
-    : '';
+  const place = area ? formatSection(area) : '';
   const bin = cells?.grid.bin ?? 1;
   return (
     <div class="plots">
