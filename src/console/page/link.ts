@@ -1,4 +1,3 @@
-import { WebSocket } from 'ws';
 import {
   HEARTBEAT_MS,
   type ConsoleState,

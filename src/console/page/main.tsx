@@ -8,7 +8,7 @@ import { eventsBetween, soundFor } from './sounds.js';
 const TRANSCRIPT_LENGTH = 300;
 
 const link = new Link();
-const unsettled = new Map<string, Promise<boolean>>();
+const uncommittedFields = new Map<string, Promise<boolean>>();
 let transcript: string[] = [];
 let complaint = '';
 let previous = link.state;

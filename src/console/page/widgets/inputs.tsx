@@ -1,7 +1,6 @@
 // No input orders a device to move. Only the buttons in buttons.tsx do.
 import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { select } from '../../../cmdserver/saving/selection.js';
 import { useSession } from '../session.js';
 
 interface InputProps {
