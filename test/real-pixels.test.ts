@@ -6,7 +6,7 @@ import { expectValidFits } from './support/fits.js';
 import { start } from './support/instance.js';
 import { Lab } from './support/lab.js';
 import { largestDifference, mean, range } from './support/maths.js';
-import { normal, reduce } from './support/reducer.js';
+import { normal, readNoiseAdu, reduce } from './support/reducer.js';
 
 const [UNUSABLE, SATURATED, JUMP, BAD_CALIBRATION, CLIPPED] = [1, 2, 4, 32, 64];
 const times = (count, value) => range(count).map(() => value);
@@ -262,4 +262,28 @@ test("changing one pixel's reads, coefficient or flags changes no other pixel", 
       },
     ),
   );
+});
+
+test('a hit costs a faint ramp no more than the difference that holds it', async () => {
+  const pixels = 3000;
+  const withAndWithoutSearch = async (reads) => {
+    const light = range(pixels).map(() => 0);
+    const samples = range(reads).flatMap((read) =>
+      range(pixels).map((pixel) => {
+        light[pixel] += 0.5 + 0.5 * normal(pixel, read, 7);
+        return Math.round(3000 + light[pixel] + readNoiseAdu * normal(pixel, read));
+      }),
+    );
+    const hitAtEnd = (pixel, read) => samples[read * pixels + pixel] + 500 * (read === reads - 1);
+    const found = await reduce(reads, pixels, hitAtEnd, { jumpSigma: 4.5 });
+    const without = await reduce(reads - 1, pixels, hitAtEnd);
+    const span = (reads - 1) / (reads - 2);
+    const shareOf = (isOff) => range(pixels).filter(isOff).length / pixels;
+    return [
+      shareOf((i) => Math.abs(found.values[i] - span * without.values[i]) > without.errors[i] / 2),
+      shareOf((i) => found.errors[i] > 1.2 * span * without.errors[i]),
+    ];
+  };
+  for (const reads of [16, 300])
+    expect(Math.max(...(await withAndWithoutSearch(reads))), `${reads} reads`).toBeLessThan(0.004);
 });

@@ -112,10 +112,18 @@ struct Search {
     std::fill_n(range.high.lane, kAbreast, 1e9f);
     const auto middleOf = [](float a, float b) { return std::sqrt(a * b); };
     narrow(range, scratch, middle, 7, middleOf);
-    Floats excess;
+    Floats excess, squares{};
+    for (std::size_t i = 0; i < kAbreast; ++i) excess[i] = middleOf(range.low[i], range.high[i]);
+    // The median of a dozen is often high by chance, so the mean without the hits must agree.
+    const float hit = sigmas * sigmas / kMedianSquare;
+    for (const Floats& row : scratch) {
+      for (std::size_t i = 0; i < kAbreast; ++i)
+        squares[i] += pick(row[i] < hit * excess[i], kMedianSquare * row[i], 0.f);
+    }
     for (std::size_t i = 0; i < kAbreast; ++i) {
-      excess[i] = middleOf(range.low[i], range.high[i]);
-      const bool isClear = std::sqrt(excess[i]) > 1.05f + 4 / std::sqrt(float(usable[i]));
+      const float count = usable[i], chance = 1 / std::sqrt(count);
+      const bool isClear =
+          (std::sqrt(excess[i]) > 1.05f + 4 * chance) & (squares[i] > count * (1.1f + 7 * chance));
       excess[i] = pick(isClear & (usable[i] >= kFewestForScatter), excess[i], 1.f);
     }
     return excess;
@@ -142,13 +150,31 @@ struct Search {
     }
   }
 
+  // Of the steps that are left, if they are many. On a faint ramp their median is mostly read
+  // noise, and a median of 0 would deny the photon noise that a long ramp gathers.
+  GEIRS_INLINE Floats meanSlope(Floats typical) const {
+    Floats rise{}, span{};
+    for (std::size_t step = 0; step < scratch.size(); ++step) {
+      const Floats& row = chain.differences[step];
+      const float interval = chain.intervals[step];
+      for (std::size_t i = 0; i < kAbreast; ++i) {
+        rise[i] += pick(row[i] == row[i], row[i], 0.f);
+        span[i] += pick(row[i] == row[i], interval, 0.f);
+      }
+    }
+    for (std::size_t i = 0; i < kAbreast; ++i)
+      typical[i] = pick(usable[i] - dropped[i] >= kFewestForScatter, rise[i] / span[i], typical[i]);
+    return typical;
+  }
+
   template <std::size_t kWidth>
   GEIRS_INLINE void run(Estimates& result) {
     ChainSweeps<kAbreast, kWidth> sweeps{chain};
-    const Floats slope = typicalSlope();
-    Floats excess = excessVariance(slope), threshold, lowered;
+    const Floats typical = typicalSlope();
+    Floats excess = excessVariance(typical), threshold, lowered;
     for (std::size_t i = 0; i < kAbreast; ++i) threshold[i] = sigmas * sigmas * excess[i];
-    dropGrossSteps(slope, threshold);
+    dropGrossSteps(typical, threshold);
+    const Floats slope = meanSlope(typical);
 
     for (int round = 1;; ++round) {
       const Chain::Normal fit = sweeps.template fitAbout<true>(slope);
