@@ -159,8 +159,12 @@ test('--each reduces a folder, skips what is done, and names a bad file at the e
     status: 0,
     stdout: '1 reduced, 5 done before, 0 failed\n',
   });
-  expect((await each('night r1.fits -o out/two')).stderr).toContain('would have the same result');
-  expect((await each('night --overwrite -o ./night/')).stderr).toContain(
+  expect(await each('night/r[12].fits ./night/r2.fits r1.fits -o out/two')).toMatchObject({
+    stdout: '1 reduced, 0 done before, 2 failed\n',
+    stderr: expect.stringContaining('would have the same result'),
+  });
+  expect((await each('r1.fits -o out/one')).stderr).toContain('did not make it from this input');
+  expect((await each('night --overwrite -o night/new/..')).stderr).toContain(
     'lies in the folder for the results',
   );
 });

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { rmSync } from 'node:fs';
 import { open, rm, type FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { explained, GeirsError, systemCode } from '../support/errors.js';
@@ -25,6 +26,19 @@ function remove(path: string): Promise<void> {
 
 export function draftPath(folder: string): string {
   return join(folder, `.geirs-${process.pid}-${randomBytes(4).toString('hex')}.part`);
+}
+
+/** The drafts that this process is writing. */
+const openDrafts = new Set<string>();
+
+/** For a tool that writes for long: Ctrl-C, or a batch system's SIGTERM, then leaves no draft behind. */
+export function removeDraftsOnSignal(): void {
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
+    process.once(signal, () => {
+      for (const draft of openDrafts) rmSync(draft, { force: true });
+      process.kill(process.pid, signal);
+    });
+  }
 }
 
 /** For after the death of that process. */
@@ -73,12 +87,14 @@ export function writeWholeFile(
   const sync = (what: string): Promise<void> => onDisk((disk) => disk.sync(what));
   return explained('fopen', `cannot write ${path}`, async () => {
     try {
+      openDrafts.add(draft);
       const bytes = await fill(draft);
       if (!scratch) await watch(sync(draft), typeof bytes === 'number' ? bytes : 0);
       signal?.throwIfAborted();
       await watch(publish(draft, path, overwrite));
     } finally {
       await watch(remove(draft));
+      openDrafts.delete(draft);
     }
     // The file is there already; not every file system can sync a folder.
     if (!scratch) await watch(sync(dirname(path))).catch(() => undefined);

@@ -75,7 +75,7 @@ export function legalCard(card: Card): Card {
 
 // True only of the file or the pixels that they came with.
 const PERISHABLE =
-  /^(PERCT\d+|SOFTWARE|DATAM(IN|AX)|NEXTEND|UUID|LONGSTRN|INHERIT|Z(NAME\d+|VAL\d+|SIMPLE|TENSION|EXTEND|[PG]COUNT|QUANTIZ|DITHER0|BLANK|HECKSUM|DATASUM|SCALE|ZERO))$/;
+  /^(PERCT\d+|SOFTWARE|DATAM(IN|AX)|NEXTEND|UUID|RAWID|LONGSTRN|INHERIT|Z(NAME\d+|VAL\d+|SIMPLE|TENSION|EXTEND|[PG]COUNT|QUANTIZ|DITHER0|BLANK|HECKSUM|DATASUM|SCALE|ZERO))$/;
 
 /** The cards of some file that may stand in a file made from it, each keyword once. */
 export function portableCards(cards: readonly Card[]): Card[] {

@@ -13,9 +13,13 @@ export function isOneOfSeveral(): boolean {
   return currentFile.getStore() !== undefined;
 }
 
+export function withName(path: string, words: string): string {
+  return words.startsWith(path) ? words : `${path}: ${words}`;
+}
+
 /** On standard error, which keeps it out of a tool's results. Once is enough for all chips. */
 export function attention(words: string): void {
-  const text = isOneOfSeveral() ? `${currentFile.getStore() ?? ''}: ${words}` : words;
+  const text = withName(currentFile.getStore() ?? '', words);
   // On a terminal, a line of progress may be in the way.
   const clear = process.stderr.isTTY ? '\r\x1b[K' : '';
   if (!said.has(text)) console.error(`${clear}Attention: ${text}`);

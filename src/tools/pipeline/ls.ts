@@ -26,7 +26,7 @@ export interface LsOptions {
 export async function fitsFilesIn(folder: string): Promise<string[]> {
   const names = await explained('fopen', `cannot list ${folder}`, () => readdir(folder));
   return names
-    .filter((name) => /^[^.].*\.fits?(\.gz|\.fz)?$/i.test(name))
+    .filter((name) => /^[^.].*\.(fits?|fts)(\.gz|\.fz)?$/is.test(name))
     .sort()
     .map((name) => join(folder, name));
 }

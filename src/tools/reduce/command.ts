@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { fileExistsError } from '../../disk/whole-file.js';
-import { textCard } from '../../fits/card.js';
+import { textCard, type Card } from '../../fits/card.js';
 import type { FitsInput } from '../../fits/input.js';
 import { derivedCards, portableCards, replacingCards } from '../../fits/keywords.js';
 import { writeFits, type OutputHdu } from '../../fits/output.js';
@@ -27,6 +27,7 @@ function extensionName(plans: readonly Plan[], index: number): string {
 /** One image goes in the primary HDU; chips and windows stay extensions. */
 async function* outputHdus(
   plans: readonly Plan[],
+  moreCards: readonly Card[],
   progress: Progress,
   onTally: (tally: Tally) => void,
 ): AsyncGenerator<OutputHdu> {
@@ -38,6 +39,7 @@ async function* outputHdus(
     ...imageCards(model),
     ...(isNoiseAlike ? noiseCards(model) : []),
     ...fileCards(model),
+    ...moreCards,
   ];
   if (isExtension)
     yield { cards: derivedCards(withoutStaleTimes(input.primary.cards, model), ofFile) };
@@ -58,7 +60,11 @@ async function* outputHdus(
   }
 }
 
-export async function reduceFiles(paths: readonly string[], options: ReduceOptions): Promise<void> {
+export async function reduceFiles(
+  paths: readonly string[],
+  options: ReduceOptions,
+  moreCards: readonly Card[] = [],
+): Promise<void> {
   const overwrite = options.overwrite ?? false;
   if (!overwrite && existsSync(options.output)) throw fileExistsError(options.output);
   const reduce = async (inputs: FitsInput[]): Promise<void> => {
@@ -73,7 +79,7 @@ export async function reduceFiles(paths: readonly string[], options: ReduceOptio
     const progress = new Progress('reducing');
     let total = emptyTally;
     async function* hdus(): AsyncGenerator<OutputHdu> {
-      yield* outputHdus(plans, progress, (tally) => (total = addTally(total, tally)));
+      yield* outputHdus(plans, moreCards, progress, (tally) => (total = addTally(total, tally)));
       await doubts;
     }
     await writeFits(options.output, hdus(), { overwrite }).finally(async () => {

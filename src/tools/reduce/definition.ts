@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { removeDraftsOnSignal } from '../../disk/whole-file.js';
 import { DEFAULT_JUMP_SIGMA, defaultReduction } from '../../reduce/settings.js';
 import { count, numeric } from '../options.js';
 import { addRampFileOptions } from '../ramp-files/options.js';
@@ -36,6 +37,7 @@ export function defineReduce(program: Command): void {
       numeric('--read-noise', { min: 1e-6 }),
     );
   addRampFileOptions(command).action(async (files: string[], options: ReduceOptions) => {
+    removeDraftsOnSignal();
     if (options.each) await (await import('./each.js')).reduceEach(files, options);
     else await (await import('./command.js')).reduceFiles(files, options);
   });
