@@ -61,3 +61,48 @@ test("the manual's Python client works as printed", async () => {
       .replace(/ \d+$/gm, '$&.0'),
   );
 });
+
+test('exposures that passed unseen are counted exactly, and a waiting client can still listen', async () => {
+  const geirs = await startSmall();
+  await geirs.send('ctype srr 3; read; sync');
+  const { client } = await geirs.connect();
+  const waiting = client.send('sleep 1000').catch(() => undefined);
+  const frames = client.frames();
+  const first = frames.next();
+  await expect
+    .poll(() => geirs.send('read; sync').then(() => Promise.race([first, sleep(100)])))
+    .toBeDefined();
+  const skipTo = async (exposure) => {
+    for (;;) {
+      const { value } = await frames.next();
+      if (value.exposure === exposure) return value;
+    }
+  };
+  const { id } = JSON.parse(await geirs.send('read; save; sync; last -json'));
+  const before = await skipTo(id);
+  await sleep(100);
+  const { geirs_dataServer: pid } = geirs.home.daemons();
+  process.kill(pid, 'SIGSTOP');
+  await geirs
+    .send('repeat 6 read; ctype srr 20; repeat 2 read')
+    .finally(() => process.kill(pid, 'SIGCONT'));
+  expect((await skipTo(id + 7)).dropped - before.dropped).toBe(18);
+  await geirs.send('abort');
+  await Promise.all([waiting, frames.return()]);
+});
+
+test('a stream that is ended before its first frame lets the program exit', async () => {
+  const { home, client } = await startSmall();
+  const script = home.write(
+    'listen.mjs',
+    `const client = await (await import('${root}/dist/lib/client/index.js')).GeirsClient.connect();
+    for await (const frame of client.frames({ signal: AbortSignal.abort() }));
+    await client.frames().return();
+    client.close();`,
+  );
+  expect(await home.run('timeout', ['10', 'node', script])).toMatchObject({
+    status: 0,
+    stderr: '',
+  });
+  client.close();
+});

@@ -10,7 +10,7 @@ import {
   ReplyDecoder,
   type Reply,
 } from '../language/replies.js';
-import { framesFrom, type Frame, type FramesOptions } from './frames.js';
+import { framesUntil, type Frame, type FramesOptions } from './frames.js';
 
 export interface ConnectOptions {
   /** Default: 127.0.0.1. */
@@ -98,10 +98,7 @@ export class GeirsClient {
       throw new TypeError('a command must be one line, and not empty');
     }
     if (this.#subscribing) await this.#subscribing;
-    return this.#request(command);
-  }
 
-  async #request(command: string): Promise<Reply> {
     if (this.#closed) throw this.#closed;
     const body = await new Promise<string>((resolve, reject) => {
       this.#waiters.push({ resolve, reject });
@@ -187,27 +184,28 @@ export class GeirsClient {
 
   /**
    * Every raw frame from now on, whoever reads it. A loop that is too slow misses some, and `dropped`
-   * counts them. Leaving the loop, or the signal, closes the stream.
+   * counts them. Leaving the loop, or the signal, closes the stream; `close()` does not.
    */
   frames({ signal, port }: FramesOptions = {}): AsyncIterableIterator<Frame> {
-    const subscribed = this.#subscribe(port, signal);
+    const subscribed = this.#subscribe(port);
     const ready = (this.#subscribing = Promise.allSettled([this.#subscribing, subscribed]));
     void ready.then(() => {
       if (this.#subscribing === ready) this.#subscribing = undefined;
     });
-    return (async function* () {
-      try {
-        yield* framesFrom(await subscribed);
-      } catch (error) {
-        if (!signal?.aborted) throw error;
-      }
-    })();
+    return framesUntil(subscribed, signal);
   }
 
-  async #subscribe(given: number | undefined, signal: AbortSignal | undefined): Promise<Socket> {
+  /** On a connection of its own, since this one may be waiting in `sync`. */
+  async #dataPort(): Promise<number> {
+    const other = await GeirsClient.connect(this.#options);
+    return Number((await other.send('get DATAIPPORT').finally(() => other.close())).value);
+  }
+
+  async #subscribe(port: number | undefined): Promise<Socket> {
     const { host = '127.0.0.1', local } = this.#options;
-    const port = given ?? Number((await this.#request('get DATAIPPORT')).text.split(' ').at(-1));
-    const socket = connect({ ...(local ? { path: socketPath('data') } : { host, port }), signal });
+    const socket = connect(
+      local ? { path: socketPath('data') } : { host, port: port ?? (await this.#dataPort()) },
+    );
     await once(socket, 'connect');
     await new Promise((resolve) => socket.on('error', resolve).write('s\n', resolve));
     return socket;

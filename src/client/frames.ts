@@ -23,7 +23,7 @@ export interface FramesOptions {
 }
 
 /** Cuts the answer to `s` into frames. The socket is read only as fast as they are taken. */
-export async function* framesFrom(socket: Socket): AsyncGenerator<Frame> {
+async function* framesFrom(socket: Socket): AsyncGenerator<Frame> {
   let line = '';
   let filling: { frame: Frame; rest: Uint8Array } | undefined;
   for await (const chunk of socket as AsyncIterable<Buffer>) {
@@ -48,4 +48,38 @@ export async function* framesFrom(socket: Socket): AsyncGenerator<Frame> {
     }
   }
   throw new Error('the data server has closed the connection');
+}
+
+/** Closes the socket at the signal, or when the loop is left, even before its first frame. */
+export function framesUntil(
+  subscribed: Promise<Socket>,
+  signal: AbortSignal | undefined,
+): AsyncIterableIterator<Frame> {
+  let isClosed = false;
+  const close = (): void => {
+    isClosed = true;
+    signal?.removeEventListener('abort', close);
+    subscribed.then((socket) => socket.destroy()).catch(() => undefined);
+  };
+  signal?.addEventListener('abort', close);
+  if (signal?.aborted) close();
+  const frames = (async function* () {
+    try {
+      yield* framesFrom(await subscribed);
+    } catch (error) {
+      if (!(isClosed as boolean)) throw error;
+    } finally {
+      close();
+    }
+  })();
+  return {
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+    next: () => frames.next(),
+    return() {
+      close();
+      return frames.return();
+    },
+  };
 }

@@ -1,7 +1,8 @@
 // The data port's request `s`: every frame as it comes, after a line of JSON.
 import type { Socket } from 'node:net';
 import type { Run } from '../camera/geometry.js';
-import { frameCount, framePixels } from '../camera/readout-plan.js';
+import { framePixels } from '../camera/readout-plan.js';
+import { heldRecordOf } from '../exposures/ledger.js';
 import { native } from '../native/addon.js';
 import { packedView, planesOf } from '../native/view.js';
 import type { Snapshot } from '../store/frame-buffer.js';
@@ -41,8 +42,8 @@ export class FrameStream {
   private readonly changes = new Changes();
   private position: Position;
   private dropped = 0;
-  /** The frames of each exposure from the position's on, as last seen. */
-  private readonly counts = new Map<number, number>();
+  /** The frames of all the instance's reads, up to the position. */
+  private passed: number;
   private upToDateMs = performance.now();
 
   constructor(
@@ -51,17 +52,14 @@ export class FrameStream {
   ) {
     const [newest] = store.exposures();
     this.position = { serial: newest?.exposure.serial ?? 0, frames: newest?.frameCount ?? 0 };
-    this.counts.set(this.position.serial, this.position.frames);
+    const isAdopted = heldRecordOf(store.ledger, this.position.serial)?.isAdopted;
+    this.passed = isAdopted ? 0 : (newest?.exposure.framesBefore ?? 0) + this.position.frames;
   }
 
   /** Returns when the client has gone. */
   async run(): Promise<void> {
     const { socket, changes } = this;
-    const look = (): void => {
-      for (const { exposure, frameCount: frames } of this.store.exposures())
-        if (exposure.serial >= this.position.serial) this.counts.set(exposure.serial, frames);
-      changes.notify();
-    };
+    const look = (): void => changes.notify();
     const stopLooking = this.store.onAnyChange(look);
     socket.setTimeout(0).setNoDelay().setKeepAlive(true).on('close', look).on('drain', look);
     try {
@@ -94,22 +92,11 @@ export class FrameStream {
       );
   }
 
-  /** Counts what lies between as missed. An exposure that was never seen is taken to be like this one. */
-  private moveTo({ exposure }: Snapshot, frames: number): void {
-    const { serial } = exposure;
-    for (let passed = this.position.serial; passed < serial; passed++) {
-      this.dropped += this.counts.get(passed) ?? frameCount(exposure.plan);
-      this.counts.delete(passed);
-    }
-    this.dropped += frames - this.position.frames;
-    this.position = { serial, frames };
-  }
-
   private async send(oldest: Snapshot): Promise<void> {
     const isLate = performance.now() - this.upToDateMs > LONGEST_LAG_MS;
     const newest = this.store.exposures().find(({ frameCount: arrived }) => arrived > 0);
     const snapshot = (isLate && newest) || oldest;
-    const { serial, plan, clockMs } = snapshot.exposure;
+    const { serial, plan, clockMs, framesBefore = 0 } = snapshot.exposure;
     const following = serial === this.position.serial ? this.position.frames : 0;
     const first = isLate ? snapshot.frameCount - 1 : following;
     const bytes = 2 * framePixels(plan);
@@ -117,7 +104,8 @@ export class FrameStream {
     const pixels = await copyOf(snapshot, { first, count });
     const { arrivalSeconds } = snapshot;
     if (!snapshot.intact || arrivalSeconds.length < first + count) return;
-    this.moveTo(snapshot, first);
+    this.dropped += Math.max(framesBefore + first - this.passed, 0);
+    this.passed = framesBefore + first + count;
     const windows = plan.regions.map(({ x, y, width, height }) => ({
       x: x + 1,
       y: y + 1,
@@ -133,7 +121,7 @@ export class FrameStream {
     for (const part of pixels.length > BATCH_BYTES ? parts : [Buffer.concat(parts)])
       this.socket.write(part);
     this.position = { serial, frames: first + count };
-    this.counts.set(serial, Math.max(this.counts.get(serial) ?? 0, snapshot.frameCount));
+
     if (isLate || (serial === newest?.exposure.serial && first + count === snapshot.frameCount))
       this.upToDateMs = performance.now();
   }

@@ -27,6 +27,8 @@ export type Counters = Readonly<Record<(typeof counterNames)[number], number>>;
 export interface ReadRequest {
   /** Counts the reads of an instance, from 1. */
   readonly serial: number;
+  /** Of the instance's earlier reads, in all. The first release did not say. */
+  readonly framesBefore?: number;
   readonly camera: Camera;
   /** Whose clocks the plan follows. The first release did not say. */
   readonly controller?: string;

@@ -31,6 +31,7 @@ export function readRequestOf(
   return {
     ...call,
     serial: store.ledger.lastSerial + 1,
+    framesBefore: now.totals.frames,
     camera,
     controller: store.configuration.controller.name,
     plan: store.planOf({ ...frozen.readout, resetWindows: now.readout.resetWindows }),
