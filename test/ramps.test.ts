@@ -125,7 +125,9 @@ describe('the optimal fit', () => {
     const noisy = await reduce(reads, pixels, (pixel, index) => read(pixel, index, 5), recipe);
     for (const { values, errors, flags } of [hit, noisy]) {
       const pulls = values.map((value, pixel) => value / errors[pixel]);
-      expect([Math.abs(mean(pulls)) < 0.2, jumpShare(flags)]).toEqual([true, 1]);
+      // Not the pulls' mean: without light, only the values above 0 have photon noise in their error.
+      expect(Math.abs(mean(values)) / spread(values)).toBeLessThan(0.15);
+      expect(jumpShare(flags)).toBe(1);
       expect(spread(pulls)).toSatisfy((scatter) => scatter > 0.75 && scatter < 1.1);
     }
     expect(spread(noisy.values)).toBeLessThan(1.2 * 5 * readNoiseAdu * Math.sqrt(12 / reads));
