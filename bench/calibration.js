@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { packagePath } from '../dist/lib/support/package.js';
+import { packagePath } from '../build/lib/support/package.js';
 import { atMost, peakMebibytes, race, ratio, withInstance } from './support.js';
 
 await withInstance('luci1', async ({ client, folder, env, run }) => {

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { packagePath } from '../dist/lib/support/package.js';
+import { packagePath } from '../build/lib/support/package.js';
 import { atLeast, atMost, ratio } from './support.js';
 
 execFileSync('cmake', ['--build', packagePath('build'), '--target', 'native-bench']);

@@ -1,7 +1,7 @@
 // The data port's stream, with the data generator's clock sped up to 10,000 frames a second.
 import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
-import { packagePath } from '../dist/lib/support/package.js';
+import { packagePath } from '../build/lib/support/package.js';
 import { atLeast, atMost, quantile, withInstance } from './support.js';
 
 const [HERTZ, SECONDS] = [10_000, 10];

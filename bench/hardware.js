@@ -2,13 +2,13 @@ import { spawn } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { defaultIdle } from '../dist/lib/camera/idle.js';
-import { defaultReadout, planReadout } from '../dist/lib/camera/readout-plan.js';
-import { configurationFromEnvironment } from '../dist/lib/store/configuration.js';
-import { roeClocking } from '../dist/lib/controllers/mpia-roe/clocking.js';
-import { CardLink } from '../dist/lib/devices/card-link.js';
-import { programFor } from '../dist/lib/controllers/mpia-roe/patterns/readout-program.js';
-import { packagePath } from '../dist/lib/support/package.js';
+import { defaultIdle } from '../build/lib/camera/idle.js';
+import { defaultReadout, planReadout } from '../build/lib/camera/readout-plan.js';
+import { configurationFromEnvironment } from '../build/lib/store/configuration.js';
+import { roeClocking } from '../build/lib/controllers/mpia-roe/clocking.js';
+import { CardLink } from '../build/lib/devices/card-link.js';
+import { programFor } from '../build/lib/controllers/mpia-roe/patterns/readout-program.js';
+import { packagePath } from '../build/lib/support/package.js';
 import { atMost, race, ratio, withInstance } from './support.js';
 
 /** `use` gets the variables that lead to the emulator. */

@@ -1,6 +1,6 @@
 // Prints the table of docs/ramps.md on hits found. Usage: node bench/jumps.js
-import { native } from '../dist/lib/native/addon.js';
-import { newView, packedView } from '../dist/lib/native/view.js';
+import { native } from '../build/lib/native/addon.js';
+import { newView, packedView } from '../build/lib/native/view.js';
 import { GAIN, hunt, READ_NOISE_ADU } from '../test/support/jump-hunt.js';
 
 async function findJumps(samples, reads, jumpSigma) {

@@ -5,7 +5,7 @@ import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { GeirsClient } from '../dist/lib/client/index.js';
-import { packagePath } from '../dist/lib/support/package.js';
+import { packagePath } from '../build/lib/support/package.js';
 
 export const quantile = (values, share) =>
   values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1))];

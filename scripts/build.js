@@ -1,23 +1,39 @@
-// Compiles the TypeScript into dist/lib, and writes the executables into dist/bin and their pages into man.
+// Compiles the TypeScript into build/lib, for scripts and benchmarks. Writes what is shipped: the
+// programs, the page and the client into dist, and the manual pages into man.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-rmSync('dist', { recursive: true, force: true });
+for (const folder of ['dist', 'build/lib']) rmSync(folder, { recursive: true, force: true });
 const compiler = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc'], {
   stdio: 'inherit',
 });
 if (compiler.status !== 0) process.exit(1);
 
 // The executables are CommonJS, which starts faster and may have any file name.
+mkdirSync('dist');
 writeFileSync('dist/package.json', '{ "type": "commonjs" }\n');
+
+// The library is the client, and the few files that it imports.
+const client = await build({
+  entryPoints: ['build/lib/client/index.js'],
+  bundle: true,
+  platform: 'node',
+  write: false,
+  metafile: true,
+});
+for (const path of Object.keys(client.metafile.inputs).flatMap((one) => [
+  one,
+  one.replace(/js$/, 'd.ts'),
+]))
+  cpSync(path, path.replace('build', 'dist'));
 writeFileSync('dist/lib/package.json', '{ "type": "module" }\n');
 
 // Loading a program as one file, not eighty, halves the time to start.
-const { programNames } = await import('../dist/lib/daemon/programs.js');
+const { programNames } = await import('../build/lib/daemon/programs.js');
 const forNode = {
   bundle: true,
   platform: 'node',
@@ -77,7 +93,7 @@ await build({
   format: 'esm',
 });
 
-const { executables } = await import('../dist/lib/cli/names.js');
+const { executables } = await import('../build/lib/cli/names.js');
 mkdirSync('dist/bin');
 const setExitCode = '.then((status) => (process.exitCode = status))';
 

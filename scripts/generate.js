@@ -1,10 +1,10 @@
 // Writes what follows from the tables in src: docs/commands.md and the "bin" of package.json.
 // With --check it writes nothing, and fails if either is out of date.
 import { readFileSync, writeFileSync } from 'node:fs';
-import { executables } from '../dist/lib/cli/names.js';
-import { parser } from '../dist/lib/language/table.js';
-import { errorCodes } from '../dist/lib/support/errors.js';
-import { packagePath } from '../dist/lib/support/package.js';
+import { executables } from '../build/lib/cli/names.js';
+import { parser } from '../build/lib/language/table.js';
+import { errorCodes } from '../build/lib/support/errors.js';
+import { packagePath } from '../build/lib/support/package.js';
 
 function describe({ name, aliases = [], syntax, help }) {
   const [summary, ...options] = help.replace(/[*_]/g, '\\$&').split('\n');

@@ -1,10 +1,10 @@
 // Writes man/: a page for each executable from the definitions behind --help, and the command reference.
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { defineProgram } from '../dist/lib/cli/main.js';
-import { executables } from '../dist/lib/cli/names.js';
-import { SENDER_HELP } from '../dist/lib/cli/send.js';
-import { parser } from '../dist/lib/language/table.js';
-import { packagePath, productName } from '../dist/lib/support/package.js';
+import { defineProgram } from '../build/lib/cli/main.js';
+import { executables } from '../build/lib/cli/names.js';
+import { SENDER_HELP } from '../build/lib/cli/send.js';
+import { parser } from '../build/lib/language/table.js';
+import { packagePath, productName } from '../build/lib/support/package.js';
 
 const plain = (text) =>
   text.replaceAll('\\', '\\e').replaceAll('-', '\\-').replace(/^['.]/gm, '\\&$&');

@@ -7,7 +7,7 @@ const digests = inPackage('dist/programs/digests.json');
 rmSync(inPackage('build/code-cache'), { recursive: true, force: true });
 // In a fresh clone, npm installs before it builds.
 if (existsSync(digests)) {
-  const { writeCache } = await import('../dist/lib/support/code-cache.js');
+  const { writeCache } = await import('../dist/programs/code-cache.js');
   for (const [name, digest] of Object.entries(JSON.parse(readFileSync(digests, 'utf8'))))
     await writeCache(name, digest);
 }

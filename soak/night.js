@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { daemonUsage, withHome } from '../bench/support.js';
 import { CommandError } from '../dist/lib/client/index.js';
-import { randomNumbers } from '../dist/lib/support/numbers.js';
+import { randomNumbers } from '../build/lib/support/numbers.js';
 import { mountStoppable } from '../test/support/disk.js';
 import { mishaps } from './mishaps.js';
 import { checkFile, planOf } from './model.js';

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-// This module runs from src/support, from dist/lib/support, and inside the files of dist/programs.
+// This module runs from src/support, from build/lib/support, and inside the files of dist/programs.
 const isInLibrary = import.meta.url.endsWith('/lib/support/package.js');
 const root = fileURLToPath(new URL(isInLibrary ? '../../..' : '../..', import.meta.url));
 
