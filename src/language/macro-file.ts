@@ -53,3 +53,16 @@ export function tooDeepError(): GeirsError {
     `macros are nested deeper than the limit of ${DEEPEST_MACRO} levels`,
   );
 }
+
+/** Their paths, in the order of the folders. One that does not answer is passed over. */
+export async function macrosIn(folders: readonly string[]): Promise<string[]> {
+  const listings = folders.map(async (folder) => {
+    const { names = [] } =
+      (await withinDiskTimeout(folder, () => listFolder(folder)).catch(() => undefined)) ?? {};
+    return names
+      .filter((name) => /^[^.].*\.mac$/i.test(name))
+      .sort()
+      .map((name) => join(folder, name));
+  });
+  return (await Promise.all(listings)).flat();
+}

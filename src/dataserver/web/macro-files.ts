@@ -3,23 +3,15 @@ import { join } from 'node:path';
 import { macroSearchPath } from '../../config/folders.js';
 import { macroOf, type Sequence } from '../../console/sequences.js';
 import { withinDiskTimeout } from '../../disk/calls.js';
-import { listFolder } from '../../disk/inspect.js';
 import { readLines } from '../../disk/text-file.js';
 import { replaceFile } from '../../disk/whole-file.js';
+import { macrosIn } from '../../language/macro-file.js';
 import type { Store } from '../../store/store.js';
 
-/** In the order in which `macro` looks for a name. A folder that does not answer is passed over. */
-export async function macroPaths({ configuration, parameters }: Store): Promise<string[]> {
+/** In the order in which `macro` looks for a name. */
+export function macroPaths({ configuration, parameters }: Store): Promise<string[]> {
   const folders = macroSearchPath(configuration.folders, parameters.settings.macroFolder);
-  const listings = folders.map(async (folder) => {
-    const { names = [] } =
-      (await withinDiskTimeout(folder, () => listFolder(folder)).catch(() => undefined)) ?? {};
-    return names
-      .filter((name) => /^[^.].*\.mac$/i.test(name))
-      .sort()
-      .map((name) => join(folder, name));
-  });
-  return (await Promise.all(listings)).flat();
+  return macrosIn(folders);
 }
 
 export async function macroText(store: Store, path: string): Promise<string> {

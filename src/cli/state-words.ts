@@ -1,0 +1,49 @@
+// The reply to `status -json`, in words for a person.
+import { basename } from 'node:path';
+import type { GeirsClient } from '../client/client.js';
+
+/** The part that the terminal shows. docs/protocol.md has all of it. */
+export interface Status {
+  readonly instrument: string;
+  readonly simulated: boolean;
+  readonly jobs: readonly string[];
+  readonly ctype: string;
+  readonly reads: number;
+  readonly itime: number;
+  readonly crep: number;
+  readonly object: string;
+  readonly filter: string | null;
+  readonly macropath: string;
+  readonly autosave: boolean;
+  readonly next: string;
+  readonly last: string | null;
+  readonly exposure: {
+    readonly state: string;
+    readonly frames: number;
+    readonly framesExpected: number;
+    readonly saveState: string;
+  } | null;
+  readonly macro: { readonly path: string; readonly line: number; readonly paused: boolean } | null;
+}
+
+export async function askStatus(client: GeirsClient): Promise<Status> {
+  return JSON.parse((await client.send('status -json')).value) as Status;
+}
+
+/** Such as `reading, 3 of 10 frames; saving`. Empty if nothing runs. */
+export function describeJobs({ jobs, exposure, macro }: Status): string {
+  const words: Partial<Record<string, string>> = {
+    read:
+      exposure?.state === 'reading'
+        ? `reading, ${exposure.frames} of ${exposure.framesExpected} frames`
+        : 'reading',
+    save: 'saving',
+    dump: 'dumping frames',
+    macro: macro
+      ? `macro ${basename(macro.path)} ${macro.paused ? 'paused at' : 'at'} line ${macro.line}`
+      : 'macro',
+    telescope: 'telescope moving',
+    wheel: 'wheels moving',
+  };
+  return jobs.map((job) => words[job] ?? job).join('; ');
+}
