@@ -10,8 +10,15 @@ import { count, numeric } from '../tools/options.js';
 import type { SensorOptions } from '../tools/panictempress.js';
 import type { CleanupOptions } from './cleanup.js';
 import type { EmulateOptions } from './emulate.js';
+import { arrangeHelp } from './help.js';
 
 // Each subcommand loads its own code when it runs, so that none pays for the others.
+/** For a command whose open sockets would keep the process alive. */
+function exitWith(error: unknown): never {
+  console.error(`geirs: ${reasonOf(error)}`);
+  process.exit(1);
+}
+
 function defineInstanceCommands(program: Command): void {
   program
     .command('start')
@@ -38,6 +45,29 @@ function defineInstanceCommands(program: Command): void {
       },
     );
   program
+    .command('status')
+    .description("say what this user's instance is doing; the exit status is 2 if none runs")
+    .option('--json', "print the reply to 'status -json'")
+    .action(async (options: { json?: true }) => {
+      process.exitCode = await (
+        await import('./instance.js')
+      )
+        .showStatus(options.json ?? false)
+        .catch(exitWith);
+    });
+  program
+    .command('stop')
+    .description("shut this user's instance down, and wait until its saves are written")
+    .action(async () => {
+      process.exitCode = await (await import('./instance.js')).stopInstance().catch(exitWith);
+    });
+  program
+    .command('completion')
+    .description('print the Tab completion for bash: source <(geirs completion)')
+    .action(async () => {
+      console.log((await import('./bash-completion.js')).bashCompletion(program));
+    });
+  program
     .command('start-form')
     .description('ask for instrument, observer, controller and devices, then start (geirs_start)')
     .action(async () => {
@@ -58,11 +88,11 @@ function defineInstanceCommands(program: Command): void {
     });
   program
     .command('shell')
-    .description('a prompt with history and completion')
+    .description('type commands at a prompt, with history, completion and progress')
     .argument('[words...]', '[-p port|instrument] [-s host:port]')
     .allowUnknownOption()
     .action(async (words: string[]) => {
-      process.exitCode = await (await import('./shell.js')).shell(words);
+      process.exitCode = await (await import('./shell/shell.js')).shell(words);
     });
   program
     .command('console')
@@ -126,11 +156,7 @@ function defineEmulator(program: Command): void {
       `each strikes once. ${faults.join('. ')}. Other devices: ${surroundingsFaults.join(', ')}`,
     )
     .action(async (instrument: string, options: EmulateOptions) => {
-      await (await import('./emulate.js')).emulate(instrument, options).catch((error: unknown) => {
-        // The devices that are already listening would keep the process alive.
-        console.error(`geirs: ${reasonOf(error)}`);
-        process.exit(1);
-      });
+      await (await import('./emulate.js')).emulate(instrument, options).catch(exitWith);
     });
 }
 
@@ -194,6 +220,7 @@ export function defineProgram(): Command {
   defineDeviceCommands(program);
   defineEmulator(program);
   defineTools(program);
+  arrangeHelp(program);
   return program;
 }
 
