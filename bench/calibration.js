@@ -3,7 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { packagePath } from '../build/lib/support/package.js';
-import { atMost, peakMebibytes, race, ratio, withInstance } from './support.js';
+import { withInstance } from '../test/support/scratch-home.js';
+import { atMost, peakMebibytes, race, ratio } from './support.js';
 
 await withInstance('luci1', async ({ client, folder, env, run }) => {
   const takeSeries = () => client.send(`macro ${packagePath('macros/calibrate.mac')}; sync`);

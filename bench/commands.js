@@ -1,4 +1,5 @@
-import { millisecondsOf, quantile, race, ratio, withHome, withInstance } from './support.js';
+import { withHome, withInstance } from '../test/support/scratch-home.js';
+import { millisecondsOf, quantile, race, ratio } from './support.js';
 
 const [starts, bareStarts] = [[], []];
 for (let round = 0; round < 15; round++) {

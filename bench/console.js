@@ -1,9 +1,10 @@
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
-import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { withInstance } from '../test/support/scratch-home.js';
 import { launchBareBrowser } from './bare-browser.js';
-import { atMost, quantile, withInstance } from './support.js';
+import { atMost, quantile } from './support.js';
 
 /** The time of the first frame of the screen that has such an element. */
 const shownAt = (selector) => `new Promise((resolve) => {

@@ -2,7 +2,8 @@
 import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { packagePath } from '../build/lib/support/package.js';
-import { atLeast, atMost, quantile, withInstance } from './support.js';
+import { withInstance } from '../test/support/scratch-home.js';
+import { atLeast, atMost, quantile } from './support.js';
 
 const [HERTZ, SECONDS] = [10_000, 10];
 

@@ -4,12 +4,13 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { defaultIdle } from '../build/lib/camera/idle.js';
 import { defaultReadout, planReadout } from '../build/lib/camera/readout-plan.js';
-import { configurationFromEnvironment } from '../build/lib/store/configuration.js';
 import { roeClocking } from '../build/lib/controllers/mpia-roe/clocking.js';
-import { CardLink } from '../build/lib/devices/card-link.js';
 import { programFor } from '../build/lib/controllers/mpia-roe/patterns/readout-program.js';
+import { CardLink } from '../build/lib/devices/card-link.js';
+import { configurationFromEnvironment } from '../build/lib/store/configuration.js';
 import { packagePath } from '../build/lib/support/package.js';
-import { atMost, race, ratio, withInstance } from './support.js';
+import { withInstance } from '../test/support/scratch-home.js';
+import { atMost, race, ratio } from './support.js';
 
 /** `use` gets the variables that lead to the emulator. */
 async function withEmulator(args, use) {

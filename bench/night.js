@@ -1,15 +1,8 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import {
-  atMost,
-  daemonPids,
-  daemonUsage,
-  millisecondsOf,
-  quantile,
-  titleOf,
-  withInstance,
-} from './support.js';
+import { daemonPids, daemonUsage, titleOf, withInstance } from '../test/support/scratch-home.js';
+import { atMost, millisecondsOf, quantile } from './support.js';
 
 await withInstance('luci1', async ({ client, folder, connect }) => {
   // By then each heap has been tidied once after the start.

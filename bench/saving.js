@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { race, ratio, withInstance } from './support.js';
+import { withInstance } from '../test/support/scratch-home.js';
+import { race, ratio } from './support.js';
 
 await withInstance('panic', async ({ client, run, folder }) => {
   await client.send('read; sync; save source; sync');

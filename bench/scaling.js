@@ -2,7 +2,8 @@
 import { closeSync, mkdirSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { atMost, millisecondsOf, quantile, race, ratio, withInstance } from './support.js';
+import { withInstance } from '../test/support/scratch-home.js';
+import { atMost, millisecondsOf, quantile, race, ratio } from './support.js';
 
 const SMALL = 'idlemode break; subwin auto 1 101 101 8 8';
 

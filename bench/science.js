@@ -2,7 +2,8 @@
 import assert from 'node:assert/strict';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { race, ratio, withInstance } from './support.js';
+import { withInstance } from '../test/support/scratch-home.js';
+import { race, ratio } from './support.js';
 
 await withInstance('luci1', async ({ client, run, folder }) => {
   await client.send('ctype srr 64; itime 80; read; sync; save -S -1 raw; sync');

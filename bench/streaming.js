@@ -5,15 +5,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import {
-  atLeast,
-  atMost,
-  daemonUsage,
-  millisecondsOf,
-  race,
-  ratio,
-  withInstance,
-} from './support.js';
+import { daemonUsage, withInstance } from '../test/support/scratch-home.js';
+import { atLeast, atMost, millisecondsOf, race, ratio } from './support.js';
 
 await withInstance('luci1', async ({ client }) => {
   await client.send('sim speed 1; idlemode break; roe ems 1; roe pread 2000');

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { copyFileSync, linkSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { atMost, peakMebibytes, race, ratio, withInstance } from './support.js';
+import { withInstance } from '../test/support/scratch-home.js';
+import { atMost, peakMebibytes, race, ratio } from './support.js';
 
 const NUMPY = `
 import sys, numpy as np

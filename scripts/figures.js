@@ -1,13 +1,13 @@
 // Makes the figures of docs/ramps.md and docs/calibration.md from simulated exposures.
 import { writeFileSync } from 'node:fs';
-import { withInstance } from '../bench/support.js';
 import { readPlane } from '../build/lib/fits/exact-floats.js';
 import { withFits } from '../build/lib/fits/input.js';
 import { tracksOf } from '../build/lib/fits/raw-series.js';
 import { packagePath } from '../build/lib/support/package.js';
-import { launchBrowser } from '../test/support/browser.js';
-import { pngOf } from '../build/lib/tools/png.js';
 import { drawPlot } from '../build/lib/tools/plot/svg.js';
+import { pngOf } from '../build/lib/tools/png.js';
+import { launchBrowser } from '../test/support/browser.js';
+import { withInstance } from '../test/support/scratch-home.js';
 
 const plane = (path, index = 0) =>
   withFits(

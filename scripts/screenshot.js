@@ -1,7 +1,7 @@
 // Makes the README's picture of the console. Usage: node scripts/screenshot.js [instrument tab file]
-import { withInstance } from '../bench/support.js';
 import { packagePath } from '../build/lib/support/package.js';
 import { launchBrowser } from '../test/support/browser.js';
+import { withInstance } from '../test/support/scratch-home.js';
 
 const [instrument = 'panic', tab = 'Cuts', path = packagePath('docs/images/console.png')] =
   process.argv.slice(2);

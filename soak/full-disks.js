@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { withHome } from '../bench/support.js';
+import { withHome } from '../test/support/scratch-home.js';
 
 const SCRIPT = `
 mkdir small; mount -t tmpfs -o size=20M none small; mount -t tmpfs -o size=128M none /dev/shm

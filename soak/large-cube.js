@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { withInstance } from '../bench/support.js';
+import { withInstance } from '../test/support/scratch-home.js';
 import { python, REPLAYED_FRAMES, writeReplayFile } from './replay.js';
 
 const FRAMES = 520;

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { daemonPids, titleOf } from '../bench/support.js';
+import { daemonPids, titleOf } from '../test/support/scratch-home.js';
 
 /** What clients may put down to a mishap. */
 const CUTS_READ = ['cut read'];
