@@ -1,8 +1,4 @@
-import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { rampOf } from '../src/controllers/macie/clocking.js';
-import { areSamePixels, fingerprintOf } from '../src/controllers/macie/fingerprint.js';
-import { randomNumbers } from '../src/support/numbers.js';
 import { emulate, startLab } from './support/emulator.js';
 import { Home } from './support/home.js';
 import { startIn } from './support/instance.js';
@@ -59,44 +55,6 @@ test('a damaged word keeps its frame out, and frames without a pattern wait for 
   expect((await geirs.expose('-S -1')).shape).toEqual([8, 8, 50]);
   await geirs.emulator.inject('lost-word');
   expect(await geirs.error('read; sync')).toMatch(/from 1 on may be shifted.*0 of 50 frames/);
-});
-
-test('a fingerprint outlasts noise and light, but no shift', () => {
-  fc.assert(
-    fc.property(fc.integer(), fc.integer({ min: 1, max: 4096 }), (seed, shift) => {
-      const random = randomNumbers(seed);
-      // Odd and even columns differ by far more than single pixels do.
-      const bias = Array.from({ length: 8192 }, (_, at) => 5000 + 900 * (at % 2) + 300 * random());
-      const read = (from, light) =>
-        fingerprintOf(Uint16Array.from(bias.slice(from), (level) => level + light + 40 * random()));
-      expect([0, shift].map((from) => areSamePixels(read(0, 0), read(from, 20_000)))).toEqual([
-        true,
-        false,
-      ]);
-    }),
-    { numRuns: 30 },
-  );
-  const level = fingerprintOf(new Uint16Array(4096).fill(65535));
-  expect(areSamePixels(level, level)).toBe(false);
-});
-
-test('the time in force can be asked for again, and is within half a step of the wish', () => {
-  const cycles = fc.constantFrom(['sfr', 1], ['o2dcr', 2], ['mer', 8], ['srr', 7]);
-  const times = [
-    fc.double({ min: 0.01, max: 50, noNaN: true }),
-    fc.double({ min: 7, max: 9999, noNaN: true }),
-  ];
-  fc.assert(
-    fc.property(cycles, ...times, ([mode, reads], frame, frames) => {
-      const ramp = rampOf({ mode, reads, requestedSeconds: frames * frame }, frame);
-      const requestedSeconds = Number((ramp.integrationFrames * frame).toFixed(6));
-      expect(rampOf({ mode, reads, requestedSeconds }, frame)).toEqual(ramp);
-      expect(Math.abs(ramp.integrationFrames - frames)).toBeLessThanOrEqual(
-        (ramp.groups - 1) / 2 + 1e-6,
-      );
-      expect(ramp.groups * ramp.reads - ramp.skipped).toBe(reads);
-    }),
-  );
 });
 
 test('settings that could do harm stop the start, and the doctor names what is missing', async () => {

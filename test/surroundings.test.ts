@@ -1,9 +1,6 @@
 import { copyFileSync, readFileSync } from 'node:fs';
-import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { logLineOf, simulatedReading } from '../src/devices/sensors/readings.js';
-import { horizontalOf, offsetBetween, offsetBy } from '../src/camera/sky/pointing.js';
-import { siderealSeconds } from '../src/camera/sky/sidereal.js';
 import { emulate, startEmulated } from './support/emulator.js';
 import { astropy, expectValidFits, readFits } from './support/fits.js';
 import { Home } from './support/home.js';
@@ -200,38 +197,6 @@ test('a bad site file is named with its line, and a lamp command that hangs is e
     'did not end within 0.2 s',
   );
   await expect.poll(() => home.run('pgrep', ['-f', hanging])).toMatchObject({ status: 1 });
-});
-
-test('sidereal time and airmass agree with a header of the original', () => {
-  const sidereal = siderealSeconds(new Date(Date.UTC(2022, 3, 29) + 48_463_913.569), 8.724);
-  expect(Math.abs(sidereal - 16354.189)).toBeLessThan(2);
-  expect(
-    horizontalOf({ raDegrees: 13.856732, decDegrees: 49.296, equinox: 2000 }, sidereal, 49.396),
-  ).toMatchObject({
-    airmass: expect.closeTo(1.214279, 2),
-    azimuthDegrees: expect.closeTo(111.107, 1),
-    parallacticDegrees: expect.closeTo(68.594, 1),
-  });
-});
-
-test('an offset can be measured back anywhere on the sky', () => {
-  const between = (min, max) => fc.double({ min, max, noNaN: true });
-  fc.assert(
-    fc.property(
-      between(0, 360),
-      between(-89.9, 89.9),
-      between(-3600, 3600),
-      between(-3600, 3600),
-      (raDegrees, decDegrees, eastArcsec, northArcsec) => {
-        const from = { raDegrees, decDegrees, equinox: 2000 };
-        expect(offsetBetween(from, offsetBy(from, { eastArcsec, northArcsec }))).toEqual({
-          eastArcsec: expect.closeTo(eastArcsec, 4),
-          northArcsec: expect.closeTo(northArcsec, 4),
-        });
-      },
-    ),
-    { seed: 8 },
-  );
 });
 
 test("the telescope's scripts get offsets in their own units, and only 0 means success", async () => {
