@@ -1,0 +1,92 @@
+import { spawn } from 'node:child_process';
+import { stripVTControlCharacters } from 'node:util';
+import { expect, onTestFinished, test } from 'vitest';
+import { Home } from '../support/home.js';
+import { start, startSmall } from '../support/instance.js';
+
+/** Runs a command on a pseudo-terminal. */
+function onTerminal(home, command) {
+  const child = spawn('script', ['-qec', `stty cols 100; exec ${command}`, '/dev/null'], {
+    env: { ...home.env, TERM: 'xterm' },
+  });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  let screen = '';
+  child.stdout.on('data', (bytes) => (screen += bytes));
+  const sees = (text) => expect.poll(() => stripVTControlCharacters(screen)).toMatch(text);
+  return {
+    sees,
+    status: new Promise((resolve) => child.on('close', resolve)),
+    async type(keys, text) {
+      screen = '';
+      child.stdin.write(keys);
+      if (text) await sees(text);
+    },
+  };
+}
+
+test('the shell completes, suggests, shows progress, and outlasts Ctrl-C', async () => {
+  const geirs = await start('panic');
+  geirs.home.write('GEIRS/MACROS/mosaic.mac', 'sleep 0');
+  await geirs.send('subwin auto 1 9 9 16 16; idlemode break; sim speed 1');
+  const { sees, type, status } = onTerminal(geirs.home, 'geirs shell');
+  await sees('geirs> ');
+  await type('raed\r', /\rError: unknown command 'raed'.*\s+Did you mean 'read'\?/);
+  await type('crep 1; ctype lri\r', /\rError in 'ctype lri': the read mode.*\s+Did you mean 'lir'/);
+  await type('macro mos\t', 'macro mosaic ');
+  await type('\x03', 'geirs> ');
+  await type('filter k\t', 'filter Ks');
+  await type('\x03', 'geirs> ');
+  await type('filter\r', 'filter: Open');
+
+  await type('ctype srr 100; itime 50; read; sync\r', /\d s: reading, [1-9]\d* of 100 frames/);
+  await type('\x03', /No longer waiting.*The read goes on/s);
+  await type('abort\r', /sync' has ended: .*ended by 'abort'/s);
+  // The first connection is in use again, and still owns its read.
+  await geirs.send('ctype lir; itime 0; read; sync');
+  await type('save -S -l 1; sync; last\r', 'last: ');
+  expect((await geirs.save('-p -S -l 1')).header.CPAR1).toBe(100);
+  expect(await geirs.send('status exposure')).toContain('unsaved');
+  await type('\x04');
+  expect(await status).toBe(0);
+  expect(geirs.home.read('.geirs/shell_history')).toContain('raed');
+});
+
+test('piped into the shell, replies stay as they are on the wire', async () => {
+  const { home } = await startSmall();
+  expect(await home.shell("printf 'crep 2\\nraed\\n' | geirs shell")).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/^crep: 2\nERROR 1 Command 'raed' returned[^\n]*\n$/),
+  });
+});
+
+test('status tells the state, and stop asks before it loses an exposure', async () => {
+  const geirs = await startSmall();
+  const { home } = geirs;
+  await geirs.send('object M 13; read; sync');
+  expect((await home.run('geirs', ['status'])).stdout).toMatch(
+    /sidecar \(simulated\)\nState +idle\n.*M 13\nExposure +complete, 2 of 2 frames, unsaved/s,
+  );
+  const terminal = onTerminal(home, 'geirs stop');
+  await terminal.sees(/not saved.*Stop all the same/s);
+  await terminal.type('\r');
+  expect(await terminal.status).toBe(1);
+
+  await geirs.send('save');
+  expect(await home.run('geirs', ['stop'])).toEqual({
+    status: 0,
+    stdout: 'GEIRS has stopped\n',
+    stderr: '',
+  });
+  expect(home.files()).toHaveLength(1);
+  expect((await home.shell('geirs stop; geirs status')).status).toBe(2);
+});
+
+test('the help begins with everyday commands, and bash completes them', async () => {
+  const home = await Home.create();
+  expect((await home.run('geirs', ['--help'])).stdout).toMatch(/\nObserve:\n {2}start .*Example/s);
+  const { stdout } = await home.shell(`source <(geirs completion)
+    try() { COMP_WORDS=("\${@:2}"); COMP_CWORD=$(($# - 2)); $1; echo "\${COMPREPLY[*]}"; }
+    try _geirs geirs sto; try _geirs geirs start lu; try _geirs geirs reduce --ju
+    try _geirs geirs cmd ctype sr; try _geirs_sender geirsCmd -p 8501 iti`);
+  expect(stdout).toBe('stop\nluci1 luci2\n--jumps\nsrr srre\nitime\n');
+});
