@@ -16,8 +16,8 @@ import { freeBytesIn, statusOf } from '../disk/inspect.js';
 import { configurationFromEnvironment, type Configuration } from '../store/configuration.js';
 import { failureOf, reasonOf } from '../support/errors.js';
 import { silentLog } from '../support/logger.js';
+import { formatBytes } from '../support/numbers.js';
 import { childrenOf } from '../support/processes.js';
-import { formatBytes } from '../support/text.js';
 import { endsWithin } from '../support/waiting.js';
 import { connectTo } from './send.js';
 

@@ -12,8 +12,8 @@ import { makeFolder } from '../disk/make-folder.js';
 import type { Configuration } from '../store/configuration.js';
 import type { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';
+import { formatBytes } from '../support/numbers.js';
 import { productName } from '../support/package.js';
-import { formatBytes } from '../support/text.js';
 import { endsWithin } from '../support/waiting.js';
 import { iceNotes } from './ice-server.js';
 

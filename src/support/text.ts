@@ -45,12 +45,6 @@ export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-export function formatBytes(bytes: number): string {
-  return bytes >= 2 ** 30
-    ? `${(bytes / 2 ** 30).toFixed(1)} GiB`
-    : `${(bytes / 2 ** 20).toFixed(1)} MiB`;
-}
-
 export function shellWord(text: string): string {
   return /^[\w:/.,@+=-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }

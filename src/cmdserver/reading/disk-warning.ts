@@ -2,7 +2,7 @@ import { frameCount, framePixels } from '../../camera/readout-plan.js';
 import { freeBytesIn } from '../../disk/inspect.js';
 import { parseSaveText } from '../../language/save-options.js';
 import type { Store } from '../../store/store.js';
-import { formatBytes } from '../../support/text.js';
+import { formatBytes } from '../../support/numbers.js';
 
 /** How long the reply to `read` waits for the disk. The read itself does not wait. */
 const PATIENCE_SECONDS = 0.5;

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { formatBytes } from '../../../support/text.js';
+import { formatBytes } from '../../../support/numbers.js';
 import { SAVE_SWITCHES } from '../../sequences.js';
 import { fileName } from '../format.js';
 import { quoted, useSession } from '../session.js';
