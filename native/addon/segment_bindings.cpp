@@ -90,7 +90,7 @@ void exportSegments(Napi::Object exports) {
     const auto segment = segmentOf(call);
     segment->requireWritable();
     withDocument(call, [&](auto& document) { document.write(text(call[2])); });
-    segment->announceChange();
+    segment->notifyWatchers();
   });
 
   define(exports, "framesArrived", [=](Call call) {

@@ -40,7 +40,7 @@ void FrameBuffer::publish(double arrivalSeconds) {
   auto& arrived = segment_->header().framesArrived;
   reinterpret_cast<double*>(segment_->payload().data() + timesOffset_)[arrived] = arrivalSeconds;
   ++arrived;
-  segment_->announceChange();
+  segment_->notifyWatchers();
 }
 
 std::vector<double> arrivalSeconds(const Segment& segment, std::size_t first) {

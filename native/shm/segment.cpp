@@ -164,7 +164,7 @@ void Segment::faultIn(std::size_t offset, std::size_t bytes) {
   madvise(payload().data() + offset, bytes, kPopulateWrite);
 }
 
-void Segment::announceChange() {
+void Segment::notifyWatchers() {
   header().changes.fetch_add(1);
   wakeWaiters();
 }

@@ -58,7 +58,7 @@ class Segment {
   // Maps reserved pages into this process now rather than at their first use.
   void faultIn(std::size_t offset, std::size_t bytes);
 
-  void announceChange();
+  void notifyWatchers();
   // Sleeps while the change count equals `seen`. May return early.
   void waitForChange(std::uint32_t seen) const;
   void wakeWaiters() const;

@@ -9,12 +9,13 @@
 
 namespace geirs {
 
-// Calls back, on a thread of its own, after a segment has changed. Changes may be merged.
+// Calls back, on a thread of its own, after a segment has changed. Changes may be merged. It also
+// calls back once at the start, for a change that came between its owner's last look and now.
 class Watcher {
  public:
   Watcher(std::shared_ptr<Segment> segment, std::function<void()> onChange)
       : segment_(std::move(segment)),
-        thread_([this, onChange, seen = segment_->header().changes.load()]() mutable {
+        thread_([this, onChange, seen = segment_->header().changes.load() - 1]() mutable {
           while (!stopping_) {
             segment_->waitForChange(seen);
             const std::uint32_t now = segment_->header().changes;

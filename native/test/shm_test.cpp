@@ -65,6 +65,14 @@ TEST_CASE("a watcher sees only whole frames, and abort ends a read that is waiti
   CHECK(arrivalSeconds(*segment).size() == 3);
 }
 
+TEST_CASE("a watcher tells of a change that came just before it") {
+  const auto segment = fixtures::scratchSegment(0);
+  segment->notifyWatchers();
+  std::promise<void> told;
+  const Watcher watcher(segment, [&] { told.set_value(); });
+  CHECK(told.get_future().wait_for(std::chrono::seconds(20)) == std::future_status::ready);
+}
+
 TEST_CASE("an exposure that does not fit is refused before anything is touched") {
   const auto segment = fixtures::scratchSegment(1000);
   segment->header().framesArrived = 7;
