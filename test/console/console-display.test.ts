@@ -168,6 +168,7 @@ test('any frame can be shown, a chosen picture stays, and skies are subtracted e
   await sees(/#1 image 1, 10 s, not live/);
 
   await click('Keep as sky');
+  await sees(/kept as the sky/);
   await page.reload();
   await type('Pick x', 111);
   await type('Pick y', 121);
