@@ -85,7 +85,8 @@ describe('the page', () => {
     await sees(/Frame [23] of 4, \d s left.*reads so far/s);
     await sees(/Unsaved data.*#1 image 1, 12 s/s);
     await click('Save');
-    const file = readFits((await geirs.client.send('sync 0.3; last')).value);
+    await expect.poll(() => geirs.home.files().filter((name) => name[0] !== '.')).toHaveLength(1);
+    const file = readFits((await geirs.client.send('sync; last')).value);
     expect(file.header.OBJECT).toBe('<img src=x onerror=alert(1)>; quit');
     await expect.poll(() => page.locator('body').innerText()).not.toContain('Unsaved');
 
