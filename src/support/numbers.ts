@@ -39,16 +39,45 @@ export function sum(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
 }
 
-/** Of the values that are not NaN; NaN if there are none. */
-export function median(values: readonly number[]): number {
-  const sorted = Float64Array.from(values.filter((value) => !Number.isNaN(value))).sort();
-  const middle = (sorted.length - 1) / 2;
-  return ((sorted[Math.floor(middle)] ?? NaN) + (sorted[Math.ceil(middle)] ?? NaN)) / 2;
+/** Hoare's selection. It moves the values so that none before that rank is higher, and none after it lower. */
+function valueOfRank(values: Float64Array, rank: number): number {
+  const at = (index: number): number => values[index] ?? NaN;
+  for (let low = 0, high = values.length - 1; low < high; ) {
+    const pivot = at(rank);
+    let [up, down] = [low, high];
+    while (up <= down) {
+      while (at(up) < pivot) up++;
+      while (at(down) > pivot) down--;
+      if (up > down) break;
+      const moved = at(up);
+      values[up++] = at(down);
+      values[down--] = moved;
+    }
+    if (down < rank) low = up;
+    if (rank < up) high = down;
+  }
+  return at(rank);
 }
 
-/** The value that so large a share of the values lie below; NaN if there are none. */
+function withoutNaN(values: readonly number[]): Float64Array {
+  const kept = new Float64Array(values.length);
+  let count = 0;
+  for (const value of values) if (!Number.isNaN(value)) kept[count++] = value;
+  return kept.subarray(0, count);
+}
+
+/** Of the values that are not NaN; NaN if there are none. */
+export function median(values: readonly number[]): number {
+  const kept = withoutNaN(values);
+  if (kept.length === 0) return NaN;
+  const middle = (kept.length - 1) / 2;
+  return (valueOfRank(kept, Math.floor(middle)) + valueOfRank(kept, Math.ceil(middle))) / 2;
+}
+
+/** The value that so large a share of those values lie below. */
 export function quantile(values: readonly number[], share: number): number {
-  return Float64Array.from(values).sort()[Math.round(share * (values.length - 1))] ?? NaN;
+  const kept = withoutNaN(values);
+  return kept.length === 0 ? NaN : valueOfRank(kept, Math.round(share * (kept.length - 1)));
 }
 
 /** 0, 1, ... count - 1. */
