@@ -1,4 +1,15 @@
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
+
+const SLOW_FILES = /(controllers|calibrate|soak|stalls|console-\w+|surroundings)\.test/;
+
+/** A slow file that began last would leave a core idle. */
+class SlowFirst extends BaseSequencer {
+  async sort(files) {
+    const isSlow = ({ moduleId }) => Number(SLOW_FILES.test(moduleId));
+    return (await super.sort(files)).sort((a, b) => isSlow(b) - isSlow(a));
+  }
+}
 
 export default defineConfig({
   test: {
@@ -6,6 +17,9 @@ export default defineConfig({
     setupFiles: ['test/support/setup.ts'],
     // Most tests wait for other processes, so even two cores keep three workers busy.
     maxWorkers: 3,
+    // The tests keep their state in their homes, so files can share a worker.
+    isolate: false,
+    sequence: { sequencer: SlowFirst },
     testTimeout: 90_000,
     hookTimeout: 30_000,
     expect: { requireAssertions: true, poll: { timeout: 20_000, interval: 20 } },
