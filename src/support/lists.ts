@@ -1,3 +1,5 @@
+import { spreadOver } from './numbers.js';
+
 /** For an index that the caller knows to be valid. Negative ones count from the end. */
 export function itemAt<Item>(items: { at(index: number): Item | undefined }, index: number): Item {
   const item = items.at(index);
@@ -26,4 +28,9 @@ export function groupsOf<Item>(items: Iterable<Item>, keyOf: (item: Item) => unk
     else groups.set(key, [item]);
   }
   return [...groups.values()];
+}
+
+/** At most so many of the items, evenly spread. */
+export function someOf<Item>(items: readonly Item[], most: number): Item[] {
+  return spreadOver(items.length, most).map((index) => itemAt(items, index));
 }

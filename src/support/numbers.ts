@@ -42,7 +42,7 @@ export function sum(values: readonly number[]): number {
 /** Hoare's selection. It moves the values so that none before that rank is higher, and none after it lower. */
 function valueOfRank(values: Float64Array, rank: number): number {
   const at = (index: number): number => values[index] ?? NaN;
-  for (let low = 0, high = values.length - 1; low < high; ) {
+  for (let low = 0, high = values.length - 1; low < high;) {
     const pivot = at(rank);
     let [up, down] = [low, high];
     while (up <= down) {
@@ -103,4 +103,10 @@ export function formatBytes(bytes: number): string {
   return bytes >= 2 ** 30
     ? `${(bytes / 2 ** 30).toFixed(1)} GiB`
     : `${(bytes / 2 ** 20).toFixed(1)} MiB`;
+}
+
+/** So many places, evenly spread and away from the edges. */
+export function spreadOver(length: number, most: number): number[] {
+  const count = Math.min(length, most);
+  return indices(count).map((index) => Math.floor(((index + 0.5) * length) / count));
 }

@@ -1,10 +1,10 @@
 // A few hundred pixels of every dark: whether it is dark, one ramp, and like the others.
 import { isOtherPattern } from '../../reduce/bias-pattern.js';
 import { itemAt } from '../../support/lists.js';
-import { indices, median } from '../../support/numbers.js';
+import { indices, median, spreadOver } from '../../support/numbers.js';
 import { attention } from '../attention.js';
 import type { Ramp } from '../ramp-files/ramp.js';
-import { sampleOf, spreadOver, type Sample } from '../ramp-files/sample.js';
+import { sampleOf, type Sample } from '../ramp-files/sample.js';
 import { framesOf, refuse, type Piece } from './pieces.js';
 import { robustSpread } from './statistics.js';
 import { clipInPlace } from './tiles.js';

@@ -1,7 +1,6 @@
 // The curves that the report draws from the flats.
-import { itemAt } from '../../support/lists.js';
+import { itemAt, someOf } from '../../support/lists.js';
 import { indices, sum } from '../../support/numbers.js';
-import { spreadOver } from '../ramp-files/sample.js';
 import type { Flat } from './first-look.js';
 import { cutAll, pairedTiles, rampOf, type Maps } from './flat-tiles.js';
 import type { TileRamp } from './photon-noise.js';
@@ -49,7 +48,7 @@ export async function transferCurveOf(
   const ratios = flats.slice(1).map(({ rate }, index) => rate / itemAt(flats, index).rate);
   const first = ratios.indexOf(Math.min(...ratios));
   const pair = flats.slice(first, first + 2);
-  const tiles = spreadOver(allTiles.length, TILES_IN_CURVE).map((index) => itemAt(allTiles, index));
+  const tiles = someOf(allTiles, TILES_IN_CURVE);
   const reads = Math.min(...pair.map(({ levels }) => [...levels, NaN].findIndex(Number.isNaN)));
   const sign = piece.limits.inverted ? -1 : 1;
   const curves: Record<keyof TransferCurve, Pair[][]> = { measured: [], linearised: [] };
@@ -103,12 +102,10 @@ export async function linearityCurvesOf(
   flats: readonly Flat[],
   maps: Maps,
 ): Promise<LinearityCurves> {
-  const tiles = spreadOver(allTiles.length, TILES_IN_CURVE).map((index) => itemAt(allTiles, index));
+  const tiles = someOf(allTiles, TILES_IN_CURVE);
   const sign = piece.limits.inverted ? -1 : 1;
   const [shortfall, residuals]: [Pair[], Pair[]] = [[], []];
-  for (const { track, times } of spreadOver(flats.length, FLATS_IN_CURVE).map((index) =>
-    itemAt(flats, index),
-  )) {
+  for (const { track, times } of someOf(flats, FLATS_IN_CURVE)) {
     const ofTiles: Pair[][] = [];
     for await (const { tile, frames } of tileFrames(track, tiles)) {
       const own = cutAll(maps, tile);

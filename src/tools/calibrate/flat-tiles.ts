@@ -1,7 +1,6 @@
 // What the flats' tiles tell, pair by pair, of photon noise.
 import { itemAt } from '../../support/lists.js';
-import { indices, median } from '../../support/numbers.js';
-import { spreadOver } from '../ramp-files/sample.js';
+import { indices, median, spreadOver } from '../../support/numbers.js';
 import type { Flat } from './first-look.js';
 import type { FlatMaps } from './flat-maps.js';
 import { differenceOf, tripleOf, type PhotonNoise, type TileRamp } from './photon-noise.js';

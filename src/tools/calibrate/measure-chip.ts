@@ -1,11 +1,10 @@
 // From one chip's darks and flats to its figures and maps.
 import type { ReferenceLevels } from '../../native/addon.js';
 import { packedView } from '../../native/view.js';
-import { itemAt } from '../../support/lists.js';
+import { itemAt, someOf } from '../../support/lists.js';
 import { median } from '../../support/numbers.js';
 import { attention } from '../attention.js';
 import type { Ramp } from '../ramp-files/ramp.js';
-import { spreadOver } from '../ramp-files/sample.js';
 import { badPixelsOf, litTestOf } from './bad-pixels.js';
 import { darkMapsOf, noiseSpreadOf, type DarkMaps, type NoiseSpread } from './dark-maps.js';
 import { DarkTiles, type NoiseFigures } from './dark-tiles.js';
@@ -77,9 +76,7 @@ async function mapsOf(
   sharedQuartic: number | undefined,
   onRamp: () => void,
 ): Promise<MeasuredPiece & { darks: Map<Ramp, ReferenceLevels | undefined> }> {
-  const chosen = spreadOver(piece.darks.length, MOST_DARKS_IN_TILES).map((index) =>
-    itemAt(piece.darks, index),
-  );
+  const chosen = someOf(piece.darks, MOST_DARKS_IN_TILES);
   const darks = new Map<Ramp, ReferenceLevels | undefined>();
   const sums = new PixelSums(piece, noiseAdu, (ramp, levels) => {
     if (chosen.includes(ramp)) darks.set(ramp, levels);

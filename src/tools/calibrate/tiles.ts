@@ -5,8 +5,7 @@ import type { Track } from '../../fits/raw-series.js';
 import type { ReferenceLevels } from '../../native/addon.js';
 import { newView } from '../../native/view.js';
 import { groupsOf, itemAt } from '../../support/lists.js';
-import { clamp, indices } from '../../support/numbers.js';
-import { spreadOver } from '../ramp-files/sample.js';
+import { clamp, indices, spreadOver } from '../../support/numbers.js';
 import type { Piece } from './pieces.js';
 
 const [MOST_WIDTH, HEIGHT] = [64, 16];

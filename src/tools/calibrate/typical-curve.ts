@@ -1,7 +1,6 @@
 // The linearity that the sampled pixels share, and how close to their wells it holds.
-import { itemAt } from '../../support/lists.js';
+import { itemAt, someOf } from '../../support/lists.js';
 import { clamp, median, sum } from '../../support/numbers.js';
-import { spreadOver } from '../ramp-files/sample.js';
 import type { Flat } from './first-look.js';
 import { inverse, mean, times, type Pair } from './statistics.js';
 
@@ -127,7 +126,7 @@ function lagsAtTop(steps: readonly Step[]): boolean {
 }
 
 export function typicalCurveOf(allFlats: readonly Flat[]): Curve {
-  const flats = spreadOver(allFlats.length, MOST_FLATS).map((index) => itemAt(allFlats, index));
+  const flats = someOf(allFlats, MOST_FLATS);
   const stepsAbout = (curve: Curve): Step[] => flats.flatMap((flat) => stepsOf(flat, curve).steps);
   let curve: Curve = { quadratic: 0, cubic: 0, usableShare: itemAt(USABLE_SHARES, -1) };
   curve = improved(curve, stepsAbout(curve));

@@ -3,8 +3,7 @@ import { inverse, orientPoint } from '../../camera/orientation.js';
 import { readPlane } from '../../fits/exact-floats.js';
 import type { Track } from '../../fits/raw-series.js';
 import { GeirsError } from '../../support/errors.js';
-import { indices, median } from '../../support/numbers.js';
-import { spreadOver } from '../ramp-files/sample.js';
+import { indices, median, spreadOver } from '../../support/numbers.js';
 
 const SAMPLES_IN_PROFILE = 1024;
 const SIDES: readonly number[] = Object.values(chipTypes).map(({ sidePixels }) => sidePixels);

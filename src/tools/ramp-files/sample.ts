@@ -1,7 +1,7 @@
 // A few hundred pixels through a whole ramp: enough to see what the data are like.
 import type { Track } from '../../fits/raw-series.js';
 import { newView } from '../../native/view.js';
-import { clamp, indices } from '../../support/numbers.js';
+import { clamp, spreadOver } from '../../support/numbers.js';
 
 const MOST_ROWS = 4;
 const MOST_PIXELS_IN_ROW = 128;
@@ -9,12 +9,6 @@ const MOST_VALUES = 2 ** 22;
 
 /** The raw values of each sampled pixel, read after read. */
 export type Sample = readonly Float64Array[];
-
-/** So many places, evenly spread and away from the edges. */
-export function spreadOver(length: number, most: number): number[] {
-  const count = Math.min(length, most);
-  return indices(count).map((index) => Math.floor(((index + 0.5) * length) / count));
-}
 
 /** Of some columns across the area, or of those given, which count from the track's edge. */
 export async function sampleOf(

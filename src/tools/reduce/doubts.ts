@@ -6,11 +6,11 @@ import { cropView, newView } from '../../native/view.js';
 import { correctionWarnings } from '../../reduce/correction-warnings.js';
 import { isLinearised } from '../../reduce/corrections.js';
 import { fittedReads } from '../../reduce/series.js';
-import { fallingShareOf, unappliedFitSettings, majorityOf } from '../../reduce/warnings.js';
-import { itemAt } from '../../support/lists.js';
+import { fallingShareOf, majorityOf, unappliedFitSettings } from '../../reduce/warnings.js';
+import { itemAt, someOf } from '../../support/lists.js';
 import { attention } from '../attention.js';
 import { gainOf } from '../ramp-files/noise-cards.js';
-import { sampleOf, spreadOver } from '../ramp-files/sample.js';
+import { sampleOf } from '../ramp-files/sample.js';
 import { doubtAbout, fallingAdvice, typicalSteps } from '../ramp-files/shape.js';
 import type { Plan, PlannedRamp } from './plan.js';
 
@@ -109,8 +109,7 @@ async function leastStepAdu(plan: Plan, { track, times }: PlannedRamp): Promise<
 
 async function doubtShapes(plan: Plan): Promise<void> {
   const { ramps, limits, chips } = plan;
-  for (const index of spreadOver(ramps.length, MOST_RAMPS_LOOKED_AT)) {
-    const ramp = itemAt(ramps, index);
+  for (const ramp of someOf(ramps, MOST_RAMPS_LOOKED_AT)) {
     const { combination } = ramp.stack;
     const reads = ramp.times.length;
     if (reads < 3) continue;
