@@ -13,6 +13,7 @@ import { cropView, newView, planesOf } from '../native/view.js';
 import { median } from '../support/numbers.js';
 import { isOtherPattern } from './bias-pattern.js';
 import { calibratedChipAt, type Calibration } from './calibration.js';
+import { signOfLight } from './converter.js';
 import type { Corrections } from './corrections.js';
 
 /** As in native/reduce/pixel_terms.hpp. */
@@ -82,7 +83,7 @@ async function resetWarning(
   if (isOtherPattern(frame, known, calibratedChipAt(calibration, patch)?.noiseAdu ?? NaN))
     return `the first frame does not show the bias pattern of ${path}: it is of another detector, orientation or place, so the maps do not hold; calibrate with these frames' detector`;
   if (!maps.well) return undefined;
-  const [first, atReset, sign] = [median(frame), median(known), frames.inverted ? -1 : 1];
+  const [first, atReset, sign] = [median(frame), median(known), signOfLight(frames)];
   const second = median(await valuesOf(await frames.patchOf(patch, 1)));
   // The first read comes about one step after the reset. A full well hides how large that was.
   const isTooHigh =

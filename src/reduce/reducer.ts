@@ -10,6 +10,7 @@ import {
 import { BLANK, cropView, newView } from '../native/view.js';
 import { calibratedChipAt } from './calibration.js';
 import type { ChipModel } from './chip-model.js';
+import type { Converter } from './converter.js';
 import type { Corrections } from './corrections.js';
 import { readsInFirstImage, unevenTimes, type Stack } from './series.js';
 
@@ -29,14 +30,6 @@ export interface Sampling {
   readonly times: readonly number[];
   /** If each frame is the mean of several reads: how many, and their distance in that unit. */
   readonly averaged?: { readonly reads: number; readonly interval: number } | undefined;
-}
-
-/** How the converter's values stand for light. */
-export interface Converter {
-  /** The raw value at which it clips on the dark side, if any. */
-  readonly floorAdu: number | undefined;
-  /** Counts fall as light arrives. */
-  readonly inverted: boolean;
 }
 
 /** All that turns a stack's frames into images, apart from the frames. */

@@ -1,5 +1,6 @@
 // A few hundred pixels of every dark: whether it is dark, one ramp, and like the others.
 import { isOtherPattern } from '../../reduce/bias-pattern.js';
+import { signOfLight } from '../../reduce/converter.js';
 import { itemAt } from '../../support/lists.js';
 import { indices, median, spreadOver } from '../../support/numbers.js';
 import { attention } from '../attention.js';
@@ -41,7 +42,7 @@ async function lookAt(ramp: Ramp, { area, lit, skip, limits }: Piece): Promise<D
   const later = spreadOver(ramp.times.length - skip, MOST_READS_FOR_NOISE);
   const { track, times } = framesOf(ramp, [0, ...later.map((read) => skip + read)]);
   const [sample, name] = [await sampleOf(track, lit), ramp.track.nameOf(0)];
-  const sign = limits.inverted ? -1 : 1;
+  const sign = signOfLight(limits);
   const gathered = median(sample.map((raw) => Math.abs((raw.at(-1) ?? NaN) - (raw[0] ?? NaN))));
   const isFull = sign * (median(sample.map((raw) => raw.at(-1) ?? NaN)) - limits.saturationAdu) > 0;
   if (isFull || gathered > MOST_DARK_SIGNAL_ADU) {

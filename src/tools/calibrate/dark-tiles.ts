@@ -1,5 +1,6 @@
 // What the darks' tiles tell: noise by channel, shared between pixels, and against Fowler pairs.
 import type { ReferenceLevels } from '../../native/addon.js';
+import { signOfLight } from '../../reduce/converter.js';
 import { groupsOf, itemAt } from '../../support/lists.js';
 import { indices, sum } from '../../support/numbers.js';
 import type { Ramp } from '../ramp-files/ramp.js';
@@ -141,7 +142,7 @@ export class DarkTiles {
     darks: ReadonlyMap<Ramp, ReferenceLevels | undefined>,
     maps: { rate: Float32Array; bad: Uint8Array },
   ): Promise<void> {
-    const sign = piece.limits.inverted ? -1 : 1;
+    const sign = signOfLight(piece.limits);
     const rawRates = tiles.map((tile) => {
       const bad = cut(maps.bad, tile);
       return cut(maps.rate, tile).map((rate, at) => (bad[at] ? NaN : sign * rate));

@@ -1,5 +1,6 @@
 // A few hundred pixels of every ramp: whether the flats are of any use, and of the darks' detector.
 import { isOtherPattern } from '../../reduce/bias-pattern.js';
+import { signOfLight } from '../../reduce/converter.js';
 import { MOST_BELOW_RESET_ADU } from '../../reduce/correction-warnings.js';
 import { itemAt } from '../../support/lists.js';
 import { indices, median } from '../../support/numbers.js';
@@ -55,7 +56,7 @@ async function lookAtFlat(
   { lit, limits }: Piece,
   resets: readonly number[],
 ): Promise<Flat> {
-  const sign = limits.inverted ? -1 : 1;
+  const sign = signOfLight(limits);
   const signals = (await sampleOf(ramp.track, lit)).map((raw, pixel) => {
     const saturated = raw.findIndex((value) => sign * value > sign * limits.saturationAdu);
     return raw.map((value, read) =>
@@ -102,7 +103,7 @@ async function requireStartAtReset(
   { resets, noiseAdu }: DarkLook,
 ): Promise<void> {
   const ends = await sampleOf(framesOf(flat, [0, flat.times.length - 1]).track, lit);
-  const [name, sign] = [flat.track.nameOf(0), limits.inverted ? -1 : 1];
+  const [name, sign] = [flat.track.nameOf(0), signOfLight(limits)];
   const [first = NaN, last = NaN] = [0, 1].map(
     (end) => sign * median(ends.map((raw, pixel) => (raw[end] ?? NaN) - (resets[pixel] ?? NaN))),
   );

@@ -1,4 +1,5 @@
 // The curves that the report draws from the flats.
+import { signOfLight } from '../../reduce/converter.js';
 import { itemAt, someOf } from '../../support/lists.js';
 import { indices, sum } from '../../support/numbers.js';
 import type { Flat } from './first-look.js';
@@ -50,7 +51,7 @@ export async function transferCurveOf(
   const pair = flats.slice(first, first + 2);
   const tiles = someOf(allTiles, TILES_IN_CURVE);
   const reads = Math.min(...pair.map(({ levels }) => [...levels, NaN].findIndex(Number.isNaN)));
-  const sign = piece.limits.inverted ? -1 : 1;
+  const sign = signOfLight(piece.limits);
   const curves: Record<keyof TransferCurve, Pair[][]> = { measured: [], linearised: [] };
   for await (const { tile, frames } of pairedTiles(pair, reads, tiles)) {
     for (const kind of ['measured', 'linearised'] as const) {
@@ -103,7 +104,7 @@ export async function linearityCurvesOf(
   maps: Maps,
 ): Promise<LinearityCurves> {
   const tiles = someOf(allTiles, TILES_IN_CURVE);
-  const sign = piece.limits.inverted ? -1 : 1;
+  const sign = signOfLight(piece.limits);
   const [shortfall, residuals]: [Pair[], Pair[]] = [[], []];
   for (const { track, times } of someOf(flats, FLATS_IN_CURVE)) {
     const ofTiles: Pair[][] = [];

@@ -1,4 +1,5 @@
 // What the flats' tiles tell, pair by pair, of photon noise.
+import { signOfLight } from '../../reduce/converter.js';
 import { itemAt } from '../../support/lists.js';
 import { indices, median, spreadOver } from '../../support/numbers.js';
 import type { Flat } from './first-look.js';
@@ -93,7 +94,7 @@ export async function addFlatTiles(
 ): Promise<void> {
   const { reads: averaged, interval } = piece.averaged;
   const averagingTime = (interval * (averaged ** 2 - 1)) / (6 * averaged);
-  const sign = piece.limits.inverted ? -1 : 1;
+  const sign = signOfLight(piece.limits);
   const ofTiles = new Map(tiles.map((tile) => [tile, cutAll(maps, tile)]));
   const highest =
     MOST_SHARE_OF_WELL * median([...ofTiles.values()].map(({ depthAdu }) => median([...depthAdu])));

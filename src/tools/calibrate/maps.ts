@@ -2,6 +2,7 @@
 import { boundsOf, relativeTo, type Rect } from '../../camera/geometry.js';
 import type { View } from '../../native/addon.js';
 import { newView } from '../../native/view.js';
+import { signOfLight } from '../../reduce/converter.js';
 import { median } from '../../support/numbers.js';
 import { litTestOf } from './bad-pixels.js';
 import { steadiedVariance } from './dark-maps.js';
@@ -138,7 +139,7 @@ export function mapsOf(chips: readonly MeasuredChip[]): Maps {
     well: mapOf(
       chips.filter(({ hasWells }) => hasWells),
       ({ dark, flat, piece }) => {
-        const sign = piece.limits.inverted ? -1 : 1;
+        const sign = signOfLight(piece.limits);
         return (at) => (dark.reset[at] ?? NaN) + sign * (flat?.depthAdu[at] ?? NaN);
       },
     ),

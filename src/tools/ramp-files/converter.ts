@@ -1,6 +1,6 @@
 // Where the raw values end: saturation on the bright side, clipping on the dark one.
 import type { InputHdu } from '../../fits/input.js';
-import type { Converter } from '../../reduce/reducer.js';
+import type { Converter } from '../../reduce/converter.js';
 import { defaultReduction } from '../../reduce/settings.js';
 import { attention } from '../attention.js';
 import type { RampFileOptions } from './options.js';

@@ -1,4 +1,5 @@
 // Whether the typical pixel's ramp looks as the headers and options say that it should.
+import { signOfLight } from '../../reduce/converter.js';
 import { itemAt } from '../../support/lists.js';
 import { indices, median, sum } from '../../support/numbers.js';
 import type { Limits } from './converter.js';
@@ -33,7 +34,7 @@ export interface Expectation {
 
 /** Only where most pixels are within the limits. */
 export function typicalSteps(sample: Sample, times: readonly number[], limits: Limits): Step[] {
-  const sign = limits.inverted ? -1 : 1;
+  const sign = signOfLight(limits);
   const [top, floor] = [sign * limits.saturationAdu, sign * (limits.floorAdu ?? -sign * Infinity)];
   const lastUsable = sample.map((ramp) => {
     const saturated = ramp.findIndex((value) => sign * value > top);
@@ -86,7 +87,7 @@ function fullWell(
     last.rise / last.interval < first.rise / first.interval / 4;
   if (!hasFilled) return undefined;
   const level = Math.round(median(sample.map((ramp) => ramp[last.read] ?? NaN)));
-  const limit = Math.round((level - (limits.inverted ? -1 : 1) * climb * 0.1) / 100) * 100;
+  const limit = Math.round((level - signOfLight(limits) * climb * 0.1) / 100) * 100;
   return `most ramps go flat near ${level}, short of the saturation limit; if their wells are full there, give --saturation ${limit}`;
 }
 
