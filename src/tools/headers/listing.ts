@@ -12,7 +12,7 @@ import { csvField } from '../../support/csv.js';
 import { GeirsError } from '../../support/errors.js';
 import { keywordPattern } from '../../support/user-pattern.js';
 import { attention } from '../attention.js';
-import { fitsFilesIn } from '../pipeline/ls.js';
+import { fitsFilesIn } from '../fits-folder.js';
 
 function asText(value: CardValue | undefined = ''): string {
   return typeof value === 'object'

@@ -1,8 +1,8 @@
-import { readdir } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { placeOf, withFits, type FitsInput } from '../../fits/input.js';
-import { explained, GeirsError } from '../../support/errors.js';
+import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
+import { fitsFilesIn } from '../fits-folder.js';
 import {
   frameNumberOf,
   isFrame,
@@ -20,15 +20,6 @@ export interface LsOptions {
   readonly M?: number;
   readonly s?: number;
   readonly v?: true;
-}
-
-/** Sorted, without hidden files. */
-export async function fitsFilesIn(folder: string): Promise<string[]> {
-  const names = await explained('fopen', `cannot list ${folder}`, () => readdir(folder));
-  return names
-    .filter((name) => /^[^.].*\.(fits?|fts)(\.gz|\.fz)?$/is.test(name))
-    .sort()
-    .map((name) => join(folder, name));
 }
 
 interface Frame {

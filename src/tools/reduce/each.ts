@@ -13,7 +13,7 @@ import { clamp, indices } from '../../support/numbers.js';
 import { counted } from '../../support/text.js';
 import { aboutFile, withName } from '../attention.js';
 import { stemOf } from '../derived-file.js';
-import { fitsFilesIn } from '../pipeline/ls.js';
+import { fitsFilesIn } from '../fits-folder.js';
 import { reduceFiles } from './command.js';
 import type { ReduceOptions } from './plan.js';
 

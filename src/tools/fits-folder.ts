@@ -1,0 +1,12 @@
+import { readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { explained } from '../support/errors.js';
+
+/** Sorted, without hidden files. */
+export async function fitsFilesIn(folder: string): Promise<string[]> {
+  const names = await explained('fopen', `cannot list ${folder}`, () => readdir(folder));
+  return names
+    .filter((name) => /^[^.].*\.(fits?|fts)(\.gz|\.fz)?$/is.test(name))
+    .sort()
+    .map((name) => join(folder, name));
+}
