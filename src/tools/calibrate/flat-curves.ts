@@ -3,7 +3,7 @@ import { signOfLight } from '../../reduce/converter.js';
 import { itemAt, someOf } from '../../support/lists.js';
 import { indices, sum } from '../../support/numbers.js';
 import type { Flat } from './first-look.js';
-import { cutAll, pairedTiles, rampOf, type Maps } from './flat-tiles.js';
+import { cutAll, pairedTiles, rampOf, type PixelResponse } from './flat-tiles.js';
 import type { TileRamp } from './photon-noise.js';
 import type { Piece } from './pieces.js';
 import { mean, type Pair } from './statistics.js';
@@ -44,7 +44,7 @@ export async function transferCurveOf(
   piece: Piece,
   allTiles: readonly Tile[],
   flats: readonly (Flat & { rate: number })[],
-  maps: Maps,
+  maps: PixelResponse,
 ): Promise<TransferCurve> {
   const ratios = flats.slice(1).map(({ rate }, index) => rate / itemAt(flats, index).rate);
   const first = ratios.indexOf(Math.min(...ratios));
@@ -101,7 +101,7 @@ export async function linearityCurvesOf(
   piece: Piece,
   allTiles: readonly Tile[],
   flats: readonly Flat[],
-  maps: Maps,
+  maps: PixelResponse,
 ): Promise<LinearityCurves> {
   const tiles = someOf(allTiles, TILES_IN_CURVE);
   const sign = signOfLight(piece.limits);

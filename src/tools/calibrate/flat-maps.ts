@@ -10,7 +10,7 @@ import {
   type Matrix,
   type Pair,
 } from './statistics.js';
-import { SIGNAL_UNIT_ADU, type Curve } from './typical-curve.js';
+import { SIGNAL_UNIT_ADU, type LinearityCurve } from './typical-curve.js';
 
 /** A pixel that lies so many squared sigmas from the others is taken at its word. */
 const LEAST_OWN_DISTANCE = 25;
@@ -139,7 +139,7 @@ function populationOf(all: readonly PixelFit[]): { misfit: number; centre: Pair;
 /** `isLit` tells the pixels that are not reference pixels. */
 export function flatMapsOf(
   sums: FlatSums,
-  curve: Curve,
+  curve: LinearityCurve,
   quartic: number,
   isLit: (at: number) => boolean,
 ): FlatMaps {

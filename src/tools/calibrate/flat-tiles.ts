@@ -13,15 +13,19 @@ const MOST_STEPS = 100;
 /** Higher up, wells begin to fill and bright pixels to shrink. */
 const MOST_SHARE_OF_WELL = 0.8;
 
-export interface Maps extends Pick<FlatMaps, 'quadratic' | 'cubic' | 'quartic' | 'depthAdu'> {
+export interface PixelResponse extends Pick<
+  FlatMaps,
+  'quadratic' | 'cubic' | 'quartic' | 'depthAdu'
+> {
   readonly reset: Float32Array;
   readonly bad: Uint8Array;
 }
 
-type TileMaps = Record<Exclude<keyof Maps, 'quartic'>, Float64Array> & Pick<Maps, 'quartic'>;
+type TileMaps = Record<Exclude<keyof PixelResponse, 'quartic'>, Float64Array> &
+  Pick<PixelResponse, 'quartic'>;
 
 export function cutAll(
-  { quadratic, cubic, quartic, depthAdu, reset, bad }: Maps,
+  { quadratic, cubic, quartic, depthAdu, reset, bad }: PixelResponse,
   tile: Tile,
 ): TileMaps {
   return {
@@ -90,7 +94,7 @@ export async function addFlatTiles(
   piece: Piece,
   tiles: readonly Tile[],
   flats: readonly Flat[],
-  maps: Maps,
+  maps: PixelResponse,
 ): Promise<void> {
   const { reads: averaged, interval } = piece.averaged;
   const averagingTime = (interval * (averaged ** 2 - 1)) / (6 * averaged);

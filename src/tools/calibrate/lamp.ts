@@ -4,7 +4,7 @@ import { median } from '../../support/numbers.js';
 import { attention } from '../attention.js';
 import type { FirstLook, Flat } from './first-look.js';
 import { robustSpread } from './statistics.js';
-import { linearised, stepsOf, type Curve, type Step } from './typical-curve.js';
+import { linearised, stepsOf, type LinearityCurve, type Step } from './typical-curve.js';
 
 const MOST_WOBBLE = 0.01;
 const MOST_DRIFT = 0.015;
@@ -44,7 +44,7 @@ function driftOf(rates: readonly number[]): number {
 /** Says what is amiss. Gives the flats from faint to bright, and whether they can tell linearity. */
 export function judgeLamp(
   look: FirstLook,
-  curve: Curve,
+  curve: LinearityCurve,
 ): { flats: (Flat & { rate: number })[]; isSteady: boolean } {
   const flats = look.flats.map((flat) => {
     const { steps, rate } = stepsOf(flat, curve);

@@ -24,7 +24,7 @@ import { PixelSums } from './pixel-sums.js';
 import { SharedQuartic } from './quartic.js';
 import { clippedMean, sampled, standardDeviation, type Measured } from './statistics.js';
 import { tilesOf } from './tiles.js';
-import { SIGNAL_UNIT_ADU, typicalCurveOf, type Curve } from './typical-curve.js';
+import { SIGNAL_UNIT_ADU, typicalCurveOf, type LinearityCurve } from './typical-curve.js';
 
 const MOST_DARKS_IN_TILES = 16;
 /** No cold HxRG has so much dark current. */
@@ -35,7 +35,7 @@ const MOST_NOISE_DOUBT = 0.02;
 /** A piece whose ramps have passed the first look. */
 export interface Prepared extends FirstLook {
   readonly piece: Piece;
-  readonly lamp: (ReturnType<typeof judgeLamp> & { readonly curve: Curve }) | undefined;
+  readonly lamp: (ReturnType<typeof judgeLamp> & { readonly curve: LinearityCurve }) | undefined;
 }
 
 export interface MeasuredPiece {

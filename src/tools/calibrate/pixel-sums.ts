@@ -12,7 +12,7 @@ import { levelsWithin } from '../../reduce/reducer.js';
 import type { Ramp } from '../ramp-files/ramp.js';
 import { levelsOf, StripReader } from '../ramp-files/strips.js';
 import type { Piece } from './pieces.js';
-import type { Curve } from './typical-curve.js';
+import type { LinearityCurve } from './typical-curve.js';
 
 /** Of a well, at its usable top: a polynomial that followed the first bend there would be wrong lower down. */
 const UNFITTED_SHARE = 0.08;
@@ -80,7 +80,7 @@ export class PixelSums {
   /** The flats must have lost their skipped frames already. `onFlat` sees the sums after each. */
   async ofFlats(
     flats: readonly Ramp[],
-    curve: Curve,
+    curve: LinearityCurve,
     reset: View<Float32Array>,
     onFlat: (sums: FlatSums) => void,
   ): Promise<FlatSums> {

@@ -2,7 +2,7 @@
 import { keysOf } from '../../support/lists.js';
 import { median, sum } from '../../support/numbers.js';
 import type { FlatSums } from './pixel-sums.js';
-import { inverse, jackknife, sampledIndices, times } from './statistics.js';
+import { inverse, jackknife, sampledIndices, product } from './statistics.js';
 
 const none = { g1g1: 0, g1g2: 0, g2g2: 0, g1u: 0, g2u: 0, g1g3: 0, g2g3: 0, g3g3: 0, g3u: 0 };
 type Totals = Record<keyof typeof none, number>;
@@ -20,7 +20,7 @@ function quarticOf(flats: readonly Totals[]): number {
   const { g1g1, g1g2, g2g2, g1u, g2u, g1g3, g2g3, g3g3, g3u } = totalsOf((name) =>
     sum(flats.map((flat) => flat[name])),
   );
-  const [a, b] = times(inverse([g1g1, g1g2, g2g2]), [g1g3, g2g3]);
+  const [a, b] = product(inverse([g1g1, g1g2, g2g2]), [g1g3, g2g3]);
   return (g3u - a * g1u - b * g2u) / (g3g3 - a * g1g3 - b * g2g3);
 }
 

@@ -5,13 +5,13 @@ import type { NoiseFigures } from './dark-tiles.js';
 import type { MeasuredChip } from './measure-chip.js';
 import type { Pair } from './statistics.js';
 
-export interface Figure {
+export interface CaptionedPlot {
   readonly title: string;
   readonly caption: string;
   readonly plot: Plot;
 }
 
-function transferFigure({ transfer, gain, coupling }: MeasuredChip): Figure[] {
+function transferPlot({ transfer, gain, coupling }: MeasuredChip): CaptionedPlot[] {
   if (!transfer || transfer.measured.length === 0) return [];
   const curves: Curve[] = [
     { label: 'as measured', style: 'dots', points: transfer.measured },
@@ -34,7 +34,7 @@ function transferFigure({ transfer, gain, coupling }: MeasuredChip): Figure[] {
   ];
 }
 
-function linearityFigures({ linearity }: MeasuredChip): Figure[] {
+function linearityPlots({ linearity }: MeasuredChip): CaptionedPlot[] {
   if (!linearity) return [];
   const inPercent = (label: string, style: Curve['style'], points: readonly Pair[]): Plot => ({
     xLabel: 'signal above the reset, ADU',
@@ -57,12 +57,12 @@ function linearityFigures({ linearity }: MeasuredChip): Figure[] {
   ];
 }
 
-function noiseFigures({
+function noisePlots({
   noise: { plain, corrected },
   gain,
   noiseAdu,
   pieces,
-}: MeasuredChip): Figure[] {
+}: MeasuredChip): CaptionedPlot[] {
   const [factor, unit] = gain ? [gain.value, 'e'] : [1, 'ADU'];
   const curvesOf = (key: 'fowler' | 'byChannel'): Curve[] => {
     const curveOf = (figures: NoiseFigures, label: string): Curve => ({
@@ -118,6 +118,6 @@ function noiseFigures({
   ];
 }
 
-export function figuresOfChip(chip: MeasuredChip): Figure[] {
-  return [...transferFigure(chip), ...linearityFigures(chip), ...noiseFigures(chip)];
+export function plotsOfChip(chip: MeasuredChip): CaptionedPlot[] {
+  return [...transferPlot(chip), ...linearityPlots(chip), ...noisePlots(chip)];
 }

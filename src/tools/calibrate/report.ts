@@ -19,7 +19,7 @@ import {
   pictureOf,
   type Layer,
 } from './pictures.js';
-import { figuresOfChip } from './report-plots.js';
+import { plotsOfChip } from './report-plots.js';
 import { sampled } from './statistics.js';
 
 const rgb = (colour: readonly number[]): string => `rgb(${colour.join(' ')})`;
@@ -158,7 +158,7 @@ export function reportOf(results: Results): string {
   const ofChip = ({ number }: MeasuredChip, text: string): string =>
     chips.length > 1 ? `${text} of chip ${number}` : text;
   const curvesHtml = (chip: MeasuredChip): string =>
-    figuresOfChip(chip)
+    plotsOfChip(chip)
       .map(
         ({ title: name, caption, plot }) =>
           `<figure><h3>${name}</h3>${drawPlot(plot)}<figcaption>${caption}</figcaption></figure>`,

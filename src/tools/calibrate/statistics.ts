@@ -65,6 +65,6 @@ export function inverse([xx, xy, yy]: Matrix): Matrix {
   return [yy / determinant, -xy / determinant, xx / determinant];
 }
 
-export function times([xx, xy, yy]: Matrix, [x, y]: Pair): Pair {
+export function product([xx, xy, yy]: Matrix, [x, y]: Pair): Pair {
   return [xx * x + xy * y, xy * x + yy * y];
 }

@@ -2,7 +2,7 @@
 import { itemAt, someOf } from '../../support/lists.js';
 import { clamp, median, sum } from '../../support/numbers.js';
 import type { Flat } from './first-look.js';
-import { inverse, mean, times, type Pair } from './statistics.js';
+import { inverse, mean, product, type Pair } from './statistics.js';
 
 /** As in native/calibrate/ramp_sums.hpp. */
 export const SIGNAL_UNIT_ADU = 32768;
@@ -13,7 +13,7 @@ const MOST_LAG = 0.006;
 const MOST_FLATS = 8;
 
 /** Coefficients of true = x + quadratic x^2 + cubic x^3, with x in SIGNAL_UNIT_ADU. */
-export interface Curve {
+export interface LinearityCurve {
   readonly quadratic: number;
   readonly cubic: number;
   readonly usableShare: number;
@@ -31,7 +31,7 @@ export interface Step {
 }
 
 export function linearised(
-  { quadratic, cubic }: Pick<Curve, 'quadratic' | 'cubic'>,
+  { quadratic, cubic }: Pick<LinearityCurve, 'quadratic' | 'cubic'>,
   signalAdu: number,
 ): number {
   const x = signalAdu / SIGNAL_UNIT_ADU;
@@ -42,7 +42,7 @@ export function linearised(
 function stepsOfPixel(
   signals: Float64Array,
   at: readonly number[],
-  curve: Curve,
+  curve: LinearityCurve,
 ): { steps: Step[]; rate: number } {
   const top =
     curve.usableShare * signals.reduce((most, signal) => (signal > most ? signal : most), 0);
@@ -89,17 +89,17 @@ function stepsOfPixel(
 }
 
 /** Of the pixels that answer the light as most do. */
-export function stepsOf(flat: Flat, curve: Curve): { steps: Step[]; rate: number } {
+export function stepsOf(flat: Flat, curve: LinearityCurve): { steps: Step[]; rate: number } {
   const pixels = flat.signals.map((signals) => stepsOfPixel(signals, flat.times, curve));
   const rate = median(pixels.map((pixel) => pixel.rate));
   const usual = pixels.filter((pixel) => pixel.rate > rate / 3 && pixel.rate < rate * 3);
   return { steps: usual.flatMap(({ steps }) => steps), rate };
 }
 
-function improved(curve: Curve, steps: readonly Step[]): Curve {
+function improved(curve: LinearityCurve, steps: readonly Step[]): LinearityCurve {
   const total = (term: (step: Step) => number): number =>
     sum(steps.map((step) => step.weight * term(step)));
-  const [quadratic, cubic] = times(
+  const [quadratic, cubic] = product(
     inverse([
       total(({ terms: [a] }) => a * a),
       total(({ terms: [a, b] }) => a * b),
@@ -125,10 +125,11 @@ function lagsAtTop(steps: readonly Step[]): boolean {
   );
 }
 
-export function typicalCurveOf(allFlats: readonly Flat[]): Curve {
+export function typicalCurveOf(allFlats: readonly Flat[]): LinearityCurve {
   const flats = someOf(allFlats, MOST_FLATS);
-  const stepsAbout = (curve: Curve): Step[] => flats.flatMap((flat) => stepsOf(flat, curve).steps);
-  let curve: Curve = { quadratic: 0, cubic: 0, usableShare: itemAt(USABLE_SHARES, -1) };
+  const stepsAbout = (curve: LinearityCurve): Step[] =>
+    flats.flatMap((flat) => stepsOf(flat, curve).steps);
+  let curve: LinearityCurve = { quadratic: 0, cubic: 0, usableShare: itemAt(USABLE_SHARES, -1) };
   curve = improved(curve, stepsAbout(curve));
   for (const usableShare of USABLE_SHARES) {
     curve = { ...curve, usableShare };
