@@ -3,35 +3,26 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
-#include <limits>
 #include <stdexcept>
 
+#include "core/float_keys.hpp"
 #include "core/vectors.hpp"
 
 namespace geirs {
 namespace {
 
-constexpr std::int32_t kLast = std::numeric_limits<std::int32_t>::max();
-
-// Maps a float's bits to an integer of the same order, and back. Only integers' minima vectorise.
-GEIRS_INLINE std::int32_t inOrder(std::int32_t bits) { return bits ^ ((bits >> 31) & kLast); }
-GEIRS_INLINE std::int32_t keyOf(float value) {
-  return pick(value == value, inOrder(std::bit_cast<std::int32_t>(value)), kLast);
-}
-GEIRS_INLINE float valueOf(std::int32_t key) { return std::bit_cast<float>(inOrder(key)); }
-
 // How many keys lie at or below a pivot, the highest of those, and the lowest of the others.
 struct Split {
-  std::int32_t count = 0, below = -kLast, above = kLast;
+  std::int32_t count = 0, below = -kLastKey, above = kLastKey;
 };
 
 GEIRS_INLINE Split splitAt(std::span<const float> values, std::int32_t pivot) {
-  std::int32_t count = 0, below = -kLast, above = kLast;
+  std::int32_t count = 0, below = -kLastKey, above = kLastKey;
   for (const float value : values) {
     const std::int32_t key = keyOf(value);
     count += key <= pivot;
-    below = std::max(below, pick(key <= pivot, key, -kLast));
-    above = std::min(above, pick(key <= pivot, kLast, key));
+    below = std::max(below, pick(key <= pivot, key, -kLastKey));
+    above = std::min(above, pick(key <= pivot, kLastKey, key));
   }
   return {count, below, above};
 }
@@ -65,9 +56,9 @@ GEIRS_INLINE void findMiddlesAt(std::span<const float* const> rows, std::size_t 
 }  // namespace
 
 GEIRS_VECTORISED float median(std::span<const float> values) {
-  const Split all = splitAt(values, kLast - 1);
+  const Split all = splitAt(values, kLastKey - 1);
   if (all.count == 0) return NAN;
-  for (std::int32_t low = splitAt(values, -kLast).above, high = all.below;;) {
+  for (std::int32_t low = splitAt(values, -kLastKey).above, high = all.below;;) {
     if (low == high) return valueOf(low);
     const std::int32_t middle = keyOf(valueOf(low) / 2 + valueOf(high) / 2);
     const Split split = splitAt(values, std::clamp(middle, low, high - 1));

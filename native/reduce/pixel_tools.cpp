@@ -7,6 +7,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "core/float_keys.hpp"
 #include "core/parallel.hpp"
 #include "core/vectorise.hpp"
 
@@ -125,19 +126,16 @@ std::vector<double> selectQuantiles(View<Pixel> view, const std::vector<double>&
   return result;
 }
 
-// Makes a float's bits sort as integers like the floats themselves. It is its own inverse.
-std::int32_t ordered(std::int32_t bits) { return bits < 0 ? bits ^ kBlank : bits; }
-
 std::vector<double> selectQuantiles(View<float> view, const std::vector<double>& fractions) {
+  static_assert(kLastKey == kBlank, "NaN must count as BLANK");
   std::vector<std::int32_t> keys(view.pixels());
   auto next = keys.begin();
   view.forEachRow([&](std::span<float> row) {
-    for (const float value : row)
-      *next++ = std::isnan(value) ? kBlank : ordered(std::bit_cast<std::int32_t>(value));
+    for (const float value : row) *next++ = keyOf(value);
   });
   return selectQuantiles(
       View<std::int32_t>::packed(keys.data(), view.width, view.height, view.planes), fractions,
-      [](std::int32_t key) { return std::bit_cast<float>(ordered(key)); });
+      [](std::int32_t key) { return valueOf(key); });
 }
 
 // For few pixels, sorting beats clearing the histograms.
