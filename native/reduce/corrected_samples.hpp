@@ -11,8 +11,8 @@ namespace geirs {
 void correctSamples(const Frames& frames, const Recipe& recipe, const Tile& tile,
                     Lanes<float>* samples, std::uint8_t* quality);
 
-// The weighted sum of those samples, without storing them; the recipe must be linearised. NaN for
-// each pixel that correctSamples would flag.
+// The weighted sum of those samples, without storing them; the recipe must correct something. NaN
+// for each pixel that correctSamples would flag.
 void sumCorrectedSamples(const Frames& frames, const Recipe& recipe, const Tile& tile,
                          std::span<const double> weights, float* sums);
 

@@ -22,7 +22,7 @@ GEIRS_INLINE float darkCurrent(float rank) {
 struct PixelBatch {
   const SimulatedLine& line;
   std::size_t first, count;
-  float flaws;  // 0 if the detector is ideal, or else 1.
+  float imperfection;  // 0 if the detector is ideal, or else 1.
   std::uint32_t identity[kBatch];
   int kind[kBatch];
   float shot[kBatch], white[kBatch];
@@ -31,7 +31,7 @@ struct PixelBatch {
       : line(line),
         first(first),
         count(std::min(kBatch, words - first)),
-        flaws(line.ideal ? 0 : 1) {
+        imperfection(line.ideal ? 0 : 1) {
     for (std::size_t i = 0; i < count; ++i) kind[i] = line.kind[first + i] | 0x80;
     for (std::size_t i = 0; i < count; ++i) {
       identity[i] = line.firstIdentity + line.identity[first + i];
@@ -41,13 +41,13 @@ struct PixelBatch {
   }
 
   GEIRS_INLINE float darkOf(std::size_t i) const {
-    return flaws * darkCurrent(line.pattern.uniform(2 * identity[i]));
+    return imperfection * darkCurrent(line.pattern.uniform(2 * identity[i]));
   }
   GEIRS_INLINE std::uint32_t patternOf(std::size_t i) const {
     return line.pattern.bits(2 * identity[i] + 1);
   }
   GEIRS_INLINE float bendOf(std::size_t i) const {
-    return flaws * kNonLinearity * (0.9f + 0.2f * int(patternOf(i) & 0xffff) * 0x1p-16f);
+    return imperfection * kNonLinearity * (0.9f + 0.2f * int(patternOf(i) & 0xffff) * 0x1p-16f);
   }
 
   // Adds so many electrons on average to each pixel's charge, and gives what it then holds.
@@ -74,13 +74,13 @@ struct PixelBatch {
   GEIRS_INLINE void convert(const float* signalAdu, std::uint16_t* words) const {
     constexpr float kBiasPatternRangeAdu = 300, kResetFrameExcessAdu = 3,
                     kReferenceNoiseShare = 0.8f;
-    const float excessAdu = line.isFirstRead ? flaws * kResetFrameExcessAdu : 0;
+    const float excessAdu = line.isFirstRead ? imperfection * kResetFrameExcessAdu : 0;
     float adu[kBatch];
     for (std::size_t i = 0; i < count; ++i) {
       const std::size_t at = first + i;
       const float bias =
           line.biasAdu[at] + kBiasPatternRangeAdu * (int(patternOf(i) >> 16) * 0x1p-16f - 0.5f);
-      const float quiet = kind[i] & kReference ? 1 - flaws * (1 - kReferenceNoiseShare) : 1;
+      const float quiet = kind[i] & kReference ? 1 - imperfection * (1 - kReferenceNoiseShare) : 1;
       adu[i] = bias + signalAdu[i] + excessAdu + line.driftElectrons[at] * line.aduPerElectron[at] +
                white[i] * quiet * line.readNoiseAdu[at];
     }
