@@ -1,6 +1,6 @@
 // No input orders a device to move. Only the buttons in buttons.tsx do.
 import type { JSX } from 'preact';
-import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { useSession } from '../session.js';
 
 interface InputProps {
@@ -43,7 +43,8 @@ export function Field({
     uncommittedFields.delete(label);
     setDraft(undefined);
   };
-  useEffect(() => drop, [disabled]);
+  // At once: after the next paint, it would drop what was typed into a field that has just been enabled.
+  useLayoutEffect(() => drop, [disabled]);
   const commit = async ({ text }: { text: string }): Promise<void> => {
     const sent = { text, stage: 'sent' } as const;
     const outcome = new Promise<boolean>((resolve) => resolve(onCommit(text.trim()))).catch(
