@@ -86,7 +86,11 @@ test('daemons that hang are named by the doctor and replaced, and the frames sta
   const other = await geirs.connect();
   const aborting = geirs.send('abort');
   await expect.poll(() => other.send('history')).toMatch(/abort$/);
-  const laterSync = other.error('sync');
+  // If the first comes before the abort has taken hold, the abort ends it.
+  const laterSync = other
+    .send('sync')
+    .then((reply) => (/ended by 'abort'/.test(reply) ? other.send('sync') : reply))
+    .catch(String);
   expect(await aborting).toMatch(/^Attention: the job has not ended yet/);
   expect(await geirs.error('save; sync')).toMatch(/E_ptimeout.*geirs_roe hung during the read/);
   expect(await laterSync).toContain('E_ptimeout');
