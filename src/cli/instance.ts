@@ -7,7 +7,8 @@ import { runningManagerPid } from '../store/segments.js';
 import { counted } from '../support/text.js';
 import { endsWithin, poll } from '../support/waiting.js';
 import { connectTo } from './send.js';
-import { askStatus, describeJobs, type Status } from './state-words.js';
+import { askStatus, describeJobs, lossAtQuit, type Status } from './state-words.js';
+
 const ANSWER_SECONDS = 10;
 const NOT_RUNNING = 'GEIRS is not running for this user';
 
@@ -26,6 +27,11 @@ async function statusInTime(client: GeirsClient): Promise<Status> {
   throw new Error("the command server does not answer; 'geirs doctor' says more");
 }
 
+function describeSaving({ saveState, saving }: NonNullable<Status['exposure']>): string {
+  if (saving) return 'being saved';
+  return saveState === 'failed' ? "its save failed; 'save' tries again" : saveState;
+}
+
 function describeStatus(status: Status): string {
   const { exposure, ctype, reads, itime, crep } = status;
   const rows = {
@@ -36,7 +42,7 @@ function describeStatus(status: Status): string {
     Filter: status.filter,
     Exposure:
       exposure &&
-      `${exposure.state}, ${exposure.frames} of ${exposure.framesExpected} frames, ${exposure.saveState}`,
+      `${exposure.state}, ${exposure.frames} of ${exposure.framesExpected} frames, ${describeSaving(exposure)}`,
     'Last file': status.last,
     'Next file': `${status.next}${status.autosave ? ' (autosave is on)' : ''}`,
   };
@@ -53,26 +59,27 @@ export async function showStatus(asJson: boolean): Promise<number> {
   return status ? 0 : 2;
 }
 
-/** What `quit` would cost. Saves finish, and the frames of a failed one are kept. */
-function lossOf({ jobs, exposure, autosave }: Status): string | undefined {
-  if (jobs.includes('macro')) return 'a macro is running, and will be aborted';
-  if (jobs.includes('read'))
-    return `a read is running, and will be aborted${autosave || jobs.includes('save') ? '' : ' and not saved'}`;
-  const isUnsaved =
-    exposure?.saveState === 'unsaved' && exposure.frames > 0 && !jobs.includes('save');
-  return isUnsaved ? 'the newest exposure is not saved, and will be lost' : undefined;
-}
-
-/** A script cannot be asked, so it is only told. */
-async function mayStop(loss: string): Promise<boolean> {
-  console.error(`Attention: ${loss}`);
-  if (!process.stdin.isTTY || !process.stderr.isTTY) return true;
+async function isConfirmed(): Promise<boolean> {
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
   const answer = await new Promise<string>((resolve) => {
     terminal.on('close', () => resolve('')).question('Stop all the same? [no]: ', resolve);
   });
   terminal.close();
   return /^y(es)?$/i.test(answer.trim());
+}
+
+/** A script cannot be asked, so it is only told. A person is asked again if more has happened meanwhile. */
+async function mayStop(): Promise<boolean> {
+  for (let agreed = ''; ;) {
+    const status = await withInstance(statusInTime);
+    const loss = status && lossAtQuit(status);
+    const stakes = `${loss} ${status?.exposure?.id}`;
+    if (loss === undefined || stakes === agreed) return true;
+    console.error(`Attention: ${loss}`);
+    if (!process.stdin.isTTY || !process.stderr.isTTY) return true;
+    if (!(await isConfirmed())) return false;
+    agreed = stakes;
+  }
 }
 
 /** Returns the exit status, once the instance has ended. */
@@ -83,10 +90,10 @@ export async function stopInstance(): Promise<number> {
     console.log(NOT_RUNNING);
     return 0;
   }
-  const status = isQuitting() ? undefined : await withInstance(statusInTime);
-  const loss = status && lossOf(status);
-  if (loss !== undefined && !(await mayStop(loss))) return 1;
-  if (status) await withInstance((client) => client.send('quit'));
+  if (!isQuitting()) {
+    if (!(await mayStop())) return 1;
+    await withInstance((client) => client.send('quit'));
+  }
   const endsIn = async (seconds: number): Promise<boolean> =>
     (await poll(runningManagerPid, (now) => now !== pid, { seconds, everySeconds: 0.05 })) !== pid;
   if (!(await endsIn(3))) console.error('Waiting for saves and hooks to end ...');

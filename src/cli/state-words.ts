@@ -18,10 +18,12 @@ export interface Status {
   readonly next: string;
   readonly last: string | null;
   readonly exposure: {
+    readonly id: number;
     readonly state: string;
     readonly frames: number;
     readonly framesExpected: number;
     readonly saveState: string;
+    readonly saving: boolean;
   } | null;
   readonly macro: { readonly path: string; readonly line: number; readonly paused: boolean } | null;
 }
@@ -46,4 +48,13 @@ export function describeJobs({ jobs, exposure, macro }: Status): string {
     wheel: 'wheels moving',
   };
   return jobs.map((job) => words[job] ?? job).join('; ');
+}
+
+/** What `quit` would cost. Saves finish, and the frames of a failed one are kept. */
+export function lossAtQuit({ jobs, exposure }: Status): string | undefined {
+  if (jobs.includes('macro')) return 'a macro is running, and will be aborted';
+  if (jobs.includes('read'))
+    return 'a read is running, and will be aborted; its frames are lost unless a save follows it';
+  const isUnsaved = exposure?.saveState === 'unsaved' && exposure.frames > 0 && !exposure.saving;
+  return isUnsaved ? 'the newest exposure is not saved, and will be lost' : undefined;
 }

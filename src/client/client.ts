@@ -211,6 +211,11 @@ export class GeirsClient {
     return socket;
   }
 
+  /** After `close()`, or once the connection has broken. */
+  get isClosed(): boolean {
+    return this.#closed !== undefined;
+  }
+
   /** Commands that were sent already still get their replies. */
   close(): void {
     this.#closed ??= new Error('the connection to GEIRS is closed');

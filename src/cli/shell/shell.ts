@@ -6,6 +6,7 @@ import { replaceFile } from '../../disk/whole-file.js';
 import { connectTo, printReply, takeTarget } from '../send.js';
 import { Connections } from './connections.js';
 import { Prompt } from './prompt.js';
+
 /** Prints the replies as they come over the wire. Returns 1 if any was an error. */
 async function runPiped(client: GeirsClient): Promise<number> {
   let status = 0;

@@ -2,7 +2,7 @@ import { frameCount } from '../../camera/readout-plan.js';
 import { storedWindows } from '../../camera/windows.js';
 import { isComputed, isEmulated } from '../../exposures/exposure.js';
 import { recordOf } from '../../exposures/ledger.js';
-import { saveStateOf } from '../../exposures/record.js';
+import { isWriting, saveStateOf } from '../../exposures/record.js';
 import { imagesOf } from '../../images/in-force.js';
 import { chooseName } from '../../language/arguments.js';
 import { folderNames } from '../../language/commands/folders.js';
@@ -60,6 +60,7 @@ async function statusObject(context: Context): Promise<object> {
   const { parameters, plan } = store;
   const { readout, settings, labels } = parameters;
   const [newest] = store.exposures();
+  const record = newest && recordOf(store.ledger, newest.exposure.serial);
   return {
     version: productName,
     instrument: store.camera.name,
@@ -91,12 +92,14 @@ async function statusObject(context: Context): Promise<object> {
     last: parameters.lastFile || null,
     exposure: newest
       ? {
+          id: newest.exposure.serial,
           state: newest.exposure.progress.state,
           endless: newest.exposure.endless,
           frames: newest.frameCount,
           framesExpected: frameCount(newest.exposure.plan),
           images: imagesOf(newest, parameters).count,
-          saveState: saveStateOf(recordOf(store.ledger, newest.exposure.serial)),
+          saveState: saveStateOf(record),
+          saving: record?.saves.some(isWriting) ?? false,
         }
       : null,
     macro: macros.position
