@@ -82,6 +82,8 @@ export const acquisitionActions = {
         attention("the wait was ended by 'abort'");
         if (!macro) context.line.isAborted = true;
       }
+      if (jobs.hasQuitAborted)
+        attention('GEIRS is shutting down, and has aborted what was running');
       if (!hook || owner.hasJobs) reporter.tellAtSync(owner, lastId, attention);
     },
   },

@@ -44,6 +44,8 @@ export class Jobs {
   abortCount = 0;
   /** Later jobs have a larger number. */
   lastNumber = 0;
+  /** The quit has ended a read or a macro. */
+  hasQuitAborted = false;
   private readonly running = new Set<Job>();
   private isQuitting = false;
   private wakeUp = unlimitedController();
@@ -110,6 +112,7 @@ export class Jobs {
   /** From now on only saves may start. */
   refuseNew(): void {
     this.isQuitting = true;
+    this.hasQuitAborted ||= this.isRunning(['read', 'macro']);
   }
 
   /** Asks the jobs to stop; `idle` tells when they have. */
