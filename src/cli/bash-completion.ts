@@ -5,6 +5,7 @@ import { completionsFor } from '../language/completion.js';
 import { parser } from '../language/table.js';
 import { shellWord } from '../support/text.js';
 import { executables } from './names.js';
+
 function caseOf(entries: readonly (readonly [string, readonly string[]])[]): string {
   return entries
     .filter(([, words]) => words.length > 0)
@@ -31,7 +32,10 @@ export function bashCompletion(program: Command): string {
 # $1 is the place of the camera's command among the words.
 _geirs_command() {
   local words='' at=$1
-  while [[ \${COMP_WORDS[at]} == -[psv] ]]; do [[ \${COMP_WORDS[at]} == -v ]] && ((at += 1)) || ((at += 2)); done
+  # Bash makes three words of host:port.
+  while [[ \${COMP_WORDS[at]} == -[psv] || \${COMP_WORDS[at]} == : ]]; do
+    [[ \${COMP_WORDS[at]} == -v ]] && ((at += 1)) || ((at += 2))
+  done
   if ((COMP_CWORD == at)); then words='${parser.names.join(' ')}'
   elif ((COMP_CWORD > at)); then case \${COMP_WORDS[at]} in
 ${caseOf(keywords)}

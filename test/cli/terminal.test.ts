@@ -51,6 +51,39 @@ test('the shell completes, suggests, shows progress, and outlasts Ctrl-C', async
   expect(geirs.home.read('.geirs/shell_history')).toContain('raed');
 });
 
+test('after Ctrl-C the shell saves its newest read, drops pasted lines, and warns at quit', async () => {
+  const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+  const { sees, type, status } = onTerminal(geirs.home, 'geirs shell');
+  await sees('geirs> ');
+  await type('object Wrong; ctype srr 100; itime 50; read\rsync\rcrep 9\r', /reading, [2-9]/);
+  await type('\x03', /Dropped 1 line.*The read goes on/s);
+  await type('abort; object Right; ctype lir; itime 0; read; sync\r', /itime: .*geirs> /s);
+  await type('quit\r', /Not sent: the newest exposure is not saved/);
+  await type('save; sync; last\r', 'last: ');
+  expect(geirs.home.headers()).toMatchObject([{ OBJECT: 'Right', NEXP: 1 }]);
+
+  await geirs.afterKilling('geirs_cmdServer');
+  await type('crep\r', 'crep: 1');
+  await type('exit;\r');
+  expect(await status).toBe(0);
+});
+
+test('stop asks again about a read that began meanwhile, whose client hears of its end', async () => {
+  const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+  const { home } = geirs;
+  home.hook('QueueAFiles', 'until [ -e ~/go ]; do sleep 0.05; done');
+  await geirs.send('read; sync; read; sync; save -p');
+  const terminal = onTerminal(home, 'geirs stop');
+  await terminal.sees(/newest exposure is not saved.*Stop all the same/s);
+  home.write('go', '');
+  await geirs.send('save; sync; itime 100; read');
+  const waiting = geirs.send('sync');
+  await terminal.type('y\r', /a read is running.*Stop all the same/s);
+  await terminal.type('y\r');
+  expect(await waiting).toMatch(/^Attention: GEIRS is shutting down, and has aborted/);
+  expect(await terminal.status).toBe(0);
+});
+
 test('piped into the shell, replies stay as they are on the wire', async () => {
   const { home } = await startSmall();
   expect(await home.shell("printf 'crep 2\\nraed\\n' | geirs shell")).toMatchObject({
@@ -87,6 +120,7 @@ test('the help begins with everyday commands, and bash completes them', async ()
   const { stdout } = await home.shell(`source <(geirs completion)
     try() { COMP_WORDS=("\${@:2}"); COMP_CWORD=$(($# - 2)); $1; echo "\${COMPREPLY[*]}"; }
     try _geirs geirs sto; try _geirs geirs start lu; try _geirs geirs reduce --ju
-    try _geirs geirs cmd ctype sr; try _geirs_sender geirsCmd -p 8501 iti`);
-  expect(stdout).toBe('stop\nluci1 luci2\n--jumps\nsrr srre\nitime\n');
+    try _geirs geirs cmd ctype sr; try _geirs_sender geirsCmd -s localhost : 8501 iti
+    try _geirs geirs cmd use re; try _geirs geirs cmd sfdump ''`);
+  expect(stdout).toBe('stop\nluci1 luci2\n--jumps\nsrr srre\nitime\nrefpix\noff\n');
 });

@@ -1,4 +1,4 @@
-import { readModeNames, readModes } from '../../camera/read-modes.js';
+import { readModeNames, readModes, takesReadCount } from '../../camera/read-modes.js';
 import { LONGEST_WAIT_SECONDS } from '../../support/waiting.js';
 import { defineQuery, defineSetting } from '../command.js';
 
@@ -6,7 +6,7 @@ export const readoutCommands = {
   ctype: defineSetting({
     syntax: [`ctype [${readModeNames.join('|')} [N]]`, 'ctype srre N file'],
     help:
-      'The read mode. mer, cntsr, srr and srre take N frames a cycle ' +
+      `The read mode. ${readModeNames.filter(takesReadCount).join(', ')} take N frames a cycle ` +
       '(default 2), cut to what fits in memory. After a read, a mode with as many frames changes ' +
       "how the next save combines them. The file replaces srre's reset windows.",
     parse(args) {

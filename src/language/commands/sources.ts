@@ -24,7 +24,7 @@ const simSettings = {
 
 export const sourcesCommands = {
   rotype: defineSetting({
-    syntax: [`rotype [${controllerNames.join('|')}|sim|dgen [speed]]`, 'rotype replay file...'],
+    syntax: [`rotype [${controllerNames.join('|')}|sim|dgen [factor]]`, 'rotype replay file...'],
     help:
       'Where pixels come from: the controller that CAMPORT names (plx stands for any, and for the ' +
       'simulator if there is none), the simulator, the ' +
