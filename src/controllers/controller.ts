@@ -78,6 +78,6 @@ export type Delivery = (sink: FrameSink, signal: AbortSignal) => Promise<void>;
 /** Readers see a frame only once it is published, so one in doubt can wait in its place. */
 export interface FrameSink {
   place(frame: number, words: Uint16Array): Promise<void>;
-  /** The oldest frame that is placed and not yet published. `endedMs` is on the steady clock. */
+  /** The oldest frame that is placed and not yet published. `endedMs` is as from `monotonicMs()`. */
   publish(endedMs: number): void;
 }

@@ -49,11 +49,19 @@ function runNatively(acquisition: Acquisition): RunningRead {
   };
 }
 
+const MOST_EARLY_SECONDS = 60;
+
 function runDelivery(acquisition: Acquisition, deliver: Delivery, beganMs: number): RunningRead {
   const stopper = new AbortController();
   const sink: FrameSink = {
     place: (frame, words) => native.placeFrame(acquisition, frame, words),
-    publish: (endedMs) => native.publishFrame(acquisition, (endedMs - beganMs) / 1000),
+    publish(endedMs) {
+      const seconds = (endedMs - beganMs) / 1000;
+      // A driver's estimate may be a little early. Another clock would put wrong times in the header.
+      if (!(seconds > -MOST_EARLY_SECONDS))
+        throw new Error("the driver's time of a frame lies before the read");
+      native.publishFrame(acquisition, seconds);
+    },
   };
   const { signal } = stopper;
   return {
