@@ -24,6 +24,6 @@ void runDaemon('geirs_dataServer', async () => {
     'GEIRS_WEB_PORT',
     'HTTP/1.1 503 Service Unavailable\r\n\r\n',
   );
-  measureExposures(store, log);
+  measureExposures(store, log, () => rawPort.letAnswersPass());
   return { stop: () => Promise.resolve() };
 });

@@ -26,6 +26,8 @@ const VALUES_FROM_A_PATCH = 1500;
 const MOST_WAITING = 8;
 /** The picture and the save go first. */
 const DELAY_SECONDS = 0.3;
+/** After each star, so that pictures and frames keep flowing. */
+const PAUSE_SECONDS = 0.005;
 
 function patchAreas({ exposure: { camera }, regions }: Snapshot): Rect[] {
   const starts = (first: number, length: number): number[] => {
@@ -83,20 +85,23 @@ async function patchesOf(snapshot: Snapshot): Promise<Patch[]> {
 async function measure(
   { camera, plan }: Exposure,
   patches: readonly Patch[],
+  pause: () => Promise<void>,
 ): Promise<{ median: number; seeingArcsec: number | undefined }> {
+  await pause();
   const sample = patches.flatMap(({ values }) => {
     const stride = Math.floor(values.length / VALUES_FROM_A_PATCH) | 1;
     return indices(Math.ceil(values.length / stride)).map((index) => values[index * stride] ?? NaN);
   });
   const scale = plan.reads > 1 ? pixelScaleArcsec(camera) : 0;
-  const pixels = scale > 0 ? await seeingOf(patches, () => new Promise(setImmediate)) : undefined;
+  const pixels = scale > 0 ? await seeingOf(patches, pause) : undefined;
   return {
     median: rounded(median(sample), 1),
     seeingArcsec: pixels && rounded(pixels * scale, scale < 0.05 ? 4 : 3),
   };
 }
 
-export function measureExposures(store: Store, log: Logger): void {
+export function measureExposures(store: Store, log: Logger, giveWay: () => Promise<void>): void {
+  const pause = (): Promise<void> => sleep(PAUSE_SECONDS).then(giveWay);
   const nightLog = new NightLog(store.configuration.folders.log);
   const measuring = new Queue();
   let [lastSerial, waiting] = [0, 0];
@@ -107,7 +112,7 @@ export function measureExposures(store: Store, log: Logger): void {
     if (patches.length > 0)
       nightLog.note(
         snapshot.exposure,
-        await measuring.add(() => measure(snapshot.exposure, patches)),
+        await measuring.add(() => measure(snapshot.exposure, patches, pause)),
       );
   };
   const look = (): void => {

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { finished } from 'node:stream';
 import { detectorOf } from '../camera/detector.js';
 import { pixelsIn, rectOf } from '../camera/geometry.js';
 import { paintFrame, paintImage } from '../images/full-frame.js';
@@ -10,7 +11,7 @@ import type { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
 import { parseNumber } from '../support/numbers.js';
-import { Queue } from '../support/waiting.js';
+import { Changes, Queue } from '../support/waiting.js';
 import { FrameStream } from './frame-stream.js';
 
 const LONGEST_REQUEST = 256;
@@ -18,6 +19,7 @@ const LONGEST_REQUEST = 256;
 const REQUEST_PAUSE_MS = 200;
 /** A client that neither asks nor reads for this long is dropped, and its image with it. */
 const STALL_MS = 60_000;
+const LONGEST_PRECEDENCE_SECONDS = 0.25;
 
 function readRequest(socket: Socket): Promise<string> {
   return new Promise((resolve) => {
@@ -50,6 +52,8 @@ export class RawPort {
   /** One picture at a time leaves the cores to acquisition and saving. */
   private readonly painting = new Queue();
   private readonly canvases = new CanvasPool();
+  private readonly answering = new Set<Socket>();
+  private readonly answered = new Changes();
 
   constructor(
     private readonly store: Store,
@@ -64,6 +68,11 @@ export class RawPort {
         await new FrameStream(this.store, socket).run();
         return;
       }
+      this.answering.add(socket);
+      finished(socket, { readable: false }, () => {
+        this.answering.delete(socket);
+        this.answered.notify();
+      });
       const answer = await this.answer(request);
       if (typeof answer === 'string') socket.end(answer);
       else
@@ -74,6 +83,13 @@ export class RawPort {
       this.log.info({ request }, reasonOf(error));
       socket.end(`ERROR ${reasonOf(error).replace(/[^ -~]/g, '?')}\n`);
     }
+  }
+
+  /** For work that can wait. A stalled client holds it up only briefly. */
+  async letAnswersPass(): Promise<void> {
+    await this.answered.until(() => this.answering.size === 0, {
+      seconds: LONGEST_PRECEDENCE_SECONDS,
+    });
   }
 
   private async answer(request: string): Promise<string | ArrayBuffer> {

@@ -4,6 +4,7 @@ import { offsetBetween, offsetBy } from '../../src/camera/sky/pointing.js';
 import { bestFocusOf } from '../../src/console/best-focus.js';
 import { DITHER_PATTERNS, macroOf } from '../../src/console/sequences.js';
 import { moveThatBrings } from '../../src/console/sky-view.js';
+import { seeingOf } from '../../src/stars/field-seeing.js';
 import { measureStar } from '../../src/stars/star.js';
 import { randomNumbers } from '../../src/support/numbers.js';
 
@@ -169,4 +170,13 @@ test('the best focus is offered only within the run', () => {
   });
   expect(bestFocusOf(run(30.3))).toContain('not within this run');
   expect(bestFocusOf(run(30).map((point) => ({ ...point, fwhm: 1 })))).toContain('hardly changes');
+});
+
+test('a field of stripes has no seeing, and is given up after a few fits', async () => {
+  const grid = { x: 0, y: 0, width: 192, height: 192, bin: 1 };
+  const values = new Float32Array(192 * 192).map((_, cell) => (cell % 48 < 6 ? 5000 : cell % 7));
+  let steps = 0;
+  const patches = Array(16).fill({ grid, values });
+  expect(await seeingOf(patches, async () => steps++)).toBeUndefined();
+  expect(steps).toSatisfy((count) => count > 4 && count < 16);
 });
