@@ -160,7 +160,10 @@ test('any frame can be shown, a chosen picture stays, and skies are subtracted e
   await shows(first.at(10, 20, 0));
   for (let exposure = 3; exposure <= 14; exposure++) {
     await geirs.send('read; sync');
-    await labelled('Picture').getByText(`#${exposure} image 1`).waitFor({ state: 'attached' });
+    // The history drops a picture of the reads so far, so only the whole one will do.
+    await labelled('Picture')
+      .getByText(`#${exposure} image 1`, { exact: true })
+      .waitFor({ state: 'attached' });
   }
   await type('Pick x', 112);
   await expect.poll(probe).toEqual([112, 121, expect.closeTo(first.at(11, 20, 0), 2)]);
