@@ -84,16 +84,17 @@ export async function transferCurveOf(
 
 /** Each read's means, plain and corrected, over the same pixels, until a tenth of them are full. */
 function meansOfLasting(corrected: TileRamp, plain: TileRamp): Pair[] {
-  const usableIn = (signal: Float64Array): number => signal.filter(Number.isFinite).length;
+  const usableIn = (signal: Float64Array): number =>
+    signal.reduce((count, value) => count + Number(Number.isFinite(value)), 0);
   const most = Math.max(...corrected.signals.map(usableIn));
   const last = corrected.signals.findIndex(
     (signal, read) => read > 0 && usableIn(signal) < 0.9 * most,
   );
   const reads = last < 0 ? corrected.signals.length : last;
-  const lasts = (_: number, at: number): boolean =>
-    Number.isFinite(corrected.signals[reads - 1]?.[at]);
+  const lastSignal = itemAt(corrected.signals, reads - 1);
+  const lasting = indices(lastSignal.length).filter((at) => Number.isFinite(lastSignal[at]));
   const meanAt = ({ signals }: TileRamp, read: number): number =>
-    mean([...itemAt(signals, read).filter(lasts)]);
+    mean(lasting.map((at) => signals[read]?.[at] ?? NaN));
   return indices(reads).map((read) => [meanAt(plain, read), meanAt(corrected, read)]);
 }
 

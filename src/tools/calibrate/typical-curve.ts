@@ -1,6 +1,6 @@
 // The linearity that the sampled pixels share, and how close to their wells it holds.
 import { itemAt, someOf } from '../../support/lists.js';
-import { clamp, median, sum } from '../../support/numbers.js';
+import { clamp, indices, median, sum } from '../../support/numbers.js';
 import type { Flat } from './first-look.js';
 import { inverse, mean, product, type Pair } from './statistics.js';
 
@@ -38,6 +38,9 @@ export function linearised(
   return signalAdu * (1 + x * (quadratic + x * cubic));
 }
 
+/** As `flat()`, which is many times slower for this many steps. */
+const joined = (lists: readonly Step[][]): Step[] => new Array<Step>().concat(...lists);
+
 /** One pixel's usable steps, and its mean rate in linearised ADU. */
 function stepsOfPixel(
   signals: Float64Array,
@@ -47,25 +50,19 @@ function stepsOfPixel(
   const top =
     curve.usableShare * signals.reduce((most, signal) => (signal > most ? signal : most), 0);
   const end = signals.findIndex((signal) => signal > top);
-  const parts = [...signals.subarray(1, Math.max(end, 1))].flatMap((later, read) => {
-    const [a, b] = [(signals[read] ?? NaN) / SIGNAL_UNIT_ADU, later / SIGNAL_UNIT_ADU];
+  const allParts = indices(Math.max(end - 1, 0)).map((read) => {
+    const a = (signals[read] ?? NaN) / SIGNAL_UNIT_ADU;
+    const b = (signals[read + 1] ?? NaN) / SIGNAL_UNIT_ADU;
     const [first, second] = [a + b, a * a + a * b + b * b];
     const factor = 1 + curve.quadratic * first + curve.cubic * second;
     const [rise, interval] = [
       (b - a) * factor * SIGNAL_UNIT_ADU,
       itemAt(at, read + 1) - itemAt(at, read),
     ];
-    return rise > 0
-      ? {
-          read,
-          rise,
-          interval,
-          first: first / factor,
-          second: second / factor,
-          middle: (first / 2) * SIGNAL_UNIT_ADU,
-        }
-      : [];
+    const middle = (first / 2) * SIGNAL_UNIT_ADU;
+    return { read, rise, interval, first: first / factor, second: second / factor, middle };
   });
+  const parts = allParts.filter(({ rise }) => rise > 0);
   // Without hits, which would throw the mean.
   const usual = median(parts.map(({ rise, interval }) => rise / interval));
   const clean = parts.filter(({ rise, interval }) => rise / interval < 1.5 * usual);
@@ -79,7 +76,6 @@ function stepsOfPixel(
   ];
   const steps = clean.map((part): Step => ({
     read: part.read,
-
     height: part.middle / top,
     slowness: clamp((rate * part.interval) / part.rise - 1, -0.5, 0.5),
     weight: rate * part.interval,
@@ -93,7 +89,7 @@ export function stepsOf(flat: Flat, curve: LinearityCurve): { steps: Step[]; rat
   const pixels = flat.signals.map((signals) => stepsOfPixel(signals, flat.times, curve));
   const rate = median(pixels.map((pixel) => pixel.rate));
   const usual = pixels.filter((pixel) => pixel.rate > rate / 3 && pixel.rate < rate * 3);
-  return { steps: usual.flatMap(({ steps }) => steps), rate };
+  return { steps: joined(usual.map(({ steps }) => steps)), rate };
 }
 
 function improved(curve: LinearityCurve, steps: readonly Step[]): LinearityCurve {
@@ -128,7 +124,7 @@ function lagsAtTop(steps: readonly Step[]): boolean {
 export function typicalCurveOf(allFlats: readonly Flat[]): LinearityCurve {
   const flats = someOf(allFlats, MOST_FLATS);
   const stepsAbout = (curve: LinearityCurve): Step[] =>
-    flats.flatMap((flat) => stepsOf(flat, curve).steps);
+    joined(flats.map((flat) => stepsOf(flat, curve).steps));
   let curve: LinearityCurve = { quadratic: 0, cubic: 0, usableShare: itemAt(USABLE_SHARES, -1) };
   curve = improved(curve, stepsAbout(curve));
   for (const usableShare of USABLE_SHARES) {
