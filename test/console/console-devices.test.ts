@@ -89,9 +89,10 @@ test('each button moves its device as it says, and asks first during a read', as
   const { AIRMASS, LST } = (
     await geirs.client.send(`${WINDOW}; itime 0`).then(() => geirs.expose())
   ).header;
-  await sees(new RegExp(`Airmass\\s+${AIRMASS.toFixed(3).slice(0, 3)}`), 'Status');
+  const strip = await labelled('Status').innerText();
+  expect(Math.abs(/Airmass\s+(\S+)/.exec(strip)[1] - AIRMASS)).toBeLessThan(0.007);
   const shownLst = /LST\s+(\d+):(\d+):(\d+)/
-    .exec(await labelled('Status').innerText())
+    .exec(strip)
     .slice(1)
     .reduce((total, part) => 60 * total + +part, 0);
   expect(Math.abs(((shownLst - LST + 129_600) % 86_400) - 43_200)).toBeLessThan(30);
