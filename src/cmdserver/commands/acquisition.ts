@@ -36,6 +36,7 @@ export const acquisitionActions = {
   read: {
     async run({ endless, tag }, context) {
       const { reader, macro, jobs, store, line, attention } = context;
+      context.labelClaims.readSent(context.owner);
       if (line.isAborted) {
         reader.noteNeverBegan(context);
         line.hasRead = true;

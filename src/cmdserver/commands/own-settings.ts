@@ -6,12 +6,12 @@ import type { Context } from '../context.js';
  * A command that changes the shared ones calls this with the same change.
  */
 export function changeOwnSettings(
-  { owner, macro, labelClaims }: Context,
+  { owner, labelClaims }: Context,
   change: (description: Description) => Partial<Description>,
 ): void {
   const { reader } = owner;
   const { ownSettings: view } = reader;
-  if (view ?? macro) labelClaims.claim(owner);
+  labelClaims.labelSet(owner);
   if (!view) return;
   reader.ownSettings = {
     ...view,

@@ -62,7 +62,6 @@ export class Reader {
   async start(call: ReadCall, starter: Starter, tag?: string): Promise<number | undefined> {
     const { owner } = starter;
     const isItsOwnRunning = this.owner === owner;
-    this.services.labelClaims.claim(owner);
     const frozen = this.freeze(call);
     try {
       const serial = await new Promise<number | undefined>((begun, refused) => {
