@@ -108,8 +108,10 @@ async function runObserver(night, { folder, styles }, exposures) {
     const stem = join(night.folder, folder, `e${id}`);
     const ticket = { ...planOf(id), stem, path: `${stem}_win1.fits`, beganMs: performance.now() };
     night.tickets.push(ticket);
+    const chosen = styles[Math.floor(night.random() * styles.length)];
+    // Until a connection has sent `read`, labels that it sets apart from one are for everybody's saves.
+    const style = chosen === 'take' && !client ? 'stepByStep' : chosen;
     client ??= await night.reconnect();
-    const style = styles[Math.floor(night.random() * styles.length)];
     if (!(await observe(night, client, ticket, style))) client = void client.close();
     ticket.endedMs = performance.now();
   }
