@@ -43,9 +43,11 @@ describe('a save', () => {
     await a.send('object A; read; sync');
     await b.send('object B');
     expect((await a.save()).header.OBJECT).toBe('A');
-    await a.send('read; sync');
+    await a.send('object A; read; sync');
     await a.home.run('geirsCmd', ['object typed meanwhile']);
-    expect((await a.save()).header.OBJECT).toBe('typed meanwhile');
+    expect(await a.send('save')).toMatch(/^Attention: .*'A'.*'typed meanwhile'/);
+    expect(readFits((await a.client.send('last')).value).header.OBJECT).toBe('typed meanwhile');
+    expect(await a.send('object A; read; object mine; save; sync')).not.toContain('Attention');
 
     await a.send('itime 3; read; sync');
     await b.send('itime 4; read; sync; read; sync');
@@ -57,6 +59,18 @@ describe('a save', () => {
 
     a.home.hook('QueueEFiles', 'geirsCmd abort');
     expect(await a.error('put GEIRS_FLAGS 8; read; sync; save')).toMatch(/never began/);
+  });
+
+  test('is warned at read if another client has replaced its OBJECT, and only then', async () => {
+    const a = await startSmall();
+    const b = await a.connect();
+    expect(await a.send('object A; read; sync; save; sync')).not.toContain('Attention');
+    await b.send('object B');
+    expect(await a.send('read; sync')).toMatch(/^Attention: .*'A'.*'B'/);
+    expect(await a.send('save; sync; read; sync')).not.toContain('Attention');
+    a.home.write('GEIRS/MACROS/m.mac', 'object from my macro\n');
+    expect(await a.send('object A; macro m; sync; read; sync; save')).not.toContain('Attention');
+    expect(await a.send('read; sync; macro m; sync; save; sync')).not.toContain('Attention');
   });
 
   test('keeps its labels from a client whose reads have all been refused', async () => {

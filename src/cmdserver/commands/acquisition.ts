@@ -5,6 +5,7 @@ import type { Actions, Context } from '../context.js';
 import type { HookName } from '../jobs/hooks.js';
 import type { Job } from '../jobs/jobs.js';
 import { diskWarning } from '../reading/disk-warning.js';
+import { warnIfReplaced } from '../saving/label-claims.js';
 import { interruptibly } from './interruptible.js';
 
 const NEVER_BEGAN = 'the read was aborted before it began';
@@ -43,6 +44,9 @@ export const acquisitionActions = {
         attention(NEVER_BEGAN);
         return;
       }
+      const { client } = context.owner;
+      if (warnIfReplaced(client.ownObject, store.parameters.labels, attention))
+        client.ownObject = undefined;
       const { telescope, wheels } = store.parameters.surroundings;
       if (
         wheels?.positions.includes(MOVING) ||

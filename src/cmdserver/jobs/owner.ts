@@ -34,6 +34,8 @@ export class Owner {
   ownSettings:
     | { readonly serial: number; readonly claim: number; readonly description: Description }
     | undefined;
+  /** The OBJECT that a connection or its macros last set, until a `read` finds it replaced. */
+  ownObject: string | undefined;
   private readonly number = ++lastNumber;
   private readonly starterAtStart: { lastSave: LastSave | undefined; lastSerial: number };
   private isGone = false;

@@ -1,3 +1,4 @@
+import type { Labels } from '../../exposures/description.js';
 import type { Owner } from '../jobs/owner.js';
 
 /**
@@ -30,4 +31,15 @@ export class LabelClaims {
   hasAnotherClaimed({ client }: Owner, sinceNumber: number): boolean {
     return (client === this.lastClient ? this.lastOfAnotherClient : this.lastNumber) > sinceNumber;
   }
+}
+
+/** A file with another target's name would look right, so its owner is told. */
+export function warnIfReplaced(
+  meant: string | undefined,
+  { object }: Labels,
+  warn: (text: string) => void,
+): boolean {
+  const isReplaced = meant !== undefined && meant !== object;
+  if (isReplaced) warn(`OBJECT was '${meant}', and has been changed to '${object}' from elsewhere`);
+  return isReplaced;
 }

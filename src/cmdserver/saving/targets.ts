@@ -18,7 +18,7 @@ import { GeirsError } from '../../support/errors.js';
 import { counted } from '../../support/text.js';
 import type { Starter } from '../jobs/jobs.js';
 import { descriptionInForce } from './descriptions.js';
-import type { LabelClaims } from './label-claims.js';
+import { warnIfReplaced, type LabelClaims } from './label-claims.js';
 
 export interface SaveCall extends Starter {
   readonly macroName: string;
@@ -100,14 +100,16 @@ export class TargetChooser {
 
     const { exposure } = snapshotOf(this.store, record);
     const { ownSettings } = owner.reader;
+    const own = ownSettings?.serial === record.serial ? ownSettings : undefined;
     // The labels in force may be meant for a later exposure of someone else's.
     const isContested =
-      ownSettings?.serial === record.serial &&
-      (this.labelClaims.hasAnotherClaimed(owner, ownSettings.claim) ||
+      own !== undefined &&
+      (this.labelClaims.hasAnotherClaimed(owner, own.claim) ||
         inMemory(this.store.ledger)[0] !== record);
     const settings = isContested
-      ? ownSettings.description
+      ? own.description
       : { ...descriptionInForce(parameters, ''), mode: modeInForce(exposure, parameters) };
+    if (!options.discard) warnIfReplaced(own?.description.labels.object, settings.labels, warn);
     const { mode, reads } = parameters.readout;
     const isMeant = !isContested && !options.raw && !options.discard;
     if (isMeant && record.serial <= parameters.recombineUpTo && mode !== settings.mode)
