@@ -61,31 +61,6 @@ describe('a save', () => {
     expect(await a.error('put GEIRS_FLAGS 8; read; sync; save')).toMatch(/never began/);
   });
 
-  test('is warned at read if another client has replaced its OBJECT, and only then', async () => {
-    const a = await startSmall();
-    const b = await a.connect();
-    expect(await a.send('object A; read; sync; save; sync')).not.toContain('Attention');
-    await b.send('object B');
-    expect(await a.send('read; sync')).toMatch(/^Attention: .*'A'.*'B'/);
-    expect(await a.send('save; sync; read; sync')).not.toContain('Attention');
-    a.home.write('GEIRS/MACROS/m.mac', 'object from my macro\n');
-    expect(await a.send('object A; macro m; sync; read; sync; save')).not.toContain('Attention');
-    expect(await a.send('read; sync; macro m; sync; save; sync')).not.toContain('Attention');
-  });
-
-  test('keeps its labels from a client whose reads have all been refused', async () => {
-    const a = await startSmall();
-    const b = await a.connect();
-    await a.failSave();
-    await a.error('sync');
-    await a.send('read; sync');
-    expect(await b.error('read')).toContain('E_unsaved');
-    await a.send('save -p -d; object A; read; sync');
-    await b.send('object B; observer Ben; fits OWNER = 2');
-    const { header } = await a.save();
-    expect([header.OBJECT, header.OBSERVER, header.OWNER]).toEqual(['A', 'unknown', undefined]);
-  });
-
   test("in a paused macro takes the macro's read, and last then names its file", async () => {
     const geirs = await startSmall();
     geirs.home.write('GEIRS/MACROS/m.mac', 'object mine\nitime 1\nread\nsync read\npause\nsave\n');

@@ -45,8 +45,8 @@ export const acquisitionActions = {
         return;
       }
       const { client } = context.owner;
-      if (warnIfReplaced(client.ownObject, store.parameters.labels, attention))
-        client.ownObject = undefined;
+      const { ownObject } = client;
+      const isReplaced = warnIfReplaced(client, ownObject, store.parameters.labels, attention);
       const { telescope, wheels } = store.parameters.surroundings;
       if (
         wheels?.positions.includes(MOVING) ||
@@ -60,6 +60,8 @@ export const acquisitionActions = {
         reader.start({ endless, macroName: macro?.name ?? '' }, context, tag),
       ]);
       line.hasRead = true;
+      if (isReplaced && serial !== undefined && client.ownObject === ownObject)
+        client.ownObject = undefined;
       if (warning !== undefined) attention(warning);
       if (serial === undefined) attention(NEVER_BEGAN);
       else if (reader.isStopping) attention('the read was aborted as it began');

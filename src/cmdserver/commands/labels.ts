@@ -73,7 +73,7 @@ function labelAction(name: 'object' | 'observer'): Required<Action<string>> {
     run(typed, context) {
       const text = forHeader(typed, context);
       relabel(context, () => ({ [name]: text }));
-      if (name === 'object') context.owner.client.ownObject = text;
+      if (name === 'object') (context.hook() ?? context).owner.client.ownObject = text;
     },
     show: ({ store }) => `${name}: ${store.parameters.labels[name]}`,
   };

@@ -6,12 +6,14 @@ import type { Context } from '../context.js';
  * A command that changes the shared ones calls this with the same change.
  */
 export function changeOwnSettings(
-  { owner, labelClaims }: Context,
+  { owner, hook, reader: reads, labelClaims }: Context,
   change: (description: Description) => Partial<Description>,
 ): void {
   const { reader } = owner;
   const { ownSettings: view } = reader;
   labelClaims.labelSet(owner);
+  const running = hook();
+  reads.labelsOf(running?.name === 'QueueEFiles' ? running.owner : reader)?.change(change);
   if (!view) return;
   reader.ownSettings = {
     ...view,

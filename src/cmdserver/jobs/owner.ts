@@ -20,6 +20,15 @@ export interface LastSave {
   hasBeenNamed: boolean;
 }
 
+/** The labels and settings of an owner's last read, with only its own changes since. */
+export interface OwnSettings {
+  /** Lower than `serial` after the first cycle of an endless read. */
+  readonly firstSerial: number;
+  readonly serial: number;
+  readonly claim: number;
+  readonly description: Description;
+}
+
 let lastNumber = 0;
 
 /** A connection or a macro, as the owner of the jobs that it starts. */
@@ -30,11 +39,8 @@ export class Owner {
   lastSave: LastSave | undefined;
   /** The reports that its last request was told as errors. */
   errorIdsTold: readonly number[] = [];
-  /** The labels and settings of its last read, with only its own changes since. */
-  ownSettings:
-    | { readonly serial: number; readonly claim: number; readonly description: Description }
-    | undefined;
-  /** The OBJECT that a connection or its macros last set, until a `read` finds it replaced. */
+  ownSettings: OwnSettings | undefined;
+  /** The OBJECT that a connection, its macros or its hooks last set, until a `read` finds it replaced. */
   ownObject: string | undefined;
   private readonly number = ++lastNumber;
   private readonly starterAtStart: { lastSave: LastSave | undefined; lastSerial: number };

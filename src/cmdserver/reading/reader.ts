@@ -25,11 +25,12 @@ import { counted } from '../../support/text.js';
 import { Deadline } from '../../support/waiting.js';
 import type { Job, Starter } from '../jobs/jobs.js';
 import type { Owner } from '../jobs/owner.js';
-import { descriptionAtRead, requireRoomInLedger } from '../saving/descriptions.js';
+import { requireRoomInLedger } from '../saving/descriptions.js';
 import type { SaveServices } from '../saving/save-job.js';
 import type { Saver } from '../saving/saver.js';
 import type { Telescope } from '../surroundings/telescope.js';
 import { factsAtEnd, factsAtStart } from './night-facts.js';
+import { ReadLabels } from './read-labels.js';
 import { readRequestOf, refreshResetWindows, type ReadCall } from './request.js';
 import { mostSaturatedPixels } from './saturation.js';
 
@@ -37,7 +38,7 @@ import { mostSaturatedPixels } from './saturation.js';
 interface Frozen {
   readonly parameters: Parameters;
   readonly description: Promise<Description>;
-  readonly claim: number;
+  readonly labels: ReadLabels;
 }
 
 /** How long another client's unsaved exposure is spared after its end, so that its `save` gets in. */
@@ -46,7 +47,9 @@ const GRACE_SECONDS = 1;
 /** The `read` job: starts exposures in geirs_roe and sees them to their end. */
 export class Reader {
   private readonly store: Store;
-  private running: { readonly job: Job; readonly tag?: string | undefined } | undefined;
+  private running:
+    | { readonly job: Job; readonly tag?: string | undefined; readonly labels?: ReadLabels }
+    | undefined;
   /** For each buffer, from the end of its read. */
   private readonly graces: Deadline[] = [];
 
@@ -62,11 +65,12 @@ export class Reader {
   async start(call: ReadCall, starter: Starter, tag?: string): Promise<number | undefined> {
     const { owner } = starter;
     const isItsOwnRunning = this.owner === owner;
-    const frozen = this.freeze(call);
+    const labels = new ReadLabels(this.services, owner, call.macroName);
+    const frozen = this.freeze(labels);
     try {
       const serial = await new Promise<number | undefined>((begun, refused) => {
         const work = (_signal: AbortSignal, job: Job): Promise<void> => {
-          this.running = { job, tag };
+          this.running = { job, tag, labels };
           return this.run(call, frozen, job, begun, refused);
         };
         this.services.jobs.startAlone('read', starter, work).catch(refused);
@@ -103,6 +107,11 @@ export class Reader {
     return this.running?.job.owner.present;
   }
 
+  /** Of the running read, if it is that owner's. */
+  labelsOf(owner: Owner): ReadLabels | undefined {
+    return this.owner === owner.present ? this.running?.labels : undefined;
+  }
+
   /** Takes over a read that was started before this process. */
   resume(starter: Starter): void {
     const { store } = this;
@@ -119,10 +128,8 @@ export class Reader {
     });
   }
 
-  private freeze({ macroName }: ReadCall): Frozen {
-    const { store, labelClaims } = this.services;
-    const description = descriptionAtRead(store, macroName);
-    return { parameters: store.parameters, description, claim: labelClaims.lastNumber };
+  private freeze(labels: ReadLabels): Frozen {
+    return { parameters: this.store.parameters, description: labels.take(), labels };
   }
 
   private async run(
@@ -138,7 +145,7 @@ export class Reader {
       begun(buffer ? buffer.exposure?.serial : undefined);
       while (buffer) {
         await this.follow(buffer, job);
-        buffer = call.endless ? await this.begin(call, this.freeze(call), job) : undefined;
+        buffer = call.endless ? await this.begin(call, this.freeze(frozen.labels), job) : undefined;
       }
     } finally {
       this.running = undefined;
@@ -160,8 +167,9 @@ export class Reader {
           `${room}; start with a larger CAMSHMSZ or /dev/shm, or use subwindows`,
       );
     }
-    const described = (await this.runReadHook(job)) ? this.freeze(call) : frozen;
-    const atRead = { ...(await described.description), mode: plan.mode };
+    const { labels } = frozen;
+    const described = (await this.runReadHook(job)) ? labels.take() : frozen.description;
+    const atRead = { ...(await described), mode: plan.mode };
     const warn = (text: string): void => this.services.reporter.notice(owner, text);
     await this.telescope?.lookBeforeRead(stopper.signal, warn);
     const buffer = store.nextBuffer();
@@ -188,8 +196,7 @@ export class Reader {
     this.syncLedgerWithBuffers(request.serial);
     this.countRead();
     const { present } = owner;
-    if (present)
-      present.ownSettings = { serial: request.serial, claim: frozen.claim, description: atRead };
+    if (present) present.ownSettings = labels.ownSettings(request.serial, atRead);
     return buffer;
   }
 

@@ -35,11 +35,12 @@ export class LabelClaims {
 
 /** A file with another target's name would look right, so its owner is told. */
 export function warnIfReplaced(
+  { client }: Owner,
   meant: string | undefined,
   { object }: Labels,
   warn: (text: string) => void,
 ): boolean {
-  const isReplaced = meant !== undefined && meant !== object;
+  const isReplaced = meant !== undefined && ![meant, client.ownObject].includes(object);
   if (isReplaced) warn(`OBJECT was '${meant}', and has been changed to '${object}' from elsewhere`);
   return isReplaced;
 }

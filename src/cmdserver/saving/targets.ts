@@ -100,16 +100,18 @@ export class TargetChooser {
 
     const { exposure } = snapshotOf(this.store, record);
     const { ownSettings } = owner.reader;
-    const own = ownSettings?.serial === record.serial ? ownSettings : undefined;
+    const isOwn = ownSettings?.serial === chosen.serial && ownSettings.firstSerial <= record.serial;
+    const own = isOwn ? ownSettings : undefined;
     // The labels in force may be meant for a later exposure of someone else's.
     const isContested =
       own !== undefined &&
       (this.labelClaims.hasAnotherClaimed(owner, own.claim) ||
-        inMemory(this.store.ledger)[0] !== record);
+        inMemory(this.store.ledger)[0] !== chosen);
     const settings = isContested
-      ? own.description
+      ? { ...own.description, ...(record !== chosen && { mode: record.atRead.mode }) }
       : { ...descriptionInForce(parameters, ''), mode: modeInForce(exposure, parameters) };
-    if (!options.discard) warnIfReplaced(own?.description.labels.object, settings.labels, warn);
+    if (!options.discard)
+      warnIfReplaced(owner, own?.description.labels.object, settings.labels, warn);
     const { mode, reads } = parameters.readout;
     const isMeant = !isContested && !options.raw && !options.discard;
     if (isMeant && record.serial <= parameters.recombineUpTo && mode !== settings.mode)
