@@ -24,7 +24,10 @@ export function fillDisks() {
       output,
       /Attention: the disk .*\nOK\nERROR 48 .*no space left.*frames are kept\nleft: one.fits\n/i,
     );
-    assert.match(output, /ERROR 6 .*\/dev\/shm.*\nOK\nelsewhere: three.fits two.fits/);
+    assert.match(
+      output,
+      /ERROR 6 .*\/dev\/shm.*\nAttention: .* combined as lir\nOK\nelsewhere: three.fits two.fits/,
+    );
     return 'A full disk and a full /dev/shm give errors, no partial file, and frames that can be saved';
   });
 }
