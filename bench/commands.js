@@ -1,7 +1,7 @@
 import { withHome, withInstance } from '../test/support/scratch-home.js';
-import { millisecondsOf, quantile, race, ratio } from './support.js';
+import { atMost, millisecondsOf, quantile, race, ratio } from './support.js';
 
-const [starts, bareStarts] = [[], []];
+const starts = [];
 for (let round = 0; round < 15; round++) {
   await withHome(async ({ run, connect }) => {
     const ms = await millisecondsOf(async () => {
@@ -11,11 +11,9 @@ for (let round = 0; round < 15; round++) {
       client.close();
     });
     starts.push(ms);
-    run('geirs_cleanup');
-    bareStarts.push(await millisecondsOf(() => run('node', '-e', '0')));
   });
 }
-ratio('Start to first reply', quantile(starts, 0.5), '`node -e 0`', quantile(bareStarts, 0.5), 7);
+atMost('Start to first reply', quantile(starts, 0.5), 'ms', 1000);
 
 await withInstance('luci1', async ({ run }) => {
   const [call, bare] = await race(41, [

@@ -1,8 +1,7 @@
 // Compiles the TypeScript into build/lib, for scripts and benchmarks. Writes what is shipped: the
 // programs, the page and the client into dist, and the manual pages into man.
 import { spawnSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -32,53 +31,22 @@ for (const path of Object.keys(client.metafile.inputs).flatMap((one) => [
   cpSync(path, path.replace('build', 'dist'));
 writeFileSync('dist/lib/package.json', '{ "type": "module" }\n');
 
-// Loading a program as one file, not eighty, halves the time to start.
+// Each program is one file with all its libraries, so nothing is loaded later, from another version.
 const { programNames } = await import('../build/lib/daemon/programs.js');
-const forNode = {
-  bundle: true,
-  platform: 'node',
-  format: 'cjs',
-  // A bundle that runs from the code cache has `require`, but no `import()`.
-  supported: { 'dynamic-import': false },
-  define: { 'import.meta.url': 'bundleUrl' },
-  external: ['prom-client', 'ws'],
-};
 const bundleUrl = "const bundleUrl = require('node:url').pathToFileURL(__filename).href;";
 await build({
-  ...forNode,
   entryPoints: {
     send: 'src/cli/send.ts',
     start: 'src/cli/start.ts',
-    'code-cache': 'src/support/code-cache.ts',
+    ...Object.fromEntries(programNames.map((name) => [name, `src/${name}/main.ts`])),
   },
   outdir: 'dist/programs',
+  bundle: true,
+  platform: 'node',
+  format: 'cjs',
+  define: { 'import.meta.url': 'bundleUrl' },
   banner: { js: `'use strict'; ${bundleUrl}` },
 });
-await build({
-  ...forNode,
-  entryPoints: programNames.map((name) => ({
-    in: `src/${name}/main.ts`,
-    out: `${name}.bundle`,
-  })),
-  outdir: 'dist/programs',
-  banner: { js: `(function (require, module, __filename) { 'use strict'; ${bundleUrl}` },
-  footer: { js: '})' },
-});
-const digests = {};
-for (const name of programNames) {
-  const path = `dist/programs/${name}.bundle.js`;
-  // Plain ASCII loads faster. esbuild leaves other characters only in regular expressions and comments.
-  const source = readFileSync(path, 'utf8').replace(
-    /[\u0080-\uffff]/g,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-  writeFileSync(path, source);
-  digests[name] = createHash('sha1').update(source).digest('hex');
-  const call = `require('./code-cache.js').runBundle('${name}', '${digests[name]}')`;
-  writeFileSync(`dist/programs/${name}.js`, `module.exports = ${call};\n`);
-}
-writeFileSync('dist/programs/digests.json', JSON.stringify(digests));
-await import('./write-code-cache.js');
 
 await build({
   entryPoints: [
