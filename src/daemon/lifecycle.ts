@@ -29,16 +29,6 @@ export function ignoreBrokenOutput(): void {
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
 }
 
-/**
- * By default the heap's nursery grows to 48 MiB, which a daemon has no use for, and a collection waits
- * for helper threads that find no core during a save. Set earlier, these would void Node's code caches.
- */
-async function tuneCollector(): Promise<void> {
-  const { setFlagsFromString } = await import('node:v8');
-  for (const flag of ['--semi-space-growth-factor=1', '--no-parallel-scavenge'])
-    setFlagsFromString(flag);
-}
-
 export interface RunningDaemon {
   /** Finishes what must not be lost. The process exits afterwards. */
   stop(): Promise<void>;
@@ -69,7 +59,6 @@ export async function runDaemon(title: string, start: () => Promise<RunningDaemo
       stopping ??= daemon.stop().finally(() => exitAfterLogging(0));
     });
     await report({ kind: 'ready', notes: [] });
-    await tuneCollector();
   } catch (error) {
     await report({ kind: 'failed', reason: reasonOf(error) });
     await exitAfterLogging(1);

@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { integerCard, realCard } from '../../fits/card.js';
 import { exactFloatsFor } from '../../fits/exact-floats.js';
 import type { FitsInput } from '../../fits/input.js';
@@ -14,9 +13,6 @@ import { Queue } from '../../support/waiting.js';
 import { history, stemOf, writeDerived } from '../derived-file.js';
 import { Progress } from '../progress.js';
 import { frameNumberOf, required, stopSecondsOf, unwrapped } from '../ramp-files/frame-times.js';
-
-// Reading hundreds of files in bands would otherwise grow the heap's nursery by 40 MiB.
-setFlagsFromString('--semi-space-growth-factor=1');
 
 export interface StackOptions {
   readonly a?: true;
