@@ -96,6 +96,6 @@ export async function cleanup(options: CleanupOptions): Promise<void> {
   }
   if (options.t) return;
   for (const path of [...segmentsSetAside(), ...temporaries]) rmSync(path, { force: true });
-  for (const name of names) rmSync(statePath(name), { force: true });
+  for (const name of names) rmSync(statePath(name), { force: true, recursive: true });
   removeSegments();
 }

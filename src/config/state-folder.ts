@@ -19,6 +19,8 @@ export const INSTANCE_FILE = 'instance.json';
 /** What the record is called once the instance is shutting down. */
 export const QUITTING_FILE = 'quitting.json';
 export const TOKEN_FILE = 'token';
+/** The instance's own copy of what is shipped. */
+export const COPY_FOLDER = 'installation';
 
 export function readInstanceRecord(name = INSTANCE_FILE): InstanceRecord | undefined {
   try {
@@ -40,6 +42,7 @@ export const transientFiles = [
   INSTANCE_FILE,
   QUITTING_FILE,
   TOKEN_FILE,
+  COPY_FOLDER,
   ...Object.values(socketNames),
 ];
 

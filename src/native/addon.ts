@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import type { Point, Rect, Size } from '../camera/geometry.js';
 import type { Scan } from '../camera/readout-plan.js';
 import type { Simulation } from '../camera/simulation.js';
-import { packagePath } from '../support/package.js';
+import { BUILD_ADVICE, packagePath } from '../support/package.js';
 
 declare const kind: unique symbol;
 /** A native object. The brand keeps one kind from being passed as another. */
@@ -318,10 +318,7 @@ function load(): Addon {
     return createRequire(import.meta.url)(packagePath('build/Release/geirs.node')) as Addon;
   } catch (cause) {
     const reason = cause instanceof Error ? cause.message.split('\n')[0] : '';
-    throw new Error(
-      `the native core does not load (${reason}). Run ${packagePath('scripts/build-native')}`,
-      { cause },
-    );
+    throw new Error(`the native core does not load (${reason}); ${BUILD_ADVICE}`, { cause });
   }
 }
 

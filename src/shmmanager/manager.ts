@@ -34,6 +34,7 @@ import type { Logger } from '../support/logger.js';
 import { endsWithin } from '../support/waiting.js';
 import { Child, type Invocation } from './child.js';
 import { iceServerFor } from './ice-server.js';
+import { copyInstallation } from './installation-copy.js';
 import { FOLDER_PATIENCE_SECONDS, prepareSite, startNotes } from './start-notes.js';
 import { claimStore, failReads, releaseStore } from './store-owner.js';
 
@@ -99,6 +100,7 @@ export class Manager {
     private readonly store: Store,
     private readonly log: Logger,
     private readonly launched: Launch,
+    installation: string,
   ) {
     const events = {
       onQuit: () => void this.stop(),
@@ -107,11 +109,14 @@ export class Manager {
     };
     const { descriptors } = store;
     const daemon = (name: ProgramName): Invocation => ({
-      path: process.execPath,
-      args: [programPath(name), `${descriptors.length}`],
+      // If Node has been moved or removed since the start, the kernel still has this process's own.
+      get path() {
+        return existsSync(process.execPath) ? process.execPath : '/proc/self/exe';
+      },
+      args: [programPath(name, installation), `${descriptors.length}`],
       descriptors,
     });
-    const ice = iceServerFor(store.configuration);
+    const ice = iceServerFor(store.configuration, installation);
     this.commandServer = new Child('geirs_cmdServer', daemon('cmdserver'), log, {
       ...events,
       onGivenUp: () => void this.stop(1),
@@ -145,7 +150,8 @@ export class Manager {
     try {
       store.update({ settings: await loadSettings(defaults, (text) => warnings.push(text)) });
       warnings.push(...(await setTemplatesAside(configuration)));
-      manager = new Manager(store, openLog(store, 'manager'), launch);
+      const installation = copyInstallation((text) => warnings.push(text));
+      manager = new Manager(store, openLog(store, 'manager'), launch, installation);
       await manager.launch(warnings);
       return manager;
     } catch (error) {
@@ -194,7 +200,7 @@ export class Manager {
     // The command server stops first: it needs geirs_roe to end a read, and lets its saves finish.
     await this.commandServer.stop();
     await Promise.all([...this.others.map((child) => child.stop()), this.writeSettings()]);
-    for (const name of transientFiles) rmSync(statePath(name), { force: true });
+    for (const name of transientFiles) rmSync(statePath(name), { force: true, recursive: true });
     for (const note of releaseStore(this.store, isFailure ? 'crash' : 'quit')) {
       this.log.warn(note);
       if (this.launched.isForeground) process.stderr.write(`Attention: ${note}\n`);

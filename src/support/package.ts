@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -13,6 +13,13 @@ export function packagePath(...parts: string[]): string {
 const manifest = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
   version: string;
 };
+
+const buildScript = packagePath('scripts/build-native');
+
+/** How to build the native core anew. What `scripts/install` installs has no sources. */
+export const BUILD_ADVICE = existsSync(buildScript)
+  ? `run ${buildScript}`
+  : 'run scripts/install again, in the checkout';
 
 /** Pipelines look for "GEIRS" in the CREATOR card. */
 export const productName = `GEIRS-TS ${manifest.version}`;

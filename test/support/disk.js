@@ -3,9 +3,9 @@ import { mkdirSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 /** A FUSE mount of `<folder>.disk` whose server can be stopped, like a file server that has died. */
-export async function mountStoppable(folder) {
+export async function mountStoppable(folder, options = []) {
   for (const path of [folder, `${folder}.disk`]) mkdirSync(path, { recursive: true });
-  const server = spawn('bindfs', ['-f', '--no-allow-other', `${folder}.disk`, folder], {
+  const server = spawn('bindfs', ['-f', '--no-allow-other', ...options, `${folder}.disk`, folder], {
     stdio: ['ignore', 'ignore', 'inherit'],
   });
   for (let tries = 0; !readFileSync('/proc/mounts', 'utf8').includes(` ${folder} `); tries++) {
