@@ -1,7 +1,8 @@
 import { setFlagsFromString } from 'node:v8';
 import { GeirsError } from './errors.js';
 
-// V8's second engine matches in linear time, so no expression can stall a daemon.
+// V8's second engine matches in linear time, so no expression can stall a daemon. Measured without it:
+// the template line `-(.*)*X` takes over 30 s for the one keyword HIERARCH LBTO LUCI DET READMODE.
 setFlagsFromString('--enable-experimental-regexp-engine');
 const LINEAR = 'l';
 const LONGEST_PATTERN = 500;
