@@ -26,6 +26,11 @@ Napi::Value fileStatus(Napi::Env env, const std::optional<files::Status>& status
 
 void exportDiskQueries(Napi::Object disk) {
   using Call = const Napi::CallbackInfo&;
+  define(disk, "isIsolated", [](Call call) {
+    return onDiskThread(call, [] {
+      return [is = files::isIsolated()](Napi::Env env) { return Napi::Boolean::New(env, is); };
+    });
+  });
   define(disk, "inspect", [](Call call) {
     return onDiskThread(call, [paths = list(call[0], text)] {
       std::vector<std::optional<files::Status>> statuses;
@@ -62,18 +67,25 @@ void exportDiskQueries(Napi::Object disk) {
   });
 }
 
+template <files::Naming kWay>
+Napi::Value giveName(const Napi::CallbackInfo& call) {
+  return onDiskThread(
+      call, [from = text(call[0]), to = text(call[1])] { files::giveName(from, to, kWay); });
+}
+
 void exportDiskChanges(Napi::Object disk) {
   using Call = const Napi::CallbackInfo&;
   define(disk, "write", [](Call call) {
-    return onDiskThread(call, [path = text(call[0]), bytes = byteSpan(call[1]),
-                               mode = integer(call[2])] { files::write(path, bytes, mode); });
+    return onDiskThread(call,
+                        [path = text(call[0]), bytes = byteSpan(call[1]), mode = integer(call[2]),
+                         syncs = flag(call[3])] { files::write(path, bytes, mode, syncs); });
   });
   define(disk, "append", [](Call call) {
     return onDiskThread(call, [path = text(call[0]), bytes = byteSpan(call[1]),
                                full = count(call[2])] { files::append(path, bytes, full); });
   });
-  define(disk, "sync", [](Call call) {
-    return onDiskThread(call, [path = text(call[0])] { files::sync(path); });
+  define(disk, "syncFolder", [](Call call) {
+    return onDiskThread(call, [path = text(call[0])] { files::syncFolder(path); });
   });
   define(disk, "makeFolder", [](Call call) {
     return onDiskThread(call, [path = text(call[0])] { checked(mkdir(path.c_str(), 0777)); });
@@ -81,21 +93,9 @@ void exportDiskChanges(Napi::Object disk) {
   define(disk, "remove", [](Call call) {
     return onDiskThread(call, [path = text(call[0])] { checked(unlink(path.c_str())); });
   });
-  define(disk, "link", [](Call call) {
-    return onDiskThread(call, [from = text(call[0]), to = text(call[1])] {
-      checked(link(from.c_str(), to.c_str()));
-    });
-  });
-  define(disk, "renameUnlessTaken", [](Call call) {
-    return onDiskThread(call, [from = text(call[0]), to = text(call[1])] {
-      checked(renameat2(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), RENAME_NOREPLACE));
-    });
-  });
-  define(disk, "rename", [](Call call) {
-    return onDiskThread(call, [from = text(call[0]), to = text(call[1])] {
-      checked(rename(from.c_str(), to.c_str()));
-    });
-  });
+  define(disk, "link", giveName<files::Naming::kLink>);
+  define(disk, "renameUnlessTaken", giveName<files::Naming::kRenameUnlessTaken>);
+  define(disk, "rename", giveName<files::Naming::kRename>);
 }
 
 }  // namespace

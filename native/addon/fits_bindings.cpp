@@ -80,7 +80,7 @@ void exportWriter(Napi::Object exports) {
   });
   define(exports, "finishFits", [](Call call) {
     return takeFromHandle<WriterThread>(call[0])->run(
-        call, [](Writer& writer) { writer.value().close(); });
+        call, [syncs = flag(call[1])](Writer& writer) { writer.value().close(syncs); });
   });
   define(exports, "abandonFits", [](Call call) {
     return takeFromHandle<WriterThread>(call[0])->run(call, [](Writer& writer) { writer.reset(); });

@@ -27,6 +27,8 @@ class Descriptor {
   }
 
   int number() const { return number_; }
+  // CIFS ignores the sync of a descriptor that cannot write, so use the one that wrote.
+  void sync() const { checked(fsync(number_)); }
   int release() { return std::exchange(number_, -1); }
   // A network file system may report a failed write only now.
   void close() { checked(::close(release())); }

@@ -14,11 +14,12 @@
 namespace geirs::files {
 namespace {
 
+thread_local bool hasOwnDescriptors = false;
+
 void writeAll(Descriptor& file, std::span<const std::byte> bytes) {
   while (!bytes.empty()) {
     bytes = bytes.subspan(checked(::write(file.number(), bytes.data(), bytes.size())));
   }
-  file.close();
 }
 
 }  // namespace
@@ -31,8 +32,10 @@ void isolateThread() {
   // close_range() with CLOSE_RANGE_UNSHARE. Kernels before 5.9 refuse, and the table stays shared.
   constexpr long kCloseRange = 436;
   constexpr unsigned kUnshare = 2;
-  syscall(kCloseRange, STDERR_FILENO + 1, ~0U, kUnshare);
+  hasOwnDescriptors = syscall(kCloseRange, STDERR_FILENO + 1, ~0U, kUnshare) == 0;
 }
+
+bool isIsolated() { return hasOwnDescriptors; }
 
 std::optional<Status> inspect(const std::string& path) {
   struct stat status;
@@ -83,9 +86,11 @@ std::vector<std::byte> readEnd(const std::string& path, std::size_t mostBytes) {
   return bytes;
 }
 
-void write(const std::string& path, std::span<const std::byte> bytes, int mode) {
+void write(const std::string& path, std::span<const std::byte> bytes, int mode, bool syncs) {
   Descriptor file(path, O_WRONLY | O_CREAT | O_TRUNC, mode);
   writeAll(file, bytes);
+  if (syncs) file.sync();
+  file.close();
 }
 
 void append(const std::string& path, std::span<const std::byte> bytes, std::size_t fullBytes) {
@@ -93,8 +98,25 @@ void append(const std::string& path, std::span<const std::byte> bytes, std::size
   if (status && status->bytes >= fullBytes) checked(rename(path.c_str(), (path + ".1").c_str()));
   Descriptor file(path, O_WRONLY | O_CREAT | O_APPEND);
   writeAll(file, bytes);
+  file.close();
 }
 
-void sync(const std::string& path) { checked(fsync(Descriptor(path, O_RDONLY).number())); }
+void syncFolder(const std::string& path) { Descriptor(path, O_RDONLY | O_DIRECTORY).sync(); }
+
+void giveName(const std::string& from, const std::string& to, Naming way) {
+  struct stat own, named;
+  checked(lstat(from.c_str(), &own));
+  const int result = way == Naming::kLink     ? link(from.c_str(), to.c_str())
+                     : way == Naming::kRename ? rename(from.c_str(), to.c_str())
+                                              : renameat2(AT_FDCWD, from.c_str(), AT_FDCWD,
+                                                          to.c_str(), RENAME_NOREPLACE);
+  if (result == 0) return;
+  // NFS sends a call again if its answer is lost, and the second then fails. Some file systems
+  // give all files one inode number, so the old name must show the effect too.
+  const std::system_error failure(errno, std::generic_category());
+  const bool isSame = lstat(to.c_str(), &named) == 0 && named.st_ino == own.st_ino;
+  const bool isOldNameThere = lstat(from.c_str(), &own) == 0;
+  if (!isSame || (isOldNameThere && (way != Naming::kLink || own.st_nlink < 2))) throw failure;
+}
 
 }  // namespace geirs::files

@@ -4,8 +4,6 @@
 
 #include <cstdlib>
 
-#include "disk/descriptor.hpp"
-
 extern "C" {
 #include <fitsio2.h>
 }
@@ -23,14 +21,14 @@ int adopt(char* name, int* handle) {
 int truncateTo(int handle, LONGLONG bytes) {
   return ftruncate(handle, bytes) == 0 && lseek(handle, bytes, SEEK_SET) >= 0 ? 0 : WRITE_ERROR;
 }
-int closeFile(int handle) { return close(handle) == 0 ? 0 : FILE_NOT_CLOSED; }
 int measure(int handle, LONGLONG* bytes) {
   struct stat status;
   if (fstat(handle, &status) != 0) return SEEK_ERROR;
   *bytes = status.st_size;
   return 0;
 }
-int flushNothing(int) { return 0; }
+// For flushing and closing: nothing is buffered here, and the descriptor stays ours.
+int doNothing(int) { return 0; }
 int seekTo(int handle, LONGLONG offset) {
   return lseek(handle, offset, SEEK_SET) < 0 ? SEEK_ERROR : 0;
 }
@@ -59,24 +57,30 @@ int writeThrough(int handle, void* memory, long bytes) {
 bool registerDriver() {
   return fits_init_cfitsio() == 0 &&
          fits_register_driver(kScheme, nullptr, nullptr, nullptr, nullptr, nullptr, nullptr,
-                              nullptr, adopt, truncateTo, closeFile, nullptr, measure, flushNothing,
+                              nullptr, adopt, truncateTo, doNothing, nullptr, measure, doNothing,
                               seekTo, transfer<read, READ_ERROR>, writeThrough) == 0;
 }
 
 }  // namespace
 
-FitsHandle createFitsFile(const std::string& path) {
+OutputFile::OutputFile(const std::string& path) {
   // A cfitsio with all its optional drivers has no room for ours.
   static const bool hasDriver = registerDriver();
   fitsfile* file = nullptr;
   if (hasDriver) {
-    Descriptor descriptor(path, O_RDWR | O_CREAT | O_EXCL);
-    callFits(fits_create_file, &file, (kScheme + std::to_string(descriptor.number())).c_str());
-    descriptor.release();
+    descriptor_.emplace(path, O_RDWR | O_CREAT | O_EXCL);
+    callFits(fits_create_file, &file, (kScheme + std::to_string(descriptor_->number())).c_str());
   } else {
     callFits(fits_create_diskfile, &file, literalName(path).c_str());
   }
-  return FitsHandle(file);
+  handle_.reset(file);
+  if (!descriptor_) descriptor_.emplace(path, O_WRONLY);
+}
+
+void OutputFile::close(bool syncs) {
+  callFits(fits_close_file, handle_.release());
+  if (syncs) descriptor_->sync();
+  descriptor_->close();
 }
 
 }  // namespace geirs

@@ -4,7 +4,6 @@
 
 #include "core/parallel.hpp"
 #include "core/vectorise.hpp"
-#include "fits/output_file.hpp"
 #include "fits/rice.hpp"
 
 namespace geirs {
@@ -68,7 +67,7 @@ std::uint64_t wrapCarries(std::uint64_t sum) {
 }  // namespace
 
 FitsWriter::FitsWriter(const std::string& path, bool checksums)
-    : file_(createFitsFile(path)), checksums_(checksums), staged_(kStagingBytes) {}
+    : file_(path), checksums_(checksums), staged_(kStagingBytes) {}
 
 void FitsWriter::beginHdu(const HduPlan& plan) {
   endHdu();
@@ -183,9 +182,9 @@ void FitsWriter::endHdu() {
   callFits(fits_update_chksum, file_.get());
 }
 
-void FitsWriter::close() {
+void FitsWriter::close(bool syncs) {
   endHdu();
-  callFits(fits_close_file, file_.release());
+  file_.close(syncs);
 }
 
 }  // namespace geirs

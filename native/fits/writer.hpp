@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/view.hpp"
-#include "fits/handle.hpp"
+#include "fits/output_file.hpp"
 
 namespace geirs {
 
@@ -23,7 +23,7 @@ class FitsWriter {
   void beginHdu(const HduPlan& plan);
   // Appends pixels to the current HDU, which must get exactly as many as its axes say.
   void write(const AnyView& pixels);
-  void close();
+  void close(bool syncs = false);
 
  private:
   template <typename Pixel>
@@ -33,7 +33,7 @@ class FitsWriter {
   void flush();
   void endHdu();
 
-  FitsHandle file_;
+  OutputFile file_;
   bool checksums_;
   bool inHdu_ = false;
   HduPlan plan_;

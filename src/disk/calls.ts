@@ -23,6 +23,15 @@ export async function onDisk<Result>(call: (disk: DiskCalls) => Promise<Result>)
   }
 }
 
+/** Empty where each disk thread can have descriptors of its own. */
+export async function unprotectedDiskWarnings(): Promise<string[]> {
+  if (await onDisk((disk) => disk.isIsolated())) return [];
+  return [
+    'close_range is missing (it needs Linux 5.9, and a container that allows it), so a daemon ' +
+      'that hangs on a dead disk keeps its ports, and cannot be replaced until the disk answers',
+  ];
+}
+
 export class SilentDiskError extends GeirsError {
   constructor(path: string) {
     super('fopen', `${path} does not answer; check its disk or file server`);

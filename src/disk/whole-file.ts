@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { rmSync } from 'node:fs';
+import { createWriteStream, rmSync, type WriteStream } from 'node:fs';
 import { open, rm, type FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { explained, GeirsError, systemCode } from '../support/errors.js';
@@ -76,20 +76,18 @@ async function publish(draft: string, path: string, overwrite: boolean): Promise
 
 /**
  * Lets `fill` write a hidden draft, which takes the final name only when whole and on disk.
- * `fill` may return the draft's size, for the watcher.
+ * `fill` syncs it if told to, since CIFS honours only the sync of a descriptor that can write.
  */
 export function writeWholeFile(
   path: string,
   { overwrite, scratch = false, signal, watch = unwatched }: Publishing,
-  fill: (draft: string) => Promise<number> | Promise<void>,
+  fill: (draft: string, syncs: boolean) => Promise<void>,
 ): Promise<void> {
   const draft = draftPath(dirname(path));
-  const sync = (what: string): Promise<void> => onDisk((disk) => disk.sync(what));
   return explained('fopen', `cannot write ${path}`, async () => {
     try {
       openDrafts.add(draft);
-      const bytes = await fill(draft);
-      if (!scratch) await watch(sync(draft), typeof bytes === 'number' ? bytes : 0);
+      await fill(draft, !scratch);
       signal?.throwIfAborted();
       await watch(publish(draft, path, overwrite));
     } finally {
@@ -97,8 +95,14 @@ export function writeWholeFile(
       openDrafts.delete(draft);
     }
     // The file is there already; not every file system can sync a folder.
-    if (!scratch) await watch(sync(dirname(path))).catch(() => undefined);
+    if (!scratch)
+      await watch(onDisk((disk) => disk.syncFolder(dirname(path)))).catch(() => undefined);
   });
+}
+
+/** For a tool's `fill` that does not hold the whole file in memory. It syncs before it closes. */
+export function draftStream(draft: string, mode = 0o666): WriteStream {
+  return createWriteStream(draft, { mode, flush: true });
 }
 
 export function writeBytes(
@@ -107,8 +111,8 @@ export function writeBytes(
   publishing: Publishing,
   mode = 0o666,
 ): Promise<void> {
-  return writeWholeFile(path, publishing, (draft) =>
-    onDisk((disk) => disk.write(draft, bytes, mode)),
+  return writeWholeFile(path, publishing, (draft, syncs) =>
+    onDisk((disk) => disk.write(draft, bytes, mode, syncs)),
   );
 }
 

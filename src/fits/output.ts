@@ -27,7 +27,7 @@ export function writeFits(
   options: OutputOptions,
 ): Promise<void> {
   const { signal, watch = unwatched } = options;
-  return writeWholeFile(path, options, async (draft) => {
+  return writeWholeFile(path, options, async (draft, syncs) => {
     const writer = native.newFitsWriter();
     let fileBytes = 0;
     try {
@@ -50,8 +50,7 @@ export function writeFits(
       await watch(native.abandonFits(writer));
       throw error;
     }
-    await watch(native.finishFits(writer), fileBytes);
-    return fileBytes;
+    await watch(native.finishFits(writer, syncs), fileBytes);
   });
 }
 

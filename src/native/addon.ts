@@ -195,9 +195,11 @@ export interface DiskCalls {
   freeBytes(folder: string): Promise<number>;
   requireWritable(folder: string): Promise<void>;
   readEnd(path: string, mostBytes: number): Promise<Buffer>;
-  write(path: string, bytes: Uint8Array, mode: number): Promise<void>;
+  /** Whether a disk thread has descriptors of its own. */
+  isIsolated(): Promise<boolean>;
+  write(path: string, bytes: Uint8Array, mode: number, syncs: boolean): Promise<void>;
   append(path: string, bytes: Uint8Array, fullBytes: number): Promise<void>;
-  sync(path: string): Promise<void>;
+  syncFolder(path: string): Promise<void>;
   makeFolder(path: string): Promise<void>;
   remove(path: string): Promise<void>;
   link(from: string, to: string): Promise<void>;
@@ -300,7 +302,7 @@ interface Addon {
   createFits(writer: FitsWriter, path: string, checksums: boolean): Promise<void>;
   beginHdu(writer: FitsWriter, plan: HduPlan): Promise<void>;
   writePixels(writer: FitsWriter, pixels: View): Promise<void>;
-  finishFits(writer: FitsWriter): Promise<void>;
+  finishFits(writer: FitsWriter, syncs: boolean): Promise<void>;
   abandonFits(writer: FitsWriter): Promise<void>;
 
   openFits(path: string, nameInErrors: string): Promise<FitsReader>;

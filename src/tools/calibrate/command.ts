@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
-import { rm, writeFile } from 'node:fs/promises';
+import { rm } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { onDisk } from '../../disk/calls.js';
-import { fileExistsError, writeWholeFile } from '../../disk/whole-file.js';
+import { fileExistsError, writeBytes } from '../../disk/whole-file.js';
 import type { FitsInput } from '../../fits/input.js';
 import { writeFits } from '../../fits/output.js';
 import { withAllFits } from '../../fits/raw-series.js';
@@ -123,7 +123,7 @@ export async function calibrate(options: CalibrateOptions): Promise<void> {
   await writeFits(output, calibrationHdus(results), { overwrite, checksums: true });
   // An earlier page must not stand beside the new maps.
   if (overwrite) await rm(page, { force: true });
-  await writeWholeFile(page, { overwrite }, (draft) => writeFile(draft, report));
+  await writeBytes(page, Buffer.from(report), { overwrite });
   console.log([...summaryOf(results), `Wrote ${output} and ${page}`].join('\n'));
   const { piece } = itemAt(itemAt(results.chips, 0).pieces, 0);
   const times = itemAt(piece.darks, 0).timeSource ?? 'even spacing';

@@ -4,7 +4,7 @@ import { chmod, chown, open, realpath, rm, stat, type FileHandle } from 'node:fs
 import { dirname } from 'node:path';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { draftPath, writeWholeFile } from '../../disk/whole-file.js';
+import { draftPath, draftStream, writeWholeFile } from '../../disk/whole-file.js';
 import { formatCard, formatCards, RECORD_LENGTH, textCard, type Card } from '../../fits/card.js';
 import { addToChecksum, encodeChecksum, ZERO_CHECKSUM } from '../../fits/checksum.js';
 import { parseRecords } from '../../fits/header.js';
@@ -121,7 +121,7 @@ async function writeEdited(
 ): Promise<void> {
   const file = await open(path);
   const bytes = Readable.from(rewritten(file, chosen ?? primary, records));
-  await pipeline(bytes, createWriteStream(output, { mode: 0o600 })).finally(() => file.close());
+  await pipeline(bytes, draftStream(output, 0o600)).finally(() => file.close());
   const layoutOf = (all: readonly InputHdu[]): string =>
     JSON.stringify(all.map(({ axes, dataStart, end }) => [axes, end - dataStart]));
   const layout = await withFits(output, (edited) => layoutOf(edited.hdus)).catch(() => '');
@@ -152,11 +152,7 @@ export async function fedithead(
         createWriteStream(unpacked, { mode: 0o600 }),
       );
       await edit(unpacked, edited);
-      await pipeline(
-        createReadStream(edited),
-        packing.pack(),
-        createWriteStream(draft, { mode: 0o600 }),
-      );
+      await pipeline(createReadStream(edited), packing.pack(), draftStream(draft, 0o600));
       await requireSameContent(draft, packing, edited);
     } else {
       await edit(path, draft);

@@ -1,6 +1,5 @@
-import { writeFile } from 'node:fs/promises';
 import { colourAt, mapNames } from '../../console/colour-maps.js';
-import { writeWholeFile } from '../../disk/whole-file.js';
+import { writeBytes } from '../../disk/whole-file.js';
 import { exactFloatsFor, readPlane } from '../../fits/exact-floats.js';
 import type { Header } from '../../fits/header.js';
 import { withFits } from '../../fits/input.js';
@@ -107,7 +106,7 @@ export async function fits2tiff(path: string | undefined, options: TiffOptions):
       for (const plane of indices(hdu.planes)) {
         const output = `${options.o ?? stemOf(path)}_${unique}_${plane}.${options.r ? 'bin' : 'tif'}`;
         const bytes = await bytesFor(await readPlane(track, ArrayType, plane), hdu.header, options);
-        await writeWholeFile(output, { overwrite: true }, (draft) => writeFile(draft, bytes));
+        await writeBytes(output, Buffer.concat(bytes), { overwrite: true });
         if (options.v) console.log(`wrote ${output}`);
       }
     }

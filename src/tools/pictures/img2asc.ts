@@ -1,8 +1,8 @@
-import { rm, writeFile } from 'node:fs/promises';
+import { rm } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { intersect, parseSection, rectOf, type Rect } from '../../camera/geometry.js';
-import { replaceFile, writeWholeFile } from '../../disk/whole-file.js';
+import { draftStream, replaceFile, writeWholeFile } from '../../disk/whole-file.js';
 import { readFirstPlane } from '../../fits/exact-floats.js';
 import { withFits, type FitsInput } from '../../fits/input.js';
 import { floatHdu, writeFits } from '../../fits/output.js';
@@ -164,7 +164,7 @@ function writeMask(source: string, output: string, options: AscOptions): Promise
         yield Array.from(row, (value, x) => (value === good ? '' : `${x + 1} ${y + 1}\n`)).join('');
     }
     await writeWholeFile(options.t, { overwrite: true }, (draft) =>
-      writeFile(draft, lines()),
+      pipeline(lines(), draftStream(draft)),
     ).catch(async (error: unknown) => {
       await rm(output);
       throw error;
