@@ -11,12 +11,36 @@ const STRUCTURAL_IN_EVERY_FILE = [
   'END', 'BSCALE', 'BZERO', 'BLANK', 'CHECKSUM', 'DATASUM', 'SIMULATE',
 ];
 
-// The standard fixes the type of these.
-const TEXT =
-  /^(OBJECT|OBSERVER|ORIGIN|TELESCOP|INSTRUME|AUTHOR|REFERENC|CREATOR|BUNIT|EXTNAME|RADE(SYS|CSYS)|SPECSYS|C(TYPE|UNIT|NAME)\d[A-Z]?|DATE.*)$/;
-const REAL =
-  /^(EQUINOX|EPOCH|DATAM(IN|AX)|MJD-(OBS|AVG)|OBSGEO-[XYZ]|L(ON|AT)POLE|REST(FRQ|FREQ|WAV)|VELOSYS|C(RPIX|RVAL|DELT|ROTA|RDER|SYER)\d[A-Z]?|(CD|PC|PV)\d_\d+[A-Z]?)$/;
-const WHOLE = /^(EXTVER|EXTLEVEL|WCSAXES)$/;
+function anyOf(...lines: string[]): RegExp {
+  return new RegExp(`^(${lines.join(' ').replaceAll(' ', '|')})$`);
+}
+
+// The types that the FITS standard 4.0 fixes: in its sections 4.4, 7, 8 (coordinates), 9 (time) and 10.
+/** Any text will do, so a bare number counts as text. */
+const TEXT = anyOf(
+  'OBJECT OBSERVER ORIGIN TELESCOP INSTRUME AUTHOR REFERENC CREATOR BUNIT EXTNAME DATE.* OBSORBIT',
+  String.raw`(C(TYPE|UNIT|NAME)\d+|PS\d+_\d+|WCSNAME|(WCSN|TWCS)\d+)[A-Z]?`,
+  String.raw`(T|\d)(CTY|CTYP|CUN|CUNI|CNA)\d+[A-Z]? (T|\d)P?S\d+_\d+[A-Z]?`,
+);
+/** One of the standard's own names, of which none is a number. */
+const NAME = anyOf(
+  'RADECSYS (RADESYS|SPECSYS|SSYSOBS|SSYSSRC)[A-Z]? TIMESYS TIMEUNIT TREFPOS TREFDIR PLEPHEM',
+  String.raw`(RADE|SPEC|SOBS|SSRC)\d+[A-Z]? (TRPOS|TRDIR|DOBS|DAVG|ZNAME)\d+`,
+  'ZTENSION ZQUANTIZ ZMASKCMP ZHECKSUM ZDATASUM',
+);
+const REAL = anyOf(
+  'EPOCH DATAM(IN|AX) MJD-(OBS|AVG|BEG|END) M?JDREF[IF]? OBSGEO-[XYZBLH] RESTFREQ',
+  'TSTART TSTOP TIMEOFFS TIMEDEL TIMEPIXR TIMSYER TIMRDER XPOSURE TELAPSE [JB]EPOCH ZSCALE ZZERO',
+  '(EQUINOX|L(ON|AT)POLE|REST(FRQ|WAV)|VELOSYS|ZSOURCE|VELANGL)[A-Z]?',
+  String.raw`(C(RPIX|RVAL|DELT|ROTA|RDER|SYER|ZPHS|PERI)\d+|(CD|PC|PV)\d+_\d+)[A-Z]?`,
+  String.raw`(T[DL]M(IN|AX)|MJD(OB|A)|OBSG[XYZ])\d+ (LONP|LATP|EQUI|RFRQ|RWAV|VSYS|ZSOU|VANG)\d+[A-Z]?`,
+  String.raw`(T|\d)(CRVL?|CDE|CDLT|CRPX?|CROT|CRD|CSY|CZPH?|CPER|CPR)\d+[A-Z]?`,
+  String.raw`(T(PC?|CD?)|(T|\d)P?V)\d+_\d+[A-Z]? \d\d(PC|CD)\d+[A-Z]?`,
+);
+const WHOLE = anyOf(
+  String.raw`EXTVER EXTLEVEL (WCSAXES|WCAX\d+)[A-Z]? ZPCOUNT ZGCOUNT ZDITHER0 ZBLANK`,
+);
+const LOGICAL = anyOf('INHERIT ZSIMPLE ZEXTEND ZBLOCKED ZTABLE');
 
 function refuse(reason: string): never {
   throw new GeirsError('syntax', reason);
@@ -55,13 +79,16 @@ function isFitsDate(text: string): boolean {
 export function legalCard(card: Card): Card {
   const { keyword } = card;
   // A card may lack its value, unless the standard fixes its type.
-  const isTyped = [TEXT, REAL, WHOLE].some((type) => type.test(keyword));
+  const isTyped = [TEXT, NAME, REAL, WHOLE, LOGICAL].some((type) => type.test(keyword));
   if (card.value === undefined && !isTyped && fitsInRecord(card)) return card;
   let { value = '' } = card;
   if (TEXT.test(keyword) && typeof value !== 'string') {
     value = typeof value === 'object' ? value.numeral : value ? 'T' : 'F';
   }
   const numeral = typeof value === 'object' ? value.numeral : undefined;
+  if (NAME.test(keyword) && (typeof value !== 'string' || value === ''))
+    refuse(`${keyword} must be one of the FITS standard's names`);
+  if (LOGICAL.test(keyword) && typeof value !== 'boolean') refuse(`${keyword} must be T or F`);
   if (REAL.test(keyword) && numeral === undefined) refuse(`${keyword} must be a number`);
   if (WHOLE.test(keyword) && !/^[+-]?\d+$/.test(numeral ?? '')) {
     refuse(`${keyword} must be a whole number`);
