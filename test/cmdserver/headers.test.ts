@@ -193,3 +193,22 @@ describe('templates', () => {
     ]);
   });
 });
+
+test("PANIC's header counts its wheels, and has the flange's angle while north is as built", async () => {
+  const headerWith = async (env) => (await (await startSmall('panic', env)).expose()).header;
+  const header = await headerWith({});
+  expect([header.WPOS, header.CASSPOS]).toEqual([
+    Object.keys(header).filter((keyword) => /^W\dPOS$/.test(keyword)).length,
+    0,
+  ]);
+  expect((await headerWith({ CAM_NORTH: '30' })).CASSPOS).toBeUndefined();
+});
+
+test("a double read's EOF cards have the numbers of each cycle's first frame", async () => {
+  const geirs = await startSmall();
+  await geirs.send('ctype lir; crep 3');
+  const { header } = await geirs.expose('-i');
+  expect(Object.keys(header).filter((keyword) => keyword.startsWith('EOF'))).toEqual(
+    [0, 1, 3, 5].map((number) => `EOF0000${number}`),
+  );
+});

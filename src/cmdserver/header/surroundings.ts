@@ -1,3 +1,4 @@
+import { instruments } from '../../camera/instruments.js';
 import { MONITOR_INPUTS, temperatureNames, type Reading } from '../../camera/sensors.js';
 import { sites } from '../../camera/sites.js';
 import { formatDec, formatRa, horizontalOf, type Pointing } from '../../camera/sky/pointing.js';
@@ -35,6 +36,13 @@ function originCard({ measuredMs }: TelescopeState): Card {
   return textCard('POINTSRC', 'measured', `the telescope gave RA and DEC at ${time} UTC`);
 }
 
+/** PANIC's pipeline copies CASSPOS. Nothing measures it, so it is left out once north has been turned. */
+function flangeCards({ camera }: Exposure): Card[] {
+  const isAsBuilt = camera.northDegrees === instruments[camera.name].northDegrees;
+  if (!camera.devices.includes('telescope') || !isAsBuilt) return [];
+  return [realCard('CASSPOS', 0, '[deg] Cassegrain flange; assumed, not measured')];
+}
+
 export function surroundingsCards(exposure: Exposure, end: Date): Card[] {
   const { telescope, wheels, lamps } = exposure.surroundings;
   return [
@@ -51,6 +59,8 @@ export function surroundingsCards(exposure: Exposure, end: Date): Card[] {
           ),
         ]
       : []),
+    ...flangeCards(exposure),
+    ...(wheels ? [integerCard('WPOS', wheels.positions.length, '[ct] wheels')] : []),
     ...(wheels?.positions.map((name, number) =>
       textCard(`W${number + 1}POS`, name, `wheel ${number}`),
     ) ?? []),

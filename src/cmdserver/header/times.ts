@@ -63,7 +63,7 @@ export function timeCards(exposure: Exposure, arrivalSeconds: Float64Array, fram
   ];
 }
 
-/** EOF00000 is the command to read. As in the original, a double read has one card per cycle. */
+/** EOF00000 is the command to read. As in the original, a double read has the odd numbers only. */
 export function frameTimeCards(
   exposure: Exposure,
   arrivalSeconds: Float64Array,
@@ -75,7 +75,7 @@ export function frameTimeCards(
       ? frames
       : { first: 0, count: arrivalSeconds.length };
   const cards = [timeCard('EOF00000', exposure, 0, 'UTC')];
-  const end = Math.min(listed.first + listed.count, HIGHEST_FRAME_CARD * framesPerCard);
+  const end = Math.min(listed.first + listed.count, HIGHEST_FRAME_CARD);
   for (
     let frame = listed.first - (listed.first % framesPerCard);
     frame < end;
@@ -83,7 +83,7 @@ export function frameTimeCards(
   ) {
     const seconds = itemAt(arrivalSeconds, frame);
     const interval = seconds - (arrivalSeconds[frame - framesPerCard] ?? 0);
-    const keyword = `EOF${padded(frame / framesPerCard + 1, 5)}`;
+    const keyword = `EOF${padded(frame + 1, 5)}`;
     cards.push(timeCard(keyword, exposure, seconds, `+${interval.toFixed(5)} UTC`));
   }
   return cards;
