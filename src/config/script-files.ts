@@ -2,12 +2,13 @@
 import { join, resolve } from 'node:path';
 import { variable, type Folders } from './folders.js';
 
-export type ScriptFilePaths = Readonly<Record<'abort' | 'lastFile' | 'timing', string>>;
+export type ScriptFilePaths = Readonly<Record<'abort' | 'lastFile' | 'written' | 'timing', string>>;
 
 export function scriptFilePaths({ temporary }: Pick<Folders, 'temporary'>): ScriptFilePaths {
   return {
     abort: resolve(variable('GEIRSLSTABORT') ?? join(temporary, 'geirsLstAbort')),
     lastFile: join(temporary, 'geirsLstFile'),
+    written: join(temporary, 'fitsGeirsWritten'),
     timing: join(temporary, 'timing_cmds.log'),
   };
 }

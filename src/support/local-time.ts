@@ -4,6 +4,13 @@ export function localSecond(timeMs: number): string {
   return new Date(timeMs - shiftMs).toISOString().slice(0, 19).replace('T', ' ');
 }
 
+/** Such as `2026-12-20T21:03:59+0100`. */
+export function localSecondWithZone(timeMs: number): string {
+  const minutesEast = -new Date(timeMs).getTimezoneOffset();
+  const zone = new Date(Math.abs(minutesEast) * 60_000).toISOString().slice(11, 16);
+  return `${localSecond(timeMs).replace(' ', 'T')}${minutesEast < 0 ? '-' : '+'}${zone.replace(':', '')}`;
+}
+
 export function localMinute(timeMs: number): string {
   return localSecond(timeMs).slice(0, -3);
 }
