@@ -8,6 +8,9 @@ function withRepeated(statement: Statement): Statement[] {
   return [statement, ...(parsedAs(statement, 'repeat')?.statements.flatMap(withRepeated) ?? [])];
 }
 
+/** All that these do is to answer, and a macro's answers reach nobody. */
+const ONLY_ANSWERING = 'status ls pwd help history version get control display telgui'.split(' ');
+
 class Checker {
   readonly errors = new Set<string>();
   readonly remarks = new Set<string>();
@@ -28,6 +31,8 @@ class Checker {
           }
           if (statement.command.name === 'quit')
             this.remarks.add(`${where}: Attention: this ends GEIRS itself; 'exit' ends a macro`);
+          if (ONLY_ANSWERING.includes(statement.command.name))
+            this.remarks.add(`${where}: Attention: in a macro, nobody sees its answer`);
           const called = parsedAs(statement, 'macro');
           if (called === undefined) continue;
           if (depth >= DEEPEST_MACRO) throw tooDeepError();

@@ -179,3 +179,13 @@ describe('with no instance', () => {
     });
   });
 });
+
+test('geirs_MChk remarks on a command whose answer nobody sees, and passes the macro', async () => {
+  const home = await Home.create();
+  home.write('asks.mac', 'status\nread\nls\nsync\n');
+  const { status, stdout, stderr } = await home.run('geirs_MChk', ['asks.mac']);
+  expect([status, (stdout + stderr).match(/\d(?=: Attention: in a macro)/g)]).toEqual([
+    0,
+    ['1', '3'],
+  ]);
+});
