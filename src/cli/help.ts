@@ -12,6 +12,8 @@ const GROUPS: Readonly<Record<string, readonly string[]>> = {
     'bin-folder',
     'glogRotate',
     'dropcaches',
+    'data-server',
+    'quitXterm',
   ],
   'Macros:': ['check-macro', 'macro-time'],
   'Patterns and devices:': [

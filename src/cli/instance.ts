@@ -59,6 +59,15 @@ export async function showStatus(asJson: boolean): Promise<number> {
   return status ? 0 : 2;
 }
 
+export async function showDataServer(wantedPort: number | undefined): Promise<void> {
+  const reply = await withInstance((client) => client.send('get DATAIPPORT'));
+  if (!reply) throw new Error(`${NOT_RUNNING}; its start also starts the data server`);
+  const place = `data server runs on port ${reply.value}`;
+  if (wantedPort !== undefined && wantedPort !== Number(reply.value))
+    throw new Error(`the ${place}; for port ${wantedPort}, start GEIRS with that CAMDATAPORT`);
+  console.log(`The ${place}`);
+}
+
 async function isConfirmed(): Promise<boolean> {
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
   const answer = await new Promise<string>((resolve) => {

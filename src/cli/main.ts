@@ -103,6 +103,14 @@ function defineInstanceCommands(program: Command): void {
       await (await import('./open-console.js')).openConsole(options.tab);
     });
   program
+    .command('data-server')
+    .description('say where the data server is, which every start starts (geirs_dataServer)')
+    .option('-p <port>', 'fail unless it is on that port', count('-p', 1))
+    .option('-P <port>', 'the same', count('-P', 1))
+    .action(async ({ p, P }: { p?: number; P?: number }) => {
+      await (await import('./instance.js')).showDataServer(p ?? P);
+    });
+  program
     .command('cleanup')
     .description("end this user's stuck instance and remove what it left")
     .option('-t', 'only say what would be done')
@@ -175,7 +183,7 @@ function defineDeviceCommands(program: Command): void {
     )
     .argument('[instrument]', 'accepted, as the original did')
     .action(async () => {
-      await (await import('./open-console.js')).showTemperatures();
+      await (await import('./temperatures.js')).showTemperatures();
     });
   const port = numeric('the port', { min: 1, max: 65535, whole: true });
   program

@@ -25,6 +25,8 @@ export const executables: Readonly<Record<string, Executable>> = {
   geirs_start_gen: { args: ['start'] },
   geirs_build: { args: ['bin-folder'] },
   geirs_cleanup: { args: ['cleanup'] },
+  geirs_dataServer: { args: ['data-server'] },
+  'geirs_quitXterm.sh': { args: ['quitXterm'] },
   geirs_patterns: { args: ['patterns'] },
   geirs_srreConfig: { args: ['srre-config'] },
   geirs_roeDump: { args: ['roe-dump'] },

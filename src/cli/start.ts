@@ -1,13 +1,27 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { readInstanceRecord } from '../config/state-folder.js';
 import type { Report } from '../daemon/lifecycle.js';
 import { programPath } from '../daemon/programs.js';
 import { reasonOf } from '../support/errors.js';
 import { openInBrowser } from './browser.js';
+import { consoleOfInstance, showConsole } from './open-console.js';
 
 const WINDOW_FLAGS = ['-gui', '-disp', '-iwin'];
 /** The command and data servers always start, so their flags change nothing. */
 const ORIGINAL_FLAGS = ['-cmd', '-data', '-ice', ...WINDOW_FLAGS];
+
+/** As in the original, `-gui` and `-disp` without `-cmd` are windows onto the instance that runs. */
+async function joinsInstance(instrument: string, flags: readonly string[]): Promise<boolean> {
+  const windows = flags.filter((flag) => flag !== '-data');
+  if (windows.length === 0 || !windows.every((flag) => ['-gui', '-disp'].includes(flag)))
+    return false;
+  if (readInstanceRecord()?.instrument !== instrument.toLowerCase()) return false;
+  // A crash leaves its record behind.
+  const address = await consoleOfInstance().catch(() => undefined);
+  if (address !== undefined) showConsole(address);
+  return address !== undefined;
+}
 
 /** Returns the exit status. */
 export async function start(
@@ -21,6 +35,7 @@ export async function start(
       `unknown option ${unknown}; known are ${ORIGINAL_FLAGS.join(' ')} --foreground`,
     );
   }
+  if (!foreground && (await joinsInstance(instrument, flags))) return 0;
   const manager = fork(
     programPath('shmmanager'),
     [instrument, ...flags, ...(foreground ? ['--foreground'] : [])],

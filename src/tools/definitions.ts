@@ -71,6 +71,11 @@ function defineHousekeeping(program: Command): void {
     .action(() => {
       console.log('Nothing needs dropping: GEIRS reserves the memory for frames before each read.');
     });
+  program
+    .command('quitXterm')
+    .description("does nothing, since GEIRS opens no xterm; the original's scripts call it")
+    .allowExcessArguments()
+    .action(() => undefined);
 }
 
 /** The programs that need no running instance. */
