@@ -20,6 +20,8 @@ export interface ChipMount {
 export interface Instrument {
   /** INSTRUME. */
   readonly title: string;
+  /** The value of the variable CAMERA, where that is not the title. */
+  readonly label?: string;
   /** Instruments of one family share their files in admin/, unless they have their own. */
   readonly family: string;
   readonly chipType: ChipTypeName;
@@ -127,8 +129,8 @@ const nte = {
 } as const;
 
 const table = {
-  luci1: { ...luci, title: 'LUCI1', gain: [2.21] },
-  luci2: { ...luci, title: 'LUCI2', gain: [2.15] },
+  luci1: { ...luci, title: 'LUCI1', label: 'Luci1', gain: [2.21] },
+  luci2: { ...luci, title: 'LUCI2', label: 'Luci2', gain: [2.15] },
   nirvana: {
     ...singleChip,
     title: 'Nirvana',
@@ -143,6 +145,7 @@ const table = {
   panic: {
     ...singleChip,
     title: 'PANIC',
+    label: 'Panic',
     chipType: 'H4RG',
     chipId: '19908',
     mounts: [{ extensionName: 'Q1', column: 0, row: 0, upsideDown: false }],
@@ -163,6 +166,7 @@ const table = {
   carmenes: {
     ...singleChip,
     title: 'CARMENES',
+    label: 'Carmenes',
     mounts: [
       { extensionName: 'SCA1', label: 'SCA1', column: 0, row: 1, upsideDown: false },
       { extensionName: 'SCA2', label: 'SCA2', column: 0, row: 0, upsideDown: true },
@@ -185,6 +189,7 @@ const table = {
   aip: {
     ...singleChip,
     title: 'AIP',
+    label: 'Aip',
     mounts: [
       { extensionName: 'Q1', label: 'SG1', column: 0, row: 1, upsideDown: false },
       { extensionName: 'Q2', label: 'SG2', column: 0, row: 0, upsideDown: true },

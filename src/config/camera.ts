@@ -53,7 +53,7 @@ export async function cameraFromEnvironment(name: InstrumentName): Promise<Camer
       `${file ?? name}: gain and readNoise need a value for each chip`,
     );
   }
-  const camera = withChips({ ...base, name }, chips);
+  const camera = withChips({ ...base, name, fibres: value('CAMDPORTS', 'fibres') }, chips);
   return {
     ...camera,
     fibres: Math.min(camera.fibres, chips * channelsPerChip),

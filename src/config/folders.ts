@@ -28,6 +28,11 @@ export function foldersFromEnvironment(): Folders {
   };
 }
 
+/** CAMINFO. */
+export function infoFolderOf({ start, home }: Folders): string {
+  return resolveTyped(start, variable('CAMINFO') ?? join(home, 'INFO'));
+}
+
 /** A path as a user typed it, which no shell has expanded. */
 export function resolveTyped(base: string, typed: string): string {
   return resolve(base, typed.replace(/^~(?=\/|$)/, homedir));

@@ -16,6 +16,8 @@ export interface Invocation {
   readonly args: readonly string[];
   readonly descriptors?: readonly number[];
   readonly folder?: string;
+  /** Beside the manager's own. */
+  readonly variables?: Readonly<Record<string, string>>;
 }
 
 export interface ChildEvents {
@@ -63,9 +65,10 @@ export class Child {
   /** Returns when the daemon is ready; rejects with its reason for not starting. */
   start(): Promise<void> {
     return new Promise((resolve, reject) => {
-      const { path, args, descriptors = [], folder } = this.invocation;
+      const { path, args, descriptors = [], folder, variables } = this.invocation;
       const daemon = spawn(path, args, {
         cwd: folder,
+        env: { ...process.env, ...variables },
         stdio: ['ignore', 'ignore', 'pipe', 'ipc', ...descriptors],
       });
       daemon.stderr?.setEncoding('utf8').on('data', (text: string) => this.events.onOutput(text));

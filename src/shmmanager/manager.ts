@@ -33,6 +33,7 @@ import { explained, reasonOf } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
 import { endsWithin } from '../support/waiting.js';
 import { Child, type Invocation } from './child.js';
+import { exportedVariables } from './exported-variables.js';
 import { iceServerFor } from './ice-server.js';
 import { copyInstallation } from './installation-copy.js';
 import { FOLDER_PATIENCE_SECONDS, prepareSite, startNotes } from './start-notes.js';
@@ -51,9 +52,8 @@ async function makeFolders({ folders }: Configuration): Promise<string[]> {
   await make('HOME', statePath());
   await chmod(statePath(), 0o700);
   await make('TMPDIR', folders.temporary);
-  // GEIRS works without these two folders, but users should see where their files go.
-  for (const name of ['MACROS', 'scripts'])
-    await makeFolder(join(folders.home, name)).catch(() => undefined);
+  // GEIRS works without this folder, but users should see where their macros go.
+  await makeFolder(join(folders.home, 'MACROS')).catch(() => undefined);
   const context = `cannot write in the log folder ${folders.log} (see CAMLOG and CAMHOME)`;
   const logFolder = explained('fopen', context, async () => {
     await makeFolder(folders.log);
@@ -115,6 +115,7 @@ export class Manager {
       },
       args: [programPath(name, installation), `${descriptors.length}`],
       descriptors,
+      variables: exportedVariables(store.configuration),
     });
     const ice = iceServerFor(store.configuration, installation);
     this.commandServer = new Child('geirs_cmdServer', daemon('cmdserver'), log, {
