@@ -18,6 +18,8 @@ export interface Controller<Setup = unknown> {
   /** What its CAMPORT looks like. */
   readonly portForms: readonly string[];
   takesPort(port: string): boolean;
+  /** Its variables, and the kinds of its site files. A start names those that another controller has left. */
+  readonly settings: readonly string[];
   /** `port` is undefined when no device is connected, and the pixels are simulated. */
   readSetup(port: string | undefined, site: Installation): Promise<Setup>;
 

@@ -2,18 +2,20 @@
 import { lstat, rm, symlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { framesThatFit } from '../camera/capacity.js';
-import { findSiteFile, resolveTyped, variable } from '../config/folders.js';
+import { findSiteFile, infoFolderOf, variable } from '../config/folders.js';
 import { clientFilterOf, localAddressOf } from '../config/port-access.js';
 import { scriptFilePaths } from '../config/script-files.js';
 import { orderRoe } from '../daemon/roe-link.js';
-import { onDisk, withinDiskTimeout } from '../disk/calls.js';
+import { onDisk, unprotectedDiskWarnings, withinDiskTimeout } from '../disk/calls.js';
 import { freeBytesIn, statusOf } from '../disk/inspect.js';
 import { makeFolder } from '../disk/make-folder.js';
 import type { Configuration } from '../store/configuration.js';
 import type { Store } from '../store/store.js';
+import { unusedSettings } from '../store/unused-settings.js';
 import { reasonOf } from '../support/errors.js';
+import { linkInto } from '../support/links.js';
 import { formatBytes } from '../support/numbers.js';
-import { productName } from '../support/package.js';
+import { installedExecutables, packagePath, productName } from '../support/package.js';
 import { endsWithin } from '../support/waiting.js';
 import { iceNotes } from './ice-server.js';
 
@@ -22,7 +24,7 @@ const CONTROLLER_PATIENCE_SECONDS = 2;
 
 /** PANIC's observing tool looks for the filters' names in CAMINFO only. A site's own file stays. */
 async function linkFilterMacros({ folders, camera }: Configuration): Promise<string[]> {
-  const folder = resolveTyped(folders.start, variable('CAMINFO') ?? join(folders.home, 'INFO'));
+  const folder = infoFolderOf(folders);
   const [path, macros] = [
     join(folder, `fmacros.${camera.name}`),
     findSiteFile(folders, 'fmacros', camera),
@@ -41,11 +43,26 @@ async function linkFilterMacros({ folders, camera }: Configuration): Promise<str
   ]);
 }
 
+/** Sites have $CAMHOME/scripts on their PATH, and call the executables there. */
+async function linkExecutables({ folders }: Configuration): Promise<string[]> {
+  const folder = join(folders.home, 'scripts');
+  const link = async (): Promise<string[]> => {
+    await makeFolder(folder);
+    const others = await linkInto(folder, packagePath(), installedExecutables);
+    if (others.length === 0) return [];
+    return [`these in ${folder} are not this GEIRS's, and stay as they are: ${others.join(' ')}`];
+  };
+  return withinDiskTimeout(folder, link, FOLDER_PATIENCE_SECONDS).catch((error: unknown) => [
+    `cannot link the executables into ${folder} (see CAMHOME): ${reasonOf(error)}`,
+  ]);
+}
+
 /** Returns what to warn of. */
 export async function prepareSite({ configuration, parameters, plan }: Store): Promise<string[]> {
   const { access, bufferBytes, patternFolder } = configuration;
   const { saveFolder } = parameters.settings;
-  const warnings = await linkFilterMacros(configuration);
+  const steps = [linkFilterMacros, linkExecutables, unusedSettings, unprotectedDiskWarnings];
+  const warnings = (await Promise.all(steps.map((step) => step(configuration)))).flat();
   // An abort of an earlier night must not stop tonight's first script.
   const { abort } = scriptFilePaths(configuration.folders);
   await withinDiskTimeout(

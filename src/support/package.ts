@@ -12,7 +12,11 @@ export function packagePath(...parts: string[]): string {
 
 const manifest = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
   version: string;
+  bin: Record<string, string>;
 };
+
+/** The paths, within the package, of the executables that go on the PATH. */
+export const installedExecutables = Object.values(manifest.bin);
 
 const buildScript = packagePath('scripts/build-native');
 

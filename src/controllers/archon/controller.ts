@@ -11,6 +11,7 @@ export const archon: Controller<ArchonSetup> = {
   portForms: ['archon://host:4242'],
   takesPort: (port) => /^archon:(?!\d)/i.test(port),
   readSetup: readArchonSetup,
+  settings: ['archon', 'GEIRS_CONTROLLER_FILE'],
   loadsItself: false,
   defaultMode: 'o2dcr',
   lackingCommands: lackingRoeCommands("the site's ACF file"),

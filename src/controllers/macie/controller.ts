@@ -11,6 +11,7 @@ export const macie: Controller<MacieSetup> = {
   portForms: ['macie://address', 'macie:usb'],
   takesPort: (port) => /^macie:(?!\d)/i.test(port),
   readSetup: readMacieSetup,
+  settings: ['macie', 'GEIRS_CONTROLLER_FILE', 'GEIRS_MACIE_LIB', 'GEIRS_MACIE_EMULATOR'],
   loadsItself: false,
   defaultMode: 'o2dcr',
   lackingCommands: lackingRoeCommands("the site's microcode"),

@@ -9,6 +9,10 @@ export const mpiaRoe: Controller<RackSetup | null> = {
   portForms: ['tcp://host:4000', '/dev/ttyS0'],
   takesPort: (port) => /^(tcp:|\[|\/|[\w.-]+:\d)/i.test(port),
   readSetup: readRackSetup,
+  settings: [
+    ...['rack', 'DATAINPORT1', 'DATAINPORT2', 'GEIRS_PLX_LIB'],
+    ...['GEIRS_PLX_EMULATOR', 'GEIRS_PLX_EMULATOR_STALL_MS', 'GEIRS_PLX_EMULATOR_VERSION'],
+  ],
   loadsItself: true,
   defaultMode: 'lir',
   lackingCommands: {},

@@ -1,0 +1,114 @@
+// Names the variables and site files that someone has set, and that cannot act in this instance.
+import { join } from 'node:path';
+import { instrumentNames, instruments, type DeviceName } from '../camera/instruments.js';
+import { variable } from '../config/folders.js';
+import { controllerNames, controllers } from '../controllers/table.js';
+import { withinDiskTimeout } from '../disk/calls.js';
+import { listFolder } from '../disk/inspect.js';
+import { packagePath } from '../support/package.js';
+import type { Configuration } from './configuration.js';
+
+/** Gives the reason why something cannot act. */
+type Hindrance = (configuration: Configuration) => string | false;
+
+const acts: Hindrance = () => false;
+const never =
+  (reason: string): Hindrance =>
+  () =>
+    reason;
+const withoutDevice =
+  (device: DeviceName): Hindrance =>
+  ({ camera }) =>
+    !camera.devices.includes(device) && `${camera.name} has no ${device}`;
+const withoutWheels: Hindrance = (configuration) =>
+  withoutDevice('wheels')(configuration) || (!configuration.devices.wheels && 'MOTPORT is not set');
+const withoutMotors: Hindrance = (configuration) =>
+  withoutDevice('wheels')(configuration) || (!variable('MOTPORT') && 'MOTPORT is not set');
+const withoutMosaic: Hindrance = ({ camera }) =>
+  camera.mounts.length < 2 && `${camera.name} has one chip`;
+const withoutSerialLine =
+  (...ports: string[]): Hindrance =>
+  () =>
+    !ports.some((port) => variable(port)?.startsWith('/')) &&
+    `${ports.join(' or ')} would have to name a serial line`;
+
+/** For what belongs to the controllers that list it among their `settings`. */
+const withoutItsController =
+  (setting: string): Hindrance =>
+  ({ controller: { name, isConnected } }) =>
+    isConnected
+      ? !controllers[name].settings.includes(setting) &&
+        `CAMPORT names the ${controllers[name].title}`
+      : 'CAMPORT is not set';
+
+function table(...rows: [names: string, hindrance: Hindrance][]): Map<string, Hindrance> {
+  return new Map(rows.flatMap(([names, why]) => names.split(' ').map((name) => [name, why])));
+}
+
+/** Variables by their names, and site files by the part of their name before the dot. */
+const settings = table(
+  ...controllerNames
+    .flatMap((name) => controllers[name].settings)
+    .map((setting): [string, Hindrance] => [setting, withoutItsController(setting)]),
+  ['CAM_NDET CAM_NQCHAN CAM_DETROT90 CAM_DETXYFLIP CAM_HINVDIR CAM_VINVDIR CAM_NORTH', acts],
+  ['GEIRS_LISTEN GEIRS_ALLOW GEIRS_ALLOW_SYSTEM GEIRS_WEB_PORT GEIRS_SIM_SPEED', acts],
+  ['instrument biases geirsPhduAdd', acts],
+  ['CAM_CHIPGAPX CAM_CHIPGAPY', withoutMosaic],
+  ['TECS_SCRIPT telescope', withoutDevice('telescope')],
+  ['GEIRS_LAMP_COMMAND lamps', withoutDevice('lamps')],
+  ['TEMPORT GEIRS_SENSOR_PORTS alarms', withoutDevice('sensors')],
+  ['MOTPORT', withoutDevice('wheels')],
+  ['wheel elements fmacros', withoutWheels],
+  ['mocon', withoutMotors],
+  ['rack', (all) => withoutMotors(all) && withoutItsController('rack')(all)],
+  ['CAMSERIALSPEED CAMSERIALEOL_WR', withoutSerialLine('CAMPORT', 'MOTPORT')],
+  ['CAMSERIALDELAY', withoutSerialLine('CAMPORT')],
+  ['CAMMOTSERDELAY', withoutSerialLine('MOTPORT')],
+  ['CAMSERIALEOL_RD', never('replies may end in CR, LF or both')],
+  ['CAMAUDIOPLAY CAMAUDIOMIX', never("the console's browser plays the sounds")],
+  ['CONTRLX CONTRLY DISPLYX DISPLYY TELGUIX TELGUIY CAM_IDSTR', never('there are no X11 windows')],
+  ['GEIRS_FLAGS', never("it is set with 'put GEIRS_FLAGS'")],
+  ['CAMWWW', never("the help is in 'help' and the man pages")],
+  ['CAM_MAX_EDTBUFSIZE', never('the size of the DMA buffers is fixed')],
+  ['CAM_NADC36', never('the boards follow from CAM_NDET and CAM_NQCHAN')],
+  [
+    'CAMBIN',
+    () =>
+      variable('CAMBIN')?.replace(/\/+$/, '') !== packagePath('dist/bin') &&
+      `the version that was started runs, from ${packagePath('dist/bin')}`,
+  ],
+  ['sfdump', never("only the command 'sfdump', with its path, reads it")],
+  ['QueueFiles', never('hooks belong in $CAMHOME/scripts, without an ending')],
+);
+
+function whyVariableIsUnused(name: string, configuration: Configuration): string | false {
+  if (!/^[A-Z\d_]+$/.test(name) || variable(name) === undefined) return false;
+  const unknown = /^(CAM|GEIRS)_/.test(name) ? never('GEIRS has no such variable') : acts;
+  return (settings.get(name) ?? unknown)(configuration);
+}
+
+function whyFileIsUnused(file: string, configuration: Configuration): string | false {
+  const { name, family } = configuration.camera;
+  const [, kind = '', ending = ''] = /^([^.]+?)\d*\.(.*)$/.exec(file) ?? [];
+  const hindrance = settings.get(kind);
+  if ([name, family, 'default'].includes(ending))
+    return (hindrance ?? never(`GEIRS has no site file '${kind}'`))(configuration);
+  const isAnothers = instrumentNames.some((one) => [one, instruments[one].family].includes(ending));
+  const isBackup = /(~|\b(bak|old|orig))$/.test(ending);
+  // Other files may be there for a site file to name, such as a calibration.
+  return hindrance !== undefined && !isAnothers && !isBackup && `its name must end in .${name}`;
+}
+
+export async function unusedSettings(configuration: Configuration): Promise<string[]> {
+  const folder = join(configuration.folders.home, 'admin');
+  const listing = await withinDiskTimeout(folder, () => listFolder(folder)).catch(() => undefined);
+  return [
+    ...Object.keys(process.env).map((name) => [name, whyVariableIsUnused(name, configuration)]),
+    ...(listing?.names ?? []).map((file) => [
+      join(folder, file),
+      whyFileIsUnused(file, configuration),
+    ]),
+  ]
+    .flatMap(([what, why]) => (what && why ? `${what} has no effect: ${why}` : []))
+    .sort();
+}

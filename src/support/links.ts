@@ -1,0 +1,26 @@
+import { readlink, rm, symlink } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { systemCode } from './errors.js';
+
+/**
+ * Links files of an installation into a folder, in place of links to any other installation's.
+ * `parts` are their paths within it. Returns the names that stay, since they are someone else's.
+ */
+export async function linkInto(
+  folder: string,
+  installation: string,
+  parts: readonly string[],
+): Promise<string[]> {
+  const others: string[] = [];
+  for (const part of parts) {
+    const [path, target] = [join(folder, basename(part)), join(installation, part)];
+    const present = await readlink(path).catch(() => '');
+    if (present === target) continue;
+    if (present.endsWith(`/${part}`)) await rm(path);
+    await symlink(target, path).catch((error: unknown) => {
+      if (systemCode(error) !== 'EEXIST') throw error;
+      others.push(basename(part));
+    });
+  }
+  return others;
+}
