@@ -2,16 +2,12 @@ import { existsSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { foldersFromEnvironment } from '../config/folders.js';
 import { scriptFilePaths } from '../config/script-files.js';
+import { existingSegments, segmentsSetAside } from '../config/segment-names.js';
 import { statePath, transientFiles } from '../config/state-folder.js';
 import { withinDiskTimeout } from '../disk/calls.js';
 import { listFolder, statusOf } from '../disk/inspect.js';
 import { allForeignSegments, describeExposure, findLeftovers } from '../store/leftovers.js';
-import {
-  existingSegments,
-  removeSegments,
-  runningManagerPid,
-  segmentsSetAside,
-} from '../store/segments.js';
+import { removeSegments, runningManagerPid } from '../store/segments.js';
 import { childrenOf } from '../support/processes.js';
 import { poll } from '../support/waiting.js';
 

@@ -7,14 +7,16 @@ import { detectorOf } from '../camera/detector.js';
 import { rectOf } from '../camera/geometry.js';
 import { parseInstrument } from '../config/camera.js';
 import { resolveTyped } from '../config/folders.js';
+import { segmentPath } from '../config/segment-names.js';
 import { readInstanceRecord } from '../config/state-folder.js';
 import { controllers } from '../controllers/table.js';
 import { listenOnPort } from '../daemon/listen.js';
 import { silentLog } from '../daemon/log.js';
 import { orderRoe } from '../daemon/roe-link.js';
-import { onDisk, withinDiskTimeout } from '../disk/calls.js';
+import { onDisk, unprotectedDiskWarnings, withinDiskTimeout } from '../disk/calls.js';
 import { freeBytesIn, statusOf } from '../disk/inspect.js';
 import { configurationFromEnvironment, type Configuration } from '../store/configuration.js';
+import { unusedSettings } from '../store/unused-settings.js';
 import { failureOf, reasonOf } from '../support/errors.js';
 import { formatBytes } from '../support/numbers.js';
 import { childrenOf } from '../support/processes.js';
@@ -170,7 +172,7 @@ async function checksFor(
   configuration: Configuration,
   connects: boolean,
 ): Promise<Record<string, Check>> {
-  const { runningManagerPid, segmentPath } = await import('../store/segments.js');
+  const { runningManagerPid } = await import('../store/segments.js');
   const leftovers = await import('../store/leftovers.js');
   const { storedSettings } = await import('../store/settings-file.js');
   const { defaultSettings } = await import('../store/parameters.js');
@@ -196,6 +198,10 @@ async function checksFor(
           "its names were removed, as at a log-out; the instance works on, but run 'loginctl enable-linger'",
         );
       return checkMemory(configuration);
+    },
+    'Dead disks': async () => {
+      const [warning] = await unprotectedDiskWarnings();
+      return warning === undefined ? 'one would hold up only its own saves' : fail(warning);
     },
     'Hooks and scripts': () => checkPrograms(configuration),
     ...(await controllerChecks(configuration, manager !== 0, connects)),
@@ -233,6 +239,7 @@ export async function doctor(
   await report('Environment and site files', async () => {
     const configuration = await configurationFromEnvironment(parseInstrument(instrument));
     checks = await checksFor(configuration, connects);
+    for (const unused of await unusedSettings(configuration)) console.log(`note     ${unused}`);
     return `valid for ${configuration.camera.title}${configuration.controller.isConnected ? '' : ' (simulated)'}`;
   });
   for (const [name, check] of Object.entries(checks)) await report(name, check);

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { statfsSync } from 'node:fs';
+import { statfsSync, statSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import type { Bias } from '../camera/biases.js';
 import type { Camera, InstrumentName } from '../camera/instruments.js';
@@ -18,10 +18,12 @@ import {
   portAccessFromEnvironment,
   type PortAccess,
 } from '../config/port-access.js';
+import { existingSegments } from '../config/segment-names.js';
 import { readBiases, type Installation } from '../config/site-files.js';
 import { number, parseSpeed, whole } from '../config/values.js';
 import { controllerAt, controllers, type ControllerName } from '../controllers/table.js';
 import { GeirsError } from '../support/errors.js';
+import { sum } from '../support/numbers.js';
 import { LONGEST_WAIT_SECONDS } from '../support/waiting.js';
 
 export interface ControllerChoice {
@@ -95,13 +97,14 @@ function icePortFromEnvironment(
   return port;
 }
 
-/** By default half the memory, within what /dev/shm has free; never more than it has at all. */
+/** By default half the memory, within what others leave of /dev/shm; never more than it has at all. */
 function sharedMebibytes(): number {
   const { bavail, blocks, bsize } = statfsSync('/dev/shm');
   const besideHeaders = (bytes: number): number => Math.max(1, Math.floor(bytes / MEBIBYTE) - 8);
   const wanted = fromVariable('CAMSHMSZ', whole(1, 2 ** 24));
-  if (wanted === undefined) return besideHeaders(Math.min(totalmem() / 2, bavail * bsize));
-  return Math.min(wanted, besideHeaders(blocks * bsize));
+  if (wanted !== undefined) return Math.min(wanted, besideHeaders(blocks * bsize));
+  const ownBlocks = existingSegments().map((path) => statSync(path).blocks);
+  return besideHeaders(Math.min(totalmem() / 2, bavail * bsize + 512 * sum(ownBlocks)));
 }
 
 export async function configurationFromEnvironment(

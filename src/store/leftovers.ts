@@ -1,6 +1,13 @@
 // What an instance that has ended leaves in shared memory for the next.
 import { closeSync, existsSync, openSync, readSync, renameSync } from 'node:fs';
 import { frameCount } from '../camera/readout-plan.js';
+import {
+  existingSegments,
+  segmentName,
+  segmentPath,
+  segmentsSetAside,
+  SET_ASIDE,
+} from '../config/segment-names.js';
 import { commandsFor } from '../exposures/choice.js';
 import { inMemory, LEDGER_FORMAT, type Ledger } from '../exposures/ledger.js';
 import { needsRepeat } from '../exposures/record.js';
@@ -9,13 +16,6 @@ import { native, type DocumentPlace } from '../native/addon.js';
 import { FrameBuffer, type Snapshot } from './frame-buffer.js';
 import { ledgerFromParameters } from './ledger-migration.js';
 import type { Parameters } from './parameters.js';
-import {
-  existingSegments,
-  segmentName,
-  segmentPath,
-  segmentsSetAside,
-  SET_ASIDE,
-} from './segments.js';
 import { SharedDocument } from './shared-document.js';
 
 export interface Leftovers {

@@ -2,6 +2,7 @@ import { closeSync, renameSync, statSync, truncateSync } from 'node:fs';
 import { MOST_FRAMES } from '../camera/capacity.js';
 import type { Camera } from '../camera/instruments.js';
 import { planReadout, type Readout, type ReadoutPlan } from '../camera/readout-plan.js';
+import { segmentName, segmentPath, type SegmentPart } from '../config/segment-names.js';
 import type { Controller, Findings } from '../controllers/controller.js';
 import { controllers } from '../controllers/table.js';
 import { inMemory, recordOf, type Ledger } from '../exposures/ledger.js';
@@ -14,7 +15,6 @@ import { Changes } from '../support/waiting.js';
 import type { Configuration } from './configuration.js';
 import { FrameBuffer, type Snapshot } from './frame-buffer.js';
 import type { Parameters, Totals } from './parameters.js';
-import { segmentName, segmentPath, type SegmentPart } from './segments.js';
 import { SharedDocument } from './shared-document.js';
 
 interface Content {
