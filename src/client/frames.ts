@@ -50,7 +50,10 @@ async function* framesFrom(socket: Socket): AsyncGenerator<Frame> {
   throw new Error('the data server has closed the connection');
 }
 
-/** Closes the socket at the signal, or when the loop is left, even before its first frame. */
+/**
+ * Closes the socket at the signal, or when the loop is left, even before its first frame.
+ * @internal The package's types must not need Node's.
+ */
 export function framesUntil(
   subscribed: Promise<Socket>,
   signal: AbortSignal | undefined,

@@ -10,7 +10,7 @@ export function encodeReply(body: string): string {
 export class ReplyDecoder {
   private pending: Buffer = Buffer.alloc(0);
 
-  push(chunk: Buffer): string[] {
+  push(chunk: Uint8Array): string[] {
     this.pending = Buffer.concat([this.pending, chunk]);
     const bodies: string[] = [];
     for (let headerEnd; (headerEnd = this.pending.indexOf('\n')) >= 0;) {
