@@ -1,13 +1,15 @@
 // What the original's manual teaches, and what observers' scripts do.
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { readFits } from './support/fits.js';
+import { root } from './support/home.js';
 import { start, startSmall } from './support/instance.js';
 import { range } from './support/maths.js';
 
 const filesOf = (home, folder = 'DATA') =>
   home.files(folder).map((name) => readFits(home.path(folder, name)));
-const numbered = (root, count) =>
-  range(count).map((i) => `${root}${String(i + 1).padStart(4, '0')}.fits`);
+const numbered = (stem, count) =>
+  range(count).map((i) => `${stem}${String(i + 1).padStart(4, '0')}.fits`);
 
 describe('the tutorial', () => {
   test('modes and times are remembered, and only what is saved is written', async () => {
@@ -20,6 +22,23 @@ describe('the tutorial', () => {
       ['line.interlaced.read', 5, 1],
       ['sample.ramp.read', 10, 2],
     ]);
+  });
+
+  test("our own tutorial's window has the shortest time that it promises", async () => {
+    const [, lines, seconds] = /## Windows\n\n(.*?)\n {4}crep.*? s to (\S+) s/s.exec(
+      readFileSync(`${root}/docs/tutorial.md`, 'utf8'),
+    );
+    const geirs = await start('luci1');
+    expect(await geirs.number(lines.replaceAll('\n', ';'))).toBeCloseTo(Number(seconds), 2);
+  });
+
+  test('geirs reduce says how to get raw frames, when it is given a finished image', async () => {
+    const geirs = await startSmall('luci1');
+    await geirs.send('ctype srr 4');
+    const reduce = async (options) =>
+      geirs.home.run('geirs', ['reduce', await geirs.client.expose(options), '-o', 'slope.fits']);
+    expect((await reduce('')).stderr).toContain("'save -S -1'");
+    expect((await reduce('-S -1')).status).toBe(0);
   });
 
   test('six Fowler cycles go to six files in a new folder', async () => {

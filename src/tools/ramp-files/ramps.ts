@@ -86,8 +86,14 @@ function reversed(ramp: Ramp): Ramp {
 export function rampsOf(track: Track, options: RampFileOptions): Ramp[] {
   const found = rampsByHeaders(track, options);
   const whole = found.filter(({ times }) => times.length >= 2);
-  if (whole.length === 0)
-    throw new GeirsError('nodata', `${track.nameOf(0)} has fewer than two reads in a ramp`);
+  if (whole.length === 0) {
+    const advice =
+      track.hdu.header.text('READMODE') === undefined
+        ? 'give a cube, or the files of all reads'
+        : "a plain 'save' writes the finished image, and 'save -S -1' the raw frames as one cube";
+    const problem = `${track.nameOf(0)} has fewer than two reads in a ramp`;
+    throw new GeirsError('nodata', `${problem}; ${advice}`);
+  }
   for (const { track: single } of found.filter(({ times }) => times.length < 2))
     attention(`${single.nameOf(0)} is the only frame of its ramp, and is left out`);
   // Times that rise then go with the reads in their true order.
