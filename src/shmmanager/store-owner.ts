@@ -1,5 +1,4 @@
 // The beginning and the end of an instance's shared memory.
-import {} from '../config/segment-names.js';
 import { readInstanceRecord } from '../config/state-folder.js';
 import { emptyLedger, inMemory } from '../exposures/ledger.js';
 import { handedOver } from '../exposures/restart.js';

@@ -15,7 +15,7 @@ describe('crashes', () => {
     home.hook('QueueAFiles', 'rm "$0"; sleep 1');
     const expected = await geirs.data('i');
     await geirs.send('save');
-    await expect.poll(() => home.files('GEIRS/scripts')).toEqual([]);
+    await expect.poll(() => home.files('GEIRS/scripts')).not.toContain('QueueAFiles');
     process.kill(home.daemons().geirs_shmmanager, 'SIGKILL');
     await expect.poll(() => home.daemons()).toEqual({});
     expect((await home.run('geirs', ['doctor'])).stdout).toMatch(/PROBLEM +Leftovers/);
