@@ -184,7 +184,7 @@ test('geirs_MChk remarks on a command whose answer nobody sees, and passes the m
   const home = await Home.create();
   home.write('asks.mac', 'status\nread\nls\nsync\n');
   const { status, stdout, stderr } = await home.run('geirs_MChk', ['asks.mac']);
-  expect([status, (stdout + stderr).match(/\d(?=: Attention: in a macro)/g)]).toEqual([
+  expect([status, (stdout + stderr).match(/\d(?=: '\w+': Attention: in a macro)/g)]).toEqual([
     0,
     ['1', '3'],
   ]);
