@@ -5,6 +5,7 @@ import { executables } from '../build/lib/cli/names.js';
 import { parser } from '../build/lib/language/table.js';
 import { errorCodes } from '../build/lib/support/errors.js';
 import { packagePath } from '../build/lib/support/package.js';
+import { warningCodes } from '../build/lib/support/warnings.js';
 
 function describe({ name, aliases = [], syntax, help }) {
   const [summary, ...options] = help.replace(/[*_]/g, '\\$&').split('\n');
@@ -30,6 +31,13 @@ const commandPage = [
     ...Object.entries(errorCodes).map(
       ([name, { code, meaning }]) => `| ${code} | \`E_${name}\` | ${meaning} |`,
     ),
+  ].join('\n'),
+  '## Warnings',
+  'A [reply in JSON](protocol.md#replies-as-data) gives each `Attention` one of these codes.',
+  [
+    '| Code | Meaning |',
+    '|---|---|',
+    ...Object.entries(warningCodes).map(([code, meaning]) => `| \`${code}\` | ${meaning} |`),
   ].join('\n'),
 ].join('\n\n');
 

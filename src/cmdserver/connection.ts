@@ -2,12 +2,14 @@ import type { Socket } from 'node:net';
 import { logsWritten } from '../disk/log-file.js';
 import { notHeard } from '../exposures/reports.js';
 import { encodeReply } from '../language/replies.js';
+import { JSON_WORD } from '../language/typed-reply.js';
 import type { Failure } from '../support/errors.js';
 import { Changes, sleep } from '../support/waiting.js';
 import type { Origin, Services } from './context.js';
-import { answerRequest, errorLine } from './interpreter.js';
+import { answerRequest } from './interpreter.js';
 import { Owner } from './jobs/owner.js';
 import { RequestDecoder } from './request-decoder.js';
+import { asJson, asText, errorLine } from './results.js';
 
 /** Beyond this we stop reading, and the client's own buffers hold the rest. */
 const WAITING_REQUESTS = 1000;
@@ -15,6 +17,7 @@ const LINGER_MS = 1000;
 /** For a reset to come back over a local network. */
 const RESET_SECONDS = 0.02;
 const LOG_PATIENCE_SECONDS = 0.1;
+const JSON_START = new RegExp(`^${JSON_WORD}(\\s+|$)`, 'i');
 
 /** A web page can aim a request at any local port, and its body would be read as commands. */
 function isFromBrowser(firstLine: string): boolean {
@@ -89,10 +92,11 @@ export class Connection {
       if (line === undefined) break;
       if (requests.length === 0) socket.resume();
       owner.errorIdsTold = [];
-      const { body, isLogged } = await answerRequest(line, client, services);
+      const commands = line.replace(JSON_START, '');
+      const response = await answerRequest(commands, client, services);
       // What has been answered is in the log, unless the log's disk is slow.
-      if (isLogged) await logsWritten(LOG_PATIENCE_SECONDS);
-      this.reply(body);
+      if (response.isLogged) await logsWritten(LOG_PATIENCE_SECONDS);
+      this.reply((commands === line ? asText : asJson)(response));
       await changes.until(() => !socket.writableNeedDrain, client);
       // A client with a long list must not keep the others waiting.
       if (requests.length > 0) await new Promise(setImmediate);
@@ -118,10 +122,10 @@ export class Connection {
     const failure: Failure = overflowed
       ? { kind: 'limit', message: 'the line is longer than 64 KiB; the connection is closed' }
       : { kind: 'syntax', message: 'the line was not run, since it has no line end' };
-    if (unfinished !== '' || overflowed) this.reply(`${errorLine(unfinished, failure)}\n`);
+    if (unfinished !== '' || overflowed) this.reply(errorLine(unfinished, failure));
   }
 
   private reply(body: string): void {
-    if (this.socket.writable) this.socket.write(encodeReply(body));
+    if (this.socket.writable) this.socket.write(encodeReply(`${body}\n`));
   }
 }

@@ -1,13 +1,16 @@
 import type { CommandName, DefinitionOf, Parsed } from '../language/table.js';
 import type { NightLog } from '../night/night-log.js';
 import type { Store } from '../store/store.js';
+import type { Failure } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
+import type { Warner } from '../support/warnings.js';
 import type { Dumper } from './dumps/dumper.js';
 import type { Hooks, RunningHook } from './jobs/hooks.js';
 import type { Jobs, Starter } from './jobs/jobs.js';
 import type { Reporter } from './jobs/reporter.js';
 import type { MacroState } from './macros/state.js';
 import type { Reader } from './reading/reader.js';
+import type { Result } from './results.js';
 import type { LabelClaims } from './saving/label-claims.js';
 import type { Saver } from './saving/saver.js';
 import type { ScriptFiles } from './script-files.js';
@@ -56,7 +59,7 @@ export interface Sender extends Starter {
 }
 
 export interface LineContext extends Services, Sender {
-  readonly attention: (text: string) => void;
+  readonly warn: Warner;
   /** Shared by the commands that `;` joins. */
   readonly line: { hasRead: boolean; isAborted?: boolean };
 }
@@ -66,15 +69,17 @@ export interface Context extends LineContext {
   readonly statement: string;
 }
 
-/** A reply's text. Without one, the reply is what the command shows, or else `OK`. */
+/** Without one, the result is what the command shows, or else `OK`. */
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- most actions return nothing
-export type Answer = string | void;
+export type Answer = Result | void;
 
 /** What a command does. */
 export interface Action<Parsed = unknown> {
   run?(parsed: Parsed, context: Context): Answer | Promise<Answer>;
-  /** The value in force, as `name: value`. */
-  show?(context: Context): string | Promise<string>;
+  /** The value in force. */
+  show?(context: Context): Result | Promise<Result>;
+  /** Is told of every error of the command, in its arguments or in `run`. */
+  refused?(failure: Failure, context: LineContext): void;
 }
 
 export type Actions = {

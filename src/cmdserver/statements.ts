@@ -1,14 +1,10 @@
 import type { Command, Statement } from '../language/command.js';
-import type { CommandName } from '../language/table.js';
+import { MalformedCommand } from '../language/parser.js';
+import { parser, type CommandName } from '../language/table.js';
 import type { Store } from '../store/store.js';
-import { GeirsError } from '../support/errors.js';
+import { failureOf, GeirsError } from '../support/errors.js';
 import type { Action, LineContext, Services } from './context.js';
-
-export const LONGEST_ECHO = 200;
-
-export function shortened(text: string, length: number): string {
-  return text.length > length ? `${text.slice(0, length)}...` : text;
-}
+import { done, LONGEST_ECHO, shortened, type Result } from './results.js';
 
 export function requireCommand({ controller }: Store, name: string): void {
   const instead = controller.lackingCommands[name];
@@ -20,16 +16,29 @@ export function actionOf({ actions }: Services, { name }: Command): Action {
   return actions[name as CommandName];
 }
 
-export async function runStatement(statement: Statement, line: LineContext): Promise<string> {
+export function parseStatement(text: string, line: LineContext): Statement {
+  try {
+    return parser.parse(text);
+  } catch (error) {
+    if (error instanceof MalformedCommand) actionOf(line, error.command).refused?.(error, line);
+    throw error;
+  }
+}
+
+export async function runStatement(statement: Statement, line: LineContext): Promise<Result> {
   const context = { ...line, statement: statement.text };
   const { command, isQuery, parsed, surplus } = statement;
   requireCommand(line.store, command.name);
-  if (surplus.length > 0) {
-    context.attention(
+  if (surplus.length > 0)
+    line.warn.ignored(
       `surplus arguments are ignored: ${shortened(surplus.join(' '), LONGEST_ECHO)}`,
     );
-  }
   const action = actionOf(context, command);
-  const answer = isQuery ? undefined : await action.run?.(parsed, context);
-  return answer ?? (await action.show?.(context)) ?? 'OK';
+  try {
+    const answer = isQuery ? undefined : await action.run?.(parsed, context);
+    return answer ?? (await action.show?.(context)) ?? done();
+  } catch (error) {
+    action.refused?.(failureOf(error), line);
+    throw error;
+  }
 }

@@ -1,6 +1,7 @@
 // What the page and geirs_dataServer say to each other. They ship together, so this is no public API.
 import type { Point, Rect, Size } from '../camera/geometry.js';
 import type { Surroundings } from '../camera/surroundings.js';
+import type { TypedReply } from '../language/typed-reply.js';
 import type { NightRow } from '../night/rows.js';
 import type { Grid } from '../stars/patch.js';
 import type { Activity } from '../store/activity.js';
@@ -179,7 +180,7 @@ interface LoggedFile {
 
 /** The requests that are answered in JSON, each with what it is given and what it gives. */
 export interface Questions {
-  command: [{ line: string }, string];
+  command: [{ line: string }, TypedReply];
   log: [{ view: (typeof logViews)[number] }, string];
   sensors: [object, SensorHistory];
   paint: [{ place: PicturePlace }, PictureInfo];

@@ -1,6 +1,7 @@
 // The ledger says what became of every read and save. It lives in shared memory; only the command
 // server writes it, and only through the pure functions of this folder.
 import type { ErrorName } from '../support/errors.js';
+import type { WarningCode } from '../support/warnings.js';
 import {
   isHeld,
   isOpenFailure,
@@ -18,6 +19,7 @@ export const LEDGER_FORMAT = 1;
 export interface Report {
   readonly id: number;
   readonly kind: ErrorName | 'notice';
+  readonly code?: WarningCode | undefined;
   readonly message: string;
   readonly owner: OwnerId;
   /** Its owner has heard it. */

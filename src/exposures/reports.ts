@@ -1,5 +1,6 @@
 // What `sync` must say, and to whom.
 import type { Failure } from '../support/errors.js';
+import type { Warning } from '../support/warnings.js';
 import { adviceOn, commandsFor } from './choice.js';
 import { heldRecordOf, inMemory, saveOf, type Ledger, type Report } from './ledger.js';
 import { isOpenFailure, type OwnerId } from './record.js';
@@ -22,7 +23,7 @@ export interface Listener {
 export interface Hearing {
   readonly ledger: Ledger;
   readonly errors: readonly Failure[];
-  readonly attentions: readonly string[];
+  readonly attentions: readonly Warning[];
   /** The reports behind the errors. */
   readonly errorIds: readonly number[];
 }
@@ -47,15 +48,17 @@ export function reported(
   ledger: Ledger,
   {
     kind,
+    code,
     message,
     owner,
     save = null,
-  }: Pick<Report, 'kind' | 'message' | 'owner'> & Partial<Pick<Report, 'save'>>,
+  }: Pick<Report, 'kind' | 'code' | 'message' | 'owner'> & Partial<Pick<Report, 'save'>>,
 ): Ledger {
   const id = ledger.lastId + 1;
   const report: Report = {
     id,
     kind,
+    code,
     message: message.slice(0, LONGEST_MESSAGE),
     owner,
     save,
@@ -107,7 +110,7 @@ function tell(
 ): Hearing & { readonly failedSerials: ReadonlySet<number> } {
   const errors: Failure[] = [];
   const errorIds: number[] = [];
-  const attentions: string[] = [];
+  const attentions: Warning[] = [];
   const failedSerials = new Set<number>();
   const reports = ledger.reports.flatMap((report): Report[] => {
     if (isForgiven(ledger, report)) return [];
@@ -115,8 +118,9 @@ function tell(
     if (way === undefined) return [report];
     const { id, kind, owner, save } = report;
     const message = wordsOf(ledger, report, listenerId);
-    if (kind === 'notice') attentions.push(message);
-    else if (way === 'in passing') attentions.push(`another client's ${message}`);
+    if (kind === 'notice') attentions.push({ code: report.code ?? 'hook', text: message });
+    else if (way === 'in passing')
+      attentions.push({ code: 'othersFailure', text: `another client's ${message}` });
     else errors.push({ kind, message });
     if (way === 'in full' && kind !== 'notice') errorIds.push(id);
     if (way === 'in full' && save) failedSerials.add(save.serial);
@@ -157,7 +161,9 @@ export function heardAtSync(before: Ledger, listener: Listener): Hearing {
     (report) => wayOfHearing(report, listener),
   );
   const reminders = listener.isMacro ? [] : remindersOf(ledger, listener.id, failedSerials);
-  return { ledger, errors, errorIds, attentions: [...new Set([...attentions, ...reminders])] };
+  const all = [...attentions, ...reminders.map((text): Warning => ({ code: 'unsaved', text }))];
+  const distinct = [...new Map(all.map((one) => [one.text, one])).values()];
+  return { ledger, errors, errorIds, attentions: distinct };
 }
 
 /** For `repeat`: only the owner's own failures since that id. */

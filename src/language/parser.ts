@@ -11,6 +11,16 @@ export interface CommandGroup {
   readonly commands: readonly Command[];
 }
 
+/** The arguments of that command are wrong. */
+export class MalformedCommand extends GeirsError {
+  constructor(
+    readonly command: Command,
+    { kind, message }: GeirsError,
+  ) {
+    super(kind, message);
+  }
+}
+
 /** Turns text into statements, by the table of commands. It runs nothing. */
 export class Parser {
   private readonly byName = new Map<string, Command>();
@@ -66,9 +76,14 @@ export class Parser {
     if (command.hasValue && args.isQuery) {
       return { text, command, isQuery: true, parsed: undefined, surplus: [] };
     }
-    const parsed = command.parse(args, (line) =>
-      this.split(line).map((inner) => this.parse(inner, depth + 1)),
-    );
-    return { text, command, isQuery: false, parsed, surplus: args.surplus() };
+    try {
+      const parsed = command.parse(args, (line) =>
+        this.split(line).map((inner) => this.parse(inner, depth + 1)),
+      );
+      return { text, command, isQuery: false, parsed, surplus: args.surplus() };
+    } catch (error) {
+      const isOwn = error instanceof GeirsError && !(error instanceof MalformedCommand);
+      throw isOwn ? new MalformedCommand(command, error) : error;
+    }
   }
 }

@@ -148,7 +148,7 @@ const sync = (who) =>
     const silent = model.buffers.filter(
       (one) => hasFailed(one) && !due.some(({ exposure }) => exposure === one),
     );
-    expect(attentions.filter((text) => /has failed; write it/.test(text))).toHaveLength(
+    expect(attentions.filter(({ text }) => /has failed; write it/.test(text))).toHaveLength(
       silent.length,
     );
   });

@@ -1,9 +1,15 @@
 import { LARGEST_DAC, voltsOf, type Bias } from '../../camera/biases.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Actions } from '../context.js';
+import { listed, named, type Result } from '../results.js';
 
-function describe(bias: Bias, chip: number): string {
-  return `bias: det${chip} ${bias.name} ${bias.dac} (${voltsOf(bias).toFixed(6)} V)`;
+function describe(bias: Bias, chip: number): Result {
+  const [{ name, dac }, volts] = [bias, voltsOf(bias)];
+  return named(
+    'bias',
+    { chip, name, dac, volts },
+    `det${chip} ${name} ${dac} (${volts.toFixed(6)} V)`,
+  );
 }
 
 export const biasActions = {
@@ -30,8 +36,10 @@ export const biasActions = {
       return describe(changed, chip);
     },
     show: ({ store }) =>
-      store.parameters.biases
-        .flatMap((ofChip, index) => ofChip.map((one) => describe(one, index + 1)))
-        .join('\n'),
+      listed(
+        store.parameters.biases.flatMap((ofChip, index) =>
+          ofChip.map((one) => describe(one, index + 1)),
+        ),
+      ),
   },
 } satisfies Partial<Actions>;

@@ -2,6 +2,7 @@ import type { Clocks } from '../../camera/readout-plan.js';
 import { CONVERSION_NS } from '../../controllers/mpia-roe/clocking.js';
 import { clockNames } from '../../language/commands/clocks.js';
 import type { Actions, Context } from '../context.js';
+import { named } from '../results.js';
 import { setReadout } from './readout.js';
 
 function setClocks(context: Context, change: Partial<Clocks>): void {
@@ -15,25 +16,25 @@ export const clocksActions = {
       const { pixelReadNs, samplesPerPixel } = context.store.parameters.readout.clocks;
       const leastNs = samplesPerPixel * CONVERSION_NS;
       if (leastNs > pixelReadNs) {
-        context.attention(
+        context.warn.adjusted(
           `with ems ${samplesPerPixel} a pixel takes ${leastNs} ns, not ${pixelReadNs}`,
         );
       }
     },
     show({ store }) {
       const { clocks } = store.parameters.readout;
-      const values = Object.entries(clockNames).map(([name, key]) => `${name} ${clocks[key]}`);
-      return `roe: ${values.join(' ')}`;
+      const values = Object.entries(clockNames).map(([name, key]) => [name, clocks[key]]);
+      return named('roe', Object.fromEntries(values), values.flat().join(' '));
     },
   },
 
   ptime: {
     run(timeBase, context) {
       if (timeBase !== context.store.camera.timeBase)
-        context.attention("ptime changes only the card PTIME, and no time; use 'roe pread'");
+        context.warn.ignored("ptime changes only the card PTIME, and no time; use 'roe pread'");
       setClocks(context, { timeBase });
     },
-    show: ({ store }) => `ptime: ${store.parameters.readout.clocks.timeBase}`,
+    show: ({ store }) => named('ptime', store.parameters.readout.clocks.timeBase),
   },
 
   idlemode: {
@@ -42,7 +43,8 @@ export const clocksActions = {
     },
     show({ store }) {
       const { transition, thresholdSeconds, type } = store.parameters.idle;
-      return `idlemode: ${transition}${transition === 'auto' ? ` ${thresholdSeconds}` : ''} type ${type}`;
+      const words = `${transition}${transition === 'auto' ? ` ${thresholdSeconds}` : ''} type ${type}`;
+      return named('idlemode', { transition, thresholdSeconds, type }, words);
     },
   },
 } satisfies Partial<Actions>;

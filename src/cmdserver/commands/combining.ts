@@ -13,6 +13,7 @@ import type { Snapshot } from '../../store/frame-buffer.js';
 import { GeirsError } from '../../support/errors.js';
 import { sum } from '../../support/numbers.js';
 import type { Actions, Context } from '../context.js';
+import { named } from '../results.js';
 import { findInputFile } from './input-files.js';
 import { changeOwnSettings } from './own-settings.js';
 
@@ -25,9 +26,9 @@ async function useCalibration(path: string, context: Context): Promise<void> {
   const { camera, configuration } = context.store;
   const { header, maps } = await loadCalibration(path, detectorOfCamera(camera));
   if (configuration.controller.isConnected && header.value('SIMULATE') === true)
-    context.attention('this calibration is of a simulated detector');
+    context.warn.input('this calibration is of a simulated detector');
   const missing = [!maps.well && 'wells', !maps.linearity && 'linearity'].filter(Boolean);
-  if (missing.length > 0) context.attention(`this calibration has no ${missing.join(' and no ')}`);
+  if (missing.length > 0) context.warn.input(`this calibration has no ${missing.join(' and no ')}`);
   setReduction(context, { calibrationFile: path });
 }
 
@@ -46,7 +47,7 @@ async function medianOf(snapshot: Snapshot, stack: Stack): Promise<number> {
 export const combiningActions = {
   use: {
     async run(change, context) {
-      const { store, attention } = context;
+      const { store, warn } = context;
       const { camera } = store;
       if (change.linearityFile !== undefined) {
         const linearityFile = await findInputFile(store, change.linearityFile);
@@ -59,20 +60,22 @@ export const combiningActions = {
       }
       const { linearityFile, calibrationFile } = store.parameters.reduction;
       if ((change.linearityFile ?? change.calibrationFile) && linearityFile && calibrationFile)
-        attention(
+        warn.pixels(
           "the linearity file takes the place of the calibration's own; 'use linearity off' ends that",
         );
       if (change.referencePixels && chipTypes[camera.chipType].referenceBorder === 0) {
-        attention(`refpix is not applied, since ${camera.title} has no reference pixels`);
+        warn.pixels(`refpix is not applied, since ${camera.title} has no reference pixels`);
       }
     },
     show({ store }) {
-      const { skip, fit, jumpSigma, referencePixels, linearityFile, calibrationFile } =
-        store.parameters.reduction;
-      return (
-        `use: srr skip ${skip}, srr fit ${fit}, srr jumps ${jumpSigma > 0 ? `on ${jumpSigma}` : 'off'}, ` +
-        `refpix ${referencePixels ? 'on' : 'off'}, linearity ${linearityFile ?? 'off'}` +
-        (calibrationFile === undefined ? '' : `, calibration ${calibrationFile}`)
+      const { reduction } = store.parameters;
+      const { skip, fit, jumpSigma, referencePixels, linearityFile, calibrationFile } = reduction;
+      return named(
+        'use',
+        reduction,
+        `srr skip ${skip}, srr fit ${fit}, srr jumps ${jumpSigma > 0 ? `on ${jumpSigma}` : 'off'}, ` +
+          `refpix ${referencePixels ? 'on' : 'off'}, linearity ${linearityFile ?? 'off'}` +
+          (calibrationFile === undefined ? '' : `, calibration ${calibrationFile}`),
       );
     },
   },
@@ -84,7 +87,7 @@ export const combiningActions = {
     },
     show({ store }) {
       const limit = store.parameters.saturationCheck;
-      return `satcheck: ${limit === undefined ? 'off' : `on ${limit}`}`;
+      return named('satcheck', limit ?? null, limit === undefined ? 'off' : `on ${limit}`);
     },
   },
 
@@ -99,7 +102,8 @@ export const combiningActions = {
         const frames = rawFramesOf(snapshot, parameters);
         const stacks = raw ? [frames.at(first), frames.at(first + count - 1)] : [image];
         const medians = await Promise.all(stacks.map((stack) => medianOf(snapshot, stack)));
-        if (snapshot.intact) return bare ? medians.join(',') : `median: ${medians.join(' ')}`;
+        if (snapshot.intact)
+          return { data: medians, text: bare ? medians.join(',') : `median: ${medians.join(' ')}` };
       }
       throw new GeirsError('nodata', "there is no image yet; send 'read' and 'sync' first");
     },

@@ -2,11 +2,12 @@ import { sensorHistory } from '../../devices/sensors/history.js';
 import { consoleAddress } from '../../store/configuration.js';
 import { itemAt } from '../../support/lists.js';
 import type { Actions, Context } from '../context.js';
+import { named, type Result } from '../results.js';
 
 const MOST_ACKNOWLEDGEMENTS = 50;
 
-function addressAs(name: string, { store }: Context): string {
-  return `${name}: ${consoleAddress(store.configuration)}`;
+function addressAs(name: string, { store }: Context): Result {
+  return named(name, consoleAddress(store.configuration));
 }
 
 export const consoleActions = {
@@ -20,7 +21,7 @@ export const consoleActions = {
     },
     show({ store }) {
       const { on, volume } = store.parameters.settings.sound;
-      return `sound: ${on ? 'on' : 'off'} ${volume}`;
+      return named('sound', { on, volume }, `${on ? 'on' : 'off'} ${volume}`);
     },
   },
 

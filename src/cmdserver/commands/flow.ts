@@ -2,26 +2,33 @@ import { describeProblem, runProgram } from '../../disk/run-program.js';
 import { jobKinds } from '../../language/job-kinds.js';
 import { GeirsError } from '../../support/errors.js';
 import { sleep } from '../../support/waiting.js';
+import { warnerOf } from '../../support/warnings.js';
 import type { Actions, Context } from '../context.js';
 import type { Job } from '../jobs/jobs.js';
+import { done, named } from '../results.js';
 import { runStatement } from '../statements.js';
 import { untilAborted } from './interruptible.js';
 import { callMacro, MacroExit } from './run-macro.js';
 
-function setPaused({ jobs, macros, attention }: Context, paused: boolean): void {
+function setPaused({ jobs, macros, warn }: Context, paused: boolean): void {
   if (jobs.isRunning(['macro'])) macros.setPaused(paused);
-  else attention('no macro is running');
+  else warn.ignored('no macro is running');
 }
 
 export const flowActions = {
   macro: {
     async run(name, context) {
       await callMacro(name, context);
-      return 'OK';
+      return done();
     },
     show({ macros: { position, isPaused } }) {
-      if (!position) return 'macro: none';
-      return `macro: ${position.path} line ${position.number}${isPaused ? ' (paused)' : ''}`;
+      if (!position) return named('macro', null, 'none');
+      const { path, number: line } = position;
+      return named(
+        'macro',
+        { path, line, paused: isPaused },
+        `${path} line ${line}${isPaused ? ' (paused)' : ''}`,
+      );
     },
   },
 
@@ -38,9 +45,9 @@ export const flowActions = {
   },
 
   exit: {
-    run(_nothing, { macro: place, attention }) {
+    run(_nothing, { macro: place, warn }) {
       if (place) throw new MacroExit();
-      attention("exit ends a macro from within; from outside, send 'abort -m' or 'quit'");
+      warn.ignored("exit ends a macro from within; from outside, send 'abort -m' or 'quit'");
     },
   },
 
@@ -48,21 +55,21 @@ export const flowActions = {
     async run({ count, statements }, outer) {
       const { store, jobs, reporter, macros, owner, macro: place } = outer;
       const said = new Set<string>();
-      const attention = (text: string): void => {
-        if (!said.has(text)) outer.attention(text);
+      const warn = warnerOf(({ code, text }) => {
+        if (!said.has(text)) outer.warn[code](text);
         said.add(text);
-      };
+      });
       const { abortCount } = jobs;
       await untilAborted(outer, async (signal) => {
         for (let round = 0; round < count; round++) {
           for (const statement of statements) {
             await (place ? macros.mayProceed(signal) : new Promise(setImmediate));
             if (signal.aborted || (!place && jobs.abortCount !== abortCount)) {
-              attention(`repeat was aborted in round ${round + 1} of ${count}`);
+              warn.aborted(`repeat was aborted in round ${round + 1} of ${count}`);
               return;
             }
             const [{ lastNumber }, { lastId }] = [jobs, store.ledger];
-            await runStatement(statement, { ...outer, attention });
+            await runStatement(statement, { ...outer, warn });
             const isOfStatement = (job: Job): boolean =>
               job.number > lastNumber && (job.owner === owner || job.owner.starter === owner);
             await jobs.idle(jobKinds, signal, isOfStatement);
@@ -77,7 +84,8 @@ export const flowActions = {
     run: (seconds, context) =>
       untilAborted(context, async (signal) => {
         await sleep(seconds, signal);
-        if (signal.aborted && !context.macro) context.attention("the sleep was ended by 'abort'");
+        if (signal.aborted && !context.macro)
+          context.warn.interrupted("the sleep was ended by 'abort'");
       }),
   },
 
@@ -100,8 +108,9 @@ export const flowActions = {
       if (outcome.problem !== undefined) {
         throw new GeirsError('system', `the shell command ${describeProblem(outcome)}`);
       }
+      const { output } = outcome;
       // Clients take a body that starts with one of these for our own word.
-      return outcome.output.replace(/^(?=ERROR|Attention:)/gm, ' ') || 'OK';
+      return { data: output, text: output.replace(/^(?=ERROR|Attention:)/gm, ' ') || 'OK' };
     },
   },
 } satisfies Partial<Actions>;

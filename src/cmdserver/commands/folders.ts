@@ -7,14 +7,15 @@ import { folderNames } from '../../language/commands/folders.js';
 import type { Store } from '../../store/store.js';
 import { explained } from '../../support/errors.js';
 import type { Actions } from '../context.js';
+import { keyed, named, type Result } from '../results.js';
 
 /** A disk that has spun down, or an automounter, may need this long. */
 const WAKING_DISK_SECONDS = 10;
 
 const settingOf = { savepath: 'saveFolder', macropath: 'macroFolder' } as const;
 
-export function showFolder(store: Store, name: keyof typeof settingOf): string {
-  return `${name}: ${store.parameters.settings[settingOf[name]]}`;
+export function showFolder(store: Store, name: keyof typeof settingOf): Result {
+  return named(name, store.parameters.settings[settingOf[name]]);
 }
 
 function requireFolder(path: string): Promise<void> {
@@ -47,7 +48,7 @@ export const foldersActions = {
       }
       return showFolder(store, name);
     },
-    show: ({ store }) => folderNames.map((name) => showFolder(store, name)).join('\n'),
+    show: ({ store }) => keyed(folderNames.map((name) => [name, showFolder(store, name)])),
   },
 
   cd: {
@@ -60,7 +61,7 @@ export const foldersActions = {
   },
 
   pwd: {
-    show: ({ store }) => `pwd: ${store.parameters.settings.saveFolder}`,
+    show: ({ store }) => named('pwd', store.parameters.settings.saveFolder),
   },
 
   ls: {
@@ -75,7 +76,8 @@ export const foldersActions = {
       const shown = names.filter(
         (name) => !name.startsWith('.') && matchesWildcards(pattern, name),
       );
-      return [`ls: ${folder}`, ...shown.sort()].join('\n');
+      shown.sort();
+      return named('ls', { folder, names: shown }, [folder, ...shown].join('\n'));
     },
   },
 } satisfies Partial<Actions>;

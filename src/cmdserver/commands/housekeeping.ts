@@ -2,44 +2,48 @@ import { prepareFolder } from '../../disk/make-folder.js';
 import { parser } from '../../language/table.js';
 import { productName } from '../../support/package.js';
 import type { Actions } from '../context.js';
+import { done, named, plain } from '../results.js';
 
 export const housekeepingActions = {
   help: {
     run(name) {
       if (name !== undefined) {
         const command = parser.find(name);
-        return [...command.syntax, command.help.replace(/^/gm, '  ')].join('\n');
+        return plain([...command.syntax, command.help.replace(/^/gm, '  ')].join('\n'));
       }
-      return parser.groups
-        .flatMap(({ title, commands }) => [
-          `${title}:`,
-          ...commands.flatMap(({ syntax }) => syntax.map((form) => `  ${form}`)),
-        ])
-        .join('\n');
+      const lines = parser.groups.flatMap(({ title, commands }) => [
+        `${title}:`,
+        ...commands.flatMap(({ syntax }) => syntax.map((form) => `  ${form}`)),
+      ]);
+      return plain(lines.join('\n'));
     },
   },
 
   version: {
     async run(wantsFolder, { store }) {
-      if (!wantsFolder) return `version: ${productName}`;
+      if (!wantsFolder) return named('version', productName);
       await prepareFolder(store.configuration.patternFolder);
-      return store.configuration.patternFolder;
+      return plain(store.configuration.patternFolder);
     },
   },
 
   history: {
-    show: (context) => ['history:', ...context.history].join('\n'),
+    show: ({ history }) => ({ data: [...history], text: ['history:', ...history].join('\n') }),
   },
 
   log: {
     run(levels, { store }) {
       store.updateGroup('logLevels', levels);
     },
-    show: ({ store }) => `log: ${Object.entries(store.parameters.logLevels).flat().join(' ')}`,
+    show: ({
+      store: {
+        parameters: { logLevels },
+      },
+    }) => named('log', logLevels, Object.entries(logLevels).flat().join(' ')),
   },
 
   interactive: {
-    run: () => 'OK',
+    run: () => done(),
   },
 
   quit: {

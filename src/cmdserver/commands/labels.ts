@@ -16,14 +16,15 @@ import { layoutsOf } from '../header/layout.js';
 import { annotationsOf, describeFile } from '../header/primary.js';
 import type { CardEdit } from '../jobs/hooks.js';
 import { readRequestOf } from '../reading/request.js';
+import { named, type Result } from '../results.js';
 import { descriptionInForce } from '../saving/descriptions.js';
 import { changeOwnSettings } from './own-settings.js';
 const MOST_CARD_CHARACTERS = 200_000;
 
-function forHeader(typed: string, { attention }: Context): string {
+function forHeader(typed: string, { warn }: Context): string {
   const text = toAscii(typed);
   if (text !== typed.replaceAll('\t', ' '))
-    attention(`FITS headers hold only ASCII; this is now: ${text}`);
+    warn.adjusted(`FITS headers hold only ASCII; this is now: ${text}`);
   return text;
 }
 
@@ -34,7 +35,7 @@ function relabel(context: Context, change: (labels: Labels) => Partial<Labels>):
 }
 
 /** The header that a read and a plain save would write now. */
-async function comingHeader({ store, saver, attention }: Context): Promise<string> {
+async function comingHeader({ store, saver, warn }: Context): Promise<Result> {
   const { parameters, configuration } = store;
   const exposure: Exposure = {
     ...readRequestOf(store, { macroName: '', endless: false }),
@@ -53,9 +54,10 @@ async function comingHeader({ store, saver, attention }: Context): Promise<strin
     layout: itemAt(layoutsOf(exposure, false), 0),
     fileName: basename((await saver.names.peek()).path),
   };
-  const templates = await readTemplateFiles(configuration, attention);
+  const templates = await readTemplateFiles(configuration, warn.header);
   const description = { ...descriptionInForce(parameters, ''), templates };
-  return formatCards(describeFile(content, annotationsOf(description, attention)).cards).join('\n');
+  const cards = formatCards(describeFile(content, annotationsOf(description, warn)).cards);
+  return { data: cards, text: cards.join('\n') };
 }
 
 /** A script that sets one card before every save must not pile up lines all night. */
@@ -68,14 +70,14 @@ function adding(line: string, keyword: string | undefined): CardEdit {
   };
 }
 
-function labelAction(name: 'object' | 'observer'): Required<Action<string>> {
+function labelAction(name: 'object' | 'observer'): Required<Omit<Action<string>, 'refused'>> {
   return {
     run(typed, context) {
       const text = forHeader(typed, context);
       relabel(context, () => ({ [name]: text }));
       if (name === 'object') (context.hook() ?? context).owner.client.ownObject = text;
     },
-    show: ({ store }) => `${name}: ${store.parameters.labels[name]}`,
+    show: ({ store }) => named(name, store.parameters.labels[name]),
   };
 }
 
@@ -87,11 +89,15 @@ export const labelsActions = {
     run({ name, step, value }, { store }) {
       const count = (value ?? store.parameters.counters[name]) + step;
       store.updateGroup('counters', { [name]: count });
-      return `counter: ${name} ${count}`;
+      return named('counter', { [name]: count }, `${name} ${count}`);
     },
     show({ store }) {
       const { counters } = store.parameters;
-      return `counter: ${counterNames.map((name) => `${name} ${counters[name]}`).join(' ')}`;
+      return named(
+        'counter',
+        counters,
+        counterNames.map((name) => `${name} ${counters[name]}`).join(' '),
+      );
     },
   },
 

@@ -9,13 +9,13 @@ import type { Move } from '../surroundings/wheels.js';
 const LONGEST_ORDER = 80;
 
 /** Call it for every order that may move something. */
-export function noteOrder({ store, reader, reporter, owner, statement, attention }: Context): void {
+export function noteOrder({ store, reader, reporter, owner, statement, warn }: Context): void {
   const order = statement.slice(0, LONGEST_ORDER);
   if (!noteDeviceChange(store, { text: `ordered: ${order}`, surroundings: null })) return;
-  attention('a read is running; the order is carried out, and its files will say so');
+  warn.device('a read is running; the order is carried out, and its files will say so');
   const exposing = reader.owner;
   if (exposing && exposing.client !== owner.client)
-    reporter.notice(exposing, `another client sent '${order}' during the read`);
+    reporter.warner(exposing).device(`another client sent '${order}' during the read`);
 }
 
 const addresses = {
@@ -48,7 +48,7 @@ export function startMove(
   context.jobs.requireRoom(kind);
   noteOrder(context);
   context.jobs.start(kind, context, (signal) =>
-    move({ signal, warn: (text) => context.reporter.notice(context.owner, text) }),
+    move({ signal, warn: context.reporter.warner(context.owner).device }),
   );
 }
 
@@ -57,7 +57,7 @@ export function startMoves(context: Context, moves: readonly Move[], filterName?
   const wheels = deviceOf(context, 'wheels');
   const possible = moves.filter(({ wheel }) => {
     if (wheel.parameters.DISABLE)
-      context.attention(`wheel ${wheel.number} is disabled and stays where it is`);
+      context.warn.ignored(`wheel ${wheel.number} is disabled and stays where it is`);
     return !wheel.parameters.DISABLE;
   });
   const filter = wheels.tables.filters.find(({ name }) => name === filterName);

@@ -9,8 +9,13 @@ import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Actions, Context } from '../context.js';
 import { refreshResetWindows } from '../reading/request.js';
+import { named, type Result } from '../results.js';
 import { findInputFile } from './input-files.js';
 import { changeOwnSettings } from './own-settings.js';
+
+function time(name: string, seconds: number): Result {
+  return named(name, seconds, seconds.toFixed(6));
+}
 
 function requireMode({ controller, lackingModes }: Store, mode: ReadModeName): void {
   const instead = lackingModes[mode];
@@ -19,7 +24,7 @@ function requireMode({ controller, lackingModes }: Store, mode: ReadModeName): v
 }
 
 /** Every change of the readout goes through here, since any may change what fits in memory. */
-export function setReadout({ store, attention }: Context, change: Partial<Readout>): void {
+export function setReadout({ store, warn }: Context, change: Partial<Readout>): void {
   const wanted = { ...store.parameters.readout, ...change };
   if (readModes[wanted.mode].resetsWindows && storedWindows(wanted.subwindows).length > 0) {
     throw new GeirsError(
@@ -35,7 +40,7 @@ export function setReadout({ store, attention }: Context, change: Partial<Readou
     ['Cycles per read', wanted.cycles, readout.cycles],
   ] as const;
   for (const [what, from, to] of counts) {
-    if (to < from) attention(`${what} reduced from ${from} to ${to} to fit into RAM buffer`);
+    if (to < from) warn.adjusted(`${what} reduced from ${from} to ${to} to fit into RAM buffer`);
   }
   store.update({ readout });
 }
@@ -43,28 +48,28 @@ export function setReadout({ store, attention }: Context, change: Partial<Readou
 export const readoutActions = {
   ctype: {
     async run({ mode, reads, file }, context) {
-      const { store, attention } = context;
+      const { store, warn } = context;
       requireMode(store, mode);
       if (readModes[mode].resetsWindows && !store.camera.resetWindows) {
         throw new GeirsError('unsupported', `${store.camera.title} has no reset windows; use srr`);
       }
       const surplus = readModes[mode].reads === 'even' ? reads % 2 : 0;
       if (surplus > 0)
-        attention(`${mode} reads in pairs: ${reads} reads become ${reads - surplus}`);
+        warn.adjusted(`${mode} reads in pairs: ${reads} reads become ${reads - surplus}`);
       const { configuration } = store;
       const typed =
         file === undefined
           ? undefined
-          : await readWindowFile(await findInputFile(store, file), attention);
+          : await readWindowFile(await findInputFile(store, file), warn.input);
       setReadout(context, { mode, reads: reads - surplus });
       if (typed)
         await installResetWindows(
           configuration.patternFolder,
           typed,
           configuration.camera,
-          attention,
+          warn.input,
         );
-      await refreshResetWindows(store, attention);
+      await refreshResetWindows(store, warn.input);
       const ended = store.exposures().find((snapshot) => snapshot.ended);
       store.update({ recombineUpTo: ended?.exposure.serial ?? 0 });
       const serial = context.owner.reader.ownSettings?.serial;
@@ -73,7 +78,7 @@ export const readoutActions = {
     },
     show({ store }) {
       const { mode, reads } = store.parameters.readout;
-      return `ctype: ${mode}${takesReadCount(mode) ? ` ${reads}` : ''}`;
+      return named('ctype', { mode, reads }, `${mode}${takesReadCount(mode) ? ` ${reads}` : ''}`);
     },
   },
 
@@ -86,7 +91,7 @@ export const readoutActions = {
       }
       const { integrationSeconds, mode, reads } = store.plan;
       const inForce = integrationSeconds.toFixed(6);
-      if (bare) return inForce;
+      if (bare) return { data: integrationSeconds, text: inForce };
       // Zero is the usual way to ask for the shortest time.
       if (seconds && inForce !== seconds.toFixed(6)) {
         const shortest = store.planOf({ ...store.parameters.readout, requestedSeconds: 0 });
@@ -95,21 +100,21 @@ export const readoutActions = {
             ? 'the shortest possible'
             : `the nearest that the ${store.controller.title} can make`;
         const reason = readModes[mode].gapless ? `that of ${reads} reads` : limit;
-        context.attention(`the integration time is ${inForce} s, ${reason}`);
+        context.warn.adjusted(`the integration time is ${inForce} s, ${reason}`);
       }
       return undefined;
     },
-    show: ({ store }) => `itime: ${store.plan.integrationSeconds.toFixed(6)}`,
+    show: ({ store }) => time('itime', store.plan.integrationSeconds),
   },
 
   crep: {
     run(cycles, context) {
       setReadout(context, { cycles });
     },
-    show: ({ store }) => `crep: ${store.parameters.readout.cycles}`,
+    show: ({ store }) => named('crep', store.parameters.readout.cycles),
   },
 
   ctime: {
-    show: ({ store }) => `ctime: ${store.plan.cycleSeconds.toFixed(6)}`,
+    show: ({ store }) => time('ctime', store.plan.cycleSeconds),
   },
 } satisfies Partial<Actions>;

@@ -9,9 +9,10 @@ import {
 } from '../../language/macro-file.js';
 import { parser } from '../../language/table.js';
 import { failureOf, GeirsError } from '../../support/errors.js';
+import { warnerOf } from '../../support/warnings.js';
 import type { Context, MacroPlace } from '../context.js';
 import { Owner } from '../jobs/owner.js';
-import { runStatement } from '../statements.js';
+import { parseStatement, runStatement } from '../statements.js';
 
 /** Thrown by `exit` to leave the macro file that it stands in. */
 export class MacroExit extends Error {}
@@ -27,14 +28,12 @@ async function runFile(
   const { macros, reporter, owner, log, signal } = outer;
   for (const line of lines) {
     const where = `${path} line ${line.number}`;
-    const attention = (text: string): void => {
-      reporter.notice(owner, `${where}: ${text}`);
-    };
+    const warn = warnerOf(({ code, text }) => reporter.warner(owner)[code](`${where}: ${text}`));
     const context = {
       ...outer,
       origin: 'macro' as const,
       macro,
-      attention,
+      warn,
       line: { hasRead: false },
     };
     macros.position = { ...line, path };
@@ -43,7 +42,7 @@ async function runFile(
       for (const text of parser.split(line.text)) {
         if (!(await macros.mayProceed(signal))) return;
         log.info({ origin: where }, text);
-        await runStatement(parser.parse(text), context);
+        await runStatement(parseStatement(text, context), context);
       }
     } catch (error) {
       if (error instanceof MacroExit || signal.aborted) return;

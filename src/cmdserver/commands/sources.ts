@@ -13,6 +13,7 @@ import { itemAt } from '../../support/lists.js';
 import { sum } from '../../support/numbers.js';
 import { counted } from '../../support/text.js';
 import type { Actions } from '../context.js';
+import { named } from '../results.js';
 import { findInputFile } from './input-files.js';
 
 function placeOnDetector(path: string, hdu: InputHdu, detector: Size): Rect {
@@ -66,19 +67,20 @@ export const sourcesActions = {
     },
     show({ store }) {
       const { source } = store.parameters;
-      if (!isComputed(source)) return `rotype: ${source.kind}`;
-      if (source.kind === 'dgen') return `rotype: dgen ${source.speed}`;
-      if (source.kind === 'sim') return 'rotype: sim';
-      const frames = counted(sum(source.files.map(({ planes }) => planes)), 'frame');
-      return `rotype: replay (${frames} in ${counted(source.files.length, 'file')})`;
+      if (!isComputed(source) || source.kind === 'sim') return named('rotype', source, source.kind);
+      if (source.kind === 'dgen') return named('rotype', source, `dgen ${source.speed}`);
+      const files = source.files.map(({ path }) => path);
+      const frames = sum(source.files.map(({ planes }) => planes));
+      const words = `replay (${counted(frames, 'frame')} in ${counted(files.length, 'file')})`;
+      return named('rotype', { kind: source.kind, files, frames }, words);
     },
   },
 
   sim: {
-    async run(change, { store, attention }) {
+    async run(change, { store, warn }) {
       const starFile = change.starFile && (await findInputFile(store, change.starFile));
       const list = starFile === undefined ? undefined : await readStarList(starFile);
-      if (list && Object.values(list).flat().length === 0) attention('that list has no stars');
+      if (list && Object.values(list).flat().length === 0) warn.input('that list has no stars');
       if (list && 'onSky' in list && pixelScaleArcsec(store.camera) === 0)
         throw new GeirsError(
           'unsupported',
@@ -90,7 +92,8 @@ export const sourcesActions = {
       const settings = store.parameters.sim;
       const { scene, electronsPerSecond, seed, speed, ideal, flaws, starFile } = settings;
       const light = `scene ${scene} flux ${electronsPerSecond} cosmics ${cosmicsPerSecond(store.camera, settings)}`;
-      return `sim: ${light} seed ${seed} speed ${speed} ideal ${ideal ? 'on' : 'off'}${flaws ? ' flaws on' : ''}${starFile ? ` stars ${starFile}` : ''}`;
+      const words = `${light} seed ${seed} speed ${speed} ideal ${ideal ? 'on' : 'off'}${flaws ? ' flaws on' : ''}${starFile ? ` stars ${starFile}` : ''}`;
+      return named('sim', settings, words);
     },
   },
 } satisfies Partial<Actions>;

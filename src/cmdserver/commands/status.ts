@@ -9,17 +9,29 @@ import { folderNames } from '../../language/commands/folders.js';
 import { parser } from '../../language/table.js';
 import { productName } from '../../support/package.js';
 import type { Actions, Context, Services } from '../context.js';
+import { json, keyed, named, type Result } from '../results.js';
 import { actionOf, requireCommand, runStatement } from '../statements.js';
 import { showFolder } from './folders.js';
 
-type Item = (context: Context) => string | Promise<string>;
+type Item = (context: Context) => Result | Promise<Result>;
 
-function describeExposure({ store }: Context): string {
+function describeExposure({ store }: Context): Result {
   const [newest] = store.exposures();
-  if (!newest) return 'exposure: none';
-  const { plan, progress, serial } = newest.exposure;
-  const frames = `${newest.frameCount} of ${frameCount(plan)} frames`;
-  return `exposure: ${progress.state}, ${frames}, ${saveStateOf(recordOf(store.ledger, serial))}`;
+  if (!newest) return named('exposure', null, 'none');
+  const { plan, progress, serial, endless } = newest.exposure;
+  const record = recordOf(store.ledger, serial);
+  const data = {
+    id: serial,
+    state: progress.state,
+    endless,
+    frames: newest.frameCount,
+    framesExpected: frameCount(plan),
+    images: imagesOf(newest, store.parameters).count,
+    saveState: saveStateOf(record),
+    saving: record?.saves.some(isWriting) ?? false,
+  };
+  const frames = `${data.frames} of ${data.framesExpected} frames`;
+  return named('exposure', data, `${data.state}, ${frames}, ${data.saveState}`);
 }
 
 const DEVICE_ITEMS = {
@@ -32,10 +44,13 @@ const DEVICE_ITEMS = {
 /** Our own items, and whatever a command shows. */
 function itemsOf(services: Services): Map<string, Item> {
   const items = new Map<string, Item>([
-    ['instrument', ({ store }) => `instrument: ${store.camera.title}`],
-    ['state', (context) => `state: ${context.jobs.runningKinds.join(' ') || 'idle'}`],
+    ['instrument', ({ store }) => named('instrument', store.camera.title)],
+    [
+      'state',
+      ({ jobs: { runningKinds: kinds } }) => named('state', kinds, kinds.join(' ') || 'idle'),
+    ],
     ['exposure', describeExposure],
-    ['frame', ({ store }) => `frame read: ${store.exposures()[0]?.frameCount ?? 0}`],
+    ['frame', ({ store }) => named('frame read', store.exposures()[0]?.frameCount ?? 0)],
     ...folderNames.map((name): [string, Item] => [name, ({ store }) => showFolder(store, name)]),
   ]);
   for (const [name, device] of Object.entries(DEVICE_ITEMS)) {
@@ -60,7 +75,6 @@ async function statusObject(context: Context): Promise<object> {
   const { parameters, plan } = store;
   const { readout, settings, labels } = parameters;
   const [newest] = store.exposures();
-  const record = newest && recordOf(store.ledger, newest.exposure.serial);
   return {
     version: productName,
     instrument: store.camera.name,
@@ -90,18 +104,7 @@ async function statusObject(context: Context): Promise<object> {
       parameters.dumpFile === undefined ? null : { file: parameters.dumpFile, ...dumper.counts },
     next,
     last: parameters.lastFile || null,
-    exposure: newest
-      ? {
-          id: newest.exposure.serial,
-          state: newest.exposure.progress.state,
-          endless: newest.exposure.endless,
-          frames: newest.frameCount,
-          framesExpected: frameCount(newest.exposure.plan),
-          images: imagesOf(newest, parameters).count,
-          saveState: saveStateOf(record),
-          saving: record?.saves.some(isWriting) ?? false,
-        }
-      : null,
+    exposure: describeExposure(context).data,
     macro: macros.position
       ? { path: macros.position.path, line: macros.position.number, paused: macros.isPaused }
       : null,
@@ -110,8 +113,8 @@ async function statusObject(context: Context): Promise<object> {
 
 export const statusActions = {
   status: {
-    async run({ json, item }, context) {
-      if (json) return JSON.stringify(await statusObject(context));
+    async run({ json: wantsJson, item }, context) {
+      if (wantsJson) return json(await statusObject(context));
       const items = itemsOf(context);
       const names = [...items.keys()];
       const { lackingCommands } = context.store.controller;
@@ -120,7 +123,10 @@ export const statusActions = {
           ? names.filter((name) => !ONLY_ON_REQUEST.includes(name) && !(name in lackingCommands))
           : [chooseName(names, item, 'the item')];
       for (const name of wanted) requireCommand(context.store, name);
-      return (await Promise.all(wanted.map(async (name) => items.get(name)?.(context)))).join('\n');
+      const asked = [...items].filter(([name]) => wanted.includes(name));
+      return keyed(
+        await Promise.all(asked.map(async ([name, show]) => [name, await show(context)])),
+      );
     },
   },
 } satisfies Partial<Actions>;

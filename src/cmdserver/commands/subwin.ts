@@ -9,6 +9,7 @@ import {
 import type { SubwinChange, WindowKind } from '../../language/commands/subwin.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Actions, Context } from '../context.js';
+import { named } from '../results.js';
 import { setReadout } from './readout.js';
 
 const MOST_WINDOWS = 256;
@@ -55,7 +56,7 @@ function changedSubwindows(now: Subwindows, change: SubwinChange): Subwindows {
     : next;
 }
 
-function clipped(window: Window, { store, attention }: Context): Window {
+function clipped(window: Window, { store, warn }: Context): Window {
   const detector = rectOf(detectorOf(store.camera));
   const inside = intersect(window, detector);
   if (!inside) {
@@ -65,7 +66,7 @@ function clipped(window: Window, { store, attention }: Context): Window {
     );
   }
   if (pixelsIn(inside) < pixelsIn(window)) {
-    attention(`window ${window.id} is clipped to the detector: ${formatSection(inside)}`);
+    warn.adjusted(`window ${window.id} is clipped to the detector: ${formatSection(inside)}`);
   }
   return { ...inside, id: window.id };
 }
@@ -79,7 +80,7 @@ export const subwinActions = {
         subwindows: changedSubwindows(context.store.parameters.readout.subwindows, change),
       });
       if (change.action === 'on' && !context.store.plan.windowed) {
-        context.attention('no such window is defined, so the full frame is read');
+        context.warn.ignored('no such window is defined, so the full frame is read');
       }
     },
     show({ store }) {
@@ -91,11 +92,17 @@ export const subwinActions = {
           ({ id, x, y, width, height }) => `${kind} ${id} ${x + 1} ${y + 1} ${width} ${height}`,
         );
       const overall = store.plan.windowed ? 'on' : 'off';
-      return [
-        `subwin: ${overall}${store.plan.windowed ? ` (SW ${state(software)}, HW ${state(hardware)})` : ''}`,
+      const lines = [
+        `${overall}${store.plan.windowed ? ` (SW ${state(software)}, HW ${state(hardware)})` : ''}`,
         ...list(auto ? 'auto' : 'SW', software),
         ...(auto ? [] : list('HW', hardware)),
-      ].join('\n');
+      ];
+      const typed = ({ on, windows }: WindowSet): WindowSet => ({
+        on,
+        windows: windows.map((window) => ({ ...window, x: window.x + 1, y: window.y + 1 })),
+      });
+      const data = { software: typed(software), hardware: typed(hardware), auto };
+      return named('subwin', data, lines.join('\n'));
     },
   },
 } satisfies Partial<Actions>;

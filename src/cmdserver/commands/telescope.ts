@@ -4,17 +4,24 @@ import { siderealSeconds } from '../../camera/sky/sidereal.js';
 import type { TelescopeState } from '../../camera/surroundings.js';
 import { lampForms } from '../../devices/lamps.js';
 import type { Actions, Context } from '../context.js';
+import { named, type Result } from '../results.js';
 import { deviceOf, noteOrder, startMove } from './moves.js';
 
-function describe({ pointing, focusMm, offsetSum }: TelescopeState): string {
-  return [
-    `telescope: ${pointing ? `${formatRa(pointing)} ${formatDec(pointing)} ${pointing.equinox}` : 'unknown'}`,
-    `offset: ${offsetSum.eastArcsec.toFixed(2)} ${offsetSum.northArcsec.toFixed(2)}`,
-    `focus: ${focusMm?.toFixed(3) ?? 'unknown'}`,
-  ].join('\n');
+function describeFocus({ focusMm }: TelescopeState): Result {
+  return named('focus', focusMm, focusMm?.toFixed(3) ?? 'unknown');
 }
 
-function warnBelowHorizon(target: Pointing, { store, attention }: Context): void {
+function describe(state: TelescopeState): Result {
+  const { pointing, offsetSum, focusMm } = state;
+  const lines = [
+    pointing ? `${formatRa(pointing)} ${formatDec(pointing)} ${pointing.equinox}` : 'unknown',
+    `offset: ${offsetSum.eastArcsec.toFixed(2)} ${offsetSum.northArcsec.toFixed(2)}`,
+    describeFocus(state).text,
+  ];
+  return named('telescope', { pointing, offsetSum, focusMm }, lines.join('\n'));
+}
+
+function warnBelowHorizon(target: Pointing, { store, warn }: Context): void {
   const { longitudeDegrees, latitudeDegrees } = sites[store.camera.site];
   const { altitudeDegrees } = horizontalOf(
     target,
@@ -22,7 +29,7 @@ function warnBelowHorizon(target: Pointing, { store, attention }: Context): void
     latitudeDegrees,
   );
   if (altitudeDegrees < 0)
-    attention(`the target is ${(-altitudeDegrees).toFixed(1)} degrees below the horizon`);
+    warn.device(`the target is ${(-altitudeDegrees).toFixed(1)} degrees below the horizon`);
 }
 
 export const telescopeActions = {
@@ -39,12 +46,12 @@ export const telescopeActions = {
         );
       } else if (order.kind === 'focus') {
         const { millimetres } = order;
-        if (millimetres === undefined) return describe(device.state).split('\n').at(-1);
+        if (millimetres === undefined) return describeFocus(device.state);
         device.requireSmallStep(millimetres);
         startMove(context, 'telescope', (call) => device.focus(millimetres, call));
       } else {
         if (order.kind === 'query' && !jobs.isRunning(['telescope']))
-          await device.query({ signal: context.signal, warn: context.attention });
+          await device.query({ signal: context.signal, warn: context.warn.device });
         return describe(device.state);
       }
       return undefined;
@@ -54,10 +61,10 @@ export const telescopeActions = {
   lamp: {
     async run(order, context) {
       const lamps = deviceOf(context, 'lamps');
-      if (order === '?') return `lamp: ${lampForms.join(', ')}`;
+      if (order === '?') return named('lamp', lampForms, lampForms.join(', '));
       if (order !== undefined && order !== 'STATUS') noteOrder(context);
       if (order !== undefined) await lamps(order);
-      return `lamp: ${context.store.parameters.surroundings.lamps ?? ''}`;
+      return named('lamp', context.store.parameters.surroundings.lamps ?? '');
     },
   },
 } satisfies Partial<Actions>;

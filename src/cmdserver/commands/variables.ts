@@ -3,6 +3,7 @@ import type { VariableName } from '../../language/commands/variables.js';
 import type { Store } from '../../store/store.js';
 import type { Actions } from '../context.js';
 import { secondsPastMidnight } from '../header/times.js';
+import { named } from '../results.js';
 import { setReduction } from './combining.js';
 
 /** These are worked out. The others are plain numbers that `put` has stored. */
@@ -27,7 +28,7 @@ export const variablesActions = {
   get: {
     run(name, { store }) {
       const atFirst = name === 'DISP_GAMMA' ? 1 : 0;
-      return `${name}: ${computed[name]?.(store) ?? store.parameters.variables[name] ?? atFirst}`;
+      return named(name, computed[name]?.(store) ?? store.parameters.variables[name] ?? atFirst);
     },
   },
 
@@ -35,7 +36,7 @@ export const variablesActions = {
     run({ name, value }, context) {
       if (name === 'ADC_SATUR') setReduction(context, { saturationAdu: value });
       else context.store.updateGroup('variables', { [name]: value });
-      return `${name}: ${value}`;
+      return named(name, value);
     },
   },
 } satisfies Partial<Actions>;

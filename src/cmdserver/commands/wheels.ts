@@ -4,11 +4,17 @@ import type { Goal } from '../../devices/wheels/turning.js';
 import { chooseName } from '../../language/arguments.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Actions, Context } from '../context.js';
+import { listed, named, type Result } from '../results.js';
 import { deviceOf, startMoves } from './moves.js';
 
-function describe(context: Context, wheel: Wheel, withNames: boolean): string {
+function describe(context: Context, wheel: Wheel, withNames: boolean): Result {
   const position = deviceOf(context, 'wheels').state.positions[wheel.number] ?? '';
-  return `wheel ${wheel.number}: ${withNames ? elementNames(wheel).join(' ') : position}`;
+  const [{ number }, names] = [wheel, elementNames(wheel)];
+  return named(
+    `wheel ${number}`,
+    { number, position, names },
+    withNames ? names.join(' ') : position,
+  );
 }
 
 export const wheelsActions = {
@@ -21,7 +27,7 @@ export const wheelsActions = {
       if (chosen.length === 0)
         throw new GeirsError('range', `the wheels are numbered 0 to ${all.length - 1}`);
       if (goal === undefined)
-        return chosen.map((wheel) => describe(context, wheel, listsNames)).join('\n');
+        return listed(chosen.map((wheel) => describe(context, wheel, listsNames)));
       if (number !== undefined && chosen[0]?.parameters.DISABLE)
         throw new GeirsError('denied', `wheel ${number} is disabled in its file`);
       const goalOf = (wheel: Wheel): Goal =>
@@ -46,7 +52,8 @@ export const wheelsActions = {
     run({ listsNames, typed }, context) {
       const { tables, state } = deviceOf(context, 'wheels');
       const names = tables.filters.map(({ name }) => name);
-      if (typed === undefined) return `filter: ${listsNames ? names.join(' ') : state.filter}`;
+      if (typed === undefined)
+        return listsNames ? named('filter', names, names.join(' ')) : named('filter', state.filter);
       // No prefixes here: K must not quietly become Ks.
       const chosen = oneOf(names)(typed, 'the filter');
       const positions = tables.filters.find(({ name }) => name === chosen)?.positions;

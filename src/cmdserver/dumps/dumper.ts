@@ -9,6 +9,7 @@ import { heldRecordOf } from '../../exposures/ledger.js';
 import type { FrameBuffer, Snapshot } from '../../store/frame-buffer.js';
 import type { Store } from '../../store/store.js';
 import { reasonOf } from '../../support/errors.js';
+import { warnerOf } from '../../support/warnings.js';
 import { annotationsOf } from '../header/primary.js';
 import type { Job, Jobs } from '../jobs/jobs.js';
 import type { Reporter } from '../jobs/reporter.js';
@@ -77,7 +78,7 @@ export class Dumper {
     if (!takesReadCount(plan.mode) && !readModes[plan.mode].interlaced) return;
     const arrivals = new Arrivals(snapshot);
     const warnOf: Warn = (problem) =>
-      this.reporter.notice(read.owner, `sfdump: ${reasonOf(problem)}`);
+      this.reporter.warner(read.owner).hook(`sfdump: ${reasonOf(problem)}`);
     this.jobs.start('dump', read, (signal) => {
       const work = this.dumpAll(dumpFile, arrivals, signal, warnOf)
         .catch(warnOf)
@@ -105,7 +106,12 @@ export class Dumper {
     let record = heldRecordOf(store.ledger, serial);
     const plan = await readDumpPlan(path, store, warnOf);
     if (plan.windows.length === 0 || !record) return;
-    const annotations = plan.values.VERB ? annotationsOf(record.atRead, warnOf) : undefined;
+    const annotations = plan.values.VERB
+      ? annotationsOf(
+          record.atRead,
+          warnerOf(({ text }) => warnOf(text)),
+        )
+      : undefined;
     const inFolder = <Result>(work: () => Promise<Result>): Promise<Result | undefined> =>
       withinDiskTimeout(plan.folder, work, DISK_PATIENCE_SECONDS).catch((error: unknown) => {
         warnOf(error);

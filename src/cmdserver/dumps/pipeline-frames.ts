@@ -58,6 +58,6 @@ export async function leaveFramesForPipeline(store: Store, image: SavedImage): P
     }
     await inFolder(() => removeOldest(folder));
   } catch (error) {
-    annotations.warn(`the frames for geirs_carmen_pip are not all there: ${reasonOf(error)}`);
+    annotations.warn.disk(`the frames for geirs_carmen_pip are not all there: ${reasonOf(error)}`);
   }
 }

@@ -7,13 +7,14 @@ import { devicesDuring } from '../../exposures/device-changes.js';
 import type { Exposure } from '../../exposures/exposure.js';
 import type { HeldRecord } from '../../exposures/record.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
-import { applyTemplate, parseTemplate, type PlacedEdit, type Warn } from '../../fits/template.js';
+import { applyTemplate, parseTemplate, type PlacedEdit } from '../../fits/template.js';
 import type { Calibration } from '../../reduce/calibration.js';
 import { reductionCards } from '../../reduce/cards.js';
 import { chipModels, hasReferencePixels } from '../../reduce/chip-model.js';
 import { exposureSeconds, type Stack } from '../../reduce/series.js';
 import { itemAt } from '../../support/lists.js';
 import { padded } from '../../support/numbers.js';
+import type { Warner } from '../../support/warnings.js';
 import { detectorCards, sectionCards, unitCard } from './geometry.js';
 import {
   cameraCards,
@@ -54,17 +55,17 @@ export interface Annotations {
   readonly observer: string;
   readonly macroName: string;
   readonly edits: readonly PlacedEdit[];
-  readonly warn: Warn;
+  readonly warn: Warner;
 }
 
 /** Nothing in the templates can fail a save. */
 export function annotationsOf(
   { labels, templates, macroName }: Description,
-  warn: Warn,
+  warn: Warner,
 ): Annotations {
   const { object, observer, cards } = labels;
   const edits = [...(templates ?? []), { path: 'fits', lines: cards }].flatMap(({ path, lines }) =>
-    parseTemplate(lines, path, warn),
+    parseTemplate(lines, path, warn.header),
   );
   return { object, observer, macroName, edits, warn };
 }
@@ -164,6 +165,6 @@ export function describeFile(
     integerCard('NEXTEND', extensions, '[ct] extensions'),
     ...frameTimeCards(exposure, arrivalSeconds, frames),
   ];
-  const edited = applyTemplate(cards, annotations.edits, annotations.warn);
+  const edited = applyTemplate(cards, annotations.edits, annotations.warn.header);
   return { exposure, cards: [...provenanceCards(exposure), ...edited] };
 }

@@ -61,7 +61,7 @@ export class Hooks {
       const path = (await firstExisting([own])) ?? (await findOnPath(name));
       return path === undefined ? undefined : { name, path };
     } catch (error) {
-      this.reporter.notice(owner, `the hook ${name} cannot be looked for: ${reasonOf(error)}`);
+      this.reporter.warner(owner).hook(`the hook ${name} cannot be looked for: ${reasonOf(error)}`);
       return undefined;
     }
   }
@@ -85,7 +85,7 @@ export class Hooks {
     if (started) this.running.delete(started);
     this.log.info({ args, output: outcome.output }, `ran ${hook.path}`);
     if (outcome.problem !== undefined)
-      this.reporter.notice(owner, `the hook ${hook.path} ${describeProblem(outcome)}`);
+      this.reporter.warner(owner).hook(`the hook ${hook.path} ${describeProblem(outcome)}`);
     this.ends.notify();
   }
 

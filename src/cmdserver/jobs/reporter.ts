@@ -10,6 +10,7 @@ import { failureCount } from '../../store/activity.js';
 import type { Store } from '../../store/store.js';
 import { failureOf, GeirsError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
+import { warnerOf, type Warner, type Warning } from '../../support/warnings.js';
 import type { Owner } from './owner.js';
 
 const FAILURES_KEPT = 10;
@@ -42,38 +43,38 @@ export class Reporter {
     });
   }
 
-  /** Something that the owner's next `sync` says as an `Attention`. */
-  notice({ client: { id: owner } }: Owner, message: string): void {
+  /** For what the owner's next `sync` says as an `Attention`. */
+  warner(owner: Owner): Warner {
+    return warnerOf((warning) => this.notice(owner, warning));
+  }
+
+  private notice({ client: { id: owner } }: Owner, { code, text: message }: Warning): void {
     if (hasNotice(this.store.ledger, owner, message)) return;
     this.log.warn(message);
-    this.store.updateLedger((ledger) => reported(ledger, { kind: 'notice', message, owner }));
+    this.store.updateLedger((ledger) => reported(ledger, { kind: 'notice', code, message, owner }));
   }
 
   /** Throws the failures that this `sync` must report. `waitingSince` is the ledger's id at its start. */
-  tellAtSync(owner: Owner, waitingSince: number, attention: (text: string) => void): void {
+  tellAtSync(owner: Owner, waitingSince: number, warn: Warner): void {
     const { id, hasJobs, heardUpTo, starter } = owner;
     const listener = { id, hasJobs, heardUpTo, waitingSince, isMacro: starter !== undefined };
     owner.heardUpTo = this.store.ledger.lastId;
-    this.tell(owner, (ledger) => heardAtSync(ledger, listener), attention);
+    this.tell(owner, (ledger) => heardAtSync(ledger, listener), warn);
   }
 
   throwOwnFailures(owner: Owner, sinceId: number): void {
     this.tell(
       owner,
       (ledger) => ownFailuresHeard(ledger, owner.id, sinceId),
-      () => undefined,
+      warnerOf(() => undefined),
     );
   }
 
-  private tell(
-    owner: Owner,
-    hear: (ledger: Ledger) => Hearing,
-    attention: (text: string) => void,
-  ): void {
+  private tell(owner: Owner, hear: (ledger: Ledger) => Hearing, warn: Warner): void {
     const { ledger, errors, errorIds, attentions } = hear(this.store.ledger);
     owner.errorIdsTold = errorIds;
     this.store.updateLedger(() => ledger);
-    for (const text of attentions) attention(text);
+    for (const { code, text } of attentions) warn[code](text);
     const messages = new Set(errors.map(({ message }) => message));
     if (errors[0]) throw new GeirsError(errors[0].kind, [...messages].join('; '));
   }

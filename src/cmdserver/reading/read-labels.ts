@@ -44,7 +44,7 @@ export class ReadLabels {
     if (!owner || !labelClaims.hasAnotherClaimed(owner, this.claim)) {
       const inForce = descriptionInForce(store.parameters, this.macroName);
       if (owner) {
-        const warn = (text: string): void => reporter.notice(owner, text);
+        const warn = reporter.warner(owner).relabelled;
         warnIfReplaced(owner, this.own.labels.object, inForce.labels, warn);
       }
       this.own = inForce;

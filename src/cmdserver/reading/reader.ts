@@ -170,8 +170,8 @@ export class Reader {
     const { labels } = frozen;
     const described = (await this.runReadHook(job)) ? labels.take() : frozen.description;
     const atRead = { ...(await described), mode: plan.mode };
-    const warn = (text: string): void => this.services.reporter.notice(owner, text);
-    await this.telescope?.lookBeforeRead(stopper.signal, warn);
+    const warn = this.services.reporter.warner(owner);
+    await this.telescope?.lookBeforeRead(stopper.signal, warn.device);
     const buffer = store.nextBuffer();
     let sensors;
     do {
@@ -181,7 +181,9 @@ export class Reader {
     } while (mayOverwrite(store.ledger, buffer.index) !== 'yes');
 
     if (!sensors && store.configuration.devices.sensors !== undefined)
-      warn('the header has no temperatures, since panictemp.log has no line of the last half hour');
+      warn.header(
+        'the header has no temperatures, since panictemp.log has no line of the last half hour',
+      );
     requireRoomInLedger(store);
     const request = readRequestOf(store, call, frozen.parameters);
     const ordered = { owner: owner.id, buffer: buffer.index, atRead, sensors };
@@ -205,7 +207,7 @@ export class Reader {
     store.update({ findings });
     const [frame, integration] = [exposure?.plan.frameSeconds, exposure?.plan.integrationSeconds];
     const text = `the ${store.controller.title} takes ${frame?.toFixed(6) ?? '?'} s for this frame, so the integration time became ${integration?.toFixed(6) ?? '?'} s`;
-    reporter.notice(owner, text);
+    reporter.warner(owner).adjusted(text);
   }
 
   /** Runs QueueEFiles, and says whether it did: labels that the hook sets are meant for this read. */
@@ -293,6 +295,6 @@ export class Reader {
     const pixels = limit === undefined ? 0 : await mostSaturatedPixels(snapshot, limit);
     if (pixels === 0) return;
     const text = `saturation: ${counted(pixels, 'pixel')} above ${limit ?? 0} ADU`;
-    this.services.reporter.notice(owner, text);
+    this.services.reporter.warner(owner).pixels(text);
   }
 }

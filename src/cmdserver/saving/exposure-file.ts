@@ -38,7 +38,7 @@ async function* hdusOf(
     inverted: false,
     patchOf: (patch, read) => snapshot.view(patch, { first: stack.frames.first + read, count: 1 }),
   });
-  for (const warning of warnings) annotations.warn(warning);
+  for (const warning of warnings) annotations.warn.pixels(warning);
   if (layout.kind === 'primary') {
     const planes = await Planes.of({ snapshot, stack, rect: layout.rect, withErrors, onTally });
     yield* productHdus(planes, primary);
@@ -57,7 +57,7 @@ async function* hdusOf(
 async function* checkedHdusOf(file: ExposureFile): AsyncGenerator<OutputHdu> {
   let total = emptyTally;
   yield* hdusOf(file, (tally) => (total = addTally(total, tally)));
-  for (const warning of savedPixelWarnings(total)) file.annotations.warn(warning);
+  for (const warning of savedPixelWarnings(total)) file.annotations.warn.pixels(warning);
   // The ledger keeps reads out of a buffer that is being saved. This is the last check of that.
   if (!file.snapshot.intact) throw new Error('its frames were overwritten meanwhile');
 }

@@ -127,7 +127,7 @@ export class FileHooks {
         } else {
           store.updateLedger((ledger) => hooksOwed(ledger, key, null));
           const files = counted(owed.written - owed.started, 'file');
-          reporter.notice(owner, `QueueFiles was not run for ${files}, from ${path} on`);
+          reporter.warner(owner).hook(`QueueFiles was not run for ${files}, from ${path} on`);
         }
       }
     }

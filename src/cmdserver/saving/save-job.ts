@@ -11,6 +11,7 @@ import type { Store } from '../../store/store.js';
 import { failureOf, GeirsError, type Failure } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { endsWithin, Queue } from '../../support/waiting.js';
+import type { Warner } from '../../support/warnings.js';
 import type { Dumper } from '../dumps/dumper.js';
 import { leaveFramesForPipeline } from '../dumps/pipeline-frames.js';
 import { annotationsOf } from '../header/primary.js';
@@ -141,7 +142,9 @@ export class SaveJob implements QueuedSave {
     return step.finally(() => (this.step = undefined));
   };
 
-  private readonly warn = (text: string): void => this.tools.reporter.notice(this.job.owner, text);
+  private get warn(): Warner {
+    return this.tools.reporter.warner(this.job.owner);
+  }
 
   private isMadeUpFor({ key }: SaveTask): boolean {
     const save = saveOf(this.tools.store.ledger, key.serial, key.id);
@@ -149,7 +152,7 @@ export class SaveJob implements QueuedSave {
   }
 
   private readTemplates(): Promise<TemplateFile[]> {
-    return readTemplateFiles(this.tools.store.configuration, this.warn);
+    return readTemplateFiles(this.tools.store.configuration, this.warn.header);
   }
 
   /** A supervisor may rewrite its template as soon as `save` is answered. */
@@ -176,7 +179,9 @@ export class SaveJob implements QueuedSave {
   private describeAll(findings: SaveFindings): SaveFindings {
     for (const { key, description, isOwnDescription } of this.tasks) {
       if (isOwnDescription && !description.templates && findings.templates.length > 0)
-        this.warn("that exposure's header templates were not kept, so the present ones are used");
+        this.warn.header(
+          "that exposure's header templates were not kept, so the present ones are used",
+        );
       const final = storable(completed(description, findings));
       this.tools.store.updateLedger((ledger) => saveDescribed(ledger, key, final));
     }
@@ -317,7 +322,7 @@ export class SaveJob implements QueuedSave {
         lastSaveSeconds: file.seconds,
       },
     });
-    this.scriptFilesWritten = scriptFiles.noteFile(file.path, snapshot.exposure, this.warn);
+    this.scriptFilesWritten = scriptFiles.noteFile(file.path, snapshot.exposure, this.warn.disk);
     if (!this.hooksFound.after) return;
     fileHooks.owe(key, file);
     if (isStreaming(options)) void this.callFileHooks([key]);
@@ -346,7 +351,7 @@ export class SaveJob implements QueuedSave {
     });
     this.failure ??= { kind, message: `save failed: ${message}` };
     if (error instanceof Superseded) {
-      this.warn(`a save is given up, since a later one has made up for it: ${message}`);
+      this.warn.disk(`a save is given up, since a later one has made up for it: ${message}`);
     } else {
       const { linearityFile, calibrationFile } = description.reduction;
       const needsOwnFile =

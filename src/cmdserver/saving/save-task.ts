@@ -7,6 +7,7 @@ import type { SaveOptions } from '../../language/save-options.js';
 import type { Combination } from '../../reduce/series.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { itemAt } from '../../support/lists.js';
+import { warnerOf } from '../../support/warnings.js';
 import type { SavedImage } from '../dumps/pipeline-frames.js';
 import { layoutsOf } from '../header/layout.js';
 import type { Annotations } from '../header/primary.js';
@@ -85,7 +86,12 @@ export async function* writeFiles(task: SaveTask, writing: Writing): AsyncGenera
   let { snapshot } = task;
   let frames = framesExpected(snapshot);
   // Without warnings, since the command's reply has had those for this number of frames.
-  let selection = select(options, combination, frames, () => undefined);
+  let selection = select(
+    options,
+    combination,
+    frames,
+    warnerOf(() => undefined),
+  );
   for (let index = 0; index < selection.count; index++) {
     const { first, count } = selection.at(index).stack.frames;
     snapshot = await writing.waitFor(snapshot, isStreaming(options) ? first + count : Infinity);

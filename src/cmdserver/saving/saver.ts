@@ -18,6 +18,7 @@ import type { Snapshot } from '../../store/frame-buffer.js';
 import type { Store } from '../../store/store.js';
 import { failureOf } from '../../support/errors.js';
 import { endsWithin } from '../../support/waiting.js';
+import type { Warner } from '../../support/warnings.js';
 import { dateAfter } from '../header/times.js';
 import type { Starter } from '../jobs/jobs.js';
 import type { SaveOutcome } from '../jobs/owner.js';
@@ -128,7 +129,7 @@ export class Saver {
     const tasks = groups
       .map((options) => ({ options, record, description, isOwnDescription: false }))
       .filter(needsWriting)
-      .map((target) => this.draftTask(target, (text) => reporter.notice(owner, text)));
+      .map((target) => this.draftTask(target, reporter.warner(owner)));
     if (groups.some(({ discard }) => discard))
       store.updateLedger((ledger) => discarded(ledger, serial));
     if (tasks.length === 0) {
@@ -218,7 +219,7 @@ export class Saver {
     if (exposure) this.tools.nightLog.note(exposure, { saveFailure });
   }
 
-  private draftTask(target: Target, warn: (text: string) => void): DraftTask {
+  private draftTask(target: Target, warn: Warner): DraftTask {
     const { options, record, description, isOwnDescription } = target;
     const snapshot = snapshotOf(this.store, record);
     const { exposure } = snapshot;
@@ -227,7 +228,7 @@ export class Saver {
       correctsReference(combination) &&
       !hasReferencePixels(chipModels(exposure.camera), exposure.plan.regions)
     )
-      warn('refpix is not applied, since no reference pixels were read');
+      warn.pixels('refpix is not applied, since no reference pixels were read');
     const selection = select(options, combination, framesExpected(snapshot), warn);
     const names = this.names.request({
       count: selection.count,
@@ -275,7 +276,7 @@ export class Saver {
     return (this.newest = started);
   }
 
-  private async untilNamed(job: SaveJob, warn: (text: string) => void): Promise<void> {
+  private async untilNamed(job: SaveJob, warn: Warner): Promise<void> {
     const stalled = new AbortController();
     const stopListening = this.tools.queue.changes.subscribe(() => {
       if (job.isStalled) stalled.abort();
@@ -289,6 +290,8 @@ export class Saver {
         throw error;
       });
     else
-      warn(`${job.folder} does not answer; the save waits for it, and can be sent again elsewhere`);
+      warn.disk(
+        `${job.folder} does not answer; the save waits for it, and can be sent again elsewhere`,
+      );
   }
 }

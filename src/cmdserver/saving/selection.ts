@@ -5,6 +5,7 @@ import { unappliedCorrections, unappliedFitSettings } from '../../reduce/warning
 import { GeirsError } from '../../support/errors.js';
 import { clamp } from '../../support/numbers.js';
 import { counted } from '../../support/text.js';
+import type { Warner } from '../../support/warnings.js';
 import type { Selected } from '../header/primary.js';
 
 /** What a save writes, name by name. */
@@ -28,7 +29,7 @@ export function select(
   options: SaveOptions,
   combination: Combination,
   frames: number,
-  warn: (text: string) => void,
+  warn: Warner,
 ): Selection {
   const available = imagesFrom(combination, frames).count;
   if (available === 0) throw noFramesError(frames);
@@ -39,7 +40,9 @@ export function select(
   ];
   const [first = 1, last = 1] = wanted.map((number) => clamp(number, 1, available));
   if (first !== wanted[0] || last !== wanted[1]) {
-    warn(`the range is cut to ${first} .. ${last}: the exposure has ${counted(available, noun)}`);
+    warn.adjusted(
+      `the range is cut to ${first} .. ${last}: the exposure has ${counted(available, noun)}`,
+    );
   }
 
   const { readsPerImage } = combination;
@@ -47,12 +50,14 @@ export function select(
   const endsShort = last * readsPerImage > frames;
   if (options.cube && !options.sum && endsShort && total > 1) {
     // A cube has one EXPTIME for all its planes.
-    warn(`image ${last} was cut short and is not in the cube; 'save -f ${last}' writes it`);
+    warn.adjusted(
+      `image ${last} was cut short and is not in the cube; 'save -f ${last}' writes it`,
+    );
     total--;
   }
   const fewestReads = Math.min(frames - (first + total - 2) * readsPerImage, readsPerImage);
-  for (const warning of unappliedFitSettings(combination, fewestReads)) warn(warning);
-  for (const warning of options.raw ? [] : unappliedCorrections(combination)) warn(warning);
+  for (const warning of unappliedFitSettings(combination, fewestReads)) warn.pixels(warning);
+  for (const warning of options.raw ? [] : unappliedCorrections(combination)) warn.pixels(warning);
   const isOneFile = options.sum ?? options.cube ?? false;
   const count = isOneFile ? 1 : total;
   const isSum = options.sum && total > 1;

@@ -16,6 +16,7 @@ import type { Parameters } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import { counted } from '../../support/text.js';
+import type { Warner } from '../../support/warnings.js';
 import type { Starter } from '../jobs/jobs.js';
 import { descriptionInForce } from './descriptions.js';
 import { warnIfReplaced, type LabelClaims } from './label-claims.js';
@@ -24,7 +25,7 @@ export interface SaveCall extends Starter {
   readonly macroName: string;
   /** A `read` stands before it on the same line. */
   readonly followsRead: boolean;
-  readonly warn: (text: string) => void;
+  readonly warn: Warner;
 }
 
 /** One group of options, and the exposure that it takes. */
@@ -93,7 +94,7 @@ export class TargetChooser {
       );
     }
     if (isAnothers && !options.newest)
-      warn("this is not your own last read, but another client's exposure");
+      warn.notYours("this is not your own last read, but another client's exposure");
     const record = this.lastWholeCycle(chosen, warn);
     if (options.previous || record.isAdopted || needsRepeat(record))
       return { options, record, description: ownDescription(record), isOwnDescription: true };
@@ -111,11 +112,11 @@ export class TargetChooser {
       ? { ...own.description, ...(record !== chosen && { mode: record.atRead.mode }) }
       : { ...descriptionInForce(parameters, ''), mode: modeInForce(exposure, parameters) };
     if (!options.discard)
-      warnIfReplaced(owner, own?.description.labels.object, settings.labels, warn);
+      warnIfReplaced(owner, own?.description.labels.object, settings.labels, warn.relabelled);
     const { mode, reads } = parameters.readout;
     const isMeant = !isContested && !options.raw && !options.discard;
     if (isMeant && record.serial <= parameters.recombineUpTo && mode !== settings.mode)
-      warn(
+      warn.adjusted(
         `ctype ${mode} takes ${counted(reads, 'frame')} a cycle and this exposure has ${exposure.plan.reads}, so it is combined as ${settings.mode}`,
       );
     const description = {
@@ -127,14 +128,16 @@ export class TargetChooser {
   }
 
   /** An endless read is nearly always aborted before its current cycle has made an image. */
-  private lastWholeCycle(record: HeldRecord, warn: (text: string) => void): HeldRecord {
+  private lastWholeCycle(record: HeldRecord, warn: Warner): HeldRecord {
     const { ended, exposure, frameCount } = snapshotOf(this.store, record);
     if (!ended || !exposure.endless || frameCount >= Math.min(2, exposure.plan.reads))
       return record;
     const before = inMemory(this.store.ledger).find(({ serial }) => serial < record.serial);
     if (before?.owner !== record.owner || !snapshotOf(this.store, before).exposure.endless)
       return record;
-    warn('the endless read ended before its next image, so its last whole exposure is taken');
+    warn.adjusted(
+      'the endless read ended before its next image, so its last whole exposure is taken',
+    );
     return before;
   }
 }

@@ -75,7 +75,7 @@ export function openDevices(store: Store, jobs: Jobs, reporter: Reporter): Devic
     const owner = Owner.nobody(store);
     jobs.start('wheel', { owner }, () =>
       wheels.look().catch((error: unknown) => {
-        reporter.notice(owner, `the wheels' positions are unknown: ${reasonOf(error)}`);
+        reporter.warner(owner).device(`the wheels' positions are unknown: ${reasonOf(error)}`);
       }),
     );
   }

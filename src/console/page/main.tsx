@@ -30,12 +30,11 @@ async function send(line: string): Promise<boolean> {
   const reply = await link.ask('command', { line }).catch((error: unknown) => {
     complain(`'${line}' got no reply: ${reasonOf(error)}`);
   });
-  const isAccepted = reply !== undefined && reply !== '' && !reply.startsWith('ERROR');
-  if (reply === undefined) return false;
-  record(reply);
-  const trouble = /^ERROR .*?\(E_\w+=\d+\) (.*)|^Attention: (.*)/.exec(reply);
-  if (trouble) complain(trouble[1] ?? trouble[2]);
-  return isAccepted;
+  if (!reply) return false;
+  record(reply.text);
+  const trouble = reply.error?.message ?? reply.warnings[0]?.text;
+  if (trouble !== undefined) complain(trouble);
+  return reply.error === null;
 }
 
 function show(): void {

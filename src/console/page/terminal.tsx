@@ -29,7 +29,7 @@ function Scroll({ label, text }: { label: string; text: string }): JSX.Element {
 
 function useHelp(topic: string): string | undefined {
   const { link } = useSession();
-  return useLatest(topic, () => link.ask('command', { line: `help ${topic}` }));
+  return useLatest(topic, () => link.ask('command', { line: `help ${topic}` }))?.text;
 }
 
 function commandsIn(help: string): CommandHelp[] {

@@ -41,7 +41,7 @@ export async function consoleState(
   alarms: Alarms,
 ): Promise<ConsoleState> {
   const [next, freeBytes, readings] = await Promise.all([
-    sendCommand('next', AbortSignal.timeout(1000)).catch(() => ''),
+    sendCommand('next', AbortSignal.timeout(1000)).catch(() => undefined),
     freeBytesIn(store.parameters.settings.saveFolder, 0.5).catch(() => undefined),
     alarms.readings(),
   ]);
@@ -61,7 +61,7 @@ export async function consoleState(
     detector: { width, height },
     arcsecPerPixel: pixelScaleArcsec(camera),
     simulation: isComputed(source) ? SIMULATIONS[source.kind] : emulation,
-    commandServerIsUp: next !== '',
+    commandServerIsUp: next !== undefined,
     modes: readModeNames
       .filter((mode) => camera.resetWindows || !readModes[mode].resetsWindows)
       .filter((mode) => !(mode in lackingModes)),
@@ -86,7 +86,7 @@ export async function consoleState(
     saveFolder: settings.saveFolder,
     macroFolder: settings.macroFolder,
     logsQueries: parameters.logLevels.cmd === 'debug',
-    nextFile: /^next: (.*)/m.exec(next)?.[1] ?? '',
+    nextFile: (next?.results[0]?.data as string | undefined) ?? '',
     lastFile: parameters.lastFile,
     freeBytes: freeBytes ?? null,
     autosave: parameters.autosave ?? null,
