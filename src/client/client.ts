@@ -5,11 +5,11 @@ import { socketPath } from '../config/state-folder.js';
 import {
   CommandError,
   DEFAULT_PORT,
-  DISCARD_HAS_NO_FILE,
   parseReply,
   ReplyDecoder,
   type Reply,
 } from '../language/replies.js';
+import { JSON_WORD, type TypedReply } from '../language/typed-reply.js';
 import { framesUntil, type Frame, type FramesOptions } from './frames.js';
 
 export interface ConnectOptions {
@@ -39,11 +39,19 @@ export interface TakeResult {
 }
 
 const CONNECT_TIMEOUT_MS = 10_000;
-const NO_DATA = 5;
 
 interface Waiter {
   resolve(body: string): void;
   reject(error: Error): void;
+}
+
+function requireSuccess({ error, text }: TypedReply): void {
+  if (error) throw new CommandError(text);
+}
+
+function lastDataOf(reply: TypedReply): unknown {
+  requireSuccess(reply);
+  return reply.results.at(-1)?.data;
 }
 
 /** One connection to a command server. Commands are answered in the order they were sent. */
@@ -107,13 +115,19 @@ export class GeirsClient {
     return parseReply(body);
   }
 
+  async #ask(line: string): Promise<TypedReply> {
+    return JSON.parse((await this.send(`${JSON_WORD} ${line}`)).text) as TypedReply;
+  }
+
   /** Reads, saves with the given options of `save`, and returns the path of its last file. */
   expose(saveOptions = ''): Promise<string> {
-    const line = `read; sync read; save ${saveOptions}; sync save; last`;
+    const line = `read; sync read -last; save ${saveOptions}; sync save -last; last`;
     const work = async (): Promise<string> => {
-      const { value, attentions } = await this.send(line);
-      if (attentions.includes(DISCARD_HAS_NO_FILE)) throw new Error(DISCARD_HAS_NO_FILE);
-      return value;
+      const reply = await this.#ask(line);
+      const path = lastDataOf(reply) as string;
+      const noFile = reply.warnings.find(({ code }) => code === 'noFile');
+      if (noFile) throw new Error(noFile.text);
+      return path;
     };
     return this.#takesWaiting > 0 ? this.#inTurn(work) : work();
   }
@@ -133,43 +147,34 @@ export class GeirsClient {
   async #take({ save = '', signal }: TakeOptions): Promise<TakeResult> {
     signal?.throwIfAborted();
     const attentions: string[] = [];
-    const ask = async (line: string): Promise<Reply> => {
-      const reply = await this.send(line);
-      attentions.push(...reply.attentions);
+    const ask = async (line: string): Promise<TypedReply> => {
+      const reply = await this.#ask(line);
+      attentions.push(...reply.warnings.map(({ text }) => text));
       return reply;
     };
     const tag = randomUUID();
     const abort = (): void => void this.#abortRead(tag);
     signal?.addEventListener('abort', abort);
-    let noData: CommandError | undefined;
     try {
       // With the save on the same line, no other client can overwrite the exposure.
-      await ask(`read -tag ${tag}; save ${save}`);
+      const begun = await ask(`read -tag ${tag}; save ${save}`);
+      if (begun.error && begun.warnings.some(({ code }) => code === 'notBegun'))
+        return { files: [], state: 'aborted', attentions };
+      requireSuccess(begun);
       // The first abort may have come while the read was waiting for another.
       if (signal?.aborted) abort();
-    } catch (error) {
-      signal?.removeEventListener('abort', abort);
-      if (!(error instanceof CommandError) || !error.message.includes('never began')) throw error;
-      attentions.push('the read was aborted before it began');
-      return { files: [], state: 'aborted', attentions };
-    }
-    try {
-      // Any client's `abort` ends a wait, also if this read or its save goes on.
-      while ((await ask('sync read save')).text.includes("the wait was ended by 'abort'"));
-    } catch (error) {
-      if (!(error instanceof CommandError) || error.code !== NO_DATA) throw error;
-      noData = error;
+      const ended = await ask('sync read save -last');
+      // A read that was aborted before its first image leaves its save nothing to write.
+      if (ended.error?.name !== 'nodata') requireSuccess(ended);
+      const { state, files } = lastDataOf(await ask('last -json')) as Pick<TakeResult, 'files'> & {
+        state: string | null;
+      };
+      if (state === 'aborted') return { files, state, attentions };
+      requireSuccess(ended);
+      return { files, state: 'complete', attentions };
     } finally {
       signal?.removeEventListener('abort', abort);
     }
-    const { state, files } = JSON.parse((await ask('last -json')).value) as Omit<
-      TakeResult,
-      'state'
-    > & { state: string | null };
-    if (state === 'aborted') return { files, state, attentions };
-    if (noData) throw noData;
-    if (state === 'failed') throw new Error('the read failed; an earlier sync has said why');
-    return { files, state: 'complete', attentions };
   }
 
   /** On a connection of its own, since this one is waiting in `sync`. */

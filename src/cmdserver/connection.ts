@@ -1,13 +1,14 @@
+import { randomBytes } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { logsWritten } from '../disk/log-file.js';
-import { notHeard } from '../exposures/reports.js';
+import { ownerLeft } from '../exposures/owners.js';
+import { notHeard } from '../exposures/hearing.js';
 import { encodeReply } from '../language/replies.js';
 import { JSON_WORD } from '../language/typed-reply.js';
 import type { Failure } from '../support/errors.js';
 import { Changes, sleep } from '../support/waiting.js';
-import type { Origin, Services } from './context.js';
+import type { Line, Origin, Services } from './context.js';
 import { answerRequest } from './interpreter.js';
-import { Owner } from './jobs/owner.js';
 import { RequestDecoder } from './request-decoder.js';
 import { asJson, asText, errorLine } from './results.js';
 
@@ -79,10 +80,11 @@ export class Connection {
   /** Requests that arrived whole are run even if the client has left: scripts fire and forget. */
   async serve(): Promise<void> {
     const { socket, requests, changes, origin, services } = this;
-    const owner = new Owner(services.store);
+    const itself = `#${randomBytes(6).toString('base64url')}`;
+    let state: Line = {};
     const client = {
       origin,
-      owner,
+      speaker: { owner: itself, itself },
       signal: this.gone.signal,
       hook: services.hooks.identify(socket),
     };
@@ -91,9 +93,9 @@ export class Connection {
       const line = requests.shift();
       if (line === undefined) break;
       if (requests.length === 0) socket.resume();
-      owner.errorIdsTold = [];
+      state = {};
       const commands = line.replace(JSON_START, '');
-      const response = await answerRequest(commands, client, services);
+      const response = await answerRequest(commands, { ...client, line: state }, services);
       // What has been answered is in the log, unless the log's disk is slow.
       if (response.isLogged) await logsWritten(LOG_PATIENCE_SECONDS);
       this.reply((commands === line ? asText : asJson)(response));
@@ -101,10 +103,11 @@ export class Connection {
       // A client with a long list must not keep the others waiting.
       if (requests.length > 0) await new Promise(setImmediate);
     }
-    owner.leave();
+    services.store.updateLedger((ledger) => ownerLeft(ledger, itself));
     this.refuseUnfinishedLine();
-    if (owner.errorIdsTold.length > 0 && (await this.wasReset()))
-      services.store.updateLedger((ledger) => notHeard(ledger, owner.errorIdsTold));
+    const { failedJobs = [] } = state;
+    if (failedJobs.length > 0 && (await this.wasReset()))
+      services.store.updateLedger((ledger) => notHeard(ledger, failedJobs));
     socket.resume().end();
     // Closing at once, with input unread, could reset the connection before the reply is seen.
     if (this.decoder.overflowed) setTimeout(() => socket.destroy(), LINGER_MS);

@@ -1,17 +1,15 @@
+import type { OwnerId } from '../exposures/owner-id.js';
 import type { CommandName, DefinitionOf, Parsed } from '../language/table.js';
-import type { NightLog } from '../night/night-log.js';
 import type { Store } from '../store/store.js';
 import type { Failure } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
 import type { Warner } from '../support/warnings.js';
 import type { Dumper } from './dumps/dumper.js';
 import type { Hooks, RunningHook } from './jobs/hooks.js';
-import type { Jobs, Starter } from './jobs/jobs.js';
-import type { Reporter } from './jobs/reporter.js';
+import type { Jobs } from './jobs/jobs.js';
 import type { MacroState } from './macros/state.js';
 import type { Reader } from './reading/reader.js';
 import type { Result } from './results.js';
-import type { LabelClaims } from './saving/label-claims.js';
 import type { Saver } from './saving/saver.js';
 import type { ScriptFiles } from './script-files.js';
 import type { Devices } from './surroundings/devices.js';
@@ -22,14 +20,11 @@ export interface Services {
   readonly log: Logger;
   readonly actions: Actions;
   readonly jobs: Jobs;
-  readonly reporter: Reporter;
   readonly hooks: Hooks;
   readonly reader: Reader;
   readonly saver: Saver;
   readonly dumper: Dumper;
-  readonly nightLog: NightLog;
   readonly scriptFiles: ScriptFiles;
-  readonly labelClaims: LabelClaims;
   readonly devices: Devices;
   readonly macros: MacroState;
   /** The latest requests, oldest first. */
@@ -49,7 +44,11 @@ export interface MacroPlace {
 }
 
 /** A connection or a macro. */
-export interface Sender extends Starter {
+export interface Sender {
+  /** Whom it speaks for, which `owner` changes. */
+  readonly speaker: { owner: OwnerId; readonly itself: OwnerId };
+  /** Of a macro, the id of its job. */
+  readonly turn?: number;
   readonly origin: Origin;
   readonly macro?: MacroPlace;
   /** The client has gone, or the macro was aborted. */
@@ -58,13 +57,21 @@ export interface Sender extends Starter {
   readonly hook: () => RunningHook | undefined;
 }
 
+export interface Line {
+  hasRead?: boolean;
+  isAborted?: boolean;
+  /** Those whose failures its reply tells. */
+  failedJobs?: readonly number[];
+}
+
 export interface LineContext extends Services, Sender {
   readonly warn: Warner;
   /** Shared by the commands that `;` joins. */
-  readonly line: { hasRead: boolean; isAborted?: boolean };
+  readonly line: Line;
 }
 
 export interface Context extends LineContext {
+  readonly owner: OwnerId;
   /** The command as it was typed. */
   readonly statement: string;
 }
@@ -78,8 +85,8 @@ export interface Action<Parsed = unknown> {
   run?(parsed: Parsed, context: Context): Answer | Promise<Answer>;
   /** The value in force. */
   show?(context: Context): Result | Promise<Result>;
-  /** Is told of every error of the command, in its arguments or in `run`. */
-  refused?(failure: Failure, context: LineContext): void;
+  /** In place of `run`, if the arguments are wrong. */
+  malformed?(failure: Failure, context: Context): void;
 }
 
 export type Actions = {

@@ -1,3 +1,4 @@
+import { ownerSpoke } from '../exposures/owners.js';
 import { parser } from '../language/table.js';
 import { failureOf, GeirsError } from '../support/errors.js';
 import { warnerOf, type Warning } from '../support/warnings.js';
@@ -12,16 +13,15 @@ const UNLOGGED = ['status', 'get', 'help'];
 /** Runs one request. Never throws. */
 export async function answerRequest(
   line: string,
-  client: Sender,
+  client: Sender & Pick<LineContext, 'line'>,
   services: Services,
 ): Promise<Response & { readonly isLogged: boolean }> {
-  const { log, history } = services;
+  const { store, log, history } = services;
   const results: Response['results'][number][] = [];
   const warnings: Warning[] = [];
   const context: LineContext = {
     ...services,
     ...client,
-    line: { hasRead: false },
     warn: warnerOf((warning) => warnings.push(warning)),
   };
   let current = line;
@@ -30,7 +30,9 @@ export async function answerRequest(
     for (current of parser.split(line)) {
       const statement = parseStatement(current, context);
       const command = statement.command.name;
-      if (!isLogged && !statement.isQuery && !UNLOGGED.includes(command)) {
+      const isQuery = statement.isQuery || UNLOGGED.includes(command);
+      if (!isQuery) store.updateLedger((ledger) => ownerSpoke(ledger, client.speaker.owner));
+      if (!isLogged && !isQuery) {
         isLogged = true;
         log.info({ origin: client.origin }, line);
         if (history.push(oneLine(line.trim())) > HISTORY_LENGTH) history.shift();

@@ -2,27 +2,27 @@ import { createServer, type Server } from 'node:net';
 import { report, runDaemon } from '../daemon/lifecycle.js';
 import { listenLocally, listenOnPort, MOST_CLIENTS } from '../daemon/listen.js';
 import { openLog } from '../daemon/log.js';
-import { jobKinds } from '../language/job-kinds.js';
+import { jobKinds } from '../exposures/job-record.js';
+import { failureText } from '../exposures/jobs.js';
+import { NOBODY } from '../exposures/owner-id.js';
 import { encodeReply } from '../language/replies.js';
 import { native } from '../native/addon.js';
-import { NightLog } from '../night/night-log.js';
 import { lockInstance } from '../store/segments.js';
 import { Store } from '../store/store.js';
+import type { Logger } from '../support/logger.js';
 import { Deadline } from '../support/waiting.js';
-import { publishActivity } from './activity.js';
 import { actions } from './commands/actions.js';
 import { Connection } from './connection.js';
 import type { Origin, Services } from './context.js';
 import { Dumper } from './dumps/dumper.js';
 import { Hooks } from './jobs/hooks.js';
 import { Jobs } from './jobs/jobs.js';
-import { Owner } from './jobs/owner.js';
-import { Reporter } from './jobs/reporter.js';
+import { publishMacro } from './macros/publish.js';
 import { MacroState } from './macros/state.js';
+import { keepNightLog } from './night-notes.js';
 import { Reader } from './reading/reader.js';
-import { recover } from './recovery.js';
+import { resumeJobs, takeOverLedger } from './recovery.js';
 import { errorLine } from './results.js';
-import { LabelClaims } from './saving/label-claims.js';
 import { Saver } from './saving/saver.js';
 import { ScriptFiles } from './script-files.js';
 import { logDeviceChanges } from './surroundings/device-log.js';
@@ -32,25 +32,26 @@ import { keepTimingLog } from './timing-log.js';
 /** How long `quit` waits for a hook. */
 const HOOK_PATIENCE_MS = 30_000;
 
-function createServices(store: Store): Services {
-  const log = openLog(store, 'cmd');
-  const reporter = new Reporter(store, log);
-  const jobs = new Jobs(reporter);
-  const hooks = new Hooks(store, reporter, log);
-  const dumper = new Dumper(store, jobs, reporter);
-  const nightLog = new NightLog(store.configuration.folders.log);
+function logEvents(store: Store, log: Logger): void {
+  store.onEvent((event) => {
+    if (event.kind === 'noticed') log.warn(event.notice.text);
+    if (event.kind !== 'job failed' || !event.failure.news) return;
+    log.error({ job: event.job.id }, failureText(event.job, event.failure));
+    store.count({ failures: 1 });
+  });
+}
+
+function createServices(store: Store, log: Logger): Services {
+  const jobs = new Jobs(store, log);
   const forSaving = {
     store,
     jobs,
-    reporter,
-    hooks,
-    dumper,
-    nightLog,
+    hooks: new Hooks(store, log),
+    dumper: new Dumper(store, jobs),
     scriptFiles: new ScriptFiles(store),
-    labelClaims: new LabelClaims(),
   };
   const saver = new Saver(forSaving);
-  const devices = openDevices(store, jobs, reporter);
+  const devices = openDevices(store, jobs);
   const reader = new Reader(forSaving, saver, devices.telescope);
   const macros = new MacroState();
   // A moment later, so that the reply is on its way.
@@ -88,18 +89,21 @@ function quitWhenIdle({ store, jobs, log, requestQuit }: Services): void {
 }
 
 /** Ends the read and the macro, but lets every save finish. */
-async function finishJobs({ store, jobs, saver, hooks }: Services): Promise<void> {
+async function finishJobs({ jobs, saver, hooks }: Services): Promise<void> {
   jobs.refuseNew();
-  jobs.stop(jobKinds.filter((kind) => kind !== 'save'));
+  jobs.stop(
+    jobKinds.filter((kind) => kind !== 'save'),
+    NOBODY,
+  );
   saver.giveUpSooner();
   const impatience = setInterval(() => saver.killHooks(), HOOK_PATIENCE_MS);
   hooks.ends.subscribe(() => impatience.refresh());
-  await jobs.idle(jobKinds);
-  const owner = Owner.nobody(store);
-  const hook = await hooks.find('QueueZFiles', owner);
+  await jobs.idle();
+  const owner = NOBODY;
+  const hook = await hooks.find('QueueZFiles', { owner });
   if (hook) await hooks.run(hook, { owner, signal: AbortSignal.timeout(HOOK_PATIENCE_MS) });
   // A client or that hook may have asked for one more save.
-  await jobs.idle(jobKinds);
+  await jobs.idle();
 }
 
 /** If the segments were unlinked, as at a log-out, the frames would vanish with this process. */
@@ -117,12 +121,16 @@ void runDaemon('geirs_cmdServer', async () => {
   // Queries must not wait for a save.
   native.favourEventLoop();
   const store = Store.inherit({ parameters: 'write', frames: 'read' });
-  const services = createServices(store);
+  const log = openLog(store, 'cmd');
+  logEvents(store, log);
+  keepNightLog(store);
+  await takeOverLedger(store);
+  const services = createServices(store, log);
   const serverFor = (origin: Origin): Server =>
     createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true }, (socket) => {
       void new Connection(socket, origin, services).serve();
     });
-  await recover(services);
+  resumeJobs(services);
   logDeviceChanges(store);
   const { access, ports } = store.configuration;
   const crowded = encodeReply(
@@ -132,7 +140,7 @@ void runDaemon('geirs_cmdServer', async () => {
   await listenLocally(serverFor('local'), 'command');
   // The console has no more rights than a client over TCP.
   await listenLocally(serverFor('tcp'), 'console');
-  publishActivity(services);
+  publishMacro(store, services.macros);
   keepTimingLog(store);
   quitWhenIdle(services);
   return { stop: () => finishJobs(services), onOrphaned: () => leaveFramesBehind(store) };

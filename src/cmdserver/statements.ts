@@ -2,8 +2,8 @@ import type { Command, Statement } from '../language/command.js';
 import { MalformedCommand } from '../language/parser.js';
 import { parser, type CommandName } from '../language/table.js';
 import type { Store } from '../store/store.js';
-import { failureOf, GeirsError } from '../support/errors.js';
-import type { Action, LineContext, Services } from './context.js';
+import { GeirsError } from '../support/errors.js';
+import type { Action, Context, LineContext, Services } from './context.js';
 import { done, LONGEST_ECHO, shortened, type Result } from './results.js';
 
 export function requireCommand({ controller }: Store, name: string): void {
@@ -16,17 +16,22 @@ export function actionOf({ actions }: Services, { name }: Command): Action {
   return actions[name as CommandName];
 }
 
+function contextOf(line: LineContext, statement: string): Context {
+  return { ...line, statement, owner: line.speaker.owner };
+}
+
 export function parseStatement(text: string, line: LineContext): Statement {
   try {
     return parser.parse(text);
   } catch (error) {
-    if (error instanceof MalformedCommand) actionOf(line, error.command).refused?.(error, line);
+    if (error instanceof MalformedCommand)
+      actionOf(line, error.command).malformed?.(error, contextOf(line, text));
     throw error;
   }
 }
 
 export async function runStatement(statement: Statement, line: LineContext): Promise<Result> {
-  const context = { ...line, statement: statement.text };
+  const context = contextOf(line, statement.text);
   const { command, isQuery, parsed, surplus } = statement;
   requireCommand(line.store, command.name);
   if (surplus.length > 0)
@@ -34,11 +39,6 @@ export async function runStatement(statement: Statement, line: LineContext): Pro
       `surplus arguments are ignored: ${shortened(surplus.join(' '), LONGEST_ECHO)}`,
     );
   const action = actionOf(context, command);
-  try {
-    const answer = isQuery ? undefined : await action.run?.(parsed, context);
-    return answer ?? (await action.show?.(context)) ?? done();
-  } catch (error) {
-    action.refused?.(failureOf(error), line);
-    throw error;
-  }
+  const answer = isQuery ? undefined : await action.run?.(parsed, context);
+  return answer ?? (await action.show?.(context)) ?? done();
 }

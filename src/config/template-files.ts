@@ -13,6 +13,8 @@ export interface TemplateFile {
   /** Its place in the order in which templates apply. */
   readonly rank: number;
   readonly lines: readonly string[];
+  /** It tells that a hook has written the file, even with the same lines. */
+  readonly changedMs?: number | undefined;
 }
 
 type Place = Omit<TemplateFile, 'lines'>;
@@ -41,10 +43,13 @@ export async function readTemplateFiles(
       onDisk((disk) => disk.inspect(paths)),
     ).catch(skip);
     // Two names of one file count once.
-    return places.filter(
-      (_, at) =>
-        statuses[at] && statuses.findIndex((other) => other?.inode === statuses[at]?.inode) === at,
-    );
+    return places
+      .map((place, at) => ({ ...place, changedMs: statuses[at]?.changedMs }))
+      .filter(
+        (_, at) =>
+          statuses[at] &&
+          statuses.findIndex((other) => other?.inode === statuses[at]?.inode) === at,
+      );
   };
   const sitePaths = siteFilePaths(folders, 'geirsPhduAdd', camera);
   const [conventions, subscribed] = await Promise.all([
@@ -59,6 +64,15 @@ export async function readTemplateFiles(
     readLines(file.path).then((lines) => [{ ...file, lines }], skip),
   );
   return (await Promise.all(read)).flat();
+}
+
+export function sameTemplates(
+  some: readonly TemplateFile[],
+  others: readonly TemplateFile[],
+): boolean {
+  const textOf = (files: readonly TemplateFile[]): string =>
+    files.flatMap(({ lines }) => lines).join('\n');
+  return textOf(some) === textOf(others);
 }
 
 /** Cards from an earlier night must not reach new headers. Returns what the user should know. */

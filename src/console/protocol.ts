@@ -4,7 +4,7 @@ import type { Surroundings } from '../camera/surroundings.js';
 import type { TypedReply } from '../language/typed-reply.js';
 import type { NightRow } from '../night/rows.js';
 import type { Grid } from '../stars/patch.js';
-import type { Activity } from '../store/activity.js';
+import type { RunningMacro } from '../store/macro-progress.js';
 import type { Sequence } from './sequences.js';
 import type { SkyView } from './sky-view.js';
 
@@ -72,7 +72,11 @@ export interface Cryostat {
   readonly sensors: readonly SensorState[];
 }
 
-export interface ConsoleState extends Activity {
+export interface ConsoleState {
+  readonly jobs: readonly string[];
+  /** How many have failed since the start. */
+  readonly failures: number;
+  readonly macro: RunningMacro | null;
   /** By the server's clock, which the page's need not agree with. */
   readonly nowMs: number;
   readonly startedMs: number;
@@ -112,6 +116,7 @@ export interface ConsoleState extends Activity {
     readonly frames: number;
     readonly framesExpected: number;
     readonly isUnsaved: boolean;
+    /** Of any exposure in memory that is still unsaved. */
     readonly isSaveRefused: boolean;
     /** In real time; null if the simulation runs at full speed. */
     readonly seconds: { readonly elapsed: number; readonly total: number } | null;

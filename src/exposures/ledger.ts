@@ -1,50 +1,27 @@
-// The ledger says what became of every read and save. It lives in shared memory; only the command
-// server writes it, and only through the pure functions of this folder.
-import type { ErrorName } from '../support/errors.js';
-import type { WarningCode } from '../support/warnings.js';
-import {
-  isHeld,
-  isOpenFailure,
-  isWriting,
-  owesHooks,
-  type ExposureRecord,
-  type HeldRecord,
-  type OwnerId,
-  type SaveRecord,
-} from './record.js';
+// The ledger says what was ordered, and what became of it. It lives in shared memory; only the
+// command server writes it, and only through the pure functions of this folder.
+import type { JobRecord, Notice } from './job-record.js';
+import type { Change } from './order.js';
+import type { OwnerId, OwnerState } from './owner-id.js';
+import { isHeld, type ExposureRecord, type HeldRecord } from './record.js';
 
-export const LEDGER_FORMAT = 1;
-
-/** A job's failure, or a notice, for `sync` to tell. */
-export interface Report {
-  readonly id: number;
-  readonly kind: ErrorName | 'notice';
-  readonly code?: WarningCode | undefined;
-  readonly message: string;
-  readonly owner: OwnerId;
-  /** Its owner has heard it. */
-  readonly isTold: boolean;
-  /** Whether some client has heard it in full, or at least as an `Attention`. */
-  readonly heard: 'not at all' | 'in passing' | 'in full';
-  readonly save: {
-    readonly serial: number;
-    readonly id: number;
-    /** Nobody heard of the failure before a restart. Once the save is repeated, it is not told at all. */
-    readonly isForgivable: boolean;
-  } | null;
-}
+export const LEDGER_FORMAT = 2;
 
 export interface Ledger {
   readonly format: typeof LEDGER_FORMAT;
   /** The command server that writes it, whose drafts a successor removes. */
   readonly writerPid: number;
   readonly lastSerial: number;
-  /** Of saves and reports. */
+  /** One count for jobs, saves, changes and news, which so have an order in time. */
   readonly lastId: number;
-  /** Newest first. */
+  /** Those that are there. */
+  readonly owners: Readonly<Record<OwnerId, OwnerState>>;
+  /** These two have the newest first. */
   readonly records: readonly ExposureRecord[];
-  /** Oldest first. */
-  readonly reports: readonly Report[];
+  readonly jobs: readonly JobRecord[];
+  /** These two have the oldest first. */
+  readonly changes: readonly Change[];
+  readonly notices: readonly Notice[];
 }
 
 export const emptyLedger: Ledger = {
@@ -52,8 +29,11 @@ export const emptyLedger: Ledger = {
   writerPid: 0,
   lastSerial: 0,
   lastId: 0,
+  owners: {},
   records: [],
-  reports: [],
+  jobs: [],
+  changes: [],
+  notices: [],
 };
 
 export function recordOf({ records }: Ledger, serial: number): ExposureRecord | undefined {
@@ -65,62 +45,21 @@ export function heldRecordOf(ledger: Ledger, serial: number): HeldRecord | undef
   return record && isHeld(record) ? record : undefined;
 }
 
-export function saveOf(ledger: Ledger, serial: number, id: number): SaveRecord | undefined {
-  return recordOf(ledger, serial)?.saves.find((save) => save.id === id);
-}
-
 /** The exposures that have frames in memory, newest first. */
 export function inMemory({ records }: Ledger): HeldRecord[] {
   return records.filter(isHeld).filter(({ stage }) => stage !== 'starting');
 }
 
-/** `save` and `save -p` look this far back among an owner's reads. */
-const READS_REMEMBERED = 2;
-
-/** Every transition ends here, which forgets what nobody can ask about any more. */
-export function withRecords(ledger: Ledger, changed: readonly ExposureRecord[]): Ledger {
-  const readsOf = new Map<OwnerId, number>();
-  const records = changed.flatMap((record) => {
-    const saves = record.saves.filter(
-      (save) => isWriting(save) || isOpenFailure(save) || owesHooks(save),
-    );
-    const reads = (readsOf.get(record.owner) ?? 0) + Number(record.stage !== 'starting');
-    readsOf.set(record.owner, reads);
-    const isRemembered = record.owner !== null && reads <= READS_REMEMBERED;
-    return isHeld(record) || isRemembered || saves.length > 0 ? { ...record, saves } : [];
-  });
-  return { ...ledger, records };
-}
-
+/** Changes one exposure that has a buffer, or all of them. */
 export function changeHeld(
   ledger: Ledger,
-  serial: number,
+  serial: number | 'all',
   change: (record: HeldRecord) => Partial<HeldRecord>,
 ): Ledger {
-  return withRecords(
-    ledger,
-    ledger.records.map((record) =>
-      record.serial === serial && isHeld(record) ? { ...record, ...change(record) } : record,
-    ),
+  const records = ledger.records.map((record) =>
+    isHeld(record) && [record.serial, 'all'].includes(serial)
+      ? { ...record, ...change(record) }
+      : record,
   );
-}
-
-/** A connection has closed, or a macro has ended and its starter takes over. */
-export function ownerLeft(
-  ledger: Ledger,
-  owner: number,
-  heir: OwnerId,
-  heirOfReads = heir,
-): Ledger {
-  const isOwned = (one: { owner: OwnerId }): boolean => one.owner === owner;
-  const { reports, records } = ledger;
-  if (![...reports, ...records].some(isOwned)) return ledger;
-  const handedOn = <Owned extends { owner: OwnerId }>(
-    all: readonly Owned[],
-    to: OwnerId,
-  ): Owned[] => all.map((owned) => (isOwned(owned) ? { ...owned, owner: to } : owned));
-  return withRecords(
-    { ...ledger, reports: handedOn(reports, heir) },
-    handedOn(records, heirOfReads),
-  );
+  return { ...ledger, records };
 }

@@ -1,6 +1,12 @@
 // How a read moves through the ledger.
 import type { ErrorName } from '../support/errors.js';
-import { changeHeld, inMemory, withRecords, type Ledger } from './ledger.js';
+import { counted } from '../support/text.js';
+import { amended } from './changes.js';
+import { noticed } from './hearing.js';
+import { jobChanged, jobOf, type Starter } from './jobs.js';
+import { changeHeld, heldRecordOf, inMemory, type Ledger } from './ledger.js';
+import { clientOf, NOBODY, type OwnerId } from './owner-id.js';
+import { heirOf } from './owners.js';
 import {
   isHeld,
   isOpenFailure,
@@ -8,21 +14,35 @@ import {
   type DeviceChange,
   type ExposureRecord,
   type HeldRecord,
-  type OwnerId,
+  type Ordered,
 } from './record.js';
 
 /** A header lists no more than this. */
 export const MOST_DEVICE_CHANGES = 99;
+/** How long another client's unsaved exposure is spared after its end, so that its `save` gets in. */
+const GRACE_MS = 1000;
+
+const fresh = { outcome: 'unsaved', isOwnerDone: false, saves: [] } as const;
 
 /** The exposure that a read into this buffer would overwrite. */
 export function occupantOf(ledger: Ledger, buffer: number): HeldRecord | undefined {
   return inMemory(ledger).find((record) => record.buffer === buffer);
 }
 
-export function mayOverwrite(ledger: Ledger, buffer: number): 'yes' | 'after its saves' | 'no' {
-  const saves = occupantOf(ledger, buffer)?.saves ?? [];
-  if (saves.some(isWriting)) return 'after its saves';
-  return saves.some(isOpenFailure) ? 'no' : 'yes';
+/** How many milliseconds a read must wait for that buffer, unless a save changes that. */
+export function waitForBuffer(
+  ledger: Ledger,
+  buffer: number,
+  owner: OwnerId,
+  nowMs: number,
+): number | 'refused' {
+  const record = occupantOf(ledger, buffer);
+  if (!record) return 0;
+  if (record.saves.some(isWriting)) return Infinity;
+  if (record.saves.some(isOpenFailure)) return 'refused';
+  const isAnothers = ![NOBODY, owner, clientOf(owner)].includes(heirOf(ledger, record.owner));
+  const mayYetBeSaved = isAnothers && !record.isOwnerDone;
+  return mayYetBeSaved ? Math.max((record.endedMs ?? -Infinity) + GRACE_MS - nowMs, 0) : 0;
 }
 
 /** A read has been ordered into its buffer, and it is not yet known whether it began. */
@@ -33,31 +53,24 @@ export function isBeingOverwritten({ records }: Ledger, { buffer }: HeldRecord):
 /** The read's serial is `lastSerial` of the ledger that is returned. */
 export function readOrdered(
   ledger: Ledger,
-  read: Pick<HeldRecord, 'owner' | 'buffer' | 'atRead' | 'sensors'>,
+  read: Ordered & Pick<HeldRecord, 'job' | 'turn' | 'buffer' | 'sensors'>,
 ): Ledger {
-  if (mayOverwrite(ledger, read.buffer) !== 'yes') throw new Error('that buffer is protected');
+  if (waitForBuffer(ledger, read.buffer, read.owner, Infinity) !== 0)
+    throw new Error('that buffer is protected');
   const serial = ledger.lastSerial + 1;
-  const record: HeldRecord = {
-    ...read,
-    serial,
-    stage: 'starting',
-    outcome: 'unsaved',
-    saves: [],
-    firstSave: null,
-    deviceChanges: [],
-    isAutosaved: false,
-    isAdopted: false,
-  };
-  return withRecords({ ...ledger, lastSerial: serial }, [record, ...ledger.records]);
+  const record: HeldRecord = { ...read, ...fresh, serial, stage: 'starting', deviceChanges: [] };
+  const entered = { ...ledger, lastSerial: serial, records: [record, ...ledger.records] };
+  return jobChanged(entered, read.job, () => ({ serials: [serial] }));
 }
 
-/** A read was refused, or aborted (null), before it was ordered. */
-export function readNeverBegan(ledger: Ledger, owner: OwnerId, refusal: ErrorName | null): Ledger {
-  const serial = ledger.lastSerial + 1;
-  return withRecords({ ...ledger, lastSerial: serial }, [
-    { serial, owner, stage: 'never began', refusal, outcome: 'unsaved', saves: [] },
-    ...ledger.records,
-  ]);
+/** A read was refused, or aborted (null). Its owner's `save` must not take another exposure. */
+export function readNeverBegan(
+  ledger: Ledger,
+  { owner, turn = ledger.lastId + 1 }: Starter,
+  refusal: ErrorName | null,
+): Ledger {
+  const record = { ...fresh, serial: 0, owner, turn, stage: 'never began', refusal } as const;
+  return { ...ledger, lastId: ledger.lastId + 1, records: [record, ...ledger.records] };
 }
 
 /**
@@ -67,13 +80,13 @@ export function readNeverBegan(ledger: Ledger, owner: OwnerId, refusal: ErrorNam
 export function buffersSeen(ledger: Ledger, serials: readonly (number | undefined)[]): Ledger {
   const records = ledger.records.flatMap((record): ExposureRecord[] => {
     if (!isHeld(record)) return [record];
-    const { serial, owner, outcome, stage } = record;
+    const { serial, owner, turn, outcome, isOwnerDone, stage } = record;
     if (serials[record.buffer] === serial)
       return [stage === 'starting' ? { ...record, stage: 'reading' } : record];
-    const saves = record.saves.map((save) => ({ ...save, state: 'done' as const }));
-    return stage === 'starting' ? [] : [{ serial, owner, outcome, saves, stage: 'overwritten' }];
+    if (stage === 'starting') return [];
+    return [{ serial, owner, turn, outcome, isOwnerDone, saves: [], stage: 'overwritten' }];
   });
-  return withRecords(ledger, records);
+  return { ...ledger, records };
 }
 
 /** A failed save protects nothing if the read ended with too few frames for it. */
@@ -83,8 +96,37 @@ export function framesCounted(ledger: Ledger, serial: number, frames: number): L
   }));
 }
 
-export function readEnded(ledger: Ledger, serial: number, frames: number): Ledger {
-  return changeHeld(framesCounted(ledger, serial, frames), serial, () => ({ stage: 'ended' }));
+export function readEnded(ledger: Ledger, serial: number, frames: number, nowMs: number): Ledger {
+  const checked = framesCounted(ledger, serial, frames);
+  return changeHeld(checked, serial, () => ({ stage: 'ended', endedMs: nowMs }));
+}
+
+/** Tells those who count on the exposure that it is short, unless they have stopped it themselves. */
+export function readCutShort(
+  ledger: Ledger,
+  serial: number,
+  by: OwnerId,
+  { frames, expected }: { frames: number; expected: number },
+): Ledger {
+  const record = heldRecordOf(ledger, serial);
+  if (!record) return ledger;
+  const savers = record.saves.map(({ job }) => jobOf(ledger, job)?.owner ?? NOBODY);
+  const clients = [heirOf(ledger, record.owner)].filter((owner) => owner !== NOBODY).concat(savers);
+  const who = by === NOBODY ? 'as the command server was stopped' : 'by another client';
+  const text = `exposure ${serial} was aborted ${who}, after ${frames} of ${counted(expected, 'frame')}`;
+  return clients
+    .filter((owner) => by === NOBODY || clientOf(owner) !== clientOf(by))
+    .reduce((before, owner) => noticed(before, owner, { code: 'aborted', text }), ledger);
+}
+
+/** The options of its autosave. Only its owner can take that away, but anybody can add one. */
+export function autosaveOf(
+  ledger: Ledger,
+  record: HeldRecord,
+  inForce: string | undefined,
+): string | undefined {
+  if (record.isAutosaved) return undefined;
+  return amended(ledger, record, record.owner, 'own').order.autosave ?? inForce;
 }
 
 /** Once the list is full, each change replaces its last entry. */

@@ -2,35 +2,17 @@ import type { Reading } from '../camera/sensors.js';
 import type { Surroundings } from '../camera/surroundings.js';
 import type { ErrorName } from '../support/errors.js';
 import { isEmpty, type Coverage } from './coverage.js';
-import type { Description } from './description.js';
-
-/** A connection or a macro. Null stands for one that has gone. */
-export type OwnerId = number | null;
-
-/** File names that count on from `first` to `last`. */
-export interface StemRun {
-  readonly first: string;
-  readonly last: string;
-}
-
-/** The written files for which QueueFiles has not been started. */
-export interface OwedHooks {
-  readonly stems: readonly StemRun[];
-  /** Files for each stem that end in `_win1` and so on; 0 for one plain file. */
-  readonly windows: number;
-  /** The hook's second argument. */
-  readonly expectedFiles: number;
-  readonly written: number;
-  readonly started: number;
-}
+import type { Order } from './order.js';
+import type { Owned, OwnerId } from './owner-id.js';
 
 /** One group of a `save` command's options. */
 export interface SaveRecord {
   readonly id: number;
-  /** The id of its command's first group. Only a later command makes up for a failure. */
-  readonly command: number;
+  /** Only a later job makes up for a failure. */
+  readonly job: number;
   /** A stalled save is waiting for a folder that does not answer. */
   readonly state: 'pending' | 'stalled' | 'failed' | 'done';
+  readonly order: Order;
   /** As one would type them to repeat it. */
   readonly options: string;
   readonly folder: string;
@@ -38,7 +20,6 @@ export interface SaveRecord {
   readonly missing: Coverage;
   /** With fewer frames the exposure has nothing for it to write. */
   readonly leastFrames: number;
-  readonly hooks: OwedHooks | null;
 }
 
 /** An order to a wheel, the lamps or the telescope, or what came of it. */
@@ -49,32 +30,43 @@ export interface DeviceChange {
   readonly surroundings: Surroundings | null;
 }
 
-interface Identity {
-  /** Counts the reads of an instance, from 1. The frame buffer's description has the same. */
-  readonly serial: number;
+export interface Ordered {
   readonly owner: OwnerId;
+  readonly order: Order;
+  /** The ledger's last id when the order was taken. */
+  readonly since: number;
+}
+
+interface Identity extends Owned {
+  /** The exposure's `id` for users. The frame buffer's description has the same. */
+  readonly serial: number;
   readonly outcome: 'unsaved' | 'saved' | 'discarded';
-  /** Those that have work left, or have failed. */
+  /** Its owner has saved or discarded it, which nobody else can do in its place. */
+  readonly isOwnerDone: boolean;
+  /** The first, and those that have work left or have failed. */
   readonly saves: readonly SaveRecord[];
 }
 
 /** An exposure that has a frame buffer, or is about to take one. */
-export interface HeldRecord extends Identity {
+export interface HeldRecord extends Identity, Ordered {
   /** `reading` lasts until the command server has seen to the read's end. */
   readonly stage: 'starting' | 'reading' | 'ended';
+  /** The cycles of an endless read have the same. */
+  readonly job: number;
   readonly buffer: number;
-  readonly atRead: Description;
-  readonly firstSave: { readonly id: number; readonly description: Description } | null;
   /** When clocking began. */
   readonly sensors: Reading | null;
   readonly deviceChanges: readonly DeviceChange[];
+  /** By the steady clock. */
+  readonly endedMs?: number;
   /** Autosave has asked for this exposure's files. */
-  readonly isAutosaved: boolean;
+  readonly isAutosaved?: boolean;
+  readonly hadSaveRefused?: boolean;
   /** An earlier instance has left this exposure in shared memory. */
-  readonly isAdopted: boolean;
+  readonly isAdopted?: boolean;
 }
 
-/** Kept while hooks are owed, or while its owner could ask for it. */
+/** Kept while its owner could ask for it. A read that never began has the serial 0. */
 export type GoneRecord = Identity &
   (
     | { readonly stage: 'overwritten' }
@@ -96,18 +88,26 @@ export function isOpenFailure({ state, missing }: SaveRecord): boolean {
   return state === 'failed' && !isEmpty(missing);
 }
 
-/** The exposure's frames were asked for and are not on disk: no read and no `quit` may take them. */
+/** Its frames were asked for and are not on disk: no read and no `quit` may take them. */
+export function isOpen(save: SaveRecord): boolean {
+  return isWriting(save) || isOpenFailure(save);
+}
+
 export function isProtected({ saves }: ExposureRecord): boolean {
-  return saves.some((save) => isWriting(save) || isOpenFailure(save));
+  return saves.some(isOpen);
 }
 
 export function isUnsaved(record: ExposureRecord): boolean {
   return record.outcome === 'unsaved' || isProtected(record);
 }
 
-/** The exposure's next save repeats one that has failed or is stuck. */
-export function needsRepeat({ saves }: ExposureRecord): boolean {
-  return saves.some((save) => isOpenFailure(save) || save.state === 'stalled');
+/** Those that have failed or are stuck, which the exposure's next save repeats. */
+export function savesToRepeat({ saves }: ExposureRecord): SaveRecord[] {
+  return saves.filter((save) => isOpenFailure(save) || save.state === 'stalled');
+}
+
+export function needsRepeat(record: ExposureRecord): boolean {
+  return savesToRepeat(record).length > 0;
 }
 
 /** As `status` words it. */
@@ -115,10 +115,9 @@ export function saveStateOf(record: ExposureRecord | undefined): Identity['outco
   return record?.saves.some(isOpenFailure) ? 'failed' : (record?.outcome ?? 'unsaved');
 }
 
-export function ownDescription({ firstSave, atRead }: HeldRecord): Description {
-  return firstSave?.description ?? atRead;
-}
-
-export function owesHooks({ hooks }: SaveRecord): boolean {
-  return hooks !== null && hooks.started < hooks.written;
+/** That of the save to be repeated, or else of the first save, or else of the read. */
+export function ownOrder(record: HeldRecord, options = ''): Order {
+  const failed = savesToRepeat(record);
+  return (failed.find((save) => save.options === options) ?? failed[0] ?? record.saves[0] ?? record)
+    .order;
 }

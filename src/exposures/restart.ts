@@ -1,54 +1,68 @@
 // What a new command server, or a new instance, takes up from the ledger.
-import type { Failure } from '../support/errors.js';
 import { wholeExposure, type Coverage } from './coverage.js';
-import { inMemory, withRecords, type Ledger, type Report } from './ledger.js';
-import { buffersSeen, framesCounted } from './reads.js';
-import { isHeld, isProtected, isUnsaved, isWriting, type ExposureRecord } from './record.js';
-import { reported } from './reports.js';
-import { savesAsked } from './saves.js';
+import { isOwed, notHeard } from './hearing.js';
+import type { JobRecord } from './job-record.js';
+import { jobChanged, jobFailed, jobStarted, owesHooks } from './jobs.js';
+import { changeHeld, inMemory, type Ledger } from './ledger.js';
+import { isLasting, NOBODY } from './owner-id.js';
+import { heirOf } from './owners.js';
+import { autosaveOf, buffersSeen, framesCounted } from './reads.js';
+import { isProtected, isUnsaved, isWriting } from './record.js';
+import { savesAsked, savesOfJob } from './saves.js';
 
-export const CUT_OFF_SAVE: Failure = {
-  kind: 'internal',
-  message: "save failed: the command server died meanwhile; the frames are kept, send 'save' again",
-};
+export const FRAMES_ARE_KEPT = 'the frames are kept';
 
-/** All connections have gone, so whatever an owner has not heard goes to the next who asks. */
-function orphaned(report: Report): Report {
-  const isOwed = report.owner !== null && !report.isTold;
-  return { ...report, owner: null, heard: isOwed ? 'not at all' : report.heard };
+/** A read goes on in geirs_roe, and a dump was only for watching it. */
+function cutOff(ledger: Ledger, job: JobRecord, atMs: number): Ledger {
+  const { id, kind } = job;
+  if (job.state === 'ended' || kind === 'read') return ledger;
+  const ended = jobChanged(ledger, id, () => ({ state: owesHooks(job) ? 'hooks' : 'ended' }));
+  const failure = { kind: 'internal', message: 'the command server died meanwhile', atMs } as const;
+  if (kind !== 'save') return kind === 'dump' ? ended : jobFailed(ended, id, failure);
+  if (!savesOfJob(ledger, id).some(isWriting)) return ended;
+  return jobFailed(ended, id, { ...failure, advice: FRAMES_ARE_KEPT, isForgivable: true });
 }
 
-/** Saves that were under way have failed. Reads and owed hooks are left for the new server to resume. */
-export function serverRestarted(before: Ledger, writerPid: number): Ledger {
-  const cutOff = before.records.flatMap(({ serial, saves }) =>
-    saves.filter(isWriting).map(({ id }) => ({ serial, id, isForgivable: true })),
+/**
+ * All connections have gone, so what they had not heard goes to the next who asks. Work that was
+ * under way has failed. The read and the owed hooks are left for the new server to resume.
+ */
+export function serverRestarted(before: Ledger, writerPid: number, nowMs: number): Ledger {
+  const untold = before.jobs.filter(
+    (job) => isOwed(before, job) && !isLasting(heirOf(before, job.owner)),
   );
-  const records = before.records.map((record) => ({
-    ...record,
-    owner: null,
-    saves: record.saves.map((save) => ({
-      ...save,
-      state: isWriting(save) ? 'failed' : save.state,
-    })),
+  const owners = Object.fromEntries(Object.entries(before.owners).filter(([id]) => isLasting(id)));
+  const ledger = before.jobs.reduceRight(
+    (earlier, job) => cutOff(earlier, job, nowMs),
+    notHeard(
+      { ...before, writerPid, owners },
+      untold.map(({ id }) => id),
+    ),
+  );
+  return changeHeld(ledger, 'all', ({ saves }) => ({
+    saves: saves.map((save) => (isWriting(save) ? { ...save, state: 'failed' } : save)),
   }));
-  return cutOff.reduce(
-    (ledger, save) => reported(ledger, { ...CUT_OFF_SAVE, owner: null, save }),
-    withRecords({ ...before, writerPid, reports: before.reports.map(orphaned) }, records),
-  );
 }
 
 /** Autosave asks for its files when a read ends. If no command server saw that, it counts as asked. */
-function withAutosaveOwed(ledger: Ledger, options: string | undefined): Ledger {
-  if (options === undefined || /(^|\s)-d\b/.test(options)) return ledger;
+function withAutosaveOwed(before: Ledger, inForce: string | undefined): Ledger {
   const missing: Coverage = { ...wholeExposure, detail: 'sum' };
-  const owed = inMemory(ledger).filter(
-    ({ stage, isAutosaved }) => stage !== 'ended' && !isAutosaved,
-  );
-  const asked = { options, folder: '', missing, leastFrames: 1, isAutomatic: true };
-  return savesAsked(
-    ledger,
-    owed.map(({ serial, atRead }) => ({ ...asked, serial, description: atRead })),
-  );
+  return inMemory(before).reduce((ledger, record) => {
+    const { serial, order, stage } = record;
+    const options = stage === 'ended' ? undefined : autosaveOf(ledger, record, inForce);
+    if (options === undefined || /(^|\s)-d\b/.test(options)) return ledger;
+    const job = { kind: 'save', owner: NOBODY, variant: 'autosave', serials: [serial] } as const;
+    const asked = {
+      serial,
+      order,
+      options,
+      folder: '',
+      missing,
+      leastFrames: 1,
+      isAutomatic: true,
+    };
+    return savesAsked(jobStarted(ledger, job), [asked]);
+  }, before);
 }
 
 /** What a frame buffer holds. */
@@ -72,20 +86,24 @@ export function handedOver(
     (ledger, content) => (content ? framesCounted(ledger, content.serial, content.frames) : ledger),
     withAutosaveOwed(buffersSeen(before, serials), autosave),
   );
-  const kept = inMemory(seen)
+  const records = inMemory(seen)
     .filter(ending === 'quit' ? isProtected : isUnsaved)
-    .map(({ serial }) => serial);
-  const ledger = buffersSeen(
-    seen,
-    serials.map((serial) => kept.find((one) => one === serial)),
-  );
-  const records = ledger.records.map((record): ExposureRecord =>
-    isHeld(record)
-      ? { ...record, owner: null, stage: 'ended', isAdopted: true }
-      : { ...record, owner: null },
-  );
-  const reports = ledger.reports.flatMap(({ save, ...report }) =>
-    save && kept.includes(save.serial) ? { ...report, save: { ...save, isForgivable: true } } : [],
-  );
-  return withRecords({ ...ledger, reports }, records);
+    .map(
+      (record) =>
+        ({ ...record, owner: NOBODY, since: 0, stage: 'ended', isAdopted: true }) as const,
+    );
+  const kept = { ...seen, owners: {}, changes: [], notices: [], records };
+  const jobs = seen.jobs.flatMap(({ failure, ...job }): JobRecord[] => {
+    const hasFrames = records.some(({ serial }) => job.serials.includes(serial));
+    if (job.kind !== 'save' || !(hasFrames || owesHooks(job))) return [];
+    return [
+      { ...job, owner: NOBODY, ...(failure && { failure: { ...failure, isForgivable: true } }) },
+    ];
+  });
+  return { ...kept, jobs };
+}
+
+/** Whether the next instance has anything to take up. */
+export function isWorthKeeping({ records, jobs }: Ledger): boolean {
+  return records.length + jobs.length > 0;
 }

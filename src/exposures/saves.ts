@@ -1,96 +1,145 @@
 // How a save moves through the ledger.
-import { wholeExposure, without, type Coverage } from './coverage.js';
-import type { Description } from './description.js';
-import { changeHeld, saveOf, withRecords, type Ledger } from './ledger.js';
-import type { OwedHooks, SaveRecord } from './record.js';
+import { isDeepStrictEqual } from 'node:util';
+import type { Failure } from '../support/errors.js';
+import { isEmpty, wholeExposure, without, type Coverage } from './coverage.js';
+import { withFile } from './file-runs.js';
+import { jobChanged, jobFailed, jobOf, jobStarted, type Starter } from './jobs.js';
+import { changeHeld, type Ledger } from './ledger.js';
+import type { Order } from './order.js';
+import { clientOf, type OwnerId } from './owner-id.js';
+import { isWriting, type HeldRecord, type SaveRecord } from './record.js';
 
-/** Names one save. */
-export interface SaveKey {
+export interface AskedSave extends Omit<SaveRecord, 'id' | 'job' | 'state'> {
   readonly serial: number;
-  readonly id: number;
-}
-
-export interface AskedSave extends Pick<
-  SaveRecord,
-  'options' | 'folder' | 'missing' | 'leastFrames'
-> {
-  readonly serial: number;
-  readonly description: Description;
   /** The save is autosave's, or `save -a`. */
   readonly isAutomatic: boolean;
 }
 
-function changeSave(ledger: Ledger, { serial, id }: SaveKey, change: Partial<SaveRecord>): Ledger {
-  const changed = (save: SaveRecord): SaveRecord =>
-    save.id === id ? { ...save, ...change } : save;
-  return withRecords(
-    ledger,
-    ledger.records.map((record) =>
-      record.serial === serial ? { ...record, saves: record.saves.map(changed) } : record,
-    ),
-  );
+function changeSaves(ledger: Ledger, change: (save: SaveRecord) => SaveRecord | []): Ledger {
+  return changeHeld(ledger, 'all', ({ saves }) => ({ saves: saves.flatMap(change) }));
 }
 
-/** The groups of one command, which get the ids after the ledger's last. */
+export function savesOfJob({ records }: Ledger, job: number): SaveRecord[] {
+  return records.flatMap(({ saves }) => saves.filter((save) => save.job === job));
+}
+
+/** The groups of the job that has just been started. They get the ids after the job's. */
 export function savesAsked(ledger: Ledger, groups: readonly AskedSave[]): Ledger {
-  const command = ledger.lastId + 1;
-  return groups.reduce((before, { serial, description, isAutomatic, ...asked }) => {
+  const job = ledger.lastId;
+  return groups.reduce((before, { serial, isAutomatic, order: asked, ...save }) => {
     const id = before.lastId + 1;
-    return changeHeld({ ...before, lastId: id }, serial, (record) => ({
-      saves: [...record.saves, { ...asked, id, command, state: 'pending', hooks: null }],
-      firstSave: record.firstSave ?? { id, description },
-      isAutosaved: record.isAutosaved || isAutomatic,
-    }));
+    return changeHeld({ ...before, lastId: id }, serial, ({ saves, isAutosaved }) => {
+      // One value for all that are alike, so that a thousand waiting saves cost little.
+      const order = [saves.at(-1)?.order].find((last) => isDeepStrictEqual(last, asked)) ?? asked;
+      return {
+        saves: [...saves, { ...save, order, id, job, state: 'pending' }],
+        isAutosaved: isAutomatic || isAutosaved,
+      };
+    });
   }, ledger);
 }
 
 /** Its command was refused, or there were too few frames: it is as if it had never been asked for. */
-export function saveWithdrawn(ledger: Ledger, { serial, id }: SaveKey): Ledger {
-  return changeHeld(ledger, serial, ({ saves, firstSave }) => ({
-    saves: saves.filter((save) => save.id !== id),
-    firstSave: firstSave?.id === id ? null : firstSave,
-  }));
+export function saveWithdrawn(ledger: Ledger, id: number): Ledger {
+  return changeSaves(ledger, (save) => (save.id === id ? [] : save));
 }
 
-/** Its templates have been read, or QueueAFiles has run. */
-export function saveDescribed(ledger: Ledger, key: SaveKey, description: Description): Ledger {
-  return changeHeld(ledger, key.serial, ({ firstSave }) =>
-    firstSave?.id === key.id ? { firstSave: { id: key.id, description } } : {},
+/** Its templates have been read anew, or QueueAFiles has run. */
+export function saveAmended(ledger: Ledger, id: number, order: Order): Ledger {
+  const known = ledger.records.flatMap(({ saves }) => saves.find((save) => save.id === id) ?? []);
+  if (known.every((save) => isDeepStrictEqual(save.order, order))) return ledger;
+  return changeSaves(ledger, (save) => (save.id === id ? { ...save, order } : save));
+}
+
+export function saveStalled(ledger: Ledger, job: number, isStalled: boolean): Ledger {
+  const state = isStalled ? 'stalled' : 'pending';
+  return changeSaves(ledger, (save) =>
+    save.job === job && isWriting(save) ? { ...save, state } : save,
   );
 }
 
-export function saveStalled(ledger: Ledger, key: SaveKey, isStalled: boolean): Ledger {
-  return changeSave(ledger, key, { state: isStalled ? 'stalled' : 'pending' });
+/** Later saves have written all that this job is still waiting to write. */
+export function isMadeUpFor(ledger: Ledger, job: number): boolean {
+  return savesOfJob(ledger, job).every((save) => !isWriting(save) || isEmpty(save.missing));
 }
 
-export function hooksOwed(ledger: Ledger, key: SaveKey, hooks: OwedHooks | null): Ledger {
-  return changeSave(ledger, key, { hooks });
+export function fileWritten(
+  ledger: Ledger,
+  job: number,
+  file: Parameters<typeof withFile>[1],
+  hasHook: boolean,
+): Ledger {
+  return jobChanged(ledger, job, ({ files = [], hooksStarted = 0 }) => ({
+    files: withFile(files, file),
+    hooksStarted: hasHook ? hooksStarted : undefined,
+  }));
 }
 
-/** `written` counts towards this save, and towards those of earlier commands. */
+/** A macro's exposure is not done with by what its starter saves, nor the other way round. */
+function isDoneBy(ledger: Ledger, { owner, isOwnerDone }: HeldRecord, by: OwnerId): boolean {
+  const isOtherMacro = owner !== by && owner !== clientOf(by) && owner in ledger.owners;
+  return isOwnerDone || (clientOf(owner) === clientOf(by) && !isOtherMacro);
+}
+
+/** `written` counts towards this save, and towards those of earlier jobs. */
 export function saveEnded(
   ledger: Ledger,
-  key: SaveKey,
+  { serial, job, id }: { serial: number; job: number; id: number },
   state: 'done' | 'failed',
   written: Coverage,
 ): Ledger {
-  const command = saveOf(ledger, key.serial, key.id)?.command ?? 0;
-  return changeHeld(ledger, key.serial, ({ saves, outcome }) => ({
-    outcome: state === 'done' ? 'saved' : outcome,
-    saves: saves.map((save) => {
-      const missing = without(save.missing, written);
-      if (save.id === key.id) return { ...save, state, missing };
-      return save.command < command ? { ...save, missing } : save;
+  const by = jobOf(ledger, job)?.owner ?? '';
+  return changeHeld(ledger, serial, (record) => ({
+    ...(state === 'done' && { outcome: 'saved', isOwnerDone: isDoneBy(ledger, record, by) }),
+    saves: record.saves.map((save) => {
+      if (save.id === id) return { ...save, state, missing: without(save.missing, written) };
+      return save.job < job ? { ...save, missing: without(save.missing, written) } : save;
     }),
   }));
 }
 
-/** Saves that are under way go on, but their failure will protect nothing. */
-export function discarded(ledger: Ledger, serial: number, upToId = ledger.lastId): Ledger {
-  return changeHeld(ledger, serial, ({ saves }) => ({
+/** Saves up to that id that are under way go on, but their failure will protect nothing. */
+export function discarded(ledger: Ledger, serial: number, by: OwnerId, upToId: number): Ledger {
+  return changeHeld(ledger, serial, (record) => ({
     outcome: 'discarded',
-    saves: saves.map((save) =>
+    isOwnerDone: isDoneBy(ledger, record, by),
+    saves: record.saves.map((save) =>
       save.id > upToId ? save : { ...save, missing: without(save.missing, wholeExposure) },
     ),
   }));
+}
+
+/** A `save` that has only discarded is a job that ends at once, so that `last` knows of it. */
+export function onlyDiscarded(
+  ledger: Ledger,
+  starter: Starter,
+  serials: readonly number[],
+): Ledger {
+  return jobStarted(ledger, {
+    ...starter,
+    kind: 'save',
+    variant: 'discard',
+    state: 'ended',
+    serials,
+  });
+}
+
+/** So is one that was refused. It protects nothing, but the console then asks before a read. */
+export function saveRefused(
+  ledger: Ledger,
+  starter: Starter,
+  serials: readonly number[],
+  failure: Failure & { atMs: number },
+): Ledger {
+  const started = jobStarted(ledger, {
+    ...starter,
+    kind: 'save',
+    variant: 'refused',
+    state: 'ended',
+    serials,
+  });
+  return serials.reduce(
+    (before, serial) => changeHeld(before, serial, () => ({ hadSaveRefused: true })),
+    jobFailed(started, started.lastId, failure, false),
+  );
 }

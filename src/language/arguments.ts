@@ -72,6 +72,12 @@ export class Arguments {
     return found;
   }
 
+  /** Takes an option and the word after it, from anywhere among the words. */
+  after(name: string): Arguments | undefined {
+    const at = this.words.findIndex(({ quoted, text }) => !quoted && text === name);
+    return at < 0 ? undefined : new Arguments(this.words.splice(at, 2)[1]?.text ?? '');
+  }
+
   /** The next word, whatever it is. */
   take(what: string): Word {
     const word = this.words.shift();

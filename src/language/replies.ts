@@ -1,7 +1,5 @@
 export const DEFAULT_PORT = 8501;
 
-export const DISCARD_HAS_NO_FILE = 'your last save was a discard, and has written no file';
-
 export function encodeReply(body: string): string {
   return `GEIRS_reply_2.0 ${Buffer.byteLength(body)}\n${body}`;
 }

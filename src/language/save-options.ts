@@ -25,7 +25,17 @@ export type SaveOptions = Readonly<Partial<Record<Switch, true>>> & {
   readonly first: number;
   readonly last: number;
   readonly name?: string;
+  readonly id?: number;
 };
+
+function exposureId(args: Arguments): number {
+  return args.integer("the exposure's id", 1, Number.MAX_SAFE_INTEGER);
+}
+
+export function exposureIdIn(args: Arguments): number | undefined {
+  const value = args.after('-id');
+  return value && exposureId(value);
+}
 
 function parseGroup(args: Arguments, surplus: string[]): SaveOptions {
   let group: SaveOptions = { first: -1, last: -1 };
@@ -38,6 +48,8 @@ function parseGroup(args: Arguments, surplus: string[]): SaveOptions {
     } else if (['-f', '-l', '-r'].includes(option)) {
       if (option !== '-l') group = { ...group, first: args.integer(`the first of ${option}`) };
       if (option !== '-f') group = { ...group, last: args.integer(`the last of ${option}`) };
+    } else if (option === '-id') {
+      group = { ...group, id: exposureId(args) };
     } else if (isOption(word) || option.startsWith('-')) {
       const advice = option.length > 2 ? '; options are not joined' : '';
       throw new GeirsError('syntax', `unknown option ${option}${advice}`);
@@ -49,6 +61,8 @@ function parseGroup(args: Arguments, surplus: string[]): SaveOptions {
       surplus.push(word.text);
     }
   }
+  if (group.id !== undefined && (group.previous ?? group.newest))
+    throw new GeirsError('syntax', '-id names the exposure, so it takes neither -p nor -n');
   if (group.last !== -1 && group.first > group.last) {
     throw new GeirsError('range', `the range ${group.first} to ${group.last} runs backwards`);
   }

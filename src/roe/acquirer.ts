@@ -4,7 +4,7 @@ import { logsWritten } from '../disk/log-file.js';
 import { speedOf, type Exposure, type Progress, type ReadRequest } from '../exposures/exposure.js';
 import { native, type Acquisition, type Diagnostics } from '../native/addon.js';
 import type { FrameBuffer } from '../store/frame-buffer.js';
-import { failureOf, GeirsError, reasonOf } from '../support/errors.js';
+import { failureOf, GeirsError, reasonOf, type Failure } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
 import { endsWithin, monotonicMs } from '../support/waiting.js';
 
@@ -74,6 +74,7 @@ function runDelivery(acquisition: Acquisition, deliver: Delivery, beganMs: numbe
 export class Acquirer {
   private running: RunningRead | undefined;
   private ended: Promise<void> = Promise.resolve();
+  private stopping: Progress | undefined;
 
   constructor(private readonly log: Logger) {}
 
@@ -116,8 +117,10 @@ export class Acquirer {
     this.ended = this.conclude(acquisition, this.running.ended, buffer, feed);
   }
 
-  async abort(): Promise<void> {
+  /** With a failure, the read ends as failed instead of aborted. */
+  async abort(failure?: Failure): Promise<void> {
     if (this.running) {
+      this.stopping = failure && { state: 'failed', failure };
       this.running.abort();
       if (!(await endsWithin(this.running.ended, ABORT_PATIENCE_SECONDS))) {
         this.log.error('the source of pixels does not stop, so this process makes way for another');
@@ -135,7 +138,7 @@ export class Acquirer {
     feed: Feed,
   ): Promise<void> {
     const progress = await ended.then(
-      (state): Progress => ({ state }),
+      (state): Progress => (state === 'aborted' && this.stopping) || { state },
       (error: unknown): Progress => ({ state: 'failed', failure: failureOf(error, 'ptimeout') }),
     );
     this.running = undefined;

@@ -49,5 +49,7 @@ void runDaemon('geirs_roe', async () => {
         log.error(reasonOf(error));
       });
   }
-  return { stop: () => acquirer.abort() };
+  // At `quit` the command server has ended the read before this.
+  const failure = { kind: 'ptimeout', message: 'geirs_roe was stopped during the read' } as const;
+  return { stop: () => acquirer.abort(failure) };
 });

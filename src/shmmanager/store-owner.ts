@@ -1,7 +1,7 @@
 // The beginning and the end of an instance's shared memory.
 import { readInstanceRecord } from '../config/state-folder.js';
 import { emptyLedger, inMemory } from '../exposures/ledger.js';
-import { handedOver } from '../exposures/restart.js';
+import { handedOver, isWorthKeeping } from '../exposures/restart.js';
 import type { Configuration } from '../store/configuration.js';
 import {
   contentOf,
@@ -62,7 +62,7 @@ export function releaseStore(store: Store, ending: 'quit' | 'crash'): string[] {
   store.updateLedger((ledger) =>
     handedOver(ledger, snapshots.map(contentOf), ending, store.parameters.autosave),
   );
-  if (store.ledger.records.length === 0) {
+  if (!isWorthKeeping(store.ledger)) {
     removeSegments();
     return [];
   }

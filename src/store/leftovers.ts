@@ -10,11 +10,13 @@ import {
 } from '../config/segment-names.js';
 import { commandsFor } from '../exposures/choice.js';
 import { inMemory, LEDGER_FORMAT, type Ledger } from '../exposures/ledger.js';
+import { NOBODY } from '../exposures/owner-id.js';
 import { needsRepeat } from '../exposures/record.js';
-import { handedOver, serverRestarted } from '../exposures/restart.js';
+import { handedOver, isWorthKeeping, serverRestarted } from '../exposures/restart.js';
 import { native, type DocumentPlace } from '../native/addon.js';
 import { FrameBuffer, type Snapshot } from './frame-buffer.js';
-import { ledgerFromParameters } from './ledger-migration.js';
+import { ledgerFromFormat1, ledgerFromParameters, type Ledger1 } from './ledger-migration.js';
+import { decodeLedger } from './ledger-text.js';
 import type { Parameters } from './parameters.js';
 import { SharedDocument } from './shared-document.js';
 
@@ -35,9 +37,12 @@ function attempt<Result>(read: () => Result): Result | undefined {
   }
 }
 
-function leftDocument(place: DocumentPlace): unknown {
+function leftDocument<Content>(
+  place: DocumentPlace,
+  decode?: (text: string) => Content,
+): Content | undefined {
   return attempt(() =>
-    new SharedDocument(native.openSegment(segmentName('parameters'), 'read'), place).read(),
+    new SharedDocument(native.openSegment(segmentName('parameters'), 'read'), place, decode).read(),
   );
 }
 
@@ -54,9 +59,9 @@ function hasOtherLayout(path: string): boolean {
 /** The segments, if another version of GEIRS has left them. Only that one can tell what they hold. */
 function foreignSegments(): string[] {
   const paths = existingSegments();
-  const { format = LEDGER_FORMAT } = (leftDocument('ledger') ?? {}) as { format?: number };
+  const { format = LEDGER_FORMAT } = leftDocument<{ format?: number }>('ledger') ?? {};
   const isForeign =
-    format !== LEDGER_FORMAT || paths.some((path) => attempt(() => hasOtherLayout(path)));
+    format > LEDGER_FORMAT || paths.some((path) => attempt(() => hasOtherLayout(path)));
   return isForeign && paths.some((path) => /frames\d$/.test(path)) ? paths : [];
 }
 
@@ -92,11 +97,14 @@ export function findLeftovers(): Leftovers | undefined {
         )
       : undefined,
   );
-  const { parameters } = (leftDocument('header') ?? {}) as { parameters?: Parameters };
-  const left =
-    (leftDocument('ledger') as Ledger | undefined) ?? ledgerFromParameters(parameters, snapshots);
+  const { parameters } = leftDocument<{ parameters?: Parameters }>('header') ?? {};
+  const exposures = snapshots.map((snapshot) => snapshot?.exposure);
+  const stored =
+    leftDocument<Ledger | Ledger1>('ledger', decodeLedger) ??
+    ledgerFromParameters(parameters, exposures);
+  const left = stored.format === 1 ? ledgerFromFormat1(stored, exposures) : stored;
   const ledger = handedOver(left, snapshots.map(contentOf), 'crash', parameters?.autosave);
-  if (ledger.records.length === 0) return undefined;
+  if (!isWorthKeeping(ledger)) return undefined;
   return {
     ledger,
     exposures: inMemory(ledger).flatMap(({ buffer }) => snapshots[buffer] ?? []),
@@ -123,11 +131,11 @@ export function describeExposure({ exposure, frameCount: frames }: Snapshot): st
 }
 
 export function describeAdoption({ ledger: left, exposures }: Leftovers): string[] {
-  const ledger = serverRestarted(left, 0);
+  const ledger = serverRestarted(left, 0, 0);
   return inMemory(ledger).flatMap((record, age) => {
     const snapshot = exposures[age];
     if (!snapshot) return [];
-    const { write } = commandsFor(ledger, null, record);
+    const { write } = commandsFor(ledger, NOBODY, record);
     const why = needsRepeat(record) ? ', whose save did not succeed' : '';
     return `from the last run, the shared memory holds ${describeExposure(snapshot)}${why}; '${write}' writes it`;
   });

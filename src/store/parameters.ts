@@ -5,12 +5,12 @@ import { defaultReadout, type Readout } from '../camera/readout-plan.js';
 import { defaultSimSettings, type SimSettings } from '../camera/simulation.js';
 import type { Findings } from '../controllers/controller.js';
 import { controllers } from '../controllers/table.js';
-import { defaultLabels, type Labels } from '../exposures/description.js';
 import type { Counters, PixelSource, ReadRequest } from '../exposures/exposure.js';
-import { defaultReduction, type Reduction } from '../reduce/settings.js';
+import { defaultLabels, type Editable } from '../exposures/order.js';
+import { defaultReduction } from '../reduce/settings.js';
 import type { LogLevel, LogName } from '../support/logger.js';
-import type { Activity } from './activity.js';
 import type { Configuration } from './configuration.js';
+import type { RunningMacro } from './macro-progress.js';
 
 /** What survives a restart, in settings.json. */
 export interface Settings {
@@ -34,14 +34,14 @@ const noTotals = {
   skippedDumps: 0,
   files: 0,
   saveSeconds: 0,
-  lastSaveSeconds: 0,
+  failures: 0,
   alarms: 0,
 };
 /** Since the start of the instance. */
 export type Totals = Readonly<typeof noTotals>;
 
 /** Everything that commands can change. geirs_cmdServer is the only writer. */
-export interface Parameters {
+export interface Parameters extends Editable {
   readonly settings: Settings;
   readonly readout: Readout;
   /** `ctype` after a read changes how its frames are combined. It applies up to this serial. */
@@ -51,23 +51,20 @@ export interface Parameters {
   /** Undefined until `init camera` has succeeded. */
   readonly findings: Findings | undefined;
   readonly sim: SimSettings;
-  readonly reduction: Reduction;
   /** The values for the next read. */
   readonly counters: Counters;
   readonly biases: ReadRequest['biases'];
   /** `satcheck`: the limit in ADU, or undefined when off. */
   readonly saturationCheck: number | undefined;
   readonly surroundings: ReadRequest['surroundings'];
-  readonly labels: Labels;
-  /** The options of `autosave`, as typed; undefined when off. */
-  readonly autosave: string | undefined;
   /** The configuration of `sfdump`; undefined when off. */
   readonly dumpFile: string | undefined;
   readonly clobber: boolean;
   readonly naming: Naming;
   readonly lastFile: string;
+  readonly lastSaveSeconds: number;
   readonly logLevels: Readonly<Record<LogName, LogLevel>>;
-  readonly activity: Activity;
+  readonly macro: RunningMacro | null;
   /** When each of the console's alarms was last acknowledged. `readings` dates the last sensor line at `all`. */
   readonly acknowledgedMs: Readonly<Partial<Record<string, number>>>;
   readonly totals: Totals;
@@ -104,8 +101,9 @@ export function defaultParameters(configuration: Configuration, settings: Settin
     clobber: false,
     naming: { name: '' },
     lastFile: '',
+    lastSaveSeconds: 0,
     logLevels: { manager: 'info', cmd: 'info', roe: 'info', data: 'info' },
-    activity: { jobs: [], failures: [], macro: null },
+    macro: null,
     acknowledgedMs: {},
     totals: noTotals,
     variables: {},

@@ -3,14 +3,13 @@ import { Changes } from '../support/waiting.js';
 
 /** The typed content of a segment's document. One process writes it; all may read and watch. */
 export class SharedDocument<Content> {
-  /** Of the text that this process wrote last. */
-  writtenLength = 0;
   private cache: { version: number; content: Content | undefined } | undefined;
   private watched: Changes | undefined;
 
   constructor(
     readonly segment: Segment,
     private readonly place: DocumentPlace = 'header',
+    private readonly decode = (text: string): Content => JSON.parse(text) as Content,
   ) {}
 
   /** The same object comes back until the document changes. */
@@ -18,17 +17,18 @@ export class SharedDocument<Content> {
     const version = native.documentVersion(this.segment, this.place);
     if (this.cache?.version !== version) {
       const text = native.readDocument(this.segment, this.place);
-      this.cache = { version, content: text === '' ? undefined : (JSON.parse(text) as Content) };
+      this.cache = { version, content: text === '' ? undefined : this.decode(text) };
     }
     return this.cache.content;
   }
 
-  write(content: Content | undefined): void {
+  write(
+    content: Content | undefined,
+    text = content === undefined ? '' : JSON.stringify(content),
+  ): void {
     const { segment, place } = this;
-    const text = content === undefined ? '' : JSON.stringify(content);
     native.writeDocument(segment, place, text);
     this.cache = { version: native.documentVersion(segment, place), content };
-    this.writtenLength = text.length;
   }
 
   /** Fires for a new document and for a new frame. */

@@ -5,8 +5,10 @@ import { planReadout, type Readout, type ReadoutPlan } from '../camera/readout-p
 import { segmentName, segmentPath, type SegmentPart } from '../config/segment-names.js';
 import type { Controller, Findings } from '../controllers/controller.js';
 import { controllers } from '../controllers/table.js';
+import { eventsBetween, type LedgerEvent } from '../exposures/events.js';
 import { inMemory, recordOf, type Ledger } from '../exposures/ledger.js';
 import { isUnsaved } from '../exposures/record.js';
+import { tidied } from '../exposures/tidy.js';
 import { native, type Segment } from '../native/addon.js';
 import { GeirsError } from '../support/errors.js';
 import { itemAt, keysOf } from '../support/lists.js';
@@ -14,6 +16,7 @@ import { indices } from '../support/numbers.js';
 import { Changes } from '../support/waiting.js';
 import type { Configuration } from './configuration.js';
 import { FrameBuffer, type Snapshot } from './frame-buffer.js';
+import { decodeLedger, encodeLedger, FULLEST_LEDGER_BYTES } from './ledger-text.js';
 import type { Parameters, Totals } from './parameters.js';
 import { SharedDocument } from './shared-document.js';
 
@@ -27,15 +30,12 @@ type Access = 'read' | 'write';
 /** The parameters that are groups of values. */
 type Group =
   | 'surroundings'
-  | 'activity'
   | 'totals'
   | 'settings'
   | 'readout'
   | 'idle'
   | 'sim'
-  | 'reduction'
   | 'counters'
-  | 'labels'
   | 'logLevels'
   | 'variables';
 
@@ -69,10 +69,12 @@ export class Store {
   readonly ownChanges = new Changes();
   private readonly document: SharedDocument<Content>;
   private readonly ledgerDocument: SharedDocument<Ledger>;
+  private readonly listeners: ((event: LedgerEvent) => void)[] = [];
+  private ledgerBytes = 0;
 
   private constructor(parameters: Segment, frames: readonly Segment[]) {
     this.document = new SharedDocument(parameters);
-    this.ledgerDocument = new SharedDocument(parameters, 'ledger');
+    this.ledgerDocument = new SharedDocument(parameters, 'ledger', decodeLedger);
     this.configuration = this.content.configuration;
     this.buffers = frames.map((segment, index) => new FrameBuffer(index, segment));
   }
@@ -83,7 +85,7 @@ export class Store {
     const segment = createSegment('draft', native.ledgerBytes);
     native.reserveSegment(segment, native.ledgerBytes);
     new SharedDocument(segment).write(content);
-    new SharedDocument(segment, 'ledger').write(ledger);
+    new SharedDocument(segment, 'ledger').write(ledger, encodeLedger(ledger).text);
     renameSync(segmentPath('draft'), segmentPath('parameters'));
 
     const { camera, bufferBytes } = content.configuration;
@@ -132,16 +134,29 @@ export class Store {
     return ledger;
   }
 
-  /** From 0 to 1. */
-  get ledgerFullness(): number {
-    return this.ledgerDocument.writtenLength / (native.ledgerBytes / 2);
+  updateLedger(change: (ledger: Ledger) => Ledger, mostBytes = Infinity): void {
+    const before = this.ledger;
+    const after = change(before);
+    if (after === before) return;
+    const ledger = tidied(after);
+    const { text, neededBytes } = encodeLedger(ledger);
+    if (neededBytes > Math.max(mostBytes, this.ledgerBytes))
+      throw new GeirsError('limit', "too much is waiting to be saved; send 'sync' or 'fits clear'");
+    this.ledgerDocument.write(ledger, text);
+    this.ledgerBytes = neededBytes;
+    for (const event of eventsBetween(before, after))
+      for (const listener of this.listeners) listener(event);
+    this.ownChanges.notify();
   }
 
-  updateLedger(change: (ledger: Ledger) => Ledger): void {
-    const ledger = change(this.ledger);
-    if (ledger === this.ledger) return;
-    this.ledgerDocument.write(ledger);
-    this.ownChanges.notify();
+  /** For what a client asks for, which is refused while there is still room for its outcome. */
+  addToLedger(change: (ledger: Ledger) => Ledger): void {
+    this.updateLedger(change, FULLEST_LEDGER_BYTES);
+  }
+
+  /** Of the changes that this process makes to the ledger. */
+  onEvent(listener: (event: LedgerEvent) => void): void {
+    this.listeners.push(listener);
   }
 
   private get content(): Content {

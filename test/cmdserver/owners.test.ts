@@ -90,7 +90,8 @@ describe('a failure', () => {
     for (const client of [a, withJobs, without])
       expect(await client.send('sync')).toMatch(/^Attention: the save of .* with 'save', .*\nOK$/);
     expect(await without.send('last')).toMatch(/^Attention: the newest save failed/);
-    expect(await without.send('save -d; sync')).toBe('OK');
+    expect(await without.error('save -d')).toMatch(/E_unsaved.*'save -n -d'/);
+    expect(await without.send('save -n -d; sync')).toBe('OK');
   });
 
   test('outlasts the command server, also one that another client has heard', async () => {

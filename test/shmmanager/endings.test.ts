@@ -160,6 +160,40 @@ test('a failed save that the first release has left is adopted', async () => {
   expect((await next.expose()).shape).toEqual([2048, 2048]);
 });
 
+test('a ledger of format 1 is adopted, with its labels, its failure and its autosave', async () => {
+  const geirs = await startSmall();
+  const { home } = geirs;
+  await geirs.send('read; sync');
+  const expected = (await geirs.save('-S -1 ~/reference')).pixels;
+  await geirs.send('read; sync');
+  await killManager(home);
+  const sample = JSON.parse(readFileSync(`${root}/test/samples/ledger-1.json`, 'utf8'));
+  const [frames0, frames1, parameters] = home
+    .segments()
+    .sort()
+    .map((name) => native.openSegment(`/${name}`, 'write'));
+  for (const [segment, place, content] of [
+    [frames0, 'header', sample.frames[0]],
+    [frames1, 'header', sample.frames[1]],
+    [parameters, 'header', sample.parameters],
+    [parameters, 'ledger', sample.ledger],
+  ])
+    native.writeDocument(segment, place, JSON.stringify(content));
+
+  const next = await startIn(home);
+  expect(next.startOutput).toMatch(/'save -i' writes it\n.*'save -p -1 -S' writes it/);
+  expect(await next.error('sync')).toMatch(
+    /save failed: cannot write .*; the frames are kept, send 'save -p -1 -S' again/,
+  );
+  const file = await next.save('-id 3 -S -1');
+  expect([file.header, file.pixels]).toMatchObject([
+    { OBJECT: 'M 31', MOOD: 'calm', NIGHT: 1 },
+    expected,
+  ]);
+  expect((await next.save('-n -i')).header).toMatchObject({ OBJECT: 'M 42', NIGHT: 1 });
+  expect(await next.send('sync')).toBe('OK');
+});
+
 test('frames that autosave was to write outlast the instance, though no command server saw them end', async () => {
   const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
   const { home } = geirs;

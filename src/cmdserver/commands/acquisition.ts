@@ -1,12 +1,21 @@
 import { MOVING } from '../../camera/surroundings.js';
-import type { JobKind } from '../../language/job-kinds.js';
+import { readSent } from '../../exposures/changes.js';
+import { readsOf } from '../../exposures/choice.js';
+import { heardAtSync, heardOfExposure } from '../../exposures/hearing.js';
+import type { JobKind } from '../../exposures/job-record.js';
+import { jobOf } from '../../exposures/jobs.js';
+import { clientOf } from '../../exposures/owner-id.js';
+import { readNeverBegan } from '../../exposures/reads.js';
+import type { Parsed } from '../../language/table.js';
+import { GeirsError } from '../../support/errors.js';
 import { sleep } from '../../support/waiting.js';
 import type { Actions, Context } from '../context.js';
 import type { HookName } from '../jobs/hooks.js';
 import type { Job } from '../jobs/jobs.js';
 import { diskWarning } from '../reading/disk-warning.js';
-import { warnIfReplaced } from '../saving/label-claims.js';
+import { done } from '../results.js';
 import { interruptibly } from './interruptible.js';
+import { tell } from './tell.js';
 
 const NEVER_BEGAN = 'the read was aborted before it began';
 
@@ -21,7 +30,7 @@ const WAITING_FOR_HOOK: Readonly<Record<HookName, readonly JobKind[]>> = {
 const SLOW_TO_STOP = "the job has not ended yet; 'sync' waits for it";
 
 async function stopJobs(
-  { jobs, macro, warn, store, scriptFiles }: Context,
+  { jobs, macro, owner, warn, store, scriptFiles }: Context,
   kinds: readonly JobKind[],
 ): Promise<void> {
   // An abort is the usual end of an endless read, so it must not stop scripts that watch geirsLstAbort.
@@ -30,28 +39,95 @@ async function stopJobs(
   // First, since a script looks for that file as soon as its `sync` returns.
   if (!endsEndless) await scriptFiles.flagAbort(warn.disk);
   const awaited = kinds.filter((kind) => kind !== 'macro' || !macro);
-  if (!(await jobs.abort(kinds, awaited))) warn.interrupted(SLOW_TO_STOP);
+  if (!(await jobs.abort(kinds, awaited, owner))) warn.interrupted(SLOW_TO_STOP);
+}
+
+async function stopRead(
+  { store, reader, jobs, owner, warn }: Context,
+  which: { tag: string } | { id: number },
+): Promise<void> {
+  const { job, tag } = reader;
+  const isMeant =
+    'tag' in which ? tag === which.tag : jobOf(store.ledger, job?.id ?? 0)?.serials[0] === which.id;
+  if (!job || !isMeant) {
+    warn.ignored('that read is not running');
+    return;
+  }
+  // Only a read's owner knows its tag.
+  jobs.stop(['read'], 'tag' in which ? job.owner : owner);
+  if (!(await jobs.endSoon(['read']))) warn.interrupted(SLOW_TO_STOP);
+}
+
+/** Which jobs a `sync` that begins now waits for. */
+function awaitedBy(
+  { store, owner, macro, hook }: Context,
+  kinds: readonly JobKind[],
+): (job: Job) => boolean {
+  const running = hook();
+  const leftOut = macro ? ['macro'] : running ? WAITING_FOR_HOOK[running.name] : [];
+  const awaited = kinds.filter((kind) => !leftOut.includes(kind));
+  const { lastId, owners } = store.ledger;
+  return (job) => {
+    // A client with jobs of its own does not wait for later jobs of others: they could overwrite its exposure.
+    const isItsBusiness = !owners[owner]?.hasJobs || clientOf(job.owner) === clientOf(owner);
+    if (!awaited.includes(job.kind))
+      return isItsBusiness && awaited.includes('read') && !!job.holdsRead && !job.isStalled;
+    return isItsBusiness || (job.turn <= lastId && !job.isStalled && !job.isHookStalled);
+  };
+}
+
+/** No `abort` ends this wait, since one that concerns the exposure ends its jobs. */
+async function syncExposure(
+  { kinds, seconds, exposure }: Parsed<'sync'>,
+  context: Context,
+): Promise<void> {
+  const { store, jobs, owner, signal } = context;
+  const serial = exposure === 'last' ? readsOf(store.ledger, owner)[0]?.serial : exposure;
+  if (serial === undefined) throw new GeirsError('nodata', "you have sent no 'read'");
+  if (serial > store.ledger.lastSerial)
+    throw new GeirsError('nodata', `there is no exposure ${serial} yet`);
+  const isAwaited = awaitedBy(context, kinds);
+  const counts = (job: Job): boolean =>
+    isAwaited(job) && !!jobOf(store.ledger, job.id)?.serials.includes(serial);
+  if (await jobs.idle(counts, signal)) await sleep(seconds, signal);
+  if (!signal.aborted) tell(context, heardOfExposure(store.ledger, owner, serial));
+}
+
+async function syncAll({ kinds, seconds }: Parsed<'sync'>, context: Context): Promise<void> {
+  const { store, jobs, owner, macro, warn } = context;
+  const [{ abortCount }, { lastId }] = [jobs, store.ledger];
+  const isAwaited = awaitedBy(context, kinds);
+  await interruptibly(context, async (signal) => {
+    if (await jobs.idle(isAwaited, signal)) await sleep(seconds, signal);
+  });
+  // If the client has gone, its failures stay in the ledger for the next `sync`.
+  if (context.signal.aborted) return;
+  const wasAborted = jobs.abortCount !== abortCount;
+  if (wasAborted) {
+    warn.interrupted("the wait was ended by 'abort'");
+    if (!macro) context.line.isAborted = true;
+  }
+  if (jobs.hasQuitAborted) warn.aborted('GEIRS is shutting down, and has aborted what was running');
+  if (context.hook() && !store.ledger.owners[owner]?.hasJobs) return;
+  const { warnings, ...hearing } = heardAtSync(store.ledger, owner, lastId);
+  // An abort is told once.
+  tell(context, {
+    ...hearing,
+    warnings: warnings.filter(({ code }) => !wasAborted || code !== 'aborted'),
+  });
 }
 
 export const acquisitionActions = {
   read: {
     async run({ endless, tag }, context) {
-      const { reader, macro, jobs, store, line, warn } = context;
-      context.labelClaims.readSent(context.owner);
+      const { reader, macro, jobs, store, owner, line, warn } = context;
+      store.updateLedger((ledger) => readSent(ledger, owner));
       if (line.isAborted) {
-        reader.noteNeverBegan(context);
+        store.updateLedger((ledger) => readNeverBegan(ledger, context, null));
         line.hasRead = true;
         warn.notBegun(NEVER_BEGAN);
-        return;
+        return done({ id: null });
       }
-      const { client } = context.owner;
-      const { ownObject } = client;
-      const isReplaced = warnIfReplaced(
-        client,
-        ownObject,
-        store.parameters.labels,
-        warn.relabelled,
-      );
       const { telescope, wheels } = store.parameters.surroundings;
       if (
         wheels?.positions.includes(MOVING) ||
@@ -65,57 +141,31 @@ export const acquisitionActions = {
         reader.start({ endless, macroName: macro?.name ?? '' }, context, tag),
       ]);
       line.hasRead = true;
-      if (isReplaced && serial !== undefined && client.ownObject === ownObject)
-        client.ownObject = undefined;
       if (warning !== undefined) warn.disk(warning);
       if (serial === undefined) warn.notBegun(NEVER_BEGAN);
-      else if (reader.isStopping) warn.aborted('the read was aborted as it began');
+      else if (reader.job?.stopper.signal.aborted) warn.aborted('the read was aborted as it began');
+      return done({ id: serial ?? null });
     },
   },
 
   sync: {
-    async run({ kinds, seconds }, context) {
-      const { store, jobs, reporter, owner, macro, warn } = context;
-      const hook = context.hook();
-      const leftOut = macro ? ['macro'] : hook ? WAITING_FOR_HOOK[hook.name] : [];
-      const awaited = kinds.filter((kind) => !leftOut.includes(kind));
-      const [{ abortCount, lastNumber }, { lastId }] = [jobs, store.ledger];
-      // A client with jobs of its own does not wait for later jobs of others: they could overwrite its exposure.
-      const counts = (job: Job): boolean =>
-        !owner.hasJobs ||
-        job.owner.client === owner.client ||
-        (job.rootJob <= lastNumber && !job.isStalled && !job.isHookStalled);
-      await interruptibly(context, async (signal) => {
-        if (await jobs.idle(awaited, signal, counts)) await sleep(seconds, signal);
-      });
-      // If the client has gone, its failures stay in the ledger for the next `sync`.
-      if (context.signal.aborted) return;
-      if (jobs.abortCount !== abortCount) {
-        warn.interrupted("the wait was ended by 'abort'");
-        if (!macro) context.line.isAborted = true;
-      }
-      if (jobs.hasQuitAborted)
-        warn.aborted('GEIRS is shutting down, and has aborted what was running');
-      if (!hook || owner.hasJobs) reporter.tellAtSync(owner, lastId, warn);
-    },
+    run: (wanted, context) =>
+      (wanted.exposure === undefined ? syncAll : syncExposure)(wanted, context),
   },
 
   abort: {
     async run(which, context) {
-      const { reader, jobs, warn } = context;
-      if (typeof which !== 'string') await stopJobs(context, which);
-      else if (!reader.stop(which)) warn.ignored('that read is not running');
-      else if (!(await jobs.endSoon(['read']))) warn.interrupted(SLOW_TO_STOP);
+      await ('kinds' in which ? stopJobs(context, which.kinds) : stopRead(context, which));
     },
   },
 
   kill: {
     async run(kind, context) {
-      const { jobs, saver, warn } = context;
+      const { jobs, saver, owner, warn } = context;
       if (!jobs.isRunning([kind])) warn.ignored(`no ${kind} is running`);
       else if (kind === 'read' || kind === 'macro') await stopJobs(context, [kind]);
-      else if (kind === 'save') saver.kill();
-      else jobs.stop([kind]);
+      else if (kind === 'save') saver.kill(owner);
+      else jobs.stop([kind], owner);
     },
   },
 } satisfies Partial<Actions>;

@@ -11,15 +11,16 @@ import type { Stack } from '../../reduce/series.js';
 import type { Reduction } from '../../reduce/settings.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { GeirsError } from '../../support/errors.js';
+import { keysOf } from '../../support/lists.js';
 import { sum } from '../../support/numbers.js';
 import type { Actions, Context } from '../context.js';
 import { named } from '../results.js';
 import { findInputFile } from './input-files.js';
-import { changeOwnSettings } from './own-settings.js';
+import { changeSetting } from './settings.js';
 
 export function setReduction(context: Context, change: Partial<Reduction>): void {
-  context.store.updateGroup('reduction', change);
-  changeOwnSettings(context, ({ reduction }) => ({ reduction: { ...reduction, ...change } }));
+  for (const name of keysOf(change))
+    changeSetting(context, { key: 'use', name, value: change[name] ?? null });
 }
 
 async function useCalibration(path: string, context: Context): Promise<void> {

@@ -1,5 +1,6 @@
 import { describeProblem, runProgram } from '../../disk/run-program.js';
-import { jobKinds } from '../../language/job-kinds.js';
+import { ownFailuresHeard } from '../../exposures/hearing.js';
+import { clientOf } from '../../exposures/owner-id.js';
 import { GeirsError } from '../../support/errors.js';
 import { sleep } from '../../support/waiting.js';
 import { warnerOf } from '../../support/warnings.js';
@@ -9,6 +10,7 @@ import { done, named } from '../results.js';
 import { runStatement } from '../statements.js';
 import { untilAborted } from './interruptible.js';
 import { callMacro, MacroExit } from './run-macro.js';
+import { tell } from './tell.js';
 
 function setPaused({ jobs, macros, warn }: Context, paused: boolean): void {
   if (jobs.isRunning(['macro'])) macros.setPaused(paused);
@@ -53,7 +55,7 @@ export const flowActions = {
 
   repeat: {
     async run({ count, statements }, outer) {
-      const { store, jobs, reporter, macros, owner, macro: place } = outer;
+      const { store, jobs, macros, owner, macro: place } = outer;
       const said = new Set<string>();
       const warn = warnerOf(({ code, text }) => {
         if (!said.has(text)) outer.warn[code](text);
@@ -68,12 +70,12 @@ export const flowActions = {
               warn.aborted(`repeat was aborted in round ${round + 1} of ${count}`);
               return;
             }
-            const [{ lastNumber }, { lastId }] = [jobs, store.ledger];
+            const { lastId } = store.ledger;
             await runStatement(statement, { ...outer, warn });
             const isOfStatement = (job: Job): boolean =>
-              job.number > lastNumber && (job.owner === owner || job.owner.starter === owner);
-            await jobs.idle(jobKinds, signal, isOfStatement);
-            reporter.throwOwnFailures(owner, lastId);
+              job.id > lastId && [job.owner, clientOf(job.owner)].includes(owner);
+            await jobs.idle(isOfStatement, signal);
+            tell(outer, ownFailuresHeard(store.ledger, owner, lastId));
           }
         }
       });

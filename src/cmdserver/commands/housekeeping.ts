@@ -47,8 +47,8 @@ export const housekeepingActions = {
   },
 
   quit: {
-    run(_nothing, { requestQuit, jobs }) {
-      jobs.stop(['macro']);
+    run(_nothing, { requestQuit, jobs, owner }) {
+      jobs.stop(['macro'], owner);
       requestQuit();
     },
   },

@@ -2,10 +2,9 @@ import { basename } from 'node:path';
 import { frameCount, frameEndSeconds } from '../../camera/readout-plan.js';
 import { readTemplateFiles } from '../../config/template-files.js';
 import { freshReading } from '../../devices/sensors/history.js';
-import type { Labels } from '../../exposures/description.js';
 import { counterNames, type Exposure } from '../../exposures/exposure.js';
+import { edited, orderInForce, type Edit } from '../../exposures/order.js';
 import { formatCards } from '../../fits/card.js';
-import { keywordSetBy } from '../../fits/template.js';
 import { combinationFor } from '../../images/in-force.js';
 import { imagesFrom } from '../../reduce/series.js';
 import { GeirsError } from '../../support/errors.js';
@@ -14,11 +13,10 @@ import { toAscii } from '../../support/text.js';
 import type { Action, Actions, Context } from '../context.js';
 import { layoutsOf } from '../header/layout.js';
 import { annotationsOf, describeFile } from '../header/primary.js';
-import type { CardEdit } from '../jobs/hooks.js';
 import { readRequestOf } from '../reading/request.js';
 import { named, type Result } from '../results.js';
-import { descriptionInForce } from '../saving/descriptions.js';
-import { changeOwnSettings } from './own-settings.js';
+import { changeSetting } from './settings.js';
+
 const MOST_CARD_CHARACTERS = 200_000;
 
 function forHeader(typed: string, { warn }: Context): string {
@@ -26,12 +24,6 @@ function forHeader(typed: string, { warn }: Context): string {
   if (text !== typed.replaceAll('\t', ' '))
     warn.adjusted(`FITS headers hold only ASCII; this is now: ${text}`);
   return text;
-}
-
-function relabel(context: Context, change: (labels: Labels) => Partial<Labels>): void {
-  const { store } = context;
-  store.updateGroup('labels', change(store.parameters.labels));
-  changeOwnSettings(context, ({ labels }) => ({ labels: { ...labels, ...change(labels) } }));
 }
 
 /** The header that a read and a plain save would write now. */
@@ -55,27 +47,15 @@ async function comingHeader({ store, saver, warn }: Context): Promise<Result> {
     fileName: basename((await saver.names.peek()).path),
   };
   const templates = await readTemplateFiles(configuration, warn.header);
-  const description = { ...descriptionInForce(parameters, ''), templates };
-  const cards = formatCards(describeFile(content, annotationsOf(description, warn)).cards);
+  const order = { ...orderInForce(parameters, ''), templates };
+  const cards = formatCards(describeFile(content, annotationsOf(order, warn)).cards);
   return { data: cards, text: cards.join('\n') };
 }
 
-/** A script that sets one card before every save must not pile up lines all night. */
-function adding(line: string, keyword: string | undefined): CardEdit {
-  return (earlier) => {
-    const lastRename = earlier.findLastIndex((one) => /^[:!]/.test(one));
-    const isOutdated = (one: string, index: number): boolean =>
-      index > lastRename && keyword !== undefined && keywordSetBy(one) === keyword;
-    return [...earlier.filter((one, index) => !isOutdated(one, index)), line];
-  };
-}
-
-function labelAction(name: 'object' | 'observer'): Required<Omit<Action<string>, 'refused'>> {
+function labelAction(name: 'object' | 'observer'): Required<Omit<Action<string>, 'malformed'>> {
   return {
     run(typed, context) {
-      const text = forHeader(typed, context);
-      relabel(context, () => ({ [name]: text }));
-      if (name === 'object') (context.hook() ?? context).owner.client.ownObject = text;
+      changeSetting(context, { key: name, value: forHeader(typed, context) });
     },
     show: ({ store }) => named(name, store.parameters.labels[name]),
   };
@@ -105,14 +85,16 @@ export const labelsActions = {
     run(order, context) {
       const { store } = context;
       if (order.action === 'show') return comingHeader(context);
-      const edit: CardEdit =
-        order.action === 'add' ? adding(forHeader(order.line, context), order.keyword) : () => [];
-      const editOwnSave = context.hook()?.editCards;
-      if (edit(store.parameters.labels.cards).join().length > MOST_CARD_CHARACTERS) {
+      const edit: Edit =
+        order.action === 'add'
+          ? { key: 'fits', name: order.keyword ?? null, value: forHeader(order.line, context) }
+          : { key: 'fits clear' };
+      if (edited(store.parameters, edit).labels.cards.join().length > MOST_CARD_CHARACTERS) {
         throw new GeirsError('limit', "there are too many cards; send 'fits clear'");
       }
-      if (editOwnSave) editOwnSave(edit);
-      else relabel(context, ({ cards }) => ({ cards: edit(cards) }));
+      const ofItsSave = context.hook()?.edits;
+      if (ofItsSave) ofItsSave.push(edit);
+      else changeSetting(context, edit);
       return undefined;
     },
   },

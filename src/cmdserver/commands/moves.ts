@@ -1,6 +1,9 @@
 // What the commands that move wheels, lamps and the telescope share.
+import { clientOf, NOBODY } from '../../exposures/owner-id.js';
+import { heirOf } from '../../exposures/owners.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Context } from '../context.js';
+import { warnerFor } from '../jobs/notices.js';
 import { noteDeviceChange } from '../surroundings/device-log.js';
 import type { Devices } from '../surroundings/devices.js';
 import type { Order } from '../surroundings/telescope.js';
@@ -9,13 +12,13 @@ import type { Move } from '../surroundings/wheels.js';
 const LONGEST_ORDER = 80;
 
 /** Call it for every order that may move something. */
-export function noteOrder({ store, reader, reporter, owner, statement, warn }: Context): void {
+export function noteOrder({ store, reader, owner, statement, warn }: Context): void {
   const order = statement.slice(0, LONGEST_ORDER);
   if (!noteDeviceChange(store, { text: `ordered: ${order}`, surroundings: null })) return;
   warn.device('a read is running; the order is carried out, and its files will say so');
-  const exposing = reader.owner;
-  if (exposing && exposing.client !== owner.client)
-    reporter.warner(exposing).device(`another client sent '${order}' during the read`);
+  const { job } = reader;
+  if (job && ![NOBODY, clientOf(owner)].includes(heirOf(store.ledger, clientOf(job.owner))))
+    warnerFor(store, job).device(`another client sent '${order}' during the read`);
 }
 
 const addresses = {
@@ -45,11 +48,11 @@ export function startMove(
   kind: 'wheel' | 'telescope',
   move: (order: Order) => Promise<void>,
 ): void {
-  context.jobs.requireRoom(kind);
-  noteOrder(context);
-  context.jobs.start(kind, context, (signal) =>
-    move({ signal, warn: context.reporter.warner(context.owner).device }),
-  );
+  const { store, jobs, owner, turn } = context;
+  jobs.start({ kind, owner, turn }, (job) => {
+    noteOrder(context);
+    return move({ signal: job.stopper.signal, warn: warnerFor(store, job).device });
+  });
 }
 
 /** Leaves out disabled wheels, and says so. */

@@ -4,14 +4,13 @@ import type { Readout } from '../../camera/readout-plan.js';
 import { storedWindows } from '../../camera/windows.js';
 import { installResetWindows } from '../../config/reset-window-file.js';
 import { readWindowFile } from '../../config/window-file.js';
-import { modeInForce } from '../../images/in-force.js';
 import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Actions, Context } from '../context.js';
 import { refreshResetWindows } from '../reading/request.js';
 import { named, type Result } from '../results.js';
 import { findInputFile } from './input-files.js';
-import { changeOwnSettings } from './own-settings.js';
+import { changeSetting } from './settings.js';
 
 function time(name: string, seconds: number): Result {
   return named(name, seconds, seconds.toFixed(6));
@@ -71,10 +70,9 @@ export const readoutActions = {
         );
       await refreshResetWindows(store, warn.input);
       const ended = store.exposures().find((snapshot) => snapshot.ended);
-      store.update({ recombineUpTo: ended?.exposure.serial ?? 0 });
-      const serial = context.owner.reader.ownSettings?.serial;
-      const own = store.exposures().find(({ exposure }) => exposure.serial === serial)?.exposure;
-      changeOwnSettings(context, () => (own ? { mode: modeInForce(own, store.parameters) } : {}));
+      const upTo = ended?.exposure.serial ?? 0;
+      store.update({ recombineUpTo: upTo });
+      changeSetting(context, { key: 'ctype', upTo, mode, reads: store.parameters.readout.reads });
     },
     show({ store }) {
       const { mode, reads } = store.parameters.readout;

@@ -1,6 +1,8 @@
 // The `macro` job.
 import { basename } from 'node:path';
 import { macroSearchPath } from '../../config/folders.js';
+import { clientOf, macroOwner } from '../../exposures/owner-id.js';
+import { ownerLeft, ownerSpoke } from '../../exposures/owners.js';
 import {
   DEEPEST_MACRO,
   loadMacro,
@@ -11,7 +13,7 @@ import { parser } from '../../language/table.js';
 import { failureOf, GeirsError } from '../../support/errors.js';
 import { warnerOf } from '../../support/warnings.js';
 import type { Context, MacroPlace } from '../context.js';
-import { Owner } from '../jobs/owner.js';
+import { warnerFor } from '../jobs/notices.js';
 import { parseStatement, runStatement } from '../statements.js';
 
 /** Thrown by `exit` to leave the macro file that it stands in. */
@@ -25,16 +27,17 @@ async function runFile(
   macro: MacroPlace,
   outer: Context,
 ): Promise<void> {
-  const { macros, reporter, owner, log, signal } = outer;
+  const { store, macros, log, signal } = outer;
   for (const line of lines) {
+    if (signal.aborted) return;
     const where = `${path} line ${line.number}`;
-    const warn = warnerOf(({ code, text }) => reporter.warner(owner)[code](`${where}: ${text}`));
+    const warn = warnerOf(({ code, text }) => warnerFor(store, outer)[code](`${where}: ${text}`));
     const context = {
       ...outer,
       origin: 'macro' as const,
       macro,
       warn,
-      line: { hasRead: false },
+      line: {},
     };
     macros.position = { ...line, path };
     macros.changes.notify();
@@ -45,7 +48,7 @@ async function runFile(
         await runStatement(parseStatement(text, context), context);
       }
     } catch (error) {
-      if (error instanceof MacroExit || signal.aborted) return;
+      if (error instanceof MacroExit || outer.signal.aborted) return;
       if (error instanceof MacroError) throw error;
       const { kind, message } = failureOf(error);
       throw new MacroError(kind, `${where}: '${line.text}': ${message}`);
@@ -65,14 +68,30 @@ export async function callMacro(name: string, context: Context): Promise<void> {
   const file = await loadMacro(name, searchPath);
   if (macro) return runFile(file, { ...macro, path: file.path, depth: macro.depth + 1 }, context);
 
-  await jobs.startAlone('macro', context, async (signal, { rootJob }) => {
+  await jobs.startAlone('macro', context, async (job) => {
     const place = { name: basename(file.path), path: file.path, depth: 1 };
-    const owner = new Owner(store, context.owner);
+    const owner = macroOwner(job.owner, job.id);
+    const sender = {
+      owner,
+      speaker: { owner, itself: owner },
+      turn: job.id,
+      hook: () => undefined,
+    };
+    store.updateLedger((ledger) => ownerSpoke(ledger, owner));
     macros.outermost = file;
     try {
-      await runFile(file, place, { ...context, signal, owner, rootJob, hook: () => undefined });
+      await runFile(file, place, { ...context, ...sender, signal: job.stopper.signal });
+      const { stoppedBy } = job;
+      if (
+        stoppedBy !== undefined &&
+        clientOf(stoppedBy) !== job.owner &&
+        job.owner in store.ledger.owners
+      )
+        warnerFor(store, job).aborted(
+          `${place.name} was aborted from elsewhere, at line ${macros.position?.number ?? 0}`,
+        );
     } finally {
-      owner.leave();
+      store.updateLedger((ledger) => ownerLeft(ledger, owner));
       macros.position = macros.outermost = undefined;
       macros.setPaused(false);
     }

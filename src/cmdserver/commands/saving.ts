@@ -1,60 +1,74 @@
 import { dirname, relative } from 'node:path';
-import { inMemory } from '../../exposures/ledger.js';
-import { isOpenFailure } from '../../exposures/record.js';
-import { DISCARD_HAS_NO_FILE } from '../../language/replies.js';
+import { fileAt, fileCount, pathsOf } from '../../exposures/file-runs.js';
+import type { JobRecord } from '../../exposures/job-record.js';
+import { failureText, jobOf, lastSaveOf, newestSave } from '../../exposures/jobs.js';
+import { ownerChanged } from '../../exposures/owners.js';
 import { autosaveText } from '../../language/save-options.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Actions, Context } from '../context.js';
 import { readDumpPlan } from '../dumps/dump-plan.js';
-import type { LastSave } from '../jobs/owner.js';
-import { json, named } from '../results.js';
+import { done, json, named } from '../results.js';
 import { findInputFile } from './input-files.js';
+import { changeSetting } from './settings.js';
 
-async function ownFile({ outcome }: LastSave, context: Context): Promise<string> {
-  const { files, failure, isDiscard } = await outcome;
-  if (isDiscard) {
-    context.warn.noFile(DISCARD_HAS_NO_FILE);
+/** The job once it has written its files. */
+async function outcomeOf(job: JobRecord, { store }: Context): Promise<JobRecord> {
+  let now = job;
+  await store.ownChanges.until(() => {
+    const known = jobOf(store.ledger, job.id);
+    now = known ?? now;
+    return known?.state !== 'working';
+  });
+  return now;
+}
+
+function requireSuccess(job: JobRecord): void {
+  const { failure, variant } = job;
+  if (!failure) return;
+  const refusal = `your last save wrote no file: ${failure.message}`;
+  throw new GeirsError(failure.kind, variant === 'refused' ? refusal : failureText(job, failure));
+}
+
+async function ownFile(job: JobRecord, context: Context): Promise<string> {
+  if (job.variant === 'discard') {
+    context.warn.noFile('your last save was a discard, and has written no file');
     return newestFile(context);
   }
-  if (failure) throw new GeirsError(failure.kind, failure.message);
-  const path = files.at(-1);
-  if (path === undefined) throw new GeirsError('nodata', 'your last save has written no file');
-  return path;
+  requireSuccess(job);
+  const { files = [] } = job;
+  const file = fileAt(files, fileCount(files) - 1);
+  if (!file) throw new GeirsError('nodata', 'your last save has written no file');
+  return file.path;
 }
 
 async function newestFile({ store, saver, hook, warn }: Context): Promise<string> {
   // The save that runs this hook cannot write before the hook has ended.
-  const newest = hook()?.name === 'QueueAFiles' ? undefined : await saver.written();
-  const { lastFile } = store.parameters;
+  if (hook()?.name !== 'QueueAFiles') await saver.written();
+  const [{ lastFile }, newest] = [store.parameters, newestSave(store.ledger)];
   if (lastFile === '') throw new GeirsError('nodata', 'no file has been saved yet');
-  if (newest?.failure) warn.noFile(`the newest ${newest.failure.message}`);
-  // Only the ledger knows of a failure from before this command server.
-  else if (!newest && inMemory(store.ledger).some(({ saves }) => saves.some(isOpenFailure)))
-    warn.noFile("a save has failed, and this is not its file; 'sync' says how to repeat it");
+  if (!newest?.failure) return lastFile;
+  if (!newest.failure.isForgivable)
+    warn.noFile(`the newest ${failureText(newest, newest.failure)}`);
+  else warn.noFile("a save has failed, and this is not its file; 'sync' says how to repeat it");
   return lastFile;
 }
 
 export const savingActions = {
   save: {
     async run(groups, context) {
-      const { store, saver, owner, rootJob, macro, line, warn } = context;
-      const { autosave: before } = store.parameters;
-      const isAutomatic = groups.some(({ automatic }) => automatic);
-      if (isAutomatic) store.update({ autosave: autosaveText(groups) });
-      const macroName = macro?.name ?? '';
-      await saver
-        .save(groups, { owner, rootJob, macroName, followsRead: line.hasRead, warn })
-        .catch((error: unknown) => {
-          if (isAutomatic) store.update({ autosave: before });
-          throw error;
-        });
+      const { saver, owner, turn, macro, line, warn } = context;
+      const call = { owner, turn, macroName: macro?.name ?? '', followsRead: !!line.hasRead, warn };
+      const ids = await saver.save(groups, call);
+      if (groups.some(({ automatic }) => automatic))
+        changeSetting(context, { key: 'autosave', value: autosaveText(groups) });
+      return done({ ids });
     },
-    refused: ({ message }, { saver }) => saver.noteRefusal(message),
+    malformed: (failure, context) => context.saver.refuse(context, failure),
   },
 
   autosave: {
-    run({ options }, { store }) {
-      store.update({ autosave: options });
+    run({ options }, context) {
+      changeSetting(context, { key: 'autosave', value: options ?? null });
     },
     show({ store }) {
       const options = store.parameters.autosave;
@@ -91,24 +105,24 @@ export const savingActions = {
 
   last: {
     async run(wantsJson, context) {
-      const { lastSave } = context.owner;
-      const isFirst = lastSave?.hasBeenNamed === false;
-      if (lastSave) lastSave.hasBeenNamed = true;
+      const { store, owner, scriptFiles, warn } = context;
+      const own = lastSaveOf(store.ledger, owner);
+      const isFirst = own && own.id !== store.ledger.owners[owner]?.namedSave;
+      if (own) store.updateLedger((ledger) => ownerChanged(ledger, owner, { namedSave: own.id }));
       if (!wantsJson) {
-        const path = await (lastSave && isFirst ? ownFile(lastSave, context) : newestFile(context));
-        await context.scriptFiles.nameLastFile(path, context.warn.disk);
+        const path = await (isFirst
+          ? ownFile(await outcomeOf(own, context), context)
+          : newestFile(context));
+        await scriptFiles.nameLastFile(path, warn.disk);
         return named('last', path);
       }
-      if (!lastSave) throw new GeirsError('nodata', "this connection has sent no 'save'");
-      const { files, failure, exposure } = await lastSave.outcome;
+      if (!own) throw new GeirsError('nodata', "this connection has sent no 'save'");
+      const job = await outcomeOf(own, context);
+      const { readState, serials, files = [] } = job;
       // A read that was stopped before its first image has no files, and its state says why.
-      if (failure && !(exposure && failure.kind === 'nodata'))
-        throw new GeirsError(failure.kind, failure.message);
-      return json({
-        id: exposure?.serial ?? null,
-        state: exposure?.state ?? null,
-        files,
-      });
+      if (!readState || job.failure?.kind !== 'nodata') requireSuccess(job);
+      const id = (readState && serials.at(-1)) ?? null;
+      return json({ id, state: readState ?? null, files: pathsOf(files) });
     },
   },
 

@@ -1,6 +1,7 @@
 import { frameCount } from '../../camera/readout-plan.js';
 import { storedWindows } from '../../camera/windows.js';
 import { isComputed, isEmulated } from '../../exposures/exposure.js';
+import { runningKinds } from '../../exposures/jobs.js';
 import { recordOf } from '../../exposures/ledger.js';
 import { isWriting, saveStateOf } from '../../exposures/record.js';
 import { imagesOf } from '../../images/in-force.js';
@@ -47,7 +48,8 @@ function itemsOf(services: Services): Map<string, Item> {
     ['instrument', ({ store }) => named('instrument', store.camera.title)],
     [
       'state',
-      ({ jobs: { runningKinds: kinds } }) => named('state', kinds, kinds.join(' ') || 'idle'),
+      ({ store: { ledger } }) =>
+        named('state', runningKinds(ledger), runningKinds(ledger).join(' ') || 'idle'),
     ],
     ['exposure', describeExposure],
     ['frame', ({ store }) => named('frame read', store.exposures()[0]?.frameCount ?? 0)],
@@ -81,7 +83,7 @@ async function statusObject(context: Context): Promise<object> {
     rotype: parameters.source.kind,
     simulated:
       isComputed(parameters.source) || (newest !== undefined && isEmulated(newest.exposure)),
-    jobs: context.jobs.runningKinds,
+    jobs: runningKinds(store.ledger),
     ctype: plan.mode,
     reads: plan.reads,
     itime: plan.integrationSeconds,

@@ -12,7 +12,7 @@ import { reasonOf } from '../../support/errors.js';
 import { warnerOf } from '../../support/warnings.js';
 import { annotationsOf } from '../header/primary.js';
 import type { Job, Jobs } from '../jobs/jobs.js';
-import type { Reporter } from '../jobs/reporter.js';
+import { warnerFor } from '../jobs/notices.js';
 import { writeDump, type Dump } from './dump-file.js';
 import { callbackScript, DISK_PATIENCE_SECONDS, dumpStride, readDumpPlan } from './dump-plan.js';
 
@@ -67,7 +67,6 @@ export class Dumper {
   constructor(
     private readonly store: Store,
     private readonly jobs: Jobs,
-    private readonly reporter: Reporter,
   ) {}
 
   follow(buffer: FrameBuffer, read: Job): void {
@@ -78,8 +77,9 @@ export class Dumper {
     if (!takesReadCount(plan.mode) && !readModes[plan.mode].interlaced) return;
     const arrivals = new Arrivals(snapshot);
     const warnOf: Warn = (problem) =>
-      this.reporter.warner(read.owner).hook(`sfdump: ${reasonOf(problem)}`);
-    this.jobs.start('dump', read, (signal) => {
+      warnerFor(this.store, read).hook(`sfdump: ${reasonOf(problem)}`);
+    const { owner, turn } = read;
+    this.jobs.start({ kind: 'dump', owner, turn, serials: [serial] }, ({ stopper: { signal } }) => {
       const work = this.dumpAll(dumpFile, arrivals, signal, warnOf)
         .catch(warnOf)
         .finally(() => {
@@ -108,7 +108,7 @@ export class Dumper {
     if (plan.windows.length === 0 || !record) return;
     const annotations = plan.values.VERB
       ? annotationsOf(
-          record.atRead,
+          record.order,
           warnerOf(({ text }) => warnOf(text)),
         )
       : undefined;

@@ -2,9 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { detectorOf } from '../../camera/detector.js';
 import { rectOf } from '../../camera/geometry.js';
 import { readModes, takesReadCount } from '../../camera/read-modes.js';
-import type { Description } from '../../exposures/description.js';
 import { devicesDuring } from '../../exposures/device-changes.js';
 import type { Exposure } from '../../exposures/exposure.js';
+import type { Order } from '../../exposures/order.js';
 import type { HeldRecord } from '../../exposures/record.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 import { applyTemplate, parseTemplate, type PlacedEdit } from '../../fits/template.js';
@@ -59,10 +59,7 @@ export interface Annotations {
 }
 
 /** Nothing in the templates can fail a save. */
-export function annotationsOf(
-  { labels, templates, macroName }: Description,
-  warn: Warner,
-): Annotations {
+export function annotationsOf({ labels, templates, macroName }: Order, warn: Warner): Annotations {
   const { object, observer, cards } = labels;
   const edits = [...(templates ?? []), { path: 'fits', lines: cards }].flatMap(({ path, lines }) =>
     parseTemplate(lines, path, warn.header),

@@ -2,14 +2,15 @@ import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { firstExisting, freeBytesIn } from '../../disk/inspect.js';
 import { describeProblem, findOnPath, runProgram } from '../../disk/run-program.js';
+import type { Edit } from '../../exposures/order.js';
+import type { OwnerId } from '../../exposures/owner-id.js';
 import { native } from '../../native/addon.js';
 import type { Store } from '../../store/store.js';
 import { reasonOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { socketsOf, tcpSockets, withDescendants } from '../../support/processes.js';
 import { Changes } from '../../support/waiting.js';
-import type { Owner } from './owner.js';
-import type { Reporter } from './reporter.js';
+import { warnerFor } from './notices.js';
 
 /** Before a read, before a save, after a save, and at `quit`. */
 export type HookName = 'QueueEFiles' | 'QueueAFiles' | 'QueueFiles' | 'QueueZFiles';
@@ -19,14 +20,12 @@ export interface Hook {
   readonly path: string;
 }
 
-export type CardEdit = (cards: readonly string[]) => readonly string[];
-
 export interface HookCall {
-  readonly owner: Owner;
+  readonly owner: OwnerId;
   readonly signal: AbortSignal;
   readonly args?: readonly string[];
   /** Gets the hook's `fits` commands, in place of the instance. */
-  readonly editCards?: (edit: CardEdit) => void;
+  readonly edits?: Edit[];
 }
 
 export type RunningHook = Hook & HookCall & { readonly pid: number };
@@ -50,24 +49,23 @@ export class Hooks {
 
   constructor(
     private readonly store: Store,
-    private readonly reporter: Reporter,
     private readonly log: Logger,
   ) {}
 
   /** Never throws. */
-  async find(name: HookName, owner: Owner): Promise<Hook | undefined> {
+  async find(name: HookName, job: Pick<HookCall, 'owner'>): Promise<Hook | undefined> {
     try {
       const own = join(this.store.configuration.folders.home, 'scripts', name);
       const path = (await firstExisting([own])) ?? (await findOnPath(name));
       return path === undefined ? undefined : { name, path };
     } catch (error) {
-      this.reporter.warner(owner).hook(`the hook ${name} cannot be looked for: ${reasonOf(error)}`);
+      warnerFor(this.store, job).hook(`the hook ${name} cannot be looked for: ${reasonOf(error)}`);
       return undefined;
     }
   }
 
   async run(hook: Hook, call: HookCall): Promise<void> {
-    const { owner, signal, args = [] } = call;
+    const { signal, args = [] } = call;
     const { saveFolder } = this.store.parameters.settings;
     const { temporary } = this.store.configuration.folders;
     // A save to another folder must not hang because its hook cannot enter the usual one.
@@ -85,7 +83,7 @@ export class Hooks {
     if (started) this.running.delete(started);
     this.log.info({ args, output: outcome.output }, `ran ${hook.path}`);
     if (outcome.problem !== undefined)
-      this.reporter.warner(owner).hook(`the hook ${hook.path} ${describeProblem(outcome)}`);
+      warnerFor(this.store, call).hook(`the hook ${hook.path} ${describeProblem(outcome)}`);
     this.ends.notify();
   }
 

@@ -3,7 +3,7 @@ import { speedOf, type Exposure } from '../../exposures/exposure.js';
 import { inMemory } from '../../exposures/ledger.js';
 import { loadMacro, type MacroFile } from '../../language/macro-file.js';
 import { MacroTotals } from '../../language/macro-totals.js';
-import type { MacroProgress } from '../../store/activity.js';
+import type { MacroProgress } from '../../store/macro-progress.js';
 import type { Store } from '../../store/store.js';
 
 /** Counts the reads of one run of a macro, and estimates its end from what the earlier ones took. */
@@ -40,7 +40,7 @@ export class ProgressMeter {
     );
   }
 
-  /** Call it after every change of the macro or the jobs. */
+  /** Call it after every change of the macro. */
   look(isPaused: boolean): MacroProgress {
     const nowMs = Date.now();
     if (this.pausedSinceMs !== undefined) this.last.beganMs += nowMs - this.pausedSinceMs;
@@ -61,7 +61,7 @@ export class ProgressMeter {
   /** The macro's newest read, if `look` has not seen it yet. */
   get newRead(): Exposure | undefined {
     const [record] = inMemory(this.store.ledger);
-    const isNew = record && record.serial > this.lastSerial && record.atRead.macroName !== '';
+    const isNew = record && record.serial > this.lastSerial && record.order.macroName !== '';
     const exposure = isNew ? this.store.buffers[record.buffer]?.exposure : undefined;
     return exposure?.serial === record?.serial ? exposure : undefined;
   }

@@ -3,6 +3,7 @@ import { resolveTyped } from '../../config/folders.js';
 import { onDisk, withinDiskTimeout } from '../../disk/calls.js';
 import { prepareFolder } from '../../disk/make-folder.js';
 import { fileExistsError, unwatched, type StepWatcher } from '../../disk/whole-file.js';
+import { pathOfStem } from '../../exposures/file-runs.js';
 import { parseFileName } from '../../language/file-name.js';
 import type { Naming } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
@@ -11,7 +12,7 @@ import { endsWithin, Queue } from '../../support/waiting.js';
 import { CrowdedFolder } from './crowded-folder.js';
 import { changedMsOf, FolderListing } from './folder-listing.js';
 import { PolledAnswer } from './polled-answer.js';
-import { comingNames, folderOfName, isRoot, pathOfStem, type ComingName } from './sequence.js';
+import { comingNames, folderOfName, isRoot, type ComingName } from './sequence.js';
 
 /** A pipeline that writes into a crowded folder must not make every `status` list it. */
 const POLLED_LISTING_MS = 10_000;

@@ -6,13 +6,9 @@
 import { basename, dirname, join } from 'node:path';
 import type { Camera } from '../../camera/instruments.js';
 import { resolveTyped } from '../../config/folders.js';
+import { successor } from '../../exposures/file-runs.js';
 import type { Naming } from '../../store/parameters.js';
 import { padded } from '../../support/numbers.js';
-
-/** A stem is a file's path without `.fits` and without the `_win1` of a window. */
-export function pathOfStem(stem: string, window?: number): string {
-  return `${stem}${window === undefined ? '' : `_win${window}`}.fits`;
-}
 
 function countsByItself(name: string): boolean {
   return /[a-z\d]$/i.test(name);
@@ -21,16 +17,6 @@ function countsByItself(name: string): boolean {
 /** Its first file gets a number. */
 export function isRoot({ name, isWhole }: Naming): boolean {
   return !isWhole && !countsByItself(name);
-}
-
-/** tst0009, tst0010; a9999, a10000; fullf, fullg; fullz, fullza. */
-export function successor(name: string): string {
-  const [digits] = /\d+$/.exec(name) ?? [];
-  if (digits !== undefined) {
-    return name.slice(0, -digits.length) + String(BigInt(digits) + 1n).padStart(digits.length, '0');
-  }
-  if (/z$/i.test(name)) return name + (name.endsWith('z') ? 'a' : 'A');
-  return name.slice(0, -1) + String.fromCharCode(name.charCodeAt(name.length - 1) + 1);
 }
 
 /** The instrument's own name for that time: a root, or else a whole name. */

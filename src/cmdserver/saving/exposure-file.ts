@@ -8,10 +8,14 @@ import { correctionWarnings } from '../../reduce/correction-warnings.js';
 import { correctionsFor } from '../../reduce/corrections.js';
 import { productHdus } from '../../reduce/product-hdus.js';
 import { addTally, emptyTally, savedPixelWarnings } from '../../reduce/warnings.js';
+import { failureOf, GeirsError } from '../../support/errors.js';
 import type { SavedImage } from '../dumps/pipeline-frames.js';
 import { extensionCards } from '../header/geometry.js';
 import type { FileLayout } from '../header/layout.js';
 import { describeFile } from '../header/primary.js';
+
+/** The linearity or calibration file cannot be used. */
+export class CorrectionError extends GeirsError {}
 
 export interface ExposureFile extends SavedImage {
   readonly path: string;
@@ -26,7 +30,12 @@ async function* hdusOf(
   const { path, snapshot, selected, layout, annotations, withErrors } = file;
   const { stack } = selected;
   const { arrivalSeconds } = snapshot;
-  const corrections = await correctionsFor(stack.combination, snapshot.exposure.camera);
+  const corrections = await correctionsFor(stack.combination, snapshot.exposure.camera).catch(
+    (error: unknown) => {
+      const { kind, message } = failureOf(error, 'fopen');
+      throw new CorrectionError(kind, message);
+    },
+  );
   const { calibration } = corrections;
   const { exposure, cards: primary } = describeFile(
     { ...file, exposure: snapshot.exposure, arrivalSeconds, calibration, fileName: basename(path) },

@@ -1,8 +1,8 @@
 import { frameCount } from '../../camera/readout-plan.js';
 import type { StepWatcher } from '../../disk/whole-file.js';
-import type { Description } from '../../exposures/description.js';
+import type { SaveOrder } from '../../exposures/choice.js';
+import { pathOfStem, type FileRun } from '../../exposures/file-runs.js';
 import type { HeldRecord } from '../../exposures/record.js';
-import type { SaveKey } from '../../exposures/saves.js';
 import type { SaveOptions } from '../../language/save-options.js';
 import type { Combination } from '../../reduce/series.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
@@ -12,25 +12,21 @@ import type { SavedImage } from '../dumps/pipeline-frames.js';
 import { layoutsOf } from '../header/layout.js';
 import type { Annotations } from '../header/primary.js';
 import type { NameRequest } from '../naming/name-book.js';
-import { pathOfStem } from '../naming/sequence.js';
 import { writeExposureFile } from './exposure-file.js';
-import type { HookedFile } from './file-hooks.js';
 import { select, type Selection } from './selection.js';
 
 /** One group of options, with all that was frozen at `save`. */
-export interface SaveTask {
-  readonly key: SaveKey;
+export interface SaveTask extends Omit<SaveOrder, 'warnings'> {
+  /** In the ledger. */
+  readonly id: number;
   readonly snapshot: Snapshot;
   readonly options: SaveOptions;
-  readonly description: Description;
-  /** The description is the exposure's own, not that of the moment. */
-  readonly isOwnDescription: boolean;
   readonly combination: Combination;
   readonly names: NameRequest;
 }
 
-export interface WrittenFile extends HookedFile {
-  readonly path: string;
+export interface WrittenFile {
+  readonly file: Omit<FileRun, 'count'> & { readonly path: string };
   readonly seconds: number;
   readonly selection: Selection;
   /** How many of the selection's names have all their files, and how many have any. */
@@ -110,10 +106,13 @@ export async function* writeFiles(task: SaveTask, writing: Writing): AsyncGenera
         output,
       );
       yield {
-        path,
-        stem,
-        windows: layout.window === undefined ? 0 : layouts.length,
-        expectedFiles: selection.count * layouts.length,
+        file: {
+          serial: snapshot.exposure.serial,
+          path,
+          stem,
+          windows: layout.window === undefined ? 0 : layouts.length,
+          expected: selection.count * layouts.length,
+        },
         seconds: (performance.now() - beganMs) / 1000,
         selection,
         namesDone: index + Number(layout === layouts.at(-1)),

@@ -4,12 +4,12 @@ import { simulatedTelescope, tecsTelescope } from '../../devices/telescope.js';
 import { Mocon } from '../../devices/wheels/mocon.js';
 import type { Motors } from '../../devices/wheels/motors.js';
 import { SimulatedMotors } from '../../devices/wheels/simulated-motors.js';
+import { NOBODY } from '../../exposures/owner-id.js';
 import type { Store } from '../../store/store.js';
 import { reasonOf } from '../../support/errors.js';
 import { Queue } from '../../support/waiting.js';
 import type { Jobs } from '../jobs/jobs.js';
-import { Owner } from '../jobs/owner.js';
-import type { Reporter } from '../jobs/reporter.js';
+import { warnerFor } from '../jobs/notices.js';
 import { Telescope } from './telescope.js';
 import { Wheels } from './wheels.js';
 
@@ -65,17 +65,16 @@ function telescopeOf(setup: TelescopeSetup, store: Store, speed: () => number | 
   return new Telescope(driver, setup, store);
 }
 
-export function openDevices(store: Store, jobs: Jobs, reporter: Reporter): Devices {
+export function openDevices(store: Store, jobs: Jobs): Devices {
   const { devices: setup } = store.configuration;
   const speed = (): number | 'max' => store.parameters.sim.speed;
   const telescope = setup.telescope && telescopeOf(setup.telescope, store, speed);
   const tables = setup.wheels;
   const wheels = tables && new Wheels(tables, motorsOf(tables, store, speed), store, telescope);
   if (wheels) {
-    const owner = Owner.nobody(store);
-    jobs.start('wheel', { owner }, () =>
+    jobs.start({ kind: 'wheel', owner: NOBODY }, (job) =>
       wheels.look().catch((error: unknown) => {
-        reporter.warner(owner).device(`the wheels' positions are unknown: ${reasonOf(error)}`);
+        warnerFor(store, job).device(`the wheels' positions are unknown: ${reasonOf(error)}`);
       }),
     );
   }

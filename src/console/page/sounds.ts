@@ -1,4 +1,3 @@
-import { failureCount } from '../../store/activity.js';
 import type { ConsoleState } from '../protocol.js';
 
 export const TUNES_HERTZ = {
@@ -71,7 +70,7 @@ export function eventsBetween(before: ConsoleState, now: ConsoleState): SoundEve
     alarm:
       now.sound.alarms > before.sound.alarms ||
       ringing(now).some((name) => !ringing(before).includes(name)),
-    error: failureCount(now) > failureCount(before),
+    error: now.failures > before.failures,
     save: now.lastFile !== before.lastFile,
   };
   return soundEvents.filter(

@@ -2,6 +2,7 @@ import { gaugeNames, temperatureNames, type Reading } from '../../camera/sensors
 import { limitKeyOf, type AlarmLimits, type Limit } from '../../config/alarm-limits.js';
 import type { Alarm, ConsoleState, SensorState } from '../../console/protocol.js';
 import { sensorHistory } from '../../devices/sensors/history.js';
+import { latestFailures } from '../../exposures/hearing.js';
 import type { Store } from '../../store/store.js';
 import { endsWithin } from '../../support/waiting.js';
 
@@ -123,7 +124,7 @@ export class Alarms {
   }
 
   stateAt(readings: readonly Reading[]): Pick<ConsoleState, 'alarms' | 'cryostat'> {
-    const { configuration, parameters } = this.store;
+    const { configuration, parameters, ledger } = this.store;
     const { devices, startedMs } = configuration;
     const limits = devices.alarmLimits;
     const hasSensors = devices.sensors !== undefined;
@@ -131,9 +132,9 @@ export class Alarms {
     const spells: Spell[] = [
       ...SENSORS.flatMap((sensor) => spellsOf(sensor, limitOf(limits, sensor), readings)),
       ...silence,
-      ...parameters.activity.failures.map(({ number, atMs, message }): Spell => ({
-        name: `job${number}`,
-        text: message,
+      ...latestFailures(ledger).map(({ job, atMs, text }): Spell => ({
+        name: `job${job}`,
+        text,
         sinceMs: atMs,
         isEvent: true,
       })),

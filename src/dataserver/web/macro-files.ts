@@ -15,8 +15,7 @@ export function macroPaths({ configuration, parameters }: Store): Promise<string
 }
 
 export async function macroText(store: Store, path: string): Promise<string> {
-  const isKnown =
-    path === store.parameters.activity.macro?.path || (await macroPaths(store)).includes(path);
+  const isKnown = path === store.parameters.macro?.path || (await macroPaths(store)).includes(path);
   if (!isKnown) throw new Error('that is none of the macros');
   return (await readLines(path)).join('\n');
 }

@@ -1,12 +1,11 @@
 import { freemem } from 'node:os';
 import { Counter, Gauge, Registry } from 'prom-client';
 import { freeBytesIn } from '../../disk/inspect.js';
-import { failureCount } from '../../store/activity.js';
 import type { Store } from '../../store/store.js';
 
 /** The totals live in shared memory, so they outlast a restart of this process. */
 export async function metricsOf(store: Store): Promise<{ type: string; text: string }> {
-  const { totals, settings } = store.parameters;
+  const { totals, settings, lastSaveSeconds } = store.parameters;
   const registry = new Registry();
   const registers = [registry];
   const counters = {
@@ -15,13 +14,10 @@ export async function metricsOf(store: Store): Promise<{ type: string; text: str
     dumps_skipped_total: ['Frame dumps that were skipped', totals.skippedDumps],
     files_saved_total: ['FITS files that were saved', totals.files],
     save_seconds_total: ['Time spent making those files', totals.saveSeconds],
-    job_failures_total: [
-      'Reads, saves and other jobs that failed',
-      failureCount(store.parameters.activity),
-    ],
+    job_failures_total: ['Reads, saves and other jobs that failed', totals.failures],
   } as const;
   const gauges = {
-    last_save_seconds: ['Time spent making the last file', totals.lastSaveSeconds],
+    last_save_seconds: ['Time spent making the last file', lastSaveSeconds],
     memory_free_bytes: ['Memory available on the machine', freemem()],
     shared_memory_free_bytes: ['Room in /dev/shm', await freeBytesIn('/dev/shm')],
     disk_free_bytes: [

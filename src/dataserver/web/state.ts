@@ -5,8 +5,10 @@ import { frameCount } from '../../camera/readout-plan.js';
 import type { ConsoleState } from '../../console/protocol.js';
 import { freeBytesIn } from '../../disk/inspect.js';
 import { isComputed, isEmulated, speedOf } from '../../exposures/exposure.js';
+import { runningKinds } from '../../exposures/jobs.js';
+import { inMemory } from '../../exposures/ledger.js';
 import { imagesOf } from '../../images/in-force.js';
-import { RUN_READ_HOOK } from '../../store/activity.js';
+import { RUN_READ_HOOK } from '../../language/commands/variables.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import type { Store } from '../../store/store.js';
 import type { Alarms } from './alarms.js';
@@ -30,7 +32,10 @@ function exposureState(snapshot: Snapshot, store: Store): ConsoleState['exposure
     frames,
     framesExpected: frameCount(plan),
     isUnsaved: ended && store.isUnsaved(snapshot),
-    isSaveRefused: store.parameters.activity.saveRefusedAt === exposure.serial,
+    isSaveRefused: inMemory(store.ledger).some(
+      ({ hadSaveRefused, outcome, saves }) =>
+        hadSaveRefused && outcome === 'unsaved' && saves.length === 0,
+    ),
     seconds: total > 0 && !ended ? { elapsed: (Date.now() - clockMs) / 1000, total } : null,
   };
 }
@@ -46,7 +51,7 @@ export async function consoleState(
     alarms.readings(),
   ]);
   const { camera, parameters, plan } = store;
-  const { readout, settings, labels, variables, activity, source } = parameters;
+  const { readout, settings, labels, variables, source } = parameters;
   const { width, height } = detectorOf(camera);
   const [newest] = store.exposures();
   const { pixelReadNs, pixelSkipNs, lineSkipNs, samplesPerPixel } = readout.clocks;
@@ -90,7 +95,9 @@ export async function consoleState(
     lastFile: parameters.lastFile,
     freeBytes: freeBytes ?? null,
     autosave: parameters.autosave ?? null,
-    ...activity,
+    jobs: runningKinds(store.ledger),
+    failures: parameters.totals.failures,
+    macro: parameters.macro,
     exposure: newest ? exposureState(newest, store) : null,
     inMemory: store.exposures().map((snapshot) => ({
       serial: snapshot.exposure.serial,

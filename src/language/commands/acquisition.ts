@@ -1,6 +1,7 @@
+import { jobKinds, type JobKind } from '../../exposures/job-record.js';
 import { LONGEST_WAIT_SECONDS } from '../../support/waiting.js';
 import { defineCommand } from '../command.js';
-import { jobKinds, type JobKind } from '../job-kinds.js';
+import { exposureIdIn } from '../save-options.js';
 
 export const acquisitionCommands = {
   read: defineCommand({
@@ -15,11 +16,13 @@ export const acquisitionCommands = {
   }),
 
   sync: defineCommand({
-    syntax: ['sync [read|save|macro|telescope|wheel|filter ...] [seconds]'],
+    syntax: ['sync [read|save|macro|telescope|wheel|filter ...] [-id n|-last] [seconds]'],
     help:
       'Waits for those jobs (default: all), then for the given time more. A job of your own ' +
-      "that has failed is an error. Another client's is an Attention, unless you have started no job.",
+      "that has failed is an error. Another client's is an Attention, unless you have started no job. " +
+      'With -id, or -last for your last read, only the jobs and failures of that exposure count.',
     parse(args) {
+      const exposure = args.option('-last') ? ('last' as const) : exposureIdIn(args);
       const kinds: JobKind[] = [];
       while (/^[a-z]/i.test(args.peek()?.text ?? '')) {
         const word = args.keyword('the job', [...jobKinds, 'filter', 'all']);
@@ -29,20 +32,22 @@ export const acquisitionCommands = {
       const seconds = args.isEmpty()
         ? 0
         : args.number('the time', { min: 0, max: LONGEST_WAIT_SECONDS });
-      return { kinds: kinds.length > 0 ? kinds : jobKinds, seconds };
+      return { kinds: kinds.length > 0 ? kinds : jobKinds, seconds, exposure };
     },
   }),
 
   abort: defineCommand({
-    syntax: ['abort [-r] [-m]', 'abort -tag word'],
+    syntax: ['abort [-r] [-m]', 'abort -id n', 'abort -tag word'],
     help:
       'Stops the read and the macro, or only one of them. The frames that arrived can be saved. ' +
-      "Every waiting sync returns with an Attention, a read after it on its line is left out, and scripts find the file geirsLstAbort. -tag stops only the read that 'read -tag' gave " +
-      'that name, and disturbs nobody else.',
-    parse(args): JobKind[] | string {
-      if (args.option('-tag')) return args.word('the tag');
+      "Every waiting sync returns with an Attention, a read after it on its line is left out, and scripts find the file geirsLstAbort. -id stops only the read of that exposure, and -tag that which 'read -tag' gave " +
+      'that name; they disturb nobody else.',
+    parse(args): { kinds: JobKind[] } | { tag: string } | { id: number } {
+      if (args.option('-tag')) return { tag: args.word('the tag') };
+      const id = exposureIdIn(args);
+      if (id !== undefined) return { id };
       const [read, macro] = [args.option('-r'), args.option('-m')];
-      return read === macro ? ['macro', 'read'] : [read ? 'read' : 'macro'];
+      return { kinds: read === macro ? ['macro', 'read'] : [read ? 'read' : 'macro'] };
     },
   }),
 

@@ -7,7 +7,7 @@ export const savingCommands = {
   save: defineCommand({
     syntax: ['save [options] [name] [, options [name] ...]'],
     help: [
-      'Starts writing your own last read while that is unsaved, otherwise the newest exposure; ' +
+      'Starts writing your own last read until you have saved that, otherwise the newest exposure; ' +
         'during the read, when that ends. It can be repeated. Commas separate groups of options, each a save of its own.',
       '-f n, -l n, -r n1 n2: first, last or both of the images (-1: all there are)',
       '-i: one image, the sum',
@@ -21,6 +21,7 @@ export const savingCommands = {
       '-s: write each image as it completes',
       '-p: the exposure before the newest, with the labels that it had',
       '-n: the newest exposure, whoever has read it',
+      '-id n: the exposure with that id, with the labels that it had',
       '-d: discard, write nothing',
       '-a: also switch autosave on, with these options',
     ].join('\n'),
@@ -39,6 +40,8 @@ export const savingCommands = {
       if (groups.some(({ name }) => name !== undefined)) {
         throw new GeirsError('syntax', "autosave takes no file name; set one with 'next'");
       }
+      if (groups.some(({ id }) => id !== undefined))
+        throw new GeirsError('syntax', "autosave takes no -id; send 'save -id' for that exposure");
       return { options: autosaveText(groups) };
     },
   }),

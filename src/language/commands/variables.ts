@@ -3,6 +3,9 @@ import { keysOf } from '../../support/lists.js';
 import type { Bounds } from '../../support/numbers.js';
 import { defineCommand } from '../command.js';
 
+/** The bit of GEIRS_FLAGS that switches QueueEFiles on. */
+export const RUN_READ_HOOK = 1 << 3;
+
 const anyCount = { min: 0, max: 2 ** 31 - 1, whole: true };
 
 const settable = {

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { idleTypes } from '../../../camera/read-modes.js';
-import { RUN_READ_HOOK } from '../../../store/activity.js';
+import { RUN_READ_HOOK } from '../../../language/commands/variables.js';
 import { keysOf } from '../../../support/lists.js';
 import { oneWord, useSession } from '../session.js';
 import { chooseTune, play, soundEvents, tuneOf, TUNES_HERTZ } from '../sounds.js';

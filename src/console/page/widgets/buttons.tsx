@@ -88,7 +88,7 @@ export async function mayGoAhead(
     !confirm('A macro is running, and a read of yours may make it fail. Read anyway?')
   )
     return false;
-  const wouldLose = effects.includes('exposes') && exposure?.isUnsaved && exposure.isSaveRefused;
+  const wouldLose = effects.includes('exposes') && exposure?.isSaveRefused;
   return (
     !wouldLose ||
     confirm(

@@ -1,8 +1,9 @@
-import type { Services } from './context.js';
-import { ProgressMeter } from './macros/progress.js';
+import type { Store } from '../../store/store.js';
+import { ProgressMeter } from './progress.js';
+import type { MacroState } from './state.js';
 
-/** Keeps the running jobs and the macro's place in shared memory, for the console. */
-export function publishActivity({ store, jobs, macros }: Services): void {
+/** Keeps the macro's place in shared memory, for the console. */
+export function publishMacro(store: Store, macros: MacroState): void {
   let meter: ProgressMeter | undefined;
   const publish = (): void => {
     const { position, outermost, isPaused: paused } = macros;
@@ -18,9 +19,8 @@ export function publishActivity({ store, jobs, macros }: Services): void {
         paused,
         ...meter.look(paused),
       };
-    store.updateGroup('activity', { jobs: jobs.runningKinds, macro: macro ?? null });
+    store.update({ macro: macro ?? null });
   };
-  jobs.changes.subscribe(publish);
   macros.changes.subscribe(publish);
   store.ownChanges.subscribe(() => {
     if (meter?.newRead && macros.position) publish();

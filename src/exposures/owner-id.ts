@@ -1,0 +1,34 @@
+// Whose a job, an exposure or a change is.
+
+/** `#...` is a connection, and `@name` outlasts its connections. A macro of either adds `/job`. */
+export type OwnerId = string;
+
+/** For work that no client has asked for. It is never there. */
+export const NOBODY: OwnerId = '';
+
+/** Of an owner that is there. */
+export interface OwnerState {
+  /** It has sent `read`, so the labels that it sets are for its own exposures. */
+  readonly reads: boolean;
+  readonly hasJobs: boolean;
+  /** The ledger's last id at its last `sync`, or else at its first command. */
+  readonly heardUpTo: number;
+  /** The save whose file `last` has named. */
+  readonly namedSave: number;
+}
+
+export interface Owned {
+  readonly owner: OwnerId;
+  /** The id of the job that the client's own command started, such as the macro. */
+  readonly turn: number;
+}
+
+export const lastingOwner = (name: string): OwnerId => `@${name}`;
+export const macroOwner = (client: OwnerId, job: number): OwnerId => `${client}/${job}`;
+export const isMacro = (owner: OwnerId): boolean => owner.includes('/');
+export const isLasting = (owner: OwnerId): boolean => owner.startsWith('@') && !isMacro(owner);
+
+/** The owner itself, or whoever started the macro. */
+export function clientOf(owner: OwnerId): OwnerId {
+  return isMacro(owner) ? owner.slice(0, owner.indexOf('/')) : owner;
+}

@@ -1,0 +1,155 @@
+// Through real processes: each file has what its asker meant, or that asker is told.
+import { expect, test } from 'vitest';
+import { readFits } from '../support/fits.js';
+import { startIn, startSmall } from '../support/instance.js';
+import { range } from '../support/maths.js';
+
+const TEMPLATE = 'tmp/geirsPhduAdd.sidecar_1';
+const inRealTime = () => startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+const idOfRead = async (geirs, line = 'read') =>
+  JSON.parse(await geirs.send(`json ${line}`)).results.at(-1).data.id;
+
+test.each(['off', 'on -i'])(
+  "another client's autosave %s leaves a read its own",
+  async (change) => {
+    const a = await inRealTime();
+    await a.send('itime 0.3; crep 2; autosave on -S -1; read');
+    await a.home.run('geirsCmd', [`autosave ${change}`]);
+    expect(await a.send('sync')).toBe('OK');
+    expect(a.home.headers()).toMatchObject([{ BITPIX: 16, NAXIS3: 4 }]);
+  },
+);
+
+test.each([
+  ['save', 'read; save; sync read', undefined],
+  ['autosave', 'autosave on; read; sync read', undefined],
+  [
+    'QueueAFiles',
+    'read; save; sync read',
+    'sleep 0.02; echo HOOK = 1 >~/tmp/geirsPhduAdd.sidecar_2',
+  ],
+])(
+  'a template that is written after sync read is not that of the last %s',
+  async (_name, line, hook) => {
+    const geirs = await inRealTime();
+    if (hook) geirs.home.hook('QueueAFiles', hook);
+    for (const step of range(30)) {
+      geirs.home.write(TEMPLATE, `STEP = ${step}`);
+      await geirs.send(line);
+    }
+    await geirs.send('sync');
+    expect(geirs.home.headers().map(({ STEP, HOOK }) => [STEP, HOOK])).toEqual(
+      range(30).map((step) => [step, hook && 1]),
+    );
+  },
+);
+
+test('a template that is written during the read counts, and one for a later read is told of', async () => {
+  const a = await inRealTime();
+  await a.send('itime 0.4; read; save');
+  a.home.write(TEMPLATE, 'STEP = 1');
+  await a.send('sync; itime 0; read; sync');
+  expect(a.home.headers()).toMatchObject([{ STEP: 1 }]);
+  a.home.write(TEMPLATE, 'STEP = 2');
+  await a.home.run('geirsCmd', ['read; sync']);
+  expect(await a.send('save; sync')).toMatch(/^Attention: the header templates have changed/);
+});
+
+test.each([
+  ['geirs_roe', /^ERROR 21 .*geirs_roe was stopped during the read; \d+ of 20 frames/],
+  ['geirs_cmdServer', /^Attention: exposure 1 was aborted as the command server was stopped/],
+  ['abort', /^Attention: exposure 1 was aborted by another client, after \d+ of 20 frames/],
+])('a series that is cut short by %s is not OK', async (cause, told) => {
+  let geirs = await inRealTime();
+  await geirs.send('itime 1; crep 10; read; save');
+  await geirs.untilFrames(2);
+  if (cause === 'abort') await geirs.home.run('geirsCmd', ['abort']);
+  else geirs = await geirs.afterKilling(cause, 'SIGTERM');
+  expect(await geirs.send('sync').catch(({ message }) => message)).toMatch(told);
+});
+
+test('a macro that another client has aborted is not OK', async () => {
+  const geirs = await startSmall();
+  geirs.home.write('GEIRS/MACROS/m.mac', 'crep 2\nsleep 500\nread\n');
+  await geirs.send('macro m');
+  await expect.poll(() => geirs.send('macro')).toContain('line 2');
+  await geirs.home.run('geirsCmd', ['abort']);
+  expect(await geirs.send('sync')).toMatch(
+    /^Attention: m.mac was aborted from elsewhere, at line 2/,
+  );
+});
+
+test("another observer's labels stay out of a save after a restart", async () => {
+  const a = await startSmall();
+  const b = await a.connect();
+  await b.send('read; sync; save -d');
+  await a.send('object A; read; sync');
+  await b.send('object B');
+  expect((await (await a.afterKilling('geirs_cmdServer')).save()).header.OBJECT).toBe('A');
+});
+
+test('a macro saves its own read, though an engineer has saved it and read another', async () => {
+  const geirs = await startSmall();
+  geirs.home.write('GEIRS/MACROS/m.mac', 'itime 1\nread\nsync\npause\nsave mine\n');
+  await geirs.send('macro m');
+  await expect.poll(() => geirs.send('macro')).toContain('paused');
+  await (await geirs.connect()).send('save -i look; sync save; itime 2; read; sync read; continue');
+  expect(await geirs.send('sync')).toBe('OK');
+  expect(readFits(geirs.home.path('DATA/mine_win1.fits')).header.ITIME).toBe(1);
+});
+
+test('a save that waits for its read has its template after the manager has died', async () => {
+  const geirs = await inRealTime();
+  const { home } = geirs;
+  await geirs.send('ctype srr 1000; itime 100; read');
+  home.write(TEMPLATE, 'STEP = 1');
+  await geirs.send('save');
+  await geirs.untilFrames(3);
+  process.kill(home.daemons().geirs_shmmanager, 'SIGKILL');
+  await expect.poll(() => home.daemons()).toEqual({});
+  expect((await (await startIn(home)).save()).header.STEP).toBe(1);
+});
+
+test("take() and expose() give their files after an unsynced macro's failure, which stays", async () => {
+  const geirs = await startSmall();
+  geirs.home.write('GEIRS/MACROS/typo.mac', 'itme 3\n');
+  await geirs.send('macro typo');
+  await expect.poll(async () => (await geirs.status()).jobs).toEqual([]);
+  expect((await geirs.client.take()).files).toHaveLength(1);
+  expect((await geirs.expose()).header.EXPO_NO).toBe(2);
+  expect(await geirs.error('sync')).toContain('typo.mac line 1');
+});
+
+test('the most cards beside a large template of multi-byte text work, exposure after exposure', async () => {
+  const geirs = await startSmall();
+  const cards = range(1700).map((n) => `fits K${n} = '${'x'.repeat(50)}' / ${'y'.repeat(50)}`);
+  await Promise.all(cards.map((card) => geirs.send(card)));
+  for (const step of range(4)) {
+    geirs.home.write(TEMPLATE, `STEP = ${step}\n${`# ${'星'.repeat(120)}\n`.repeat(1000)}`);
+    await geirs.send(`fits K0 = ${step}; read; fits K1 = ${step}; save; sync read`);
+  }
+  await geirs.send('sync');
+  expect(geirs.home.headers()).toMatchObject(
+    range(4).map((STEP) => ({ STEP, K0: STEP, K1: STEP })),
+  );
+});
+
+test('an id names an exposure to any connection, for save, sync and abort', async () => {
+  const a = await inRealTime();
+  const b = await a.connect();
+  const first = await idOfRead(a, 'object first; read');
+  const second = await idOfRead(a, 'sync; object second; ctype srr 1000; itime 100; read');
+  await b.send('object other');
+  expect((await b.save(`-id ${first}`)).header).toMatchObject({ OBJECT: 'first', EXPO_NO: 1 });
+  expect(await b.send(`abort -id ${first}; sync -id ${first}`)).toContain(
+    'that read is not running',
+  );
+  await a.untilFrames(2);
+  expect(await b.send(`save -id ${second}; abort -id ${second}; sync -id ${second}`)).toBe('OK');
+  expect(a.home.headers()[1]).toMatchObject({ OBJECT: 'second', ABORTED: true });
+  expect(await a.send('sync')).toContain(`exposure ${second} was aborted by another client`);
+  for (const line of ['save -id 99', 'sync -id 99'])
+    expect(await b.error(line)).toContain('E_nodata');
+  for (const line of ['save -id 1 -p', 'abort -id', 'autosave on -id 1', 'sync -id x'])
+    expect(await b.error(line)).toContain('E_syntax');
+});
