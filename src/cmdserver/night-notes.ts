@@ -49,6 +49,7 @@ function factsAtStart(exposure: Exposure, record: HeldRecord): NightFacts {
   return {
     state: 'reading',
     number: counters.EXPO_NO,
+    exposureId: exposure.serial,
     timeMs: clockMs,
     instrument: exposure.camera.title,
     object: record.order.labels.object,

@@ -25,7 +25,7 @@ export type Counters = Readonly<Record<(typeof counterNames)[number], number>>;
 
 /** Everything that is frozen at `read`. */
 export interface ReadRequest {
-  /** Counts the reads of an instance, from 1. */
+  /** The exposure's `id` for users. It never repeats in a home folder. */
   readonly serial: number;
   /** Of the instance's earlier reads, in all. The first release did not say. */
   readonly framesBefore?: number;

@@ -38,7 +38,7 @@ export interface Ordered {
 }
 
 interface Identity extends Owned {
-  /** The exposure's `id` for users. The frame buffer's description has the same. */
+  /** The frame buffer's description has the same. */
   readonly serial: number;
   readonly outcome: 'unsaved' | 'saved' | 'discarded';
   /** Its owner has saved or discarded it, which nobody else can do in its place. */

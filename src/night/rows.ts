@@ -4,6 +4,8 @@ import { csvField } from '../support/csv.js';
 export interface NightFacts {
   /** EXPO_NO. */
   readonly number?: number;
+  /** EXPO_ID. */
+  readonly exposureId?: number;
   /** As DATE-OBS, once there is a frame. */
   readonly timeMs?: number;
   readonly state?: 'reading' | 'complete' | 'aborted' | 'failed';
@@ -123,6 +125,7 @@ const COLUMNS: Readonly<Record<string, (row: NightRow) => string | number | unde
     [...files, ...(moreFiles ? [`and ${moreFiles} more`] : [])].join(' | '),
   remark: (row) => row.remark,
   instrument: (row) => row.instrument,
+  id: (row) => row.exposureId,
 };
 
 export function csvOf(rows: readonly NightRow[]): string {

@@ -26,6 +26,7 @@ import {
   consoleAddress,
   type Configuration,
 } from '../store/configuration.js';
+import { markIdsUsed } from '../store/exposure-ids.js';
 import { defaultParameters, defaultSettings } from '../store/parameters.js';
 import { keepSettings, loadSettings } from '../store/settings-file.js';
 import type { Store } from '../store/store.js';
@@ -201,6 +202,8 @@ export class Manager {
     // The command server stops first: it needs geirs_roe to end a read, and lets its saves finish.
     await this.commandServer.stop();
     await Promise.all([...this.others.map((child) => child.stop()), this.writeSettings()]);
+    // The ids that were reserved and not used are free again. If that fails, they are skipped.
+    await markIdsUsed(this.store.ledger.lastSerial).catch(() => undefined);
     for (const name of transientFiles) rmSync(statePath(name), { force: true, recursive: true });
     for (const note of releaseStore(this.store, isFailure ? 'crash' : 'quit')) {
       this.log.warn(note);

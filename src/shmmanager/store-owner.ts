@@ -3,6 +3,7 @@ import { readInstanceRecord } from '../config/state-folder.js';
 import { emptyLedger, inMemory } from '../exposures/ledger.js';
 import { handedOver, isWorthKeeping } from '../exposures/restart.js';
 import type { Configuration } from '../store/configuration.js';
+import { highestUsedId } from '../store/exposure-ids.js';
 import {
   contentOf,
   describeAdoption,
@@ -50,9 +51,11 @@ export async function claimStore(
   setForeignSegmentsAside();
   const leftovers = findLeftovers();
   const parameters = { ...defaults, ...leftovers?.parameters };
-  const store = Store.create({ configuration, parameters }, leftovers?.ledger ?? emptyLedger);
-  failReads(store, 'geirs_shmmanager died');
   const notes = [...(leftovers ? describeAdoption(leftovers) : []), ...describeForeignSegments()];
+  const ledger = leftovers?.ledger ?? emptyLedger;
+  const lastSerial = Math.max(ledger.lastSerial, await highestUsedId((text) => notes.push(text)));
+  const store = Store.create({ configuration, parameters }, { ...ledger, lastSerial });
+  failReads(store, 'geirs_shmmanager died');
   return { store, notes };
 }
 

@@ -153,3 +153,30 @@ test('an id names an exposure to any connection, for save, sync and abort', asyn
   for (const line of ['save -id 1 -p', 'abort -id', 'autosave on -id 1', 'sync -id x'])
     expect(await b.error(line)).toContain('E_syntax');
 });
+
+test('an id is in the header and the night log, and repeats after no kind of end', async () => {
+  let geirs = await startSmall();
+  const { home } = geirs;
+  const idAfter = async (end) => {
+    await end();
+    await expect.poll(() => home.daemons()).toEqual({});
+    geirs = await startIn(home);
+    await geirs.send('subwin auto 1 1 1 8 8');
+    return (await geirs.expose()).header.EXPO_ID;
+  };
+  const powerCut = () => home.destroy();
+  expect([(await geirs.expose()).header.EXPO_ID, await idAfter(() => geirs.quit())]).toEqual([
+    1, 2,
+  ]);
+  const afterCut = await idAfter(powerCut);
+  expect(afterCut).toBeGreaterThan(2);
+  expect(await idAfter(() => home.run('geirs_cleanup', ['-a']))).toBe(afterCut + 1);
+  expect(JSON.parse(await geirs.send('last -json')).id).toBe(afterCut + 1);
+  expect((await home.shell('cat GEIRS/log/night-*')).stdout).toContain(`"exposureId":${afterCut},`);
+
+  const withFile = (text) => () =>
+    geirs.quit().then(() => home.write('.geirs/exposure-ids.json', text));
+  expect(await idAfter(withFile('{"format":1,"usedUpTo":70000}\n'))).toBe(70_001);
+  expect(await idAfter(withFile(''))).toBeGreaterThan(70_001);
+  expect(geirs.startOutput).toMatch(/Attention: .*exposure-ids.json cannot be used/);
+});

@@ -93,6 +93,10 @@ function readCards({ exposure: { plan, progress }, selected }: FileContent): Car
   ];
 }
 
+function idCard({ serial }: Exposure): Card {
+  return integerCard('EXPO_ID', serial, 'never repeats for this user');
+}
+
 function identityCards(content: FileContent, annotations: Annotations): Card[] {
   const { exposure, selected, layout, fileName } = content;
   const { camera, counters, startSeconds } = exposure;
@@ -105,6 +109,7 @@ function identityCards(content: FileContent, annotations: Annotations): Card[] {
     integerCard('POINT_NO', counters.POINT_NO, '[ct] pointing'),
     integerCard('DITH_NO', counters.DITH_NO, '[ct] dither step'),
     integerCard('EXPO_NO', counters.EXPO_NO, '[ct] read'),
+    idCard(exposure),
     textCard('FILENAME', fileName, ''),
     textCard('FILE_ID', id, 'start, image, window'),
     textCard('UUID', randomUUID(), 'unique to this file'),
@@ -117,6 +122,7 @@ export function briefCards(content: FileContent): Card[] {
   const { exposure, arrivalSeconds, selected } = content;
   return [
     ...provenanceCards(exposure),
+    idCard(exposure),
     ...timeCards(exposure, arrivalSeconds, selected.stack.frames),
     ...readCards(content),
     ...detectorCards(exposure.camera),

@@ -23,6 +23,7 @@ import {
 } from '../../exposures/reads.js';
 import { isHeld, type Ordered } from '../../exposures/record.js';
 import { RUN_READ_HOOK } from '../../language/commands/variables.js';
+import { IdReserve } from '../../store/exposure-ids.js';
 import type { FrameBuffer, Snapshot } from '../../store/frame-buffer.js';
 import type { Parameters } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
@@ -46,6 +47,7 @@ interface Asked extends Ordered {
 /** The `read` job: starts exposures in geirs_roe and sees them to their end. */
 export class Reader {
   private readonly store: Store;
+  private readonly ids = new IdReserve();
   private running: { readonly job: Job; readonly tag?: string | undefined } | undefined;
 
   constructor(
@@ -193,6 +195,7 @@ export class Reader {
     let sensors;
     do {
       await this.untilFree(buffer, job);
+      await this.ids.cover(store.ledger.lastSerial + 1, later.disk);
       sensors = (await freshReading(store.configuration)) ?? null;
       if (stopper.signal.aborted) return undefined;
     } while (waitForBuffer(store.ledger, buffer.index, owner, Infinity) !== 0);

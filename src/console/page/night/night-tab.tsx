@@ -27,6 +27,7 @@ const COLUMNS: Readonly<Record<string, (row: NightRow) => string | undefined>> =
   Airmass: ({ airmass }) => airmass?.toFixed(2),
   Median: ({ median }) => median?.toFixed(0),
   'Seeing (″)': ({ seeingArcsec }) => seeingArcsec?.toPrecision(3),
+  Id: ({ exposureId }) => exposureId?.toString(),
   Files: (row) => [filesOf(row), row.remark].filter(Boolean).join('; '),
 };
 
