@@ -1,6 +1,5 @@
 #pragma once
 
-#include <poll.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -24,10 +23,10 @@ class LocalLink {
   LocalLink& operator=(const LocalLink&) = delete;
   ~LocalLink() { close(socket_); }
 
-  // Between requests nothing arrives, unless the daemon has gone.
-  bool isBroken() const {
-    pollfd event{.fd = socket_, .events = POLLIN};
-    return poll(&event, 1, 0) != 0;
+  // A link that is closed without this looks like that of a client which has missed its last reply.
+  void finish() {
+    shutdown(socket_, SHUT_WR);
+    for (char letter = 0; recv(socket_, &letter, 1, 0) > 0;) continue;
   }
 
   // From another thread: ends the wait for a reply.

@@ -22,34 +22,54 @@ using Connection = std::shared_ptr<Ice::Connection>;
 constexpr char kCommandSocket[] = "console.sock";
 constexpr char kDataSocket[] = "data.sock";
 
-// A client keeps its connection to the command server, and so stays the owner of its reads and
-// saves. A call beside one that is waiting, such as an `abort`, gets another.
+std::string ask(LocalLink& link, const std::string& line) {
+  link.sendLine(line);
+  const std::string header = link.readLine();
+  std::string reply(std::stoul(header.substr(header.find(' '))), ' ');
+  link.read(reply.data(), reply.size());
+  if (reply.ends_with('\n')) reply.pop_back();
+  return reply;
+}
+
+// Each Ice connection is a lasting owner. Every call has a link of its own, so an `abort` never
+// waits behind a `sync`.
 class Sessions {
  public:
-  Link take(const Connection& connection) {
+  // The connection's name as an owner. The link is cut if the client goes.
+  std::string join(const Connection& connection, const Link& link) {
     std::unique_lock lock(mutex_);
-    const auto [session, isNew] = links_.try_emplace(connection);
-    auto& links = session->second;
-    const auto isIdle = [](const Link& link) { return link.use_count() == 1; };
-    std::erase_if(links, [&](const Link& link) { return isIdle(link) && link->isBroken(); });
+    const auto [entry, isNew] = sessions_.try_emplace(connection);
+    Session& session = entry->second;
+    if (isNew) session.name = "ice-" + Ice::generateUUID();
+    std::erase_if(session.links, [](const auto& one) { return one.expired(); });
+    session.links.push_back(link);
+    const std::string name = session.name;
     lock.unlock();
     if (isNew) connection->setCloseCallback([this](const Connection& gone) { end(gone); });
-    lock.lock();
-    if (!links_.contains(connection)) throw std::runtime_error("the client has gone");
-    const auto idle = std::ranges::find_if(links, isIdle);
-    if (idle != links.end()) return *idle;
-    return links.emplace_back(std::make_shared<LocalLink>(kCommandSocket));
+    return name;
   }
 
  private:
-  void end(const Connection& connection) {
-    const std::lock_guard lock(mutex_);
-    for (const Link& link : links_[connection]) link->cut();
-    links_.erase(connection);
+  struct Session {
+    std::string name;
+    std::vector<std::weak_ptr<LocalLink>> links;
+  };
+
+  void end(const Connection& connection) try {
+    std::unique_lock lock(mutex_);
+    const auto entry = sessions_.extract(connection);
+    lock.unlock();
+    if (!entry) return;
+    for (const auto& one : entry.mapped().links) {
+      if (const Link link = one.lock()) link->cut();
+    }
+    LocalLink(kCommandSocket).sendLine("owner " + entry.mapped().name + "; owner -end");
+  } catch (const std::runtime_error&) {
+    // The command server is down, and will forget the name in time.
   }
 
   std::mutex mutex_;
-  std::map<Connection, std::vector<Link>> links_;
+  std::map<Connection, Session> sessions_;
 };
 
 class Camera : public Geirs::Camera {
@@ -58,13 +78,18 @@ class Camera : public Geirs::Camera {
     std::ranges::replace_if(
         line, [](char one) { return one == '\n' || one == '\r'; }, ';');
     std::ranges::replace(line, '\0', ' ');
-    const Link link = sessions_.take(call.con);
+    const Link link = std::make_shared<LocalLink>(kCommandSocket);
+    std::string owner = sessions_.join(call.con, link);
+    if (const auto given = call.ctx.find("owner"); given != call.ctx.end()) owner = given->second;
+    // The command server refuses a name with that sign, which can start no second command.
+    std::ranges::replace_if(
+        owner,
+        [](unsigned char one) { return !isalnum(one) && one != '.' && one != '_' && one != '-'; },
+        '/');
+    if (const std::string reply = ask(*link, "owner " + owner); reply != "OK") return reply;
     // The command server does not answer an empty line.
-    link->sendLine(line.find_first_not_of(" \t") == line.npos ? ";" : line);
-    const std::string header = link->readLine();
-    std::string reply(std::stoul(header.substr(header.find(' '))), ' ');
-    link->read(reply.data(), reply.size());
-    if (reply.ends_with('\n')) reply.pop_back();
+    const std::string reply = ask(*link, line.find_first_not_of(" \t") == line.npos ? ";" : line);
+    link->finish();
     return reply;
   } catch (const std::runtime_error& error) {
     throw Geirs::Unavailable(error.what());
@@ -128,10 +153,12 @@ class ManagerChannel {
 std::shared_ptr<Ice::Communicator> serve(const std::vector<std::string>& arguments) {
   Ice::InitializationData setup;
   setup.properties = Ice::createProperties();
-  // A `sync` holds a thread, and an idle client must keep its connection.
+  // A `sync` holds a thread.
   setup.properties->setProperty("Ice.ThreadPool.Server.SizeMax", "500");
+  // A client's library closes a connection that seems idle, so it gets two heartbeats a second.
   setup.properties->setProperty("Ice.ACM.Server.Close", "0");
-  setup.properties->setProperty("Ice.ACM.Server.Heartbeat", "1");
+  setup.properties->setProperty("Ice.ACM.Server.Heartbeat", "3");
+  setup.properties->setProperty("Ice.ACM.Server.Timeout", "1");
   const auto ice = Ice::initialize(setup);
   const auto adapter = ice->createObjectAdapterWithEndpoints(
       "Geirs", "tcp -h \"" + arguments.at(0) + "\" -p " + arguments.at(1));

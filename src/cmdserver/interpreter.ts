@@ -8,7 +8,7 @@ import { parseStatement, runStatement } from './statements.js';
 
 const HISTORY_LENGTH = 100;
 /** Supervisors poll with these and with queries, which would drown the log and the history. */
-const UNLOGGED = ['status', 'get', 'help'];
+const UNLOGGED = ['status', 'get', 'help', 'owner'];
 
 /** Runs one request. Never throws. */
 export async function answerRequest(

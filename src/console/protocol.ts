@@ -185,7 +185,8 @@ interface LoggedFile {
 
 /** The requests that are answered in JSON, each with what it is given and what it gives. */
 export interface Questions {
-  command: [{ line: string }, TypedReply];
+  /** With the page's name, it owns what the line starts. */
+  command: [{ line: string; page?: string }, TypedReply];
   log: [{ view: (typeof logViews)[number] }, string];
   sensors: [object, SensorHistory];
   paint: [{ place: PicturePlace }, PictureInfo];

@@ -1,4 +1,5 @@
 // Through real processes: each file has what its asker meant, or that asker is told.
+import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { readFits } from '../support/fits.js';
 import { startIn, startSmall } from '../support/instance.js';
@@ -179,4 +180,19 @@ test('an id is in the header and the night log, and repeats after no kind of end
   expect(await idAfter(withFile('{"format":1,"usedUpTo":70000}\n'))).toBe(70_001);
   expect(await idAfter(withFile(''))).toBeGreaterThan(70_001);
   expect(geirs.startOutput).toMatch(/Attention: .*exposure-ids.json cannot be used/);
+});
+
+test('a named owner keeps its read and its failure across connections and a restart', async () => {
+  const geirs = await startSmall();
+  const as = async (line) => (await geirs.home.run('geirsCmd', [`owner me; ${line}`])).stdout;
+  await as('object mine; read; sync');
+  await geirs.send('object theirs; read; sync');
+  const other = await geirs.afterKilling('geirs_cmdServer');
+  const hook = geirs.home.hook('QueueAFiles', 'rm "$0"; rm -r ~/DATA');
+  await as('save');
+  expect(await other.error('sync')).toContain('save failed');
+  expect([await as('sync'), existsSync(hook)]).toEqual([expect.stringMatching(/^ERROR 48/), false]);
+  expect(readFits((await as('save; last')).slice('last: '.length, -1)).header.OBJECT).toBe('mine');
+  expect(await as('owner -end; last -json')).toContain("has sent no 'save'");
+  expect(await other.error('owner a/b')).toContain('E_syntax');
 });

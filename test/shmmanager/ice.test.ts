@@ -8,8 +8,8 @@ const CLIENT = `
 import Ice, time
 Ice.loadSlice('${root}/admin/Geirs.ice')
 import Geirs
-def connect(source='127.0.0.1'):
-    ice = Ice.initialize(['--Ice.MessageSizeMax=0'])
+def connect(source='127.0.0.1', *options):
+    ice = Ice.initialize(['--Ice.MessageSizeMax=0', *options])
     clients.append(ice)
     return Geirs.CameraPrx.checkedCast(ice.stringToProxy(f'geirs-svr:tcp -h 127.0.0.1 -p {args[0]} --sourceAddress {source}'))
 def failure(call):
@@ -66,6 +66,31 @@ test('an ICE client commands, owns its reads, aborts beside its own sync, and ge
     .toBe('crep: 1');
   await geirs.quit();
   expect(home.processes((name) => name.endsWith('geirs_iceServer'))).toEqual([]);
+});
+
+test('an ICE client owns its read while it is idle, and under a name also on a new connection', async () => {
+  const { home, python } = await startWithIce();
+  // The library's minute of patience is cut to two seconds.
+  const seen = await python(`
+    camera, other = connect('127.0.0.1', '--Ice.ACM.Client.Timeout=2'), connect()
+    saved = lambda one: fits.getheader(one.command('save; last').split(': ')[-1])['OBJECT']
+    camera.command('subwin auto 1 11 21 30 20; object idle; read; sync')
+    other.command('object theirs; read; sync; save; sync')
+    time.sleep(4)
+    seen = [saved(camera)]
+    named = camera.ice_context({'owner': 'supervisor'})
+    named.command('object named; read; sync')
+    other.command('read; sync')
+    named.ice_getConnection().close(Ice.ConnectionClose.Gracefully)
+    answer([*seen, saved(named), camera.ice_context({'owner': 'a; crep 7'}).command('crep')[:8], camera.command('crep')])`);
+  expect(seen).toEqual(['idle', 'named', 'ERROR 2 ', 'crep: 1']);
+
+  home.write('GEIRS/MACROS/typo.mac', 'itme 3\n');
+  const syncs = await python(`
+    camera = connect()
+    camera.command('macro typo')
+    answer([(camera.command('sync')[:5], time.sleep(0.1))[0] for _ in range(2)])`);
+  expect(syncs, 'a failure is told once').toEqual(['ERROR', 'OK']);
 });
 
 test('the ICE server lets in only the networks of GEIRS_ALLOW, and names a port that is taken', async () => {

@@ -4,7 +4,8 @@ import { readsOf } from '../../exposures/choice.js';
 import { heardAtSync, heardOfExposure } from '../../exposures/hearing.js';
 import type { JobKind } from '../../exposures/job-record.js';
 import { jobOf } from '../../exposures/jobs.js';
-import { clientOf } from '../../exposures/owner-id.js';
+import { clientOf, lastingOwner } from '../../exposures/owner-id.js';
+import { ownerChanged, ownerLeft, ownerSpoke } from '../../exposures/owners.js';
 import { readNeverBegan } from '../../exposures/reads.js';
 import type { Parsed } from '../../language/table.js';
 import { GeirsError } from '../../support/errors.js';
@@ -156,6 +157,23 @@ export const acquisitionActions = {
   abort: {
     async run(which, context) {
       await ('kinds' in which ? stopJobs(context, which.kinds) : stopRead(context, which));
+    },
+  },
+
+  owner: {
+    run(wanted, { store, speaker, owner, macro, warn }) {
+      if (macro) throw new GeirsError('unsupported', 'a macro is an owner by itself');
+      if (wanted) {
+        const named = (speaker.owner = lastingOwner(wanted.name));
+        store.updateLedger((ledger) =>
+          ownerChanged(ownerSpoke(ledger, named), named, wanted.reads ? { reads: true } : {}),
+        );
+      } else if (owner === speaker.itself) {
+        warn.ignored('this connection has no name');
+      } else {
+        store.updateLedger((ledger) => ownerLeft(ledger, owner));
+        speaker.owner = speaker.itself;
+      }
     },
   },
 

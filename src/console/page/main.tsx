@@ -4,10 +4,12 @@ import { App } from './app.js';
 import { Link } from './link.js';
 import { SessionContext } from './session.js';
 import { eventsBetween, soundFor } from './sounds.js';
+import { pageName } from './stored.js';
 
 const TRANSCRIPT_LENGTH = 300;
 
 const link = new Link();
+const page = pageName();
 const uncommittedFields = new Map<string, Promise<boolean>>();
 let transcript: string[] = [];
 let complaint = '';
@@ -27,7 +29,7 @@ function complain(cause: unknown): void {
 async function send(line: string): Promise<boolean> {
   complaint = '';
   record(`> ${line}`);
-  const reply = await link.ask('command', { line }).catch((error: unknown) => {
+  const reply = await link.ask('command', { line, page }).catch((error: unknown) => {
     complain(`'${line}' got no reply: ${reasonOf(error)}`);
   });
   if (!reply) return false;
@@ -39,7 +41,7 @@ async function send(line: string): Promise<boolean> {
 
 function show(): void {
   const { state } = link;
-  const page = state ? (
+  const content = state ? (
     <SessionContext.Provider value={{ link, state, send, complain, uncommittedFields }}>
       <App transcript={transcript} />
       {complaint && (
@@ -57,7 +59,7 @@ function show(): void {
       <code>geirsCmd control</code> prints the right address.
     </p>
   );
-  render(page, document.body);
+  render(content, document.body);
 }
 
 link.onChange = () => {

@@ -33,3 +33,17 @@ export function useStored<Settings extends object>(
     });
   return [settings, change];
 }
+
+/**
+ * The name under which this page owns its exposures, also after a reload. It is stored only while the
+ * page is away, since a duplicated tab gets a copy of the storage and must have a name of its own.
+ */
+export function pageName(): string {
+  const key = 'geirs-1-page';
+  const name = sessionStorage.getItem(key) ?? crypto.getRandomValues(new Uint32Array(2)).join('');
+  const take = (): void => sessionStorage.removeItem(key);
+  take();
+  addEventListener('pageshow', take);
+  addEventListener('pagehide', () => sessionStorage.setItem(key, name));
+  return name;
+}

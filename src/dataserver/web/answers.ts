@@ -38,7 +38,7 @@ type Answers = {
 };
 
 const answers: Answers = {
-  command: ({ line }, { signal }) => sendCommand(line, signal),
+  command: ({ line, page }, { signal }) => sendCommand(line, signal, page),
   log({ view }, { store }) {
     if (!logViews.includes(view)) throw new Error('there is no such log');
     return logText(store.configuration.folders.log, view);

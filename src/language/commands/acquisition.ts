@@ -1,4 +1,5 @@
 import { jobKinds, type JobKind } from '../../exposures/job-record.js';
+import { GeirsError } from '../../support/errors.js';
 import { LONGEST_WAIT_SECONDS } from '../../support/waiting.js';
 import { defineCommand } from '../command.js';
 import { exposureIdIn } from '../save-options.js';
@@ -48,6 +49,22 @@ export const acquisitionCommands = {
       if (id !== undefined) return { id };
       const [read, macro] = [args.option('-r'), args.option('-m')];
       return { kinds: read === macro ? ['macro', 'read'] : [read ? 'read' : 'macro'] };
+    },
+  }),
+
+  owner: defineCommand({
+    syntax: ['owner name [-reads]', 'owner -end'],
+    help:
+      'From now on this connection acts under that name, whose reads, saves and failures outlast it. ' +
+      "With -reads, its labels change no other client's exposure, as if it had sent read. -end gives the name up.",
+    parse(args) {
+      if (args.option('-end')) return undefined;
+      const [reads, name] = [args.option('-reads'), args.word('the name')];
+      if (/^[\w.-]{1,64}$/.test(name)) return { name, reads };
+      throw new GeirsError(
+        'syntax',
+        "an owner's name has up to 64 letters, digits, dots, hyphens and underscores",
+      );
     },
   }),
 
