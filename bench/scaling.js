@@ -19,6 +19,28 @@ await withInstance('sidecar', async ({ client, folder }) => {
   const [crowded, empty] = [await timesIn('crowded'), await timesIn('empty')];
   ratio('`status -json` beside 100,000 files', crowded[0], 'in a new folder', empty[0], 2);
   ratio('`save` beside them', crowded[1], 'in a new folder', empty[1], 2);
+  const statusIn = async (name) => {
+    await client.send(`set savepath ~/${name}; next old_1`);
+    // An answer is kept for a second.
+    return (await race(15, [() => client.send('status -json')], () => sleep(1050)))[0];
+  };
+  ratio(
+    '`status -json` after `next` with the first of their names',
+    await statusIn('crowded'),
+    'in a new folder',
+    await statusIn('empty'),
+    2,
+  );
+});
+
+await withInstance('sidecar', async ({ client }) => {
+  await client.send(`${SMALL}; read; sync`);
+  const cards = (count) => async () => {
+    for (let card = 0; card < count; card++)
+      await client.send(`fits KEY${card} = ${card} / a comment`);
+  };
+  const [many, few] = await race(7, [cards(1000), cards(100)], () => client.send('fits clear'));
+  ratio('1,000 `fits` cards', many, '100', few, 15);
 });
 
 await withInstance('sidecar', async ({ client }) => {

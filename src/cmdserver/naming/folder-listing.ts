@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { onDisk } from '../../disk/calls.js';
 import { listFolder } from '../../disk/inspect.js';
+import { successor } from '../../exposures/file-runs.js';
 
 /** Below this, listing a folder costs less than asking whether it has changed. */
 const CROWDED = 1000;
@@ -19,6 +20,7 @@ export async function changedMsOf(folder: string): Promise<number | undefined> {
 export class FolderListing {
   readonly listedMs = performance.now();
   private readonly highest = new Map<string, number>();
+  private lastSearch = { from: '', free: '' };
 
   constructor(
     readonly folder: string,
@@ -46,6 +48,14 @@ export class FolderListing {
     this.stems.add(name);
     for (const [root, number] of this.highest)
       this.highest.set(root, Math.max(number, numberAfter(root, name)));
+  }
+
+  /** The first name that is not there, counting on from that one. Files only come, so a search goes on where the last ended. */
+  firstFree(from: string): string {
+    let free = this.lastSearch.from === from ? this.lastSearch.free : from;
+    while (this.stems.has(free)) free = successor(free);
+    this.lastSearch = { from, free };
+    return free;
   }
 
   /** The highest number that follows this start of a name, or 0. */

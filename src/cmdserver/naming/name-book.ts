@@ -204,6 +204,7 @@ export class NameBook {
       ...request,
       camera: this.store.camera,
       highestAfter: (root) => Math.max(listing.highestAfter(root), waiting.highestAfter(root)),
+      firstFree: (name) => listing.firstFree(name),
       isTaken: (stem) => listing.has(stem) || this.isReserved(stem),
     });
     const names: ComingName[] = [];

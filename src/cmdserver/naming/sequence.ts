@@ -56,6 +56,8 @@ export interface NameContext {
   readonly time: Date;
   /** The highest number in use after that start of a name. */
   readonly highestAfter: (start: string) => number;
+  /** The first name from that one on that is not on disk. Neither has a folder. */
+  readonly firstFree: (name: string) => string;
   /** On disk, or reserved by a save that is waiting. */
   readonly isTaken: (stem: string) => boolean;
   /** Names that count by themselves then keep their turn instead of stepping over files. */
@@ -70,8 +72,10 @@ export interface ComingName {
 
 type Names = Generator<ComingName, never>;
 
-function* countedNames(first: string, { saveFolder, isTaken, overwrite }: NameContext): Names {
-  for (let name = first; ; name = successor(name)) {
+function* countedNames(first: string, context: NameContext): Names {
+  const { saveFolder, isTaken, firstFree, overwrite } = context;
+  const start = overwrite ? first : first.replace(/[^/]*$/, firstFree);
+  for (let name = start; ; name = successor(name)) {
     const stem = resolveTyped(saveFolder, name);
     if (overwrite || !isTaken(stem)) yield { stem, after: { name: successor(name) } };
   }
