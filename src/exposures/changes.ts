@@ -9,23 +9,24 @@ import { isHeld, type Ordered } from './record.js';
 
 const MOST_NAMED_IN_WARNING = 5;
 
-/** The setting that a change replaces. Undefined for a line that only adds to the header. */
+/** The setting that a change replaces; only keywords are in capitals. Undefined for a line that only adds to the header. */
 function subjectOf(edit: Edit): string | undefined {
   if (edit.key === 'fits') return edit.name ?? undefined;
-  return edit.key === 'use' ? `use ${edit.name}` : edit.key;
+  return edit.key === 'use' ? edit.name : edit.key;
 }
 
 /** Without the earlier changes of the same author that this one leaves no trace of. */
-function withoutOutdated(changes: readonly Change[], change: Change): Change[] {
+function withoutOutdated(changes: readonly Change[], change: Change): readonly Change[] {
+  const isEarlier = ({ id, by }: Change): boolean => id < change.id && by === change.by;
+  if (change.key === 'fits clear')
+    return changes.filter((one) => !(one.key.startsWith('fits') && isEarlier(one)));
   const subject = subjectOf(change);
-  const rename = changes.findLast((one) => one.key === 'fits' && isRename(one.value))?.id ?? 0;
-  const isOutdated = (earlier: Change): boolean =>
-    earlier.key === change.key
-      ? subject !== undefined &&
-        subjectOf(earlier) === subject &&
-        (earlier.key !== 'fits' || earlier.id > rename)
-      : earlier.key === 'fits' && change.key === 'fits clear';
-  return changes.filter((one) => !(one.id < change.id && one.by === change.by && isOutdated(one)));
+  const at = changes.findLastIndex((one) => subjectOf(one) === subject && isEarlier(one));
+  if (at < 0 || subject === undefined) return changes;
+  const isRenamed =
+    change.key === 'fits' &&
+    changes.slice(at).some((one) => one.key === 'fits' && isRename(one.value));
+  return isRenamed ? changes : changes.toSpliced(at, 1);
 }
 
 export function changeMade(ledger: Ledger, edit: Edit, by: OwnerId, reach?: Reach): Ledger {
@@ -36,7 +37,7 @@ export function changeMade(ledger: Ledger, edit: Edit, by: OwnerId, reach?: Reac
     by,
     reach: reach ?? (ledger.owners[by]?.reads ? 'its macro' : 'anybody'),
   };
-  return { ...ledger, lastId: id, changes: [...withoutOutdated(ledger.changes, change), change] };
+  return { ...ledger, lastId: id, changes: withoutOutdated(ledger.changes, change).concat(change) };
 }
 
 /** A `read` that is refused counts too. */
@@ -66,7 +67,10 @@ export function changesToKeep(ledger: Ledger): readonly Change[] {
       ? change.id > oldest && (change.reach === 'anybody' || change.by !== NOBODY)
       : change.id > oldest || subjectOf(change) !== undefined;
   const changes = ledger.changes.map((change) => (isOrphan(change) ? inherited(change) : change));
-  return orphans.map(inherited).filter(isWanted).reduce(withoutOutdated, changes.filter(isWanted));
+  return orphans
+    .map(inherited)
+    .filter(isWanted)
+    .reduce<readonly Change[]>(withoutOutdated, changes.filter(isWanted));
 }
 
 /** `shared` takes those of `own` too. */

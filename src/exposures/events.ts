@@ -1,6 +1,7 @@
 // The events of a change to the ledger. They follow from its two states, so none can be forgotten.
 import { fileAt, fileCount } from './file-runs.js';
 import type { JobFailure, JobRecord, Notice } from './job-record.js';
+import { jobOf } from './jobs.js';
 import { heldRecordOf, inMemory, type Ledger } from './ledger.js';
 import type { Order } from './order.js';
 import { isWriting, type HeldRecord } from './record.js';
@@ -47,16 +48,16 @@ function eventsOfJob(ledger: Ledger, before: JobRecord | undefined, job: JobReco
 }
 
 export function eventsBetween(before: Ledger, after: Ledger): LedgerEvent[] {
-  const earlier = new Map(
-    after.jobs === before.jobs ? [] : before.jobs.map((job) => [job.id, job]),
+  // New jobs come first, and the others keep their places until the ledger is tidied.
+  const added = after.jobs.length - before.jobs.length;
+  const ofJobs = after.jobs.flatMap((job, at) =>
+    job === before.jobs[at - added] ? [] : eventsOfJob(after, jobOf(before, job.id), job),
   );
-  const changed =
-    after.jobs === before.jobs ? [] : after.jobs.filter((job) => job !== earlier.get(job.id));
   return [
     ...inMemory(after).flatMap((record) =>
       eventsOfExposure(heldRecordOf(before, record.serial), record),
     ),
-    ...changed.flatMap((job) => eventsOfJob(after, earlier.get(job.id), job)),
+    ...ofJobs,
     ...after.notices
       .filter((notice) => !notice.isHeard && !before.notices.includes(notice))
       .map((notice) => ({ kind: 'noticed', notice }) as const),

@@ -93,9 +93,11 @@ const keywordsOf = new WeakMap<readonly string[], readonly (string | null)[]>();
 function withCard(cards: readonly string[], line: string, keyword: string | null): string[] {
   const known = keywordsOf.get(cards) ?? cards.map((card) => keywordSetBy(card) ?? null);
   const at = keyword === null ? -1 : known.lastIndexOf(keyword);
-  const outdated = at >= 0 && !cards.slice(at).some(isRename) ? 1 : 0;
-  const changed = cards.toSpliced(at, outdated).concat(line);
-  keywordsOf.set(changed, known.toSpliced(at, outdated).concat(keyword));
+  const isOutdated = at >= 0 && !cards.slice(at).some(isRename);
+  const rest = <Item>(all: readonly Item[]): readonly Item[] =>
+    isOutdated ? all.toSpliced(at, 1) : all;
+  const changed = rest(cards).concat(line);
+  keywordsOf.set(changed, rest(known).concat([keyword]));
   return changed;
 }
 

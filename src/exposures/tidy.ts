@@ -34,7 +34,9 @@ function failuresToKeep(ledger: Ledger): JobRecord[] {
 }
 
 /** Every change of the ledger ends here. */
-export function tidied(ledger: Ledger): Ledger {
+export function tidied(ledger: Ledger, before: Ledger): Ledger {
+  if ((['owners', 'records', 'jobs'] as const).every((part) => ledger[part] === before[part]))
+    return ledger;
   const ownReads = lastOfEachOwner(
     ledger,
     ledger.records.filter(({ stage }) => stage !== 'starting'),

@@ -16,12 +16,14 @@ interface PackedOrder extends Omit<Order, 'labels' | 'templates'> {
   readonly templates: number | null;
 }
 
+const WITHOUT_ORDER = { order: undefined };
 const texts = new WeakMap<object, string>();
 
 /** The ledger's values never change, so each needs to be written only once. */
-function textOf(value: object): string {
-  const text = texts.get(value) ?? JSON.stringify(value);
-  texts.set(value, text);
+function textOf(value: object, leftOut?: { order: undefined }): string {
+  let text = texts.get(value);
+  if (text === undefined)
+    texts.set(value, (text = JSON.stringify(leftOut ? { ...value, ...leftOut } : value)));
   return text;
 }
 
@@ -41,21 +43,17 @@ class Table<Item> {
   }
 }
 
-/** An order becomes its number in the text, and back. */
-function withOrders(ledger: Ledger, change: (order: unknown) => unknown): unknown[] {
-  const changed = (holder: { order: unknown }): object => ({
-    ...holder,
-    order: change(holder.order),
-  });
-  return ledger.records.map((record) =>
-    isHeld(record) ? { ...changed(record), saves: record.saves.map(changed) } : record,
-  );
-}
-
 /** Templates get the room that is left. Those that do not fit stay only with the writer. */
 export function encodeLedger(ledger: Ledger): { text: string; neededBytes: number } {
   const [orders, cards, templates] = [new Table<Order>(), new Table<string>(), new Table<string>()];
-  const records = withOrders(ledger, (order) => orders.numberOf(order as Order));
+  const withOrder = (text: string, order: Order): string =>
+    `${text.slice(0, -1)},"order":${orders.numberOf(order)}`;
+  const records = ledger.records.map((record) => {
+    if (!isHeld(record)) return textOf(record);
+    const { order, saves, ...rest } = record;
+    const ofSaves = saves.map((save) => `${withOrder(textOf(save, WITHOUT_ORDER), save.order)}}`);
+    return `${withOrder(JSON.stringify(rest), order)},"saves":${listOf(ofSaves)}}`;
+  });
   const packed = orders.items.map((order): PackedOrder => ({
     ...order,
     labels: { ...order.labels, cards: cards.numberOf(textOf(order.labels.cards)) },
@@ -63,8 +61,9 @@ export function encodeLedger(ledger: Ledger): { text: string; neededBytes: numbe
   }));
   const { jobs, changes, ...rest } = ledger;
   const start =
-    `${JSON.stringify({ ...rest, records, orders: packed }).slice(0, -1)},"cards":${listOf(cards.items)}` +
-    `,"jobs":${listOf(jobs.map(textOf))},"changes":${listOf(changes.map(textOf))}`;
+    `${JSON.stringify({ ...rest, records: undefined, orders: packed }).slice(0, -1)},"cards":${listOf(cards.items)}` +
+    `,"records":${listOf(records)},"jobs":${listOf(jobs.map((job) => textOf(job)))}` +
+    `,"changes":${listOf(changes.map((change) => textOf(change)))}`;
   const neededBytes = Buffer.byteLength(start);
   let room = CAPACITY_BYTES - neededBytes - 'null,'.length * templates.items.length;
   const fitting = templates.items.map((text) => {
@@ -89,8 +88,13 @@ export function decodeLedger(text: string): Ledger {
     labels: { ...order.labels, cards: cards[order.labels.cards] ?? [] },
     templates: templates[order.templates ?? -1] ?? null,
   }));
-  return {
-    ...ledger,
-    records: withOrders(ledger, (number) => whole[number as number]) as Ledger['records'],
-  };
+  // In the text, an order is its number.
+  const unpacked = <Holder extends { order: Order }>(holder: Holder): Holder => ({
+    ...holder,
+    order: whole[Number(holder.order)],
+  });
+  const records = ledger.records.map((record) =>
+    isHeld(record) ? { ...unpacked(record), saves: record.saves.map(unpacked) } : record,
+  );
+  return { ...ledger, records };
 }

@@ -138,7 +138,7 @@ export class Store {
     const before = this.ledger;
     const after = change(before);
     if (after === before) return;
-    const ledger = tidied(after);
+    const ledger = tidied(after, before);
     const { text, neededBytes } = encodeLedger(ledger);
     if (neededBytes > Math.max(mostBytes, this.ledgerBytes))
       throw new GeirsError('limit', "too much is waiting to be saved; send 'sync' or 'fits clear'");

@@ -38,7 +38,7 @@ export class Desk {
   apply(change) {
     const after = change(this.ledger);
     this.events.push(...eventsBetween(this.ledger, after));
-    this.ledger = tidied(after);
+    this.ledger = tidied(after, this.ledger);
   }
 
   connect() {

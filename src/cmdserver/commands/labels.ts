@@ -89,7 +89,8 @@ export const labelsActions = {
         order.action === 'add'
           ? { key: 'fits', name: order.keyword ?? null, value: forHeader(order.line, context) }
           : { key: 'fits clear' };
-      if (edited(store.parameters, edit).labels.cards.join().length > MOST_CARD_CHARACTERS) {
+      const { cards } = edited(store.parameters, edit).labels;
+      if (cards.reduce((total, card) => total + card.length + 1, -1) > MOST_CARD_CHARACTERS) {
         throw new GeirsError('limit', "there are too many cards; send 'fits clear'");
       }
       const ofItsSave = context.hook()?.edits;
