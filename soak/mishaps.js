@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { daemonPids, titleOf } from '../test/support/scratch-home.js';
@@ -7,7 +7,8 @@ import { daemonPids, titleOf } from '../test/support/scratch-home.js';
 /** What clients may put down to a mishap. */
 const CUTS_READ = ['cut read'];
 const ENDS_READ = [...CUTS_READ, 'lost daemon', 'wait'];
-const ENDS_ALL = [...ENDS_READ, 'lost connection'];
+const LOSES_SERVER = ['lost daemon', 'lost connection', 'lost page'];
+const ENDS_ALL = [...ENDS_READ, 'lost connection', 'lost page'];
 
 async function until(what, condition) {
   for (let tries = 0; !condition(); tries++) assert(await sleep(20, tries < 1500), what);
@@ -52,6 +53,34 @@ async function slowSave(night) {
   await until('no save comes', () => night.isOver || !existsSync(wanted));
 }
 
+/** Returns while one call of QueueFiles hangs, and others wait behind it. */
+async function slowPipeline(night) {
+  const [hook, held, calls] = ['GEIRS/scripts/QueueFiles', 'held', 'calls'].map((name) =>
+    join(night.folder, name),
+  );
+  const script =
+    'case "$1" in */piped/*) echo "${1##*/}" >>~/calls; while [ -e ~/held ]; do sleep 0.02; done;; esac';
+  if (!existsSync(hook)) writeFileSync(hook, `#!/bin/sh\n${script}\n`, { mode: 0o755 });
+  writeFileSync(held, '');
+  writeFileSync(calls, '', { flag: 'a' });
+  const files = () => readdirSync(join(night.folder, 'piped')).length;
+  const [filesBefore, callsBefore] = [files(), readFileSync(calls, 'utf8')];
+  while (files() === filesBefore) {
+    const client = await night.reconnect();
+    await night.observe(client, 'DATA', 'slowPipeline').finally(() => client.close());
+  }
+  await until('QueueFiles is not called', () => readFileSync(calls, 'utf8') !== callsBefore);
+}
+
+/** The pipeline goes on after the blow. */
+const freeingPipeline = (strike) => async (night) => {
+  await strike(night);
+  rmSync(join(night.folder, 'held'));
+  await night.ask('sync save');
+};
+
+const killManager = restarting((pid) => process.kill(pid, 'SIGKILL'));
+
 async function blockFolder({ disk }) {
   disk.freeze();
   await sleep(2600);
@@ -72,15 +101,17 @@ export const mishaps = [
   { name: 'short stop', excuses: ['wait'], strike: pauseDaemon },
   { name: 'blocked folder', excuses: ['wait'], strike: blockFolder },
   ...[
-    [
-      'killed cmdServer',
-      ['lost daemon', 'lost connection'],
-      replacing('geirs_cmdServer', 'SIGKILL'),
-      slowSave,
-    ],
+    ['killed cmdServer', LOSES_SERVER, replacing('geirs_cmdServer', 'SIGKILL'), slowSave],
     ['killed roe', ENDS_READ, replacing('geirs_roe', 'SIGKILL')],
-    ['killed dataServer', [], replacing('geirs_dataServer', 'SIGKILL')],
-    ['killed manager', ENDS_ALL, restarting((pid) => process.kill(pid, 'SIGKILL')), slowSave],
+    ['killed dataServer', ['lost page'], replacing('geirs_dataServer', 'SIGKILL')],
+    ['killed manager', ENDS_ALL, killManager, slowSave],
+    [
+      'killed cmdServer in a pipeline',
+      LOSES_SERVER,
+      freeingPipeline(replacing('geirs_cmdServer', 'SIGKILL')),
+      slowPipeline,
+    ],
+    ['killed manager in a pipeline', ENDS_ALL, freeingPipeline(killManager), slowPipeline],
     ['hang-up', ENDS_ALL, restarting((pid) => process.kill(-pid, 'SIGHUP')), slowSave],
     ['quit', ENDS_ALL, restarting((_pid, night) => night.ask('quit')), untilSaveFails],
     ['hung roe', ENDS_READ, replacing('geirs_roe', 'SIGSTOP')],

@@ -51,10 +51,21 @@ function readImage(path) {
   return { header, valueAt: (index) => stored(index) * (header.BSCALE ?? 1) + header.BZERO };
 }
 
-/** Checks a file against the exposure that its header claims to be, and returns what it holds. */
+/** The first two pixels tell which exposure it is, whatever its header says. */
+function idOf({ header, valueAt }) {
+  const isRaw = header.BITPIX === 16;
+  if (isRaw && !header.NAXIS3) return header.SOAKID;
+  const steps = Math.round(header.EXPTIME / (header.ITIME / (header.CPAR1 - 1)));
+  const slopeAt = (at) =>
+    Math.round(isRaw ? valueAt(WIDTH * HEIGHT + at) - valueAt(at) : valueAt(at) / steps);
+  return slopeAt(0) - 1 + 4096 * (slopeAt(1) - 1);
+}
+
+/** Checks a file against the exposure whose pixels it has, and returns what it holds. */
 export function checkFile(path) {
   const { header, valueAt } = readImage(path);
-  const { id, reads, seconds, filter, object, isRaw } = planOf(header.SOAKID);
+  const { id, reads, seconds, filter, object } = planOf(idOf({ header, valueAt }));
+  const isRaw = header.BITPIX === 16;
   const step = seconds / (reads - 1);
   const frames = header.ABORTED
     ? isRaw
@@ -62,11 +73,9 @@ export function checkFile(path) {
       : 1 + Math.round(header.EXPTIME / step)
     : reads;
   const expected = {
-    OBJECT: object,
     FILTER: filter,
     CPAR1: reads,
     ITIME: Number(seconds.toFixed(6)),
-    BITPIX: isRaw ? 16 : 32,
     NAXIS3: isRaw && frames > 1 ? frames : undefined,
   };
   const found = Object.fromEntries(Object.keys(expected).map((key) => [key, header[key]]));
@@ -82,5 +91,6 @@ export function checkFile(path) {
       : pixelOf(id, at, frames - 1) - pixelOf(id, at, 0);
     assert(Math.abs(valueAt(at) - right) < 0.01, `${path} has other pixels than exposure ${id}`);
   }
-  return { id, isAborted: header.ABORTED === true };
+  const hasOwnLabels = header.OBJECT === object && header.SOAKID === id;
+  return { id, isRaw, hasOwnLabels, header, isAborted: header.ABORTED === true };
 }

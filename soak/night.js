@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
-import { cpSync, mkdirSync, mkdtempSync, readdirSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -12,6 +12,7 @@ import { daemonUsage, withHome } from '../test/support/scratch-home.js';
 import { mishaps } from './mishaps.js';
 import { checkFile, planOf } from './model.js';
 import { observe } from './observers.js';
+import { Page } from './page.js';
 import { python } from './replay.js';
 
 const POLLERS = 20;
@@ -23,7 +24,9 @@ const AFTERMATH_MS = 1500;
 const OBSERVERS = [
   { folder: 'remote', styles: ['stepByStep', 'saveAtOnce', 'take'] },
   { folder: 'DATA', styles: ['stepByStep', 'saveAtOnce', 'saveAtOnce', 'hangUp', 'failingSave'] },
-  { folder: 'DATA', styles: ['stepByStep', 'take'] },
+  { folder: 'DATA', styles: ['stepByStep', 'take', 'take', 'autosave'] },
+  { folder: 'DATA', styles: ['page'] },
+  { folder: 'DATA', styles: ['page'] },
   { folder: 'DATA', styles: ['macro'] },
 ];
 
@@ -86,6 +89,17 @@ class Night {
     );
   }
 
+  /** Takes one exposure. False if the connection cannot be used again. */
+  async observe(client, folder, style) {
+    const id = this.tickets.length + 1;
+    const stem = join(this.folder, folder, `e${id}`);
+    const ticket = { ...planOf(id), stem, path: `${stem}_win1.fits`, beganMs: performance.now() };
+    this.tickets.push(ticket);
+    const isUsable = await observe(this, client, ticket, style);
+    ticket.endedMs = performance.now();
+    return isUsable;
+  }
+
   /** Does as `sync` advises, until it knows of no failed save. */
   async rescue() {
     while (this.isRescueHeld) await sleep(20);
@@ -104,16 +118,11 @@ class Night {
 async function runObserver(night, { folder, styles }, exposures) {
   let client;
   while (night.tickets.length < exposures) {
-    const id = night.tickets.length + 1;
-    const stem = join(night.folder, folder, `e${id}`);
-    const ticket = { ...planOf(id), stem, path: `${stem}_win1.fits`, beganMs: performance.now() };
-    night.tickets.push(ticket);
-    const chosen = styles[Math.floor(night.random() * styles.length)];
-    // Until a connection has sent `read`, labels that it sets apart from one are for everybody's saves.
-    const style = chosen === 'take' && !client ? 'stepByStep' : chosen;
-    client ??= await night.reconnect();
-    if (!(await observe(night, client, ticket, style))) client = void client.close();
-    ticket.endedMs = performance.now();
+    const style = styles[Math.floor(night.random() * styles.length)];
+    // A connection that begins with take() sets its labels before it has ever sent `read`.
+    if (style === 'take' && night.random() < 0.5) client = void client?.close();
+    client ??= style === 'page' ? new Page(night) : await night.reconnect();
+    if (!(await night.observe(client, folder, style))) client = void client.close();
   }
   client?.close();
 }
@@ -148,16 +157,32 @@ async function runPoller(night) {
 }
 
 function checkFiles(night) {
-  const folders = ['DATA', 'remote.disk', 'rescued'].map((name) => join(night.folder, name));
+  const folders = ['DATA', 'remote.disk', 'rescued', 'auto'].map((name) =>
+    join(night.folder, name),
+  );
   const paths = folders.flatMap((folder) => readdirSync(folder).map((name) => join(folder, name)));
-  const found = new Set();
+  const [found, ticketOfId] = [new Set(), new Map()];
   for (const path of paths) {
     assert.match(path, /\.fits$/, 'a draft was left');
-    const { id, isAborted } = checkFile(path);
+    const { id, isAborted, isRaw, hasOwnLabels, header } = checkFile(path);
     const ticket = night.tickets[id - 1];
-    if (!path.includes('/rescued/')) assert.equal(path, night.onDisk(ticket.path));
+    if (!/\/(rescued|auto)\//.test(path))
+      assert.deepEqual([path, isRaw], [night.onDisk(ticket.path), ticket.isRaw]);
+    // The reply that tells of other labels can be lost with its connection.
+    const wasTold = ticket.wasRelabelled || night.hadMishap(ticket, 'lost page');
+    assert(
+      hasOwnLabels || (wasTold && !path.includes('/auto/')),
+      `${path} has the labels of ${header.OBJECT}`,
+    );
+    if (!hasOwnLabels) night.tally("files with another's labels, and a word about it");
+    assert(
+      header.EXPO_NO === id || night.hadMishap(ticket, 'lost page'),
+      `${path} has EXPO_NO ${header.EXPO_NO}`,
+    );
+    assert.equal(ticketOfId.get(header.EXPO_ID) ?? id, id, `${path} has another's EXPO_ID`);
+    ticketOfId.set(header.EXPO_ID, id);
     assert(!isAborted || ticket.isStopped || night.hadMishap(ticket, 'cut read'), `${path} is cut`);
-    found.add(id);
+    if (isRaw || !ticket.isRaw) found.add(id);
   }
   for (const ticket of night.tickets) {
     const isOwed =
@@ -174,7 +199,16 @@ for path in (path for folder in args for path in glob.glob(folder + '/*')):
     with fits.open(path) as hdus: assert hdus[0].verify_checksum() == 1, path`,
     ...folders,
   );
-  return `${paths.length} files of ${found.size} exposures are right in every pixel and label`;
+  return `${paths.length} files of ${found.size} exposures are right in every pixel`;
+}
+
+function checkPipeline({ folder }) {
+  const calls = readFileSync(join(folder, 'calls'), 'utf8').trim().split('\n');
+  assert.deepEqual(
+    calls.sort(),
+    readdirSync(join(folder, 'piped')).sort(),
+    'the calls of QueueFiles',
+  );
 }
 
 function checkGrowth(usages) {
@@ -207,15 +241,17 @@ async function runNight(night, exposures) {
     ...Array.from({ length: POLLERS }, () => runPoller(night)),
   ]);
   await night.rescue();
+  checkPipeline(night);
+  const files = checkFiles(night);
   for (const { name } of night.struck) night.tally(name);
   for (const { name } of mishaps) assert(night.counts[name], `the night had no ${name}`);
   const counts = Object.entries(night.counts).map(([what, count]) => `${what} ${count}`);
-  return `${exposures} exposures; ${counts.join(', ')}.\n${checkFiles(night)}.\n${checkGrowth(usages)}`;
+  return `${exposures} exposures; ${counts.join(', ')}.\n${files}.\n${checkGrowth(usages)}`;
 }
 
 export function soak(exposures, seed) {
   return withHome(async (home) => {
-    for (const name of ['frames', 'rescued']) mkdirSync(join(home.folder, name));
+    for (const name of ['frames', 'rescued', 'auto', 'piped']) mkdirSync(join(home.folder, name));
     const disk = await mountStoppable(join(home.folder, 'remote'));
     try {
       return await runNight(new Night(home, disk, seed), exposures);

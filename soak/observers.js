@@ -35,7 +35,8 @@ async function prepare(night, client, ticket, speed = 60) {
   await sync(client, 'wheel');
   await client.send(
     `rotype replay ${path}; subwin auto 1 1 1 ${WIDTH} ${HEIGHT}; idlemode break; ` +
-      `sim speed ${speed}; ctype srr ${ticket.reads}; itime ${ticket.seconds}`,
+      `sim speed ${speed}; ctype srr ${ticket.reads}; itime ${ticket.seconds}; ` +
+      `counter EXPO_NO set ${ticket.id}`,
   );
 }
 
@@ -48,7 +49,8 @@ function confirm(night, ticket, path) {
 function begin(night, client, ticket, more = '', speed = undefined) {
   return night.inTurn(async () => {
     await prepare(night, client, ticket, speed);
-    await client.send(`${labelsOf(ticket)}; read${more}`);
+    const { text } = await client.send(`${labelsOf(ticket)}; read${more}; counter EXPO_NO`);
+    assert(text.endsWith(` ${ticket.id + 1}`) || night.hadMishap(ticket, 'lost page'), text);
   });
 }
 
@@ -90,8 +92,39 @@ export const styles = {
     return 'disconnect';
   },
 
-  /** Another program takes the name while the read runs. */
+  /** Neither its own later labels nor another client's `autosave off` reach the file. */
+  async autosave(night, client, ticket) {
+    await night.inTurn(async () => {
+      await prepare(night, client, ticket, 20);
+      const options = `next ~/auto/a_; autosave on ${ticket.isRaw ? '-S -1' : ''} -C`;
+      await client
+        .send(`${labelsOf(ticket)}; ${options}; read; object later`)
+        .finally(() => night.ask('autosave off'));
+    });
+    ticket.promise = 'unless cut';
+    await sync(client, 'read save');
+  },
+
+  /** The page is reloaded between its Read and its Save. */
+  async page(night, page, ticket) {
+    await begin(night, page, ticket);
+    const { wasWoken } = await sync(page, 'read');
+    page.close();
+    await page.send(`save ${saveOf(ticket)}`);
+    ticket.promise = wasWoken ? 'unless cut' : 'firm';
+    await finish(night, page, ticket);
+  },
+
+  /** Leaves calls of QueueFiles waiting, for a mishap to cut off. */
+  async slowPipeline(night, client, ticket) {
+    await begin(night, client, ticket, `; save ${saveOf(ticket)}; save -S ~/piped/e${ticket.id}_`);
+    ticket.promise = 'unless cut';
+    await client.send('last');
+  },
+
+  /** Another program takes the name while the read runs. An image and a sum make up for no raw frames. */
   async failingSave(night, client, ticket) {
+    ticket.isRaw = true;
     await begin(night, client, ticket, `; save ${saveOf(ticket)}`, 10);
     ticket.promise = 'unless cut';
     const decoy = night.onDisk(ticket.path);
@@ -101,6 +134,7 @@ export const styles = {
       return finish(night, client, ticket);
     }
     try {
+      await client.send('save ~/lesser/a_, -S -i ~/lesser/b_');
       await sleep(200);
       // The failure must reach its owner although someone else has heard of it.
       await night.ask('sync save');
@@ -154,8 +188,19 @@ export const styles = {
 
 /** Takes one exposure. False if the connection cannot be used again. */
 export async function observe(night, client, ticket, style) {
+  const hear = ({ text, message, attentions }) => {
+    ticket.wasRelabelled ||= /OBJECT was .* from elsewhere/.test(text ?? message ?? attentions);
+  };
+  const heard =
+    (call) =>
+    (...args) => {
+      const reply = client[call](...args);
+      reply.then(hear, hear);
+      return reply;
+    };
+  const listening = { send: heard('send'), take: heard('take'), close: () => client.close() };
   try {
-    return (await styles[style](night, client, ticket)) !== 'disconnect';
+    return (await styles[style](night, listening, ticket)) !== 'disconnect';
   } catch (error) {
     if (error instanceof assert.AssertionError) throw error;
     const isReply = error instanceof CommandError;
@@ -168,7 +213,8 @@ export async function observe(night, client, ticket, style) {
     if (/your last read was overwritten/.test(cause)) {
       night.tally('overwritten before their save');
     } else {
-      const excuse = isReply ? EXCUSES.find(([form]) => form.test(cause))?.[1] : 'lost connection';
+      const lost = style === 'page' ? 'lost page' : 'lost connection';
+      const excuse = isReply ? EXCUSES.find(([form]) => form.test(cause))?.[1] : lost;
       assert(night.hadMishap(ticket, excuse), `exposure ${ticket.id} (${style}): ${error.message}`);
       night.tally('errors after a mishap');
       // An instance that is quitting refuses reads faster than the night has exposures.

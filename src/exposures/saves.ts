@@ -6,7 +6,7 @@ import { withFile } from './file-runs.js';
 import { jobChanged, jobFailed, jobOf, jobStarted, type Starter } from './jobs.js';
 import { changeHeld, type Ledger } from './ledger.js';
 import type { Order } from './order.js';
-import { clientOf, type OwnerId } from './owner-id.js';
+import { clientOf, NOBODY, type OwnerId } from './owner-id.js';
 import { isWriting, type HeldRecord, type SaveRecord } from './record.js';
 
 export interface AskedSave extends Omit<SaveRecord, 'id' | 'job' | 'state'> {
@@ -88,9 +88,15 @@ export function saveEnded(
   state: 'done' | 'failed',
   written: Coverage,
 ): Ledger {
-  const by = jobOf(ledger, job)?.owner ?? '';
+  const { owner = NOBODY, variant } = jobOf(ledger, job) ?? {};
+  // An autosave that was not in the order may be another client's wish.
+  const byOf = ({ order }: HeldRecord): OwnerId =>
+    variant === 'autosave' && order.autosave === undefined ? NOBODY : owner;
   return changeHeld(ledger, serial, (record) => ({
-    ...(state === 'done' && { outcome: 'saved', isOwnerDone: isDoneBy(ledger, record, by) }),
+    ...(state === 'done' && {
+      outcome: 'saved',
+      isOwnerDone: isDoneBy(ledger, record, byOf(record)),
+    }),
     saves: record.saves.map((save) => {
       if (save.id === id) return { ...save, state, missing: without(save.missing, written) };
       return save.job < job ? { ...save, missing: without(save.missing, written) } : save;

@@ -45,6 +45,14 @@ test.each([
   },
 );
 
+test("an autosave that another client has added does not stand for the owner's save", async () => {
+  const a = await inRealTime();
+  await a.send('itime 0.5; read');
+  await a.home.run('geirsCmd', ['autosave on; sync; autosave off; itime 0; read; sync']);
+  expect(a.home.headers()).toMatchObject([{ ITIME: 0.5 }]);
+  expect((await a.save()).header.ITIME).toBe(0.5);
+});
+
 test('a template that is written during the read counts, and one for a later read is told of', async () => {
   const a = await inRealTime();
   await a.send('itime 0.4; read; save');
