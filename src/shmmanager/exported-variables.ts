@@ -1,13 +1,19 @@
+import { delimiter, join } from 'node:path';
 import { instruments } from '../camera/instruments.js';
 import { infoFolderOf } from '../config/folders.js';
 import type { Configuration } from '../store/configuration.js';
 import { packagePath } from '../support/package.js';
 
 /** What the original's start exports. The daemons get these, and pass them to hooks and `system`. */
-export function exportedVariables(configuration: Configuration): Record<string, string> {
+export function exportedVariables(
+  configuration: Configuration,
+  installation: string,
+): Record<string, string> {
   const { camera, folders, ports, bufferBytes } = configuration;
   const { label, title } = instruments[camera.name];
   const values = {
+    // Hooks find the executables in the instance's copy while the installation is being replaced.
+    PATH: [process.env.PATH ?? '/usr/bin:/bin', join(installation, 'dist/bin')].join(delimiter),
     CAMERA: label ?? title,
     CAMHOME: folders.home,
     CAMBIN: packagePath('dist/bin'),

@@ -4,16 +4,12 @@ import { accessSync, constants, copyFileSync, existsSync, mkdirSync } from 'node
 import { readdirSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { COPY_FOLDER, statePath } from '../config/state-folder.js';
-import { programPath } from '../daemon/programs.js';
 import { reasonOf } from '../support/errors.js';
 import { packagePath } from '../support/package.js';
 import { ICE_SERVER } from './ice-server.js';
 
 const CORE = 'build/Release/geirs.node';
-const PARTS = [
-  ...['package.json', 'admin', 'macros', 'patterns', 'dist/package.json', 'dist/console', CORE],
-  ...(['cmdserver', 'roe', 'dataserver'] as const).map((name) => programPath(name, '')),
-];
+const PARTS = ['package.json', 'admin', 'macros', 'patterns', 'dist', CORE];
 
 function copy(from: string, to: string): void {
   if (statSync(from).isDirectory()) {

@@ -116,7 +116,7 @@ export class Manager {
       },
       args: [programPath(name, installation), `${descriptors.length}`],
       descriptors,
-      variables: exportedVariables(store.configuration),
+      variables: exportedVariables(store.configuration, installation),
     });
     const ice = iceServerFor(store.configuration, installation);
     this.commandServer = new Child('geirs_cmdServer', daemon('cmdserver'), log, {

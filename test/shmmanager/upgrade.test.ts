@@ -1,10 +1,11 @@
 // What becomes of a running instance when its installation changes.
 import { cpSync, renameSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { mountStoppable } from '../support/disk.js';
 import { emulate } from '../support/emulator.js';
-import { Home, root } from '../support/home.js';
+import { bin, Home, root } from '../support/home.js';
 import { Instance, startIn } from '../support/instance.js';
 
 test('an instance outlives its installation, with its cards, console, macros and patterns', async () => {
@@ -12,17 +13,20 @@ test('an instance outlives its installation, with its cards, console, macros and
   await emulate(home, 'luci1');
   for (const part of ['package.json', 'admin', 'macros', 'patterns', 'dist', 'build/Release'])
     cpSync(`${root}/${part}`, home.path('installed', part), { recursive: true });
+  home.env.PATH = `${home.path('installed/dist/bin')}:${dirname(process.execPath)}:/usr/bin:/bin`;
+  home.hook('QueueAFiles', 'geirsCmd fits HOOKED = T');
   const started = await home.run(home.path('installed/dist/bin/geirs_start_luci1'));
   expect(started).toMatchObject({ status: 0, stdout: expect.not.stringContaining('Attention') });
   writeFileSync(home.path('installed/admin/geirsPhduAdd.luci'), 'NEWER = T\n');
   renameSync(home.path('installed'), home.path('moved'));
 
+  home.env.PATH = `${bin}:${home.env.PATH}`;
   let geirs = await new Instance(home, undefined).connect();
   for (const daemon of ['geirs_roe', 'geirs_dataServer', 'geirs_cmdServer'])
     geirs = await geirs.afterKilling(daemon);
   await geirs.send('subwin auto 1 1 1 32 16; idlemode break');
   const { header } = await geirs.expose();
-  expect([header.GAIN, header.NEWER]).toEqual([2.21, undefined]);
+  expect([header.GAIN, header.NEWER, header.HOOKED]).toEqual([2.21, undefined, true]);
   expect(await geirs.send('macro darks; abort')).toBe('OK');
 
   const [, address, token] = /Console: (.*)\?token=(.*)/.exec(started.stdout);
