@@ -24,6 +24,7 @@ import { number, parseSpeed, whole } from '../config/values.js';
 import { controllerAt, controllers, type ControllerName } from '../controllers/table.js';
 import { GeirsError } from '../support/errors.js';
 import { sum } from '../support/numbers.js';
+import { requireNode } from '../support/package.js';
 import { LONGEST_WAIT_SECONDS } from '../support/waiting.js';
 
 export interface ControllerChoice {
@@ -111,6 +112,7 @@ export async function configurationFromEnvironment(
   name: InstrumentName,
   wantsIce = false,
 ): Promise<Configuration> {
+  requireNode();
   const camera = await cameraFromEnvironment(name);
   const folders = foldersFromEnvironment();
   const site = { camera, folders, patternFolder: patternFolderOf(name) };

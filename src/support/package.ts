@@ -13,10 +13,18 @@ export function packagePath(...parts: string[]): string {
 const manifest = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
   version: string;
   bin: Record<string, string>;
+  engines: { node: string };
 };
 
 /** The paths, within the package, of the executables that go on the PATH. */
 export const installedExecutables = Object.values(manifest.bin);
+
+/** An older Node fails much later, with errors that blame something else. */
+export function requireNode(): void {
+  const least = manifest.engines.node.replace('>=', '');
+  if (process.versions.node.localeCompare(least, 'en', { numeric: true }) < 0)
+    throw new Error(`Node.js ${process.versions.node} is too old; GEIRS needs ${least} or later`);
+}
 
 const buildScript = packagePath('scripts/build-native');
 

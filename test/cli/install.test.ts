@@ -1,5 +1,5 @@
 // What scripts/install leaves under a prefix, once the build is done.
-import { mkdirSync, symlinkSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { expect, test } from 'vitest';
 import { Home, root } from '../support/home.js';
@@ -54,4 +54,28 @@ test("the client's types pass a strict compiler, without Node's types", async ()
   const flags = ['--strict', '--module', 'nodenext', '--noEmit', 'right.mts', 'wrong.mts'];
   const { stdout } = await home.run(`${root}/node_modules/.bin/tsc`, flags);
   expect(stdout.match(/^\S+(?=\()/gm)).toEqual(['wrong.mts']);
+});
+
+test('a Node that is too old is named by the installation, the start and the doctor', async () => {
+  const home = await Home.create();
+  const older = "Object.defineProperty(process.versions, 'node', { value: '20.9.0' });";
+  home.env.NODE_OPTIONS = `--require ${home.write('older.cjs', older)}`;
+  for (const [program, ...args] of [
+    [`${root}/scripts/install`],
+    ['geirs', 'start', 'luci1'],
+    ['geirs', 'doctor'],
+  ]) {
+    const { status, stdout, stderr } = await home.run(program, args);
+    expect([status, stdout + stderr]).toEqual([
+      1,
+      expect.stringMatching(/needs (Node.js )?20.19 or later/),
+    ]);
+  }
+});
+
+test("no program keeps V8's compiled code, which another Node would crash on", () => {
+  for (const name of readdirSync(`${root}/dist/programs`))
+    expect(readFileSync(`${root}/dist/programs/${name}`, 'utf8'), name).not.toMatch(
+      /cachedData|CompileCache/,
+    );
 });
