@@ -77,6 +77,13 @@ const settings = table(
       variable('CAMBIN')?.replace(/\/+$/, '') !== packagePath('dist/bin') &&
       `the version that was started runs, from ${packagePath('dist/bin')}`,
   ],
+  [
+    'CAMERA',
+    ({ camera: { name } }) =>
+      ![name, instruments[name].label, instruments[name].title].some(
+        (one) => one?.toLowerCase() === variable('CAMERA')?.toLowerCase(),
+      ) && `${name} was asked for`,
+  ],
   ['sfdump', never("only the command 'sfdump', with its path, reads it")],
   ['QueueFiles', never('hooks belong in $CAMHOME/scripts, without an ending')],
 );
@@ -87,27 +94,48 @@ function whyVariableIsUnused(name: string, configuration: Configuration): string
   return (settings.get(name) ?? unknown)(configuration);
 }
 
-function whyFileIsUnused(file: string, configuration: Configuration): string | false {
+function whyFileIsUnused(
+  file: string,
+  all: readonly string[],
+  configuration: Configuration,
+): string | false {
   const { name, family } = configuration.camera;
-  const [, kind = '', ending = ''] = /^([^.]+?)\d*\.(.*)$/.exec(file) ?? [];
+  const [, stem = '', kind = '', ending = ''] = /^(([^._]+?)\d*)(?:[._](.*))?$/.exec(file) ?? [];
   const hindrance = settings.get(kind);
-  if ([name, family, 'default'].includes(ending))
-    return (hindrance ?? never(`GEIRS has no site file '${kind}'`))(configuration);
-  const isAnothers = instrumentNames.some((one) => [one, instruments[one].family].includes(ending));
+  const names = [name, family, 'default'].map((one) => `${stem}.${one}`);
+  if (names.includes(file)) {
+    const isRead =
+      kind === 'wheel'
+        ? Number(stem.slice(kind.length) || NaN) <
+          (configuration.devices.wheels?.wheels.length ?? 0)
+        : stem === kind;
+    const first = names.find((one) => all.includes(one));
+    return (
+      (hindrance ?? never(`GEIRS has no site file '${kind}'`))(configuration) ||
+      (!isRead &&
+        (kind === 'wheel'
+          ? 'the wheels count from 0, without a gap'
+          : `its name must start with ${kind}.`)) ||
+      (first !== file && `${first ?? ''} is read in its place`)
+    );
+  }
+  const isAnothers =
+    file[stem.length] === '.' &&
+    instrumentNames.some((one) => [one, instruments[one].family].includes(ending));
   const isBackup = /(~|\b(bak|old|orig))$/.test(ending);
   // Other files may be there for a site file to name, such as a calibration.
-  return hindrance !== undefined && !isAnothers && !isBackup && `its name must end in .${name}`;
+  if (hindrance === undefined || isAnothers || isBackup) return false;
+  return (kind === 'QueueFiles' && hindrance(configuration)) || `its name must end in .${name}`;
 }
 
 export async function unusedSettings(configuration: Configuration): Promise<string[]> {
   const folder = join(configuration.folders.home, 'admin');
   const listing = await withinDiskTimeout(folder, () => listFolder(folder)).catch(() => undefined);
+  // A checkout may be CAMHOME, and what it ships is no site's mistake.
+  const files = folder === packagePath('admin') ? [] : (listing?.names ?? []);
   return [
     ...Object.keys(process.env).map((name) => [name, whyVariableIsUnused(name, configuration)]),
-    ...(listing?.names ?? []).map((file) => [
-      join(folder, file),
-      whyFileIsUnused(file, configuration),
-    ]),
+    ...files.map((file) => [join(folder, file), whyFileIsUnused(file, files, configuration)]),
   ]
     .flatMap(([what, why]) => (what && why ? `${what} has no effect: ${why}` : []))
     .sort();

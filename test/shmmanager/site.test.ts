@@ -89,6 +89,34 @@ test('a variable or site file that cannot act is named by the start and by the d
   expect(attentionsOf((await startIn(home)).startOutput)).toEqual(expected);
 });
 
+test("so is a site file that another hides or whose name is slightly off, and the original's spare variables", async () => {
+  const home = await Home.create({
+    CAMERA: 'Panic',
+    CAMWWW: 'x',
+    CAMAUDIOPLAY: 'x',
+    CAMBIN: '/old',
+  });
+  const files = 'instrument.luci instrument.luci1 biases biases_luci1 biases2.luci1 QueueFiles';
+  for (const name of [...files.split(' '), 'wheel7.panic']) home.write(`GEIRS/admin/${name}`, '');
+  const notesOn = async (instrument) =>
+    (await home.run('geirs', ['doctor', instrument])).stdout
+      .match(/(?<=^note {5}.*)[^/ ]+ has no effect.*/gm)
+      .join('\n')
+      .replaceAll(' has no effect', '');
+  expect((await notesOn('luci1')).split('\n')).toEqual([
+    'QueueFiles: hooks belong in $CAMHOME/scripts, without an ending',
+    'biases: its name must end in .luci1',
+    'biases2.luci1: its name must start with biases.',
+    'biases_luci1: its name must end in .luci1',
+    'instrument.luci: instrument.luci1 is read in its place',
+    expect.stringMatching(/^CAMAUDIOPLAY: /),
+    expect.stringMatching(/^CAMBIN: /),
+    'CAMERA: luci1 was asked for',
+    expect.stringMatching(/^CAMWWW: /),
+  ]);
+  expect(await notesOn('panic')).toContain('wheel7.panic: the wheels count from 0');
+});
+
 test('CAMDPORTS gives the number of fibres', async () => {
   const geirs = await start('carmenes', { CAMDPORTS: '1', GEIRS_ALLOW_SYSTEM: '1' });
   expect(await geirs.send("system 'echo fibres $CAMDPORTS'")).toContain('fibres 1');
