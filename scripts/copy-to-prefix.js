@@ -1,6 +1,6 @@
 // Puts a built GEIRS into <prefix>/lib/geirs, and links its executables and man pages.
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
-import { renameSync, rmSync, writeFileSync } from 'node:fs';
+import { realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import { linkInto } from '../build/lib/support/links.js';
 import { installedExecutables, packagePath, productName } from '../build/lib/support/package.js';
@@ -47,5 +47,8 @@ for (const [name, parts] of Object.entries(links)) {
 
 console.log(`Installed ${productName} in ${installation}`);
 const bin = join(prefix, 'bin');
-if (!process.env.PATH.split(delimiter).some((folder) => resolve(folder) === bin))
+const first = process.env.PATH.split(delimiter)
+  .map((folder) => resolve(folder, 'geirs'))
+  .find(existsSync);
+if (!first || realpathSync(first) !== realpathSync(join(bin, 'geirs')))
   console.log(`Put this into ~/.profile, and run it now: export PATH="${bin}:$PATH"`);

@@ -11,10 +11,9 @@ const WINDOW_FLAGS = ['-gui', '-disp', '-iwin'];
 /** The command and data servers always start, so their flags change nothing. */
 const ORIGINAL_FLAGS = ['-cmd', '-data', '-ice', ...WINDOW_FLAGS];
 
-/** As in the original, `-gui` and `-disp` without `-cmd` are windows onto the instance that runs. */
+/** As in the original, `-gui`, `-disp` and `-data` without `-cmd` join the instance that runs. */
 async function joinsInstance(instrument: string, flags: readonly string[]): Promise<boolean> {
-  const windows = flags.filter((flag) => flag !== '-data');
-  if (windows.length === 0 || !windows.every((flag) => ['-gui', '-disp'].includes(flag)))
+  if (flags.length === 0 || !flags.every((flag) => ['-gui', '-disp', '-data'].includes(flag)))
     return false;
   if (readInstanceRecord()?.instrument !== instrument.toLowerCase()) return false;
   // A crash leaves its record behind.

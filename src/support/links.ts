@@ -1,6 +1,11 @@
-import { readlink, rm, symlink } from 'node:fs/promises';
+import { readFile, readlink, rm, stat, symlink } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { systemCode } from './errors.js';
+
+async function isOursOrGone(link: string, installation: string): Promise<boolean> {
+  const manifest = await readFile(join(installation, 'package.json'), 'utf8').catch(() => '');
+  return /"name": "geirs"/.test(manifest) || !(await stat(link).catch(() => undefined));
+}
 
 /**
  * Links files of an installation into a folder, in place of links to any other installation's.
@@ -16,7 +21,8 @@ export async function linkInto(
     const [path, target] = [join(folder, basename(part)), join(installation, part)];
     const present = await readlink(path).catch(() => '');
     if (present === target) continue;
-    if (present.endsWith(`/${part}`)) await rm(path);
+    if (present.endsWith(`/${part}`) && (await isOursOrGone(path, present.slice(0, -part.length))))
+      await rm(path);
     await symlink(target, path).catch((error: unknown) => {
       if (systemCode(error) !== 'EEXIST') throw error;
       others.push(basename(part));

@@ -22,12 +22,13 @@ test("a start links the executables into $CAMHOME/scripts, and leaves a user's o
   home.hook('fedithead', 'echo mine');
   const inScripts = (name) => home.path('GEIRS/scripts', name);
   symlinkSync('/gone/dist/bin/geirsCmd', inScripts('geirsCmd'));
-  symlinkSync('/bin/true', inScripts('fits2csv'));
+  const own = home.write('mine/dist/bin/fits2csv', '');
+  symlinkSync(own, inScripts('fits2csv'));
   const { startOutput } = await startIn(home, 'panic');
   expect(attentionsOf(startOutput)).toEqual([expect.stringMatching(/: fedithead fits2csv$/)]);
   expect([home.read('GEIRS/scripts/fedithead'), readlinkSync(inScripts('fits2csv'))]).toEqual([
     '#!/bin/sh\necho mine\n',
-    '/bin/true',
+    own,
   ]);
   for (const name of ['geirsCmd', 'snd_panic_new'])
     expect((await home.run(inScripts(name), ['crep'])).stdout).toBe('crep: 1\n');
@@ -46,7 +47,7 @@ test('fitsGeirsWritten lists each file with the local time and its zone', async 
 test('-gui and -disp beside a running instance open its console, and start nothing', async () => {
   const { home, startOutput } = await start('luci1');
   const [daemons, [address]] = [home.daemons(), /Console: .*/.exec(startOutput)];
-  for (const flags of [['-gui'], ['-disp'], ['-gui', '-disp']]) {
+  for (const flags of [['-gui'], ['-disp'], ['-gui', '-disp'], ['-data']]) {
     expect(await home.run('start_luci1_new', flags)).toMatchObject({
       status: 0,
       stdout: `${address}\n`,
