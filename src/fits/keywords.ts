@@ -38,7 +38,7 @@ const REAL = anyOf(
   String.raw`(T(PC?|CD?)|(T|\d)P?V)\d+_\d+[A-Z]? \d\d(PC|CD)\d+[A-Z]?`,
 );
 const WHOLE = anyOf(
-  String.raw`EXTVER EXTLEVEL (WCSAXES|WCAX\d+)[A-Z]? ZPCOUNT ZGCOUNT ZDITHER0 ZBLANK`,
+  String.raw`EXTVER EXTLEVEL (WCSAXES|WCAX\d+)[A-Z]? ZPCOUNT ZGCOUNT ZDITHER0 ZBLANK ZTILELEN ZTHEAP`,
 );
 const LOGICAL = anyOf('INHERIT ZSIMPLE ZEXTEND ZBLOCKED ZTABLE');
 
@@ -87,7 +87,7 @@ export function legalCard(card: Card): Card {
   }
   const numeral = typeof value === 'object' ? value.numeral : undefined;
   if (NAME.test(keyword) && (typeof value !== 'string' || value === ''))
-    refuse(`${keyword} must be one of the FITS standard's names`);
+    refuse(`${keyword} must be a name, as text`);
   if (LOGICAL.test(keyword) && typeof value !== 'boolean') refuse(`${keyword} must be T or F`);
   if (REAL.test(keyword) && numeral === undefined) refuse(`${keyword} must be a number`);
   if (WHOLE.test(keyword) && !/^[+-]?\d+$/.test(numeral ?? '')) {
