@@ -109,7 +109,9 @@ class Night {
         if (!/^ERROR|has failed|by 'abort'/.test(reply)) return;
         assert(tries < 20, `the advice does not help: ${reply}`);
         const advice = /write it with '(.*?)'/.exec(reply)?.[1];
-        if (advice) await this.ask(`${advice} ~/rescued/r_`);
+        // The saves that the model checks are those with checksums.
+        const named = (group) => `${group} ~/${group.includes('-C') ? 'rescued' : 'lesser'}/r_`;
+        if (advice) await this.ask(advice.split(',').map(named).join());
       }
     });
   }
