@@ -4,8 +4,8 @@ import { readPlane } from '../build/lib/fits/exact-floats.js';
 import { withFits } from '../build/lib/fits/input.js';
 import { tracksOf } from '../build/lib/fits/raw-series.js';
 import { packagePath } from '../build/lib/support/package.js';
-import { drawPlot } from '../build/lib/tools/plot/svg.js';
-import { pngOf } from '../build/lib/tools/png.js';
+import { drawPlot } from '../build/lib/offline/plot/svg.js';
+import { pngOf } from '../build/lib/offline/png.js';
 import { launchBrowser } from '../test/support/browser.js';
 import { withInstance } from '../test/support/scratch-home.js';
 

@@ -6,7 +6,7 @@ import { surroundingsFaults } from '../emulators/faults.js';
 import { reasonOf, systemCode } from '../support/errors.js';
 import { packagePath, productName } from '../support/package.js';
 import { defineTools } from '../tools/definitions.js';
-import { count, numeric } from '../tools/options.js';
+import { count, numeric } from '../offline/options.js';
 import type { SensorOptions } from '../tools/panictempress.js';
 import type { CleanupOptions } from './cleanup.js';
 import type { EmulateOptions } from './emulate.js';

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { defineCalibrate } from './calibrate/definition.js';
+import { defineCalibrate } from '../calibrate/definition.js';
 import { defineHeaderTools } from './headers/definitions.js';
-import { count } from './options.js';
+import { count } from '../offline/options.js';
 import { definePictureTools } from './pictures/definitions.js';
 import { definePipeline } from './pipeline/definitions.js';
-import { defineReduce } from './reduce/definition.js';
+import { defineReduce } from '../offline-reduce/definition.js';
 import type { SrreOptions } from './srre-config.js';
 import { defineTwoMass } from './two-mass/definition.js';
 

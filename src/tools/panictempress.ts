@@ -6,7 +6,7 @@ import { readLakeShore, readPfeiffer, SerialServerPort } from '../devices/sensor
 import { logLineOf } from '../devices/sensors/readings.js';
 import { GeirsError, reasonOf } from '../support/errors.js';
 import { indices } from '../support/numbers.js';
-import { attention } from './attention.js';
+import { attention } from '../offline/attention.js';
 
 export interface SensorOptions {
   readonly i?: string;

@@ -19,7 +19,7 @@ import { tracksOf } from '../fits/raw-series.js';
 import { native, type FloatArray, type View } from '../native/addon.js';
 import { cropView } from '../native/view.js';
 import { counted } from '../support/text.js';
-import { attention, sayIfCube } from './attention.js';
+import { attention, sayIfCube } from '../offline/attention.js';
 
 export interface SrreOptions {
   readonly i?: string;

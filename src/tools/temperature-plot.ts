@@ -7,7 +7,7 @@ import { replaceFile } from '../disk/whole-file.js';
 import { GeirsError } from '../support/errors.js';
 import { itemAt } from '../support/lists.js';
 import { localMinute } from '../support/local-time.js';
-import { drawPlot } from './plot/svg.js';
+import { drawPlot } from '../offline/plot/svg.js';
 
 const HOUR_MS = 3_600_000;
 const HOURS_SHOWN = 72;

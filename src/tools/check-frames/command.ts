@@ -1,6 +1,6 @@
 import { withAllFits } from '../../fits/raw-series.js';
 import { GeirsError } from '../../support/errors.js';
-import { detectorsOf } from '../ramp-files/detectors.js';
+import { detectorsOf } from '../../ramp-files/detectors.js';
 import { checkChannelBorders } from './channel-borders.js';
 import { chipFramesOf } from './chip-frames.js';
 import { checkReferencePixels } from './reference-pixels.js';

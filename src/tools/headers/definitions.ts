@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { count } from '../options.js';
+import { count } from '../../offline/options.js';
 
 export function defineHeaderTools(program: Command): void {
   program

@@ -11,8 +11,8 @@ import { nameMatching } from '../../fits/template.js';
 import { csvField } from '../../support/csv.js';
 import { GeirsError } from '../../support/errors.js';
 import { keywordPattern } from '../../support/user-pattern.js';
-import { attention } from '../attention.js';
-import { fitsFilesIn } from '../fits-folder.js';
+import { attention } from '../../offline/attention.js';
+import { fitsFilesIn } from '../../offline/fits-folder.js';
 
 function asText(value: CardValue | undefined = ''): string {
   return typeof value === 'object'

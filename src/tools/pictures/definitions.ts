@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { count, numeric } from '../options.js';
+import { count, numeric } from '../../offline/options.js';
 import type { TiffOptions } from './fits2tiff.js';
 import type { AscOptions } from './img2asc.js';
 

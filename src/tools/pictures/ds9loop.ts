@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { resolve } from 'node:path';
 import { GeirsError, reasonOf } from '../../support/errors.js';
-import { fitsFilesIn } from '../fits-folder.js';
+import { fitsFilesIn } from '../../offline/fits-folder.js';
 
 /** Words with a dash are ds9's options, all others folders. */
 export async function ds9loop(words: readonly string[]): Promise<void> {

@@ -8,8 +8,8 @@ import { native, type FloatArray, type View } from '../../native/addon.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { clamp, indices, parseNumber } from '../../support/numbers.js';
-import { attention } from '../attention.js';
-import { stemOf } from '../derived-file.js';
+import { attention } from '../../offline/attention.js';
+import { stemOf } from '../../offline/derived-file.js';
 import { flip } from './flips.js';
 import { textTags, tiffFile } from './tiff.js';
 

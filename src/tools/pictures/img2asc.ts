@@ -11,11 +11,11 @@ import type { FloatArray, View } from '../../native/addon.js';
 import { GeirsError, systemCode } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { indices } from '../../support/numbers.js';
-import { attention, sayIfCube } from '../attention.js';
-import { history, primaryFor, stemOf } from '../derived-file.js';
-import { drawPostScript } from '../plot/eps.js';
-import type { Plot } from '../plot/layout.js';
-import { drawPlot } from '../plot/svg.js';
+import { attention, sayIfCube } from '../../offline/attention.js';
+import { history, primaryFor, stemOf } from '../../offline/derived-file.js';
+import { drawPostScript } from '../../offline/plot/eps.js';
+import type { Plot } from '../../offline/plot/layout.js';
+import { drawPlot } from '../../offline/plot/svg.js';
 import { flip } from './flips.js';
 
 type Flags = Readonly<Partial<Record<'h' | 'b' | 'l' | 'd' | 's' | 'i' | 'X' | 'Y', true>>>;

@@ -7,7 +7,7 @@ import { readLines } from '../../disk/text-file.js';
 import { derivedCards } from '../../fits/keywords.js';
 import { writeFits } from '../../fits/output.js';
 import { newView } from '../../native/view.js';
-import { history } from '../derived-file.js';
+import { history } from '../../offline/derived-file.js';
 
 export interface BadOptions {
   readonly v?: true;

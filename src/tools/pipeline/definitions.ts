@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { count, numeric } from '../options.js';
+import { count, numeric } from '../../offline/options.js';
 import type { BadOptions } from './bad.js';
 import type { FlatOptions } from './flat.js';
 import type { LsOptions } from './ls.js';

@@ -6,7 +6,7 @@ import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { solveNormalEquations } from '../../support/normal-equations.js';
 import { indices, sum } from '../../support/numbers.js';
-import { history, writeDerived } from '../derived-file.js';
+import { history, writeDerived } from '../../offline/derived-file.js';
 
 export interface FlatOptions {
   readonly l: number;

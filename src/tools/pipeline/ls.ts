@@ -2,7 +2,7 @@ import { dirname } from 'node:path';
 import { placeOf, withFits, type FitsInput } from '../../fits/input.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
-import { fitsFilesIn } from '../fits-folder.js';
+import { fitsFilesIn } from '../../offline/fits-folder.js';
 import {
   frameNumberOf,
   isFrame,
@@ -10,7 +10,7 @@ import {
   secondsBetween,
   startSecondsOf,
   stopSecondsOf,
-} from '../ramp-files/frame-times.js';
+} from '../../ramp-files/frame-times.js';
 
 /** Headers give times to the microsecond. */
 const SLACK_SECONDS = 5e-6;

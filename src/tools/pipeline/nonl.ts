@@ -12,10 +12,10 @@ import { loadLinearity, type FrameGeometry } from '../../reduce/linearity.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { indices } from '../../support/numbers.js';
-import { attention } from '../attention.js';
-import { history, primaryFor, writeDerived } from '../derived-file.js';
-import { Progress } from '../progress.js';
-import { frameGeometry } from '../ramp-files/chips.js';
+import { attention } from '../../offline/attention.js';
+import { history, primaryFor, writeDerived } from '../../offline/derived-file.js';
+import { Progress } from '../../offline/progress.js';
+import { frameGeometry } from '../../ramp-files/chips.js';
 import {
   frameNumberOf,
   isRaw,
@@ -23,8 +23,8 @@ import {
   secondsBetween,
   startSecondsOf,
   stopSecondsOf,
-} from '../ramp-files/frame-times.js';
-import { rampsOf } from '../ramp-files/ramps.js';
+} from '../../ramp-files/frame-times.js';
+import { rampsOf } from '../../ramp-files/ramps.js';
 
 /** With less signal than this, a pixel's curvature is only noise. */
 const LEAST_SIGNAL_ADU = 500;

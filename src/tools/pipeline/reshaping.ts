@@ -15,8 +15,8 @@ import { cropView, newView } from '../../native/view.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { indices, sum } from '../../support/numbers.js';
-import { attention } from '../attention.js';
-import { history, primaryFor, unitCards, writeDerived } from '../derived-file.js';
+import { attention } from '../../offline/attention.js';
+import { history, primaryFor, unitCards, writeDerived } from '../../offline/derived-file.js';
 
 async function* differencesOf(cube: Track, ArrayType: FloatArrayType): AsyncGenerator<View> {
   let earlier = await readPlane(cube, ArrayType);

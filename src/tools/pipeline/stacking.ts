@@ -10,9 +10,9 @@ import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { indices, sum } from '../../support/numbers.js';
 import { Queue } from '../../support/waiting.js';
-import { history, stemOf, writeDerived } from '../derived-file.js';
-import { Progress } from '../progress.js';
-import { frameNumberOf, required, stopSecondsOf, unwrapped } from '../ramp-files/frame-times.js';
+import { history, stemOf, writeDerived } from '../../offline/derived-file.js';
+import { Progress } from '../../offline/progress.js';
+import { frameNumberOf, required, stopSecondsOf, unwrapped } from '../../ramp-files/frame-times.js';
 
 export interface StackOptions {
   readonly a?: true;

@@ -3,7 +3,7 @@ import { infraredBands } from '../../camera/sky/magnitudes.js';
 import { fromSexagesimal } from '../../camera/sky/pointing.js';
 import { oneOf } from '../../config/values.js';
 import { parseNumber } from '../../support/numbers.js';
-import { count, numeric } from '../options.js';
+import { count, numeric } from '../../offline/options.js';
 import type { TwoMassOptions } from './command.js';
 
 /** A number, or three with colons between them. */

@@ -1,0 +1,10 @@
+import type { RampFileOptions } from '../../ramp-files/options.js';
+
+export interface CalibrateOptions extends RampFileOptions {
+  readonly darks: readonly string[];
+  readonly flats?: readonly string[];
+  readonly output: string;
+  readonly overwrite?: true;
+  readonly skip: number;
+  readonly gain?: number;
+}

@@ -1,0 +1,166 @@
+// All that is decided about a chip or window before its pixels are reduced.
+import { dirname, resolve } from 'node:path';
+import { parseSection, type Rect } from '../camera/geometry.js';
+import { readModes } from '../camera/read-modes.js';
+import { oneOf } from '../config/values.js';
+import { withFits } from '../fits/input.js';
+import type { Track } from '../fits/raw-series.js';
+import { identityOf, loadCalibration, type Calibration } from '../reduce/calibration.js';
+import { hasReferencePixels } from '../reduce/chip-model.js';
+import type { Corrections } from '../reduce/corrections.js';
+import { loadLinearity } from '../reduce/linearity.js';
+import type { Sampling } from '../reduce/reducer.js';
+import { effectiveSeconds, stackOf, type Combination, type Stack } from '../reduce/series.js';
+import { DEFAULT_JUMP_SIGMA, defaultReduction, fitNames } from '../reduce/settings.js';
+import { GeirsError } from '../support/errors.js';
+import { itemAt } from '../support/lists.js';
+import { chipsOf, frameGeometry, framePlacesOf, type StatedChip } from '../ramp-files/chips.js';
+import { limitsOf, type Limits } from '../ramp-files/converter.js';
+import { cycleOf } from '../ramp-files/geirs-cycles.js';
+import type { NoiseOptions } from '../ramp-files/noise-cards.js';
+import type { RampFileOptions } from '../ramp-files/options.js';
+import type { Ramp } from '../ramp-files/ramp.js';
+import { rampsOf } from '../ramp-files/ramps.js';
+import { sampleOf } from '../ramp-files/sample.js';
+import { samplingOf } from '../ramp-files/timing.js';
+
+export interface ReduceOptions extends RampFileOptions, NoiseOptions {
+  readonly output: string;
+  readonly each?: true;
+  readonly fit?: string;
+  readonly jumps?: true;
+  readonly sigma?: number;
+  readonly refpix?: true;
+  readonly linearity?: string;
+  readonly calibration?: string;
+  readonly skip?: number;
+  readonly rate?: true;
+  readonly combine?: true;
+  readonly overwrite?: true;
+}
+
+export interface PlannedRamp extends Ramp {
+  readonly stack: Stack;
+  readonly sampling: Sampling;
+  /** The time that its image holds, in the unit of its times. */
+  readonly span: number;
+}
+
+export interface Plan extends Corrections {
+  readonly options: ReduceOptions;
+  readonly ramps: readonly PlannedRamp[];
+  /** The ramp whose header, step and span the output takes. */
+  readonly first: PlannedRamp;
+  readonly chips: readonly StatedChip[];
+  readonly hasReference: boolean;
+  readonly limits: Limits;
+  readonly scratchFolder: string;
+}
+
+/** That of GEIRS's read mode, unless the options or a gap in Fowler's reads call for a fit. */
+function estimatorOf(
+  ramps: readonly Ramp[],
+  options: ReduceOptions,
+): Pick<Combination, 'mode' | 'estimator'> {
+  const cycles = ramps.map(({ track }) => cycleOf(track.hdu.header));
+  const [cycle] = cycles;
+  const fit = { mode: 'srr', estimator: 'fit' } as const;
+  if (!cycle || cycles.some((other) => other?.mode !== cycle.mode)) return fit;
+  const { estimator } = readModes[cycle.mode];
+  const wantsFit = (options.fit ?? options.jumps ?? options.sigma) !== undefined;
+  const isFromStart = ({ times }: Ramp): boolean =>
+    times.length <= cycle.reads &&
+    (times.length === cycle.reads ||
+      times.every((time, read) => time === (cycle.seconds?.[read] ?? read)));
+  const hasGaps = estimator === 'fowler' && !ramps.every(isFromStart);
+  return estimator !== 'fit' && (wantsFit || hasGaps) ? fit : { mode: cycle.mode, estimator };
+}
+
+/** With its areas in the terms of that track. */
+async function calibrationFor(
+  tracks: readonly Track[],
+  position: number,
+  path: string,
+  inverted: boolean,
+): Promise<Calibration> {
+  const { header } = itemAt(tracks, position).hdu;
+  const { frame, shifts } = framePlacesOf(tracks);
+  // A window that tells its place, but not its detector's size, may be of any that holds it.
+  const own = parseSection(
+    await withFits(path, ({ primary }) => primary.header.text('DETSIZE') ?? ''),
+  );
+  const isLooseWindow = header.text('DETSEC') !== undefined && header.text('DETSIZE') === undefined;
+  const size =
+    isLooseWindow && own && own.width >= frame.width && own.height >= frame.height ? own : frame;
+  const identity = identityOf(itemAt(tracks, 0).hdu.header);
+  const calibration = await loadCalibration(path, {
+    frame: { ...frame, ...size },
+    identity,
+    inverted,
+  });
+  const shifted = (area: Rect): Rect => ({ ...area, x: area.x - itemAt(shifts, position) });
+  const chips = calibration.chips.map((chip) => ({ ...chip, area: shifted(chip.area) }));
+  return { ...calibration, area: shifted(calibration.area), chips };
+}
+
+export async function planFor(
+  tracks: readonly Track[],
+  position: number,
+  options: ReduceOptions,
+): Promise<Plan> {
+  const track = itemAt(tracks, position);
+  const found = rampsOf(track, options);
+  const model = itemAt(found, 0);
+  const untimed = found.find(({ timeSource }) => timeSource === undefined);
+  if (untimed && options.rate) {
+    throw new GeirsError(
+      'range',
+      `--rate needs the times of the reads, which ${untimed.track.nameOf(0)} does not tell; give --frame-time or --times`,
+    );
+  }
+  const calibration =
+    options.calibration === undefined
+      ? undefined
+      : await calibrationFor(tracks, position, options.calibration, options.invert ?? false);
+  const chips = await chipsOf(model, position, options, calibration);
+  const limits = limitsOf(model.track.hdu, await sampleOf(model.track), options);
+  const seeksJumps = options.jumps ?? options.sigma !== undefined;
+  const settings = {
+    ...estimatorOf(found, options),
+    fit: oneOf(fitNames)(options.fit ?? defaultReduction.fit, '--fit'),
+    skip: options.skip ?? defaultReduction.skip,
+    saturationAdu: limits.saturationAdu,
+    jumpSigma: seeksJumps ? (options.sigma ?? DEFAULT_JUMP_SIGMA) : 0,
+    referencePixels: options.refpix ?? false,
+    linearityFile: options.linearity,
+  };
+  const ramps = found.map((ramp): PlannedRamp => {
+    const combination = { ...settings, readsPerImage: ramp.times.length };
+    return {
+      ...ramp,
+      stack: stackOf(combination, { first: 0, count: 1 }, ramp.times.length),
+      sampling: samplingOf(ramp, options),
+      span: effectiveSeconds(combination, ramp.times),
+    };
+  });
+  if (untimed && options.combine && ramps.some(({ timeSource }) => timeSource !== undefined)) {
+    throw new GeirsError(
+      'range',
+      `--combine needs the times of all ramps or of none, but only ${untimed.track.nameOf(0)} lacks them; give --frame-time or --times`,
+    );
+  }
+  return {
+    options,
+    ramps,
+    first: itemAt(ramps, 0),
+    chips,
+    hasReference: hasReferencePixels(chips, [track.place]),
+    limits,
+    calibration,
+    linearity:
+      options.linearity === undefined
+        ? undefined
+        : await loadLinearity(options.linearity, frameGeometry(track)),
+    scratchFolder: dirname(resolve(options.output)),
+  };
+}
