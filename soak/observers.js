@@ -50,7 +50,8 @@ function begin(night, client, ticket, more = '', speed = undefined) {
   return night.inTurn(async () => {
     await prepare(night, client, ticket, speed);
     const { text } = await client.send(`${labelsOf(ticket)}; read${more}; counter EXPO_NO`);
-    assert(text.endsWith(` ${ticket.id + 1}`) || night.hadMishap(ticket, 'lost page'), text);
+    const counted = text.includes('aborted before it began') ? ticket.id : ticket.id + 1;
+    assert(text.endsWith(` ${counted}`) || night.hadMishap(ticket, 'lost page'), text);
   });
 }
 
