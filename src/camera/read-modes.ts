@@ -78,3 +78,10 @@ export const readModeNames = Object.keys(table) as ReadModeName[];
 export function takesReadCount(mode: ReadModeName): boolean {
   return typeof readModes[mode].reads === 'string';
 }
+
+/** Whether a file with this SAVEMODE holds raw frames. Other controllers' files have none, and do. */
+export function isSavedRaw(saveMode: string | undefined): boolean {
+  const isRaw = ({ title, estimator }: ReadMode): boolean =>
+    title === saveMode && estimator === 'frame';
+  return !saveMode || Object.values(readModes).some(isRaw);
+}

@@ -1,6 +1,6 @@
 // What `geirs reduce` says when the data, the headers and the options do not go together.
 import type { Rect } from '../camera/geometry.js';
-import { readModes } from '../camera/read-modes.js';
+import { isSavedRaw } from '../camera/read-modes.js';
 import type { Tally, View } from '../native/addon.js';
 import { cropView, newView } from '../native/view.js';
 import { correctionWarnings } from '../reduce/correction-warnings.js';
@@ -65,10 +65,10 @@ function doubtHeaders(plan: Plan): void {
   const { header } = first.track.hdu;
   const name = first.track.parts[0]?.input.path;
   const unit = header.text('BUNIT') ?? '';
-  const savedAs = header.text('SAVEMODE') ?? readModes.sfr.title;
+  const savedAs = header.text('SAVEMODE');
   if (/(\/\s*s(ec\w*)?|\bs\*?\*?-1)$/i.test(unit))
     attention(`${name} holds rates (BUNIT is ${unit}), not counts that grow; give the raw file`);
-  else if (header.text('READMODE') !== undefined && savedAs !== readModes.sfr.title)
+  else if (header.text('READMODE') !== undefined && !isSavedRaw(savedAs))
     attention(
       `${name} holds images (SAVEMODE is ${savedAs}), not raw frames, which 'save -S' writes`,
     );

@@ -1,3 +1,4 @@
+import { isSavedRaw } from '../camera/read-modes.js';
 import type { FitsInput } from '../fits/input.js';
 import { GeirsError } from '../support/errors.js';
 
@@ -33,7 +34,7 @@ export function required(input: FitsInput, value: number | undefined, keyword: s
 
 /** One read of the detector, also after pipFits_nonl. Other people's files do not say how they were saved. */
 export function isFrame({ images, primary: { header } }: FitsInput): boolean {
-  const isUncombined = /^(single|reset)\./.test(header.text('SAVEMODE') ?? 'single.');
+  const isUncombined = isSavedRaw(header.text('SAVEMODE'));
   const isUnsummed =
     (header.number('NCOADDS') ?? 1) === 1 &&
     !header.cards.some(({ comment }) => /^pipFits_(ols|noise)/.test(comment));

@@ -1,4 +1,5 @@
 // Cuts a detector's frames into ramps.
+import { isSavedRaw } from '../camera/read-modes.js';
 import type { Track } from '../fits/raw-series.js';
 import { GeirsError } from '../support/errors.js';
 import { itemAt } from '../support/lists.js';
@@ -87,10 +88,9 @@ export function rampsOf(track: Track, options: RampFileOptions): Ramp[] {
   const found = rampsByHeaders(track, options);
   const whole = found.filter(({ times }) => times.length >= 2);
   if (whole.length === 0) {
-    const advice =
-      track.hdu.header.text('READMODE') === undefined
-        ? 'give a cube, or the files of all reads'
-        : "a plain 'save' writes the finished image, and 'save -S -1' the raw frames as one cube";
+    const advice = isSavedRaw(track.hdu.header.text('SAVEMODE'))
+      ? 'give a cube, or the files of all reads'
+      : "a plain 'save' writes the finished image, and 'save -S -1' the raw frames as one cube";
     const problem = `${track.nameOf(0)} has fewer than two reads in a ramp`;
     throw new GeirsError('nodata', `${problem}; ${advice}`);
   }

@@ -1,5 +1,6 @@
 // The darks and flats, sorted by chip and checked against each other.
 import { intersect, pixelsIn, type Rect } from '../../camera/geometry.js';
+import { isSavedRaw } from '../../camera/read-modes.js';
 import type { FitsInput } from '../../fits/input.js';
 import type { Track } from '../../fits/raw-series.js';
 import { identityOf, otherIdentity } from '../../reduce/calibration.js';
@@ -112,8 +113,7 @@ function requireOneMode(ramps: readonly Ramp[], options: CalibrateOptions): void
       refuse(
         `the modes are mixed: ${name} has ${own[odd]}, but ${model} has ${usual[odd]}; take all darks and flats with the same settings`,
       );
-    const savedAs = header.text('SAVEMODE') ?? 'single.frame.read';
-    if (savedAs !== 'single.frame.read' || header.value('LINCORR') === true)
+    if (!isSavedRaw(header.text('SAVEMODE')) || header.value('LINCORR') === true)
       refuse(`${name} holds combined or corrected images; give raw frames, as from 'save -S -1'`);
   }
 }

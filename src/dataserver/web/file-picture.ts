@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import { detectorOf } from '../../camera/detector.js';
 import { encloses, formatSection, rectOf } from '../../camera/geometry.js';
 import type { Camera } from '../../camera/instruments.js';
+import { isSavedRaw } from '../../camera/read-modes.js';
 import { statusOf } from '../../disk/inspect.js';
 import { placeOf, withFits, type FitsInput } from '../../fits/input.js';
 import { BLANK, newView } from '../../native/view.js';
@@ -69,7 +70,7 @@ export function pictureOfFile(path: string, camera: Camera): Promise<Picture> {
       },
       {
         label: basename(path),
-        kind: /^(single|reset)\./.test(header.text('SAVEMODE') ?? '') ? 'frame' : 'image',
+        kind: isSavedRaw(header.text('SAVEMODE') ?? 'unknown') ? 'frame' : 'image',
         place: null,
         takenMs: Date.parse(`${header.text('DATE-OBS') ?? ''}Z`) || 0,
         exposureSeconds: header.number('EXPTIME') ?? 0,

@@ -1,5 +1,6 @@
 import { chipTypes } from '../../camera/chips.js';
 import { inverse, orientPoint } from '../../camera/orientation.js';
+import { isSavedRaw } from '../../camera/read-modes.js';
 import { readPlane } from '../../fits/exact-floats.js';
 import type { Track } from '../../fits/raw-series.js';
 import { GeirsError } from '../../support/errors.js';
@@ -49,7 +50,7 @@ export async function chipFramesOf(
       'unsupported',
       'a HAWAII-2 has neither reference pixels nor stripes to check',
     );
-  if (!/^(single\.frame|reset\.level)|^$/.test(header.text('SAVEMODE') ?? ''))
+  if (!isSavedRaw(header.text('SAVEMODE')))
     throw new GeirsError('range', `${track.nameOf(0)} is an image, not a raw frame; use 'save -S'`);
   const first = (await readPlane(track, Float32Array)).data;
   const last =
