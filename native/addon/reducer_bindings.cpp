@@ -1,3 +1,4 @@
+#include <cstring>
 #include <map>
 
 #include "addon/background.hpp"
@@ -8,6 +9,7 @@
 #include "core/parallel.hpp"
 #include "reduce/bright_regions.hpp"
 #include "reduce/combine_planes.hpp"
+#include "reduce/light_probes.hpp"
 #include "reduce/pixel_tools.hpp"
 #include "reduce/preview.hpp"
 #include "reduce/reducer.hpp"
@@ -40,6 +42,14 @@ Calibration calibration(Fields from) {
           number(from["sharedVariance"]),
           number(from["readsPerFrame"]),
           number(from["quartic"])};
+}
+
+Surroundings surroundings(Fields from) {
+  const Fields light = from["light"];
+  const auto words = from["spreads"].As<Napi::Int32Array>();
+  std::vector<Spread> spreads(words.ByteLength() / sizeof(Spread));
+  if (!spreads.empty()) std::memcpy(spreads.data(), words.Data(), spreads.size() * sizeof(Spread));
+  return {{list(light["intervals"], number), list(light["errors"], number)}, std::move(spreads)};
 }
 
 Products products(Fields from) {
@@ -109,10 +119,11 @@ Recipe recipe(Fields from) {
           .flaggedAreas = list(from["flaggedAreas"], flaggedArea),
           .floorAdu = maybe(from["floorAdu"], number),
           .inverted = maybe(from["inverted"], flag).value_or(false),
-          .calibration = maybe(from["calibration"], calibration)};
+          .calibration = maybe(from["calibration"], calibration),
+          .surroundings = maybe(from["surroundings"], surroundings)};
 }
 
-Napi::Value tallyObject(Napi::Env env, const Tally& tally) {
+Napi::Object tallyObject(Napi::Env env, const Tally& tally) {
   return toObject(env, {{"pixels", tally.pixels},
                         {"unusable", tally.unusable},
                         {"saturated", tally.saturated},
@@ -121,6 +132,7 @@ Napi::Value tallyObject(Napi::Env env, const Tally& tally) {
                         {"badCalibration", tally.badCalibration},
                         {"falling", tally.falling},
                         {"rising", tally.rising},
+                        {"changedLight", tally.changedLight},
                         {"overflow", tally.overflow}});
 }
 
@@ -131,10 +143,41 @@ void exportReducer(Napi::Object exports) {
   define(exports, "reduce", [](Call call) {
     return inBackground(
         call, [frames = rawFrames(call[0]), how = recipe(call[1]), into = products(call[2])] {
-          return [tally = reduce(frames, how, into, usableCores())](Napi::Env env) {
-            return tallyObject(env, tally);
+          std::vector<Spread> spreads;
+          const Tally tally =
+              reduce(frames, how, into, usableCores(), how.surroundings ? &spreads : nullptr);
+          return [tally, spreads = std::move(spreads)](Napi::Env env) {
+            auto words = Napi::Int32Array::New(env, spreads.size() * sizeof(Spread) / 4);
+            if (!spreads.empty()) std::memcpy(words.Data(), spreads.data(), words.ByteLength());
+            auto result = tallyObject(env, tally);
+            result.Set("spreads", words);
+            return result;
           };
         });
+  });
+  define(exports, "rowsForLight", [](Call call) {
+    return inBackground(call, [ends = rawFrames(call[0]), how = recipe(call[1])] {
+      if (std::visit([](auto& view) { return view.planes; }, ends) != 2)
+        throw std::invalid_argument("a ramp has two ends");
+      return [rows = rowsForLight(ends, 0, 1, how.readsPerCycle, how)](Napi::Env env) {
+        return toArray(env, rows);
+      };
+    });
+  });
+  define(exports, "measureLight", [](Call call) {
+    const LightRows rows{list(call[2], count), count(call[3]), true};
+    return inBackground(call, [frames = rawFrames(call[0]), how = recipe(call[1]), rows] {
+      const auto fits = [&](auto& view) {
+        return view.height == rows.rows.size() && view.planes == how.readsPerCycle;
+      };
+      if (!std::visit(fits, frames)) throw std::invalid_argument("the frames are not those rows");
+      return [light = measureLight(frames, 0, how.readsPerCycle, how, rows)](Napi::Env env) {
+        auto result = Napi::Object::New(env);
+        result.Set("intervals", toArray(env, light.intervals));
+        result.Set("errors", toArray(env, light.errors));
+        return result;
+      };
+    });
   });
   define(exports, "measureReference", [](Call call) {
     return inBackground(call, [chip = referenceChip(call[0]), reads = count(call[1]),

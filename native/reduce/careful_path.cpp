@@ -57,6 +57,17 @@ GEIRS_VECTORISED bool addSound(const Estimates& result, std::size_t pixels,
   return any;
 }
 
+// A pixel that is known to be bad may just be stuck.
+bool spills(std::uint8_t quality) {
+  return (quality & (kSaturated | kBadCalibration)) == kSaturated;
+}
+
+std::size_t usableReadsOf(const RampGroup& group, std::size_t lane) {
+  std::size_t reads = group.samples.size();
+  while (reads > 0 && std::isnan(group.samples[reads - 1][lane])) --reads;
+  return reads;
+}
+
 }  // namespace
 
 bool CarefulPath::isOptimal() const {
@@ -65,10 +76,7 @@ bool CarefulPath::isOptimal() const {
 
 void CarefulPath::prepareFor(std::size_t reads) {
   if (times_.size() == reads) return;
-  times_.resize(reads);
-  for (std::size_t read = 0; read < reads; ++read) {
-    times_[read] = recipe_.times.empty() ? read : recipe_.times[read];
-  }
+  times_ = recipe_.timesOf(reads);
   const std::size_t pairs = reads / 2;
   std::vector<double> weights(reads);
   if (recipe_.estimator == Estimator::kFowler) {
@@ -113,36 +121,81 @@ void CarefulPath::estimate(const RampGroup& group, Estimates& result) {
   scaleBy(times_.back() - times_.front(), result);
 }
 
+// Corrects the samples part by part, and visits each group with its first pixel and their number.
+void CarefulPath::forEachGroup(const Tile& tile, std::uint8_t* quality, auto visit) {
+  const std::size_t groups =
+      std::clamp(kCachedSamples / (tile.reads * kLanes), kFewestGroups, kMostGroups);
+  for (std::size_t done = 0; done < tile.pixels; done += groups * kLanes) {
+    Tile part = tile;
+    part.x += done;
+    part.pixels = std::min(groups * kLanes, tile.pixels - done);
+    samples_.resize(std::max(samples_.size(), (part.pixels + kLanes - 1) / kLanes * tile.reads));
+    correctSamples(frames_, recipe_, part, samples_.data(), quality + done);
+    for (std::size_t first = 0; first < part.pixels; first += kLanes)
+      visit(groupAt(first / kLanes, done + first), done + first,
+            std::min(kLanes, part.pixels - first));
+  }
+}
+
+// Hands lanes to the search, notes each with its place there, and drains it whenever it is full.
+void CarefulPath::admit(const RampGroup& group, std::span<const std::size_t> lanes, auto note,
+                        auto drain) {
+  while (!lanes.empty()) {
+    const auto admitted = lanes.first(std::min(lanes.size(), search_.room()));
+    std::size_t place = JumpSearch::kAbreast - search_.room();
+    search_.admit(group, admitted);
+    for (const std::size_t lane : admitted) note(lane, place++);
+    if (search_.room() == 0) drain();
+    lanes = lanes.subspan(admitted.size());
+  }
+}
+
 void CarefulPath::addGroup(const RampGroup& group, std::size_t first, std::size_t pixels,
-                           TileSums& sums) {
+                           const Work& work) {
+  const auto& [tile, light, sums, spreads] = work;
   Estimates result;
-  estimate(group, result);
+  if (light.hasChanged()) {
+    std::fill_n(result.quality.lane, kLanes, kJump);
+    result.value = result.variance = {};
+  } else {
+    estimate(group, result);
+  }
+  std::uint8_t flags = 0;
+  for (std::size_t i = 0; i < pixels; ++i) flags |= sums.quality[first + i];
+  for (std::size_t i = 0; (flags & kSaturated) && recipe_.seeksJumps() && i < pixels; ++i) {
+    if (!result.quality[i] && spills(sums.quality[first + i]))
+      spreads.push_back(Spread::ofFullPixel(tile.x + first + i, tile.y, usableReadsOf(group, i)));
+  }
   if (!addSound(result, pixels, sums.signal + first, sums.variance + first)) return;
   std::size_t lanes[kLanes], count = 0;
   for (std::size_t i = 0; i < pixels; ++i)
     if (result.quality[i]) lanes[count++] = i;
-  for (std::span left(lanes, count); !left.empty();) {
-    const auto admitted = left.first(std::min(left.size(), search_.room()));
-    search_.admit(group, admitted);
-    for (const std::size_t i : admitted)
-      suspects_.push_back({first + i, result.value[i], result.variance[i]});
-    if (search_.room() == 0) addSuspects(sums);
-    left = left.subspan(admitted.size());
-  }
+  const auto note = [&](std::size_t i, std::size_t) {
+    suspects_.push_back({first + i, result.value[i], result.variance[i], usableReadsOf(group, i)});
+  };
+  admit(group, std::span(lanes, count), note, [&] { addSuspects(work); });
 }
 
-// A line cannot be drawn across a jump, so crooked ramps always get the optimal fit.
-void CarefulPath::addSuspects(TileSums& sums) {
+// A line cannot be drawn across a jump or a change of light, so those ramps get the optimal fit.
+void CarefulPath::addSuspects(const Work& work) {
+  const auto& [tile, light, sums, spreads] = work;
   if (suspects_.empty()) return;
   Estimates found;
-  search_.run(times_, recipe_.noise, recipe_.skipped(times_.size()), recipe_.jumpSigma, found);
+  search_.run(times_, recipe_.noise, recipe_.skipped(times_.size()), recipe_.jumpSigma, light,
+              found);
   const double span = times_.back() - times_.front();
   for (std::size_t i = 0; i < suspects_.size(); ++i) {
-    const auto [at, value, variance] = suspects_[i];
-    sums.signal[at] += found.quality[i] ? found.value[i] * span : value;
-    sums.variance[at] += found.quality[i] ? found.variance[i] * span * span : variance;
-    sums.quality[at] |= found.quality[i];
+    const auto [at, value, variance, usableReads] = suspects_[i];
+    const bool isBent = found.quality[i] || light.hasChanged();
+    sums.signal[at] += isBent ? found.value[i] * span : value;
+    sums.variance[at] += isBent ? found.variance[i] * span * span : variance;
+    if (spills(sums.quality[at] |= found.quality[i])) {
+      const std::size_t goodReads = std::min(usableReads, search_.readsBeforeFull(i));
+      spreads.push_back(Spread::ofFullPixel(tile.x + at, tile.y, goodReads));
+    }
   }
+  for (const auto& [lane, step, sigmas] : search_.hits(found))
+    spreads.push_back(Spread::ofHit(tile.x + suspects_[lane].at, tile.y, step, sigmas));
   suspects_.clear();
 }
 
@@ -170,27 +223,54 @@ void CarefulPath::addInOnePass(const Tile& tile, TileSums& sums) {
   }
 }
 
-void CarefulPath::add(const Tile& tile, TileSums& sums) {
+void CarefulPath::add(const Tile& tile, const LightCurve& light, TileSums& sums,
+                      std::vector<Spread>& spreads) {
   prepareFor(tile.reads);
   takeCalibration(tile, sums);
   // That pass sums in single precision, so uncorrected words, whose image is exact, go the long
   // way.
   if ((recipe_.isLinearised() || recipe_.reference) && !isOptimal())
     return addInOnePass(tile, sums);
-  const std::size_t groups =
-      std::clamp(kCachedSamples / (tile.reads * kLanes), kFewestGroups, kMostGroups);
-  for (std::size_t done = 0; done < tile.pixels; done += groups * kLanes) {
-    Tile part = tile;
-    part.x += done;
-    part.pixels = std::min(groups * kLanes, tile.pixels - done);
-    samples_.resize(std::max(samples_.size(), (part.pixels + kLanes - 1) / kLanes * tile.reads));
-    correctSamples(frames_, recipe_, part, samples_.data(), sums.quality + done);
-    for (std::size_t first = 0; first < part.pixels; first += kLanes) {
-      addGroup(groupAt(first / kLanes, done + first), done + first,
-               std::min(kLanes, part.pixels - first), sums);
+  const Work work{tile, light, sums, spreads};
+  forEachGroup(tile, sums.quality,
+               [&](const RampGroup& group, std::size_t first, std::size_t pixels) {
+                 addGroup(group, first, pixels, work);
+               });
+  addSuspects(work);
+}
+
+std::span<const std::size_t> CarefulPath::refit(const Tile& tile, const LightCurve& light,
+                                                const RowCuts& cuts, TileSums& sums) {
+  prepareFor(tile.reads);
+  takeCalibration(tile, sums);
+  refitted_.clear();
+  std::size_t done = 0;
+  const auto drain = [&] {
+    if (done == refitted_.size()) return;
+    Estimates found;
+    search_.run(times_, recipe_.noise, recipe_.skipped(tile.reads), recipe_.jumpSigma, light,
+                found);
+    const double span = times_.back() - times_.front();
+    for (std::size_t i = 0; done < refitted_.size(); ++i) {
+      const std::size_t at = refitted_[done++];
+      sums.signal[at] = found.value[i] * span, sums.variance[at] = found.variance[i] * span * span;
+      sums.quality[at] |= found.quality[i] | kNeighbour;
     }
-  }
-  addSuspects(sums);
+  };
+  forEachGroup(tile, sums.quality,
+               [&](const RampGroup& group, std::size_t first, std::size_t pixels) {
+                 std::size_t lanes[kLanes], count = 0;
+                 for (std::size_t i = 0; i < pixels; ++i)
+                   if (cuts.isCut(tile.x + first + i)) lanes[count++] = i;
+                 const auto note = [&](std::size_t i, std::size_t place) {
+                   refitted_.push_back(first + i);
+                   cuts.forEachCut(tile.x + first + i,
+                                   [&](int from, int to) { search_.cut(place, from, to); });
+                 };
+                 admit(group, std::span(lanes, count), note, drain);
+               });
+  drain();
+  return refitted_;
 }
 
 }  // namespace geirs

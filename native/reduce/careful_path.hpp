@@ -15,13 +15,25 @@ class CarefulPath {
   CarefulPath(const Frames& frames, const Recipe& recipe, bool wantsErrors)
       : frames_(frames), recipe_(recipe), wantsErrors_(wantsErrors) {}
 
-  void add(const Tile& tile, TileSums& sums);
+  // With the search for jumps, it also notes the charge that spreads from these pixels.
+  void add(const Tile& tile, const LightCurve& light, TileSums& sums, std::vector<Spread>& spreads);
+  // Fits again those pixels that must leave something out, and returns their places in the tile.
+  std::span<const std::size_t> refit(const Tile& tile, const LightCurve& light, const RowCuts& cuts,
+                                     TileSums& sums);
 
  private:
   // A pixel of the tile that waits for the search, with the result that holds if it finds nothing.
   struct Suspect {
     std::size_t at;
     double value, variance;
+    std::size_t usableReads;
+  };
+
+  struct Work {
+    const Tile& tile;
+    const LightCurve& light;
+    TileSums& sums;
+    std::vector<Spread>& spreads;
   };
 
   bool isOptimal() const;
@@ -29,8 +41,10 @@ class CarefulPath {
   void takeCalibration(const Tile& tile, TileSums& sums);
   RampGroup groupAt(std::size_t group, std::size_t firstPixel) const;
   void estimate(const RampGroup& group, Estimates& result);
-  void addGroup(const RampGroup& group, std::size_t first, std::size_t pixels, TileSums& sums);
-  void addSuspects(TileSums& sums);
+  void forEachGroup(const Tile& tile, std::uint8_t* quality, auto visit);
+  void admit(const RampGroup& group, std::span<const std::size_t> lanes, auto note, auto drain);
+  void addGroup(const RampGroup& group, std::size_t first, std::size_t pixels, const Work& work);
+  void addSuspects(const Work& work);
   void addInOnePass(const Tile& tile, TileSums& sums);
 
   const Frames& frames_;
@@ -43,6 +57,7 @@ class CarefulPath {
   OptimalFit optimal_;
   JumpSearch search_;
   std::vector<Suspect> suspects_;
+  std::vector<std::size_t> refitted_;
 };
 
 }  // namespace geirs

@@ -11,6 +11,21 @@ namespace geirs {
 
 // Hits only add charge, so a step down must be this much larger than a step up to count.
 inline constexpr float kDownwardSigmas = 4.f / 3;
+// But where read noise rules, that would make pixels negative that switch between two levels. There
+// both directions count alike, and need this much more gain, which keeps false alarms as rare.
+inline constexpr float kGainForBothWays = 1.386f;
+
+// The chi squared that noise reaches as seldom as the sigmas (Wilson and Hilferty), even if the
+// header has it a little low.
+GEIRS_INLINE float mostMisfit(float freedom, float sigmas) {
+  const float spread = 2 / (9 * freedom), root = 1 - spread + (sigmas + 0.5f) * std::sqrt(spread);
+  return freedom * (root * root * root + 1);
+}
+
+// How many times the expected variance a ramp has, or 1 if that is not clearly more.
+GEIRS_INLINE float excessScatter(float misfit, float freedom, float sigmas) {
+  return pick((freedom > 0) & (misfit > mostMisfit(freedom, sigmas)), misfit / freedom, 1.f);
+}
 
 // Generalised least squares on the differences of neighbouring reads, kCount ramps abreast.
 // docs/ramps.md has the equations. Variances count in read variances. A difference that is NaN is
@@ -29,6 +44,7 @@ struct DifferenceChain {
   // Of the fit about a given slope: its normal equation is information x correction = moment.
   struct Normal {
     Floats information, moment;
+    Floats squares;  // Of the residuals; only with the steps.
   };
   struct Outlier {
     Floats gain;
@@ -41,7 +57,7 @@ struct DifferenceChain {
   std::vector<Step> steps;
   std::vector<float> intervals;
   float shortestInterval = 1, averagingTime = 0;
-  Floats readVariance, photonsPerAdu;  // The second is what one ADU of signal adds.
+  Floats readVariance{}, photonsPerAdu{};  // The second is what one ADU of signal adds.
 
   GEIRS_INLINE void prepareFor(std::span<const double> times, const NoiseModel& noise,
                                const float* readVariances) {
@@ -62,6 +78,18 @@ struct DifferenceChain {
 
   GEIRS_INLINE float photonsAt(std::size_t lane, float slope) const {
     return (slope > 0 ? slope : 0) * photonsPerAdu[lane];
+  }
+  GEIRS_INLINE float misfitOf(std::size_t lane, const Normal& fit) const {
+    const float explained = fit.moment[lane] * fit.moment[lane] / fit.information[lane];
+    return (fit.squares[lane] - explained) / readVariance[lane];
+  }
+  // No light makes a ramp clearly fall. If it also has a step that is too faint to leave out, this
+  // gives the times that its variance must grow to cover the fall; else 1.
+  GEIRS_INLINE float excessFall(std::size_t lane, float slope, const Normal& fit, float worstGain,
+                                float sigmas) const {
+    const float rate = slope + fit.moment[lane] / fit.information[lane];
+    const float fall = -rate * std::abs(rate) * fit.information[lane] / readVariance[lane];
+    return pick((fall > sigmas * sigmas) & (worstGain > sigmas * sigmas / 4), fall, 1.f);
   }
   // Minus the covariance of neighbouring differences.
   GEIRS_INLINE float couplingAt(std::size_t lane, float slope) const {
@@ -130,7 +158,7 @@ struct ChainSweeps {
       photons[lane] = chain.photonsAt(lane, slope[lane]);
       coupling[lane] = chain.couplingAt(lane, slope[lane]);
     }
-    Row rest, design{}, data{}, information{}, moment{};
+    Row rest, design{}, data{}, information{}, moment{}, squares{};
     GEIRS_UNROLLED for (std::size_t i = 0; i < kVectors; ++i) rest[i] = wide(coupling)[i];
     const Floats* const rows = chain.differences.data();
     const float* const intervals = chain.intervals.data();
@@ -150,6 +178,7 @@ struct ChainSweeps {
         information[i] += u * design[i];
         moment[i] += v * design[i];
         if constexpr (kKeepSteps) {
+          squares[i] += v * data[i];
           wide(kept[step].inverse)[i] = inverse;
           wide(kept[step].design)[i] = design[i];
           wide(kept[step].data)[i] = data[i];
@@ -159,6 +188,7 @@ struct ChainSweeps {
     Normal normal;
     GEIRS_UNROLLED for (std::size_t i = 0; i < kVectors; ++i) {
       wide(normal.information)[i] = information[i], wide(normal.moment)[i] = moment[i];
+      wide(normal.squares)[i] = squares[i];
     }
     return normal;
   }
@@ -174,10 +204,14 @@ struct ChainSweeps {
                                                        const Normal& normal) const {
     // Where one long interval makes nearly the whole fit, rounding must not turn a variance
     // negative.
-    constexpr float kNearlyOne = 0.99999f, kDownward = 1 / kDownwardSigmas;
-    Floats coupling, correction, variance;
+    constexpr float kNearlyOne = 0.99999f;
+    constexpr float kNearlyEven = 0.995f;  // Of two that are equal, the rise goes.
+    Floats coupling, correction, variance, downward, handicap;
     for (std::size_t lane = 0; lane < kCount; ++lane) {
       coupling[lane] = chain.couplingAt(lane, slope[lane]);
+      const bool isFaint = chain.photonsAt(lane, slope[lane]) * chain.shortestInterval < 1;
+      downward[lane] = pick(isFaint, -kNearlyEven, -1 / kDownwardSigmas);
+      handicap[lane] = pick(isFaint, kGainForBothWays);
       variance[lane] = kNearlyOne / normal.information[lane];
       correction[lane] = normal.moment[lane] / normal.information[lane];
     }
@@ -191,7 +225,8 @@ struct ChainSweeps {
         x[i] = wide(kept[step].design)[i] + carry * x[i];
         z[i] = wide(kept[step].data)[i] + carry * z[i];
         w[i] = inverse + carry * carry * w[i];
-        const Wide residual = z[i] - wide(correction)[i] * x[i], down = -kDownward * residual;
+        const Wide residual = z[i] - wide(correction)[i] * x[i],
+                   down = wide(downward)[i] * residual;
         const Wide size = residual > down ? residual : down;
         const Wide own = size * size / (w[i] - x[i] * x[i] * wide(variance)[i]);
         informationFall[i] += interval * x[i] * x[i];
@@ -202,7 +237,8 @@ struct ChainSweeps {
     }
     typename Chain::Outlier worst;
     GEIRS_UNROLLED for (std::size_t i = 0; i < kVectors; ++i) {
-      wide(worst.gain)[i] = gain[i] / wide(chain.readVariance)[i], wide(worst.step)[i] = place[i];
+      wide(worst.gain)[i] = gain[i] / wide(chain.readVariance)[i] - wide(handicap)[i],
+      wide(worst.step)[i] = place[i];
       wide(worst.fall.information)[i] = informationFall[i],
       wide(worst.fall.moment)[i] = momentFall[i];
     }

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "reduce/full_well.hpp"
+#include "reduce/neighbours.hpp"
 
 namespace geirs {
 namespace {
@@ -55,13 +56,16 @@ struct Search {
            (2 * chain.couplingAt(lane, slope) + chain.photonsAt(lane, slope) * interval);
   }
 
-  // The lower median of the slopes. Of very few, the lowest that does not clearly fall; but
-  // before a full well it is the low ones that are suspect.
+  // Of the slopes in the middle, the one nearest to 0 that does not clearly fall: hits only add
+  // charge. The middle takes in all of very few, and is wider for each fall, which may undo a rise.
+  // But before a full well it is the low ones that are suspect.
   GEIRS_INLINE Floats typicalSlope() {
     Floats fall;
     for (std::size_t i = 0; i < kAbreast; ++i)
       fall[i] = -sigmas * std::sqrt(2 * chain.readVariance[i]);
-    Counts falling{}, rank;
+    Counts falling{}, rank{};
+    Floats least;
+    std::fill_n(least.lane, kAbreast, INFINITY);
     Range range;
     auto& [low, high] = range;
     std::fill_n(low.lane, kAbreast, INFINITY);
@@ -71,18 +75,23 @@ struct Search {
       const float perInterval = 1 / chain.intervals[step];
       for (std::size_t i = 0; i < kAbreast; ++i) {
         usable[i] += row[i] == row[i];
-        falling[i] += row[i] < fall[i];
+        const bool falls = row[i] < fall[i];
+        falling[i] += row[i] < 0.75f * fall[i];
         row[i] *= perInterval;
+        least[i] = pick(!falls & (std::abs(row[i]) < std::abs(least[i])), row[i], least[i]);
         low[i] = row[i] < low[i] ? row[i] : low[i];
         high[i] = row[i] > high[i] ? row[i] : high[i];
       }
       scratch[step] = row;
     }
+    for (const Floats& row : scratch) {
+      for (std::size_t i = 0; i < kAbreast; ++i) rank[i] += row[i] < least[i];
+    }
     for (std::size_t i = 0; i < kAbreast; ++i) {
       middle[i] = (usable[i] - 1) / 2;
-      rank[i] =
-          pick((usable[i] <= kFewDifferences) & (falling[i] < usable[i]), falling[i], middle[i]);
-      rank[i] = pick(isFull[i], usable[i] / 2, rank[i]);
+      const int width = pick(usable[i] <= kFewDifferences, usable[i], falling[i]);
+      rank[i] = std::max(std::min(rank[i], usable[i] / 2 + width), middle[i] - width);
+      rank[i] = pick(isFull[i] | (least[i] == INFINITY), usable[i] / 2, rank[i]);
     }
     narrow(range, scratch, rank, 15, [](float a, float b) { return (a + b) / 2; });
     Floats lowestWithin = high;
@@ -193,6 +202,12 @@ struct Search {
       }
       if (!isChanged) {
         sweeps.fitAgain(slope, fit, result);
+        for (std::size_t i = 0; i < kAbreast; ++i) {
+          const float freedom = usable[i] - dropped[i] - 1;
+          excess[i] = std::max(excess[i], excessScatter(chain.misfitOf(i, fit), freedom, sigmas));
+          const float reach = sigmas * std::sqrt(excess[i]);
+          excess[i] = std::max(excess[i], chain.excessFall(i, slope[i], fit, worst.gain[i], reach));
+        }
         break;
       }
       // Where two faint jumps were found there may be dozens, more than there are rounds.
@@ -205,18 +220,29 @@ struct Search {
   }
 };
 
-template <std::size_t kWidth>
-GEIRS_INLINE void search(Chain& chain, std::span<Floats> samples, const Counts& goodReads,
-                         float sigmas, Estimates& result) {
-  for (std::int32_t step = 0; step < std::ssize(chain.differences); ++step) {
+GEIRS_VECTORISED void takeDifferences(std::span<const Floats> samples, const Counts& goodReads,
+                                      std::int32_t skip, std::span<Floats> differences) {
+  for (std::int32_t step = skip; step + 1 < std::ssize(samples); ++step) {
     Floats row;
     for (std::size_t i = 0; i < kAbreast; ++i)
       row[i] = pick(step + 1 < goodReads[i], samples[step + 1][i] - samples[step][i], NAN);
-    chain.differences[step] = row;
+    differences[step - skip] = row;
   }
-  Counts isFull;
-  for (std::size_t i = 0; i < kAbreast; ++i) isFull[i] = goodReads[i] < std::ssize(samples);
-  Search{chain, samples.first(chain.differences.size()), sigmas, isFull}.run<kWidth>(result);
+}
+
+// For each difference that was left out and spreads: its height in standard deviations. Else 0.
+GEIRS_VECTORISED bool heightsOfHits(const Chain& chain, std::size_t step, const Floats* samples,
+                                    const Estimates& fit, Floats& __restrict heights) {
+  std::int32_t any = 0;
+  for (std::size_t i = 0; i < kAbreast; ++i) {
+    const float light = float(fit.value[i]) * chain.intervals[step];
+    const float variance = chain.readVariance[i] * (2 + chain.photonsAt(i, light));
+    const float height = (samples[1][i] - samples[0][i] - light) / std::sqrt(variance);
+    const bool isHit = (chain.differences[step][i] != chain.differences[step][i]) &
+                       (height > kLeastSpreadingSigmas);
+    heights[i] = pick(isHit, height), any |= isHit;
+  }
+  return any;
 }
 
 GEIRS_VECTORISED void findBends(std::span<const Floats> samples, std::span<const double> times,
@@ -260,23 +286,68 @@ void JumpSearch::admit(const RampGroup& group, std::span<const std::size_t> lane
   for (const std::size_t lane : lanes) readVariances_[waiting_++] = group.readVariances[lane];
 }
 
-void JumpSearch::run(std::span<const double> times, const NoiseModel& noise, std::size_t skip,
-                     float jumpSigma, Estimates& result) {
-  const std::size_t count = std::exchange(waiting_, 0);
+// Where the light changed, a ramp is straight against the light that has arrived.
+void JumpSearch::findWells(std::size_t count, std::span<const double> times,
+                           const NoiseModel& noise, float jumpSigma, const LightCurve& light) {
+  constexpr double kLeastLightShare = 0.01;
+  const std::size_t reads = times.size();
+  std::vector<double> arrived(light.hasChanged() ? reads : 0);
+  for (std::size_t read = 1; read < arrived.size(); ++read) {
+    const double least = kLeastLightShare * (times[read] - times[read - 1]);
+    arrived[read] = arrived[read - 1] + std::max(light.intervals[read - 1], least);
+  }
+  const auto clock = light.hasChanged() ? std::span<const double>(arrived) : times;
   Bend bends[kAbreast];
-  findBends(samples_, times, std::span(bends, count));
-  Counts goodReads{};  // Of those that are fitted. The spare lanes have none.
+  findBends(samples_, clock, std::span(bends, count));
+  readsBeforeFull_ = {};  // The spare lanes have none.
   for (std::size_t i = 0; i < count; ++i) {
     const OneRamp ramp{
-        &samples_[0][i], kAbreast, times, {noise.gain, std::sqrt(readVariances_[i])}};
-    goodReads[i] = int(readsBeforeFullWell(ramp, bends[i], jumpSigma)) - int(skip);
+        &samples_[0][i], kAbreast, clock, {noise.gain, std::sqrt(readVariances_[i])}};
+    readsBeforeFull_[i] = readsBeforeFullWell(ramp, bends[i], jumpSigma);
+    const auto rateOf = [&](std::size_t from, std::size_t to) {
+      return (samples_[to][i] - samples_[from][i]) / (times[to] - times[from]);
+    };
+    // A steady pixel only seems to stop when the light grows.
+    const auto [first, knee, last] = bends[i];
+    if (light.hasChanged() && last > first && rateOf(last - 1, last) > 0.8 * rateOf(first, last))
+      readsBeforeFull_[i] = reads;
   }
+}
+
+std::span<const JumpSearch::Hit> JumpSearch::hits(const Estimates& result) {
+  hits_.clear();
+  const std::size_t skip = samples_.size() - 1 - chain_.differences.size();
+  for (std::size_t step = skip; step + 1 < samples_.size(); ++step) {
+    Floats heights;
+    if (!heightsOfHits(chain_, step - skip, &samples_[step], result, heights)) continue;
+    for (std::size_t i = 0; i < kAbreast; ++i)
+      if (heights[i] > 0 && int(step) + 1 < readsBeforeFull_[i])
+        hits_.push_back({i, step, heights[i]});
+  }
+  return hits_;
+}
+
+void JumpSearch::run(std::span<const double> times, const NoiseModel& noise, std::size_t skip,
+                     float jumpSigma, const LightCurve& light, Estimates& result) {
+  const std::size_t count = std::exchange(waiting_, 0);
+  findWells(count, times, noise, jumpSigma, light);
   chain_.prepareFor(times.subspan(skip), noise, readVariances_.lane);
-  withWidestVectors([&]<std::size_t kWidth>() __attribute__((always_inline)) {
-    search<kWidth>(chain_, std::span(samples_).subspan(skip), goodReads, jumpSigma, result);
-  });
-  for (std::size_t i = 0; i < count; ++i)
-    result.quality[i] |= goodReads[i] < int(times.size() - skip) ? kSaturated : 0;
+  takeDifferences(samples_, readsBeforeFull_, skip, chain_.differences);
+  for (const auto& [lane, from, to] : cuts_)
+    for (int step = std::max<int>(from, skip); step < to; ++step)
+      chain_.differences[step - skip][lane] = NAN;
+  cuts_.clear();
+  Counts isFull;
+  for (std::size_t i = 0; i < kAbreast; ++i) isFull[i] = readsBeforeFull_[i] < std::ssize(times);
+  if (light.hasChanged()) {
+    lightFit_.fit(chain_, light, skip, jumpSigma, result);
+  } else {
+    scratch_.resize(chain_.differences.size());
+    withWidestVectors([&]<std::size_t kWidth>() __attribute__((always_inline)) {
+      Search{chain_, scratch_, jumpSigma, isFull}.run<kWidth>(result);
+    });
+  }
+  for (std::size_t i = 0; i < count; ++i) result.quality[i] |= isFull[i] ? kSaturated : 0;
 }
 
 }  // namespace geirs

@@ -5,7 +5,7 @@
 namespace geirs {
 namespace {
 
-// Marks as a jump each ramp that has a difference beyond the threshold.
+// Marks as a jump each ramp that has a difference beyond the threshold, or scatters too much.
 template <std::size_t kWidth>
 GEIRS_INLINE void fitAll(ChainSweeps<kLanes, kWidth> sweeps, const Lanes<float>* samples,
                          float jumpSigma, Estimates& result) {
@@ -14,8 +14,15 @@ GEIRS_INLINE void fitAll(ChainSweeps<kLanes, kWidth> sweeps, const Lanes<float>*
   if (!findJumps) return sweeps.fitAgain(slope, sweeps.template fitAbout<false>(slope), result);
   const auto first = sweeps.template fitAbout<true>(slope);
   const auto worst = sweeps.worstDifference(slope, first);
-  for (std::size_t i = 0; i < kLanes; ++i)
-    result.quality[i] = ((worst.gain[i] > jumpSigma * jumpSigma) & (usable[i] > 1)) * kJump;
+  // That of a whole ramp. One that has lost reads is the less likely to reach it.
+  const float misfit =
+      mostMisfit(std::max<float>(sweeps.chain.differences.size() - 1, 1), jumpSigma);
+  for (std::size_t i = 0; i < kLanes; ++i) {
+    const bool isCrooked =
+        (worst.gain[i] > jumpSigma * jumpSigma) | (sweeps.chain.misfitOf(i, first) > misfit) |
+        (sweeps.chain.excessFall(i, slope[i], first, worst.gain[i], jumpSigma) > 1);
+    result.quality[i] = (isCrooked & (usable[i] > 1)) * kJump;
+  }
   sweeps.refine(slope, first, worst.fall, result);
 }
 

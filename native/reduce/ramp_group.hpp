@@ -23,6 +23,7 @@ enum Quality : std::uint8_t {
   kJump = 4,
   kBadCalibration = 32,
   kClipped = 64,
+  kNeighbour = 128,
 };
 
 struct NoiseModel {

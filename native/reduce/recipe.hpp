@@ -5,7 +5,8 @@
 #include <vector>
 
 #include "core/view.hpp"
-#include "reduce/ramp_group.hpp"
+#include "reduce/light_curve.hpp"
+#include "reduce/neighbours.hpp"
 
 namespace geirs {
 
@@ -39,6 +40,12 @@ struct Calibration {
   double quartic = 0;  // c4, which all pixels share.
 };
 
+// What some rows of one ramp cannot tell by themselves.
+struct Surroundings {
+  LightCurve light;
+  std::vector<Spread> spreads;  // From the other rows; y counts from the first of these.
+};
+
 struct Recipe {
   Estimator estimator = Estimator::kDifference;
   std::size_t readsPerCycle = 2;  // The last cycle may be cut short.
@@ -60,7 +67,16 @@ struct Recipe {
   // Counts fall as light arrives: values below saturationAdu are saturated, and the floor is on
   // top.
   bool inverted = false;
-  std::optional<Calibration> calibration;  // `linearity` above takes the place of its own.
+  std::optional<Calibration> calibration;    // `linearity` above takes the place of its own.
+  std::optional<Surroundings> surroundings;  // If the frames are a strip.
+
+  bool seeksJumps() const { return estimator == Estimator::kLineFit && jumpSigma > 0; }
+
+  std::vector<double> timesOf(std::size_t reads) const {
+    std::vector<double> all(reads);
+    for (std::size_t read = 0; read < reads; ++read) all[read] = times.empty() ? read : times[read];
+    return all;
+  }
 
   bool isLinearised() const { return linearity || (calibration && calibration->linearity); }
 
@@ -76,6 +92,7 @@ using Frames = std::variant<View<std::uint16_t>, View<float>, View<double>>;
 struct Tally {
   std::size_t pixels = 0, unusable = 0, saturated = 0, jumps = 0, clipped = 0, badCalibration = 0;
   std::size_t falling = 0, rising = 0;  // By more than five standard deviations.
+  std::size_t changedLight = 0;         // Ramps during which the common light changed.
   // 0, or the largest magnitude in steps if that does not fit an integer image: the caller must
   // then come again with a larger step.
   double overflow = 0;
@@ -83,6 +100,7 @@ struct Tally {
   void operator+=(const Tally& other) {
     pixels += other.pixels, unusable += other.unusable, saturated += other.saturated;
     jumps += other.jumps, clipped += other.clipped, badCalibration += other.badCalibration;
+    changedLight += other.changedLight;
     falling += other.falling, rising += other.rising, overflow = std::max(overflow, other.overflow);
   }
 };

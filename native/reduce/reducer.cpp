@@ -1,126 +1,22 @@
 #include "reduce/reducer.hpp"
 
-#include <cmath>
 #include <stdexcept>
 #include <vector>
 
 #include "core/parallel.hpp"
-#include "core/vectorise.hpp"
-#include "reduce/careful_path.hpp"
+#include "reduce/reduction.hpp"
+#include "reduce/results.hpp"
 
 namespace geirs {
 namespace {
 
-GEIRS_INLINE void addScaled(const auto* values, double factor, std::size_t count, double* sums) {
-  for (std::size_t i = 0; i < count; ++i) sums[i] += factor * values[i];
+bool fitsStrip(Shape in, const Recipe& recipe) {
+  const auto& [light, spreads] = *recipe.surroundings;
+  const auto isWithin = [&](const Spread& spread) { return spread.step < int(in.planes) - 1; };
+  return in.planes == recipe.readsPerCycle && light.errors.size() == light.intervals.size() &&
+         (!light.hasChanged() || light.intervals.size() == in.planes - 1) &&
+         std::ranges::all_of(spreads, isWithin);
 }
-
-// The original's image, from exact integer sums: adds one cycle's signal in ADU.
-GEIRS_VECTORISED void addSignal(Ramps<std::uint16_t> ramps, const Recipe& recipe, double* sums) {
-  const std::size_t reads = ramps.reads, pixels = ramps.pixels;
-  alignas(64) double partial[kTilePixels];
-  switch (recipe.estimator) {
-    case Estimator::kDifference:
-      addScaled(ramps.read(0), -1, pixels, sums);
-      [[fallthrough]];
-    case Estimator::kFrame:
-      return addScaled(ramps.read(reads - 1), 1, pixels, sums);
-    case Estimator::kFowler: {
-      const std::size_t pairs = reads / 2;
-      std::fill_n(partial, pixels, 0.0);
-      for (std::size_t pair = 0; pair < pairs; ++pair) {
-        const std::uint16_t *early = ramps.read(pair), *late = ramps.read(pairs + pair);
-        for (std::size_t i = 0; i < pixels; ++i) partial[i] += late[i] - early[i];
-      }
-      return addScaled(partial, 1.0 / pairs, pixels, sums);
-    }
-    case Estimator::kLineFit: {
-      const auto limit = std::uint16_t(std::clamp(recipe.saturationAdu, 0.0, 65535.0));
-      fitLines(ramps, recipe.skipped(reads), limit, partial);
-      return addScaled(partial, reads - 1, pixels, sums);
-    }
-  }
-}
-
-// Returns 0, or the largest magnitude in steps if it does not fit.
-GEIRS_VECTORISED double quantise(const double* signal, double stepAdu,
-                                 std::span<std::int32_t> stored) {
-  const double perAdu = 1 / stepAdu;
-  int overflows = 0;
-  for (std::size_t i = 0; i < stored.size(); ++i) {
-    const double steps = std::nearbyint(signal[i] * perAdu);
-    overflows |= std::abs(steps) >= kBlank;
-    stored[i] = std::int32_t(std::abs(steps) < kBlank ? steps : kBlank);
-  }
-  double largest = 0;
-  for (std::size_t i = 0; overflows && i < stored.size(); ++i) {
-    largest = std::fmax(largest, std::abs(std::nearbyint(signal[i] * perAdu)));
-  }
-  return largest;
-}
-
-GEIRS_VECTORISED void storeErrors(const TileSums& sums, std::span<float> errors) {
-  for (std::size_t i = 0; i < errors.size(); ++i) {
-    errors[i] = sums.signal[i] == sums.signal[i] ? std::sqrt(float(sums.variance[i])) : NAN;
-  }
-}
-
-void storeQuality(const TileSums& sums, const Recipe& recipe, const Tile& tile,
-                  std::span<std::uint8_t> quality) {
-  for (std::size_t i = 0; i < quality.size(); ++i) {
-    quality[i] = sums.quality[i] | (std::isnan(sums.signal[i]) ? kUnusable : 0);
-  }
-  for (const auto& [area, flag] : recipe.flaggedAreas) {
-    const Rect part = area.intersect({int(tile.x), int(tile.y), int(tile.pixels), 1});
-    for (int i = 0; !part.empty() && i < part.width; ++i) quality[part.x - tile.x + i] |= flag;
-  }
-}
-
-GEIRS_VECTORISED void count(const TileSums& sums, std::size_t pixels, Tally& tally) {
-  std::uint32_t unusable = 0, falling = 0, rising = 0;
-  for (std::size_t i = 0; i < pixels; ++i) {
-    const double signal = sums.signal[i];
-    unusable += signal != signal;
-    const bool isClear = signal * signal > 25 * sums.variance[i];
-    falling += (signal < 0) & isClear, rising += (signal > 0) & isClear;
-  }
-  const auto flagged = [&](Quality flag) __attribute__((always_inline)) {
-    std::uint16_t count = 0;
-    for (std::size_t i = 0; i < pixels; ++i) count += (sums.quality[i] & flag) != 0;
-    return count;
-  };
-  tally += {pixels,
-            unusable,
-            flagged(kSaturated),
-            flagged(kJump),
-            flagged(kClipped),
-            flagged(kBadCalibration),
-            falling,
-            rising};
-}
-
-// Returns as quantise does.
-double store(const TileSums& sums, const Recipe& recipe, const Tile& tile, std::size_t image,
-             const Products& products) {
-  const auto pixelsOf = [&](const auto& view) {
-    return view.row(image, tile.y).subspan(tile.x, tile.pixels);
-  };
-  if (products.errors) storeErrors(sums, pixelsOf(*products.errors));
-  if (products.quality) storeQuality(sums, recipe, tile, pixelsOf(*products.quality));
-  if (const auto* integers = std::get_if<View<std::int32_t>>(&products.images)) {
-    return quantise(sums.signal, recipe.stepAdu, pixelsOf(*integers));
-  }
-  std::copy_n(sums.signal, tile.pixels, pixelsOf(std::get<View<float>>(products.images)).begin());
-  return 0;
-}
-
-struct Shape {
-  std::size_t width, height, planes;
-  bool operator==(const Shape&) const = default;
-};
-constexpr auto shapeOf = [](const auto& view) {
-  return Shape{view.width, view.height, view.planes};
-};
 
 void requireConsistent(Shape in, const Recipe& recipe, const Products& products) {
   const std::size_t perCycle = recipe.readsPerCycle;
@@ -145,6 +41,7 @@ void requireConsistent(Shape in, const Recipe& recipe, const Products& products)
       !absentOr(products.quality, out) ||
       !(absentOr(recipe.linearity, {in.width, in.height, 1}) ||
         absentOr(recipe.linearity, {in.width, in.height, 2})) ||
+      (recipe.surroundings && !fitsStrip(in, recipe)) ||
       (!recipe.times.empty() && recipe.times.size() != perCycle) ||
       (levels && (shapeOf(levels->columns) != Shape{in.width, in.planes, 1} ||
                   shapeOf(levels->rows) != Shape{in.height, in.planes, 1}))) {
@@ -152,63 +49,63 @@ void requireConsistent(Shape in, const Recipe& recipe, const Products& products)
   }
 }
 
-bool needsCare(const Recipe& recipe, const Products& products) {
-  const bool fitsWithCare =
-      recipe.optimal || recipe.jumpSigma > 0 || !recipe.times.empty() || recipe.floorAdu != 0;
-  return products.errors || products.quality || recipe.reference || recipe.linearity ||
-         recipe.inverted || recipe.calibration ||
-         (recipe.estimator == Estimator::kLineFit && fitsWithCare);
+// Each cycle has its own light and neighbours, so it is finished before it is added.
+Tally sumFinishedCycles(const Frames& frames, const Recipe& recipe, const Products& products,
+                        unsigned threads) {
+  constexpr std::size_t kBatchPixels = 1 << 20;
+  const Shape in = std::visit(shapeOf, frames);
+  const std::size_t reads = recipe.readsPerCycle, cycles = (in.planes + reads - 1) / reads;
+  const std::size_t pixels = in.width * in.height;
+  const std::size_t batch = std::clamp<std::size_t>(kBatchPixels / pixels, 1, cycles);
+  std::vector<float> values(batch * pixels), errors(values.size());
+  std::vector<std::uint8_t> flags(values.size()), quality(pixels);
+  std::vector<double> signal(pixels), variance(pixels);
+  Tally tally;
+  for (std::size_t done = 0; done < cycles; done += batch) {
+    const std::size_t planes = std::min(batch, cycles - done);
+    const auto viewOf = [&]<typename Value>(std::vector<Value>& all) {
+      return View<Value>::packed(all.data(), in.width, in.height, planes);
+    };
+    const Products part{viewOf(values), viewOf(errors), viewOf(flags)};
+    tally.changedLight +=
+        Reduction(frames, recipe, part, threads, done * reads, reads).run().changedLight;
+    parallelFor(in.height, threads, [&](std::size_t y, unsigned) {
+      for (std::size_t plane = 0; plane < planes; ++plane) {
+        for (std::size_t i = y * in.width, at = plane * pixels + i; i < (y + 1) * in.width;
+             ++i, ++at) {
+          signal[i] += values[at], variance[i] += double(errors[at]) * errors[at];
+          quality[i] |= flags[at];
+        }
+      }
+    });
+  }
+  for (std::size_t y = 0; y < in.height; ++y) {
+    for (std::size_t x = 0; x < in.width; x += kTilePixels) {
+      const Tile tile{x, y, std::min(kTilePixels, in.width - x)};
+      TileSums sums;
+      std::copy_n(&signal[y * in.width + x], tile.pixels, sums.signal);
+      std::copy_n(&variance[y * in.width + x], tile.pixels, sums.variance);
+      std::copy_n(&quality[y * in.width + x], tile.pixels, sums.quality);
+      tally += {.overflow = store(sums, recipe, tile, 0, products)};
+      count(sums, tile.pixels, tally);
+    }
+  }
+  return tally;
 }
 
 }  // namespace
 
-Tally reduce(const Frames& frames, const Recipe& recipe, const Products& products,
-             unsigned threads) {
+Tally reduce(const Frames& frames, const Recipe& recipe, const Products& products, unsigned threads,
+             std::vector<Spread>* spreads) {
   const Shape in = std::visit(shapeOf, frames);
   requireConsistent(in, recipe, products);
-  const std::size_t images = std::visit(shapeOf, products.images).planes;
   const std::size_t framesPerImage = recipe.sumCycles ? in.planes : recipe.readsPerCycle;
-  const auto* plain =
-      needsCare(recipe, products) ? nullptr : std::get_if<View<std::uint16_t>>(&frames);
-  std::vector<CarefulPath> careful(threads,
-                                   CarefulPath(frames, recipe, products.errors.has_value()));
-
-  const auto reduceTile = [&](Tile tile, std::size_t image, unsigned worker) {
-    TileSums sums;
-    std::fill_n(sums.signal, tile.pixels, 0.0);
-    if (!plain)
-      std::fill_n(sums.variance, tile.pixels, 0.0), std::fill_n(sums.quality, tile.pixels, 0);
-    const std::size_t end = std::min((image + 1) * framesPerImage, in.planes);
-    for (tile.firstFrame = image * framesPerImage; tile.firstFrame < end;
-         tile.firstFrame += tile.reads) {
-      tile.reads = std::min(recipe.readsPerCycle, end - tile.firstFrame);
-      if (plain) {
-        const std::uint16_t* first = &plain->row(tile.firstFrame, tile.y)[tile.x];
-        addSignal({first, plain->planeStride, tile.reads, tile.pixels}, recipe, sums.signal);
-      } else {
-        careful[worker].add(tile, sums);
-      }
-    }
-    Tally tally{.overflow = store(sums, recipe, tile, image, products)};
-    if (!plain) count(sums, tile.pixels, tally);
-    return tally;
-  };
-
-  const std::size_t bandRows = std::clamp<std::size_t>(in.height / (8 * threads), 1, 16);
-  const std::size_t bands = (in.height + bandRows - 1) / bandRows;
-  std::vector<Tally> tallies(threads);
-  parallelFor(images * bands, threads, [&](std::size_t task, unsigned worker) {
-    const std::size_t firstRow = task % bands * bandRows;
-    Tally ofBand;
-    for (std::size_t y = firstRow; y < std::min(firstRow + bandRows, in.height); ++y) {
-      for (std::size_t x = 0; x < in.width; x += kTilePixels)
-        ofBand += reduceTile({x, y, std::min(kTilePixels, in.width - x)}, task / bands, worker);
-    }
-    tallies[worker] += ofBand;
-  });
-  Tally total;
-  for (const Tally& tally : tallies) total += tally;
-  return total;
+  if (recipe.seeksJumps() && framesPerImage > recipe.readsPerCycle)
+    return sumFinishedCycles(frames, recipe, products, threads);
+  Reduction reduction(frames, recipe, products, threads, 0, framesPerImage);
+  const Tally tally = reduction.run();
+  if (spreads) *spreads = reduction.spreads();
+  return tally;
 }
 
 }  // namespace geirs

@@ -5,7 +5,8 @@
 namespace geirs {
 
 // Combines raw frames into images. The original's image, made without options, counts no pixels.
-Tally reduce(const Frames& frames, const Recipe& recipe, const Products& products,
-             unsigned threads);
+// `spreads` takes what the other strips of a ramp must know.
+Tally reduce(const Frames& frames, const Recipe& recipe, const Products& products, unsigned threads,
+             std::vector<Spread>* spreads = nullptr);
 
 }  // namespace geirs

@@ -114,6 +114,20 @@ export interface Recipe {
   readonly reference: ReferenceLevels | undefined;
   readonly linearity: View<Float32Array> | undefined;
   readonly flaggedAreas: readonly { readonly area: Rect; readonly flag: number }[];
+  /** If the frames are a strip of one ramp. */
+  readonly surroundings?: Surroundings | undefined;
+}
+
+/** For each difference of a ramp. Empty if the light was steady. */
+export interface LightCurve {
+  readonly intervals: readonly number[];
+  readonly errors: readonly number[];
+}
+
+export interface Surroundings {
+  readonly light: LightCurve;
+  /** Five numbers for each: x, y from the strip's first row, the radius squared, and two more. */
+  readonly spreads: Int32Array;
 }
 
 /** How many pixels met which fate. The original's image, made without options, counts none. */
@@ -126,7 +140,8 @@ export type Tally = Readonly<
     | 'clipped'
     | 'badCalibration'
     | 'falling'
-    | 'rising',
+    | 'rising'
+    | 'changedLight',
     number
   >
 >;
@@ -260,7 +275,19 @@ interface Addon {
   /** Loads the library, and fails as a read would. */
   plxVersion(libraryPath: string): Promise<string>;
 
-  reduce(frames: FramesView, recipe: Recipe, into: Products): Promise<Tally & { overflow: number }>;
+  reduce(
+    frames: FramesView,
+    recipe: Recipe,
+    into: Products,
+  ): Promise<Tally & { overflow: number; spreads: Int32Array }>;
+  /** The rows that `measureLight` needs, from a ramp's first and last frame. */
+  rowsForLight(ends: FramesView, recipe: Recipe): Promise<number[]>;
+  measureLight(
+    frames: FramesView,
+    recipe: Recipe,
+    rows: readonly number[],
+    height: number,
+  ): Promise<LightCurve>;
   measureReference(
     chip: ReferenceChip,
     readsPerCycle: number,

@@ -6,7 +6,12 @@ import { cropView, newView } from '../native/view.js';
 import { correctionWarnings } from '../reduce/correction-warnings.js';
 import { isLinearised } from '../reduce/corrections.js';
 import { fittedReads } from '../reduce/series.js';
-import { fallingShareOf, majorityOf, unappliedFitSettings } from '../reduce/warnings.js';
+import {
+  changedLightWarning,
+  fallingShareOf,
+  majorityOf,
+  unappliedFitSettings,
+} from '../reduce/warnings.js';
 import { itemAt, someOf } from '../support/lists.js';
 import { attention } from '../offline/attention.js';
 import { gainOf } from '../ramp-files/noise-cards.js';
@@ -179,6 +184,9 @@ export function doubtResults(tally: Tally, { limits, first, options }: Plan): vo
   const explained = tally.saturated + tally.clipped + tally.badCalibration;
   if (2 * explained <= tally.pixels)
     say('unusable', (share) => `${share} have fewer than two usable reads`);
+  const changed = changedLightWarning(tally);
+  if (changed !== undefined)
+    attention(`${changed}; if it was steady, check the times of the reads`);
   const falling = fallingShareOf(tally);
   if (falling !== undefined) attention(fallingAdvice(falling, limits.inverted));
   say(

@@ -1,15 +1,16 @@
-import { pixelsIn, type Size } from '../camera/geometry.js';
+import { pixelsIn, type Rect } from '../camera/geometry.js';
 import type { Tally, View } from '../native/addon.js';
 import { cropView, newView } from '../native/view.js';
 import type { ProductPlanes } from '../reduce/product-hdus.js';
-import { finestStepAdu, reduceRect } from '../reduce/reducer.js';
+import { finestStepAdu, reduceRect, type Method } from '../reduce/reducer.js';
 import { correctsReference } from '../reduce/series.js';
 import { keysOf } from '../support/lists.js';
 import { attention } from '../offline/attention.js';
 import { resetWindowsOf } from '../ramp-files/chips.js';
 import { levelsOf, sourceOf, StripReader } from '../ramp-files/strips.js';
-import type { Plan } from './plan.js';
+import type { Plan, PlannedRamp } from './plan.js';
 import { Spool } from './spool.js';
+import { LinkedStrips } from './strip-link.js';
 import { WeightedMean, type FloatProducts } from './weighted-mean.js';
 
 /** Hits and bad pixels make fewer disagree. */
@@ -20,7 +21,7 @@ export interface Listeners {
   readonly onTally: (tally: Tally) => void;
 }
 
-interface Strip {
+interface Image {
   readonly images: View<Int32Array | Float32Array>;
   readonly errors: View<Float32Array>;
   readonly quality: View<Uint8Array>;
@@ -33,7 +34,8 @@ function imageArrayOf(plan: Plan): Int32ArrayConstructor | Float32ArrayConstruct
   return areWords && !rate && !combine ? Int32Array : Float32Array;
 }
 
-function newStrip(plan: Plan, size: Size): Strip {
+function newImage(plan: Plan): Image {
+  const size = plan.first.track.place;
   return {
     images: newView<Int32Array | Float32Array>(imageArrayOf(plan), size),
     errors: newView(Float32Array, size),
@@ -41,21 +43,52 @@ function newStrip(plan: Plan, size: Size): Strip {
   };
 }
 
-function scale({ images, errors }: Strip, factor: number): void {
+function scale({ images, errors }: Image, factor: number): void {
   for (const { data, offset } of factor === 1 ? [] : [images, errors]) {
     for (let pixel = offset, end = offset + pixelsIn(images); pixel < end; pixel++)
       data[pixel] = (data[pixel] ?? NaN) * factor;
   }
 }
 
-/** Returns the step if all values fit, or else the larger one to start again with. Each strip goes to its
- * place in `whole`, or else takes that of the one before. */
+/** Returns the step if all values fit, or else the larger one to start again with. */
+async function reduceRamp(
+  { track }: PlannedRamp,
+  method: Method,
+  reader: StripReader,
+  { into, stepAdu, onRow }: { into: Image; stepAdu: number; onRow: (row: number) => void },
+): Promise<number> {
+  const { place } = track;
+  const reduceRows = async (rows: Rect, how: Method): Promise<number> => {
+    for await (const { strip, frames } of reader.stripsOf(track, rows)) {
+      const products = {
+        images: cropView(into.images, place, strip),
+        errors: cropView(into.errors, place, strip),
+        quality: cropView(into.quality, place, strip),
+      };
+      const needed = await reduceRect(sourceOf(frames, strip), how, strip, products, stepAdu);
+      if (needed !== stepAdu) return needed;
+      if (rows === place) onRow(strip.y + strip.height - place.y);
+    }
+    return stepAdu;
+  };
+  if (reader.rows >= place.height || method.stack.combination.jumpSigma === 0)
+    return reduceRows(place, method);
+  const link = await LinkedStrips.of(track, method);
+  let needed = await reduceRows(place, { ...method, link });
+  const told = { around: link.around.bind(link), note: (): void => undefined };
+  for (const rows of link.overtaken(place))
+    if (needed === stepAdu)
+      needed = await reduceRows(rows, { ...method, link: told, onTally: undefined });
+  return needed;
+}
+
+/** Returns as `reduceRamp` does. Each ramp's image takes the place of the one before. */
 async function reduceRamps(
   plan: Plan,
   { onProgress, onTally }: Listeners,
+  into: Image,
   stepAdu: number,
-  keep: (strip: Strip, row: number, span: number) => Promise<void> | void,
-  whole?: Strip,
+  keep: (ramp: PlannedRamp) => Promise<void> | void,
 ): Promise<number> {
   const { ramps, first, chips, options } = plan;
   const { place, hdu } = first.track;
@@ -63,27 +96,16 @@ async function reduceRamps(
     ramps.map(({ track }) => track),
     place,
   );
-  const { images, errors, quality } =
-    whole ?? newStrip(plan, { width: place.width, height: reader.rows });
   const shared = { ...plan, converter: plan.limits, resetWindows: resetWindowsOf(hdu), onTally };
-
-  for (const [index, { track, stack, sampling, span }] of ramps.entries()) {
+  for (const [index, ramp] of ramps.entries()) {
+    const { track, stack, sampling, span } = ramp;
     const levels = await levelsOf(track, correctsReference(stack.combination) ? chips : []);
-    for await (const { strip, frames } of reader.stripsOf(track)) {
-      const row = strip.y - place.y;
-      const all = whole ? place : strip;
-      const products = {
-        images: cropView(images, all, strip),
-        errors: cropView(errors, all, strip),
-        quality: cropView(quality, all, strip),
-      };
-      const method = { ...shared, stack, sampling, levels };
-      const needed = await reduceRect(sourceOf(frames, strip), method, strip, products, stepAdu);
-      if (needed !== stepAdu) return needed;
-      scale(products, options.rate ? 1 / span : options.combine ? first.span / span : 1);
-      await keep(products, row, span);
-      onProgress((index + (row + strip.height) / place.height) / ramps.length);
-    }
+    const onRow = (row: number): void => onProgress((index + row / place.height) / ramps.length);
+    const method = { ...shared, stack, sampling, levels };
+    const needed = await reduceRamp(ramp, method, reader, { into, stepAdu, onRow });
+    if (needed !== stepAdu) return needed;
+    scale(into, options.rate ? 1 / span : options.combine ? first.span / span : 1);
+    await keep(ramp);
   }
   return stepAdu;
 }
@@ -95,8 +117,10 @@ function shapeOf(plan: Plan): Omit<ProductPlanes, 'planes' | 'stepAdu' | 'batche
 
 async function combined(plan: Plan, listeners: Listeners): Promise<ProductPlanes> {
   const mean = new WeightedMean(plan.first.track.place);
-  await reduceRamps(plan, listeners, 1, (strip, row, span) =>
-    mean.add(strip as FloatProducts, row, span),
+  const image = newImage(plan);
+  const ramps = plan.ramps.toSorted((a, b) => a.times.length - b.times.length || a.span - b.span);
+  await reduceRamps({ ...plan, ramps }, listeners, image, 1, ({ span, times }) =>
+    mean.add(image as FloatProducts, span, times.length),
   );
   const result = mean.result();
   const share = result.disagreeing / pixelsIn(result.images);
@@ -110,9 +134,9 @@ async function combined(plan: Plan, listeners: Listeners): Promise<ProductPlanes
 
 /** One ramp's results fit in memory, and need no spool. */
 async function single(plan: Plan, listeners: Listeners): Promise<ProductPlanes> {
-  const whole = newStrip(plan, plan.first.track.place);
+  const whole = newImage(plan);
   for (let stepAdu = finestStepAdu(plan.first.stack); ;) {
-    const needed = await reduceRamps(plan, listeners, stepAdu, () => undefined, whole);
+    const needed = await reduceRamps(plan, listeners, whole, stepAdu, () => undefined);
     if (needed === stepAdu)
       return { ...shapeOf(plan), planes: 1, stepAdu, batches: (layer) => [whole[layer]] };
     stepAdu = needed;
@@ -135,14 +159,15 @@ export async function* reducePlan(plan: Plan, listeners: Listeners): AsyncGenera
     errors: await Spool.in(scratchFolder, Float32Array),
     quality: await Spool.in(scratchFolder, Uint8Array),
   };
-  const keep = async (strip: Strip): Promise<void> => {
-    for (const layer of keysOf(spools)) await spools[layer].append(strip[layer]);
+  const image = newImage(plan);
+  const keep = async (): Promise<void> => {
+    for (const layer of keysOf(spools)) await spools[layer].append(image[layer]);
   };
   try {
     let stepAdu = finestStepAdu(plan.first.stack);
     for (
       let needed;
-      (needed = await reduceRamps(plan, listeners, stepAdu, keep)) !== stepAdu;
+      (needed = await reduceRamps(plan, listeners, image, stepAdu, keep)) !== stepAdu;
       stepAdu = needed
     )
       for (const spool of Object.values(spools)) spool.clear();

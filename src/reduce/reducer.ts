@@ -4,7 +4,9 @@ import {
   native,
   type FramesView,
   type Products,
+  type Recipe,
   type ReferenceLevels,
+  type Surroundings,
   type Tally,
 } from '../native/addon.js';
 import { BLANK, cropView, newView } from '../native/view.js';
@@ -32,6 +34,12 @@ export interface Sampling {
   readonly averaged?: { readonly reads: number; readonly interval: number } | undefined;
 }
 
+/** For a ramp that is reduced strip by strip: what the strips of a chip tell each other. */
+export interface StripLink {
+  around(chip: ChipModel, strip: Rect): Surroundings;
+  note(chip: ChipModel, strip: Rect, spreads: Int32Array): void;
+}
+
 /** All that turns a stack's frames into images, apart from the frames. */
 export interface Method extends Corrections {
   readonly stack: Stack;
@@ -41,6 +49,7 @@ export interface Method extends Corrections {
   readonly resetWindows: readonly Rect[];
   /** For the stack's frames, where reference pixels are to be used. */
   readonly levels: ReadonlyMap<ChipModel, ReferenceLevels>;
+  readonly link?: StripLink | undefined;
   readonly onTally?: ((tally: Tally) => void) | undefined;
 }
 
@@ -98,6 +107,42 @@ function timingOf({ times, averaged }: Sampling): {
   return { times: uneven, averagingTime: ((interval / unit) * (reads ** 2 - 1)) / (6 * reads) };
 }
 
+export function recipeFor(method: Method, chip: ChipModel, part: Rect, stepAdu = 1): Recipe {
+  const { combination, summed } = method.stack;
+  const flagged = (areas: readonly Rect[], flag: number): { area: Rect; flag: number }[] =>
+    areas.map((area) => ({ area: relativeTo(area, part), flag }));
+  const levels = method.levels.get(chip);
+  const { calibration } = method;
+  const measured = calibratedChipAt(calibration, chip.area);
+  const readsPerFrame = method.sampling.averaged?.reads ?? 1;
+  const sharedAdu = (levels ? measured?.sharedWithReferenceAdu : measured?.sharedAdu) ?? 0;
+  return {
+    ...combination,
+    readsPerCycle: combination.readsPerImage,
+    sumCycles: summed,
+    stepAdu,
+    optimal: combination.fit === 'optimal',
+    ...timingOf(method.sampling),
+    floorAdu: method.converter.floorAdu,
+    inverted: method.converter.inverted,
+    gain: chip.gain,
+    readNoiseAdu: chip.readNoiseElectrons / chip.gain / Math.sqrt(readsPerFrame),
+    calibration: calibration && {
+      ...calibration.maps,
+      area: relativeTo(calibration.area, part),
+      sharedVariance: sharedAdu ** 2,
+      readsPerFrame,
+      quartic: measured?.quartic ?? 0,
+    },
+    reference: levels && levelsWithin(levels, relativeTo(part, chip.area)),
+    linearity: method.linearity && cropView(method.linearity, rectOf(method.linearity), part),
+    flaggedAreas: [
+      ...flagged(method.resetWindows, IN_RESET_WINDOW),
+      ...flagged(referenceAreas(chip), REFERENCE_PIXEL),
+    ],
+  };
+}
+
 /** Returns the step if every value fits; else the products are void, and it returns a larger one. */
 export async function reduceRect(
   source: FrameSource,
@@ -106,51 +151,22 @@ export async function reduceRect(
   into: Products,
   stepAdu: number,
 ): Promise<number> {
-  const { combination, frames, summed } = method.stack;
-  const timing = timingOf(method.sampling);
   let overflow = 0;
   for (const chip of method.chips) {
     const part = intersect(rect, chip.area);
     if (!part) continue;
-    const flagged = (areas: readonly Rect[], flag: number): { area: Rect; flag: number }[] =>
-      areas.map((area) => ({ area: relativeTo(area, part), flag }));
-    const levels = method.levels.get(chip);
-    const { calibration } = method;
-    const measured = calibratedChipAt(calibration, chip.area);
-    const readsPerFrame = method.sampling.averaged?.reads ?? 1;
-    const sharedAdu = (levels ? measured?.sharedWithReferenceAdu : measured?.sharedAdu) ?? 0;
     const recipe = {
-      ...combination,
-      readsPerCycle: combination.readsPerImage,
-      sumCycles: summed,
-      stepAdu,
-      optimal: combination.fit === 'optimal',
-      ...timing,
-      floorAdu: method.converter.floorAdu,
-      inverted: method.converter.inverted,
-      gain: chip.gain,
-      readNoiseAdu: chip.readNoiseElectrons / chip.gain / Math.sqrt(readsPerFrame),
-      calibration: calibration && {
-        ...calibration.maps,
-        area: relativeTo(calibration.area, part),
-        sharedVariance: sharedAdu ** 2,
-        readsPerFrame,
-        quartic: measured?.quartic ?? 0,
-      },
-      reference: levels && levelsWithin(levels, relativeTo(part, chip.area)),
-      linearity: method.linearity && cropView(method.linearity, rectOf(method.linearity), part),
-      flaggedAreas: [
-        ...flagged(method.resetWindows, IN_RESET_WINDOW),
-        ...flagged(referenceAreas(chip), REFERENCE_PIXEL),
-      ],
+      ...recipeFor(method, chip, part, stepAdu),
+      surroundings: method.link?.around(chip, part),
     };
     const products = {
       images: cropView(into.images, rect, part),
       errors: into.errors && cropView(into.errors, rect, part),
       quality: into.quality && cropView(into.quality, rect, part),
     };
-    const tally = await native.reduce(source.view(part, frames), recipe, products);
+    const tally = await native.reduce(source.view(part, method.stack.frames), recipe, products);
     overflow = Math.max(overflow, tally.overflow);
+    method.link?.note(chip, part, tally.spreads);
     method.onTally?.(tally);
   }
   return overflow === 0

@@ -13,6 +13,7 @@ export const emptyTally: Tally = {
   badCalibration: 0,
   falling: 0,
   rising: 0,
+  changedLight: 0,
 };
 
 export function addTally(total: Tally, more: Tally): Tally {
@@ -73,9 +74,16 @@ export function unappliedCorrections(combination: Combination): string[] {
   return [`${settings.join(' and ')} cannot act: ${mode} frames are saved raw`];
 }
 
+export function changedLightWarning({ changedLight }: Tally): string | undefined {
+  return changedLight > 0
+    ? 'the light changed during a ramp, as under a cloud: the image holds the light that arrived'
+    : undefined;
+}
+
 /** What a save should say of the pixels that it has written. */
 export function savedPixelWarnings(tally: Tally): string[] {
   return [
+    changedLightWarning(tally),
     majorityOf(tally, 'falling') &&
       'most ramps fall: check the bias voltages, or the order of the frames that are replayed',
     majorityOf(tally, 'jumps') &&

@@ -135,7 +135,8 @@ describe('the optimal fit', () => {
       );
       expect([[...values], [...flags], [...errors].map(Number.isFinite)]).toEqual([
         [NaN, NaN, 500],
-        [3, 3, 2],
+        // The last may have had its neighbour's spill from the start.
+        [3, 3, 2 | 4 | 128],
         [false, false, true],
       ]);
     },

@@ -5,7 +5,9 @@ import { packedView } from '../../src/native/view.js';
 import { range } from '../support/maths.js';
 import { normal, readNoiseAdu, reduce } from '../support/reducer.js';
 
-test("changing one pixel's reads, coefficient or flags changes no other pixel", async () => {
+const NEIGHBOUR = 128;
+
+test("changing one pixel's reads, coefficient or flags changes no other pixel, but for neighbours in a search for jumps", async () => {
   const pixels = 150;
   const word = fc.oneof(fc.constantFrom(0, 65_535), fc.integer({ min: 0, max: 65_535 }));
   const settings = fc.record({
@@ -46,9 +48,14 @@ test("changing one pixel's reads, coefficient or flags changes no other pixel", 
         reads.forEach((value, read) => (samples[read * pixels + pixel] = value));
         [planes[pixel], planes[pixels + pixel]] = [coefficient, atReset];
         const after = await run([{ area: { x: pixel, y: 0, width: 1, height: 1 }, flag: 8 }]);
+        const isFlagged = (x) => (before.flags[x] | after.flags[x]) & NEIGHBOUR;
+        const reach = recipe.estimator === 'fit' && recipe.jumpSigma > 0 ? 48 : 0;
+        const mayChange = (x) => x === pixel || (Math.abs(x - pixel) <= reach && isFlagged(x));
+        // The one pixel may tip the verdict on the common light, or be the median of those that measure it.
+        fc.pre(reach === 0 || before.changedLight + after.changedLight === 0);
         const others = ({ values, errors, flags, overflow }) => [
           overflow,
-          ...[values, errors, flags].map((layer) => [...layer].filter((_, x) => x !== pixel)),
+          ...[values, errors, flags].map((layer) => [...layer].filter((_, x) => !mayChange(x))),
         ];
         expect(others(after)).toEqual(others(before));
       },

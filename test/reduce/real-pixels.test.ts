@@ -48,7 +48,7 @@ test('saturation lasts, wells fill, hits and clipped reads go: in every fit, sav
   await lab.python(`
     for ramps in ${JSON.stringify(lengths.map((length) => ofLength(length).map(([reads]) => reads)))}:
         cube = flat(1000 + 100 * np.arange(len(ramps[0])), (8, 64))
-        cube[:, 5, 8:8 + len(ramps)] = np.transpose(ramps)
+        cube[:, 5, 8:8 + 2 * len(ramps):2] = np.transpose(ramps)
         write(f'{len(cube)}.fits', words(cube))`);
   await geirs.send('subwin auto 1 1 1 64 8');
   for (const length of lengths) {
@@ -61,8 +61,8 @@ test('saturation lasts, wells fill, hits and clipped reads go: in every fit, sav
       const [plain, saved] = [await geirs.save(), await geirs.save('-E')];
       for (const [index, [reads, value, flags, needsSearch]] of ofLength(length).entries()) {
         if (needsSearch && !jumps) continue;
-        const values = [plain, saved, offline].map((file) => Math.round(file.at(8 + index, 5)));
-        const found = [saved, offline].map((file) => file.extension('DQ').at(8 + index, 5));
+        const values = [plain, saved, offline].map((file) => Math.round(file.at(8 + 2 * index, 5)));
+        const found = [saved, offline].map((file) => file.extension('DQ').at(8 + 2 * index, 5));
         expect([values, found], `${reads}: ${fit}, jumps ${jumps}`).toEqual([
           times(3, value),
           times(2, flags),

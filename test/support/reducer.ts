@@ -32,11 +32,11 @@ export async function reduce(reads, pixels, value, recipe = {}, ImageArray = Flo
     times: [],
     flaggedAreas: [],
   };
-  const { overflow } = await native.reduce(
+  const { overflow, changedLight } = await native.reduce(
     packedView(samples, size, reads),
     { ...defaults, gain, readNoiseAdu, readsPerCycle: reads, ...recipe },
     into,
   );
   const [values, errors, flags] = [into.images.data, into.errors.data, into.quality.data];
-  return { samples, values, errors, flags, overflow };
+  return { samples, values, errors, flags, overflow, changedLight };
 }
