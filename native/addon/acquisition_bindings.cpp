@@ -41,6 +41,10 @@ SimulatedChip simulatedChip(Fields from) {
   return {number(from["gain"]), number(from["readNoiseElectrons"])};
 }
 
+Clouds clouds(Fields from) {
+  return {number(from["share"]), number(from["fromSeconds"]), number(from["untilSeconds"])};
+}
+
 Simulation simulation(Fields from) {
   return {.seed = std::uint32_t(count(from["seed"])),
           .exposure = std::uint32_t(count(from["exposure"])),
@@ -52,7 +56,8 @@ Simulation simulation(Fields from) {
           .backgroundElectronsPerSecond = number(from["backgroundElectronsPerSecond"]),
           .cosmicsPerSecond = number(from["cosmicsPerSecond"]),
           .spots = list(from["spots"], spot),
-          .secondsSinceReset = list(from["secondsSinceReset"], number)};
+          .secondsSinceReset = list(from["secondsSinceReset"], number),
+          .clouds = maybe(from["clouds"], clouds).value_or(Clouds{})};
 }
 
 ReplayPiece replayPiece(Fields from) { return {integer(from["hdu"]), rect(from["place"])}; }

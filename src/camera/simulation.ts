@@ -19,8 +19,20 @@ export type StarList =
   | { readonly onSky: readonly (Pointing & Brightness)[] }
   | { readonly onDetector: readonly (Point & Brightness)[] };
 
+/** For a stretch of each ramp only a share of the light arrives. Times count from the reset. */
+export interface Clouds {
+  readonly share: number;
+  readonly fromSeconds: number;
+  readonly untilSeconds: number;
+}
+
+/** What misleads the fit of a single pixel's ramp. Each is undefined while it is off. */
+export interface Troubles {
+  readonly clouds?: Clouds | undefined;
+}
+
 /** The settings of `sim`. */
-export interface SimSettings {
+export interface SimSettings extends Troubles {
   readonly scene: SceneName;
   /** The list that stands in for the made-up stars. */
   readonly starFile?: string | undefined;
@@ -36,7 +48,7 @@ export interface SimSettings {
 }
 
 /** All that the native simulator needs. */
-export interface Simulation {
+export interface Simulation extends Troubles {
   readonly seed: number;
   readonly exposure: number;
   readonly chips: readonly { readonly gain: number; readonly readNoiseElectrons: number }[];
@@ -194,6 +206,7 @@ export function simulationOf(
     spots: followsSky
       ? starsOnSky(camera, surroundings, settings.seed, starList)
       : spotsOf(camera, scene, settings.seed),
+    clouds: settings.clouds,
     secondsSinceReset,
   };
 }

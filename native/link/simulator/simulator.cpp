@@ -173,11 +173,18 @@ void Simulator::forEachLine(const Block& block, const float* driftElectrons, Vis
                      .noise = ofFrame(kNoise),
                      .photons = ofFrame(kPhotons),
                      .resets = ofFrame(kResets)};
+  const double now = simulation_.secondsSinceReset[frame_.read];
+  const float light = simulation_.clouds.shareBetween(now - line.seconds, now);
+  std::vector<float> dimmed(light < 1 ? perLine : 0);
   for (int i = 0; i < block.lines.count; ++i) {
     const std::uint32_t number = block.lines.first + i;
     const std::size_t word = block.firstWord + i * perLine;
     line.firstIdentity = number * scan_.pixelCount * scan_.channels.size();
     line.kind = &kind_[word], line.flux = &flux_[word], line.charge = &charge_[word];
+    if (light < 1) {
+      for (std::size_t at = 0; at < perLine; ++at) dimmed[at] = light * line.flux[at];
+      line.flux = dimmed.data();
+    }
     visit(line, number, word);
   }
 }

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "link/simulator/clouds.hpp"
 #include "link/simulator/random.hpp"
 #include "link/simulator/word_index.hpp"
 #include "link/word_source.hpp"
@@ -28,6 +29,7 @@ struct Simulation {
   double cosmicsPerSecond = 0;
   std::vector<Spot> spots;
   std::vector<double> secondsSinceReset;  // For each read of a cycle.
+  Clouds clouds;
 };
 
 // A detector under a scene. It keeps the charge of the pixels that are read, in word order.

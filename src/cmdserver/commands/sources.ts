@@ -1,7 +1,7 @@
 import { detectorOf } from '../../camera/detector.js';
 import { encloses, rectOf, type Rect, type Size } from '../../camera/geometry.js';
 import { pixelScaleArcsec } from '../../camera/instruments.js';
-import { cosmicsPerSecond } from '../../camera/simulation.js';
+import { cosmicsPerSecond, type Troubles } from '../../camera/simulation.js';
 import { readStarList } from '../../config/star-list.js';
 import { USUAL_CONTROLLER, type ControllerName } from '../../controllers/table.js';
 import { isComputed, type PixelSource } from '../../exposures/exposure.js';
@@ -46,6 +46,12 @@ function deviceSource({ configuration: { controller } }: Store, name: Controller
   if (name !== controller.name && name !== USUAL_CONTROLLER)
     throw new GeirsError('unsupported', `CAMPORT names no ${name}; set it, and start again`);
   return { kind: controller.isConnected ? controller.name : 'sim' };
+}
+
+/** Those that are on, as they would be typed. */
+function troubleWords({ clouds }: Troubles): string[] {
+  const words = [clouds && `clouds ${clouds.share} ${clouds.fromSeconds} ${clouds.untilSeconds}`];
+  return words.filter((word) => typeof word === 'string');
 }
 
 export const sourcesActions = {
@@ -93,7 +99,7 @@ export const sourcesActions = {
       const { scene, electronsPerSecond, seed, speed, ideal, flaws, starFile } = settings;
       const light = `scene ${scene} flux ${electronsPerSecond} cosmics ${cosmicsPerSecond(store.camera, settings)}`;
       const words = `${light} seed ${seed} speed ${speed} ideal ${ideal ? 'on' : 'off'}${flaws ? ' flaws on' : ''}${starFile ? ` stars ${starFile}` : ''}`;
-      return named('sim', settings, words);
+      return named('sim', settings, [words, ...troubleWords(settings)].join(' '));
     },
   },
 } satisfies Partial<Actions>;

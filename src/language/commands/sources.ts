@@ -1,7 +1,13 @@
-import { sceneNames, type SimSettings } from '../../camera/simulation.js';
+import {
+  sceneNames,
+  type Clouds,
+  type SimSettings,
+  type Troubles,
+} from '../../camera/simulation.js';
 import { parseSpeed } from '../../config/values.js';
 import { controllerNames } from '../../controllers/table.js';
 import { GeirsError } from '../../support/errors.js';
+import { keysOf } from '../../support/lists.js';
 import type { Arguments } from '../arguments.js';
 import { defineSetting } from '../command.js';
 
@@ -21,6 +27,18 @@ const simSettings = {
   seed: (args) => ({ seed: args.integer('the seed', 0, 2 ** 32 - 1), exposure: 0 }),
   speed: (args) => ({ speed: parseSpeed(args.word('the speed'), 'the speed') }),
 } satisfies Record<string, (args: Arguments) => Partial<SimSettings>>;
+
+function parseClouds(args: Arguments): Clouds {
+  const share = args.number('the share of the light', { min: 0, max: 1 });
+  const fromSeconds = args.number('the start of the clouds', { min: 0 });
+  const untilSeconds = args.number('the end of the clouds', { min: 0 });
+  if (untilSeconds > fromSeconds) return { share, fromSeconds, untilSeconds };
+  throw new GeirsError('range', 'the clouds must end after they start');
+}
+
+const troubleSettings = {
+  clouds: (args) => ({ clouds: args.optionalKeyword(['off']) ? undefined : parseClouds(args) }),
+} satisfies Record<keyof Troubles, (args: Arguments) => Troubles>;
 
 export const sourcesCommands = {
   rotype: defineSetting({
@@ -53,18 +71,24 @@ export const sourcesCommands = {
     syntax: [
       `sim [scene ${sceneNames.join('|')}] [flux e/s] [cosmics hits/s] [seed n]`,
       'sim [speed factor|max] [ideal on|off] [flaws on|off] [stars file|off]',
+      'sim [clouds share from until|off]',
     ],
     help:
       'The simulator. flux is the level per pixel of the sky or flat. Setting the seed restarts the ' +
       'series of exposures. speed also paces replay and the data generator; header times stay ' +
       "those of the detector's clock. ideal leaves only bias, photon noise, white read noise and " +
       'the cosmic rays that were asked for. flaws adds wells, a flat field, coupling and bad pixels. ' +
-      'stars takes real ones from a list of TwoMassCnvrt.',
+      'stars takes real ones from a list of TwoMassCnvrt. ' +
+      'clouds dims the light to a share between two times, in seconds from each reset.',
     parse(args) {
-      const names = Object.keys(simSettings) as (keyof typeof simSettings)[];
+      const names = keysOf(simSettings);
+      const settings = { ...simSettings, ...troubleSettings };
       let change: Partial<SimSettings> = {};
-      do change = { ...change, ...simSettings[args.keyword('the setting', names)](args) };
-      while (!args.isEmpty());
+      do {
+        // An abbreviation means a trouble only if it fits nothing else: `c` is cosmics.
+        const name = args.optionalKeyword(names) ?? args.keyword('the setting', keysOf(settings));
+        change = { ...change, ...settings[name](args) };
+      } while (!args.isEmpty());
       return change;
     },
   }),

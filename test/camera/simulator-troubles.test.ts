@@ -1,0 +1,51 @@
+// The simulator's clouds, telegraph pixels, snowballs and spill, as its raw frames show them.
+import { expect, test } from 'vitest';
+import { start } from '../support/instance.js';
+import { largestDifference, mean, range, spread } from '../support/maths.js';
+
+const GAIN = 2.21;
+const SIDE = 200;
+
+/** Six reads, 2 s apart, of a window. With the same seed, two ramps differ only by their settings. */
+async function rampsOf(scene) {
+  const geirs = await start('luci1');
+  await geirs.send(`subwin auto 1 101 101 ${SIDE} ${SIDE}; ctype srr 6; itime 10; sim ${scene}`);
+  const ramp = async (settings = '') => {
+    await geirs.send(`sim seed 3 ${settings}; read; sync`);
+    const raw = await geirs.save('-S -1');
+    return range(6).map((read) => raw.plane(read));
+  };
+  return { geirs, ramp };
+}
+
+const electronsBetween = (from, to) => to.map((adu, i) => (adu - from[i]) * GAIN);
+
+test('clouds dim the light for their stretch, and the photon noise with it', async () => {
+  const { ramp } = await rampsOf('ideal on scene flat flux 1000');
+  const dark = await ramp('flux 0');
+  const frames = await ramp('flux 1000 clouds 0.2 3 6.5');
+  // The same read noise is in both ramps.
+  const light = frames.map((frame, read) => electronsBetween(dark[read], frame));
+  [2000, 1200, 400, 1600, 2000].forEach((expected, read) => {
+    const arrived = light[read + 1].map((electrons, i) => electrons - light[read][i]);
+    expect(Math.abs(mean(arrived) - expected)).toBeLessThan(1.5);
+    expect(spread(arrived) / Math.sqrt(expected)).toBeCloseTo(1, 1);
+  });
+});
+
+test.each(['ideal off', 'flaws on'])('clouds leave the dark current, with %s', async (detector) => {
+  const { ramp } = await rampsOf(`${detector} scene dark`);
+  const dark = await ramp();
+  expect(largestDifference((await ramp('scene stars clouds 0 0 99'))[5], dark[5])).toBe(0);
+});
+
+test('clouds are shown while they are on, checked, and leave `c` to cosmics', async () => {
+  const geirs = await start('luci1');
+  const usual = await geirs.send('sim');
+  expect(await geirs.send('sim cl 0.2 3 6.5')).toBe(`${usual} clouds 0.2 3 6.5`);
+  expect(await geirs.error('sim clouds 2 3 4')).toMatch(/the light must be from 0 to 1/);
+  expect(await geirs.error('sim clouds 0.5 4 4')).toMatch(/must end after they start/);
+  expect(await geirs.error('sim clouds 0.5 4')).toMatch(/the end of the clouds is missing/);
+  expect(await geirs.send('sim clouds off')).toBe(usual);
+  expect(await geirs.send('sim c 7')).toMatch(/cosmics 7 /);
+});
