@@ -45,6 +45,10 @@ Clouds clouds(Fields from) {
   return {number(from["share"]), number(from["fromSeconds"]), number(from["untilSeconds"])};
 }
 
+Telegraph telegraph(Fields from) {
+  return {number(from["share"]), number(from["stepElectrons"]), number(from["staySeconds"])};
+}
+
 Simulation simulation(Fields from) {
   return {.seed = std::uint32_t(count(from["seed"])),
           .exposure = std::uint32_t(count(from["exposure"])),
@@ -57,7 +61,8 @@ Simulation simulation(Fields from) {
           .cosmicsPerSecond = number(from["cosmicsPerSecond"]),
           .spots = list(from["spots"], spot),
           .secondsSinceReset = list(from["secondsSinceReset"], number),
-          .clouds = maybe(from["clouds"], clouds).value_or(Clouds{})};
+          .clouds = maybe(from["clouds"], clouds).value_or(Clouds{}),
+          .telegraph = maybe(from["telegraph"], telegraph).value_or(Telegraph{})};
 }
 
 ReplayPiece replayPiece(Fields from) { return {integer(from["hdu"]), rect(from["place"])}; }

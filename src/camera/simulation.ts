@@ -26,9 +26,17 @@ export interface Clouds {
   readonly untilSeconds: number;
 }
 
+/** A share of the pixels switches between two levels, and stays on each for a mean time. */
+export interface Telegraph {
+  readonly share: number;
+  readonly stepElectrons: number;
+  readonly staySeconds: number;
+}
+
 /** What misleads the fit of a single pixel's ramp. Each is undefined while it is off. */
 export interface Troubles {
   readonly clouds?: Clouds | undefined;
+  readonly telegraph?: Telegraph | undefined;
 }
 
 /** The settings of `sim`. */
@@ -207,6 +215,7 @@ export function simulationOf(
       ? starsOnSky(camera, surroundings, settings.seed, starList)
       : spotsOf(camera, scene, settings.seed),
     clouds: settings.clouds,
+    telegraph: settings.telegraph,
     secondsSinceReset,
   };
 }

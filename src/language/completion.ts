@@ -7,7 +7,7 @@ export interface Completable {
 const PLACEHOLDERS = new Set(
   `N n x y h m s d id width height seconds ns index detN DAC volts factor e/s hits/s steps equinox dRA
   dDec mm sigma limit volume 1..9 word name NAME value text template line file folder pattern options
-  command item level share from until ,`.split(/\s+/),
+  command item level share from until electrons ,`.split(/\s+/),
 );
 
 /** Of the forms that have all the keywords typed so far. */

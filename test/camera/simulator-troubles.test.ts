@@ -49,3 +49,20 @@ test('clouds are shown while they are on, checked, and leave `c` to cosmics', as
   expect(await geirs.send('sim clouds off')).toBe(usual);
   expect(await geirs.send('sim c 7')).toMatch(/cosmics 7 /);
 });
+
+test('a share of the pixels switches between two levels, at the rate asked for', async () => {
+  const { geirs, ramp } = await rampsOf('ideal on scene flat');
+  const steady = await ramp();
+  const frames = await ramp('telegraph 0.25 70 4');
+  const levels = frames.map((frame, read) => electronsBetween(steady[read], frame));
+  expect(levels.every((all) => all.every((e) => e === 0 || Math.abs(e - 70) < GAIN))).toBe(true);
+  const shareOf = (has) => range(SIDE ** 2).filter(has).length / SIDE ** 2 / 0.25;
+  const isHigh = (read, i) => levels[read][i] > 0;
+  for (const read of [0, 5]) expect(shareOf((i) => isHigh(read, i))).toBeCloseTo(0.5, 1);
+  // One, three or five switches, where 2 s bring half a switch on average.
+  const odd = Math.exp(-0.5) * (0.5 + 0.5 ** 3 / 6 + 0.5 ** 5 / 120);
+  expect(Math.abs(shareOf((i) => isHigh(2, i) !== isHigh(3, i)) - odd)).toBeLessThan(0.02);
+  expect(await geirs.send('sim')).toMatch(/ telegraph 0.25 70 4$/);
+  expect(await geirs.error('sim telegraph 0.1 70 0')).toMatch(/time on a level must be from/);
+  expect(largestDifference((await ramp('telegraph off'))[5], steady[5])).toBe(0);
+});

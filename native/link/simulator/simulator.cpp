@@ -21,7 +21,9 @@ enum Purpose : std::uint32_t {
   kResets,
   kDrift,
   kCosmics,
-  kFlaws
+  kFlaws,
+  kTelegraphLots,
+  kTelegraphSwitches
 };
 
 constexpr float kBiasAdu = 3000, kChannelBiasRangeAdu = 400;
@@ -46,6 +48,8 @@ Simulator::Simulator(const Scan& scan, Simulation simulation)
   describeLine();
   illuminate();
   if (simulation_.flaws) findNeighbours();
+  if (simulation_.telegraph.share > 0)
+    telegraphPixels_ = {simulation_.telegraph, scan_, index_, kind_, ofDetector(kTelegraphLots)};
 }
 
 void Simulator::describeLine() {
@@ -132,6 +136,8 @@ float Simulator::secondsSincePreviousRead() const {
 void Simulator::beginFrame(const FramePosition& frame) {
   frame_ = frame;
   strikeCosmicRays();
+  telegraphPixels_.advance(secondsSincePreviousRead(), frame.read == 0, ofFrame(kTelegraphSwitches),
+                           charge_);
   if (simulation_.flaws) gatherFlawedSignals();
 }
 

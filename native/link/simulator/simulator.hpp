@@ -4,6 +4,7 @@
 
 #include "link/simulator/clouds.hpp"
 #include "link/simulator/random.hpp"
+#include "link/simulator/telegraph.hpp"
 #include "link/simulator/word_index.hpp"
 #include "link/word_source.hpp"
 
@@ -30,6 +31,7 @@ struct Simulation {
   std::vector<Spot> spots;
   std::vector<double> secondsSinceReset;  // For each read of a cycle.
   Clouds clouds;
+  Telegraph telegraph;
 };
 
 // A detector under a scene. It keeps the charge of the pixels that are read, in word order.
@@ -66,6 +68,7 @@ class Simulator : public WordSource {
   std::vector<float> signalAdu_;
   std::vector<std::int32_t> toPrevious_, toNext_;
   std::vector<bool> isLineRead_;
+  TelegraphPixels telegraphPixels_;
 };
 
 }  // namespace geirs

@@ -2,6 +2,7 @@ import {
   sceneNames,
   type Clouds,
   type SimSettings,
+  type Telegraph,
   type Troubles,
 } from '../../camera/simulation.js';
 import { parseSpeed } from '../../config/values.js';
@@ -36,8 +37,19 @@ function parseClouds(args: Arguments): Clouds {
   throw new GeirsError('range', 'the clouds must end after they start');
 }
 
+function parseTelegraph(args: Arguments): Telegraph {
+  return {
+    share: args.number('the share of the pixels', { min: 0, max: 1 }),
+    stepElectrons: args.number('the step', { min: 0, max: 1e5 }),
+    staySeconds: args.number('the time on a level', { min: 0.001, max: 1e6 }),
+  };
+}
+
 const troubleSettings = {
   clouds: (args) => ({ clouds: args.optionalKeyword(['off']) ? undefined : parseClouds(args) }),
+  telegraph: (args) => ({
+    telegraph: args.optionalKeyword(['off']) ? undefined : parseTelegraph(args),
+  }),
 } satisfies Record<keyof Troubles, (args: Arguments) => Troubles>;
 
 export const sourcesCommands = {
@@ -71,7 +83,7 @@ export const sourcesCommands = {
     syntax: [
       `sim [scene ${sceneNames.join('|')}] [flux e/s] [cosmics hits/s] [seed n]`,
       'sim [speed factor|max] [ideal on|off] [flaws on|off] [stars file|off]',
-      'sim [clouds share from until|off]',
+      'sim [clouds share from until|off] [telegraph share electrons seconds|off]',
     ],
     help:
       'The simulator. flux is the level per pixel of the sky or flat. Setting the seed restarts the ' +
@@ -79,7 +91,8 @@ export const sourcesCommands = {
       "those of the detector's clock. ideal leaves only bias, photon noise, white read noise and " +
       'the cosmic rays that were asked for. flaws adds wells, a flat field, coupling and bad pixels. ' +
       'stars takes real ones from a list of TwoMassCnvrt. ' +
-      'clouds dims the light to a share between two times, in seconds from each reset.',
+      'clouds dims the light to a share between two times, in seconds from each reset. ' +
+      'telegraph lets a share of the pixels switch by a step, after a mean time on each level.',
     parse(args) {
       const names = keysOf(simSettings);
       const settings = { ...simSettings, ...troubleSettings };
