@@ -62,7 +62,8 @@ Simulation simulation(Fields from) {
           .spots = list(from["spots"], spot),
           .secondsSinceReset = list(from["secondsSinceReset"], number),
           .clouds = maybe(from["clouds"], clouds).value_or(Clouds{}),
-          .telegraph = maybe(from["telegraph"], telegraph).value_or(Telegraph{})};
+          .telegraph = maybe(from["telegraph"], telegraph).value_or(Telegraph{}),
+          .snowballsPerSecond = maybe(from["snowballs"], number).value_or(0)};
 }
 
 ReplayPiece replayPiece(Fields from) { return {integer(from["hdu"]), rect(from["place"])}; }

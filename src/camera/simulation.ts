@@ -37,6 +37,8 @@ export interface Telegraph {
 export interface Troubles {
   readonly clouds?: Clouds | undefined;
   readonly telegraph?: Telegraph | undefined;
+  /** Large hits with halos, a second on the whole detector. */
+  readonly snowballs?: number | undefined;
 }
 
 /** The settings of `sim`. */
@@ -216,6 +218,7 @@ export function simulationOf(
       : spotsOf(camera, scene, settings.seed),
     clouds: settings.clouds,
     telegraph: settings.telegraph,
+    snowballs: settings.snowballs,
     secondsSinceReset,
   };
 }

@@ -66,3 +66,39 @@ test('a share of the pixels switches between two levels, at the rate asked for',
   expect(await geirs.error('sim telegraph 0.1 70 0')).toMatch(/time on a level must be from/);
   expect(largestDifference((await ramp('telegraph off'))[5], steady[5])).toBe(0);
 });
+
+test('a snowball brings its core and its halo in one difference', async () => {
+  const { geirs, ramp } = await rampsOf('ideal on scene dark');
+  const dark = await ramp();
+  const frames = await ramp('snowballs 10');
+  const charge = frames.map((frame, read) => electronsBetween(dark[read], frame));
+  const read = charge.findIndex((all) => all.some((electrons) => electrons > 9e4));
+  const step = charge[read].map((electrons, i) => electrons - charge[read - 1][i]);
+  // The core may saturate, so the centre is the middle of the brightest pixels.
+  const core = range(SIDE ** 2).filter((i) => step[i] > 2e4);
+  const centre = Math.round(mean(core));
+  const peak = step[centre + 4] * 81;
+  expect(peak > 1e5 && peak < 1e6).toBe(true);
+  for (const [dx, dy] of [
+    [-4, 0],
+    [3, 4],
+    [0, -10],
+    [-12, 9],
+    [20, 0],
+  ]) {
+    const [i, expected] = [centre + dx + dy * SIDE, peak / (1 + (dx ** 2 + dy ** 2) / 2) ** 2];
+    expect(Math.abs(step[i] - expected)).toBeLessThan(2 * GAIN);
+    expect(Math.abs(charge[5][i] - step[i])).toBeLessThan(2 * GAIN);
+  }
+  expect(step[centre + 15 + 15 * SIDE]).toBe(0);
+  expect(await geirs.send('sim')).toMatch(/ snowballs 10$/);
+  expect(await geirs.error('sim snowballs -1')).toMatch(/snowballs must be from 0 to 10000/);
+});
+
+test('a window shows the clouds, telegraph pixels and snowballs of a larger one', async () => {
+  const { geirs, ramp } = await rampsOf('clouds 0.5 1 5 telegraph 0.1 70 2 snowballs 500');
+  const large = (await ramp())[5];
+  await geirs.send('subwin auto 1 151 161 40 30');
+  const part = range(40 * 30).map((i) => large[(60 + Math.floor(i / 40)) * SIDE + 50 + (i % 40)]);
+  expect(largestDifference((await ramp())[5], part)).toBe(0);
+});

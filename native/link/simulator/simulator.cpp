@@ -7,6 +7,7 @@
 #include "link/simulator/drift.hpp"
 #include "link/simulator/flaws.hpp"
 #include "link/simulator/pixel.hpp"
+#include "link/simulator/snowballs.hpp"
 
 namespace geirs {
 namespace {
@@ -23,7 +24,8 @@ enum Purpose : std::uint32_t {
   kCosmics,
   kFlaws,
   kTelegraphLots,
-  kTelegraphSwitches
+  kTelegraphSwitches,
+  kSnowballs
 };
 
 constexpr float kBiasAdu = 3000, kChannelBiasRangeAdu = 400;
@@ -136,6 +138,8 @@ float Simulator::secondsSincePreviousRead() const {
 void Simulator::beginFrame(const FramePosition& frame) {
   frame_ = frame;
   strikeCosmicRays();
+  strikeSnowballs(simulation_.snowballsPerSecond * secondsSincePreviousRead(), ofFrame(kSnowballs),
+                  scan_, simulation_.chips.size(), index_, kind_, charge_);
   telegraphPixels_.advance(secondsSincePreviousRead(), frame.read == 0, ofFrame(kTelegraphSwitches),
                            charge_);
   if (simulation_.flaws) gatherFlawedSignals();

@@ -32,6 +32,7 @@ struct Simulation {
   std::vector<double> secondsSinceReset;  // For each read of a cycle.
   Clouds clouds;
   Telegraph telegraph;
+  double snowballsPerSecond = 0;
 };
 
 // A detector under a scene. It keeps the charge of the pixels that are read, in word order.

@@ -49,10 +49,11 @@ function deviceSource({ configuration: { controller } }: Store, name: Controller
 }
 
 /** Those that are on, as they would be typed. */
-function troubleWords({ clouds, telegraph }: Troubles): string[] {
+function troubleWords({ clouds, telegraph, snowballs }: Troubles): string[] {
   const words = [
     clouds && `clouds ${clouds.share} ${clouds.fromSeconds} ${clouds.untilSeconds}`,
     telegraph && `telegraph ${telegraph.share} ${telegraph.stepElectrons} ${telegraph.staySeconds}`,
+    snowballs !== undefined && `snowballs ${snowballs}`,
   ];
   return words.filter((word) => typeof word === 'string');
 }

@@ -50,6 +50,11 @@ const troubleSettings = {
   telegraph: (args) => ({
     telegraph: args.optionalKeyword(['off']) ? undefined : parseTelegraph(args),
   }),
+  snowballs: (args) => ({
+    snowballs: args.optionalKeyword(['off'])
+      ? undefined
+      : args.number('the rate of snowballs', { min: 0, max: 1e4 }),
+  }),
 } satisfies Record<keyof Troubles, (args: Arguments) => Troubles>;
 
 export const sourcesCommands = {
@@ -84,6 +89,7 @@ export const sourcesCommands = {
       `sim [scene ${sceneNames.join('|')}] [flux e/s] [cosmics hits/s] [seed n]`,
       'sim [speed factor|max] [ideal on|off] [flaws on|off] [stars file|off]',
       'sim [clouds share from until|off] [telegraph share electrons seconds|off]',
+      'sim [snowballs hits/s|off]',
     ],
     help:
       'The simulator. flux is the level per pixel of the sky or flat. Setting the seed restarts the ' +
@@ -92,7 +98,8 @@ export const sourcesCommands = {
       'the cosmic rays that were asked for. flaws adds wells, a flat field, coupling and bad pixels. ' +
       'stars takes real ones from a list of TwoMassCnvrt. ' +
       'clouds dims the light to a share between two times, in seconds from each reset. ' +
-      'telegraph lets a share of the pixels switch by a step, after a mean time on each level.',
+      'telegraph lets a share of the pixels switch by a step, after a mean time on each level. ' +
+      'snowballs are large hits with halos.',
     parse(args) {
       const names = keysOf(simSettings);
       const settings = { ...simSettings, ...troubleSettings };
