@@ -63,7 +63,8 @@ Simulation simulation(Fields from) {
           .secondsSinceReset = list(from["secondsSinceReset"], number),
           .clouds = maybe(from["clouds"], clouds).value_or(Clouds{}),
           .telegraph = maybe(from["telegraph"], telegraph).value_or(Telegraph{}),
-          .snowballsPerSecond = maybe(from["snowballs"], number).value_or(0)};
+          .snowballsPerSecond = maybe(from["snowballs"], number).value_or(0),
+          .spill = maybe(from["spill"], flag).value_or(false)};
 }
 
 ReplayPiece replayPiece(Fields from) { return {integer(from["hdu"]), rect(from["place"])}; }

@@ -39,6 +39,7 @@ export interface Troubles {
   readonly telegraph?: Telegraph | undefined;
   /** Large hits with halos, a second on the whole detector. */
   readonly snowballs?: number | undefined;
+  readonly spill?: true | undefined;
 }
 
 /** The settings of `sim`. */
@@ -219,6 +220,7 @@ export function simulationOf(
     clouds: settings.clouds,
     telegraph: settings.telegraph,
     snowballs: settings.snowballs,
+    spill: settings.spill,
     secondsSinceReset,
   };
 }

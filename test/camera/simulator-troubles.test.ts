@@ -1,4 +1,5 @@
 // The simulator's clouds, telegraph pixels, snowballs and spill, as its raw frames show them.
+import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { start } from '../support/instance.js';
 import { largestDifference, mean, range, spread } from '../support/maths.js';
@@ -101,4 +102,49 @@ test('a window shows the clouds, telegraph pixels and snowballs of a larger one'
   await geirs.send('subwin auto 1 151 161 40 30');
   const part = range(40 * 30).map((i) => large[(60 + Math.floor(i / 40)) * SIDE + 50 + (i % 40)]);
   expect(largestDifference((await ramp())[5], part)).toBe(0);
+});
+
+/** The charge after five equal portions, if each well passes on what is too much at each read. */
+function spilled(portions, well) {
+  let charge = portions.map(() => 0);
+  for (let read = 1; read < 6; read++) {
+    const held = charge.map((electrons, i) => electrons + portions[i]);
+    const excess = (i) => Math.max((held[i] ?? 0) - well, 0);
+    const received = (i) => mean([i - 1, i + 1, i - SIDE, i + SIDE].map(excess));
+    charge = held.map((electrons, i) => electrons - excess(i) + received(i));
+  }
+  return charge;
+}
+
+test.each([
+  ['ideal on', 63_000, (adu) => adu, 0.02],
+  ['flaws on', 45_000, (adu) => adu + 2.8e-6 * adu ** 2 + 2e-11 * adu ** 3, 0.06],
+])('a full pixel spills into its neighbours, with %s', async (detector, wellAdu, linear, error) => {
+  const { geirs, ramp } = await rampsOf(`${detector} flux 0 cosmics 0`);
+  writeFileSync(geirs.home.path('star.list'), '100 200 200 9.5\n');
+  const chargeOf = (frames) => frames[5].map((adu, i) => GAIN * linear(adu - frames[0][i]));
+  const dimmed = chargeOf(await ramp(`stars ${geirs.home.path('star.list')} clouds 0.1 0 99`));
+  const plain = await ramp('clouds off');
+  const frames = await ramp('spill on');
+  const well = GAIN * linear(wellAdu);
+  const expected = spilled(
+    dimmed.map((electrons) => (electrons * 10) / 5),
+    well,
+  );
+  const [before, after] = [plain, frames].map(chargeOf);
+  const rim = range(SIDE ** 2).filter(
+    (i) => expected[i] < 0.9 * well && expected[i] > 10 * dimmed[i] + 5000,
+  );
+  expect(rim.length).toBeGreaterThan(5);
+  const gained = mean(rim.map((i) => after[i] - before[i]));
+  expect(Math.abs(gained / mean(rim.map((i) => expected[i] - 10 * dimmed[i])) - 1)).toBeLessThan(
+    error,
+  );
+  // Far from the star, and before its pixels are full, nothing changes.
+  expect(largestDifference(frames[5].subarray(0, 80 * SIDE), plain[5].subarray(0, 80 * SIDE))).toBe(
+    0,
+  );
+  expect(largestDifference(frames[0], plain[0])).toBe(0);
+  expect(await geirs.send('sim sp max')).toMatch(/speed max .* spill on$/);
+  expect(await geirs.send('sim spi off')).not.toMatch(/spill/);
 });

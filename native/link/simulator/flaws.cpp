@@ -24,7 +24,29 @@ GEIRS_INLINE float bentTwice(float linear, float bend, float cubic) {
   return x;
 }
 
+GEIRS_INLINE float straightened(float x, float bend, float cubic) {
+  return x * (1 + x * (bend + x * cubic));
+}
+
+GEIRS_INLINE float cubicOf(const random::Stream& cubics, std::uint32_t identity) {
+  return kCubic * (0.8f + 0.4f * cubics.uniform(identity));
+}
+
 }  // namespace
+
+void findFlawedWells(const SimulatedLine& line, const LineFlaws& flaws,
+                     std::span<float> electrons) {
+  const random::Stream shapes = flaws.stream / kShape, cubics = flaws.stream / kCubicShare;
+  for (std::size_t first = 0; first < electrons.size(); first += kBatch) {
+    const PixelBatch batch(line, first, electrons.size());
+    for (std::size_t i = 0; i < batch.count; ++i) {
+      const std::uint32_t identity = batch.identity[i];
+      const float well = kWellAdu + kWellSpreadAdu * random::normals(shapes, identity).second;
+      electrons[first + i] = straightened(well, batch.bendOf(i), cubicOf(cubics, identity)) /
+                             line.aduPerElectron[first + i];
+    }
+  }
+}
 
 GEIRS_VECTORISED void gatherFlawedLine(const SimulatedLine& given, const LineFlaws& flaws,
                                        std::span<float> signals) {
@@ -49,10 +71,9 @@ GEIRS_VECTORISED void gatherFlawedLine(const SimulatedLine& given, const LineFla
     }
     batch.gather(mean, gathered);
     for (std::size_t i = 0; i < batch.count; ++i) {
-      const float bend = batch.bendOf(i),
-                  cubic = kCubic * (0.8f + 0.4f * cubics.uniform(batch.identity[i]));
+      const float bend = batch.bendOf(i), cubic = cubicOf(cubics, batch.identity[i]);
       const float linear = gathered[i] * line.aduPerElectron[first + i];
-      const float whenFull = well[i] * (1 + well[i] * (bend + well[i] * cubic));
+      const float whenFull = straightened(well[i], bend, cubic);
       const float sag = std::min(kSagShare * std::max(linear - whenFull, 0.f), kMostSagAdu);
       signals[first + i] = bentTwice(std::min(linear, whenFull), bend, cubic) - sag;
     }

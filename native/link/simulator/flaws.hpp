@@ -17,6 +17,9 @@ struct Neighbours {
   std::int32_t toLineBefore, toLineAfter;
 };
 
+// The electrons that fill each pixel's well.
+void findFlawedWells(const SimulatedLine& line, const LineFlaws& flaws, std::span<float> electrons);
+
 // Lets each pixel gather charge, and gives its signal in ADU before coupling.
 void gatherFlawedLine(const SimulatedLine& line, const LineFlaws& flaws, std::span<float> signals);
 

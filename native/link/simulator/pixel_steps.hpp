@@ -54,7 +54,7 @@ struct PixelBatch {
   GEIRS_INLINE void gather(const float* mean, float* gathered) const {
     constexpr float kResetNoiseElectrons = 29;
     const int resetBefore = line.isFirstRead ? 0xff : kInResetWindow;
-    const int resetAfter = line.isLastRead ? 0xff : kInResetWindow;
+    const int resetAfter = line.keepsCharge ? 0 : line.isLastRead ? 0xff : kInResetWindow;
     int anyReset = 0;
     for (std::size_t i = 0; i < count; ++i) anyReset |= kind[i] & resetBefore;
     random::poisson(mean, shot, line.photons, identity, count, gathered);

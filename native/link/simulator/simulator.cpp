@@ -8,6 +8,7 @@
 #include "link/simulator/flaws.hpp"
 #include "link/simulator/pixel.hpp"
 #include "link/simulator/snowballs.hpp"
+#include "link/simulator/spill.hpp"
 
 namespace geirs {
 namespace {
@@ -49,7 +50,8 @@ Simulator::Simulator(const Scan& scan, Simulation simulation)
       kind_(largeVector<std::uint8_t>(scan.wordsPerFrame(), kLit)) {
   describeLine();
   illuminate();
-  if (simulation_.flaws) findNeighbours();
+  if (simulation_.flaws || simulation_.spill) findNeighbours();
+  if (simulation_.spill) findWells();
   if (simulation_.telegraph.share > 0)
     telegraphPixels_ = {simulation_.telegraph, scan_, index_, kind_, ofDetector(kTelegraphLots)};
 }
@@ -122,6 +124,12 @@ void Simulator::findNeighbours() {
   }
 }
 
+Neighbours Simulator::neighboursOn(int fibre, std::uint32_t line) const {
+  const std::int32_t perLine = scan_.wordsPerLine();
+  return {&toPrevious_[fibre * perLine], &toNext_[fibre * perLine],
+          line > 0 && isLineRead_[line - 1] ? -perLine : 0, isLineRead_[line + 1] ? perLine : 0};
+}
+
 Stream Simulator::ofDetector(std::uint32_t purpose) const {
   return Stream(simulation_.seed) / purpose;
 }
@@ -142,6 +150,7 @@ void Simulator::beginFrame(const FramePosition& frame) {
                   scan_, simulation_.chips.size(), index_, kind_, charge_);
   telegraphPixels_.advance(secondsSincePreviousRead(), frame.read == 0, ofFrame(kTelegraphSwitches),
                            charge_);
+  if (simulation_.spill) spill();
   if (simulation_.flaws) gatherFlawedSignals();
 }
 
@@ -211,8 +220,57 @@ void Simulator::gatherFlawedSignals() {
   });
 }
 
+void Simulator::findWells() {
+  well_ = largeVector<float>(scan_.wordsPerFrame());
+  excess_ = largeVector<float>(scan_.wordsPerFrame());
+  const auto blocks = scan_.blocks();
+  parallelFor(blocks.size(), usableCores(), [&](std::size_t at, unsigned) {
+    forEachLine(blocks[at], nullptr,
+                [&](const SimulatedLine& line, std::uint32_t number, std::size_t word) {
+                  const auto wells = std::span(well_).subspan(word, scan_.wordsPerLine());
+                  if (!simulation_.flaws) return findPlainWells(line, wells);
+                  findFlawedWells(line, {ofDetector(kFlaws), number}, wells);
+                });
+  });
+}
+
+// Rehearses the coming read on a copy of the charge. The read itself will draw the same photons.
+void Simulator::findExcess() {
+  const auto blocks = scan_.blocks();
+  const std::size_t perLine = scan_.wordsPerLine();
+  parallelFor(blocks.size(), usableCores(), [&](std::size_t at, unsigned) {
+    const std::vector<float> noDrift(perLine);
+    std::vector<std::uint16_t> unused(perLine);
+    forEachLine(
+        blocks[at], noDrift.data(),
+        [&](SimulatedLine line, std::uint32_t number, std::size_t word) {
+          std::copy_n(line.charge, perLine, &excess_[word]);
+          line.charge = &excess_[word], line.keepsCharge = true;
+          if (simulation_.flaws)
+            gatherFlawedLine(line, {ofDetector(kFlaws), number}, {&signalAdu_[word], perLine});
+          else
+            readLine(line, unused);
+          for (std::size_t i = word; i < word + perLine; ++i)
+            excess_[i] = std::max(excess_[i] - well_[i], 0.f);
+        });
+  });
+}
+
+// Every excess is known before any moves, so the order of the pixels does not matter.
+void Simulator::spill() {
+  findExcess();
+  const auto blocks = scan_.blocks();
+  parallelFor(blocks.size(), usableCores(), [&](std::size_t at, unsigned) {
+    forEachLine(blocks[at], nullptr,
+                [&](const SimulatedLine& line, std::uint32_t number, std::size_t word) {
+                  spillLine(line, neighboursOn(blocks[at].fibre, number), &excess_[word],
+                            scan_.wordsPerLine());
+                });
+  });
+}
+
 void Simulator::fill(const Block& block, std::span<std::uint16_t> words) {
-  const std::size_t perLine = scan_.wordsPerLine(), fibre = block.fibre * perLine;
+  const std::size_t perLine = scan_.wordsPerLine();
   Drift drift(scan_, block.fibre, ofFrame(kDrift));
   std::vector<float> driftElectrons(perLine);
   forEachLine(
@@ -221,10 +279,7 @@ void Simulator::fill(const Block& block, std::span<std::uint16_t> words) {
         const auto to = words.subspan(word - block.firstWord, perLine);
         if (!simulation_.ideal) drift.fillLine(number, driftElectrons);
         if (!simulation_.flaws) return readLine(line, to);
-        const Neighbours neighbours{
-            &toPrevious_[fibre], &toNext_[fibre],
-            number > 0 && isLineRead_[number - 1] ? -std::int32_t(perLine) : 0,
-            isLineRead_[number + 1] ? std::int32_t(perLine) : 0};
+        const Neighbours neighbours = neighboursOn(block.fibre, number);
         readFlawedLine(line, {ofDetector(kFlaws), number}, &signalAdu_[word], neighbours, to);
       });
 }

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "link/simulator/clouds.hpp"
+#include "link/simulator/flaws.hpp"
 #include "link/simulator/random.hpp"
 #include "link/simulator/telegraph.hpp"
 #include "link/simulator/word_index.hpp"
@@ -33,6 +34,7 @@ struct Simulation {
   Clouds clouds;
   Telegraph telegraph;
   double snowballsPerSecond = 0;
+  bool spill = false;
 };
 
 // A detector under a scene. It keeps the charge of the pixels that are read, in word order.
@@ -49,6 +51,10 @@ class Simulator : public WordSource {
   void strikeCosmicRays();
   void findNeighbours();
   void gatherFlawedSignals();
+  void findWells();
+  void findExcess();
+  void spill();
+  Neighbours neighboursOn(int fibre, std::uint32_t line) const;
   template <typename Visit>
   void forEachLine(const Block& block, const float* driftElectrons, Visit visit);
   float secondsSincePreviousRead() const;
@@ -64,12 +70,14 @@ class Simulator : public WordSource {
   // For one line of each fibre.
   std::vector<std::uint32_t> identity_;
   std::vector<float> aduPerElectron_, readNoiseAdu_, biasAdu_;
-  // With flaws: each pixel's signal in this frame, and for one line of each fibre how many words
-  // away the pixels before and after it lie, or 0.
+  // With flaws or spill: each pixel's signal in this frame, and for one line of each fibre how many
+  // words away the pixels before and after it lie, or 0.
   std::vector<float> signalAdu_;
   std::vector<std::int32_t> toPrevious_, toNext_;
   std::vector<bool> isLineRead_;
   TelegraphPixels telegraphPixels_;
+  // With spill, in electrons: what each well holds, and what is too much for it in this frame.
+  std::vector<float> well_, excess_;
 };
 
 }  // namespace geirs

@@ -49,11 +49,12 @@ function deviceSource({ configuration: { controller } }: Store, name: Controller
 }
 
 /** Those that are on, as they would be typed. */
-function troubleWords({ clouds, telegraph, snowballs }: Troubles): string[] {
+function troubleWords({ clouds, telegraph, snowballs, spill }: Troubles): string[] {
   const words = [
     clouds && `clouds ${clouds.share} ${clouds.fromSeconds} ${clouds.untilSeconds}`,
     telegraph && `telegraph ${telegraph.share} ${telegraph.stepElectrons} ${telegraph.staySeconds}`,
     snowballs !== undefined && `snowballs ${snowballs}`,
+    spill && 'spill on',
   ];
   return words.filter((word) => typeof word === 'string');
 }

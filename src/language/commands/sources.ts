@@ -55,6 +55,7 @@ const troubleSettings = {
       ? undefined
       : args.number('the rate of snowballs', { min: 0, max: 1e4 }),
   }),
+  spill: (args) => ({ spill: args.onOrOff('spill') || undefined }),
 } satisfies Record<keyof Troubles, (args: Arguments) => Troubles>;
 
 export const sourcesCommands = {
@@ -89,7 +90,7 @@ export const sourcesCommands = {
       `sim [scene ${sceneNames.join('|')}] [flux e/s] [cosmics hits/s] [seed n]`,
       'sim [speed factor|max] [ideal on|off] [flaws on|off] [stars file|off]',
       'sim [clouds share from until|off] [telegraph share electrons seconds|off]',
-      'sim [snowballs hits/s|off]',
+      'sim [snowballs hits/s|off] [spill on|off]',
     ],
     help:
       'The simulator. flux is the level per pixel of the sky or flat. Setting the seed restarts the ' +
@@ -99,7 +100,8 @@ export const sourcesCommands = {
       'stars takes real ones from a list of TwoMassCnvrt. ' +
       'clouds dims the light to a share between two times, in seconds from each reset. ' +
       'telegraph lets a share of the pixels switch by a step, after a mean time on each level. ' +
-      'snowballs are large hits with halos.',
+      'snowballs are large hits with halos. ' +
+      'spill passes the charge beyond a full well to the four neighbours.',
     parse(args) {
       const names = keysOf(simSettings);
       const settings = { ...simSettings, ...troubleSettings };
