@@ -82,6 +82,13 @@ export class Header {
     return Number.isFinite(number) ? number : undefined;
   }
 
+  /** Such as `GAIN = -2`, for a message. */
+  shown(keyword: string): string | undefined {
+    const value = this.value(keyword);
+    if (value === undefined) return undefined;
+    return `${keyword} = ${typeof value === 'object' ? value.numeral : value}`;
+  }
+
   /** For words that other devices use too: under HIERARCH, only the detector's counts. */
   plainNumber(wanted: string): number | undefined {
     const card = this.plainCard(wanted);

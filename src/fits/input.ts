@@ -16,6 +16,7 @@ import { itemAt } from '../support/lists.js';
 import { Queue } from '../support/waiting.js';
 import type { Card } from './card.js';
 import { Header, parseRecords } from './header.js';
+import { subarrayOf } from './subarray.js';
 
 export interface InputHdu extends HduInfo, Size {
   /** From 0, the primary. */
@@ -55,9 +56,11 @@ async function unpackIfLarge(path: string, folder: string): Promise<string | und
   }
 }
 
-/** Where the image lies in its full frame: at its DETSEC, or else at the lower left. */
-export function placeOf({ header, width, height }: InputHdu): Rect {
-  const { x = 0, y = 0 } = parseSection(header.text('DETSEC') ?? '') ?? {};
+/** Where the image lies in its full frame: at its DETSEC or SUBSTRT, or else at the lower left. */
+export function placeOf(hdu: InputHdu): Rect {
+  const { header, width, height } = hdu;
+  const { x = 0, y = 0 } =
+    parseSection(header.text('DETSEC') ?? '') ?? subarrayOf(hdu)?.place ?? {};
   return { x: Math.max(x, 0), y: Math.max(y, 0), width, height };
 }
 

@@ -14,6 +14,7 @@ import {
 } from '../reduce/warnings.js';
 import { itemAt, someOf } from '../support/lists.js';
 import { attention } from '../offline/attention.js';
+import { whyNoReferencePixels } from '../ramp-files/chips.js';
 import { gainOf } from '../ramp-files/noise-cards.js';
 import { sampleOf } from '../ramp-files/sample.js';
 import { doubtAbout, fallingAdvice, typicalSteps } from '../ramp-files/shape.js';
@@ -35,9 +36,7 @@ function doubtOptions({ options, ramps, first, hasReference, linearity }: Plan):
       `--skip is not applied: ${combination.mode} frames are not fitted, unless you give --fit`,
     );
   if (options.refpix && !hasReference)
-    attention(
-      '--refpix is not applied: these frames hold no reference pixels of a known chip, or their border sees light; if it only drifts, give --border 4',
-    );
+    attention(`--refpix is not applied: ${whyNoReferencePixels(first.track, options)}`);
   if (options.combine && ramps.length === 1) attention('--combine has only one ramp to combine');
   if (
     options.groupgap &&
@@ -120,6 +119,7 @@ async function doubtShapes(plan: Plan): Promise<void> {
     if (reads < 3) continue;
     const doubt = doubtAbout(ramp, await sampleOf(ramp.track), {
       limits,
+      given: plan.options,
       skipped: combination.estimator === 'fit' ? reads - fittedReads(combination, reads) : 0,
       gain: itemAt(chips, 0).gain,
       leastStepAdu: await leastStepAdu(plan, ramp),
@@ -188,7 +188,7 @@ export function doubtResults(tally: Tally, { limits, first, options }: Plan): vo
   if (changed !== undefined)
     attention(`${changed}; if it was steady, check the times of the reads`);
   const falling = fallingShareOf(tally);
-  if (falling !== undefined) attention(fallingAdvice(falling, limits.inverted));
+  if (falling !== undefined) attention(fallingAdvice(falling, options));
   say(
     'jumps',
     (share) =>

@@ -8,7 +8,7 @@ import type { Track } from '../fits/raw-series.js';
 import { identityOf, loadCalibration, type Calibration } from '../reduce/calibration.js';
 import { hasReferencePixels } from '../reduce/chip-model.js';
 import type { Corrections } from '../reduce/corrections.js';
-import { loadLinearity } from '../reduce/linearity.js';
+import { loadLinearity, subarrayCoveredBy } from '../reduce/linearity.js';
 import type { Sampling } from '../reduce/reducer.js';
 import { effectiveSeconds, stackOf, type Combination, type Stack } from '../reduce/series.js';
 import { DEFAULT_JUMP_SIGMA, defaultReduction, fitNames } from '../reduce/settings.js';
@@ -92,13 +92,18 @@ async function calibrationFor(
   const isLooseWindow = header.text('DETSEC') !== undefined && header.text('DETSIZE') === undefined;
   const size =
     isLooseWindow && own && own.width >= frame.width && own.height >= frame.height ? own : frame;
+  const part = own && subarrayCoveredBy(own, frame);
   const identity = identityOf(itemAt(tracks, 0).hdu.header);
   const calibration = await loadCalibration(path, {
-    frame: { ...frame, ...size },
+    frame: { ...frame, ...(part ?? size) },
     identity,
     inverted,
   });
-  const shifted = (area: Rect): Rect => ({ ...area, x: area.x - itemAt(shifts, position) });
+  const shifted = (area: Rect): Rect => ({
+    ...area,
+    x: area.x + (part?.x ?? 0) - itemAt(shifts, position),
+    y: area.y + (part?.y ?? 0),
+  });
   const chips = calibration.chips.map((chip) => ({ ...chip, area: shifted(chip.area) }));
   return { ...calibration, area: shifted(calibration.area), chips };
 }

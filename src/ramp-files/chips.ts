@@ -3,6 +3,7 @@ import { chipTypes } from '../camera/chips.js';
 import {
   boundsOf,
   encloses,
+  formatSection,
   inset,
   intersect,
   parseSection,
@@ -13,6 +14,7 @@ import { instrumentNames, instruments } from '../camera/instruments.js';
 import type { Header } from '../fits/header.js';
 import type { InputHdu } from '../fits/input.js';
 import type { Track } from '../fits/raw-series.js';
+import { subarrayOf } from '../fits/subarray.js';
 import { calibratedChipAt, type Calibration } from '../reduce/calibration.js';
 import { chipModels, type ChipModel } from '../reduce/chip-model.js';
 import type { FrameGeometry } from '../reduce/linearity.js';
@@ -26,16 +28,20 @@ import type { Ramp } from './ramp.js';
 
 const HXRG_SIDES = [1024, 2048, 4096];
 
-export function frameGeometry({ hdu: { header }, place }: Track): FrameGeometry {
-  const full = parseSection(header.text('DETSIZE') ?? '') ?? {
-    width: place.x + place.width,
-    height: place.y + place.height,
-  };
+export function frameGeometry({ hdu, place }: Track): FrameGeometry {
+  const { header } = hdu;
+  const subarray = subarrayOf(hdu);
+  const full = parseSection(header.text('DETSIZE') ?? '') ??
+    subarray?.chip ?? {
+      width: place.x + place.width,
+      height: place.y + place.height,
+    };
   return {
     width: full.width,
     height: full.height,
     quarterTurns: header.number('DETROT90'),
     flip: header.number('DETXYFLI'),
+    subarray: subarray?.place,
   };
 }
 
@@ -61,6 +67,41 @@ function knownChips(header: Header, frame: FrameGeometry): ChipLayout[] | undefi
   });
 }
 
+const channelsOf = (header: Header): number => header.number('NQCHAN', 'NOUTPUTS', 'NOUT') ?? 32;
+
+/** The squares of an HxRG's size that the frames may be all of, or a window of. */
+function possibleChipsOf(track: Track): Rect[] {
+  const {
+    hdu: { header },
+    place,
+  } = track;
+  const frame = frameGeometry(track);
+  const whole = (header.text('DETSIZE') ?? frame.subarray) === undefined ? place : rectOf(frame);
+  // Four chips of 2048 pixels are as common as one of 4096. Those of 1024 are not joined so.
+  const isWindow = whole.width > place.width && whole.width === 2048 && whole.height === 2048;
+  return [...(isWindow ? [whole] : new Set([place, whole]))].filter(
+    (area) =>
+      area.width === area.height &&
+      HXRG_SIDES.includes(area.width) &&
+      Number.isInteger(area.width / channelsOf(header)) &&
+      encloses(area, place),
+  );
+}
+
+/** For frames whose chips were found to have none within them. */
+export function whyNoReferencePixels(track: Track, { border }: RampFileOptions): string {
+  const { hdu, place } = track;
+  const isOurs = knownChips(hdu.header, frameGeometry(track)) !== undefined;
+  const chips = possibleChipsOf(track);
+  if (!isOurs && chips.length === 0)
+    return `these frames are no whole HxRG chip of ${channelsOf(hdu.header)} channels, and no DETSEC or SUBSTRT1 places them on one`;
+  if (isOurs || chips.every((area) => encloses(inset(area, BORDER), place)))
+    return `${formatSection(place)} holds none of its chip's reference pixels`;
+  return border === 0
+    ? '--border 0 says that there are no reference pixels'
+    : 'the border of these frames sees light; if it only drifts, give --border 4';
+}
+
 /** A square of an HxRG's size is taken for one, unless its border sees light. */
 async function foreignChip(
   ramp: Ramp,
@@ -71,23 +112,14 @@ async function foreignChip(
     hdu: { header },
     place,
   } = ramp.track;
-  const frame = frameGeometry(ramp.track);
-  const whole = header.text('DETSIZE') === undefined ? place : rectOf(frame);
-  const channels = header.number('NQCHAN', 'NOUTPUTS', 'NOUT') ?? 32;
-  const slowAlongX =
-    (frame.quarterTurns ?? 0) % 2 === 1 || Math.abs(header.number('SLOWAXIS') ?? 2) === 1;
-  // Four chips of 2048 pixels are as common as one of 4096. Those of 1024 are not joined so.
-  const isWindow = whole.width > place.width && whole.width === 2048 && whole.height === 2048;
-  for (const area of isWindow ? [whole] : new Set([place, whole])) {
-    const { width, height } = area;
-    const isChip =
-      width === height && HXRG_SIDES.includes(width) && Number.isInteger(width / channels);
-    if (!isChip || !encloses(area, place) || border === 0) continue;
+  const { quarterTurns = 0 } = frameGeometry(ramp.track);
+  const slowAlongX = quarterTurns % 2 === 1 || Math.abs(header.number('SLOWAXIS') ?? 2) === 1;
+  for (const area of border === 0 ? [] : possibleChipsOf(ramp.track)) {
     if (border === BORDER || !(await hasLitBorder(ramp, area, electronsPerUnit)))
       return {
         area,
         lightSensitive: inset(area, BORDER),
-        channelWidth: width / channels,
+        channelWidth: area.width / channelsOf(header),
         slowAlongX,
       };
   }

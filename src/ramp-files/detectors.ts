@@ -3,6 +3,7 @@ import { formatSection } from '../camera/geometry.js';
 import { Header } from '../fits/header.js';
 import { placeOf, type FitsInput, type InputHdu } from '../fits/input.js';
 import { tracksOf, type Track } from '../fits/raw-series.js';
+import { subarrayFaultOf } from '../fits/subarray.js';
 import { GeirsError } from '../support/errors.js';
 import { groupsOf, itemAt } from '../support/lists.js';
 import { attention } from '../offline/attention.js';
@@ -99,6 +100,11 @@ export function detectorsOf(
     models ??= detectors.map((hdus) => itemAt(hdus, 0));
     return inOrderOf(models, detectors, (hdus) => itemAt(hdus, 0));
   });
-  for (const track of tracks) requireOneChip(track);
+  for (const track of tracks) {
+    requireOneChip(track);
+    const fault = subarrayFaultOf(track.hdu);
+    if (fault !== undefined)
+      attention(`the place of ${track.nameOf(0)} on its chip is unknown: ${fault}`);
+  }
   return tracks;
 }

@@ -22,8 +22,12 @@ interface Step {
   readonly interval: number;
 }
 
+/** The options that bear on falling ramps. */
+type Given = Partial<Record<'invert' | 'newestFirst' | 'refpix', true>>;
+
 export interface Expectation {
   readonly limits: Limits;
+  readonly given: Given;
   readonly skipped: number;
   readonly gain: number;
   /** A step that is smaller than this may be noise, or the pedestal. */
@@ -123,7 +127,7 @@ function doubtAboutMost(ramp: Ramp, sample: Sample, expected: Expectation): stri
   const rises = steps.filter(({ rise }) => rise > leastStepAdu).length;
   const isFalling = 2 * falls > steps.length && itemAt(all, 0).rise < 0;
   // Ramps that only fall are counted in the results, over all the files.
-  if (isFalling) return rises > 0 ? fallingAdvice('most ramps', limits.inverted) : undefined;
+  if (isFalling) return rises > 0 ? fallingAdvice('most ramps', expected.given) : undefined;
   const well = fullWell(all, sample, expected);
   if (well !== undefined) return expected.findsWells ? undefined : well;
   const linear = expected.findsWells ? beforeWells(steps, expected.gain) : steps;
@@ -143,8 +147,11 @@ export function doubtAbout(ramp: Ramp, sample: Sample, expected: Expectation): s
   );
 }
 
-export function fallingAdvice(subject: string, inverted: boolean): string {
-  return inverted
-    ? `${subject} come out negative, since their counts rise; leave out --invert`
-    : `${subject} fall: if counts fall as light arrives, give --invert; if the last read comes first, --newest-first; if the pedestal drifts, --refpix`;
+export function fallingAdvice(subject: string, { invert, newestFirst, refpix }: Given): string {
+  if (invert) return `${subject} come out negative, since their counts rise; leave out --invert`;
+  const order = newestFirst
+    ? 'if the first read comes first, leave out --newest-first'
+    : 'if the last read comes first, --newest-first';
+  const drift = refpix ? '' : '; if the pedestal drifts, --refpix';
+  return `${subject} fall: if counts fall as light arrives, give --invert; ${order}${drift}`;
 }

@@ -1,11 +1,12 @@
 import { detectorOf } from '../camera/detector.js';
-import type { Size } from '../camera/geometry.js';
+import { rectOf, type Rect, type Size } from '../camera/geometry.js';
 import type { Camera } from '../camera/instruments.js';
 import { CachedFile } from '../disk/cached-file.js';
 import type { Header } from '../fits/header.js';
 import { withFits } from '../fits/input.js';
-import type { View } from '../native/addon.js';
-import { newView } from '../native/view.js';
+import { subarrayOf } from '../fits/subarray.js';
+import { native, type View } from '../native/addon.js';
+import { cropView, newView } from '../native/view.js';
 import { GeirsError } from '../support/errors.js';
 import { itemAt } from '../support/lists.js';
 
@@ -13,6 +14,13 @@ import { itemAt } from '../support/lists.js';
 export interface FrameGeometry extends Size {
   readonly quarterTurns?: number | undefined;
   readonly flip?: number | undefined;
+  /** Where the frames lie in it, if SUBSTRT says so. */
+  readonly subarray?: Rect | undefined;
+}
+
+/** A file of just a subarray's size is of that subarray, and a larger one of its chip. */
+export function subarrayCoveredBy(size: Size, { subarray }: FrameGeometry): Rect | undefined {
+  return subarray?.width === size.width && subarray.height === size.height ? subarray : undefined;
 }
 
 export function geometryOf(camera: Camera): FrameGeometry {
@@ -46,10 +54,18 @@ const files = new CachedFile((path) =>
     const isLinearity = hdu.planes <= 2 && hdu.bitsPerPixel < 0;
     const planes = isLinearity ? newView(Float32Array, hdu, hdu.planes) : undefined;
     if (planes) await input.read(hdu, planes);
-    return (frame: FrameGeometry): View<Float32Array> => {
-      const misfit = misfitOf(hdu, hdu.header, frame);
+    return async (frame: FrameGeometry): Promise<View<Float32Array>> => {
+      const part = subarrayCoveredBy(hdu, frame);
+      const misfit = misfitOf(hdu, hdu.header, { ...frame, ...part });
       if (misfit !== undefined) refuse(misfit);
-      return planes ?? refuse('is not one: it must be a floating-point image of one or two planes');
+      const own =
+        planes ?? refuse('is not one: it must be a floating-point image of one or two planes');
+      if (!part || (part.width === frame.width && part.height === frame.height)) return own;
+      const { x, y } = subarrayOf(hdu)?.place ?? part;
+      if (x !== part.x || y !== part.y) refuse(`is of another subarray, from (${x + 1}, ${y + 1})`);
+      const whole = newView(Float32Array, frame, own.planes);
+      await native.copyPixels(own, cropView(whole, rectOf(frame), part));
+      return whole;
     };
   }),
 );

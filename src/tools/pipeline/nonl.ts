@@ -165,7 +165,7 @@ function calibrate(paths: readonly string[], output: string, limit: number): Pro
       ),
     ]);
     const ofFullFrame = cards.filter(
-      (card) => !isWcs(card) && !/(DETSEC|DATASEC|BUNIT)$/.test(card.keyword),
+      (card) => !isWcs(card) && !/(DETSEC|DATASEC|BUNIT|SUB(STRT|SIZE)\d)$/.test(card.keyword),
     );
     await writeFits(output, [floatHdu(planes, ofFullFrame)], { overwrite: false });
   });

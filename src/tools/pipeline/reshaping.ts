@@ -10,6 +10,7 @@ import { placeOf, withFits, type FitsInput, type InputHdu } from '../../fits/inp
 import { isWcs, portableCards } from '../../fits/keywords.js';
 import { writeFits } from '../../fits/output.js';
 import { tracksOf, type Track } from '../../fits/raw-series.js';
+import { subarrayOf } from '../../fits/subarray.js';
 import { native, type FloatArray, type View } from '../../native/addon.js';
 import { cropView, newView } from '../../native/view.js';
 import { GeirsError } from '../../support/errors.js';
@@ -52,9 +53,13 @@ export function pipFitsCube(source: string, output: string): Promise<void> {
   );
 }
 
-/** At their DETSEC; if one has none of its own, side by side. */
+/** At their DETSEC or SUBSTRT; if one has none of its own, side by side. */
 function placesOf(images: readonly InputHdu[]): Rect[] {
-  if (images.every(({ cards }) => cards.some(({ keyword }) => keyword.endsWith('DETSEC'))))
+  const isSubarray = images.length === 1 && images.every(subarrayOf);
+  if (
+    isSubarray ||
+    images.every(({ cards }) => cards.some(({ keyword }) => keyword.endsWith('DETSEC')))
+  )
     return images.map(placeOf);
   return images.map(({ width, height }, index) => ({
     x: sum(images.slice(0, index).map((left) => left.width)),
