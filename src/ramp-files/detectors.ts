@@ -12,6 +12,8 @@ import type { RampFileOptions } from './options.js';
 
 const CHIP_NAME = /^(?:Q|SCA|SG|win|CHIP|DET)(\d)/i;
 const READ_NAME = /^(READ|FRAME|SAMP|GROUP|NDR)/i;
+/** Subaru's PFS stores these among its reads, which are IMAGE_n. */
+const BESIDE_READS = /^(REF|RESET_IMAGE|RESET_REF)_\d+$/i;
 
 export const nameOf = ({ cards }: InputHdu): string => new Header(cards).text('EXTNAME') ?? '';
 
@@ -25,16 +27,25 @@ function identityOf(hdu: InputHdu): string {
   return JSON.stringify([formatSection(placeOf(hdu)), chipNumberOf(hdu), label]);
 }
 
-/** The primary HDU may hold the first of them, and has no name. */
-function areNamedAlike(hdus: readonly InputHdu[]): boolean {
-  const extensions = hdus.filter(({ index }) => index > 0);
-  return new Set(extensions.map((hdu) => nameOf(hdu).replace(/\d+/g, '').toUpperCase())).size === 1;
+/** One name of each kind. The primary HDU may hold the first image, and has none. */
+function kindsOfName(hdus: readonly InputHdu[]): string[] {
+  const names = hdus.filter(({ index }) => index > 0).map(nameOf);
+  return groupsOf(names, (name) => name.replace(/\d+/g, '').toUpperCase()).map((alike) =>
+    itemAt(alike, 0),
+  );
+}
+
+function lightImagesOf({ images }: FitsInput): InputHdu[] {
+  const hasReads = images.some((hdu) => /^IMAGE_\d+$/i.test(nameOf(hdu)));
+  return hasReads ? images.filter((hdu) => !BESIDE_READS.test(nameOf(hdu))) : images;
 }
 
 function sayTheyAreReads(hdus: readonly InputHdu[]): boolean {
   const differIn = (keyword: string): boolean =>
     new Set(hdus.map(({ header }) => header.plainNumber(keyword))).size === hdus.length;
-  return [...TIME_CARDS, ...ORDER_CARDS].some(differIn) || READ_NAME.test(nameOf(itemAt(hdus, -1)));
+  const last = itemAt(hdus, -1);
+  const isOfPfs = last.header.value('W_H4FRMT') !== undefined;
+  return [...TIME_CARDS, ...ORDER_CARDS].some(differIn) || READ_NAME.test(nameOf(last)) || isOfPfs;
 }
 
 /** Chips go by place and name, whatever their order in a file; those without go by that order. */
@@ -78,8 +89,14 @@ export function detectorsOf(
 ): Track[] {
   const isAlone = inputs.length === 1;
   const areOneDetector = (hdus: readonly InputHdu[], input: FitsInput): boolean => {
+    const kinds = kindsOfName(hdus);
+    if (extensions === 'reads' && kinds.length > 1 && input === inputs[0]) {
+      attention(
+        `extensions as unlike as ${kinds.slice(0, 2).join(' and ')} are all taken for reads; if some are not, name the others, as in ${input.path}[${hdus[0]?.index}]`,
+      );
+    }
     if (hdus.length === 1 || extensions !== undefined) return extensions === 'reads';
-    if (!areNamedAlike(hdus)) return false;
+    if (kinds.length !== 1) return false;
     if (hdus.some(({ planes }) => planes > 1))
       return isAlone && combinesRamps && hdus.every(({ axes }) => axes.length === 3);
     if (isAlone || sayTheyAreReads(hdus)) return true;
@@ -91,7 +108,7 @@ export function detectorsOf(
     return false;
   };
   const imagesByDetector = (input: FitsInput): InputHdu[][] =>
-    groupsOf(input.images, identityOf)
+    groupsOf(lightImagesOf(input), identityOf)
       .flatMap((hdus) => (areOneDetector(hdus, input) ? [hdus] : hdus.map((hdu) => [hdu])))
       .sort((a, b) => itemAt(a, 0).index - itemAt(b, 0).index);
   let models: InputHdu[] | undefined;

@@ -2,6 +2,7 @@
 import type { Card } from '../fits/card.js';
 import { Header } from '../fits/header.js';
 import { GeirsError } from '../support/errors.js';
+import { sum } from '../support/numbers.js';
 
 export interface Stated {
   readonly value: number;
@@ -26,8 +27,10 @@ const GAIN_CARDS = [
   `${ESO}(CHIP#? )?(OUT1? )?CONAD`,
   `${ESO}OUT# CONAD`,
   'GAIN',
-  'CCDGAIN',
+  'ADCGAIN',
 ];
+/** Hubble's measured gains. Its CCDGAIN is only the one that was commanded. */
+const AMPLIFIER_GAIN_CARDS = ['ATODGNA', 'ATODGNB', 'ATODGNC', 'ATODGND'];
 const NOISE_CARDS = [
   `${ANY_PREFIX}ENOISE#`,
   `${ANY_PREFIX}ENOISE`,
@@ -58,6 +61,12 @@ function findCard(
   return undefined;
 }
 
+function meanAmplifierGain(header: Header): ReturnType<typeof findCard> {
+  const gains = AMPLIFIER_GAIN_CARDS.flatMap((keyword) => findCard(header, [keyword], 1) ?? []);
+  const value = sum(gains.map((gain) => gain.value)) / gains.length;
+  return gains[0] && { ...gains[0], value, source: 'the mean of ATODGNA to ATODGND' };
+}
+
 function unknown(what: string, known: string, header: Header, lookalike: RegExp): never {
   const other = header.cards.find(({ keyword }) => lookalike.test(keyword))?.keyword;
   const aside = other === undefined ? '' : ` (${other} is not known to be one)`;
@@ -74,6 +83,8 @@ export function gainOf(header: Header, chip: number, { gain }: NoiseOptions): St
   if (/^(electrons?|e-?)$/i.test(header.text('BUNIT') ?? '')) return { value: 1, source: 'BUNIT' };
   const found =
     findCard(header, GAIN_CARDS, chip) ??
+    meanAmplifierGain(header) ??
+    findCard(header, ['CCDGAIN'], chip) ??
     unknown('gain', 'EGAIN, ELECGAIN, CONAD or GAIN in electrons per ADU', header, /GAIN$/);
   const { value, source, comment } = found;
   return COUNTS_PER_ELECTRON.test(comment) && !source.endsWith('CONAD')

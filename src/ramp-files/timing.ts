@@ -8,10 +8,12 @@ import { attention } from '../offline/attention.js';
 import type { RampFileOptions } from './options.js';
 import type { Ramp } from './ramp.js';
 
-const FRAME_TIME_CARDS = ['TFRAME', 'FRMTIME', 'FRAMTIME'];
+const FRAME_TIME_CARDS = ['TFRAME', 'FRMTIME', 'FRAMTIME', 'W_H4FRMT'];
+const GROUP_TIME_CARDS = ['TGROUP', 'GRPTIME'];
 
 function positive(header: Header, keyword: string): number | undefined {
-  const value = /^(T|FR)/.test(keyword) ? header.seconds(keyword) : header.plainNumber(keyword);
+  const isTime = [...FRAME_TIME_CARDS, ...GROUP_TIME_CARDS].includes(keyword);
+  const value = isTime ? header.seconds(keyword) : header.plainNumber(keyword);
   return value !== undefined && value > 0 ? value : undefined;
 }
 
@@ -35,13 +37,19 @@ function groupingOf({ track }: Ramp, options: RampFileOptions): { reads: number;
   };
 }
 
-function frameTimeOf(
-  header: Header,
-  { frameTime }: RampFileOptions,
-): { seconds: number; source: string } | undefined {
-  if (frameTime !== undefined) return { seconds: frameTime, source: '--frame-time' };
-  const source = FRAME_TIME_CARDS.find((keyword) => positive(header, keyword));
+interface Interval {
+  readonly seconds: number;
+  readonly source: string;
+}
+
+function intervalIn(header: Header, keywords: readonly string[]): Interval | undefined {
+  const source = keywords.find((keyword) => positive(header, keyword));
   return source === undefined ? undefined : { seconds: positive(header, source) ?? 0, source };
+}
+
+function frameTimeOf(header: Header, { frameTime }: RampFileOptions): Interval | undefined {
+  if (frameTime !== undefined) return { seconds: frameTime, source: '--frame-time' };
+  return intervalIn(header, FRAME_TIME_CARDS);
 }
 
 /** Gives the ramp its times in seconds, if it has none or the user knows better. */
@@ -56,10 +64,9 @@ export function clocked(ramp: Ramp, options: RampFileOptions): Ramp {
     timeSource,
   });
   const frameTime = frameTimeOf(header, options);
-  const groupSeconds = positive(header, 'TGROUP');
+  const groupTime = intervalIn(header, GROUP_TIME_CARDS);
   const isRegrouped = (options.nframes ?? options.groupgap) !== undefined && frameTime;
-  if (groupSeconds !== undefined && !isOverruled && !isRegrouped)
-    return spaced(groupSeconds, 'TGROUP');
+  if (groupTime && !isOverruled && !isRegrouped) return spaced(groupTime.seconds, groupTime.source);
   if (!frameTime) return ramp;
 
   const [kept, dropped] = [positive(header, 'NREADS') ?? 1, positive(header, 'NDROPS')];
