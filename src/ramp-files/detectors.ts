@@ -6,6 +6,7 @@ import { tracksOf, type Track } from '../fits/raw-series.js';
 import { subarrayFaultOf } from '../fits/subarray.js';
 import { GeirsError } from '../support/errors.js';
 import { groupsOf, itemAt } from '../support/lists.js';
+import { areSortedAsText, compareNumbered } from '../support/numbered-names.js';
 import { attention } from '../offline/attention.js';
 import { ORDER_CARDS, TIME_CARDS } from './frame-lists.js';
 import type { RampFileOptions } from './options.js';
@@ -81,12 +82,24 @@ export function requireOneChip(...tracks: readonly Track[]): void {
   }
 }
 
-/** A track for each chip or window, through all files and extensions in the order given. */
-export function detectorsOf(
+/** A shell puts 10 before 2. Any other order is the user's, and so is one that --times follows. */
+function inOrderMeant(
   inputs: readonly FitsInput[],
-  { extensions }: RampFileOptions,
+  times: readonly number[] = [],
+): readonly FitsInput[] {
+  const directions = times.slice(1).map((time, read) => Math.sign(time - itemAt(times, read)));
+  return new Set(directions).size <= 1 && areSortedAsText(inputs.map(({ path }) => path))
+    ? inputs.toSorted((a, b) => compareNumbered(a.path, b.path))
+    : inputs;
+}
+
+/** A track for each chip or window, through all files and their extensions. */
+export function detectorsOf(
+  given: readonly FitsInput[],
+  { extensions, times }: RampFileOptions,
   combinesRamps: boolean,
 ): Track[] {
+  const inputs = inOrderMeant(given, times);
   const isAlone = inputs.length === 1;
   const areOneDetector = (hdus: readonly InputHdu[], input: FitsInput): boolean => {
     const kinds = kindsOfName(hdus);

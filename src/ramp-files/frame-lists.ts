@@ -5,6 +5,8 @@ import { groupsOf, itemAt } from '../support/lists.js';
 import { indices } from '../support/numbers.js';
 import { attention } from '../offline/attention.js';
 import { unwrapped } from './frame-times.js';
+import { readsInList } from './missing-reads.js';
+import type { RampFileOptions } from './options.js';
 import { rampOf, type Ramp } from './ramp.js';
 
 /** Cards that may tell a read's time in seconds, and its number. The likeliest come first. */
@@ -74,7 +76,7 @@ function numbersInNames({ parts, hdu }: Track): number[] | undefined {
 }
 
 /** By the first card that tells the frames apart, by their names, or else in the order given. */
-export function rampsByCards(track: Track): Ramp[] {
+export function rampsByCards(track: Track, options: RampFileOptions): Ramp[] {
   const named = numbersInNames(track);
   for (const keyword of [...TIME_CARDS, ...(named ? [] : ORDER_CARDS)]) {
     const times = valuesOf(track, keyword);
@@ -87,5 +89,5 @@ export function rampsByCards(track: Track): Ramp[] {
       ),
     );
   }
-  return [rampOf(track, named ?? indices(track.frames))];
+  return [rampOf(track, named ?? readsInList(track, options))];
 }

@@ -8,6 +8,7 @@ import { counted } from '../support/text.js';
 import { attention } from '../offline/attention.js';
 import { framesByFile, rampsByCards } from './frame-lists.js';
 import { rampsOfCycles } from './geirs-cycles.js';
+import { doubtCount } from './missing-reads.js';
 import type { RampFileOptions } from './options.js';
 import { rampOf, type Ramp } from './ramp.js';
 import { clocked } from './timing.js';
@@ -38,7 +39,7 @@ function readsInCube({ hdu: { axes, header }, frames }: Track): number {
 function rampsByHeaders(track: Track, options: RampFileOptions): Ramp[] {
   const isList = track.parts.length === track.frames;
   const ofList = (frames: Track): Ramp[] =>
-    options.times ? [inOrderGiven(frames)] : rampsByCards(frames);
+    options.times ? [inOrderGiven(frames)] : rampsByCards(frames, options);
   if (options.reads !== undefined)
     return cutEvery(track, options.reads).flatMap((one) =>
       isList ? ofList(one) : inOrderGiven(one),
@@ -51,10 +52,9 @@ function rampsByHeaders(track: Track, options: RampFileOptions): Ramp[] {
     attention('cubes and single frames are taken for one ramp; --reads says where a ramp ends');
     return [inOrderGiven(track)];
   }
-  return track
-    .split()
-    .flatMap((cube) => cutEvery(cube, readsInCube(cube)))
-    .map(inOrderGiven);
+  const cubes = track.split().flatMap((cube) => cutEvery(cube, readsInCube(cube)));
+  if (!options.times) cubes.forEach(doubtCount);
+  return cubes.map(inOrderGiven);
 }
 
 function withTimesGiven(ramps: readonly Ramp[], times: readonly number[]): Ramp[] {

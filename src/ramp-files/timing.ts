@@ -52,6 +52,10 @@ function frameTimeOf(header: Header, { frameTime }: RampFileOptions): Interval |
   return intervalIn(header, FRAME_TIME_CARDS);
 }
 
+export function hasClock(header: Header, options: RampFileOptions): boolean {
+  return (frameTimeOf(header, options) ?? intervalIn(header, GROUP_TIME_CARDS)) !== undefined;
+}
+
 /** Gives the ramp its times in seconds, if it has none or the user knows better. */
 export function clocked(ramp: Ramp, options: RampFileOptions): Ramp {
   const isOverruled = options.frameTime !== undefined && options.times === undefined;
