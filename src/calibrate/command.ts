@@ -13,6 +13,7 @@ import { counted } from '../support/text.js';
 import { attention, attentionsSoFar } from '../offline/attention.js';
 import { stemOf } from '../offline/derived-file.js';
 import { Progress } from '../offline/progress.js';
+import { doubtSums } from '../ramp-files/damage.js';
 import { badCountsOf, formatFigure, headlinesOf, isTimed } from './measure/figures.js';
 import { calibrationHdus, type Results } from './fits-file.js';
 import { percent } from './measure/lamp.js';
@@ -65,6 +66,7 @@ async function measure(
   progress: Progress,
 ): Promise<Results> {
   const { frame, pieces } = await piecesOf(darks, flats, options);
+  await doubtSums([...darks, ...flats]);
   const prepared: Prepared[] = [];
   for (const piece of pieces) prepared.push(await prepare(piece));
   const steps = 1 + sum(prepared.map((one) => one.piece.darks.length + one.flats.length + 2));

@@ -1,11 +1,26 @@
-/** Adds big-endian 32-bit words in ones' complement. The length must be a multiple of four. */
-export function addToChecksum(checksum: number, bytes: Buffer): number {
-  let total = checksum;
-  for (let at = 0; at < bytes.length; at += 4) {
-    total += bytes.readUInt32BE(at);
-    if (total > 0xffffffff) total -= 0xffffffff;
+/** A double holds the sum of so many bytes' words exactly. */
+const EXACT_BYTES = 2 ** 22;
+
+/** Adds two sums in ones' complement. */
+export function addSums(one: number, other: number): number {
+  const total = one + other;
+  return total === 0 ? 0 : total % 0xffffffff || 0xffffffff;
+}
+
+/** Adds big-endian 32-bit words in ones' complement. The bytes lie at that position in their file. */
+export function addToChecksum(checksum: number, bytes: Buffer, position = 0): number {
+  const words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const whole = bytes.length - (bytes.length % 4);
+  let total = Buffer.concat([bytes.subarray(whole)], 4).readUInt32BE();
+  for (let start = 0; start < whole; start += EXACT_BYTES) {
+    const end = Math.min(start + EXACT_BYTES, whole);
+    let part = 0;
+    for (let at = start; at < end; at += 4) part += words.getUint32(at);
+    total = addSums(total, part);
   }
-  return total;
+  // Bytes that begin within a word give the same sum, rotated.
+  const bits = 8 * (position % 4);
+  return addSums(checksum, ((total >>> bits) | (total << (32 - bits))) >>> 0);
 }
 
 export const ZERO_CHECKSUM = '0'.repeat(16);

@@ -1,5 +1,5 @@
 import { createReadStream, createWriteStream, existsSync } from 'node:fs';
-import { rm, stat } from 'node:fs/promises';
+import { open, rm, stat, type FileHandle } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { parseSection, type Rect, type Size } from '../camera/geometry.js';
@@ -96,6 +96,8 @@ export class FitsInput {
     readonly hdus: readonly InputHdu[],
     /** By `file.fits[NAME]`, `file.fits[NAME,version]` or `file.fits[number]`. */
     readonly chosen: InputHdu | undefined,
+    /** The nameless copy of a large gzipped file. */
+    readonly unpacked: FileHandle | undefined,
   ) {}
 
   /**
@@ -106,10 +108,10 @@ export class FitsInput {
     const { path, choice } = splitFitsName(typed);
     const unpacked =
       scratchFolder === undefined ? undefined : await unpackIfLarge(path, scratchFolder);
-    const reader = await reading(native.openFits(unpacked ?? path, path)).finally(async () => {
-      if (unpacked !== undefined) await rm(unpacked);
-    });
+    let [reader, copy]: [FitsReader?, FileHandle?] = [];
     try {
+      reader = await reading(native.openFits(unpacked ?? path, path));
+      if (unpacked !== undefined) copy = await reading(open(unpacked));
       const described = await reading(native.describeFits(reader));
       const primary = parseRecords(described[0]?.records ?? []);
       const inherited = primary.filter(({ keyword }) => !/^(BSCALE|BZERO|BLANK)$/.test(keyword));
@@ -124,10 +126,13 @@ export class FitsInput {
       const chosen = choice === undefined ? undefined : hdus.find((hdu) => isCalled(hdu, choice));
       if (choice !== undefined && !chosen)
         throw new GeirsError('fopen', `${path} has no extension ${choice}`);
-      return new FitsInput(path, reader, hdus, chosen);
+      return new FitsInput(path, reader, hdus, chosen, copy);
     } catch (error) {
-      native.closeFits(reader);
+      if (reader) native.closeFits(reader);
+      await copy?.close();
       throw error;
+    } finally {
+      if (unpacked !== undefined) await rm(unpacked);
     }
   }
 
@@ -156,6 +161,7 @@ export class FitsInput {
 
   close(): void {
     native.closeFits(this.reader);
+    this.unpacked?.close().catch(() => undefined);
   }
 }
 

@@ -11,6 +11,7 @@ import { productHdus } from '../reduce/product-hdus.js';
 import { addTally, emptyTally } from '../reduce/warnings.js';
 import { itemAt } from '../support/lists.js';
 import { Progress } from '../offline/progress.js';
+import { doubtSums } from '../ramp-files/damage.js';
 import { detectorsOf } from '../ramp-files/detectors.js';
 import { assumptionsOf, fileCards, imageCards, noiseCards, withoutStaleTimes } from './cards.js';
 import { doubtInput, doubtResults } from './doubts.js';
@@ -74,6 +75,7 @@ export async function reduceFiles(
     // The checks run in JavaScript while the cores are busy with the first strips.
     const doubts = (async () => {
       for (const plan of plans) await doubtInput(plan);
+      await doubtSums(inputs);
     })();
     doubts.catch(() => undefined);
     const progress = new Progress('reducing');
