@@ -3,7 +3,7 @@ import { encloses, intersect, parseSection, type Rect } from '../camera/geometry
 import type { Camera } from '../camera/instruments.js';
 import { CachedFile } from '../disk/cached-file.js';
 import { sumsOfFile } from '../fits/file-sums.js';
-import type { Header } from '../fits/header.js';
+import { Header } from '../fits/header.js';
 import { withFits, type FitsInput } from '../fits/input.js';
 import type { CalibrationMaps, PixelArray, View } from '../native/addon.js';
 import { newView, planesOf } from '../native/view.js';
@@ -108,16 +108,33 @@ function requireSameDetector(path: string, header: Header, detector: DetectorIde
     refuse(path, `was made ${isInverted ? 'with' : 'without'} --invert, and serves only so`);
 }
 
+const POSITIVE = { isPossible: (value: number) => value > 0, must: 'a number above 0' };
+const NOT_NEGATIVE = { isPossible: (value: number) => value >= 0, must: 'a number from 0 up' };
+const FIGURES = {
+  GAIN: POSITIVE,
+  NOISADU: POSITIVE,
+  SHARED: NOT_NEGATIVE,
+  SHAREDR: NOT_NEGATIVE,
+  QUARTIC: { isPossible: Number.isFinite, must: 'a number' },
+};
+
 function chipsIn(path: string, header: Header): CalibratedChip[] {
   const numbers = indices(10).filter((number) => header.value(`CHIPSEC${number}`) !== undefined);
   return (numbers.length > 0 ? numbers : ['']).map((number) => {
-    const needed = (name: string): number =>
-      header.plainNumber(`${name}${number}`) ??
-      refuse(path, `is damaged: it lacks ${name}${number}`);
+    const figure = (name: keyof typeof FIGURES): number | undefined => {
+      const keyword = `${name}${number}`;
+      const own = new Header(header.cards.filter((card) => card.keyword === keyword));
+      const [value, card] = [own.number(keyword), own.shown(keyword)];
+      const { isPossible, must } = FIGURES[name];
+      if (card === undefined || (value !== undefined && isPossible(value))) return value;
+      return refuse(path, `is damaged: ${card}, but it must be ${must}; calibrate again`);
+    };
+    const needed = (name: keyof typeof FIGURES): number =>
+      figure(name) ?? refuse(path, `is damaged: it lacks ${name}${number}`);
     return {
       area: sectionIn(path, header, `CHIPSEC${number}`),
-      gain: header.plainNumber(`GAIN${number}`),
-      quartic: header.plainNumber(`QUARTIC${number}`) ?? 0,
+      gain: figure('GAIN'),
+      quartic: figure('QUARTIC') ?? 0,
       noiseAdu: needed('NOISADU'),
       sharedAdu: needed('SHARED'),
       sharedWithReferenceAdu: needed('SHAREDR'),
@@ -194,6 +211,7 @@ export async function loadCalibration(
 export function checkCalibration(path: string, detector: DetectorIdentity): Promise<void> {
   return withFits(path, (input) => {
     requireKnownFormat(input);
+    chipsIn(path, input.primary.header);
     requireSameDetector(path, input.primary.header, detector);
   });
 }

@@ -41,3 +41,26 @@ test('a failed DATASUM or CHECKSUM is named, however the file is packed', async 
   );
   expect(made).toMatchObject({ status: 0, stderr: expect.stringMatching(/bad-dark.*DATASUM/) });
 });
+
+test('a calibration with an impossible figure is refused', async () => {
+  const lab = await Lab.with(DARKS);
+  expect((await lab.home.shell('geirs calibrate --darks dark* -o cal.fits')).status).toBe(0);
+  const figures = [
+    ['GAIN', -2],
+    ['GAIN', 0],
+    ['GAIN', 'high'],
+    ['NOISADU', 0],
+    ['SHARED', -1],
+    ['QUARTIC', 'none'],
+  ];
+  await lab.python(`
+    for k, (keyword, value) in enumerate(${JSON.stringify(figures)}):
+        with fits.open('cal.fits') as file:
+            file[0].header[keyword] = value
+            file.writeto(f'cal{k}.fits', checksum=True)`);
+  for (const [index, [keyword, value]] of figures.entries()) {
+    expect(await lab.refusal(`dark0.fits --calibration cal${index}.fits`)).toContain(
+      `cal${index}.fits is damaged: ${keyword} = ${value}`,
+    );
+  }
+});
