@@ -10,18 +10,18 @@ import { counted } from '../support/text.js';
 import { history } from '../offline/derived-file.js';
 import type { StatedChip } from '../ramp-files/chips.js';
 import { cycleOf } from '../ramp-files/geirs-cycles.js';
+import { datesOver } from './dates.js';
 import type { Plan } from './plan.js';
 
 /** True of the raw exposure, or of one read, but not of the image. */
 const STALE_TIMES =
   /^(SAMPTIME|SAMPNUM|READNUM|DELTATIM|ROUTTIME|INTTIME|EXPOSURE|XPOSURE|TEXPTIME|DARKTIME|ONTIME|LIVETIME|EFF(INT|EXP)TM|(HIERARCH .* DET )?EXPTIME)$/;
 const STALE_IN_LIST = /^(EXTVER|(HIERARCH .* DET )?(FRAMENUM|N?FRAME))$/;
-const OF_LAST_FRAME = /^(HIERARCH .* )?(STOP_INT|LST|DATE-END|MJD-END)$/;
 
 /** The input's cards, brought up to date for the image. */
 export function withoutStaleTimes(cards: readonly Card[], { first, ramps }: Plan): Card[] {
   const isList = first.track.parts.length > 1;
-  const last = itemAt(itemAt(ramps, -1).track.parts, -1).hdu.header.cards;
+  const dated = datesOver(ramps);
   return cards.flatMap((card) => {
     const { keyword, value } = card;
     if (keyword === 'EXPTIME' && first.timeSource === undefined && typeof value === 'object')
@@ -31,9 +31,7 @@ export function withoutStaleTimes(cards: readonly Card[], { first, ramps }: Plan
     if (STALE_TIMES.test(keyword) || (isList && STALE_IN_LIST.test(keyword))) return [];
     // GEIRS's own ITIME is a setting, and stays true.
     if (keyword === 'ITIME' && !cycleOf(first.track.hdu.header)) return [];
-    return OF_LAST_FRAME.test(keyword)
-      ? (last.find((one) => one.keyword === keyword) ?? card)
-      : card;
+    return dated(card);
   });
 }
 
