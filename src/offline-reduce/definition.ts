@@ -13,7 +13,7 @@ export function defineReduce(program: Command): void {
     .requiredOption('-o, --output <file>', 'the file to write; with --each, the folder')
     .option('--each', 'a result for every file, also of folders; those that are done are skipped')
     .option('--overwrite', 'replace it if it exists')
-    .option('--fit <ols|optimal>', "default: the header's read mode, or else ols")
+    .option('--fit <ols|optimal|cds|fowler>', "default: the header's read mode, or else ols")
     .option('--jumps', 'leave out cosmic rays, and find full wells')
     .option(
       '--sigma <n>',

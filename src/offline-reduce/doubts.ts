@@ -31,10 +31,16 @@ function doubtOptions({ options, ramps, first, hasReference, linearity }: Plan):
     });
     idle.forEach((warning) => attention(warning));
   }
-  if (options.skip && combination.estimator !== 'fit')
+  const ofFit = { '--skip': options.skip, '--jumps': options.jumps, '--sigma': options.sigma };
+  for (const [option, value] of combination.estimator === 'fit' ? [] : Object.entries(ofFit)) {
+    if (!value) continue;
     attention(
-      `--skip is not applied: ${combination.mode} frames are not fitted, unless you give --fit`,
+      `${option} is not applied: ${options.fit ?? combination.mode} fits no line; --fit ols and --fit optimal do`,
     );
+  }
+  const odd = ramps.find(({ times }) => times.length % 2 === 1);
+  if (odd && options.fit !== undefined && combination.estimator === 'fowler')
+    attention(`--fit fowler takes pairs, and leaves out the last of ${odd.times.length} reads`);
   if (options.refpix && !hasReference)
     attention(`--refpix is not applied: ${whyNoReferencePixels(first.track, options)}`);
   if (options.combine && ramps.length === 1) attention('--combine has only one ramp to combine');

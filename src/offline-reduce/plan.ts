@@ -1,8 +1,6 @@
 // All that is decided about a chip or window before its pixels are reduced.
 import { dirname, resolve } from 'node:path';
 import { parseSection, type Rect } from '../camera/geometry.js';
-import { readModes } from '../camera/read-modes.js';
-import { oneOf } from '../config/values.js';
 import { withFits } from '../fits/input.js';
 import type { Track } from '../fits/raw-series.js';
 import { identityOf, loadCalibration, type Calibration } from '../reduce/calibration.js';
@@ -10,26 +8,23 @@ import { hasReferencePixels } from '../reduce/chip-model.js';
 import type { Corrections } from '../reduce/corrections.js';
 import { loadLinearity, subarrayCoveredBy } from '../reduce/linearity.js';
 import type { Sampling } from '../reduce/reducer.js';
-import { effectiveSeconds, stackOf, type Combination, type Stack } from '../reduce/series.js';
-import { DEFAULT_JUMP_SIGMA, defaultReduction, fitNames } from '../reduce/settings.js';
+import { effectiveSeconds, stackOf, type Stack } from '../reduce/series.js';
+import { defaultReduction } from '../reduce/settings.js';
 import { GeirsError } from '../support/errors.js';
 import { itemAt } from '../support/lists.js';
 import { chipsOf, frameGeometry, framePlacesOf, type StatedChip } from '../ramp-files/chips.js';
 import { limitsOf, type Limits } from '../ramp-files/converter.js';
-import { cycleOf } from '../ramp-files/geirs-cycles.js';
 import type { NoiseOptions } from '../ramp-files/noise-cards.js';
 import type { RampFileOptions } from '../ramp-files/options.js';
 import type { Ramp } from '../ramp-files/ramp.js';
 import { rampsOf } from '../ramp-files/ramps.js';
 import { sampleOf } from '../ramp-files/sample.js';
 import { samplingOf } from '../ramp-files/timing.js';
+import { estimatorOf, type EstimatorOptions } from './estimator.js';
 
-export interface ReduceOptions extends RampFileOptions, NoiseOptions {
+export interface ReduceOptions extends RampFileOptions, NoiseOptions, EstimatorOptions {
   readonly output: string;
   readonly each?: true;
-  readonly fit?: string;
-  readonly jumps?: true;
-  readonly sigma?: number;
   readonly refpix?: true;
   readonly linearity?: string;
   readonly calibration?: string;
@@ -55,25 +50,6 @@ export interface Plan extends Corrections {
   readonly hasReference: boolean;
   readonly limits: Limits;
   readonly scratchFolder: string;
-}
-
-/** That of GEIRS's read mode, unless the options or a gap in Fowler's reads call for a fit. */
-function estimatorOf(
-  ramps: readonly Ramp[],
-  options: ReduceOptions,
-): Pick<Combination, 'mode' | 'estimator'> {
-  const cycles = ramps.map(({ track }) => cycleOf(track.hdu.header));
-  const [cycle] = cycles;
-  const fit = { mode: 'srr', estimator: 'fit' } as const;
-  if (!cycle || cycles.some((other) => other?.mode !== cycle.mode)) return fit;
-  const { estimator } = readModes[cycle.mode];
-  const wantsFit = (options.fit ?? options.jumps ?? options.sigma) !== undefined;
-  const isFromStart = ({ times }: Ramp): boolean =>
-    times.length <= cycle.reads &&
-    (times.length === cycle.reads ||
-      times.every((time, read) => time === (cycle.seconds?.[read] ?? read)));
-  const hasGaps = estimator === 'fowler' && !ramps.every(isFromStart);
-  return estimator !== 'fit' && (wantsFit || hasGaps) ? fit : { mode: cycle.mode, estimator };
 }
 
 /** With its areas in the terms of that track. */
@@ -129,13 +105,10 @@ export async function planFor(
       : await calibrationFor(tracks, position, options.calibration, options.invert ?? false);
   const chips = await chipsOf(model, position, options, calibration);
   const limits = limitsOf(model.track.hdu, await sampleOf(model.track), options);
-  const seeksJumps = options.jumps ?? options.sigma !== undefined;
   const settings = {
     ...estimatorOf(found, options),
-    fit: oneOf(fitNames)(options.fit ?? defaultReduction.fit, '--fit'),
     skip: options.skip ?? defaultReduction.skip,
     saturationAdu: limits.saturationAdu,
-    jumpSigma: seeksJumps ? (options.sigma ?? DEFAULT_JUMP_SIGMA) : 0,
     referencePixels: options.refpix ?? false,
     linearityFile: options.linearity,
   };
