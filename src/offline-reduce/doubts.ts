@@ -1,5 +1,6 @@
 // What `geirs reduce` says when the data, the headers and the options do not go together.
-import type { Rect } from '../camera/geometry.js';
+import { referenceAreas } from '../camera/detector.js';
+import { intersect, type Rect } from '../camera/geometry.js';
 import { isSavedRaw } from '../camera/read-modes.js';
 import type { Tally, View } from '../native/addon.js';
 import { cropView, newView } from '../native/view.js';
@@ -112,7 +113,10 @@ async function leastStepAdu(plan: Plan, { track, times }: PlannedRamp): Promise<
     plan.chips.every(
       ({ lightSensitive: lit }) => place.x + x < lit.x || place.x + x >= lit.x + lit.width,
     );
-  const border = await sampleOf(track, place, [0, place.width - 1].filter(isReference));
+  const sides = [0, place.width - 1].filter(isReference);
+  // A window may hold only rows of them.
+  const [rows] = plan.chips.flatMap(referenceAreas).flatMap((area) => intersect(area, place) ?? []);
+  const border = await (sides.length > 0 ? sampleOf(track, place, sides) : sampleOf(track, rows));
   const steps = typicalSteps(border, times, plan.limits);
   return noise + 3 * steps.reduce((most, { rise }) => Math.max(most, Math.abs(rise)), 0);
 }
