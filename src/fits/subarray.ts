@@ -15,11 +15,13 @@ export interface Subarray {
 
 const chipOf = (header: Header): Size => parseSection(header.text('DETSIZE') ?? '') ?? USUAL_CHIP;
 
-/** DETSEC holds if it is there too. MIRI has the cards, but another kind of chip. */
+/** A DETSEC that says otherwise holds. MIRI has the cards, but another kind of chip. */
 function claimsCorner(header: Header): boolean {
+  const section = parseSection(header.text('DETSEC') ?? '');
+  const [x, y] = [header.number('SUBSTRT1'), header.number('SUBSTRT2')];
   return (
     header.value('SUBSTRT1', 'SUBSTRT2') !== undefined &&
-    parseSection(header.text('DETSEC') ?? '') === undefined &&
+    (!section || (section.x + 1 === x && section.y + 1 === y)) &&
     header.text('INSTRUME') !== 'MIRI'
   );
 }

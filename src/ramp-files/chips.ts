@@ -20,6 +20,7 @@ import { chipModels, type ChipModel } from '../reduce/chip-model.js';
 import type { FrameGeometry } from '../reduce/linearity.js';
 import { itemAt } from '../support/lists.js';
 import { sum } from '../support/numbers.js';
+import { counted } from '../support/text.js';
 import { chipNumberOf, nameOf } from './detectors.js';
 import { BORDER, hasLitBorder } from './lit-border.js';
 import { gainOf, readNoiseOf, type NoiseOptions, type Stated } from './noise-cards.js';
@@ -94,7 +95,7 @@ export function whyNoReferencePixels(track: Track, { border }: RampFileOptions):
   const isOurs = knownChips(hdu.header, frameGeometry(track)) !== undefined;
   const chips = possibleChipsOf(track);
   if (!isOurs && chips.length === 0)
-    return `these frames are no whole HxRG chip of ${channelsOf(hdu.header)} channels, and no DETSEC or SUBSTRT1 places them on one`;
+    return `these frames are no whole HxRG chip of ${counted(channelsOf(hdu.header), 'channel')}, and neither SUBSTRT1 nor DETSEC with DETSIZE places them on one`;
   if (isOurs || chips.every((area) => encloses(inset(area, BORDER), place)))
     return `${formatSection(place)} holds none of its chip's reference pixels`;
   return border === 0

@@ -21,7 +21,12 @@ test('a subarray at any edge of its chip gets its reference pixels', async () =>
   const lab = await Lab.with(`${WINDOW}
     for x, y in ${JSON.stringify(corners)}: subarray(f'at{x}-{y}.fits', x, y)
     subarray('many.fits', 501, 1, NOUTPUTS=None)`);
-  const names = [...corners.map(([x, y]) => `at${x}-${y}.fits`), 'many.fits --border 4'];
+  await lab.home.shell('pipFits_zech -P at501-1.fits joined.fits');
+  const names = [
+    ...corners.map(([x, y]) => `at${x}-${y}.fits`),
+    'many.fits --border 4',
+    'joined.fits',
+  ];
   for (const name of names) {
     const image = await lab.reduce(`${name} --refpix --rate`);
     expect(image.at(40, 40), name).toBeCloseTo(5, 3);
@@ -42,7 +47,7 @@ test('where --refpix cannot act, the cause is named, and no option that was give
     subarray('falling.fits', 1, 1, window(1, 1, -50, [0] * 6))`);
   const causes = {
     'inner.fits': /\[501:580,501:580\] holds none of its chip's reference pixels/,
-    'nowhere.fits --border 4': /no DETSEC or SUBSTRT1/,
+    'nowhere.fits --border 4': /neither SUBSTRT1 nor DETSEC/,
     'miri.fits': /no whole HxRG/,
     'corner.fits --border 0': /--border 0 says/,
     'zero.fits': /SUBSTRT1 = 0/,
