@@ -12,6 +12,7 @@ const numpy = Number(
 );
 ratio('The same', ms.lineFit, "NumPy's weighted sum, with no saturation test", numpy, 1);
 ratio('Optimal fit with jumps, ERR and DQ', ms.optimal, 'reading that memory once', ms.floor, 10);
+ratio('The same, with a jump in 1% of the pixels', ms.fewJumps, 'without', ms.optimal, 1.5);
 ratio(
   'The same, with a jump in a fifth of the pixels',
   ms.manyJumps,

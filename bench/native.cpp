@@ -156,14 +156,21 @@ void benchFits(View<std::uint16_t> cube) {
                 {"longLineFit", [&] { out.fitLine(longer); }},
                 {"longOptimal", [&] { out.fitOptimally(longer); }}});
   }
-  const random::Stream stream(2);
-  for (std::uint32_t pixel = 0; pixel < kPixels; ++pixel) {
-    if (stream.uniform(2 * pixel) > 0.2f) continue;
-    for (std::size_t read = 2 + stream.bits(2 * pixel + 1) % (kReads - 2); read < kReads; ++read) {
-      std::uint16_t& sample = cube.data[read * kPixels + pixel];
-      sample = std::min(sample + 500, 65535);
+  const auto addHits = [&](float fromShare, float toShare) {
+    const random::Stream stream(2);
+    for (std::uint32_t pixel = 0; pixel < kPixels; ++pixel) {
+      if (const float lot = stream.uniform(2 * pixel); lot < fromShare || lot >= toShare) continue;
+      for (std::size_t read = 2 + stream.bits(2 * pixel + 1) % (kReads - 2); read < kReads;
+           ++read) {
+        std::uint16_t& sample = cube.data[read * kPixels + pixel];
+        sample = std::min(sample + 500, 65535);
+      }
     }
-  }
+  };
+  addHits(0, 0.01f);
+  measure(11,
+          {{"fewJumps", [&] { require(out.fitOptimally(cube) > 0.009, "jumps were missed"); }}});
+  addHits(0.01f, 0.2f);
   measure(5, {{"manyJumps", [&] { require(out.fitOptimally(cube) > 0.19, "jumps were missed"); }}});
 }
 

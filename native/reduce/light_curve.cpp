@@ -21,8 +21,11 @@ constexpr double kMostDroop = 1e-5, kUnevenDroop = 5e-7;
 constexpr double kUnslowedShare = 0.7;
 // Probes that have less of their charge from light were chosen for their hits.
 constexpr double kLeastShareOfLight = 0.3;
-// A smaller change does no harm, or may be the pedestal's drift.
+// A smaller change does little harm.
 constexpr double kLeastChange = 0.02, kLeastReadNoises = 4, kLeastPixelNoises = 1.5;
+// Without so many unlit probes, a change up to this size may be the pedestal's drift.
+constexpr std::size_t kFewestUnlit = 24;
+constexpr double kMostDriftReadNoises = 12;
 
 using Steps = std::vector<double>;
 
@@ -39,12 +42,16 @@ struct Typical {
 
 class Judge {
  public:
-  Judge(std::span<const double> times, std::size_t skip, const NoiseModel& noise)
-      : times_(times), skip_(skip), noise_(noise), readNoise_(noise.readNoiseAdu * noise.gain) {}
+  Judge(std::span<const double> times, std::size_t skip, const NoiseModel& noise, bool knowsDrift)
+      : times_(times),
+        skip_(skip),
+        noise_(noise),
+        readNoise_(noise.readNoiseAdu * noise.gain),
+        leastElectrons_(readNoise_ * (knowsDrift ? kLeastReadNoises : kMostDriftReadNoises)) {}
 
   Typical driftOf(const Probes& unlit, std::size_t most) const {
     Typical drift{Steps(times_.size() - 1)};
-    if (unlit.size() < 2 * kFewestProbes) return drift;
+    if (unlit.size() < kFewestUnlit) return drift;
     const auto ramps = rampsOf(unlit, times_.size(), most);
     std::vector<float> values(ramps.size());
     for (std::size_t step = 0; step < drift.steps.size(); ++step) {
@@ -118,8 +125,8 @@ class Judge {
         const double light = expected[to] - expected[from];
         // Unlike a pixel's read noise, that of the medians adds up from step to step.
         const double error = typical.noiseShare * noiseOf(light + length * readNoise_ * readNoise_);
-        const double allowed = std::max({6 * error, kLeastPixelNoises * noiseOf(light),
-                                         kLeastReadNoises * readNoise_, leastShare * light});
+        const double allowed = std::max(
+            {6 * error, kLeastPixelNoises * noiseOf(light), leastElectrons_, leastShare * light});
         change = std::max(change, std::abs(excess[to] - excess[from]) / allowed);
       }
     }
@@ -204,7 +211,7 @@ class Judge {
   std::span<const double> times_;
   std::size_t skip_;
   NoiseModel noise_;
-  double readNoise_;
+  double readNoise_, leastElectrons_;
 };
 
 std::size_t stepsBeforeSlowing(const Typical& typical) {
@@ -218,7 +225,7 @@ std::size_t stepsBeforeSlowing(const Typical& typical) {
 
 LightCurve commonLight(std::span<const Probes> lit, const Probes& unlit,
                        std::span<const double> times, std::size_t skip, const NoiseModel& noise) {
-  const Judge judge(times, skip, noise);
+  const Judge judge(times, skip, noise, unlit.size() >= kFewestUnlit);
   const Typical drift = judge.driftOf(unlit, 2 * kProbesToLook);
   std::vector<std::pair<const Probes*, Typical>> kinds;
   double mostCharge = 0;
