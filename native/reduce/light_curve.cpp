@@ -125,8 +125,9 @@ class Judge {
         const double light = expected[to] - expected[from];
         // Unlike a pixel's read noise, that of the medians adds up from step to step.
         const double error = typical.noiseShare * noiseOf(light + length * readNoise_ * readNoise_);
-        const double allowed = std::max(
-            {6 * error, kLeastPixelNoises * noiseOf(light), leastElectrons_, leastShare * light});
+        const double allowed = std::hypot(
+            6 * error,
+            std::max({kLeastPixelNoises * noiseOf(light), leastElectrons_, leastShare * light}));
         change = std::max(change, std::abs(excess[to] - excess[from]) / allowed);
       }
     }
