@@ -13,6 +13,8 @@ export interface SaveRecord {
   /** A stalled save is waiting for a folder that does not answer. */
   readonly state: 'pending' | 'stalled' | 'failed' | 'done';
   readonly order: Order;
+  /** Another client has asked for it while the exposure's owner was there. */
+  readonly isOthers?: boolean;
   /** As one would type them to repeat it. */
   readonly options: string;
   readonly folder: string;
@@ -43,7 +45,7 @@ interface Identity extends Owned {
   readonly outcome: 'unsaved' | 'saved' | 'discarded';
   /** Its owner has saved or discarded it, which nobody else can do in its place. */
   readonly isOwnerDone: boolean;
-  /** The first, and those that have work left or have failed. */
+  /** The owner's first, and those that have work left or have failed. */
   readonly saves: readonly SaveRecord[];
 }
 
@@ -115,9 +117,17 @@ export function saveStateOf(record: ExposureRecord | undefined): Identity['outco
   return record?.saves.some(isOpenFailure) ? 'failed' : (record?.outcome ?? 'unsaved');
 }
 
-/** That of the save to be repeated, or else of the first save, or else of the read. */
+export function ownersFirstSave({ saves }: ExposureRecord): SaveRecord | undefined {
+  return saves.find(({ isOthers }) => !isOthers);
+}
+
+/** That of the save to be repeated, or else of the owner's first save, or else of the read. */
 export function ownOrder(record: HeldRecord, options = ''): Order {
   const failed = savesToRepeat(record);
-  return (failed.find((save) => save.options === options) ?? failed[0] ?? record.saves[0] ?? record)
-    .order;
+  return (
+    failed.find((save) => save.options === options) ??
+    failed[0] ??
+    ownersFirstSave(record) ??
+    record
+  ).order;
 }

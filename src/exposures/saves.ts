@@ -7,6 +7,7 @@ import { jobChanged, jobFailed, jobOf, jobStarted, type Starter } from './jobs.j
 import { changeHeld, type Ledger } from './ledger.js';
 import type { Order } from './order.js';
 import { clientOf, NOBODY, type OwnerId } from './owner-id.js';
+import { heirOf } from './owners.js';
 import { isWriting, type HeldRecord, type SaveRecord } from './record.js';
 
 export interface AskedSave extends Omit<SaveRecord, 'id' | 'job' | 'state'> {
@@ -26,13 +27,15 @@ export function savesOfJob({ records }: Ledger, job: number): SaveRecord[] {
 /** The groups of the job that has just been started. They get the ids after the job's. */
 export function savesAsked(ledger: Ledger, groups: readonly AskedSave[]): Ledger {
   const job = ledger.lastId;
+  const saver = jobOf(ledger, job)?.owner ?? NOBODY;
   return groups.reduce((before, { serial, isAutomatic, order: asked, ...save }) => {
     const id = before.lastId + 1;
-    return changeHeld({ ...before, lastId: id }, serial, ({ saves, isAutosaved }) => {
+    return changeHeld({ ...before, lastId: id }, serial, ({ saves, isAutosaved, owner }) => {
+      const isOthers = heirOf(ledger, owner) !== NOBODY && clientOf(owner) !== clientOf(saver);
       // One value for all that are alike, so that a thousand waiting saves cost little.
       const order = [saves.at(-1)?.order].find((last) => isDeepStrictEqual(last, asked)) ?? asked;
       return {
-        saves: [...saves, { ...save, order, id, job, state: 'pending' }],
+        saves: [...saves, { ...save, order, id, job, state: 'pending', isOthers }],
         isAutosaved: isAutomatic || isAutosaved,
       };
     });

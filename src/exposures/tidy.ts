@@ -7,7 +7,7 @@ import { newestSave } from './jobs.js';
 import type { Ledger } from './ledger.js';
 import { NOBODY, type Owned } from './owner-id.js';
 import { heirOf } from './owners.js';
-import { isHeld, isOpen, isOpenFailure } from './record.js';
+import { isHeld, isOpen, isOpenFailure, ownersFirstSave } from './record.js';
 
 /** `save`, `save -p` and `last` look this far back among an owner's reads and saves. */
 const REMEMBERED = 2;
@@ -43,10 +43,10 @@ export function tidied(ledger: Ledger, before: Ledger): Ledger {
   );
   const records = ledger.records
     .filter((record) => isHeld(record) || ownReads.includes(record))
-    .map((record) => ({
-      ...record,
-      saves: record.saves.filter((save, at) => at === 0 || isOpen(save)),
-    }));
+    .map((record) => {
+      const first = ownersFirstSave(record);
+      return { ...record, saves: record.saves.filter((save) => save === first || isOpen(save)) };
+    });
   const endedSaves = ledger.jobs.filter(({ kind, state }) => kind === 'save' && state === 'ended');
   const kept = new Set([
     ...[...failuresToKeep(ledger), ...lastOfEachOwner(ledger, endedSaves)].map(({ id }) => id),

@@ -193,6 +193,13 @@ describe('a change after the read', () => {
     expect(a.save(wanted).object).toBe('first');
   });
 
+  test("does not reach a save by id through another client's save", () => {
+    const id = a.object('A').read();
+    b.refuseRead();
+    b.object('B').save('newest');
+    expect(a.save(id).object).toBe('A');
+  });
+
   test('does not count for a repeat, which has the order of the save that failed', () => {
     a.object('first').read();
     a.save();
