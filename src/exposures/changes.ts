@@ -35,7 +35,7 @@ export function changeMade(ledger: Ledger, edit: Edit, by: OwnerId, reach?: Reac
     ...edit,
     id,
     by,
-    reach: reach ?? (ledger.owners[by]?.reads ? 'its macro' : 'anybody'),
+    reach: reach ?? (isMacro(by) || ledger.owners[by]?.reads ? 'its macro' : 'anybody'),
   };
   return { ...ledger, lastId: id, changes: withoutOutdated(ledger.changes, change).concat(change) };
 }
@@ -76,16 +76,10 @@ export function changesToKeep(ledger: Ledger): readonly Change[] {
 /** `shared` takes those of `own` too. */
 export type Taken = 'none' | 'own' | 'shared';
 
-/** The one rule for changes after a `read`. A running macro may yet read, so it shares nothing. */
-function counts(
-  ledger: Ledger,
-  { by, reach }: Change,
-  owner: OwnerId,
-  asker: OwnerId,
-  taken: Taken,
-): boolean {
+/** The one rule for changes after a `read`. */
+function counts({ by, reach }: Change, owner: OwnerId, asker: OwnerId, taken: Taken): boolean {
   if (by === owner || by === asker) return taken !== 'none';
-  if (taken !== 'shared' || (isMacro(by) && by in ledger.owners)) return false;
+  if (taken !== 'shared') return false;
   return reach === 'anybody' || (reach === 'its macro' && by === clientOf(owner));
 }
 
@@ -132,7 +126,7 @@ export function amended(
   taken: Taken,
 ): Amendment {
   const later = ledger.changes.filter(
-    (change) => change.id > since && counts(ledger, change, owner, asker, taken),
+    (change) => change.id > since && counts(change, owner, asker, taken),
   );
   const order = later.reduce(edited, first);
   const meant = [

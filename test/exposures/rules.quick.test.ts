@@ -170,12 +170,12 @@ describe('a change after the read', () => {
     expect([a.save().object, a.codes]).toEqual(['A', []]);
   });
 
-  test('of a macro counts only once that has ended without a read', () => {
-    desk.once((call) => call.object('A').read());
-    const macro = desk.once((call) => call.macro()).object('M');
-    expect(b.save().object).toBe('A');
+  test("of a macro never counts for another client's exposure", () => {
+    a.object('A').read();
+    const macro = b.macro().object('M');
+    expect(a.save().object).toBe('A');
     macro.leave();
-    expect(b.save().object).toBe('M');
+    expect(a.save().object).toBe('A');
   });
 
   test("of a macro's starter counts, until that sends a read of its own", () => {
