@@ -58,7 +58,17 @@ export function readOrdered(
   if (waitForBuffer(ledger, read.buffer, read.owner, Infinity) !== 0)
     throw new Error('that buffer is protected');
   const serial = ledger.lastSerial + 1;
-  const record: HeldRecord = { ...read, ...fresh, serial, stage: 'starting', deviceChanges: [] };
+  const isAutosaveOwn = ledger.changes.some(
+    ({ key, by }) => key === 'autosave' && clientOf(by) === clientOf(read.owner),
+  );
+  const record: HeldRecord = {
+    ...read,
+    ...fresh,
+    serial,
+    stage: 'starting',
+    deviceChanges: [],
+    isAutosaveOwn,
+  };
   const entered = { ...ledger, lastSerial: serial, records: [record, ...ledger.records] };
   return jobChanged(entered, read.job, () => ({ serials: [serial] }));
 }
@@ -119,14 +129,17 @@ export function readCutShort(
     .reduce((before, owner) => noticed(before, owner, { code: 'aborted', text }), ledger);
 }
 
-/** The options of its autosave. Only its owner can take that away, but anybody can add one. */
+/** The options of its autosave. Anybody can add one. Only its owner can take it away, or the next of a script's single calls. */
 export function autosaveOf(
   ledger: Ledger,
   record: HeldRecord,
   inForce: string | undefined,
 ): string | undefined {
   if (record.isAutosaved) return undefined;
-  return amended(ledger, record, record.owner, 'own').order.autosave ?? inForce;
+  const isSingleCall = !record.isAutosaveOwn && heirOf(ledger, record.owner) === NOBODY;
+  return (
+    amended(ledger, record, record.owner, isSingleCall ? 'shared' : 'own').order.autosave ?? inForce
+  );
 }
 
 /** Once the list is full, each change replaces its last entry. */

@@ -61,6 +61,8 @@ export interface HeldRecord extends Identity, Ordered {
   readonly deviceChanges: readonly DeviceChange[];
   /** By the steady clock. */
   readonly endedMs?: number;
+  /** Its owner had itself switched autosave on or off. */
+  readonly isAutosaveOwn?: boolean;
   /** Autosave has asked for this exposure's files. */
   readonly isAutosaved?: boolean;
   readonly hadSaveRefused?: boolean;

@@ -204,3 +204,14 @@ test('a named owner keeps its read and its failure across connections and a rest
   expect(await as('owner -end; last -json')).toContain("has sent no 'save'");
   expect(await other.error('owner a/b')).toContain('E_syntax');
 });
+
+test('autosave off from anybody holds for the later cycles of an endless read', async () => {
+  const geirs = await inRealTime();
+  await geirs.send('read; sync; itime 0.1');
+  await geirs.home.run('geirsCmd', ['autosave on; read -c']);
+  await expect.poll(() => geirs.home.headers().length).toBeGreaterThan(1);
+  await geirs.send('autosave off; sleep 0.5; sync save');
+  const files = geirs.home.headers().length;
+  await geirs.send('sleep 0.6; abort; sync');
+  expect(geirs.home.headers()).toHaveLength(files);
+});

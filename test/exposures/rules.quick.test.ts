@@ -299,6 +299,16 @@ describe('autosave', () => {
     expect(desk.autosaveOf(id)).toBeUndefined();
   });
 
+  test("follows a script's single calls, but not if the call that read has set it", () => {
+    desk.once((call) => call.autosave('-i'));
+    const first = desk.once((call) => call.beginRead());
+    desk.once((call) => call.autosave('-S'));
+    expect(desk.autosaveOf(first.id)).toBe('-S');
+    const second = desk.once((call) => call.autosave('-1').beginRead());
+    desk.once((call) => call.autosave(null));
+    expect(desk.autosaveOf(second.id)).toBe('-1');
+  });
+
   test('can be added by anybody', () => {
     const { id } = a.beginRead();
     b.autosave('-i');

@@ -156,8 +156,8 @@ export class Reader {
       await this.follow(buffer, job);
       const record = heldRecordOf(store.ledger, buffer.exposure?.serial ?? 0);
       if (!call.endless || !record) return;
-      const { readout } = store.parameters;
-      const order = { ...this.renewed(record, warn), readout, mode: readout.mode };
+      const { readout, autosave } = store.parameters;
+      const order = { ...this.renewed(record, warn), autosave, readout, mode: readout.mode };
       buffer = await this.begin(call, await this.ask(job.owner, order), job, warn);
     }
   }
