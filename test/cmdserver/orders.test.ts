@@ -215,3 +215,9 @@ test('autosave off from anybody holds for the later cycles of an endless read', 
   await geirs.send('sleep 0.6; abort; sync');
   expect(geirs.home.headers()).toHaveLength(files);
 });
+
+test("an endless read is stopped by its first cycle's id", async () => {
+  const geirs = await inRealTime();
+  const id = await idOfRead(geirs, 'itime 0.05; read -c');
+  expect(await geirs.send(`sleep 0.4; abort -id ${id}; sync`)).not.toContain('not running');
+});

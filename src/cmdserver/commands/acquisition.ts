@@ -44,12 +44,11 @@ async function stopJobs(
 }
 
 async function stopRead(
-  { store, reader, jobs, owner, warn }: Context,
+  { reader, jobs, owner, warn }: Context,
   which: { tag: string } | { id: number },
 ): Promise<void> {
   const { job, tag } = reader;
-  const isMeant =
-    'tag' in which ? tag === which.tag : jobOf(store.ledger, job?.id ?? 0)?.serials[0] === which.id;
+  const isMeant = 'tag' in which ? tag === which.tag : reader.hasMade(which.id);
   if (!job || !isMeant) {
     warn.ignored('that read is not running');
     return;

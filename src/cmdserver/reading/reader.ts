@@ -8,7 +8,7 @@ import { amended, replacementsTold, warningsOf } from '../../exposures/changes.j
 import { adviceOn } from '../../exposures/choice.js';
 import { isComputed } from '../../exposures/exposure.js';
 import type { JobRecord } from '../../exposures/job-record.js';
-import type { Starter } from '../../exposures/jobs.js';
+import { jobOf, type Starter } from '../../exposures/jobs.js';
 import { heldRecordOf } from '../../exposures/ledger.js';
 import { orderInForce, type Order } from '../../exposures/order.js';
 import { NOBODY, type OwnerId } from '../../exposures/owner-id.js';
@@ -48,7 +48,8 @@ interface Asked extends Ordered {
 export class Reader {
   private readonly store: Store;
   private readonly ids = new IdReserve();
-  private running: { readonly job: Job; readonly tag?: string | undefined } | undefined;
+  private running:
+    { readonly job: Job; readonly tag?: string | undefined; readonly since: number } | undefined;
 
   constructor(
     private readonly services: SaveServices,
@@ -100,6 +101,11 @@ export class Reader {
     return this.running?.tag;
   }
 
+  /** Whether the running read has made that exposure. Each cycle of an endless read is one. */
+  hasMade(serial: number): boolean {
+    return serial >= (this.running?.since ?? Infinity) && serial <= this.store.ledger.lastSerial;
+  }
+
   /** Takes over a read that was started before this process. */
   resume(started: JobRecord): void {
     const { store } = this;
@@ -122,7 +128,8 @@ export class Reader {
   }
 
   private async run(job: Job, work: (job: Job) => Promise<void>, tag?: string): Promise<void> {
-    this.running = { job, tag };
+    const [resumed] = jobOf(this.store.ledger, job.id)?.serials ?? [];
+    this.running = { job, tag, since: resumed ?? this.store.ledger.lastSerial + 1 };
     await work(job).finally(() => (this.running = undefined));
   }
 
