@@ -121,7 +121,10 @@ export function readCutShort(
   const record = heldRecordOf(ledger, serial);
   if (!record) return ledger;
   const savers = record.saves.map(({ job }) => jobOf(ledger, job)?.owner ?? NOBODY);
-  const clients = [heirOf(ledger, record.owner)].filter((owner) => owner !== NOBODY).concat(savers);
+  // If the owner has gone, an `abort` may be its script's next call, but a signal is not.
+  const clients = [heirOf(ledger, record.owner)]
+    .filter((owner) => owner !== NOBODY || by === NOBODY)
+    .concat(savers);
   const who = by === NOBODY ? 'as the command server was stopped' : 'by another client';
   const text = `exposure ${serial} was aborted ${who}, after ${frames} of ${counted(expected, 'frame')}`;
   return clients

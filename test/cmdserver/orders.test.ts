@@ -221,3 +221,14 @@ test("an endless read is stopped by its first cycle's id", async () => {
   const id = await idOfRead(geirs, 'itime 0.05; read -c');
   expect(await geirs.send(`sleep 0.4; abort -id ${id}; sync`)).not.toContain('not running');
 });
+
+test("a script's single calls hear that a signal has cut their read short, and by its id of any abort", async () => {
+  const geirs = await inRealTime();
+  const call = async (line) => (await geirs.home.run('geirsCmd', [line])).stdout;
+  const id = JSON.parse(await call('json itime 5; read')).results.at(-1).data.id;
+  await geirs.send('abort');
+  expect(await call(`sync -id ${id}`)).toContain('is short');
+  await call('read');
+  await geirs.afterKilling('geirs_cmdServer', 'SIGTERM');
+  expect(await call('sync')).toContain('as the command server was stopped');
+});

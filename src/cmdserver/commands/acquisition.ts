@@ -82,7 +82,10 @@ async function syncExposure(
   context: Context,
 ): Promise<void> {
   const { store, jobs, owner, signal } = context;
-  const serial = exposure === 'last' ? readsOf(store.ledger, owner)[0]?.serial : exposure;
+  const [last] = readsOf(store.ledger, owner);
+  if (exposure === 'last' && last?.stage === 'never began' && last.refusal)
+    throw new GeirsError('nodata', 'your last read was refused, and never began');
+  const serial = exposure === 'last' ? last?.serial : exposure;
   if (serial === undefined) throw new GeirsError('nodata', "you have sent no 'read'");
   if (serial > store.ledger.lastSerial)
     throw new GeirsError('nodata', `there is no exposure ${serial} yet`);
@@ -90,7 +93,12 @@ async function syncExposure(
   const counts = (job: Job): boolean =>
     isAwaited(job) && !!jobOf(store.ledger, job.id)?.serials.includes(serial);
   if (await jobs.idle(counts, signal)) await sleep(seconds, signal);
-  if (!signal.aborted) tell(context, heardOfExposure(store.ledger, owner, serial));
+  if (signal.aborted) return;
+  const { progress, endless } =
+    store.exposures().find((one) => one.exposure.serial === serial)?.exposure ?? {};
+  if (exposure !== 'last' && progress?.state === 'aborted' && !endless)
+    context.warn.aborted(`exposure ${serial} was aborted, and is short`);
+  tell(context, heardOfExposure(store.ledger, owner, serial));
 }
 
 async function syncAll({ kinds, seconds }: Parsed<'sync'>, context: Context): Promise<void> {

@@ -1,7 +1,7 @@
 // The `macro` job.
 import { basename } from 'node:path';
 import { macroSearchPath } from '../../config/folders.js';
-import { clientOf, macroOwner } from '../../exposures/owner-id.js';
+import { clientOf, macroOwner, NOBODY } from '../../exposures/owner-id.js';
 import { ownerLeft, ownerSpoke } from '../../exposures/owners.js';
 import {
   DEEPEST_MACRO,
@@ -85,7 +85,7 @@ export async function callMacro(name: string, context: Context): Promise<void> {
       if (
         stoppedBy !== undefined &&
         clientOf(stoppedBy) !== job.owner &&
-        job.owner in store.ledger.owners
+        (stoppedBy === NOBODY || job.owner in store.ledger.owners)
       )
         warnerFor(store, job).aborted(
           `${place.name} was aborted from elsewhere, at line ${macros.position?.number ?? 0}`,
