@@ -57,9 +57,11 @@ GEIRS_VECTORISED bool addSound(const Estimates& result, std::size_t pixels,
   return any;
 }
 
-// A pixel that is known to be bad may just be stuck.
-bool spills(std::uint8_t quality) {
-  return (quality & (kSaturated | kBadCalibration)) == kSaturated;
+// A pixel that is known to be bad, or never had a usable read, may just be stuck.
+void noteIfFull(std::uint8_t quality, const Tile& tile, std::size_t at, std::size_t goodReads,
+                std::vector<Spread>& spreads) {
+  if ((quality & (kSaturated | kBadCalibration)) == kSaturated && goodReads > 0)
+    spreads.push_back(Spread::ofFullPixel(tile.x + at, tile.y, goodReads));
 }
 
 std::size_t usableReadsOf(const RampGroup& group, std::size_t lane) {
@@ -163,8 +165,8 @@ void CarefulPath::addGroup(const RampGroup& group, std::size_t first, std::size_
   std::uint8_t flags = 0;
   for (std::size_t i = 0; i < pixels; ++i) flags |= sums.quality[first + i];
   for (std::size_t i = 0; (flags & kSaturated) && recipe_.seeksJumps() && i < pixels; ++i) {
-    if (!result.quality[i] && spills(sums.quality[first + i]))
-      spreads.push_back(Spread::ofFullPixel(tile.x + first + i, tile.y, usableReadsOf(group, i)));
+    if (!result.quality[i])
+      noteIfFull(sums.quality[first + i], tile, first + i, usableReadsOf(group, i), spreads);
   }
   if (!addSound(result, pixels, sums.signal + first, sums.variance + first)) return;
   std::size_t lanes[kLanes], count = 0;
@@ -189,10 +191,9 @@ void CarefulPath::addSuspects(const Work& work) {
     const bool isBent = found.quality[i] || light.hasChanged();
     sums.signal[at] += isBent ? found.value[i] * span : value;
     sums.variance[at] += isBent ? found.variance[i] * span * span : variance;
-    if (spills(sums.quality[at] |= found.quality[i])) {
-      const std::size_t goodReads = std::min(usableReads, search_.readsBeforeFull(i));
-      spreads.push_back(Spread::ofFullPixel(tile.x + at, tile.y, goodReads));
-    }
+    sums.quality[at] |= found.quality[i];
+    noteIfFull(sums.quality[at], tile, at, std::min(usableReads, search_.readsBeforeFull(i)),
+               spreads);
   }
   for (const auto& [lane, step, sigmas] : search_.hits(found))
     spreads.push_back(Spread::ofHit(tile.x + suspects_[lane].at, tile.y, step, sigmas));

@@ -79,9 +79,13 @@ struct DifferenceChain {
   GEIRS_INLINE float photonsAt(std::size_t lane, float slope) const {
     return (slope > 0 ? slope : 0) * photonsPerAdu[lane];
   }
-  GEIRS_INLINE float misfitOf(std::size_t lane, const Normal& fit) const {
+  GEIRS_INLINE bool isFaint(std::size_t lane, float slope) const {
+    return photonsAt(lane, slope) * shortestInterval < 1;
+  }
+  // Chi squared, or 0 for a bright ramp: that would mostly measure its non-linearity.
+  GEIRS_INLINE float misfitOf(std::size_t lane, float slope, const Normal& fit) const {
     const float explained = fit.moment[lane] * fit.moment[lane] / fit.information[lane];
-    return (fit.squares[lane] - explained) / readVariance[lane];
+    return pick(isFaint(lane, slope), (fit.squares[lane] - explained) / readVariance[lane]);
   }
   // No light makes a ramp clearly fall. If it also has a step that is too faint to leave out, this
   // gives the times that its variance must grow to cover the fall; else 1.
@@ -209,7 +213,7 @@ struct ChainSweeps {
     Floats coupling, correction, variance, downward, handicap;
     for (std::size_t lane = 0; lane < kCount; ++lane) {
       coupling[lane] = chain.couplingAt(lane, slope[lane]);
-      const bool isFaint = chain.photonsAt(lane, slope[lane]) * chain.shortestInterval < 1;
+      const bool isFaint = chain.isFaint(lane, slope[lane]);
       downward[lane] = pick(isFaint, -kNearlyEven, -1 / kDownwardSigmas);
       handicap[lane] = pick(isFaint, kGainForBothWays);
       variance[lane] = kNearlyOne / normal.information[lane];

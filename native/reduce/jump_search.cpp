@@ -204,7 +204,8 @@ struct Search {
         sweeps.fitAgain(slope, fit, result);
         for (std::size_t i = 0; i < kAbreast; ++i) {
           const float freedom = usable[i] - dropped[i] - 1;
-          excess[i] = std::max(excess[i], excessScatter(chain.misfitOf(i, fit), freedom, sigmas));
+          excess[i] =
+              std::max(excess[i], excessScatter(chain.misfitOf(i, slope[i], fit), freedom, sigmas));
           const float reach = sigmas * std::sqrt(excess[i]);
           excess[i] = std::max(excess[i], chain.excessFall(i, slope[i], fit, worst.gain[i], reach));
         }
@@ -231,6 +232,7 @@ GEIRS_VECTORISED void takeDifferences(std::span<const Floats> samples, const Cou
 }
 
 // For each difference that was left out and spreads: its height in standard deviations. Else 0.
+// One that is not half as high again as the light may be the start of a ramp that bends.
 GEIRS_VECTORISED bool heightsOfHits(const Chain& chain, std::size_t step, const Floats* samples,
                                     const Estimates& fit, Floats& __restrict heights) {
   std::int32_t any = 0;
@@ -239,7 +241,8 @@ GEIRS_VECTORISED bool heightsOfHits(const Chain& chain, std::size_t step, const 
     const float variance = chain.readVariance[i] * (2 + chain.photonsAt(i, light));
     const float height = (samples[1][i] - samples[0][i] - light) / std::sqrt(variance);
     const bool isHit = (chain.differences[step][i] != chain.differences[step][i]) &
-                       (height > kLeastSpreadingSigmas);
+                       (height > kLeastSpreadingSigmas) &
+                       (samples[1][i] - samples[0][i] > 1.5f * light);
     heights[i] = pick(isHit, height), any |= isHit;
   }
   return any;

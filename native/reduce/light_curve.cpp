@@ -243,9 +243,10 @@ LightCurve commonLight(std::span<const Probes> lit, const Probes& unlit,
     // Wells that fill look like light that fades, but only the fullest pixels can have them.
     const std::size_t all = typical.steps.size();
     const bool isDeep = typical.charge >= std::max<double>(kLeastWellElectrons, mostCharge / 2);
-    const bool isFull = isDeep && judge.endsFlat(typical);
+    const bool isFull =
+        isDeep && typical.charge > kUnslowedShare * mostCharge && judge.endsFlat(typical);
     const bool isFilling =
-        isDeep && (isFull || all + 1 < times.size() || judge.endsFalling(typical));
+        isFull || (isDeep && (all + 1 < times.size() || judge.endsFalling(typical)));
     const std::size_t sure = isFilling ? stepsBeforeSlowing(typical) : all;
     if (!(judge.changeIn(typical, sure) > 1)) continue;
     if (!closeDrift) closeDrift = judge.driftOf(unlit, unlit.size());

@@ -25,7 +25,7 @@ struct Probes {
   std::size_t size() const { return usableReads.size(); }
 };
 
-inline constexpr std::size_t kFewestProbes = 12;
+inline constexpr std::size_t kFewestProbes = 5;
 
 // The curve of those lit probes that show a change best. The unlit ones tell the pedestal's drift.
 LightCurve commonLight(std::span<const Probes> lit, const Probes& unlit,

@@ -14,9 +14,10 @@ namespace {
 // Pixels are of one kind if their charge lies in one octave. Kind 0 is unlit.
 constexpr int kKinds = 16, kSaturatedKind = kKinds - 1;
 constexpr double kLitReadNoises = 8;
-constexpr std::size_t kMostProbes = 512, kMostRowsOfKind = 8, kMostSamples = 1 << 24;
+constexpr std::size_t kMostProbes = 512, kMostRowsOfKind = 8, kMostSamples = 1 << 25;
+constexpr std::size_t kMostPixelsScanned = 1 << 18;  // Of more, every third.
 // Bright pixels that stand alone are hot, unless they are more common than this.
-constexpr double kMostHotShare = 0.02;
+constexpr double kMostHotShare = 0.1;
 
 int kindOf(float litUnits) {
   const int octave = (std::bit_cast<std::int32_t>(litUnits) >> 23) - 126;
@@ -31,62 +32,88 @@ template <typename Pixel>
 std::vector<std::size_t> chooseRows(const View<Pixel>& frames, std::size_t firstFrame,
                                     std::size_t lastFrame, std::size_t reads,
                                     const Recipe& recipe) {
-  const std::size_t rowStep = frames.height < 256 ? 1 : 3, columnStep = frames.width < 32 ? 1 : 3;
+  const std::size_t step = frames.width * frames.height > kMostPixelsScanned ? 3 : 1;
   const float scale = (recipe.inverted ? -1 : 1) * litUnitsPerAdu(recipe);
-  std::vector<std::array<std::uint32_t, kKinds>> counts((frames.height + rowStep - 1) / rowStep);
-  for (std::size_t i = 0; i < counts.size(); ++i) {
-    const auto first = frames.row(firstFrame, i * rowStep),
-               last = frames.row(lastFrame, i * rowStep);
-    for (std::size_t x = i % columnStep; x < frames.width; x += columnStep)
-      counts[i][kindOf(scale * float(last[x] - first[x]))] += columnStep;
+  std::vector<std::array<std::uint32_t, kKinds>> counts(frames.height);
+  for (std::size_t y = 0; y < frames.height; ++y) {
+    const auto first = frames.row(firstFrame, y), last = frames.row(lastFrame, y);
+    for (std::size_t x = y % step; x < frames.width; x += step)
+      ++counts[y][kindOf(scale * float(last[x] - first[x]))];
   }
-  // Each kind in turn gets its richest row. The rows beside it tell which pixels are spilt into.
+  // Each kind in turn gets its richest row, and two on either side: a star needs three, and those
+  // beyond tell which pixels are spilt into. Rows with a single pixel of the kind come last.
   const std::size_t mostRows =
-      std::max<std::size_t>(9, std::min(std::max<std::size_t>(frames.height / 16, 24),
-                                        kMostSamples / (frames.width * reads)));
+      std::clamp<std::size_t>(kMostSamples / (frames.width * reads), 10, 80);
   std::set<std::size_t> rows;
   std::array<std::size_t, kKinds> probes{};
-  for (std::size_t round = 0; round < kMostRowsOfKind; ++round) {
-    for (int kind = kKinds - 1; kind > 0 && rows.size() < mostRows; --kind) {
-      if (probes[kind] >= kMostProbes || (round > 0 && probes[kind] == 0)) continue;
-      const auto richest =
-          std::ranges::max_element(counts, {}, [&](auto& row) { return row[kind]; });
-      if ((*richest)[kind] * kMostRowsOfKind < kFewestProbes) continue;
-      for (int other = 0; other < kKinds; ++other) probes[other] += (*richest)[other];
-      *richest = {};
-      const std::size_t y = (richest - counts.begin()) * rowStep;
-      rows.insert({std::max<std::size_t>(y, 1) - 1, y, std::min(y + 1, frames.height - 1)});
+  for (const auto& [fewestInRow, enough] :
+       {std::pair<std::size_t, std::size_t>{2, kMostProbes}, {1, 3 * kFewestProbes}}) {
+    for (std::size_t round = 0; round < kMostRowsOfKind; ++round) {
+      for (int kind = kKinds - 1; kind > 0 && rows.size() < mostRows; --kind) {
+        if (probes[kind] >= enough) continue;
+        const auto richest =
+            std::ranges::max_element(counts, {}, [&](auto& row) { return row[kind]; });
+        if ((*richest)[kind] < fewestInRow) continue;
+        const int middle = richest - counts.begin();
+        for (int y = std::max(middle - 2, 0); y <= middle + 2 && y < int(frames.height); ++y) {
+          rows.insert(y);
+          if (std::abs(y - middle) == 2) continue;
+          for (int other = 0; other < kKinds; ++other) probes[other] += step * counts[y][other];
+          counts[y] = {};
+        }
+      }
     }
   }
   return {rows.begin(), rows.end()};
 }
 
-// For each pixel of a row, the raw reads before it saturates or stops rising.
+// What the raw reads of a row's pixels tell those beside them.
+struct RawRow {
+  std::vector<std::uint32_t> ends;  // The reads before each saturates or stops rising.
+  std::vector<float> rises;
+};
+using RowsAround = std::array<const RawRow*, 3>;  // Below, here and above.
+
 template <typename Pixel>
-std::vector<std::uint32_t> endsOf(const View<Pixel>& row, std::size_t firstFrame, std::size_t reads,
-                                  const Recipe& recipe) {
-  std::vector<std::uint32_t> ends(row.width, reads);
+RawRow rawRowOf(const View<Pixel>& row, std::size_t firstFrame, std::size_t reads,
+                const Recipe& recipe) {
+  RawRow raw{std::vector<std::uint32_t>(row.width, reads), std::vector<float>(row.width)};
   const double sign = recipe.inverted ? -1 : 1, limit = sign * recipe.saturationAdu;
   const double leastWell = kLeastWellElectrons / recipe.noise.gain;
   const double reach = 5 * recipe.noise.readNoiseAdu;
   for (std::size_t x = 0; x < row.width; ++x) {
     const auto level = [&](std::size_t read) { return sign * row.row(firstFrame + read, 0)[x]; };
-    const double last = level(reads - 1), rise = last - level(0);
+    const double last = level(reads - 1), rise = raw.rises[x] = last - level(0);
     const bool isFlat = rise > leastWell && last - level(reads - 2) < 0.1 * rise / reads + reach;
     if (!isFlat && !(last > limit)) continue;
     const double full = isFlat ? std::min(last - 0.03 * rise, limit) : limit;
-    for (ends[x] = 0; ends[x] < reads && !(level(ends[x]) > full);) ++ends[x];
+    for (raw.ends[x] = 0; raw.ends[x] < reads && !(level(raw.ends[x]) > full);) ++raw.ends[x];
   }
-  return ends;
+  return raw;
+}
+
+bool isSpiltInto(const RowsAround& rows, std::size_t x) {
+  for (const RawRow* row : rows) {
+    const auto& ends = row->ends;
+    for (std::size_t at = std::max<std::size_t>(x, 1) - 1; at < std::min(x + 2, ends.size()); ++at)
+      if (ends[at] + 1 < rows[1]->ends[x]) return true;
+  }
+  return false;
+}
+
+bool standsAlone(const RowsAround& rows, std::size_t x) {
+  const auto& rises = rows[1]->rises;
+  float beside = std::max(x > 0 ? rises[x - 1] : 0, x + 1 < rises.size() ? rises[x + 1] : 0);
+  for (const RawRow* row : rows)
+    if (row != rows[1]) beside = std::max(beside, row->rises[x]);
+  return beside < rises[x] / 4;
 }
 
 class Gatherer {
  public:
   Gatherer(const Recipe& recipe, std::size_t reads) : recipe_(recipe), reads_(reads) {}
 
-  // `ends` are those of the rows below, here and above.
-  void add(const Frames& row, const Tile& tile,
-           std::span<const std::vector<std::uint32_t>* const, 3> ends) {
+  void add(const Frames& row, const Tile& tile, const RowsAround& around) {
     samples_.resize((tile.pixels + kLanes - 1) / kLanes * reads_);
     std::uint8_t quality[kTilePixels] = {};
     correctSamples(row, recipe_, tile, samples_.data(), quality);
@@ -97,11 +124,10 @@ class Gatherer {
       const float rise = riseOf(i);
       const int kind = usable < reads_ ? kSaturatedKind : kindOf(rise * perAdu);
       if (usable < 3 || (quality[i] & ~kSaturated) || !std::isfinite(rise)) continue;
-      ++seen_[kind];
-      Probes& probes = kinds_[kind];
-      if (probes.size() == kMostProbes || isSpiltInto(ends, x)) continue;
-      alone_[kind] +=
-          i > 0 && i + 1 < tile.pixels && std::max(riseOf(i - 1), riseOf(i + 1)) < rise / 4;
+      const bool isAlone = kind > 0 && standsAlone(around, x);
+      seenAlone_[kind] += isAlone;
+      Probes& probes = (isAlone ? alone_ : kinds_)[kind];
+      if (probes.size() == kMostProbes || isSpiltInto(around, x)) continue;
       probes.usableReads.push_back(usable);
       probes.samples.resize(probes.size() * reads_);
       float* ramp = &probes.samples[(probes.size() - 1) * reads_];
@@ -111,8 +137,8 @@ class Gatherer {
 
   LightCurve curve() {
     for (int kind = 1; kind < kKinds; ++kind) {
-      if (2 * alone_[kind] > kinds_[kind].size() && seen_[kind] < kMostHotShare * pixels_)
-        kinds_[kind] = {};
+      if (seenAlone_[kind] > kMostHotShare * pixels_ && alone_[kind].size() > kinds_[kind].size())
+        kinds_[kind] = std::move(alone_[kind]);
     }
     return commonLight(std::span(kinds_).subspan(1), kinds_[0], recipe_.timesOf(reads_),
                        recipe_.skipped(reads_), recipe_.noise);
@@ -129,21 +155,11 @@ class Gatherer {
   }
   float riseOf(std::size_t i) const { return sampleOf(i, usableReads(i) - 1) - sampleOf(i, 0); }
 
-  static bool isSpiltInto(std::span<const std::vector<std::uint32_t>* const, 3> ends,
-                          std::size_t x) {
-    for (const auto* row : ends) {
-      for (std::size_t at = std::max<std::size_t>(x, 1) - 1; at < std::min(x + 2, row->size());
-           ++at)
-        if ((*row)[at] + 1 < (*ends[1])[x]) return true;
-    }
-    return false;
-  }
-
   const Recipe& recipe_;
   std::size_t reads_, pixels_ = 0;
   std::vector<Lanes<float>> samples_;
-  std::array<Probes, kKinds> kinds_;
-  std::array<std::size_t, kKinds> seen_{}, alone_{};
+  std::array<Probes, kKinds> kinds_, alone_;
+  std::array<std::size_t, kKinds> seenAlone_{};
 };
 
 template <typename Pixel>
@@ -156,15 +172,15 @@ LightCurve measure(const View<Pixel>& frames, std::size_t firstFrame, std::size_
     row.data = frames.row(0, chosen.arePacked ? i : rows[i]).data(), row.rowStride = 0;
     return row;
   };
-  std::vector<std::vector<std::uint32_t>> ends;
+  std::vector<RawRow> raw;
   for (std::size_t i = 0; i < rows.size(); ++i)
-    ends.push_back(endsOf(rowAt(i), firstFrame, reads, recipe));
+    raw.push_back(rawRowOf(rowAt(i), firstFrame, reads, recipe));
   Gatherer gatherer(recipe, reads);
   for (std::size_t i = 0; i < rows.size(); ++i) {
     const std::size_t below = i - (rows[i] > 0), above = i + (rows[i] + 1 < chosen.height);
     if (below >= rows.size() || above >= rows.size() || rows[above] - rows[below] != above - below)
       continue;
-    const std::vector<std::uint32_t>* const around[] = {&ends[below], &ends[i], &ends[above]};
+    const RowsAround around{&raw[below], &raw[i], &raw[above]};
     for (std::size_t x = 0; x < frames.width; x += kTilePixels) {
       const Tile tile{x, rows[i], std::min(kTilePixels, frames.width - x), firstFrame, reads};
       gatherer.add(rowAt(i), tile, around);

@@ -59,15 +59,15 @@ void RowCuts::add(std::span<const Spread> spreads) {
     if (left < 0) continue;
     const int half = rootOf(left), last = std::min<int>(x + half, own_.size() - 1);
     for (int at = std::max(x - half, 0); at <= last; ++at) {
-      if (at == x && y == y_ && radiusSquared <= kEightNeighbours) {
-        if (isLasting) own_[at] = step;
-        continue;
-      }
-      isReached_[at] = true;
+      const bool isOwn = at == x && y == y_ && radiusSquared <= kEightNeighbours;
+      isReached_[at] |= !isOwn;
       if (isLasting) {
-        spilt_[at] = std::min(spilt_[at], step);
-      } else if (firstHit_[at] < 0 || hits_[firstHit_[at]].step != step) {
-        hits_.push_back({step, firstHit_[at]});
+        std::int32_t& first = isOwn ? own_[at] : spilt_[at];
+        first = std::min(first, step);
+      } else if (firstHit_[at] >= 0 && hits_[firstHit_[at]].step == step) {
+        hits_[firstHit_[at]].isOwn &= isOwn;
+      } else {
+        hits_.push_back({step, firstHit_[at], isOwn});
         firstHit_[at] = hits_.size() - 1;
       }
     }
@@ -84,7 +84,7 @@ std::pair<std::size_t, std::size_t> RowCuts::reachedWithin(std::size_t first,
 bool RowCuts::losesReads(std::size_t x) const {
   bool loses = spilt_[x] < own_[x];
   for (std::int32_t at = firstHit_[x]; at >= 0; at = hits_[at].next)
-    loses |= hits_[at].step >= skip_ && hits_[at].step < own_[x];
+    loses |= !hits_[at].isOwn && hits_[at].step >= skip_ && hits_[at].step < own_[x];
   return loses;
 }
 

@@ -46,6 +46,7 @@ class RowCuts {
  private:
   struct Hit {
     std::int32_t step, next;
+    bool isOwn;  // The few differences that are left might not show it again.
   };
 
   bool losesReads(std::size_t x) const;

@@ -19,7 +19,8 @@ GEIRS_INLINE void fitAll(ChainSweeps<kLanes, kWidth> sweeps, const Lanes<float>*
       mostMisfit(std::max<float>(sweeps.chain.differences.size() - 1, 1), jumpSigma);
   for (std::size_t i = 0; i < kLanes; ++i) {
     const bool isCrooked =
-        (worst.gain[i] > jumpSigma * jumpSigma) | (sweeps.chain.misfitOf(i, first) > misfit) |
+        (worst.gain[i] > jumpSigma * jumpSigma) |
+        (sweeps.chain.misfitOf(i, slope[i], first) > misfit) |
         (sweeps.chain.excessFall(i, slope[i], first, worst.gain[i], jumpSigma) > 1);
     result.quality[i] = (isCrooked & (usable[i] > 1)) * kJump;
   }

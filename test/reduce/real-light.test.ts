@@ -25,7 +25,7 @@ def scene(name, charge, truth, kinds, group=1):
     write(f'{name}-truth.fits', np.array([truth + 0.0 * kinds, kinds], 'f4'))
 `.trim();
 
-const labWith = (code, home?) => Lab.with(`${SCENES}\n${code.replaceAll(/\n {4,6}/g, '\n')}`, home);
+const labWith = (code) => Lab.with(`${SCENES}\n${code.replaceAll(/\n {4,6}/g, '\n')}`);
 
 /** The result beside the truth, for the pixels of one kind. */
 async function reduced(lab, name, options = '') {
@@ -91,6 +91,20 @@ describe('light that changes', () => {
     }
   });
 
+  test('is seen in one narrow spectrum, in one star, and in a spectrum that is shut off for good', async () => {
+    const lab = await labWith(`
+      def under(name, light, rates): steps = light * rates; scene(name, gathered(steps), steps.mean(0), 1 * (rates > 50))
+      under('row', dip(100, 40, 60), 100 * (y == 37))
+      under('column', dip(100, 40, 60), 100 * (x == 37))
+      under('star', dip(50, 20, 30), 1000 * np.exp(-((x - 40.3) ** 2 + (y - 50.6) ** 2) / 2.25))
+      under('shut', dip(30, 20, 30, 0), (300 + 5.5 * x) * (abs(y - 60) < 5))`);
+    for (const name of ['row', 'column', 'star', 'shut']) {
+      const { said, ofKind } = await reduced(lab, name);
+      expect(said, name).toContain(CHANGED);
+      expect(Math.abs(ofKind(1).ratio - 1), name).toBeLessThan(0.01);
+    }
+  });
+
   test('is not seen in steady ramps, whatever the detector does to them', async () => {
     const lab = await labWith(`
       stars = 10 ** rng.uniform(0, 2.7, (N, N))
@@ -137,6 +151,18 @@ describe('neighbours', () => {
       expect(ofKind(1).shareWith(NEIGHBOUR), name).toBe(1);
       if (name === 'snowball') expect(ofKind(2).shareWith(NEIGHBOUR)).toBe(0);
     }
+  });
+
+  test('never fall back on a hit of their own, and are not flagged for a stuck pixel or a bend', async () => {
+    const lab = await labWith(`
+      from_read = lambda read: (np.arange(4) >= read)[:, None, None]
+      scene('both', gathered(np.full((3, N, N), 5)) + 3000 * (core * from_read(2) + np.roll(core, 1, 1) * from_read(3)), 5, 1 * core)
+      scene('stuck', gathered(np.full((9, N, N), 5)) + 70000 * core, 5, 1 * beside)
+      flat = gathered(np.full((11, N, N), 5000))
+      scene('bent', flat - 3e-6 * flat ** 2, 5000, 1 + 0 * x)`);
+    expect(Math.max(...(await reduced(lab, 'both')).ofKind(1).values)).toBeLessThan(100);
+    for (const name of ['stuck', 'bent'])
+      expect((await reduced(lab, name)).ofKind(1).shareWith(NEIGHBOUR), name).toBe(0);
   });
 });
 
