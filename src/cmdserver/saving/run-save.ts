@@ -133,14 +133,22 @@ async function reserveNames(
   tasks: readonly SaveTask[],
 ): Promise<Reservation[]> {
   const reserved: Reservation[] = [];
-  try {
-    for (const task of tasks)
-      reserved.push(await names.reserve(task.names, progress.watch, progress.signal));
-    return reserved;
-  } catch (error) {
+  while (reserved.length < tasks.length) {
+    // Groups in one folder join its queue together, so that no later save's name comes between them.
+    const left = tasks.slice(reserved.length).map((task) => task.names);
+    const other = left.findIndex(({ folder }) => folder !== left[0]?.folder);
+    const results = await Promise.allSettled(
+      (other < 0 ? left : left.slice(0, other)).map((one) =>
+        names.reserve(one, progress.watch, progress.signal),
+      ),
+    );
+    reserved.push(...results.flatMap((one) => (one.status === 'fulfilled' ? one.value : [])));
+    const refusal = results.find((one) => one.status === 'rejected');
+    if (!refusal) continue;
     for (const reservation of reserved.reverse()) reservation.release(0);
-    throw error;
+    throw refusal.reason;
   }
+  return reserved;
 }
 
 /** A repeat of this save takes its order from the ledger. */
