@@ -203,7 +203,8 @@ export class Manager {
     await this.commandServer.stop();
     await Promise.all([...this.others.map((child) => child.stop()), this.writeSettings()]);
     // The ids that were reserved and not used are free again. If that fails, they are skipped.
-    await markIdsUsed(this.store.ledger.lastSerial).catch(() => undefined);
+    const { lastSerial } = this.store.ledger;
+    if (lastSerial > 0) await markIdsUsed(lastSerial).catch(() => undefined);
     for (const name of transientFiles) rmSync(statePath(name), { force: true, recursive: true });
     for (const note of releaseStore(this.store, isFailure ? 'crash' : 'quit')) {
       this.log.warn(note);

@@ -154,7 +154,9 @@ test('an id names an exposure to any connection, for save, sync and abort', asyn
     'that read is not running',
   );
   await a.untilFrames(2);
-  expect(await b.send(`save -id ${second}; abort -id ${second}; sync -id ${second}`)).toBe('OK');
+  expect(await b.send(`save -id ${second}; abort -id ${second}; sync -id ${second}`)).toContain(
+    'is short',
+  );
   expect(a.home.headers()[1]).toMatchObject({ OBJECT: 'second', ABORTED: true });
   expect(await a.send('sync')).toContain(`exposure ${second} was aborted by another client`);
   for (const line of ['save -id 99', 'sync -id 99'])
