@@ -63,7 +63,7 @@ function findCard(
 
 function meanAmplifierGain(header: Header): ReturnType<typeof findCard> {
   const gains = AMPLIFIER_GAIN_CARDS.flatMap((keyword) => findCard(header, [keyword], 1) ?? []);
-  const value = sum(gains.map((gain) => gain.value)) / gains.length;
+  const value = Number((sum(gains.map((gain) => gain.value)) / gains.length).toPrecision(12));
   return gains[0] && { ...gains[0], value, source: 'the mean of ATODGNA to ATODGND' };
 }
 
