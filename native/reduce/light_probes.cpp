@@ -37,8 +37,11 @@ std::vector<std::size_t> chooseRows(const View<Pixel>& frames, std::size_t first
   std::vector<std::array<std::uint32_t, kKinds>> counts(frames.height);
   for (std::size_t y = 0; y < frames.height; ++y) {
     const auto first = frames.row(firstFrame, y), last = frames.row(lastFrame, y);
+    // Two counts, so that like pixels in a row do not wait for each other.
+    std::uint32_t own[2][kKinds] = {};
     for (std::size_t x = y % step; x < frames.width; x += step)
-      ++counts[y][kindOf(scale * float(last[x] - first[x]))];
+      ++own[x % 2][kindOf(scale * float(last[x] - first[x]))];
+    for (int kind = 0; kind < kKinds; ++kind) counts[y][kind] = own[0][kind] + own[1][kind];
   }
   // Each kind in turn gets its richest row, and two on either side: a star needs three, and those
   // beyond tell which pixels are spilt into. Rows with a single pixel of the kind come last.
@@ -123,6 +126,7 @@ class Gatherer {
       const std::size_t usable = usableReads(i), x = tile.x + i;
       const float rise = riseOf(i);
       const int kind = usable < reads_ ? kSaturatedKind : kindOf(rise * perAdu);
+      if (kinds_[kind].size() == kMostProbes) continue;
       if (usable < 3 || (quality[i] & ~kSaturated) || !std::isfinite(rise)) continue;
       const bool isAlone = kind > 0 && standsAlone(around, x);
       seenAlone_[kind] += isAlone;

@@ -17,13 +17,15 @@ GEIRS_INLINE void fitAll(ChainSweeps<kLanes, kWidth> sweeps, const Lanes<float>*
   // That of a whole ramp. One that has lost reads is the less likely to reach it.
   const float misfit =
       mostMisfit(std::max<float>(sweeps.chain.differences.size() - 1, 1), jumpSigma);
+  Lanes<std::int32_t> flags;  // Bytes could alias the chain, and keep the loop scalar.
   for (std::size_t i = 0; i < kLanes; ++i) {
     const bool isCrooked =
         (worst.gain[i] > jumpSigma * jumpSigma) |
         (sweeps.chain.misfitOf(i, slope[i], first) > misfit) |
         (sweeps.chain.excessFall(i, slope[i], first, worst.gain[i], jumpSigma) > 1);
-    result.quality[i] = (isCrooked & (usable[i] > 1)) * kJump;
+    flags[i] = pick<std::int32_t>(isCrooked & (usable[i] > 1), kJump);
   }
+  std::copy_n(flags.lane, kLanes, result.quality.lane);
   sweeps.refine(slope, first, worst.fall, result);
 }
 
