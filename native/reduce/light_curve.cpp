@@ -10,8 +10,9 @@
 namespace geirs {
 namespace {
 
-// So many probes tell whether the light changed. Its curve then comes from all.
+// So many probes tell whether the light may have changed. A close look at all then decides.
 constexpr std::size_t kProbesToLook = 32;
+constexpr double kSigmasToLook = 2, kSigmasToBelieve = 6;
 constexpr double kMedianError = 1.25;  // Against that of a mean.
 constexpr double kSigmasPerDeviation = 1.48;
 // Non-linearity lowers a pixel's rate by up to this share for each electron, and unevenly by up
@@ -106,7 +107,7 @@ class Judge {
 
   // How far the steps depart from steady light. Above 1, neither noise nor the detector explains
   // it.
-  double changeIn(const Typical& typical, std::size_t count) const {
+  double changeIn(const Typical& typical, std::size_t count, double sigmas) const {
     if (count < skip_ + 2) return 0;
     const Steps steps = withoutHits(std::span(typical.steps).first(count));
     const bool falls =
@@ -126,7 +127,7 @@ class Judge {
         // Unlike a pixel's read noise, that of the medians adds up from step to step.
         const double error = typical.noiseShare * noiseOf(light + length * readNoise_ * readNoise_);
         const double allowed = std::hypot(
-            6 * error,
+            sigmas * error,
             std::max({kLeastPixelNoises * noiseOf(light), leastElectrons_, leastShare * light}));
         change = std::max(change, std::abs(excess[to] - excess[from]) / allowed);
       }
@@ -248,10 +249,10 @@ LightCurve commonLight(std::span<const Probes> lit, const Probes& unlit,
     const bool isFilling =
         isFull || (isDeep && (all + 1 < times.size() || judge.endsFalling(typical)));
     const std::size_t sure = isFilling ? stepsBeforeSlowing(typical) : all;
-    if (!(judge.changeIn(typical, sure) > 1)) continue;
+    if (!(judge.changeIn(typical, sure, kSigmasToLook) > 1)) continue;
     if (!closeDrift) closeDrift = judge.driftOf(unlit, unlit.size());
     const Typical close = judge.typicalOf(*probes, *closeDrift, true);
-    const std::pair own{isFull ? sure : all, judge.changeIn(close, sure)};
+    const std::pair own{isFull ? sure : all, judge.changeIn(close, sure, kSigmasToBelieve)};
     if (own.second > 1 && own > bestStepsAndChange)
       best = judge.curveOf(close, own.first), bestStepsAndChange = own;
   }

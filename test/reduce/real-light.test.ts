@@ -62,8 +62,9 @@ describe('light that changes', () => {
       under('shutter', dip(100, 0, 30, 0), 100)
       under('sky', dip(100, 40, 60), 100, sky=20)
       under('flicker', 1 + 0.2 * rng.normal(size=(49, 1, 1)), 1000)
+      under('faint', dip(200, 80, 120), 5)
       under('short', dip(6, 2, 4), 1000)`);
-    for (const name of ['cloud', 'late', 'shutter', 'sky', 'flicker', 'short']) {
+    for (const name of ['cloud', 'late', 'shutter', 'sky', 'flicker', 'faint', 'short']) {
       const { said, ofKind } = await reduced(lab, name);
       expect(said, name).toContain(CHANGED);
       expectHonest(ofKind(1), name);
