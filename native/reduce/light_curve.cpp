@@ -14,7 +14,7 @@ namespace {
 constexpr std::size_t kProbesToLook = 32;
 constexpr double kSigmasToLook = 2, kSigmasToBelieve = 6;
 constexpr double kMedianError = 1.25;  // Against that of a mean.
-constexpr double kSigmasPerDeviation = 1.48;
+constexpr double kSigmasPerDeviation = 1.48, kSigmasKept = 4.5;
 // Non-linearity lowers a pixel's rate by up to this share for each electron, and unevenly by up
 // to the second.
 constexpr double kMostDroop = 1e-5, kUnevenDroop = 5e-7;
@@ -27,6 +27,7 @@ constexpr double kLeastChange = 0.02, kLeastReadNoises = 4, kLeastPixelNoises = 
 // Without so many unlit probes, a change up to this size may be the pedestal's drift.
 constexpr std::size_t kFewestUnlit = 24;
 constexpr double kMostDriftReadNoises = 12;
+constexpr double kMostWavering = 8;  // Of a difference against the next, in read noises.
 
 using Steps = std::vector<double>;
 
@@ -34,7 +35,15 @@ double sumOf(std::span<const double> values) {
   return std::accumulate(values.begin(), values.end(), 0.0);
 }
 
-// What the median probe gains in each difference that enough probes have, in electrons.
+// The errors of medians add up from step to step, but those of means cancel.
+double meanWithin(std::span<const float> values, float middle, double reach) {
+  double sum = 0, count = 0;
+  for (const float value : values)
+    if (std::abs(value - middle) <= reach) sum += value, ++count;
+  return count > 0 ? sum / count : middle;
+}
+
+// What the typical probe gains in each difference that enough probes have, in electrons.
 struct Typical {
   Steps steps;
   double charge = 0;
@@ -58,7 +67,8 @@ class Judge {
     for (std::size_t step = 0; step < drift.steps.size(); ++step) {
       for (std::size_t i = 0; i < ramps.size(); ++i)
         values[i] = ramps[i][step + 1] - ramps[i][step];
-      drift.steps[step] = median(values) * noise_.gain;
+      drift.steps[step] =
+          meanWithin(values, median(values), kSigmasKept * noiseOf(0) / noise_.gain) * noise_.gain;
     }
     drift.noiseShare = kMedianError / std::sqrt(ramps.size());
     return drift;
@@ -72,7 +82,7 @@ class Judge {
     Typical typical{Steps(*enough - 1)};
     const auto ramps = rampsOf(lit, *enough, isCloseLook ? lit.size() : kProbesToLook);
     const double drifted = sumOf(std::span(drift.steps).first(typical.steps.size()));
-    std::vector<float> charges, shares(ramps.size());
+    std::vector<float> charges, shares(ramps.size()), deviations(ramps.size());
     for (const float* ramp : ramps)
       charges.push_back((ramp[*enough - 1] - ramp[0]) * noise_.gain - drifted);
     typical.charge = median(charges);
@@ -85,9 +95,12 @@ class Judge {
       const float middle = median(shares);
       typical.steps[step] = middle * typical.charge;
       if (!isCloseLook) continue;
-      for (float& share : shares) share = std::abs(share - middle);
-      scatter +=
-          kSigmasPerDeviation * median(shares) * typical.charge / noiseOf(typical.steps[step]);
+      for (std::size_t i = 0; i < shares.size(); ++i) deviations[i] = std::abs(shares[i] - middle);
+      const double expected = noiseOf(typical.steps[step]) / typical.charge;
+      const double found = kSigmasPerDeviation * median(deviations);
+      scatter += found / expected;
+      typical.steps[step] =
+          typical.charge * meanWithin(shares, middle, kSigmasKept * std::max(found, expected));
     }
     const double error = kMedianError * std::max(scatter / typical.steps.size(), 1.0);
     typical.noiseShare = std::hypot(error / std::sqrt(ramps.size()), drift.noiseShare);
@@ -109,27 +122,34 @@ class Judge {
   // it.
   double changeIn(const Typical& typical, std::size_t count, double sigmas) const {
     if (count < skip_ + 2) return 0;
-    const Steps steps = withoutHits(std::span(typical.steps).first(count));
+    // Cutting off all peaks turns the electronics' wavering into a trend, and cutting off the high
+    // ones leaves a faint halo. A change of light shows either way.
+    const auto all = std::span(typical.steps).first(count);
+    const Steps bare = withoutPeaks(all, 0), steps = withoutPeaks(all, kMostWavering * readNoise_);
     const bool falls =
         std::ranges::any_of(steps, [&](double step) { return step < -3 * noiseOf(0); });
     if (falls || !(sumOf(steps) > kLeastShareOfLight * typical.charge)) return 0;
-    const Steps steady = steadyLike(steps);
-    Steps expected(count + 1), excess(count + 1);
+    const Steps steady = steadyLike(steps), bareSteady = steadyLike(bare);
+    Steps expected(count + 1), excess(count + 1), bareExcess(count + 1);
     for (std::size_t step = skip_; step < count; ++step) {
       expected[step + 1] = expected[step] + steady[step];
       excess[step + 1] = excess[step] + steps[step] - steady[step];
+      bareExcess[step + 1] = bareExcess[step] + bare[step] - bareSteady[step];
     }
     const double leastShare = kLeastChange + kUnevenDroop * typical.charge;
+    const double leastElectrons = std::clamp(kSigmasToBelieve * wavering(excess), leastElectrons_,
+                                             kMostDriftReadNoises * readNoise_);
     double change = 0;
     for (std::size_t length = 1; skip_ + length <= count; length *= 2) {
       for (std::size_t from = skip_, to = from + length; to <= count; ++from, ++to) {
         const double light = expected[to] - expected[from];
-        // Unlike a pixel's read noise, that of the medians adds up from step to step.
+        // Unlike a pixel's read noise, that of a typical step may add up.
         const double error = typical.noiseShare * noiseOf(light + length * readNoise_ * readNoise_);
-        const double allowed = std::hypot(
-            sigmas * error,
-            std::max({kLeastPixelNoises * noiseOf(light), leastElectrons_, leastShare * light}));
-        change = std::max(change, std::abs(excess[to] - excess[from]) / allowed);
+        const double least =
+            std::max({kLeastPixelNoises * noiseOf(light), leastElectrons, leastShare * light});
+        const double seen = std::min(std::abs(excess[to] - excess[from]),
+                                     std::abs(bareExcess[to] - bareExcess[from]));
+        change = std::max(change, seen / std::hypot(sigmas * error, least));
       }
     }
     return change;
@@ -173,8 +193,17 @@ class Judge {
     return ramps;
   }
 
+  // The noise that the electronics add to a difference in all probes alike. Unlike light, what it
+  // gives in one difference it takes back in the next.
+  double wavering(const Steps& excess) const {
+    double sum = 0;
+    for (std::size_t read = skip_ + 1; read + 1 < excess.size(); ++read)
+      sum += (excess[read] - excess[read - 1]) * (excess[read] - excess[read + 1]);
+    return std::sqrt(2 * std::max(sum, 0.0) / (excess.size() - skip_ - 2));
+  }
+
   // A hit raises one difference, or two between means of reads. Its halo is no flash of light.
-  Steps withoutHits(std::span<const double> steps) const {
+  Steps withoutPeaks(std::span<const double> steps, double leastHeight) const {
     const std::size_t width = std::min<std::size_t>(noise_.averagingTime > 0 ? 3 : 2, steps.size());
     Steps kept(steps.size(), -INFINITY);
     for (std::size_t first = 0; first + width <= steps.size(); ++first) {
@@ -184,6 +213,8 @@ class Judge {
       for (std::size_t i = first; i < first + width; ++i)
         kept[i] = std::max(kept[i], lowest * intervalAt(i));
     }
+    for (std::size_t i = 0; i < steps.size(); ++i)
+      if (steps[i] - kept[i] < leastHeight) kept[i] = steps[i];
     return kept;
   }
 

@@ -207,3 +207,12 @@ test('`save` says that the light changed, and strips offline give its pixels', a
     5000,
   );
 });
+
+test("the stripes of the simulator's electronics are no change of light, even in a long faint ramp", async () => {
+  const geirs = await start('luci1');
+  await geirs.send('subwin auto 1 1 1001 512 24; sim speed max; use srr jumps on; ctype srr 600');
+  for (const flux of [0, 5, 100]) {
+    const said = await geirs.send(`sim scene flat flux ${flux}; itime 100; read; sync; save; sync`);
+    expect(said, `${flux}`).not.toContain(CHANGED);
+  }
+});
