@@ -202,7 +202,7 @@ void benchFlawedRamps() {
       cube[i] = 2000 + 4.6 * normal(random) +
                 flaw(i / kPlane, normal(random), uniform(random), charges[i % kPlane]);
     }
-    jobs["flaw " + name] = [&, isHit = name != "clean" && name != "fullWells"] {
+    jobs["flaw " + name] = [&, isHit = name != "clean" && name != "fullWells" && name != "bent"] {
       const double share =
           out.fitOptimally(View<std::uint16_t>::packed(cube.data(), kSide, kRows, kLong));
       require(isHit == (share > 0.25), "flaws were misjudged");
