@@ -64,12 +64,6 @@ void noteIfFull(std::uint8_t quality, const Tile& tile, std::size_t at, std::siz
     spreads.push_back(Spread::ofFullPixel(tile.x + at, tile.y, goodReads));
 }
 
-std::size_t usableReadsOf(const RampGroup& group, std::size_t lane) {
-  std::size_t reads = group.samples.size();
-  while (reads > 0 && std::isnan(group.samples[reads - 1][lane])) --reads;
-  return reads;
-}
-
 }  // namespace
 
 bool CarefulPath::isOptimal() const {
@@ -166,14 +160,16 @@ void CarefulPath::addGroup(const RampGroup& group, std::size_t first, std::size_
   for (std::size_t i = 0; i < pixels; ++i) flags |= sums.quality[first + i];
   for (std::size_t i = 0; (flags & kSaturated) && recipe_.seeksJumps() && i < pixels; ++i) {
     if (!result.quality[i])
-      noteIfFull(sums.quality[first + i], tile, first + i, usableReadsOf(group, i), spreads);
+      noteIfFull(sums.quality[first + i], tile, first + i, usableReadsOf(group.samples, i),
+                 spreads);
   }
   if (!addSound(result, pixels, sums.signal + first, sums.variance + first)) return;
   std::size_t lanes[kLanes], count = 0;
   for (std::size_t i = 0; i < pixels; ++i)
     if (result.quality[i]) lanes[count++] = i;
   const auto note = [&](std::size_t i, std::size_t) {
-    suspects_.push_back({first + i, result.value[i], result.variance[i], usableReadsOf(group, i)});
+    suspects_.push_back(
+        {first + i, result.value[i], result.variance[i], usableReadsOf(group.samples, i)});
   };
   admit(group, std::span(lanes, count), note, [&] { addSuspects(work); });
 }

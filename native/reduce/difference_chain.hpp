@@ -33,6 +33,7 @@ GEIRS_INLINE float excessScatter(float misfit, float freedom, float sigmas) {
 template <std::size_t kCount>
 struct DifferenceChain {
   using Floats = Lanes<float, kCount>;
+  using Counts = Lanes<std::int32_t, kCount>;
 
   // What the backward sweep needs of each step of the forward one.
   struct Step {
@@ -48,7 +49,7 @@ struct DifferenceChain {
   };
   struct Outlier {
     Floats gain;
-    Lanes<std::int32_t, kCount> step;
+    Counts step;
     // How much the normal equation's terms fall for each unit that the photon noise grows.
     Normal fall;
   };

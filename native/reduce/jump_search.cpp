@@ -11,7 +11,7 @@ namespace {
 constexpr std::size_t kAbreast = JumpSearch::kAbreast;
 using Chain = DifferenceChain<kAbreast>;
 using Floats = Chain::Floats;
-using Counts = Lanes<std::int32_t, kAbreast>;
+using Counts = Chain::Counts;
 
 // Jumps that stand out by themselves go all at once. Of those that only the whole fit shows, each
 // takes a round.

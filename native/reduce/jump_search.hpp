@@ -4,8 +4,8 @@
 
 namespace geirs {
 
-// Finds what bends a ramp, leaves it out and fits the rest. Its cost does not grow with the number
-// of jumps. Use one per thread.
+// Finds what bends a ramp, leaves it out and fits the rest. Under steady light, its cost does not
+// grow with the number of jumps. Use one per thread.
 class JumpSearch {
  public:
   static constexpr std::size_t kAbreast = LightFit::kAbreast;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <optional>
 
 #include "reduce/full_well.hpp"
 #include "reduce/medians.hpp"

@@ -5,7 +5,7 @@ namespace {
 
 constexpr std::size_t kAbreast = LightFit::kAbreast;
 using Floats = LightFit::Floats;
-using Counts = Lanes<std::int32_t, kAbreast>;
+using Counts = LightFit::Chain::Counts;
 
 // Each jump takes a round.
 constexpr int kMostRounds = 24;

@@ -123,11 +123,13 @@ class Gatherer {
     const float perAdu = litUnitsPerAdu(recipe_);
     pixels_ += tile.pixels;
     for (std::size_t i = 0; i < tile.pixels; ++i) {
-      const std::size_t usable = usableReads(i), x = tile.x + i;
-      const float rise = riseOf(i);
+      const auto group = std::span(samples_).subspan(i / kLanes * reads_, reads_);
+      const std::size_t usable = usableReadsOf(group, i % kLanes), x = tile.x + i;
+      if (usable < 3) continue;
+      const float rise = sampleOf(i, usable - 1) - sampleOf(i, 0);
       const int kind = usable < reads_ ? kSaturatedKind : kindOf(rise * perAdu);
       if (kinds_[kind].size() == kMostProbes) continue;
-      if (usable < 3 || (quality[i] & ~kSaturated) || !std::isfinite(rise)) continue;
+      if ((quality[i] & ~kSaturated) || !std::isfinite(rise)) continue;
       const bool isAlone = kind > 0 && standsAlone(around, x);
       seenAlone_[kind] += isAlone;
       Probes& probes = (isAlone ? alone_ : kinds_)[kind];
@@ -152,12 +154,6 @@ class Gatherer {
   float sampleOf(std::size_t i, std::size_t read) const {
     return samples_[i / kLanes * reads_ + read][i % kLanes];
   }
-  std::size_t usableReads(std::size_t i) const {
-    std::size_t usable = reads_;
-    while (usable > 1 && std::isnan(sampleOf(i, usable - 1))) --usable;
-    return usable;
-  }
-  float riseOf(std::size_t i) const { return sampleOf(i, usableReads(i) - 1) - sampleOf(i, 0); }
 
   const Recipe& recipe_;
   std::size_t reads_, pixels_ = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -45,6 +46,13 @@ struct RampGroup {
     return {samples.subspan(firstReads), times.subspan(firstReads), noise, readVariances};
   }
 };
+
+// Up to and including a lane's last sample that is not NaN.
+inline std::size_t usableReadsOf(std::span<const Lanes<float>> samples, std::size_t lane) {
+  std::size_t reads = samples.size();
+  while (reads > 0 && std::isnan(samples[reads - 1][lane])) --reads;
+  return reads;
+}
 
 // NaN where a ramp gives no result.
 struct Estimates {
