@@ -1,13 +1,18 @@
 import { GeirsError } from '../support/errors.js';
 import { findIgnoringCase } from '../support/lists.js';
 import { isNumeral, parseNumber, type Bounds } from '../support/numbers.js';
+import { arrivalOf } from './later-names.js';
 import { splitWords, type Word } from './words.js';
 
 /** The name itself, or all that start with what was typed. */
 export function namesMatching<Name extends string>(names: readonly Name[], typed: string): Name[] {
   const exact = findIgnoringCase(names, typed);
   if (exact !== undefined) return [exact];
-  return names.filter((name) => typed !== '' && name.toLowerCase().startsWith(typed.toLowerCase()));
+  const matches = names.filter(
+    (name) => typed !== '' && name.toLowerCase().startsWith(typed.toLowerCase()),
+  );
+  const oldest = Math.min(...matches.map(arrivalOf));
+  return matches.filter((name) => arrivalOf(name) === oldest);
 }
 
 export function chooseName<Name extends string>(

@@ -103,12 +103,10 @@ export const sourcesCommands = {
       'snowballs are large hits with halos. ' +
       'spill passes the charge beyond a full well to the four neighbours.',
     parse(args) {
-      const names = keysOf(simSettings);
       const settings = { ...simSettings, ...troubleSettings };
       let change: Partial<SimSettings> = {};
       do {
-        // An abbreviation means a trouble only if it fits nothing else: `c` is cosmics.
-        const name = args.optionalKeyword(names) ?? args.keyword('the setting', keysOf(settings));
+        const name = args.keyword('the setting', keysOf(settings));
         change = { ...change, ...settings[name](args) };
       } while (!args.isEmpty());
       return change;
