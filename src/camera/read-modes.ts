@@ -6,8 +6,24 @@ export type IdleType = (typeof idleTypes)[number];
 /** How the frames of a cycle become an image. */
 export type Estimator = 'frame' | 'difference' | 'fowler' | 'fit';
 
+/** The reads of a ramp in groups. */
+export interface Grouping {
+  /** In each group, one after the other. */
+  readonly reads: number;
+  /** Frames that are clocked and not kept, between two groups. */
+  readonly drops: number;
+}
+
+const UNGROUPED: Grouping = { reads: 1, drops: 0 };
+
+/** The frame times from the first read to that one. */
+export function framesUntil(read: number, { reads, drops }: Grouping = UNGROUPED): number {
+  return read + Math.floor(read / reads) * drops;
+}
+
 export interface CycleTimes {
   readonly reads: number;
+  readonly grouping?: Grouping | undefined;
   readonly frameSeconds: number;
   readonly integrationSeconds: number;
 }
@@ -16,16 +32,16 @@ export interface ReadMode {
   /** READMODE and SAVEMODE. */
   readonly title: string;
   readonly estimator: Estimator;
-  /** Frames in a cycle: fixed, or the N of `ctype`. */
-  readonly reads: 1 | 2 | 'any' | 'even';
+  /** Frames in a cycle: fixed, the N of `ctype`, or its groups times their reads. */
+  readonly reads: 1 | 2 | 'any' | 'even' | 'grouped';
   /** Frame times from the start of a cycle until a frame that holds no light is complete. */
   readonly leadFrames: number;
   /** The last pass of one cycle is also the first of the next. */
   readonly interlaced?: true;
-  /** Frames follow without a pause, so N and the integration time set each other. */
+  /** Frames follow without a pause, so their number sets the integration time. */
   readonly gapless?: true;
   readonly resetsWindows?: true;
-  shortestInFrames(reads: number): number;
+  shortestInFrames(reads: number, grouping?: Grouping): number;
   /** How long a pixel has gathered light at each read. */
   secondsSinceReset(read: number, times: CycleTimes): number;
 }
@@ -69,6 +85,15 @@ const table = {
   cntsr: { ...ramp, title: 'continuous.sampling.read', estimator: 'difference', gapless: true },
   srr: { ...ramp, title: 'sample.ramp.read' },
   srre: { ...ramp, title: 'sample.ramp.read.extended', resetsWindows: true },
+  macc: {
+    ...ramp,
+    title: 'multiple.accumulate.read',
+    reads: 'grouped',
+    gapless: true,
+    shortestInFrames: (reads, grouping) => framesUntil(reads - 1, grouping),
+    secondsSinceReset: (read, { reads, grouping, integrationSeconds }) =>
+      (framesUntil(read, grouping) * integrationSeconds) / framesUntil(reads - 1, grouping),
+  },
 } as const satisfies Record<string, ReadMode>;
 
 export type ReadModeName = keyof typeof table;
@@ -77,6 +102,16 @@ export const readModeNames = Object.keys(table) as ReadModeName[];
 
 export function takesReadCount(mode: ReadModeName): boolean {
   return typeof readModes[mode].reads === 'string';
+}
+
+/** As they are typed after `ctype`. */
+export function ctypeWords({
+  mode,
+  reads,
+  grouping,
+}: Pick<CycleTimes, 'reads' | 'grouping'> & { readonly mode: ReadModeName }): string {
+  if (grouping) return `${mode} ${reads / grouping.reads} ${grouping.reads} ${grouping.drops}`;
+  return takesReadCount(mode) ? `${mode} ${reads}` : mode;
 }
 
 /** Whether a file with this SAVEMODE holds raw frames. Other controllers' files have none, and do. */

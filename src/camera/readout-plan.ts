@@ -2,7 +2,7 @@ import { indices, sum } from '../support/numbers.js';
 import { detectorOf, type Channel } from './detector.js';
 import { pixelsIn, rectOf, type Rect, type Run } from './geometry.js';
 import type { Camera } from './instruments.js';
-import { readModes, type CycleTimes, type ReadModeName } from './read-modes.js';
+import { readModes, type CycleTimes, type Grouping, type ReadModeName } from './read-modes.js';
 import { noSubwindows, linesAndPixelsFor, storedWindows, type Subwindows } from './windows.js';
 
 /** The settings of `roe` and `ptime`. */
@@ -17,7 +17,12 @@ export interface Clocks {
 /** What the observer asked for. */
 export interface Readout {
   readonly mode: ReadModeName;
+  /** Of a cycle, in all its groups. */
   readonly reads: number;
+  /** Only in a mode that has groups. */
+  readonly grouping?: Grouping | undefined;
+  /** Reset frames before each cycle; undefined for the controller's usual number. */
+  readonly resets?: number | undefined;
   readonly cycles: number;
   readonly requestedSeconds: number;
   readonly clocks: Clocks;
@@ -39,13 +44,18 @@ export interface ClockedFrame {
 
 export interface ClockedCycle {
   readonly integrationSeconds: number;
+  /** Those in force, where the controller has a usual number. */
+  readonly resets?: number | undefined;
   /** Where it is not the read mode's. */
   readonly leadFrames?: number;
   /** The light that the first read holds beyond the read mode's, after a separate reset. */
   readonly firstReadSeconds?: number;
 }
 
-export type CycleRequest = Pick<Readout, 'mode' | 'reads' | 'requestedSeconds'>;
+export type CycleRequest = Pick<
+  Readout,
+  'mode' | 'reads' | 'grouping' | 'resets' | 'requestedSeconds'
+>;
 
 /** A controller's model of its own clocks. */
 export interface Clocking {
@@ -94,7 +104,8 @@ export function defaultReadout(camera: Camera, mode: ReadModeName = 'lir'): Read
   };
 }
 
-type UntimedPlan = Omit<ReadoutPlan, keyof ClockedCycle | 'cycleSeconds' | 'periodSeconds'>;
+type UntimedPlan = Omit<ReadoutPlan, keyof ClockedCycle | 'cycleSeconds' | 'periodSeconds'> &
+  CycleRequest;
 type Cycle = CycleTimes & ClockedCycle & Pick<Readout, 'mode'>;
 
 /** Works out a plan's times from its frame time. */

@@ -1,5 +1,5 @@
 // The night log's view of the ledger's events.
-import { takesReadCount } from '../camera/read-modes.js';
+import { ctypeWords } from '../camera/read-modes.js';
 import { frameCount } from '../camera/readout-plan.js';
 import { sites } from '../camera/sites.js';
 import { horizontalOf } from '../camera/sky/pointing.js';
@@ -54,7 +54,7 @@ function factsAtStart(exposure: Exposure, record: HeldRecord): NightFacts {
     instrument: exposure.camera.title,
     object: record.order.labels.object,
     macro: macroName,
-    mode: takesReadCount(plan.mode) ? `${plan.mode} ${plan.reads}` : plan.mode,
+    mode: ctypeWords(plan),
     ...imageFacts(exposure, record, frameCount(plan)),
     ...deviceFacts(exposure, surroundings, new Date(clockMs)),
   };

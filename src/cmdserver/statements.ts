@@ -6,8 +6,8 @@ import { GeirsError } from '../support/errors.js';
 import type { Action, Context, LineContext, Services } from './context.js';
 import { done, LONGEST_ECHO, shortened, type Result } from './results.js';
 
-export function requireCommand({ controller }: Store, name: string): void {
-  const instead = controller.lackingCommands[name];
+export function requireCommand({ controller, lackingCommands }: Store, name: string): void {
+  const instead = lackingCommands[name];
   if (instead !== undefined)
     throw new GeirsError('unsupported', `the ${controller.title} has no '${name}'; ${instead}`);
 }

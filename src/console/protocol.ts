@@ -1,5 +1,6 @@
 // What the page and geirs_dataServer say to each other. They ship together, so this is no public API.
 import type { Point, Rect, Size } from '../camera/geometry.js';
+import type { Grouping } from '../camera/read-modes.js';
 import type { Surroundings } from '../camera/surroundings.js';
 import type { TypedReply } from '../language/typed-reply.js';
 import type { NightRow } from '../night/rows.js';
@@ -91,6 +92,7 @@ export interface ConsoleState {
   readonly mode: string;
   readonly reads: number;
   readonly takesReads: boolean;
+  readonly grouping: Grouping | null;
   readonly integrationSeconds: number;
   readonly cycleSeconds: number;
   readonly cycles: number;

@@ -27,7 +27,7 @@ export interface Controller<Setup = unknown> {
   readonly loadsItself: boolean;
   readonly defaultMode: ReadModeName;
   /** The commands that it has no use for, each with what to do instead. */
-  readonly lackingCommands: Readonly<Partial<Record<string, string>>>;
+  lackingCommands(setup: Setup): Readonly<Partial<Record<string, string>>>;
   /** Likewise the read modes. */
   lackingModes(setup: Setup): Readonly<Partial<Record<ReadModeName, string>>>;
   /** Throws if a count is beyond what it can be told. */

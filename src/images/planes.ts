@@ -52,7 +52,8 @@ function mightOverflow(
 ): boolean {
   const { estimator, readsPerImage } = stack.combination;
   // A fit can stretch the rise between the two nearest reads over the whole ramp.
-  const isUneven = estimator === 'fit' && readModes[plan.mode].estimator === 'fowler';
+  const isUneven =
+    estimator === 'fit' && (plan.grouping ?? readModes[plan.mode].estimator === 'fowler');
   const stretch = readsPerImage + (isUneven ? plan.integrationSeconds / plan.frameSeconds : 0);
   // Reference pixels can at most triple a value, and linearity double it.
   const largestAdu = (linearised ? 6 : 3) * 65535 * stretch;

@@ -26,8 +26,12 @@ export function cycleOf(header: Header): Cycle | undefined {
   // Only Fowler's reads need the frame time, and on the ROE a cycle is N/2 frames longer than ITIME.
   const frameSeconds =
     header.number('TFRAME') ?? ((header.number('CTIME') ?? NaN) - integrationSeconds) / (reads / 2);
+  const grouping = {
+    reads: header.number('MACCREAD') ?? NaN,
+    drops: header.number('MACCDROP') ?? NaN,
+  };
   const seconds = indices(reads).map((read) =>
-    rule.secondsSinceReset(read, { reads, integrationSeconds, frameSeconds }),
+    rule.secondsSinceReset(read, { reads, grouping, integrationSeconds, frameSeconds }),
   );
   const isRising = seconds.every((time, read) => time > (seconds[read - 1] ?? -1));
   return { mode, reads, seconds: isRising ? seconds : undefined };

@@ -193,6 +193,10 @@ export class Store {
     return controllers[this.configuration.controller.name];
   }
 
+  get lackingCommands(): ReturnType<Controller['lackingCommands']> {
+    return this.controller.lackingCommands(this.configuration.controller.setup);
+  }
+
   get lackingModes(): ReturnType<Controller['lackingModes']> {
     return this.controller.lackingModes(this.configuration.controller.setup);
   }

@@ -4,6 +4,7 @@ import { instrumentNames, instruments } from '../../src/camera/instruments.js';
 import { idleTypes, readModeNames, readModes } from '../../src/camera/read-modes.js';
 import { defaultReadout, frameEndSeconds, planReadout } from '../../src/camera/readout-plan.js';
 import { idleCycleSeconds, roeClocking } from '../../src/controllers/mpia-roe/clocking.js';
+import { mpiaRoe } from '../../src/controllers/mpia-roe/controller.js';
 import { RackCard } from '../../src/controllers/mpia-roe/emulator/rack-card.js';
 import { Sequencer, ticksOf } from '../../src/controllers/mpia-roe/emulator/sequencer.js';
 import { programFor } from '../../src/controllers/mpia-roe/patterns/readout-program.js';
@@ -22,7 +23,8 @@ const windowed = (windows) => ({
 });
 
 describe('the shipped patterns', () => {
-  test.each(readModeNames)("take the plan's ticks, lines and pixels in %s", async (mode) => {
+  const modes = readModeNames.filter((mode) => !(mode in mpiaRoe.lackingModes({})));
+  test.each(modes)("take the plan's ticks, lines and pixels in %s", async (mode) => {
     const side = fc.integer({ min: 1, max: 200 });
     const settings = fc.record({
       name: fc.constantFrom(...instrumentNames),

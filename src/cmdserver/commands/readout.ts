@@ -1,5 +1,5 @@
 import { cutToFit, framesThatFit, withIntegration } from '../../camera/capacity.js';
-import { readModes, takesReadCount, type ReadModeName } from '../../camera/read-modes.js';
+import { ctypeWords, readModes, type ReadModeName } from '../../camera/read-modes.js';
 import type { Readout } from '../../camera/readout-plan.js';
 import { storedWindows } from '../../camera/windows.js';
 import { installResetWindows } from '../../config/reset-window-file.js';
@@ -46,7 +46,7 @@ export function setReadout({ store, warn }: Context, change: Partial<Readout>): 
 
 export const readoutActions = {
   ctype: {
-    async run({ mode, reads, file }, context) {
+    async run({ mode, reads, grouping, file }, context) {
       const { store, warn } = context;
       requireMode(store, mode);
       if (readModes[mode].resetsWindows && !store.camera.resetWindows) {
@@ -60,7 +60,7 @@ export const readoutActions = {
         file === undefined
           ? undefined
           : await readWindowFile(await findInputFile(store, file), warn.input);
-      setReadout(context, { mode, reads: reads - surplus });
+      setReadout(context, { mode, reads: reads - surplus, grouping });
       if (typed)
         await installResetWindows(
           configuration.patternFolder,
@@ -75,9 +75,16 @@ export const readoutActions = {
       changeSetting(context, { key: 'ctype', upTo, mode, reads: store.parameters.readout.reads });
     },
     show({ store }) {
-      const { mode, reads } = store.parameters.readout;
-      return named('ctype', { mode, reads }, `${mode}${takesReadCount(mode) ? ` ${reads}` : ''}`);
+      const { mode, reads, grouping } = store.parameters.readout;
+      return named('ctype', { mode, reads, grouping }, ctypeWords({ mode, reads, grouping }));
     },
+  },
+
+  resets: {
+    run(resets, context) {
+      setReadout(context, { resets });
+    },
+    show: ({ store }) => named('resets', store.plan.resets ?? 1),
   },
 
   itime: {
@@ -87,7 +94,7 @@ export const readoutActions = {
         const { parameters, plan } = store;
         setReadout(context, withIntegration(parameters.readout, plan.frameSeconds, seconds));
       }
-      const { integrationSeconds, mode, reads } = store.plan;
+      const { integrationSeconds, mode, reads, grouping } = store.plan;
       const inForce = integrationSeconds.toFixed(6);
       if (bare) return { data: integrationSeconds, text: inForce };
       // Zero is the usual way to ask for the shortest time.
@@ -97,7 +104,8 @@ export const readoutActions = {
           shortest.integrationSeconds === integrationSeconds
             ? 'the shortest possible'
             : `the nearest that the ${store.controller.title} can make`;
-        const reason = readModes[mode].gapless ? `that of ${reads} reads` : limit;
+        const cause = grouping ? ctypeWords(store.plan) : `${reads} reads`;
+        const reason = readModes[mode].gapless ? `that of ${cause}` : limit;
         context.warn.adjusted(`the integration time is ${inForce} s, ${reason}`);
       }
       return undefined;

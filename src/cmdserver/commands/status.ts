@@ -86,6 +86,8 @@ async function statusObject(context: Context): Promise<object> {
     jobs: runningKinds(store.ledger),
     ctype: plan.mode,
     reads: plan.reads,
+    grouping: plan.grouping ?? null,
+    resets: plan.resets ?? 1,
     itime: plan.integrationSeconds,
     ctime: plan.cycleSeconds,
     crep: plan.cycles,
@@ -119,7 +121,7 @@ export const statusActions = {
       if (wantsJson) return json(await statusObject(context));
       const items = itemsOf(context);
       const names = [...items.keys()];
-      const { lackingCommands } = context.store.controller;
+      const { lackingCommands } = context.store;
       const wanted =
         item === undefined
           ? names.filter((name) => !ONLY_ON_REQUEST.includes(name) && !(name in lackingCommands))

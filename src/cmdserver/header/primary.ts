@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { detectorOf } from '../../camera/detector.js';
 import { rectOf } from '../../camera/geometry.js';
 import { readModes, takesReadCount } from '../../camera/read-modes.js';
+import type { ReadoutPlan } from '../../camera/readout-plan.js';
 import { devicesDuring } from '../../exposures/device-changes.js';
 import type { Exposure } from '../../exposures/exposure.js';
 import type { Order } from '../../exposures/order.js';
@@ -74,6 +75,15 @@ function frameNumberCard({ stack, number, total }: Selected): Card {
   return integerCard('FRAMENUM', number, comment);
 }
 
+function groupCards({ reads, grouping }: ReadoutPlan): Card[] {
+  if (!grouping) return [];
+  return [
+    integerCard('MACCGRP', reads / grouping.reads, '[ct] groups in a cycle'),
+    integerCard('MACCREAD', grouping.reads, '[ct] reads in a group, none averaged'),
+    integerCard('MACCDROP', grouping.drops, '[ct] frames dropped between groups'),
+  ];
+}
+
 function readCards({ exposure: { plan, progress }, selected }: FileContent): Card[] {
   const { stack } = selected;
   const { combination } = stack;
@@ -83,6 +93,10 @@ function readCards({ exposure: { plan, progress }, selected }: FileContent): Car
     textCard('SAVEMODE', readModes[combination.mode].title, 'how it was combined'),
     integerCard('NEXP', plan.cycles, '[ct] cycles of the read'),
     integerCard('CPAR1', takesReadCount(plan.mode) ? plan.reads : 1, '[ct] N of the read mode'),
+    ...groupCards(plan),
+    ...(plan.resets
+      ? [integerCard('NRESETS', plan.resets, '[ct] reset frames before a cycle')]
+      : []),
     realCard('ITIME', plan.integrationSeconds, '[s] integration as scheduled', 6),
     realCard('CTIME', plan.cycleSeconds, '[s] duration of a cycle', 6),
     integerCard('NCOADDS', stack.summed ? stack.images.count : 1, '[ct] images summed'),

@@ -1,6 +1,6 @@
 import { detectorOf } from '../../camera/detector.js';
 import type { Camera } from '../../camera/instruments.js';
-import { readModes } from '../../camera/read-modes.js';
+import { framesUntil, readModes } from '../../camera/read-modes.js';
 import type { Clocking, CycleRequest } from '../../camera/readout-plan.js';
 import { clamp } from '../../support/numbers.js';
 import { LARGEST_PARAMETER, type ArchonSettings, type ParameterValue } from './setup.js';
@@ -10,6 +10,9 @@ const GUESSED_PIXEL_SECONDS = 7.5e-6;
 
 /** What the script does at one trigger: evenly spaced frames, the first of which resets. */
 export interface Ramp {
+  /** The script has no count of resets, so all but the last are ramps of one frame. */
+  readonly resets: number;
+  /** The drops of a mode with groups count too: they are clocked, and not fetched. */
   readonly frames: number;
   /** How many of the first are no reads of the exposure. */
   readonly skipped: number;
@@ -36,15 +39,17 @@ function pauseNear(
 
 export function rampOf(
   settings: ArchonSettings,
-  { mode, reads, requestedSeconds }: CycleRequest,
+  { mode, reads, grouping, resets = 1, requestedSeconds }: CycleRequest,
   frameSeconds: number,
 ): Ramp {
-  const intervals = Math.max(reads - 1, 1);
+  const intervals = framesUntil(reads - 1, grouping);
   const hasPause = !readModes[mode].gapless && mode !== 'rlr';
-  const pause = pauseNear(settings, hasPause ? requestedSeconds / intervals - frameSeconds : 0);
+  const wanted = hasPause ? requestedSeconds / Math.max(intervals, 1) - frameSeconds : 0;
+  const pause = pauseNear(settings, wanted);
   const skipped = Number(mode === 'sfr' || settings.firstFrame === 'reset');
   return {
-    frames: reads + skipped,
+    resets,
+    frames: skipped + intervals + 1,
     skipped,
     intervalSeconds: frameSeconds + pause.seconds,
     pause: pause.parameters,
@@ -56,10 +61,11 @@ export function archonClocking(settings: ArchonSettings): Clocking {
   return {
     frameOf: (camera) => ({ frameSeconds: frameSecondsOf(settings, camera) }),
     cycleOf(request, frameSeconds) {
-      const { intervalSeconds, skipped } = rampOf(settings, request, frameSeconds);
+      const { intervalSeconds, skipped, frames, resets } = rampOf(settings, request, frameSeconds);
       return {
-        integrationSeconds: Math.max(request.reads - 1, 1) * intervalSeconds,
-        leadFrames: 1,
+        integrationSeconds: Math.max(frames - skipped - 1, 1) * intervalSeconds,
+        resets,
+        leadFrames: resets,
         firstReadSeconds: request.mode === 'sfr' ? 0 : skipped * intervalSeconds,
       };
     },

@@ -1,3 +1,4 @@
+import { framesUntil } from '../../camera/read-modes.js';
 import { realCard, textCard } from '../../fits/card.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Controller } from '../controller.js';
@@ -14,16 +15,19 @@ export const archon: Controller<ArchonSetup> = {
   settings: ['archon', 'GEIRS_CONTROLLER_FILE'],
   loadsItself: false,
   defaultMode: 'o2dcr',
-  lackingCommands: lackingRoeCommands("the site's ACF file"),
+  lackingCommands: () => lackingRoeCommands("the site's ACF file"),
   lackingModes: ({ firstFrame }) => ({
     lir: 'use o2dcr',
     mer: 'its reads are evenly spaced, so use srr',
     srre: 'use srr',
     ...(firstFrame === 'reset' && { rlr: 'its first frame is no valid read, so use sfr' }),
   }),
-  checkReadout({ reads }) {
-    if (reads >= LARGEST_PARAMETER)
-      throw new GeirsError('range', `the Archon takes at most ${LARGEST_PARAMETER - 1} reads`);
+  checkReadout({ reads, grouping }) {
+    if (framesUntil(reads - 1, grouping) + 1 >= LARGEST_PARAMETER)
+      throw new GeirsError(
+        'range',
+        `the Archon takes at most ${LARGEST_PARAMETER - 1} reads and drops`,
+      );
   },
   clocking: archonClocking,
   cards: ({ plan }) => [

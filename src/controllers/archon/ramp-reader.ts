@@ -1,4 +1,5 @@
 import type { Size } from '../../camera/geometry.js';
+import { framesUntil } from '../../camera/read-modes.js';
 import type { ReadoutPlan } from '../../camera/readout-plan.js';
 import { GeirsError } from '../../support/errors.js';
 import { clamp } from '../../support/numbers.js';
@@ -41,11 +42,10 @@ export class RampReader {
     this.taken = this.ordered = read.lastBefore;
   }
 
-  async trigger(): Promise<void> {
-    const { link, settings, ramp } = this.read;
-    this.previous = { endedMs: monotonicMs(), beganMs: undefined };
-    this.ordered += ramp.frames;
-    await setParameters(link, [{ name: settings.framesParameter, value: ramp.frames }]);
+  /** Starts a cycle: its first reset, or its ramp if there is only one. */
+  trigger(): Promise<void> {
+    const { resets, frames } = this.read.ramp;
+    return this.order(resets > 1 ? 1 : frames);
   }
 
   /** Follows the first `trigger`. */
@@ -54,15 +54,27 @@ export class RampReader {
     const words = new Uint16Array(this.bytes.buffer, 0, bufferSize.width * bufferSize.height);
     for (let cycle = 0; cycle < plan.cycles && !signal.aborted; cycle++) {
       if (cycle > 0) await this.trigger();
+      for (let left = ramp.resets - 1; left > 0; left--, this.taken++) {
+        if (!(await this.awaitNext(true, signal))) return;
+        await this.order(left > 1 ? 1 : ramp.frames);
+      }
       for (let frame = 0; frame < ramp.frames; frame++, this.taken++) {
         const buffer = await this.awaitNext(frame === 0, signal);
         if (!buffer) return;
-        if (frame < ramp.skipped) continue;
+        if (frame !== ramp.skipped + framesUntil(this.published % plan.reads, plan.grouping))
+          continue;
         await this.fetch(buffer);
         await sink.place(this.published++, words);
         sink.publish(this.previous.endedMs);
       }
     }
+  }
+
+  private async order(frames: number): Promise<void> {
+    const { link, settings } = this.read;
+    this.previous = { endedMs: monotonicMs(), beganMs: undefined };
+    this.ordered += frames;
+    await setParameters(link, [{ name: settings.framesParameter, value: frames }]);
   }
 
   private failure(what: string): GeirsError {

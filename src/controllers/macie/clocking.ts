@@ -1,7 +1,7 @@
 import { alongAxes, detectorOf } from '../../camera/detector.js';
 import { boundsOf, type Rect, type Size } from '../../camera/geometry.js';
 import type { Camera } from '../../camera/instruments.js';
-import { readModes } from '../../camera/read-modes.js';
+import { framesUntil, readModes } from '../../camera/read-modes.js';
 import type { Clocking, CycleRequest } from '../../camera/readout-plan.js';
 import { clockedAreas } from '../../camera/windows.js';
 import { clamp } from '../../support/numbers.js';
@@ -26,9 +26,13 @@ export interface Ramp {
 
 /** All time comes in whole frames. Fowler's pairs are two groups, since clients disagree on that mode. */
 export function rampOf(
-  { mode, reads, requestedSeconds }: CycleRequest,
+  { mode, reads, grouping, requestedSeconds }: CycleRequest,
   frameSeconds: number,
 ): Ramp {
+  if (grouping) {
+    const integrationFrames = framesUntil(reads - 1, grouping);
+    return { ...grouping, groups: reads / grouping.reads, skipped: 0, integrationFrames };
+  }
   const wanted = readModes[mode].gapless ? 0 : requestedSeconds / frameSeconds;
   const dropsNear = (frames: number): number => clamp(Math.round(frames), 0, LARGEST_COUNT);
   if (reads === 1) {
@@ -95,7 +99,8 @@ export function macieClocking(settings: MacieSettings, findings: Findings = {}):
     },
     cycleOf: (request, frameSeconds) => ({
       integrationSeconds: rampOf(request, frameSeconds).integrationFrames * frameSeconds,
-      leadFrames: settings.resets,
+      resets: request.resets ?? settings.resets,
+      leadFrames: request.resets ?? settings.resets,
       firstReadSeconds: request.reads === 1 ? 0 : frameSeconds,
     }),
   };

@@ -14,17 +14,17 @@ export const macie: Controller<MacieSetup> = {
   settings: ['macie', 'GEIRS_CONTROLLER_FILE', 'GEIRS_MACIE_LIB', 'GEIRS_MACIE_EMULATOR'],
   loadsItself: false,
   defaultMode: 'o2dcr',
-  lackingCommands: lackingRoeCommands("the site's microcode"),
+  lackingCommands: () => lackingRoeCommands("the site's microcode"),
   lackingModes: () => ({
     lir: 'use o2dcr',
     srre: 'use srr',
     rlr: "its first read comes a frame after the reset, so use sfr with 'itime 0'",
   }),
-  checkReadout({ reads, cycles }) {
-    if (Math.max(reads, cycles) > LARGEST_COUNT)
+  checkReadout({ reads, cycles, grouping, resets = 1 }) {
+    if (Math.max(reads, cycles, grouping?.drops ?? 0, resets) > LARGEST_COUNT)
       throw new GeirsError(
         'range',
-        `the SIDECAR counts at most ${LARGEST_COUNT} reads, and as many cycles`,
+        `the SIDECAR counts at most ${LARGEST_COUNT} reads, and as many cycles, drops and resets`,
       );
   },
   clocking: macieClocking,

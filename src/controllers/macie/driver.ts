@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
-import { pixelsIn, type Rect } from '../../camera/geometry.js';
-import { timed, type ReadoutPlan } from '../../camera/readout-plan.js';
+import { pixelsIn } from '../../camera/geometry.js';
+import { timed, type CycleRequest, type ReadoutPlan } from '../../camera/readout-plan.js';
 import type { Installation } from '../../config/site-files.js';
 import { readLines } from '../../disk/text-file.js';
 import type { ReadRequest } from '../../exposures/exposure.js';
@@ -28,6 +28,7 @@ const PACE_TRIES = 3;
 const TWO_FRAMES = {
   mode: 'cntsr',
   reads: 2,
+  resets: 1,
   requestedSeconds: 0,
   cycles: 1,
   frameSeconds: 1,
@@ -129,14 +130,14 @@ export class MacieDriver implements Driver {
       : timed({ ...wanted, frameSeconds }, macieClocking(setup, findings));
     if (!isAsPlanned) await this.configure(plan, findings);
 
-    const ramp = rampOf(plan, frameSeconds);
+    const [ramp, { resets = setup.resets }] = [rampOf(plan, frameSeconds), plan];
     const cards = [
       integerCard('MACIESN', record.serialNumber, 'serial number of the card'),
       realCard('MACIELIB', await card.call('libraryVersion'), 'its library', 2),
       textCard('MACIEMRF', basename(setup.cardFile), 'its register file'),
       textCard('ASICMCD', basename(setup.microcode), 'microcode'),
       integerCard('ASICGAIN', await card.read('gain'), "code of the preamplifiers' gain"),
-      integerCard('ASICRST', setup.resets, '[ct] reset frames before a ramp'),
+      integerCard('ASICRST', resets, '[ct] reset frames before a ramp'),
       integerCard('ASICGRP', ramp.groups, '[ct] groups in a ramp'),
       integerCard('ASICREAD', ramp.reads, '[ct] reads in a group'),
       integerCard('ASICDROP', ramp.drops, '[ct] frames dropped between groups'),
@@ -144,7 +145,7 @@ export class MacieDriver implements Driver {
     const area = sentArea(camera, plan.window);
     const frameWords = pixelsIn(area);
     const fingerprint = fingerprintIn(reference, wholeChip(camera).width, area);
-    const read = { card, plan, ramp, resets: setup.resets, frameWords, fingerprint };
+    const read = { card, plan, ramp, resets, frameWords, fingerprint };
     return {
       scan: sortedScan(camera, area),
       words: (sink, signal) => new ScienceReader(read, sink).run(signal),
@@ -169,7 +170,7 @@ export class MacieDriver implements Driver {
       card,
       plan,
       ramp: rampOf(plan, plan.frameSeconds),
-      resets: setup.resets,
+      resets: plan.resets,
       frameWords,
     };
     for (let tries = 1; ; tries++) {
@@ -203,9 +204,7 @@ export class MacieDriver implements Driver {
 
   /** Returns the findings, with what the ASIC says of that frame. */
   private async configure(
-    plan: Pick<ReadoutPlan, 'mode' | 'reads' | 'requestedSeconds' | 'cycles' | 'frameSeconds'> & {
-      window?: Rect | undefined;
-    },
+    plan: CycleRequest & Pick<ReadoutPlan, 'cycles' | 'frameSeconds' | 'window'>,
     findings: Findings,
   ): Promise<Findings> {
     const { camera } = this.site;
@@ -213,7 +212,7 @@ export class MacieDriver implements Driver {
     const ramp = rampOf(plan, plan.frameSeconds);
     const read = {
       camera,
-      resets: this.setup.resets,
+      resets: plan.resets ?? this.setup.resets,
       ramp,
       ramps,
       window,

@@ -48,10 +48,13 @@ export const roeClocking: Clocking = {
       },
     };
   },
-  cycleOf({ mode, reads, requestedSeconds }, frameSeconds) {
+  cycleOf({ mode, reads, grouping, resets = 1, requestedSeconds }, frameSeconds) {
     const rule = readModes[mode];
-    const shortestSeconds = rule.shortestInFrames(reads) * frameSeconds;
-    return { integrationSeconds: Math.max(shortestSeconds, rule.gapless ? 0 : requestedSeconds) };
+    const shortestSeconds = rule.shortestInFrames(reads, grouping) * frameSeconds;
+    return {
+      integrationSeconds: Math.max(shortestSeconds, rule.gapless ? 0 : requestedSeconds),
+      leadFrames: rule.leadFrames + resets - 1,
+    };
   },
 };
 

@@ -15,8 +15,9 @@ export const mpiaRoe: Controller<RackSetup | null> = {
   ],
   loadsItself: true,
   defaultMode: 'lir',
-  lackingCommands: {},
-  lackingModes: () => ({}),
+  // The simulator does more than sites' patterns know of.
+  lackingCommands: (rack) => (rack ? { resets: 'its resets are set in the patterns' } : {}),
+  lackingModes: (rack) => (rack ? { macc: 'its patterns have no groups, so use srr or mer' } : {}),
   clocking: () => roeClocking,
   cards: settingCards,
   driver: async (...given) => new (await import('./driver.js')).RoeDriver(...given),

@@ -94,7 +94,7 @@ export class RoeDriver implements Driver {
   }
 
   async accompany(request: ReadRequest): Promise<Pick<Feed, 'startSeconds' | 'finish'>> {
-    if (!this.setup) await this.logTables(request);
+    if (!this.setup && !request.plan.grouping) await this.logTables(request);
     return {
       startSeconds: this.idleLoop.waitSeconds(request, speedOf(request)),
       finish: () => {

@@ -72,10 +72,11 @@ export async function consoleState(
       .filter((mode) => !(mode in lackingModes)),
     controller: {
       title: controller.title,
-      lackingCommands: Object.keys(controller.lackingCommands),
+      lackingCommands: Object.keys(store.lackingCommands),
     },
     mode: plan.mode,
     reads: plan.reads,
+    grouping: plan.grouping ?? null,
     takesReads: takesReadCount(plan.mode),
     integrationSeconds: plan.integrationSeconds,
     cycleSeconds: plan.cycleSeconds,

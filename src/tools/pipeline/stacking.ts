@@ -66,6 +66,8 @@ export function fitLines(
     const cube = inputs.find(({ images }) => images.some(({ planes }) => planes > 1));
     if (cube) throw new GeirsError('range', `${cube.path} is a cube; 'geirs reduce' fits those`);
     if (inputs.length < 2) throw new GeirsError('nodata', 'a fit needs at least two frames');
+    if (byNumber && inputs.some(({ primary }) => primary.header.number('MACCDROP')))
+      throw new GeirsError('range', 'FRAMENUM does not count the drops of macc; leave out -F');
     const times = byNumber
       ? inputs.map((input) => required(input, frameNumberOf(input), 'FRAMENUM'))
       : unwrapped(

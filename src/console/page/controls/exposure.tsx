@@ -70,6 +70,41 @@ export function RunBar(): JSX.Element {
   );
 }
 
+const GROUP_COUNTS = {
+  Groups: 'Groups in each cycle',
+  Reads: 'Reads in each group',
+  Drops: 'Frames that are dropped between two groups',
+};
+
+function Reads(): JSX.Element {
+  const { state, send } = useSession();
+  const { mode, reads, grouping } = state;
+  if (!grouping)
+    return (
+      <Field
+        label="Reads"
+        hint="Frames in each cycle: ctype mode N"
+        value={reads}
+        disabled={!state.takesReads}
+        onCommit={(typed) => send(`ctype ${mode} ${oneWord(typed)}`)}
+      />
+    );
+  const counts = [reads / grouping.reads, grouping.reads, grouping.drops].map(String);
+  return (
+    <>
+      {Object.entries(GROUP_COUNTS).map(([label, what], at) => (
+        <Field
+          key={label}
+          label={label}
+          hint={`${what}: ctype ${mode} groups reads drops`}
+          value={counts[at] ?? ''}
+          onCommit={(typed) => send(`ctype ${mode} ${counts.with(at, oneWord(typed)).join(' ')}`)}
+        />
+      ))}
+    </>
+  );
+}
+
 export function ExposurePanel(): JSX.Element {
   const { state, send } = useSession();
   return (
@@ -81,13 +116,7 @@ export function ExposurePanel(): JSX.Element {
         options={state.modes}
         onChoose={(mode) => send(`ctype ${mode}`)}
       />
-      <Field
-        label="Reads"
-        hint="Frames in each cycle: ctype mode N"
-        value={state.reads}
-        disabled={!state.takesReads}
-        onCommit={(reads) => send(`ctype ${state.mode} ${oneWord(reads)}`)}
-      />
+      <Reads />
       <Field
         label="Integration (s)"
         hint="The time of each image, or 0 for the shortest: itime"
