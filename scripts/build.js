@@ -38,6 +38,7 @@ await build({
   entryPoints: {
     send: 'src/cli/send.ts',
     start: 'src/cli/start.ts',
+    'macie-search': 'src/controllers/macie/search-program.ts',
     ...Object.fromEntries(programNames.map((name) => [name, `src/${name}/main.ts`])),
   },
   outdir: 'dist/programs',

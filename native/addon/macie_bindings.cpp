@@ -65,13 +65,17 @@ void exportMacie(Napi::Object exports) {
     return toHandle(call.Env(), std::make_shared<MacieThread>(text(call[0])));
   });
   define(calls, "find", findMacies);
-  define(calls, "errorCounters", [](Call call) {
-    return onCard(call, [](Card& card) {
-      return [counts = card.errorCounters()](Napi::Env env) -> Napi::Value {
-        return toArray(env, counts);
-      };
+  const auto offerList = [&](const char* name, auto method) {
+    define(calls, name, [=](Call call) {
+      return onCard(call, [method](Card& card) {
+        return [values = (card.*method)()](Napi::Env env) -> Napi::Value {
+          return toArray(env, values);
+        };
+      });
     });
-  });
+  };
+  offerList("errorCounters", &Card::errorCounters);
+  offerList("telemetry", &Card::telemetry);
   offer("libraryVersion", &Card::libraryVersion);
   offer("connect", &Card::connect, integer, flag);
   offer("requireAnswer", &Card::requireAnswer);
@@ -79,7 +83,7 @@ void exportMacie(Napi::Object exports) {
   offer("loadFirmware", &Card::loadFirmware, integer);
   offer("downloadCardFile", &Card::downloadCardFile, text);
   offer("downloadMicrocode", &Card::downloadMicrocode, text);
-  offer("hasAsic", &Card::hasAsic);
+  offer("findAsic", &Card::findAsic);
   offer("read", &Card::read, integer);
   offer("write", &Card::write, integer, integer);
   offer("resetErrorCounters", &Card::resetErrorCounters);

@@ -1,18 +1,20 @@
 // A stand-in for libMACIE.so, with the real library's binary interface. It hands every call to
 // `geirs emulate`, which listens on the loopback port GEIRS_MACIE_EMULATOR: a line of the name and
 // the arguments, answered by a value, a number of bytes, and those bytes. A value of -1 is a
-// failure, and the bytes are then its text.
+// failure, and the bytes are then its text. It ends the process where the real library does.
 #include <arpa/inet.h>
 #include <netinet/tcp.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <csignal>
 #include <cstdint>
 #include <cstdlib>
 #include <cstring>
 #include <sstream>
 #include <string>
+#include <utility>
 
 namespace {
 
@@ -22,6 +24,7 @@ using Word = std::uint16_t;
 
 int emulator = -1;
 std::string bytes, lastError;
+bool hasFoundCard = false, hasLostCard = false, hasLoadedFirmware = false, isScienceOpen = false;
 
 bool connectToEmulator() {
   const char* port = std::getenv("GEIRS_MACIE_EMULATOR");
@@ -67,6 +70,11 @@ int readScience(const char* name, Handle handle, long words, Word* to) {
   return bytes.size() / sizeof(Word);
 }
 
+int closeScience(const char* name, Handle handle) {
+  if (!std::exchange(isScienceOpen, false)) std::raise(SIGSEGV);
+  return statusOf(ask(name, handle));
+}
+
 }  // namespace
 
 #pragma GCC visibility push(default)
@@ -91,7 +99,10 @@ int MACIE_CheckInterfaces(Word port, std::uint8_t* addresses, Word count, Word* 
   *found = orZero(ask("CheckInterfaces", port, address));
   if (*found) bytes.copy(record, sizeof record);
   *records = record;
-  return 0;
+  if (!*found && hasLostCard) std::abort();
+  hasLostCard = hasFoundCard && !*found;
+  hasFoundCard |= *found;
+  return !*found;
 }
 Handle MACIE_GetHandle(Word serialNumber, int connection) {
   return orZero(ask("GetHandle", serialNumber, connection));
@@ -99,12 +110,13 @@ Handle MACIE_GetHandle(Word serialNumber, int connection) {
 int MACIE_ClosePort(Handle handle) { return statusOf(ask("ClosePort", handle)); }
 Mask MACIE_GetAvailableMACIEs(Handle handle) { return orZero(ask("GetAvailableMACIEs", handle)); }
 Mask MACIE_GetAvailableASICs(Handle handle, int) {
-  return orZero(ask("GetAvailableASICs", handle));
+  return hasLoadedFirmware ? orZero(ask("GetAvailableASICs", handle)) : 0;
 }
 
 int MACIE_loadMACIEFirmware(Handle handle, Mask, bool isFirstSlot, std::uint32_t* signature) {
   const auto value = ask("loadMACIEFirmware", handle, isFirstSlot);
   *signature = value;
+  hasLoadedFirmware |= value >= 0;
   return statusOf(value);
 }
 int MACIE_DownloadMACIEFile(Handle handle, Mask, const char* path) {
@@ -130,11 +142,19 @@ int MACIE_GetErrorCounters(Handle handle, Mask, Word* to) {
   return 0;
 }
 
+int MACIE_GetTelemetryAll(Handle handle, Mask, float* to) {
+  if (ask("GetTelemetryAll", handle) < 0) return 1;
+  std::memcpy(to, bytes.data(), bytes.size());
+  return 0;
+}
+
 int MACIE_ConfigureGigeScienceInterface(Handle handle, Mask, Word mode, int, Word, int* kibibytes) {
-  return statusOf(*kibibytes = ask("ConfigureGigeScienceInterface", handle, mode, 1));
+  isScienceOpen = (*kibibytes = ask("ConfigureGigeScienceInterface", handle, mode, 1)) >= 0;
+  return !isScienceOpen;
 }
 int MACIE_ConfigureUSBScienceInterface(Handle handle, Mask, Word mode, int words, short buffers) {
-  return statusOf(ask("ConfigureUSBScienceInterface", handle, mode, words, buffers));
+  isScienceOpen = ask("ConfigureUSBScienceInterface", handle, mode, words, buffers) >= 0;
+  return !isScienceOpen;
 }
 unsigned long MACIE_AvailableScienceData(Handle handle) {
   return orZero(ask("AvailableScienceData", handle));
@@ -146,10 +166,10 @@ int MACIE_ReadUSBScienceData(Handle handle, Word, long words, Word* to) {
   return readScience("ReadUSBScienceData", handle, words, to);
 }
 int MACIE_CloseGigeScienceInterface(Handle handle, Mask) {
-  return statusOf(ask("CloseGigeScienceInterface", handle));
+  return closeScience("CloseGigeScienceInterface", handle);
 }
 int MACIE_CloseUSBScienceInterface(Handle handle, Mask) {
-  return statusOf(ask("CloseUSBScienceInterface", handle));
+  return closeScience("CloseUSBScienceInterface", handle);
 }
 
 }  // extern "C"

@@ -164,6 +164,7 @@ async function controllerChecks(
   const driver = await controllers[name].driver(setup, configuration, silentLog());
   return {
     [`Files for the ${title}`]: () => driver.checkFiles(),
+    ...driver.hostChecks?.(),
     ...(connects && { Controller: isRunning ? askInstance : () => driver.greet() }),
   };
 }

@@ -48,6 +48,8 @@ export type ReadSettings = Pick<ReadRequest, 'camera' | 'plan' | 'idle' | 'biase
 export interface Driver {
   /** Says which of its libraries and files can be used, or throws. Speaks to no device. */
   checkFiles(): Promise<string>;
+  /** What else `geirs doctor` should look at on this machine, by title. Each says what is well, or throws. */
+  hostChecks?(): Record<string, () => Promise<string>>;
   /** Says what answers at CAMPORT, and changes nothing there. */
   greet(): Promise<string>;
   /** `init camera`. */

@@ -19,11 +19,12 @@ export interface MacieCalls {
   loadFirmware(slot: number): number;
   downloadCardFile(path: string): undefined;
   downloadMicrocode(path: string): undefined;
-  hasAsic(): boolean;
+  findAsic(): boolean;
   read(address: number): number;
   write(address: number, value: number): undefined;
   resetErrorCounters(): undefined;
   errorCounters(): number[];
+  telemetry(): number[];
   openScience(wordsPerBuffer: number, buffers: number): number;
   availableWords(): number;
   readWords(into: Uint16Array): number;

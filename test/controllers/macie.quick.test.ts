@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { rampOf } from '../../src/controllers/macie/clocking.js';
 import { areSamePixels, fingerprintOf } from '../../src/controllers/macie/fingerprint.js';
+import { StreamClock } from '../../src/controllers/macie/stream-clock.js';
 import { randomNumbers } from '../../src/support/numbers.js';
 
 test('a fingerprint outlasts noise and light, but no shift', () => {
@@ -40,4 +41,29 @@ test('the time in force can be asked for again, and is within half a step of the
       expect(ramp.groups * ramp.reads - ramp.skipped).toBe(reads);
     }),
   );
+});
+
+const PLAN = {
+  ramp: { groups: 2, reads: 2, drops: 3 },
+  resets: 2,
+  frameSeconds: 1,
+  frameWords: 100,
+  idleSeconds: 1,
+};
+
+test('frames end by the clocks, after the lag of the first fresh words', () => {
+  const clock = new StreamClock(PLAN, 5000, 0);
+  clock.sawNone(7880);
+  clock.saw(50, 7900);
+  clock.saw(500, 99_000);
+  expect([0, 1, 2, 3, 4].map((frame) => clock.endedMs(frame))).toEqual([
+    8400, 9400, 13_400, 14_400, 17_400,
+  ]);
+});
+
+test('words that have waited for us say nothing of the lag, so the usual one stands in', () => {
+  const clock = new StreamClock(PLAN, 5000, 250);
+  clock.sawNone(5010);
+  clock.saw(200, 9900);
+  expect(clock.endedMs(0)).toBe(8250);
 });

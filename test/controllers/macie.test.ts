@@ -68,6 +68,13 @@ test('settings that could do harm stop the start, and the doctor names what is m
   expect(await doctor('', { CAMPORT: 'macie://127.255.255.255' })).toContain('address of one card');
   expect(await doctor('', {}, 'carmenes')).toContain('CARMENES has 2 H2RG');
   expect(await doctor('')).toMatch(/PROBLEM.*cannot load the MACIE library.*GEIRS_MACIE_LIB/);
+  expect(await doctor('', { CAMPORT: 'macie://127.0.0.1' })).toMatch(/net.core.rmem_max is \d+/);
+  await home.shell(
+    'touch a.c; c++ -shared -x c a.c -o libgone.so; c++ -shared -x c a.c -o libMACIE.so -Wl,--no-as-needed -L. -lgone',
+  );
+  expect(await doctor('', { GEIRS_MACIE_LIB: home.path('libMACIE.so') })).toMatch(
+    /PROBLEM.*needs libgone.so.*LD_LIBRARY_PATH/,
+  );
   const { 'UTF-16 LE': wide, capitals } = typedVariants('gainRegister = 0x600a\n');
   for (const typed of [wide, capitals]) expect(await doctor(typed)).toContain('a bias register');
 });
@@ -91,4 +98,38 @@ test('a pixel time that is not that of the ASIC fails init camera', async () => 
   const geirs = await startIn(home);
   expect(await geirs.error('init camera')).toMatch(/for a pixel, not 10; set pixelMicroseconds/);
   expect(await geirs.error('read')).toContain('not loaded');
+});
+
+test('a card that is switched off costs no daemon, however often it is tried', async () => {
+  const geirs = await startLab('macie');
+  await geirs.send('init camera; subwin auto 1 101 101 64 64');
+  const daemons = geirs.home.daemons();
+  await geirs.emulator.inject('switch-off');
+  for (const line of ['read', 'read', 'init camera', 'init camera'])
+    expect(await geirs.error(line), line).toMatch(/E_camline.*check its power/);
+  await geirs.emulator.inject('power-cycle');
+  await geirs.send('init camera');
+  await geirs.emulator.inject('small-socket');
+  expect(await geirs.error('read')).toContain('net.core.rmem_max');
+  await geirs.send('read; sync');
+  expect(geirs.home.daemons()).toEqual(daemons);
+});
+
+test('the times of frames come from the clocks, even if geirs_roe was held up', async () => {
+  const geirs = await startLab('macie', {
+    options: ['--speed', '1'],
+    files: { 'macie.sidecar': 'pixelMicroseconds = 4' },
+  });
+  await geirs.send('init camera; resets 2; ctype macc 2 1 1; read');
+  const roe = geirs.home.daemons().geirs_roe;
+  process.kill(roe, 'SIGSTOP');
+  await geirs.send('sleep 2.5');
+  process.kill(roe, 'SIGCONT');
+  await geirs.send('sync');
+  const { header } = await geirs.save();
+  const framesUntil = (card) => ((header[card] - header.EOF00000 + 86400) % 86400) / header.TFRAME;
+  expect(header.NRESETS).toBe(2);
+  // The ASIC may first finish an idle frame.
+  expect(framesUntil('UT')).toSatisfy((frames) => frames >= 2.99 && frames < 4.5);
+  expect(framesUntil('STOP_INT') - framesUntil('UT')).toBeCloseTo(2, 3);
 });

@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 
 #include <stdexcept>
+#include <utility>
 
 namespace geirs::macie {
 namespace {
@@ -11,7 +12,16 @@ namespace {
 constexpr std::uint8_t kFirst = 1;
 constexpr int kUsb = 1, kEthernet = 2;
 constexpr std::uint16_t kSixteenBitWords = 0, kSciencePort = 42037, kReadTimeoutMs = 2000;
-constexpr std::size_t kErrorCounters = 33;
+constexpr std::size_t kErrorCounters = 33, kTelemetryValues = 79;
+
+// The loader's text begins with the name of the file that it could not load.
+std::string whyNotLoaded(const std::string& path, const std::string& reason) {
+  const std::string file = reason.substr(0, reason.find(": "));
+  if (file.ends_with(path) || reason.find("cannot open") == std::string::npos)
+    return "cannot load the MACIE library (" + reason + "); set GEIRS_MACIE_LIB";
+  return "the MACIE library needs " + file +
+         ", which cannot be found; put the folder of the vendor's libraries in LD_LIBRARY_PATH";
+}
 
 }  // namespace
 
@@ -20,10 +30,7 @@ constexpr std::size_t kErrorCounters = 33;
 void Card::load() {
   if (library_) return;
   library_ = dlopen(path_.c_str(), RTLD_NOW | RTLD_LOCAL);
-  if (!library_) {
-    throw std::runtime_error("cannot load the MACIE library (" + std::string(dlerror()) +
-                             "); set GEIRS_MACIE_LIB");
-  }
+  if (!library_) throw std::runtime_error(whyNotLoaded(path_, dlerror()));
   try {
     demand("Init");
   } catch (...) {
@@ -56,8 +63,9 @@ float Card::libraryVersion() { return call<float>("LibVersion"); }
 std::vector<CardRecord> Card::find(std::array<std::uint8_t, 4> address, std::uint16_t port) {
   std::uint16_t count = 0;
   CardRecord* records = nullptr;
-  demand("CheckInterfaces", port, address.data(), std::uint16_t{1}, &count, &records);
-  return {records, records + (records ? count : 0)};
+  const auto status =
+      call<Status>("CheckInterfaces", port, address.data(), std::uint16_t{1}, &count, &records);
+  return {records, records + (status == 0 && records ? count : 0)};
 }
 
 void Card::connect(std::uint16_t serialNumber, bool isUsb) {
@@ -71,6 +79,11 @@ void Card::requireAnswer() {
 }
 
 void Card::disconnect() {
+  try {
+    closeScience();
+  } catch (const std::runtime_error&) {
+    // A card that has gone cannot be told.
+  }
   if (handle_ != 0) call<Status>("ClosePort", handle_);
   handle_ = 0;
 }
@@ -89,7 +102,7 @@ void Card::downloadMicrocode(const std::string& path) {
   demand("DownloadASICFile", handle_, kFirst, path.c_str(), true);
 }
 
-bool Card::hasAsic() { return call<std::uint8_t>("GetAvailableASICs", handle_, 0) & kFirst; }
+bool Card::findAsic() { return call<std::uint8_t>("GetAvailableASICs", handle_, 0) & kFirst; }
 
 std::uint32_t Card::read(std::uint16_t address) {
   std::uint32_t value = 0;
@@ -109,12 +122,20 @@ std::vector<std::uint16_t> Card::errorCounters() {
   return counters;
 }
 
+std::vector<float> Card::telemetry() {
+  std::vector<float> values(kTelemetryValues);
+  demand("GetTelemetryAll", handle_, kFirst, values.data());
+  return values;
+}
+
 int Card::openScience(int wordsPerBuffer, int buffers) {
+  closeScience();
   const std::string name = "Configure" + interface() + "ScienceInterface";
   int socketKibibytes = 0;
   if (isUsb_)
     demand(name, handle_, kFirst, kSixteenBitWords, wordsPerBuffer, std::int16_t(buffers));
   if (!isUsb_) demand(name, handle_, kFirst, kSixteenBitWords, 0, kSciencePort, &socketKibibytes);
+  isScienceOpen_ = true;
   return socketKibibytes;
 }
 
@@ -129,6 +150,10 @@ int Card::readWords(std::span<std::uint16_t> words) {
   return count;
 }
 
-void Card::closeScience() { demand("Close" + interface() + "ScienceInterface", handle_, kFirst); }
+// The library crashes if it is not open, so even a close that has failed is not repeated.
+void Card::closeScience() {
+  if (std::exchange(isScienceOpen_, false))
+    demand("Close" + interface() + "ScienceInterface", handle_, kFirst);
+}
 
 }  // namespace geirs::macie

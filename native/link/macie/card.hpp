@@ -38,17 +38,20 @@ class Card {
   std::uint32_t loadFirmware(int slot);
   void downloadCardFile(const std::string& path);
   void downloadMicrocode(const std::string& path);
-  bool hasAsic();
+  // Works only in a process that has loaded the firmware.
+  bool findAsic();
   std::uint32_t read(std::uint16_t address);
   void write(std::uint16_t address, std::uint32_t value);
   void resetErrorCounters();
   std::vector<std::uint16_t> errorCounters();
+  std::vector<float> telemetry();
 
   // Returns the socket's buffer in KiB; 0 on USB, which alone uses the two arguments.
   int openScience(int wordsPerBuffer, int buffers);
   std::size_t availableWords();
   // Returns how many were read.
   int readWords(std::span<std::uint16_t> words);
+  // Does nothing if it is not open.
   void closeScience();
 
  private:
@@ -66,7 +69,7 @@ class Card {
   std::string path_;
   void* library_ = nullptr;
   Handle handle_ = 0;
-  bool isUsb_ = false;
+  bool isUsb_ = false, isScienceOpen_ = false;
 };
 
 }  // namespace geirs::macie

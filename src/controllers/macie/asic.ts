@@ -15,6 +15,7 @@ const BUSY_BITS = 0b11;
 const SENDS_RESET_FRAMES = 1;
 const [FOWLER, WINDOW] = [1, 2];
 const ENHANCED_CLOCKING = 1;
+const [ALL_BITS, WINDOW_BITS] = [0xffff, 0xfff];
 const POLL_SECONDS = 0.01;
 const GRACE_SECONDS = 3;
 
@@ -35,12 +36,21 @@ export function sentArea(camera: Camera, window: Rect | undefined): Rect {
   return window ? alongAxes(window, onlyChip(camera).axes) : wholeChip(camera);
 }
 
+/** The others are the microcode's own. */
+function bitsOf(name: RegisterName): number {
+  return /^(first|last)[XY]$/.test(name) ? WINDOW_BITS : ALL_BITS;
+}
+
 /** A microcode that changes a value would not do what the header says. */
 async function setAll(card: MacieCard, values: RegisterValues, idleSeconds: number): Promise<void> {
-  for (const name of keysOf(values)) await card.write(name, values[name] ?? 0);
+  for (const name of keysOf(values)) {
+    const bits = bitsOf(name);
+    const others = bits === ALL_BITS ? 0 : (await card.read(name)) & ~bits;
+    await card.write(name, others | (values[name] ?? 0));
+  }
   await order(card, commands.reconfigure, idleSeconds);
   for (const name of keysOf(values)) {
-    const found = await card.read(name);
+    const found = (await card.read(name)) & bitsOf(name);
     if (found !== values[name])
       throw new GeirsError(
         'refused',
@@ -61,7 +71,7 @@ export async function order(card: MacieCard, command: number, idleSeconds: numbe
   );
 }
 
-/** The science interface is closed whether or not it is open, and whether or not the ASIC answers. */
+/** The science interface is closed whether or not the ASIC answers. */
 export async function halt(card: MacieCard): Promise<void> {
   await card
     .write('command', commands.idle)

@@ -1,17 +1,18 @@
 import { EMULATOR_GREETING } from '../../devices/card-link.js';
 import { logsWritten } from '../../disk/log-file.js';
-import { macieLibraryAt, type MacieCall, type MacieRecord } from '../../native/macie.js';
-import { GeirsError, reasonOf } from '../../support/errors.js';
+import type { MacieCall, MacieRecord } from '../../native/macie.js';
+import { failureOf, GeirsError, reasonOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { endsWithin } from '../../support/waiting.js';
+import { macieLibrary, searchCards } from './library.js';
 import type { MacieSetup, RegisterName } from './setup.js';
 
 const USUAL_SECONDS = 5;
 const LOADING_SECONDS = 120;
 /** After that much more, a call is taken to hang for good. Only a new process gets rid of it. */
 const HANG_SECONDS = 10;
-/** On USB the library still wants an address to ask, or it would search the network. */
-const LOOPBACK = { host: '127.0.0.1', port: 0 };
+/** In the command register of a microcode that runs. A dead line may read as all ones. */
+const [RUNNING, ALL_ONES] = [0x8000, 0xffff];
 
 /** Ends the firmware's name on an emulator that does not run fast. */
 export const REAL_TIME = 'in real time';
@@ -22,7 +23,6 @@ export class MacieCard {
   readonly isUsb: boolean;
   private readonly library: MacieCall;
   private record: MacieRecord | undefined;
-  private isScienceOpen = false;
 
   constructor(
     private readonly setup: MacieSetup,
@@ -30,18 +30,12 @@ export class MacieCard {
   ) {
     this.name = `the MACIE ${setup.address ? `at ${setup.address.host}` : 'on USB'}`;
     this.isUsb = !setup.address;
-    this.library = macieLibraryAt(setup.libraryPath);
+    this.library = macieLibrary(setup);
   }
 
   readonly call: MacieCall = async (name, ...args) => {
     const seconds = /^(load|download)/.test(name) ? LOADING_SECONDS : USUAL_SECONDS;
-    this.isScienceOpen ||= name === 'openScience';
     const result = this.library(name, ...args);
-    if (name === 'closeScience')
-      result.then(
-        () => (this.isScienceOpen = false),
-        () => undefined,
-      );
     if (!(await endsWithin(result, seconds))) {
       this.record = undefined;
       void this.exitIfHung(result);
@@ -72,16 +66,14 @@ export class MacieCard {
     hasAsic: boolean;
   }> {
     let { record } = this;
-    let hasAsic = record !== undefined && (await this.call('hasAsic'));
+    let hasAsic = record !== undefined && (await this.asicAnswers());
     if (!record || !hasAsic) {
       await this.disconnect();
       record = await this.find();
       await this.call('connect', record.serialNumber, this.isUsb);
-      // If the link broke during a read, it could not be closed then, and on USB it blocks all else.
-      if (this.isScienceOpen) await this.call('closeScience').catch(() => undefined);
       await this.call('requireAnswer');
       this.record = record;
-      hasAsic = await this.call('hasAsic');
+      hasAsic = await this.asicAnswers();
     }
     const isEmulator = record.firmware.some((name) => name.startsWith(EMULATOR_GREETING));
     const keepsRealTime = !isEmulator || record.firmware.some((name) => name.endsWith(REAL_TIME));
@@ -93,11 +85,19 @@ export class MacieCard {
     await this.call('disconnect');
   }
 
+  /** The library's own test knows only of an ASIC whose firmware this process has loaded. */
+  private async asicAnswers(): Promise<boolean> {
+    const state = await this.read('command').catch((error: unknown) => {
+      if (failureOf(error).kind === 'refused') return 0;
+      throw error;
+    });
+    return (state & RUNNING) !== 0 && state !== ALL_ONES;
+  }
+
   private async find(): Promise<MacieRecord> {
     const { address } = this.setup;
-    const { host, port } = address ?? LOOPBACK;
-    const [card, ...others] = (await this.call('find', host.split('.').map(Number), port)).filter(
-      (one) => (address ? one.hasEthernet && one.address.join('.') === host : one.hasUsb),
+    const [card, ...others] = (await searchCards(this.setup, this.call)).filter((one) =>
+      address ? one.hasEthernet && one.address.join('.') === address.host : one.hasUsb,
     );
     if (others.length > 0)
       throw new GeirsError(

@@ -44,6 +44,8 @@ export const macie: Controller<MacieSetup> = {
     'overflow',
     'bad-word',
     'slow-clock',
+    'small-socket',
+    'switch-off',
     'power-cycle',
   ],
 };

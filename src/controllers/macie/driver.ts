@@ -7,7 +7,7 @@ import type { ReadRequest } from '../../exposures/exposure.js';
 import { integerCard, realCard, textCard } from '../../fits/card.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
-import { sleep } from '../../support/waiting.js';
+import { monotonicMs, sleep } from '../../support/waiting.js';
 import type { Driver, Feed, Findings } from '../controller.js';
 import { requireEmulatorIfMarked, sortedScan, wholeChip } from '../sorting-controllers.js';
 import { configure, countedErrors, sentArea } from './asic.js';
@@ -15,8 +15,10 @@ import { MacieCard } from './card.js';
 import { frameSecondsOf, macieClocking, overheadFindings, rampOf } from './clocking.js';
 import { fingerprintIn } from './fingerprint.js';
 import { ScienceInterface } from './science-interface.js';
-import { ScienceReader } from './science-reader.js';
+import { ScienceReader, type ScienceRead } from './science-reader.js';
 import type { MacieSetup } from './setup.js';
+import { checkSocketLimit } from './socket-buffer.js';
+import type { StreamClock } from './stream-clock.js';
 
 const SIDECAR_FIRMWARE = 0xac1e;
 /** For the ASIC's supplies to settle. */
@@ -33,6 +35,8 @@ const TWO_FRAMES = {
   cycles: 1,
   frameSeconds: 1,
 } as const;
+
+type AsicPlan = CycleRequest & Pick<ReadoutPlan, 'cycles' | 'frameSeconds' | 'window'>;
 
 const hexadecimal = (value: number): string => `0x${value.toString(16).toUpperCase()}`;
 
@@ -69,6 +73,11 @@ export class MacieDriver implements Driver {
     return `the library ${version.toFixed(1)} loads, and ${cardFile} and ${microcode} can be read`;
   }
 
+  hostChecks(): Record<string, () => Promise<string>> {
+    const { address, emulatorOnly } = this.setup;
+    return address ? { 'Socket buffer': () => checkSocketLimit(emulatorOnly) } : {};
+  }
+
   async greet(): Promise<string> {
     const { card } = this;
     const { record, hasAsic } = await card.connect();
@@ -97,7 +106,7 @@ export class MacieDriver implements Driver {
     await card.call('resetErrorCounters');
     await card.call('downloadMicrocode', setup.microcode);
     await card.call('resetErrorCounters');
-    if (!(await card.call('hasAsic')))
+    if (!(await card.call('findAsic')))
       throw new GeirsError(
         'refused',
         `no ASIC answers on ${card.name} after its microcode; check its cable, and the supplies in ${setup.cardFile}`,
@@ -145,13 +154,14 @@ export class MacieDriver implements Driver {
     const area = sentArea(camera, plan.window);
     const frameWords = pixelsIn(area);
     const fingerprint = fingerprintIn(reference, wholeChip(camera).width, area);
-    const read = { card, plan, ramp, resets, frameWords, fingerprint };
+    const read = { ...this.scienceRead(plan, findings, frameWords), fingerprint };
+    let clock: StreamClock;
     return {
       scan: sortedScan(camera, area),
-      words: (sink, signal) => new ScienceReader(read, sink).run(signal),
+      words: (sink, signal) => new ScienceReader(read, clock, sink).run(signal),
       ...(!isAsPlanned && { corrected: { plan, findings } }),
       device: () => ({ isEmulator, cards }),
-      start: () => science.expose(frameWords),
+      start: async () => void (clock = await science.expose(read)),
       finish: ({ state }) => science.end(state === 'complete'),
     };
   }
@@ -161,36 +171,37 @@ export class MacieDriver implements Driver {
     return frameSecondsOf(this.setup, findings, this.site.camera, undefined);
   }
 
+  private scienceRead(plan: AsicPlan, findings: Findings, frameWords: number): ScienceRead {
+    const { cycles, frameSeconds, resets = this.setup.resets } = plan;
+    const [ramp, idleSeconds] = [rampOf(plan, frameSeconds), this.idleSeconds(findings)];
+    return { card: this.card, cycles, frameSeconds, resets, ramp, frameWords, idleSeconds };
+  }
+
   /** The ASIC must be set for two full frames. Their pace is the only check of the site's pixel time. */
   private async takeReference(findings: Findings, checksPace: boolean): Promise<Uint16Array> {
-    const { card, setup, science } = this;
+    const { setup, science } = this;
     const plan = { ...TWO_FRAMES, frameSeconds: this.idleSeconds(findings) };
     const frameWords = pixelsIn(wholeChip(this.site.camera));
-    const read = {
-      card,
-      plan,
-      ramp: rampOf(plan, plan.frameSeconds),
-      resets: plan.resets,
-      frameWords,
-    };
+    const read = this.scienceRead(plan, findings, frameWords);
     for (let tries = 1; ; tries++) {
-      const [frame, endedMs] = [new Uint16Array(frameWords), [] as number[]];
+      const [frame, cameMs] = [new Uint16Array(frameWords), [] as number[]];
       const sink = {
         place: (_index: number, words: Uint16Array) => {
+          cameMs.push(monotonicMs());
           frame.set(words);
           return Promise.resolve();
         },
-        publish: (ms: number) => void endedMs.push(ms),
+        publish: () => undefined,
       };
       let isWhole = false;
       try {
-        await science.expose(frameWords);
-        await new ScienceReader(read, sink).run(new AbortController().signal);
+        const clock = await science.expose(read);
+        await new ScienceReader(read, clock, sink).run(new AbortController().signal);
         isWhole = true;
       } finally {
         await science.end(isWhole);
       }
-      const [first = 0, second = 0] = endedMs;
+      const [first = 0, second = 0] = cameMs;
       const pace = (second - first) / 1000 / plan.frameSeconds;
       if (!checksPace || Math.abs(pace - 1) < PACE_TOLERANCE) return (this.reference = frame);
       if (tries === PACE_TRIES) {
@@ -203,10 +214,7 @@ export class MacieDriver implements Driver {
   }
 
   /** Returns the findings, with what the ASIC says of that frame. */
-  private async configure(
-    plan: CycleRequest & Pick<ReadoutPlan, 'cycles' | 'frameSeconds' | 'window'>,
-    findings: Findings,
-  ): Promise<Findings> {
+  private async configure(plan: AsicPlan, findings: Findings): Promise<Findings> {
     const { camera } = this.site;
     const { window, cycles: ramps } = plan;
     const ramp = rampOf(plan, plan.frameSeconds);

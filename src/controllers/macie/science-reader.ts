@@ -1,4 +1,3 @@
-import type { ReadoutPlan } from '../../camera/readout-plan.js';
 import { GeirsError, reasonOf } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { counted } from '../../support/text.js';
@@ -6,9 +5,9 @@ import { monotonicMs, sleep } from '../../support/waiting.js';
 import type { FrameSink } from '../controller.js';
 import { countedErrors, halt } from './asic.js';
 import type { MacieCard } from './card.js';
-import type { Ramp } from './clocking.js';
 import { areSamePixels, FINGERPRINT_WORDS, fingerprintOf } from './fingerprint.js';
 import { piecesOf } from './science-interface.js';
+import type { StreamClock, StreamPlan } from './stream-clock.js';
 
 const POLL_SECONDS = 0.01;
 /** How late words may be before they count as missing. */
@@ -18,12 +17,9 @@ const QUIET_SECONDS = 0.05;
 /** Small windows come faster than the error counters can be read. */
 const LEAST_CHECK_INTERVAL_MS = 20;
 
-export interface ScienceRead {
+export interface ScienceRead extends StreamPlan {
   readonly card: MacieCard;
-  readonly plan: Pick<ReadoutPlan, 'cycles' | 'frameSeconds'>;
-  readonly ramp: Ramp;
-  readonly resets: number;
-  readonly frameWords: number;
+  readonly cycles: number;
   /** Of the same pixels in a frame that was in step. Words may be lost before the very first. */
   readonly fingerprint?: Int8Array;
 }
@@ -50,6 +46,7 @@ export class ScienceReader {
 
   constructor(
     private readonly read: ScienceRead,
+    private readonly clock: StreamClock,
     private readonly sink: FrameSink,
   ) {
     this.words = new Uint16Array(read.frameWords);
@@ -73,26 +70,30 @@ export class ScienceReader {
   }
 
   private get quietSeconds(): number {
-    return QUIET_SECONDS + (2 * this.read.plan.frameSeconds) / piecesOf(this.read.frameWords);
+    return QUIET_SECONDS + (2 * this.read.frameSeconds) / piecesOf(this.read.frameWords);
   }
 
-  /** The frame times without words that are due before the next frame. */
-  private get pauseFrames(): number {
-    const { ramp, resets } = this.read;
+  /** The time without words that is due before the next one. */
+  private get pauseSeconds(): number {
+    const { ramp, resets, frameSeconds } = this.read;
+    if (this.filled > 0) return 0;
     // Before the first, the ASIC also finishes an idle frame.
-    if (this.received % this.framesPerRamp === 0) return resets + Number(this.received === 0);
-    return this.received % ramp.reads === 0 ? ramp.drops : 0;
+    if (this.received % this.framesPerRamp === 0)
+      return (resets + Number(this.received === 0)) * frameSeconds;
+    return this.received % ramp.reads === 0 ? ramp.drops * frameSeconds : 0;
   }
 
   private async receiveAll(signal: AbortSignal): Promise<void> {
-    const { card, plan } = this.read;
-    while (this.received < this.framesPerRamp * plan.cycles) {
+    const { card, cycles } = this.read;
+    while (this.received < this.framesPerRamp * cycles) {
       if (signal.aborted) return;
       const askedMs = monotonicMs();
+      const silentSeconds = (askedMs - this.lastWordsMs) / 1000;
       this.waiting ||= await card.call('availableWords');
-      if (this.waiting > 0) await this.takeWords();
-      else {
-        this.noteSilence((askedMs - this.lastWordsMs) / 1000);
+      if (this.waiting > 0) await this.takeWords(await this.readWords(this.waiting));
+      else if (!(await this.takeUnreported(silentSeconds))) {
+        this.clock.sawNone(askedMs);
+        this.noteSilence(silentSeconds);
         await sleep(POLL_SECONDS, signal);
       }
       if (
@@ -116,25 +117,37 @@ export class ScienceReader {
     this.inStep = this.endedMs.length;
   }
 
-  /** Asks only for words that are there, since nothing could end a call that waits. */
-  private async takeWords(): Promise<void> {
-    const { card, plan, ramp, frameWords } = this.read;
+  /** Ask only for words that are there or overdue, since nothing could end a call that waits. */
+  private readWords(most: number): Promise<number> {
+    return this.read.card.call('readWords', this.words.subarray(this.filled, this.filled + most));
+  }
+
+  /** Over USB the library may not report its last words. Says whether any came. */
+  private async takeUnreported(silentSeconds: number): Promise<boolean> {
+    const { card, frameWords } = this.read;
+    if (!card.isUsb || silentSeconds < 1.01 * this.pauseSeconds + this.quietSeconds) return false;
+    const pieceWords = frameWords / piecesOf(frameWords);
+    const count = await this.readWords(pieceWords - (this.filled % pieceWords)).catch(() => 0);
+    if (count > 0) await this.takeWords(count);
+    return count > 0;
+  }
+
+  private async takeWords(count: number): Promise<void> {
+    const { ramp, frameWords } = this.read;
     const before = this.filled;
-    const count = await card.call(
-      'readWords',
-      this.words.subarray(before, Math.min(before + this.waiting, frameWords)),
-    );
     this.filled += count;
-    this.waiting -= count;
+    this.waiting = Math.max(this.waiting - count, 0);
     this.lastWordsMs = monotonicMs();
+    this.clock.saw(this.received * frameWords + this.filled + this.waiting, this.lastWordsMs);
     const head = Math.min(FINGERPRINT_WORDS, frameWords);
     if (before < head && this.filled >= head) this.compareHead();
     if (this.filled < frameWords) return;
     this.filled = 0;
-    if (this.received++ % this.framesPerRamp < ramp.skipped) return;
-    const endedMs = this.lastWordsMs - (1000 * plan.frameSeconds * this.waiting) / frameWords;
+    const frame = this.received++;
+    if (frame % this.framesPerRamp < ramp.skipped) return;
     await this.sink.place(this.endedMs.length, this.words);
-    this.endedMs.push(Math.max(endedMs, (this.endedMs.at(-1) ?? this.beganMs) + 0.01));
+    const earliestMs = (this.endedMs.at(-1) ?? this.beganMs) + 0.01;
+    this.endedMs.push(Math.max(this.clock.endedMs(frame), earliestMs));
   }
 
   private compareHead(): void {
@@ -145,8 +158,7 @@ export class ScienceReader {
   }
 
   private noteSilence(seconds: number): void {
-    const { plan, frameWords } = this.read;
-    const pauseSeconds = this.filled === 0 ? this.pauseFrames * plan.frameSeconds : 0;
+    const [{ frameWords }, { pauseSeconds }] = [this.read, this];
     if (pauseSeconds > 0 && seconds > this.quietSeconds) this.inStep = this.endedMs.length;
     if (seconds < 1.01 * pauseSeconds + this.quietSeconds + GRACE_SECONDS) return;
     if (this.filled > 0)

@@ -32,6 +32,7 @@ export class EmulatedMacie {
   private microcode: Microcode | undefined;
   /** False from a loss of the link until the card is looked for again. */
   private isLinked = true;
+  private isOff = false;
   private wordsRead = 0;
 
   constructor(
@@ -44,7 +45,7 @@ export class EmulatedMacie {
   powerCycle(): void {
     this.microcode?.stop();
     this.link.close();
-    [this.loaded, this.microcode, this.isLinked] = ['nothing', undefined, false];
+    [this.loaded, this.microcode, this.isLinked, this.isOff] = ['nothing', undefined, false, false];
   }
 
   /** The library's buffers go with its process. */
@@ -55,6 +56,13 @@ export class EmulatedMacie {
   /** Throws the text of a failure. */
   call(name: string, words: readonly string[]): CallResult {
     const [first = 0, second = 0, third = 0, fourth = 0] = words.map(Number);
+    if (this.bench.faults.take('switch-off')) {
+      this.powerCycle();
+      this.isOff = true;
+    }
+    // The buffers are the library's, so they go even if the card does not answer.
+    if (name.endsWith('ScienceInterface') && name.startsWith('Close')) this.link.close();
+    if (this.isOff) throw new Error('no response from the card');
     if (name === 'CheckInterfaces') return this.find(words[1]);
     if (name === 'GetHandle') return first === SERIAL_NUMBER ? (first << 4) | second : 0;
     const connection = first & 0xf;
@@ -78,9 +86,10 @@ export class EmulatedMacie {
       GetErrorCounters: () => this.counters,
       ConfigureScienceInterface: () =>
         this.openScience(third, connection === ETHERNET ? 512 * SOCKET_KIBIBYTES : third * fourth),
-      AvailableScienceData: () => 2 * this.link.availableWords,
+      AvailableScienceData: () =>
+        2 * (connection === USB ? this.link.wordsBeforeLastPiece : this.link.availableWords),
       ReadScienceData: () => this.readScience(second),
-      CloseScienceInterface: () => this.link.close(),
+      CloseScienceInterface: () => 0,
     };
     const call = calls[name.replace(/Gige|USB/, '')];
     if (!call) throw new Error(`${name} is not emulated`);
@@ -141,6 +150,7 @@ export class EmulatedMacie {
   }
 
   private openScience(pieceWords: number, roomWords: number): number {
+    if (this.bench.faults.take('small-socket')) throw new Error('the socket buffer cannot be se');
     this.link.open(pieceWords, roomWords);
     this.wordsRead = 0;
     return SOCKET_KIBIBYTES;
@@ -151,7 +161,8 @@ export class EmulatedMacie {
       this.isLinked = false;
       throw new Error('the connection was lost');
     }
+    const words = this.link.take(count);
     this.wordsRead += count;
-    return this.link.take(count);
+    return words;
   }
 }

@@ -2,6 +2,7 @@ import type { Rect } from '../../../camera/geometry.js';
 import type { EmulatorSetup } from '../../../emulators/emulator.js';
 import type { SortedDetector } from '../../../emulators/sorted-detector.js';
 import { reasonOf } from '../../../support/errors.js';
+import { keysOf } from '../../../support/lists.js';
 import { indices } from '../../../support/numbers.js';
 import { sleep } from '../../../support/waiting.js';
 import { wholeChip } from '../../sorting-controllers.js';
@@ -11,6 +12,8 @@ import type { ScienceLink } from './science-link.js';
 const WORDS_AT_ONCE = 2 ** 17;
 const WORDS_IN_A_PACKET = 716;
 const [EXPOSING, RECONFIGURING] = [1, 2];
+/** The microcode keeps the addresses of the detector's own registers above a window's 12 bits. */
+const WINDOW_TAGS = { firstX: 0xa000, lastX: 0xb000, firstY: 0x8000, lastY: 0x9000 };
 const [FIFO_OVERFLOW, SCIENCE_PARITY] = [21, 25];
 
 export interface AsicParts {
@@ -70,8 +73,10 @@ export class Microcode {
   private get area(): Rect {
     const side = 1024 * this.setting('detector');
     if (!this.isWindow) return { x: 0, y: 0, width: side, height: side };
-    const [x, y] = [this.setting('firstX'), this.setting('firstY')];
-    return { x, y, width: this.setting('lastX') - x + 1, height: this.setting('lastY') - y + 1 };
+    const [x = 0, lastX = 0, y = 0, lastY = 0] = keysOf(WINDOW_TAGS).map(
+      (name) => this.setting(name) & 0xfff,
+    );
+    return { x, y, width: lastX - x + 1, height: lastY - y + 1 };
   }
 
   private get frameSeconds(): number {
@@ -85,6 +90,10 @@ export class Microcode {
     this.isReconfiguring = true;
     await sleep(bench.sim.speed === 'max' ? 0.002 : this.frameSeconds / 2 / bench.sim.speed);
     if (bench.faults.take('slow-clock')) this.extraPixels += 5;
+    for (const name of keysOf(WINDOW_TAGS)) {
+      const address = settings[`${name}Register`];
+      this.registers.set(address, (this.read(address) & 0xfff) | WINDOW_TAGS[name]);
+    }
     this.inForce = new Map(this.registers);
     const { width, height } = this.area;
     const outputs = this.isWindow ? 1 : this.setting('outputs');

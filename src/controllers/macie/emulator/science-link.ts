@@ -23,6 +23,11 @@ export class ScienceLink {
     return this.queued - ((this.queued + this.taken) % (this.buffers?.pieceWords ?? 1));
   }
 
+  /** What the library reports over USB, though all can be read. */
+  get wordsBeforeLastPiece(): number {
+    return Math.max(this.availableWords - (this.buffers?.pieceWords ?? 0), 0);
+  }
+
   hasRoomFor(words: number): boolean {
     return this.queued + words <= (this.buffers?.roomWords ?? Infinity);
   }
