@@ -46,7 +46,7 @@ function definePatternTools(program: Command): void {
 function defineFrameCheck(program: Command): void {
   program
     .command('check-frames')
-    .description('say whether reference pixels and channels lie where they should, in raw frames')
+    .description('say whether raw frames have their pixels in order, and a valid first read')
     .argument('<files...>', "full frames of one lit ramp, as 'save -S' writes them")
     .option('--channels <n>', 'of a chip; default: from the header', count('--channels'))
     .action(async (files: string[], { channels }: { channels?: number }) => {

@@ -40,7 +40,8 @@ test('names what would explain frames in a wrong order', async () => {
     for name, frames in files.items(): write(name, words(frames), HINVDIR=170, NQCHAN=16)
   `);
   for (const [args, finding] of Object.entries({
-    right: /^ok.*16 channels of 64.*\nok.*border of 4.*\nok.*and so do the rows\n$/,
+    right:
+      /^ok.*16 channels of 64.*\nok.*border of 4.*\nok.*and so do the rows\nunknown.*three reads.*\n$/,
     dark: /^ok.*\nunknown.*50 ADU.*\nok/,
     'right --channels 2': /PROBLEM.*there are 16 channels, not 2/,
     turned: /PROBLEM.*turned by a quarter/,
@@ -54,4 +55,23 @@ test('names what would explain frames in a wrong order', async () => {
     reference: /PROBLEM.*1-68.*reference output/,
   }))
     expect(await check(lab.home, args), args).toMatch(finding);
+});
+
+test('tells a first frame that was read while the reset was held', async () => {
+  const lab = await Lab.with(`
+    shape = (1024, 1024)
+    bias, reset = 9000 + rng.normal(0, 200, shape), rng.normal(0, 14, shape)
+    for rate in 0, 150:
+        ramp = bias + reset + exposed([0, 1, 2], rate, shape)
+        write(f'valid{rate}', words(ramp))
+        write(f'held{rate}', words(ramp - [reset, 0 * reset, 0 * reset]))
+    write('full', words(np.minimum(bias + exposed([0, 1, 2], 60000, shape), 65535)))
+  `);
+  for (const [name, verdict] of Object.entries({
+    valid150: 'ok',
+    held0: 'PROBLEM',
+    held150: 'PROBLEM',
+    full: 'unknown',
+  }))
+    expect(await check(lab.home, name), name).toMatch(RegExp(`^${verdict} +First read`, 'm'));
 });

@@ -2,11 +2,12 @@ import { withAllFits } from '../../fits/raw-series.js';
 import { GeirsError } from '../../support/errors.js';
 import { detectorsOf } from '../../ramp-files/detectors.js';
 import { checkChannelBorders } from './channel-borders.js';
-import { chipFramesOf } from './chip-frames.js';
+import { chipFramesOf, type Finding } from './chip-frames.js';
+import { checkFirstRead } from './first-read.js';
 import { checkReferencePixels } from './reference-pixels.js';
 import { checkScanDirections } from './scan-directions.js';
 
-/** Prints what the frames say of their layout. Returns the exit status. */
+/** Prints what the frames say of their layout and their first read. Returns the exit status. */
 export function checkFrames(
   paths: readonly string[],
   channels: number | undefined,
@@ -14,6 +15,10 @@ export function checkFrames(
   return withAllFits(paths, async (inputs) => {
     const tracks = detectorsOf(inputs, {}, false);
     let [chips, problems] = [0, 0];
+    const report = (name: string, { verdict, text }: Finding): void => {
+      console.log(`${verdict.padEnd(9)}${name}: ${text}`);
+      if (verdict === 'PROBLEM') problems++;
+    };
     for (const track of tracks) {
       const { header } = track.hdu;
       const onTrack = await chipFramesOf(track, channels);
@@ -37,11 +42,9 @@ export function checkFrames(
         };
         if (tracks.length * onTrack.length > 1)
           console.log(`Chip ${++chips}, in the order of the file:`);
-        for (const [name, { verdict, text }] of Object.entries(findings)) {
-          console.log(`${verdict.padEnd(9)}${name}: ${text}`);
-          if (verdict === 'PROBLEM') problems++;
-        }
+        for (const [name, finding] of Object.entries(findings)) report(name, finding);
       }
+      report('First read', await checkFirstRead(track));
     }
     return Number(problems > 0);
   });
