@@ -64,7 +64,8 @@ Simulation simulation(Fields from) {
           .clouds = maybe(from["clouds"], clouds).value_or(Clouds{}),
           .telegraph = maybe(from["telegraph"], telegraph).value_or(Telegraph{}),
           .snowballsPerSecond = maybe(from["snowballs"], number).value_or(0),
-          .spill = maybe(from["spill"], flag).value_or(false)};
+          .spill = maybe(from["spill"], flag).value_or(false),
+          .wellElectrons = float(maybe(from["wellElectrons"], number).value_or(INFINITY))};
 }
 
 ReplayPiece replayPiece(Fields from) { return {integer(from["hdu"]), rect(from["place"])}; }

@@ -71,6 +71,8 @@ export interface Simulation extends Troubles {
   readonly backgroundElectronsPerSecond: number;
   readonly spots: readonly Spot[];
   readonly secondsSinceReset: readonly number[];
+  /** Without flaws, the most that a pixel holds. Default: more than the converter. */
+  readonly wellElectrons?: number;
 }
 
 const FWHM_PER_SIGMA = 2 * Math.sqrt(2 * Math.LN2);

@@ -33,10 +33,11 @@ function describeSaving({ saveState, saving }: NonNullable<Status['exposure']>):
 }
 
 function describeStatus(status: Status): string {
-  const { exposure, ctype, reads, itime, crep } = status;
+  const { exposure, ctype, reads, itime, crep, hindrance } = status;
   const rows = {
     Instrument: `${status.instrument}${status.simulated ? ' (simulated)' : ''}`,
     State: describeJobs(status) || 'idle',
+    Ready: hindrance === undefined ? null : hindrance === null ? 'yes' : `no, ${hindrance}`,
     Readout: `${ctype} with ${counted(reads, 'frame')} a cycle, itime ${itime.toFixed(3)} s, crep ${crep}`,
     Object: status.object,
     Filter: status.filter,

@@ -7,6 +7,8 @@ export interface Status {
   readonly instrument: string;
   readonly simulated: boolean;
   readonly jobs: readonly string[];
+  /** An instance of an earlier release does not tell. */
+  readonly hindrance?: string | null;
   readonly ctype: string;
   readonly reads: number;
   readonly itime: number;

@@ -5,6 +5,7 @@ import type { Failure } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
 import type { Warner } from '../support/warnings.js';
 import type { Dumper } from './dumps/dumper.js';
+import type { Electronics } from './electronics.js';
 import type { Hooks, RunningHook } from './jobs/hooks.js';
 import type { Jobs } from './jobs/jobs.js';
 import type { MacroState } from './macros/state.js';
@@ -21,6 +22,7 @@ export interface Services {
   readonly actions: Actions;
   readonly jobs: Jobs;
   readonly hooks: Hooks;
+  readonly electronics: Electronics;
   readonly reader: Reader;
   readonly saver: Saver;
   readonly dumper: Dumper;

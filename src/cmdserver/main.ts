@@ -15,6 +15,7 @@ import { actions } from './commands/actions.js';
 import { Connection } from './connection.js';
 import type { Origin, Services } from './context.js';
 import { Dumper } from './dumps/dumper.js';
+import { Electronics } from './electronics.js';
 import { Hooks } from './jobs/hooks.js';
 import { Jobs } from './jobs/jobs.js';
 import { publishMacro } from './macros/publish.js';
@@ -52,7 +53,8 @@ function createServices(store: Store, log: Logger): Services {
   };
   const saver = new Saver(forSaving);
   const devices = openDevices(store, jobs);
-  const reader = new Reader(forSaving, saver, devices.telescope);
+  const electronics = new Electronics(store, jobs);
+  const reader = new Reader(forSaving, saver, electronics, devices.telescope);
   const macros = new MacroState();
   // A moment later, so that the reply is on its way.
   const requestQuit = (): void => void setImmediate(() => void report({ kind: 'quit' }));
@@ -61,6 +63,7 @@ function createServices(store: Store, log: Logger): Services {
     log,
     actions,
     saver,
+    electronics,
     reader,
     macros,
     devices,
@@ -131,6 +134,7 @@ void runDaemon('geirs_cmdServer', async () => {
       void new Connection(socket, origin, services).serve();
     });
   resumeJobs(services);
+  void services.electronics.watch();
   logDeviceChanges(store);
   const { access, ports } = store.configuration;
   const crowded = encodeReply(

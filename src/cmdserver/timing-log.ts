@@ -45,7 +45,8 @@ export function keepTimingLog(store: Store): void {
   const file = new LatestFile(scriptFilePaths(store.configuration.folders).timing);
   let known: readonly unknown[] = [];
   const look = (): void => {
-    const { readout, findings } = store.parameters;
+    const { readout, standing } = store.parameters;
+    const findings = standing.load?.findings;
     if (readout === known[0] && findings === known[1]) return;
     known = [readout, findings];
     file.write(textOf(store), 1).catch(() => undefined);

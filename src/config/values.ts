@@ -26,8 +26,28 @@ export function whole(min: number, max: number): Parser<number> {
   return number({ min, max, whole: true });
 }
 
+export function hexadecimalWord(text: string, what: string): number {
+  const digits = /^(?:0x)?([\da-f]{1,4})$/i.exec(text)?.[1];
+  if (digits !== undefined) return parseInt(digits, 16);
+  throw new GeirsError('syntax', `${what} must have up to four hexadecimal digits, not '${text}'`);
+}
+
 export function yesOrNo(text: string, what: string): boolean {
   return oneOf(['yes', 'no'])(text, what) === 'yes';
+}
+
+/** For lines such as `limits.DSUB = 0.3 1.0`, whose second names the site chooses. They become capitals. */
+export function eachNamed<Value>(parse: Parser<Value>): Parser<Readonly<Record<string, Value>>> {
+  const parseOne = (text: string, what: string): Record<string, Value> => {
+    const member = /^\w+\.(\w{1,40})$/.exec(what)?.[1];
+    if (member !== undefined) return { [member.toUpperCase()]: parse(text, what) };
+    throw new GeirsError('syntax', `'${what}' needs a dot and a name of letters and digits`);
+  };
+  return Object.assign(parseOne, { hasMembers: true });
+}
+
+export function orNone<Value>(parse: Parser<Value>): Parser<Value | null> {
+  return (text, what) => (text === '' ? null : parse(text, what));
 }
 
 /** Makes any error name the file and the line. */
@@ -39,18 +59,23 @@ export function atLine<Value>(path: string, index: number, parse: () => Value): 
   }
 }
 
-/** Reads lines of `name = value`, with `#` for comments, into the values that `parsers` names. */
+/** Reads lines of `name = value`, with `#` for comments, into the values that `parsers` names. They replace those of `earlier`. */
 export async function readValues<Parsers extends Record<string, Parser<unknown>>>(
   path: string,
   parsers: Parsers,
+  earlier: object = {},
 ): Promise<{ [Key in keyof Parsers]?: ReturnType<Parsers[Key]> }> {
-  const values: Record<string, unknown> = {};
+  const values: Record<string, unknown> = { ...earlier };
+  const keys = Object.keys(parsers);
   (await readLines(path)).forEach((line, index) => {
     const [, name = '', text = ''] = /^([^\s=#]*)\s*=?([^#]*)/.exec(line.trim()) ?? [];
     if (name === '' && text.trim() === '') return;
     atLine(path, index, () => {
-      const key = oneOf(Object.keys(parsers))(name, 'the name');
-      values[key] = parsers[key]?.(text.trim(), key);
+      const [stem = ''] = name.split('.');
+      const hasMembers = 'hasMembers' in (parsers[findIgnoringCase(keys, stem) ?? ''] ?? {});
+      const key = oneOf(keys)(hasMembers ? stem : name, 'the name');
+      const value = parsers[key]?.(text.trim(), hasMembers ? key + name.slice(stem.length) : key);
+      values[key] = hasMembers ? Object.assign({}, values[key], value) : value;
     });
   });
   return values as { [Key in keyof Parsers]?: ReturnType<Parsers[Key]> };

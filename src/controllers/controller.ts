@@ -1,6 +1,7 @@
 // What GEIRS asks of a detector controller. Each has a folder here, and a row in table.ts.
 import type { ReadModeName } from '../camera/read-modes.js';
 import type { Clocking, Readout, ReadoutPlan, Scan } from '../camera/readout-plan.js';
+import type { Adjustment, Measurement, Tuning } from '../camera/tuning.js';
 import type { Installation } from '../config/site-files.js';
 import type { Emulator } from '../emulators/emulator.js';
 import type { DeviceFacts, Exposure, Progress, ReadRequest } from '../exposures/exposure.js';
@@ -10,6 +11,9 @@ import type { Logger } from '../support/logger.js';
 
 /** What a controller has told of itself since `init camera`. Only its own folder knows the names. */
 export type Findings = Readonly<Partial<Record<string, number>>>;
+
+/** All that decides what `init camera` sends, by the names in the site's file. A file stands as its checksum. */
+export type Recipe = Readonly<Partial<Record<string, string>>>;
 
 /** `Setup` is what the environment and the site's files say. It must survive JSON. */
 export interface Controller<Setup = unknown> {
@@ -23,7 +27,7 @@ export interface Controller<Setup = unknown> {
   /** `port` is undefined when no device is connected, and the pixels are simulated. */
   readSetup(port: string | undefined, site: Installation): Promise<Setup>;
 
-  /** Otherwise only `init camera` loads it and switches the detector on. */
+  /** Otherwise only `init camera` loads it and switches the detector on, and its driver has a tuner. */
   readonly loadsItself: boolean;
   readonly defaultMode: ReadModeName;
   /** The commands that it has no use for, each with what to do instead. */
@@ -58,6 +62,20 @@ export interface Driver {
   open(request: ReadRequest, findings: Findings): Promise<Feed>;
   /** Its part in a read whose pixels are computed. */
   accompany?(request: ReadRequest): Promise<Pick<Feed, 'startSeconds' | 'finish'>>;
+  /** Frees the device for the driver that takes this one's place, and leaves the detector as it is. */
+  close(): void | Promise<void>;
+  readonly tuner?: Tuner;
+}
+
+/** For a controller that holds the biases of a site's file, and keeps them while GEIRS is away. */
+export interface Tuner {
+  /** Of the files as they are now. Speaks to no device. */
+  recipe(): Promise<Recipe>;
+  /** Changes nothing. Throws unless the controller still holds what those findings came from. */
+  inspect(findings: Findings): Promise<Tuning>;
+  /** Reads it back, and throws unless it has taken effect. `power off` must work without findings. */
+  adjust(adjustment: Adjustment, findings: Findings): Promise<void>;
+  measure(): Promise<Measurement[]>;
 }
 
 /** Where one read's pixels come from, and how that is set going and stopped. */
@@ -66,7 +84,7 @@ export interface Feed {
   readonly scan: Scan;
   /** Native code fetches the words, or the driver hands them over. */
   readonly words: WordSource | Delivery;
-  /** Until the idle cycle ends, if that is known. */
+  /** Until the idle cycle or an earlier ramp has ended, if that is known. */
   readonly startSeconds?: number;
   /** If the device's clock has turned out to differ from the request's plan. */
   readonly corrected?: { readonly plan: ReadoutPlan; readonly findings: Findings };

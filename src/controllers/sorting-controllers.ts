@@ -1,15 +1,19 @@
 // What controllers have in common that run one HxRG and sort its pixels themselves.
+import { createHash } from 'node:crypto';
 import { dirname } from 'node:path';
 import { chipTypes } from '../camera/chips.js';
 import { detectorOf, type Chip } from '../camera/detector.js';
 import { rectOf, type Rect } from '../camera/geometry.js';
 import type { Camera } from '../camera/instruments.js';
 import type { Scan } from '../camera/readout-plan.js';
+import type { VoltRange } from '../camera/tuning.js';
 import { findSiteFile, resolveTyped, variable } from '../config/folders.js';
 import type { Installation } from '../config/site-files.js';
-import { readValues, type Parser, type ValuesOf } from '../config/values.js';
+import { eachNamed, orNone, readValues, type Parser, type ValuesOf } from '../config/values.js';
+import { textCard, type Card } from '../fits/card.js';
 import { GeirsError } from '../support/errors.js';
-import { itemAt } from '../support/lists.js';
+import { itemAt, keysOf } from '../support/lists.js';
+import { parseNumber } from '../support/numbers.js';
 
 export function requireOneChip(camera: Camera, title: string): void {
   if (camera.mounts.length === 1 && chipTypes[camera.chipType].pattern === 'stripes') return;
@@ -51,13 +55,12 @@ export function sortedScan(camera: Camera, sent: Rect, reversed = { x: false, y:
   };
 }
 
-/** `instead` says where the controller has its clocks and voltages. */
+/** `instead` says where the controller has its clocks. */
 export function lackingRoeCommands(instead: string): Record<string, string> {
   return {
     roe: `its clocks are set in ${instead}`,
     ptime: `its clocks are set in ${instead}`,
     idlemode: `what it does between reads is set in ${instead}`,
-    bias: `its voltages are set in ${instead}, which 'init camera' loads`,
   };
 }
 
@@ -78,10 +81,41 @@ export async function readControllerFiles<Parsers extends Record<string, Parser<
     findSiteFile(folders, kind, camera),
     extra && resolveTyped(folders.start, extra),
   ];
-  const values = {};
+  let values: object = { bias: {}, limits: {} };
   for (const path of paths)
-    if (path !== undefined) Object.assign(values, await readValues(path, parsersFor(path)));
+    if (path !== undefined) values = await readValues(path, parsersFor(path), values);
   return values as ValuesOf<Parsers>;
+}
+
+function voltRange(text: string, what: string): VoltRange {
+  const [lowest, highest, ...rest] = text.split(/\s+/).map((word) => parseNumber(word, what));
+  if (lowest !== undefined && highest !== undefined && rest.length === 0 && lowest <= highest)
+    return { lowest, highest };
+  throw new GeirsError('syntax', `${what} must be the lowest and the highest volts, not '${text}'`);
+}
+
+export const biasLimits = eachNamed(orNone(voltRange));
+
+/** A misspelt name would leave its bias unguarded in a file. */
+export function unknownLimits(
+  limits: ReturnType<typeof biasLimits>,
+  names: readonly string[],
+): string[] {
+  return keysOf(limits)
+    .filter((name) => limits[name] && !names.includes(name))
+    .map((name) => `limits.${name} names no bias (there are ${names.join(', ') || 'none'})`);
+}
+
+/** SHA-256 leaves no room for a comment. */
+export function checksumCards(checksums: Readonly<Record<string, string | undefined>>): Card[] {
+  return Object.entries(checksums).flatMap(([keyword, sum]) =>
+    sum ? textCard(keyword, sum, '') : [],
+  );
+}
+
+/** Short enough for a finding. */
+export function digestOf(content: unknown): number {
+  return createHash('sha256').update(JSON.stringify(content)).digest().readUIntBE(0, 6);
 }
 
 /** A file that was made up for an emulator could harm a detector. */

@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
 import { json } from 'node:stream/consumers';
+import type { Adjustment, Measurement, Tuning } from '../camera/tuning.js';
 import { socketPath } from '../config/state-folder.js';
-import type { Findings } from '../controllers/controller.js';
+import type { Findings, Recipe } from '../controllers/controller.js';
 import type { ReadRequest } from '../exposures/exposure.js';
 import { failureOf, GeirsError, reasonOf, type Failure } from '../support/errors.js';
 import { Deadline, sleep } from '../support/waiting.js';
@@ -14,7 +15,9 @@ const RESTART_SECONDS = 3;
 export type RoeOrder =
   | { readonly kind: 'read'; readonly buffer: number; readonly request: ReadRequest }
   | { readonly kind: 'abort'; readonly serial: number }
-  | { readonly kind: 'init' | 'greet' }
+  | { readonly kind: 'init'; readonly setup: unknown }
+  | { readonly kind: 'adjust'; readonly adjustment: Adjustment }
+  | { readonly kind: 'greet' | 'recipe' | 'inspect' | 'measure' }
   /** `hello` is answered at once; `finish`, when all earlier orders are carried out. */
   | { readonly kind: 'hello' }
   | { readonly kind: 'finish' };
@@ -23,6 +26,9 @@ export interface RoeAnswer {
   /** After `init`, and after a read that has changed them. */
   readonly findings?: Findings | undefined;
   readonly greeting?: string;
+  readonly recipe?: Recipe | undefined;
+  readonly tuning?: Tuning | undefined;
+  readonly measurements?: readonly Measurement[] | undefined;
 }
 
 type Answer = RoeAnswer & { readonly failure?: Failure };

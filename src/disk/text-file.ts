@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { explained, GeirsError } from '../support/errors.js';
 import { decodeBytes, plainPunctuation } from '../support/text.js';
 import { onDisk, withinDiskTimeout } from './calls.js';
@@ -22,14 +23,28 @@ function decodeLines(bytes: Uint8Array): string[] {
   return plainPunctuation(body).split(/\r*\n|\r/);
 }
 
-export function readLines(path: string, mostBytes = LARGEST_TEXT_FILE_BYTES): Promise<string[]> {
+function readBytes(path: string, mostBytes: number): Promise<Buffer> {
   return explained('fopen', `cannot read ${path}`, async () => {
     const read = (): Promise<Buffer> => onDisk((disk) => disk.readEnd(path, mostBytes + 1));
     const bytes = await withinDiskTimeout(path, read, READ_PATIENCE_SECONDS);
-    if (bytes.length <= mostBytes) return decodeLines(bytes);
+    if (bytes.length <= mostBytes) return bytes;
     throw new GeirsError(
       'limit',
       `${path} is larger than the limit of ${mostBytes / 2 ** 20} MiB for text files`,
     );
   });
+}
+
+export async function readLines(
+  path: string,
+  mostBytes = LARGEST_TEXT_FILE_BYTES,
+): Promise<string[]> {
+  return decodeLines(await readBytes(path, mostBytes));
+}
+
+/** As sha256sum prints it. */
+export async function checksumOf(path: string): Promise<string> {
+  return createHash('sha256')
+    .update(await readBytes(path, LARGEST_TEXT_FILE_BYTES))
+    .digest('hex');
 }

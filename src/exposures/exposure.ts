@@ -4,6 +4,7 @@ import type { Camera } from '../camera/instruments.js';
 import type { ReadoutPlan } from '../camera/readout-plan.js';
 import type { SimSettings } from '../camera/simulation.js';
 import type { Surroundings } from '../camera/surroundings.js';
+import type { Tuning } from '../camera/tuning.js';
 import type { Card } from '../fits/card.js';
 import type { ReplayFile } from '../native/addon.js';
 import type { Failure } from '../support/errors.js';
@@ -40,6 +41,9 @@ export interface ReadRequest {
   readonly surroundings: Surroundings;
   /** For each chip. */
   readonly biases: readonly (readonly Bias[])[];
+  /** Of a controller that tells them, if its frames are read. */
+  readonly tuning?: Tuning | undefined;
+  readonly recipe?: Readonly<Partial<Record<string, string>>> | undefined;
   /** Of the macro that started the read, or empty. */
   readonly macroName: string;
   readonly endless: boolean;
@@ -61,7 +65,7 @@ export interface Exposure extends ReadRequest {
   readonly clockMs: number;
   /** The steady clock at that moment, which all processes share. */
   readonly monotonicMs: number;
-  /** When the idle cycle was to end; 0 with a device, which does not tell. */
+  /** When the idle cycle or an earlier ramp was to end; 0 if a device does not tell. */
   readonly startSeconds: number;
   readonly device?: DeviceFacts | undefined;
   /** In place of `device`, in an exposure that the first release has left in memory. */

@@ -1,4 +1,4 @@
-import type { Findings } from '../controllers/controller.js';
+import type { Driver, Findings } from '../controllers/controller.js';
 import { runDaemon } from '../daemon/lifecycle.js';
 import { openLog } from '../daemon/log.js';
 import { serveRoeOrders, type RoeAnswer, type RoeOrder } from '../daemon/roe-link.js';
@@ -9,20 +9,22 @@ import { itemAt } from '../support/lists.js';
 import { Queue } from '../support/waiting.js';
 import { Acquirer } from './acquirer.js';
 import { computedFeed } from './computed-feed.js';
+import { DriverSlot } from './driver-slot.js';
 
 void runDaemon('geirs_roe', async () => {
   const store = Store.inherit({ parameters: 'read', frames: 'write' });
   const log = openLog(store, 'roe');
   const { configuration, controller } = store;
-  const driver = await controller.driver(configuration.controller.setup, configuration, log);
+  const slot = new DriverSlot(store, log);
   const acquirer = new Acquirer(log);
+  const findings = (): Findings => store.parameters.standing.load?.findings ?? {};
 
-  const read = async (buffer: number, request: ReadRequest): Promise<Findings | undefined> => {
+  const read = async (driver: Driver, buffer: number, request: ReadRequest): Promise<RoeAnswer> => {
     const feed = isComputed(request.source)
       ? await computedFeed(request.source, request, driver)
-      : await driver.open(request, store.requireFindings());
+      : await driver.open(request, findings());
     await acquirer.start(itemAt(store.buffers, buffer), request, feed);
-    return feed.corrected?.findings;
+    return { findings: feed.corrected?.findings };
   };
   const obey = async (order: RoeOrder): Promise<RoeAnswer> => {
     if (order.kind === 'hello' || order.kind === 'finish') return {};
@@ -32,10 +34,23 @@ void runDaemon('geirs_roe', async () => {
       return {};
     }
     await acquirer.idle();
-    if (order.kind === 'read') return { findings: await read(order.buffer, order.request) };
-    if (order.kind === 'greet') return { greeting: await driver.greet() };
-    const { parameters, camera, plan } = store;
-    return { findings: await driver.initialise({ ...parameters, camera, plan }) };
+    if (order.kind === 'init') return slot.initialise(order.setup);
+    const driver = await slot.inForce();
+    switch (order.kind) {
+      case 'read':
+        return read(driver, order.buffer, order.request);
+      case 'greet':
+        return { greeting: await driver.greet() };
+      case 'recipe':
+        return { recipe: await driver.tuner?.recipe() };
+      case 'inspect':
+        return { tuning: await driver.tuner?.inspect(findings()) };
+      case 'measure':
+        return { measurements: await driver.tuner?.measure() };
+      case 'adjust':
+        await driver.tuner?.adjust(order.adjustment, findings());
+        return {};
+    }
   };
   const orders = new Queue();
   await serveRoeOrders((order) =>
@@ -44,7 +59,7 @@ void runDaemon('geirs_roe', async () => {
   if (configuration.controller.isConnected && controller.loadsItself) {
     // The instance starts whether or not the device is there; `read` tries again and tells.
     orders
-      .add(() => obey({ kind: 'init' }))
+      .add(() => obey({ kind: 'init', setup: store.setup }))
       .catch((error: unknown) => {
         log.error(reasonOf(error));
       });

@@ -2,10 +2,11 @@
 import { lstat, rm, symlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { framesThatFit } from '../camera/capacity.js';
+import { inVolts } from '../camera/tuning.js';
 import { findSiteFile, infoFolderOf, variable } from '../config/folders.js';
 import { clientFilterOf, localAddressOf } from '../config/port-access.js';
 import { scriptFilePaths } from '../config/script-files.js';
-import { orderRoe } from '../daemon/roe-link.js';
+import { hindranceOf } from '../controllers/standing.js';
 import { onDisk, unprotectedDiskWarnings, withinDiskTimeout } from '../disk/calls.js';
 import { freeBytesIn, statusOf } from '../disk/inspect.js';
 import { makeFolder } from '../disk/make-folder.js';
@@ -16,11 +17,10 @@ import { reasonOf } from '../support/errors.js';
 import { linkInto } from '../support/links.js';
 import { formatBytes } from '../support/numbers.js';
 import { installedExecutables, packagePath, productName } from '../support/package.js';
-import { endsWithin } from '../support/waiting.js';
 import { iceNotes } from './ice-server.js';
 
 export const FOLDER_PATIENCE_SECONDS = 2;
-const CONTROLLER_PATIENCE_SECONDS = 2;
+const CONTROLLER_PATIENCE_SECONDS = 3;
 
 /** PANIC's observing tool looks for the filters' names in CAMINFO only. A site's own file stays. */
 async function linkFilterMacros({ folders, camera }: Configuration): Promise<string[]> {
@@ -89,20 +89,26 @@ export async function prepareSite({ configuration, parameters, plan }: Store): P
   return warnings;
 }
 
-async function controllerNotes({ configuration, controller }: Store): Promise<string[]> {
+async function controllerNotes(store: Store): Promise<string[]> {
+  const { configuration, controller } = store;
   if (!configuration.controller.isConnected) return [];
-  const { title, loadsItself } = controller;
-  const greeted = orderRoe({ kind: 'greet' }).then(
-    ({ greeting = '' }) => `The ${title} answers: ${greeting}`,
-    (error: unknown) => `Attention: the ${title} cannot be used: ${reasonOf(error)}`,
-  );
+  const { title } = controller;
+  const isMet = (): boolean => store.parameters.standing.greeting !== undefined;
+  if (!(await store.changes.until(isMet, { seconds: CONTROLLER_PATIENCE_SECONDS })))
+    return [
+      `Attention: the ${title} has not answered within ${CONTROLLER_PATIENCE_SECONDS} s; 'geirs status' will say whether it can be used`,
+    ];
+  const { standing } = store.parameters;
+  const { greeting, fault, tuning } = standing;
+  if (!greeting) return [`Attention: the ${title} cannot be used: ${fault?.message ?? ''}`];
+  const hindrance = hindranceOf(standing, controller);
+  const biases = tuning?.biases.map(({ name, volts }) => `${name} ${inVolts(volts)}`).join(', ');
   return [
-    (await endsWithin(greeted, CONTROLLER_PATIENCE_SECONDS))
-      ? await greeted
-      : `Attention: the ${title} has not answered within ${CONTROLLER_PATIENCE_SECONDS} s; 'geirs doctor --connect' asks again`,
-    ...(loadsItself
-      ? []
-      : [`The ${title} is left as it is; 'init camera' loads it and switches the detector on`]),
+    `The ${title} answers: ${greeting}`,
+    ...(tuning
+      ? [`It holds the site's files, and is used as it is${biases ? `: ${biases}` : ''}`]
+      : []),
+    ...(hindrance ? [`No read is possible yet: ${hindrance.message}`] : []),
   ];
 }
 

@@ -31,7 +31,7 @@ export interface ControllerChoice {
   readonly name: ControllerName;
   /** Without CAMPORT, pixels are simulated. */
   readonly isConnected: boolean;
-  /** Only the controller knows its form. */
+  /** As at the start. Only the controller knows its form. */
   readonly setup: unknown;
 }
 
@@ -53,7 +53,7 @@ export interface Configuration {
   readonly controller: ControllerChoice;
   readonly devices: DeviceSetup;
   readonly simSpeed: SimSettings['speed'];
-  /** The start values, the same for each chip. */
+  /** An ROE's start values, the same for each chip. */
   readonly biases: readonly Bias[];
   readonly allowSystem: boolean;
   /** TMOUT; 0 for never. */
@@ -62,7 +62,7 @@ export interface Configuration {
 
 const MEBIBYTE = 2 ** 20;
 
-async function controllerFromEnvironment(site: Installation): Promise<ControllerChoice> {
+export async function controllerFromEnvironment(site: Installation): Promise<ControllerChoice> {
   const port = variable('CAMPORT');
   const name = controllerAt(port);
   const setup = await controllers[name].readSetup(port, site);

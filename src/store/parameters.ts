@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { defaultIdle, type Idle } from '../camera/idle.js';
 import { defaultReadout, type Readout } from '../camera/readout-plan.js';
 import { defaultSimSettings, type SimSettings } from '../camera/simulation.js';
-import type { Findings } from '../controllers/controller.js';
+import type { Standing } from '../controllers/standing.js';
 import { controllers } from '../controllers/table.js';
 import type { Counters, PixelSource, ReadRequest } from '../exposures/exposure.js';
 import { defaultLabels, type Editable } from '../exposures/order.js';
@@ -48,8 +48,7 @@ export interface Parameters extends Editable {
   readonly recombineUpTo: number;
   readonly idle: Idle;
   readonly source: PixelSource;
-  /** Undefined until `init camera` has succeeded. */
-  readonly findings: Findings | undefined;
+  readonly standing: Standing;
   readonly sim: SimSettings;
   /** The values for the next read. */
   readonly counters: Counters;
@@ -88,7 +87,7 @@ export function defaultParameters(configuration: Configuration, settings: Settin
     recombineUpTo: 0,
     idle: defaultIdle(camera),
     source: { kind: controller.isConnected ? controller.name : 'sim' },
-    findings: undefined,
+    standing: {},
     sim: defaultSimSettings(simSpeed),
     reduction: { ...defaultReduction, calibrationFile: camera.calibration },
     counters: { POINT_NO: 0, DITH_NO: 0, EXPO_NO: 1 },

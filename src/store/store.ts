@@ -3,7 +3,7 @@ import { MOST_FRAMES } from '../camera/capacity.js';
 import type { Camera } from '../camera/instruments.js';
 import { planReadout, type Readout, type ReadoutPlan } from '../camera/readout-plan.js';
 import { segmentName, segmentPath, type SegmentPart } from '../config/segment-names.js';
-import type { Controller, Findings } from '../controllers/controller.js';
+import type { Controller } from '../controllers/controller.js';
 import { controllers } from '../controllers/table.js';
 import { eventsBetween, type LedgerEvent } from '../exposures/events.js';
 import { inMemory, recordOf, type Ledger } from '../exposures/ledger.js';
@@ -30,6 +30,7 @@ type Access = 'read' | 'write';
 /** The parameters that are groups of values. */
 type Group =
   | 'surroundings'
+  | 'standing'
   | 'totals'
   | 'settings'
   | 'readout'
@@ -184,32 +185,25 @@ export class Store {
   }
 
   planOf(readout: Readout): ReadoutPlan {
-    const { setup } = this.configuration.controller;
-    const clocking = this.controller.clocking(setup, this.parameters.findings);
-    return planReadout(this.camera, readout, clocking);
+    const findings = this.parameters.standing.load?.findings;
+    return planReadout(this.camera, readout, this.controller.clocking(this.setup, findings));
   }
 
   get controller(): Controller {
     return controllers[this.configuration.controller.name];
   }
 
+  /** The controller's site files, as the last `init camera` or else the start has read them. */
+  get setup(): unknown {
+    return (this.parameters.standing.load ?? this.configuration.controller).setup;
+  }
+
   get lackingCommands(): ReturnType<Controller['lackingCommands']> {
-    return this.controller.lackingCommands(this.configuration.controller.setup);
+    return this.controller.lackingCommands(this.setup);
   }
 
   get lackingModes(): ReturnType<Controller['lackingModes']> {
-    return this.controller.lackingModes(this.configuration.controller.setup);
-  }
-
-  /** Throws if the controller waits for `init camera`. */
-  requireFindings(): Findings {
-    const { loadsItself, title } = this.controller;
-    const { findings } = this.parameters;
-    if (findings ?? loadsItself) return findings ?? {};
-    throw new GeirsError(
-      'unsupported',
-      `the ${title} is not loaded; 'init camera' loads it and switches the detector on`,
-    );
+    return this.controller.lackingModes(this.setup);
   }
 
   update(change: Partial<Parameters>): void {

@@ -79,7 +79,7 @@ export async function poll<Seen>(
     seconds,
     everySeconds,
     signal,
-  }: { seconds: number; everySeconds: number; signal?: AbortSignal },
+  }: { seconds: number; everySeconds: number; signal?: AbortSignal | undefined },
 ): Promise<Seen> {
   const deadline = new Deadline(seconds);
   for (;;) {

@@ -2,6 +2,8 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { parseAcf } from '../../src/controllers/archon/acf.js';
+import { lookAtBuffers } from '../../src/controllers/archon/buffers.js';
+import { ArchonLink } from '../../src/controllers/archon/link.js';
 import { readLines } from '../../src/disk/text-file.js';
 import { startLab } from '../support/emulator.js';
 import { Home } from '../support/home.js';
@@ -49,7 +51,7 @@ const levelOf = (frame, x, y) => 100 * frame + 3 * x + 7 * y;
  */
 async function plainArchon(home, moduleType = 9) {
   const heard = [];
-  const buffers = [0, 0, 0];
+  const [buffers, lines] = [[0, 0, 0], {}];
   const state = { frames: 0, power: 2, onFetch: () => {} };
   const addFrame = () => (buffers[state.frames++ % 3] = state.frames);
   const ofBuffer = (frame, at) =>
@@ -68,11 +70,13 @@ async function plainArchon(home, moduleType = 9) {
     if (command === 'SYSTEM') return `MOD10_TYPE=${moduleType} BACKPLANE_VERSION=1.0.1 `;
     if (command === 'STATUS') return `POWER=${state.power} POWERGOOD=1 `;
     if (command === 'FRAME') return `TIMER=0 RBUF=0 WBUF=0 ${buffers.map(ofBuffer).join(' ')} `;
+    if (command.startsWith('WCONFIG')) lines[command.slice(7, 11)] = command.slice(11);
+    if (command.startsWith('RCONFIG')) return lines[command.slice(7)] ?? '';
     if (command === 'POWERON') state.power = 4;
     const [, count = 0] = /^FASTLOADPARAM go (\d+)/.exec(command) ?? [];
     for (let frame = 0; frame < Math.min(count, 2); frame++) addFrame();
     if (!command.startsWith('FETCH'))
-      return /^(LOADPARAM|RCONFIG|RESETTIMING)/.test(command) ? undefined : '';
+      return /^(LOADPARAM|RESETTIMING)/.test(command) ? undefined : '';
     const frame = buffers[parseInt(command.slice(5, 13), 16) / 2 ** 29 - 1];
     const pixels = Uint16Array.from({ length: 2 ** 20 }, (_, at) =>
       levelOf(frame, at % 1024, at >> 10),
@@ -122,10 +126,11 @@ test("an Archon that is not our emulator gets the site's file, and gives its pix
     'WCONFIG0001EMPTY=',
     'WCONFIG0002LINE0=Idle; CALL Row(2)',
   ]);
-  expect(heard.slice(15, 19)).toEqual([
+  expect(heard.slice(15, 20)).toEqual([
     'WCONFIG000CPARAMETER2=halt=0',
     'POLLON',
     'APPLYALL',
+    'STATUS',
     'POWERON',
   ]);
   await geirs.send('itime 0.75; crep 2');
@@ -136,6 +141,7 @@ test("an Archon that is not our emulator gets the site's file, and gives its pix
   );
   expect([cube.shape, largestDifference(cube.pixels, right)]).toEqual([[1024, 1024, 4], 0]);
   expect(cube.header).not.toHaveProperty('SIMULATE');
+  expect(await geirs.send('bias')).toBe('bias: det1 MOD10_LVLC_V1 0.2500 V');
 
   // Its buffer is next in turn, and nothing would show that it is being written.
   state.onFetch = (addFrame) => addFrame();
@@ -157,7 +163,9 @@ test('a file that does not fit is not uploaded', async () => {
     ['EMPTY=', 'framemode=2', 'framemode=2 must be a key in capitals'],
     ['AD2R', 'AD1R', 'an input of its own'],
     ['EMPTY=', 'EMPTY', 'line 5: KEY=value'],
-    ['EMPTY=', 'LINECOUNT=9', 'LINECOUNT has had another value'],
+    ['EMPTY=', 'LINECOUNT=9\nTAPLINES=1', 'second value to LINECOUNT (line 9), TAPLINES (line 10)'],
+    ['EMPTY=', `EMPTY${' '.repeat(400_000)}1`, 'line 5: KEY=value'],
+    ['EMPTY=', `[${' '.repeat(400_000)}1`, 'line 5: KEY=value'],
     [/PARAMETER2.*/s, '', 'cut short; it has no parameter halt'],
   ]) {
     home.write('GEIRS/admin/my camera.acf', ACF.replace(from, to));
@@ -203,4 +211,47 @@ test('the reference tap, the flip and a first frame that only resets are site se
   expect(largestDifference(cube.pixels, simulated.pixels)).toBeLessThan(900);
   const border = { x: 0, y: 0, width: 1024, height: 4 };
   expect(largestDifference(cube.cut(border, 2), simulated.cut(border, 2))).toBeLessThan(50);
+});
+
+test('serial words follow every power-on, and check-frames tells a reset that is held', async () => {
+  const files = { 'archon.sidecar': 'serialWords = 4012, 0x10\nserialPauseSeconds = 0' };
+  const geirs = await startLab('archon', { options: ['--scene', 'flat', '--flux', '300'], files });
+  await geirs.send('init camera; observer master; power off; power on; ctype srr 3');
+  expect(geirs.emulator.output()).toMatch(
+    /(power on\n# serial word 4012\n# serial word 10\n.*){2}/s,
+  );
+  const check = async () =>
+    (await geirs.home.run('geirs', ['check-frames', await geirs.client.expose('-S -1')])).stdout;
+  expect(await check()).toMatch(/^ok +Reference pixels.*^ok +First read/ms);
+  await geirs.emulator.inject('held-reset');
+  expect(await check()).toMatch(/^PROBLEM +First read.*firstFrame = reset/m);
+});
+
+test('the wait for a stopped ramp outlasts a restart, and can be aborted', async () => {
+  let geirs = await startLab('archon', { options: ['--speed', '10'] });
+  await geirs.send('init camera; ctype srr 3; itime 1000; read');
+  await geirs.untilFrames(1);
+  await geirs.quit();
+  geirs = await startIn(geirs.home);
+  expect(await geirs.send('read')).toMatch(/^Attention: the read waits [1-5]\d\d\.\d s/);
+  await geirs.send('abort');
+  expect((await geirs.status()).exposure).toMatchObject({ state: 'aborted', frames: 0 });
+  await geirs.send('init camera');
+  expect(await geirs.send('read; sync')).toBe('OK');
+});
+
+test('our emulator answers what other clients send', async () => {
+  const geirs = await startLab('archon');
+  await geirs.send('init camera');
+  const link = new ArchonLink({ host: '127.0.0.1', port: +geirs.home.env.CAMPORT.split(':')[2] });
+  onTestFinished(() => link.close());
+  expect(await link.send('TIMER')).toMatch(/^TIMER=[\dA-F]{16}$/);
+  const newest = async () => (await lookAtBuffers(link)).newest;
+  for (const command of ['APPLYCDS', 'APPLYMOD03', 'APPLYDIO02', 'HOLDTIMING'])
+    expect(await link.send(command), command).toBe('');
+  for (const name of ['mode_UTR_RR', 'Expose']) await link.send(`FASTLOADPARAM ${name} 1`);
+  await geirs.send('sleep 0.2');
+  expect(await newest()).toBe(0);
+  await link.send('RELEASETIMING');
+  await expect.poll(newest).toBe(1);
 });

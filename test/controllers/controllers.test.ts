@@ -7,9 +7,10 @@ import { largestDifference, mean } from '../support/maths.js';
 const FLUX = 400;
 const FLAT = ['--scene', 'flat', '--ideal', '--flux', String(FLUX)];
 const COMMON_MODES = ['o2dcr', 'rrr-mpia', 'srr 4', 'cntsr 3', 'sfr'];
+const MACC = 'macc 3 2 4';
 const MACIE = {
   controller: 'macie',
-  modes: [...COMMON_MODES, 'mer 6'],
+  modes: [...COMMON_MODES, 'mer 6', MACC],
   faults: {
     refuse: [/E_refused.*MACIE_WriteASICReg failed/],
     'slow-reply': [/E_ctimeout.*within 5 s/],
@@ -44,7 +45,7 @@ const CONTROLLERS = {
   },
   Archon: {
     controller: 'archon',
-    modes: [...COMMON_MODES, 'rlr'],
+    modes: [...COMMON_MODES, 'rlr', MACC],
     faults: {
       refuse: [/E_refused.*refused 'FASTLOADPARAM/],
       silence: [/E_ctimeout.*did not answer 'FASTLOADPARAM.* within 5 s/],
@@ -88,8 +89,10 @@ describe.each(Object.entries(CONTROLLERS))(
       for (const [index, simulated] of (await takeAll()).entries()) {
         const differences = planesOf(simulated).map(({ pixels }, at) => {
           const own = planesOf(real[index])[at].pixels;
-          // Where a frame before it is left out, a single read has other noise.
-          const hasOtherNoise = controller !== 'roe' && settings[index].endsWith('sfr');
+          // Where a frame before it is clocked and left out, a read has other noise.
+          const hasOtherNoise =
+            (controller !== 'roe' && settings[index].endsWith('sfr')) ||
+            (controller === 'archon' && settings[index].endsWith(MACC));
           if (!hasOtherNoise) return largestDifference(own, pixels);
           return Math.floor(mean(own.map((level, i) => Math.abs(level - pixels[i]))) / 25);
         });
@@ -105,21 +108,23 @@ describe.each(Object.entries(CONTROLLERS))(
 
     test("tells the true times of each mode's cycles, also to geirs reduce", async () => {
       const geirs = await startLab(controller, { options: FLAT, port });
-      await geirs.send('init camera; subwin auto 1 101 101 120 100; itime 3.3; crep 2');
+      await geirs.send(
+        `init camera; subwin auto 1 101 101 120 100; itime 3.3; crep 2${controller === 'roe' ? '' : '; resets 3'}`,
+      );
       for (const mode of modes.filter((one) => !['sfr', 'rlr'].includes(one))) {
         await geirs.send(`ctype ${mode}`);
         const image = await geirs.expose('-1');
         const seconds = Number(image.header.EXPTIME);
         for (const plane of [0, 1])
           expect(mean(image.plane(plane)) - (FLUX * seconds) / 2, mode).toBeCloseTo(0, 0);
-        if (!/mer|srr/.test(mode)) continue;
+        if (!/mer|srr|macc/.test(mode)) continue;
         const raw = (await geirs.save('-S -1')).path;
         await geirs.home.shell(`geirs reduce ${raw} --fit ols --rate --overwrite -o rate.fits`);
         expect(mean(readFits(geirs.home.path('rate.fits')).pixels), mode).toBeCloseTo(FLUX / 2, 0);
       }
     });
 
-    test('names each fault, keeps only whole frames, and recovers, also from an abort', async () => {
+    test('names each fault, keeps only whole frames, and recovers', async () => {
       const geirs = await startLab(controller, { options: [...FLAT, '--speed', '20'], port });
       await geirs.send('init camera; ctype cntsr 4');
       const clean = await geirs.expose('-S -1');
@@ -132,6 +137,7 @@ describe.each(Object.entries(CONTROLLERS))(
         }
         return planes;
       };
+      const daemons = geirs.home.daemons();
       for (const [fault, [error, frames]] of Object.entries(faults)) {
         await geirs.emulator.inject(fault);
         expect(await geirs.error('read; sync'), fault).toMatch(error);
@@ -139,12 +145,9 @@ describe.each(Object.entries(CONTROLLERS))(
         expect(expectWhole(await geirs.expose('-S -1'), `after ${fault}`)).toBe(4);
       }
 
-      await geirs.send('ctype srr 40; itime 400; read');
-      await geirs.untilFrames(1);
-      await geirs.send('abort; ctype cntsr 4');
-      expect(expectWhole(await geirs.expose('-S -1'), 'after an abort')).toBe(4);
+      expect(geirs.home.daemons(), 'no daemon has died').toEqual(daemons);
 
-      await geirs.send('ctype cntsr 100; read');
+      await geirs.send('ctype srr 40; itime 800; read');
       await geirs.untilFrames(1);
       const next = await geirs.afterKilling('geirs_roe');
       expect(await geirs.error('sync')).toContain('geirs_roe died');
@@ -158,6 +161,47 @@ describe.each(Object.entries(CONTROLLERS))(
       }
       expect(expectWhole(await geirs.expose('-S -1'), 'after a loss of power')).toBe(4);
     });
+
+    // For each stage: the read, and the frames and real seconds after which it is aborted.
+    test.each([
+      [
+        4,
+        {
+          reset: ['ctype srr 3; itime 4', 0, 0],
+          frame: ['ctype cntsr 30', 1, 0.05],
+          'short pause': ['ctype srr 3; itime 12', 1, 0.1],
+          ...(controller === 'archon' && { fetch: ['ctype cntsr 30', 1, 0.2, 'slow-fetch'] }),
+        },
+      ],
+      [
+        1000,
+        {
+          'long pause': ['ctype srr 3; itime 1600', 1, 0],
+          'pause in seconds': ['ctype srr 3; itime 2400', 1, 0],
+        },
+      ],
+    ])('at speed %d, a read after an abort holds only its own light', async (speed, stages) => {
+      const geirs = await startLab(controller, { options: [...FLAT, '--speed', `${speed}`], port });
+      await geirs.send('init camera; subwin SW 1 101 101 120 100; subwin SW on; ctype o2dcr');
+      const clean = await geirs.expose('-S -1');
+      const daemons = geirs.home.daemons();
+      for (const [stage, [settings, frames, seconds, fault]] of Object.entries(stages)) {
+        if (fault) await geirs.emulator.inject(fault);
+        await geirs.send(`${settings}; read`);
+        await geirs.untilFrames(frames);
+        const reply = await geirs.send(`sleep ${seconds}; abort; ctype o2dcr; itime 0; read`);
+        if (controller === 'archon' && stage === 'short pause')
+          expect(reply).toMatch(/the read waits [1-6]\.\d s/);
+        await geirs.send('sync');
+        const next = await geirs.save('-S -1');
+        const light = (plane) => mean(next.plane(plane)) - mean(clean.plane(0));
+        expect([light(0), light(1)], stage).toEqual([
+          expect.closeTo(0, 0),
+          expect.closeTo((FLUX * next.header.ITIME) / 2, 0),
+        ]);
+      }
+      expect(geirs.home.daemons(), 'no daemon has died').toEqual(daemons);
+    });
   },
 );
 
@@ -170,6 +214,10 @@ describe.each([
     const doctor = async () => (await geirs.home.run('geirs', ['doctor', '--connect'])).stdout;
     expect(geirs.startOutput).toContain("'init camera' loads it");
     expect(await geirs.error('read')).toMatch(`the ${title} is not loaded; 'init camera'`);
+    expect((await geirs.home.run('geirs', ['status'])).stdout).toMatch(
+      /^Ready +no, .*init camera/m,
+    );
+    expect(await geirs.send('sim flux 3')).toMatch(/^Attention.*only after 'rotype sim'/);
     expect(await doctor()).toMatch(before);
     expect(geirs.emulator.output()).toMatch(/# ready\n$/);
 
@@ -177,7 +225,6 @@ describe.each([
       'ctype lir',
       'ctype srre 4',
       'roe pread 5000',
-      'bias',
       'idlemode break',
       'status roe',
     ])
@@ -196,7 +243,11 @@ describe.each([
       NAXIS1: 1024,
       NQCHAN: 16,
     });
-    expect(await geirs.status()).toMatchObject({ rotype: controller, simulated: true });
+    expect(await geirs.status()).toMatchObject({
+      rotype: controller,
+      simulated: true,
+      ready: true,
+    });
     await geirs.emulator.inject('refuse');
     expect(await geirs.error('init camera')).toContain('E_refused');
     expect(geirs.emulator.output()).not.toMatch(/applied|microcode loaded/);

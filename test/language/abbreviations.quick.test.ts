@@ -20,7 +20,12 @@ test('every abbreviation of a released command keeps its meaning', () => {
 });
 
 test('a later name is abbreviated where no older one fits', () => {
-  expect(['res'].map((typed) => parser.find(typed).name)).toEqual(['resets']);
+  expect(['tele', 'telem', 'res', 'po'].map((typed) => parser.find(typed).name)).toEqual([
+    'telescope',
+    'telemetry',
+    'resets',
+    'power',
+  ]);
   expect(parser.parse('ctype m 4').parsed).toEqual({ mode: 'mer', reads: 4 });
   expect(parser.parse('ctype ma 4 2 3').parsed).toMatchObject({ mode: 'macc', reads: 8 });
   expect(parser.parse('sim c 3 sp 2').parsed).toEqual({ cosmics: 3, speed: 2 });

@@ -12,8 +12,10 @@ GEIRS_VECTORISED void readLine(const SimulatedLine& given, std::span<std::uint16
       mean[i] = batch.kind[i] & kReference ? 0 : rate * line.seconds;
     }
     batch.gather(mean, gathered);
-    for (std::size_t i = 0; i < batch.count; ++i)
-      signal[i] = bent(gathered[i] * line.aduPerElectron[first + i], batch.bendOf(i));
+    for (std::size_t i = 0; i < batch.count; ++i) {
+      const float held = std::min(gathered[i], line.wellElectrons);
+      signal[i] = bent(held * line.aduPerElectron[first + i], batch.bendOf(i));
+    }
     batch.convert(signal, words.data());
   }
 }

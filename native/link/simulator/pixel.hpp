@@ -20,6 +20,7 @@ struct SimulatedLine {
   float seconds;  // Since the previous read, or since the reset.
   bool isFirstRead, isLastRead, ideal;
   random::Stream pattern, noise, photons, resets;
+  float wellElectrons;
   bool keepsCharge = false;  // No reset follows, whatever the read or the window.
 };
 

@@ -191,7 +191,8 @@ void Simulator::forEachLine(const Block& block, const float* driftElectrons, Vis
                      .pattern = ofDetector(kPattern),
                      .noise = ofFrame(kNoise),
                      .photons = ofFrame(kPhotons),
-                     .resets = ofFrame(kResets)};
+                     .resets = ofFrame(kResets),
+                     .wellElectrons = simulation_.wellElectrons};
   const double now = simulation_.secondsSinceReset[frame_.read];
   const float light = simulation_.clouds.shareBetween(now - line.seconds, now);
   std::vector<float> dimmed(light < 1 ? perLine : 0);

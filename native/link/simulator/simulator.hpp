@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "link/simulator/clouds.hpp"
@@ -35,6 +36,7 @@ struct Simulation {
   Telegraph telegraph;
   double snowballsPerSecond = 0;
   bool spill = false;
+  float wellElectrons = INFINITY;  // Of every pixel, unless it has flaws.
 };
 
 // A detector under a scene. It keeps the charge of the pixels that are read, in word order.

@@ -1,19 +1,26 @@
-import { orderRoe } from '../../daemon/roe-link.js';
-import { GeirsError } from '../../support/errors.js';
-import { Queue } from '../../support/waiting.js';
+import { findSiteFile } from '../../config/folders.js';
+import { statusOf } from '../../disk/inspect.js';
 import type { Actions, Context } from '../context.js';
 import { deviceOf, startMove, startMoves } from './moves.js';
+import { setReadout } from './readout.js';
 
-/** One `init camera` at a time: else one could report success while the next has cleared the controller. */
-const initialisations = new Queue();
+/** The shared memory is laid out for the detector that the start has found in that file. */
+async function warnOfChangedInstrument({ store, warn }: Context): Promise<void> {
+  const { folders, camera, startedMs } = store.configuration;
+  const path = findSiteFile(folders, 'instrument', camera);
+  const status = path === undefined ? undefined : await statusOf(path).catch(() => undefined);
+  if (status && status.changedMs > startedMs)
+    warn.ignored(`${path ?? ''} has changed, and only a new start reads it`);
+}
 
-async function initialiseCamera({ jobs, store }: Context): Promise<void> {
-  if (jobs.isRunning(['read']))
-    throw new GeirsError('busy', "a read is running; send 'sync' or 'abort' first");
-  const { camera, biases } = store.configuration;
-  store.update({ findings: undefined, biases: camera.mounts.map(() => biases) });
-  const { findings } = await orderRoe({ kind: 'init' });
-  store.update({ findings });
+async function initialiseCamera(context: Context): Promise<void> {
+  const { store, electronics, warn } = context;
+  await warnOfChangedInstrument(context);
+  await electronics.initialise();
+  const [{ mode }, { defaultMode }] = [store.parameters.readout, store.controller];
+  if (store.lackingModes[mode] === undefined) return;
+  setReadout(context, { mode: defaultMode, reads: 2, grouping: undefined });
+  warn.adjusted(`the site's file no longer allows ${mode}, so the mode is ${defaultMode}`);
 }
 
 export const initActions = {
@@ -28,7 +35,7 @@ export const initActions = {
         const telescope = deviceOf(context, 'telescope');
         startMove(context, 'telescope', (order) => telescope.init(order));
       } else {
-        await initialisations.add(() => initialiseCamera(context));
+        await initialiseCamera(context);
       }
     },
   },

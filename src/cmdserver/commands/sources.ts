@@ -98,6 +98,10 @@ export const sourcesActions = {
           `${store.camera.title} has no pixel scale; set arcsecPerPixel, or make the list without -G`,
         );
       store.updateGroup('sim', { ...change, ...(starFile && { starFile }) });
+      if (!isComputed(store.parameters.source))
+        warn.ignored(
+          `the pixels come from the ${store.controller.title}, so this acts only after 'rotype sim'; an emulator's light is set by its own options`,
+        );
     },
     show({ store }) {
       const settings = store.parameters.sim;

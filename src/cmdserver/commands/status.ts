@@ -8,6 +8,7 @@ import { imagesOf } from '../../images/in-force.js';
 import { chooseName } from '../../language/arguments.js';
 import { folderNames } from '../../language/commands/folders.js';
 import { parser } from '../../language/table.js';
+import { readHindrance } from '../../store/readiness.js';
 import { productName } from '../../support/package.js';
 import type { Actions, Context, Services } from '../context.js';
 import { json, keyed, named, type Result } from '../results.js';
@@ -35,6 +36,15 @@ function describeExposure({ store }: Context): Result {
   return named('exposure', data, `${data.state}, ${frames}, ${data.saveState}`);
 }
 
+function describeReadiness({ store }: Context): Result {
+  const hindrance = readHindrance(store);
+  return named(
+    'ready',
+    { ready: hindrance === null, hindrance },
+    hindrance === null ? 'yes' : `no, ${hindrance}`,
+  );
+}
+
 const DEVICE_ITEMS = {
   filter: 'wheels',
   wheel: 'wheels',
@@ -51,6 +61,7 @@ function itemsOf(services: Services): Map<string, Item> {
       ({ store: { ledger } }) =>
         named('state', runningKinds(ledger), runningKinds(ledger).join(' ') || 'idle'),
     ],
+    ['ready', describeReadiness],
     ['exposure', describeExposure],
     ['frame', ({ store }) => named('frame read', store.exposures()[0]?.frameCount ?? 0)],
     ...folderNames.map((name): [string, Item] => [name, ({ store }) => showFolder(store, name)]),
@@ -67,8 +78,8 @@ function itemsOf(services: Services): Map<string, Item> {
   return items;
 }
 
-/** These are long, or repeat others. */
-const ONLY_ON_REQUEST = ['bias', 'set', 'pwd', 'history'];
+/** These are long, repeat others, or ask the controller. */
+const ONLY_ON_REQUEST = ['bias', 'preamp', 'power', 'telemetry', 'set', 'pwd', 'history'];
 
 /** Programs rely on these names; docs/protocol.md lists them. */
 async function statusObject(context: Context): Promise<object> {
@@ -77,6 +88,7 @@ async function statusObject(context: Context): Promise<object> {
   const { parameters, plan } = store;
   const { readout, settings, labels } = parameters;
   const [newest] = store.exposures();
+  const hindrance = readHindrance(store);
   return {
     version: productName,
     instrument: store.camera.name,
@@ -84,6 +96,8 @@ async function statusObject(context: Context): Promise<object> {
     simulated:
       isComputed(parameters.source) || (newest !== undefined && isEmulated(newest.exposure)),
     jobs: runningKinds(store.ledger),
+    ready: hindrance === null,
+    hindrance,
     ctype: plan.mode,
     reads: plan.reads,
     grouping: plan.grouping ?? null,

@@ -1,11 +1,14 @@
 import { release, type } from 'node:os';
+import { biasKeywords } from '../../camera/biases.js';
 import { detectorOf } from '../../camera/detector.js';
 import { formatSection } from '../../camera/geometry.js';
 import { pixelScaleArcsec, type Camera } from '../../camera/instruments.js';
 import { sites, type Site } from '../../camera/sites.js';
+import type { Voltage } from '../../camera/tuning.js';
 import { controllerNamed } from '../../controllers/table.js';
 import { isComputed, isEmulated, type Exposure } from '../../exposures/exposure.js';
 import { realCard, textCard, type Card } from '../../fits/card.js';
+import { keysOf } from '../../support/lists.js';
 import { padded } from '../../support/numbers.js';
 import { productName } from '../../support/package.js';
 
@@ -37,9 +40,20 @@ export function cameraCards(camera: Camera): Card[] {
   ];
 }
 
+/** Under the ROE's keyword, where that has one. */
+function biasCard({ name, volts }: Voltage): Card {
+  const known = keysOf(biasKeywords).find((one) => one === name);
+  const keyword = known ? `${biasKeywords[known]}1` : `HIERARCH BIAS ${name}`;
+  return realCard(keyword, volts, `[V] ${name}, as set`, 6);
+}
+
 export function electronicsCards(exposure: Exposure): Card[] {
-  const { device, controller } = exposure;
-  return [...(device?.cards ?? []), ...controllerNamed(controller).cards(exposure)];
+  const { device, controller, tuning } = exposure;
+  return [
+    ...(device?.cards ?? []),
+    ...controllerNamed(controller).cards(exposure),
+    ...(tuning?.biases ?? []).map(biasCard),
+  ];
 }
 
 export function resetWindowCards({ plan }: Exposure): Card[] {

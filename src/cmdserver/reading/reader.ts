@@ -1,7 +1,6 @@
 import { framesThatFit } from '../../camera/capacity.js';
 import { frameCount } from '../../camera/readout-plan.js';
 import { readTemplateFiles } from '../../config/template-files.js';
-import type { Findings } from '../../controllers/controller.js';
 import { orderRoe } from '../../daemon/roe-link.js';
 import { freshReading } from '../../devices/sensors/history.js';
 import { amended, replacementsTold, warningsOf } from '../../exposures/changes.js';
@@ -31,6 +30,7 @@ import { failureOf, GeirsError } from '../../support/errors.js';
 import { counted } from '../../support/text.js';
 import { monotonicMs } from '../../support/waiting.js';
 import type { Warner } from '../../support/warnings.js';
+import type { Electronics } from '../electronics.js';
 import type { Job } from '../jobs/jobs.js';
 import { warnerFor } from '../jobs/notices.js';
 import type { SaveServices } from '../saving/run-save.js';
@@ -54,6 +54,7 @@ export class Reader {
   constructor(
     private readonly services: SaveServices,
     private readonly saver: Saver,
+    private readonly electronics: Electronics,
     private readonly telescope: Telescope | undefined,
   ) {
     this.store = services.store;
@@ -184,7 +185,7 @@ export class Reader {
     // Without warnings, since `ctype srre` or geirs_srreConfig has given them.
     await refreshResetWindows(store, () => undefined, readout.mode);
     const { plan, source } = readRequestOf(store, call, { ...parameters, readout });
-    if (!isComputed(source)) store.requireFindings();
+    await this.electronics.prepareRead(source, stopper.signal);
     const room = framesThatFit(plan, store.configuration.bufferBytes);
     if (frameCount(plan) > room) {
       throw new GeirsError(
@@ -224,8 +225,9 @@ export class Reader {
     };
     store.addToLedger((ledger) => readOrdered(ledger, read));
     try {
-      const { findings } = await orderRoe({ kind: 'read', buffer: buffer.index, request });
-      if (findings) this.adoptFindings(findings, buffer, later);
+      if (await this.electronics.startRead({ kind: 'read', buffer: buffer.index, request }))
+        this.warnOfOtherClocks(buffer, later);
+      this.warnOfWait(buffer, warn);
     } catch (error) {
       // If geirs_roe died after the start, `sync` tells what became of the read.
       if (!this.syncLedgerWithBuffers(request.serial)) throw error;
@@ -235,12 +237,17 @@ export class Reader {
     return buffer;
   }
 
-  private adoptFindings(findings: Findings, { exposure }: FrameBuffer, warn: Warner): void {
-    const { store } = this;
-    store.update({ findings });
+  private warnOfOtherClocks({ exposure }: FrameBuffer, warn: Warner): void {
     const [frame, integration] = [exposure?.plan.frameSeconds, exposure?.plan.integrationSeconds];
     warn.adjusted(
-      `the ${store.controller.title} takes ${frame?.toFixed(6) ?? '?'} s for this frame, so the integration time became ${integration?.toFixed(6) ?? '?'} s`,
+      `the ${this.store.controller.title} takes ${frame?.toFixed(6) ?? '?'} s for this frame, so the integration time became ${integration?.toFixed(6) ?? '?'} s`,
+    );
+  }
+
+  private warnOfWait({ exposure }: FrameBuffer, warn: Warner): void {
+    if (!exposure?.startSeconds || isComputed(exposure.source)) return;
+    warn.device(
+      `the read waits ${exposure.startSeconds.toFixed(1)} s, until the ${this.store.controller.title} has left the pause of a ramp that was stopped`,
     );
   }
 

@@ -1,7 +1,8 @@
 // What geirs_roe is asked to read.
 import { readModes } from '../../camera/read-modes.js';
+import { amplified } from '../../camera/tuning.js';
 import { loadResetWindows } from '../../config/reset-window-file.js';
-import type { ReadRequest } from '../../exposures/exposure.js';
+import { isComputed, type ReadRequest } from '../../exposures/exposure.js';
 import type { Store } from '../../store/store.js';
 
 export type ReadCall = Pick<ReadRequest, 'macroName' | 'endless'>;
@@ -28,16 +29,19 @@ export function readRequestOf(
   frozen = store.parameters,
 ): ReadRequest {
   const { camera, parameters: now } = store;
+  const { tuning, load } = isComputed(frozen.source) ? {} : now.standing;
   return {
     ...call,
     serial: store.ledger.lastSerial + 1,
     framesBefore: now.totals.frames,
-    camera,
+    camera: amplified(camera, tuning?.preamp?.amplification),
     controller: store.configuration.controller.name,
     plan: store.planOf({ ...frozen.readout, resetWindows: now.readout.resetWindows }),
     idle: frozen.idle,
     source: frozen.source,
     biases: frozen.biases,
+    tuning,
+    recipe: load?.recipe,
     sim: { ...frozen.sim, exposure: now.sim.exposure },
     counters: { ...frozen.counters, EXPO_NO: now.counters.EXPO_NO },
     surroundings: now.surroundings,

@@ -2,7 +2,7 @@ import { framesUntil } from '../../camera/read-modes.js';
 import { realCard, textCard } from '../../fits/card.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Controller } from '../controller.js';
-import { lackingRoeCommands } from '../sorting-controllers.js';
+import { checksumCards, lackingRoeCommands } from '../sorting-controllers.js';
 import { archonClocking } from './clocking.js';
 import { LARGEST_PARAMETER, readArchonSetup, type ArchonSetup } from './setup.js';
 
@@ -15,7 +15,10 @@ export const archon: Controller<ArchonSetup> = {
   settings: ['archon', 'GEIRS_CONTROLLER_FILE'],
   loadsItself: false,
   defaultMode: 'o2dcr',
-  lackingCommands: () => lackingRoeCommands("the site's ACF file"),
+  lackingCommands: () => ({
+    ...lackingRoeCommands("the site's ACF file"),
+    preamp: "its gain is set in the site's ACF file",
+  }),
   lackingModes: ({ firstFrame }) => ({
     lir: 'use o2dcr',
     mer: 'its reads are evenly spaced, so use srr',
@@ -30,9 +33,10 @@ export const archon: Controller<ArchonSetup> = {
       );
   },
   clocking: archonClocking,
-  cards: ({ plan }) => [
+  cards: ({ plan, recipe }) => [
     textCard('CONTROLR', 'Archon', 'detector controller'),
     realCard('TFRAME', plan.frameSeconds, '[s] to read a frame', 6),
+    ...checksumCards({ ACFSHA: recipe?.acf }),
   ],
   driver: async (...given) => new (await import('./driver.js')).ArchonDriver(...given),
   emulator: async () => (await import('./emulator/server.js')).emulateArchon,
@@ -46,6 +50,9 @@ export const archon: Controller<ArchonSetup> = {
     'reused-buffer',
     'lost-word',
     'slow-clock',
+    'slow-fetch',
+    'held-reset',
+    'stuck-bias',
     'power-cycle',
   ],
 };

@@ -6,37 +6,46 @@ import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 import { GeirsError, reasonOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { counted } from '../../support/text.js';
-import { Deadline, poll, sleep } from '../../support/waiting.js';
 import type { Driver, Feed, Findings } from '../controller.js';
 import { requireEmulatorIfMarked, sortedScan, wholeChip } from '../sorting-controllers.js';
 import { readAcf, referenceColumns } from './acf.js';
 import { lookAtBuffers } from './buffers.js';
 import { frameSecondsOf, rampOf } from './clocking.js';
-import { ArchonLink, type Report } from './link.js';
+import { ConfigMemory } from './config-memory.js';
+import { ArchonConnection } from './connection.js';
+import { EarlierRamp } from './earlier-ramp.js';
+import type { Report } from './link.js';
 import {
-  applyAndPowerOn,
+  APPLY_SECONDS,
   describePower,
   isPowered,
+  powerOn,
   requireSameModules,
   setParameters,
-  upload,
 } from './loading.js';
-import { GRACE_SECONDS, POLL_SECONDS, RampReader } from './ramp-reader.js';
+import { RampReader } from './ramp-reader.js';
 import type { ArchonSetup } from './setup.js';
+import { ArchonTuner } from './tuner.js';
 
 /** A key in the SYSTEM reply of our emulator, and of no real device. */
 export const EMULATOR_KEY = 'GEIRS_EMULATOR';
+/** A longer wait comes after the reply to `read`, where it is told and can be aborted. */
+const SILENT_WAIT_SECONDS = 0.5;
 
 export class ArchonDriver implements Driver {
-  private link: ArchonLink | undefined;
-  /** When a stopped ramp has surely ended; undefined while one may be running. */
-  private quiet: Deadline | undefined;
+  readonly tuner: ArchonTuner;
+  private readonly connection: ArchonConnection;
+  private readonly earlier: EarlierRamp;
 
   constructor(
     private readonly setup: ArchonSetup,
     private readonly site: Installation,
     private readonly log: Logger,
-  ) {}
+  ) {
+    this.connection = new ArchonConnection(setup);
+    this.tuner = new ArchonTuner(this.connection, setup, site.camera);
+    this.earlier = new EarlierRamp(setup, frameSecondsOf(setup, site.camera));
+  }
 
   async checkFiles(): Promise<string> {
     const { config } = await readAcf(this.setup, this.site.camera);
@@ -44,7 +53,7 @@ export class ArchonDriver implements Driver {
   }
 
   async greet(): Promise<string> {
-    const { link, system } = await this.connect();
+    const { link, system } = await this.connection.open();
     const status = await link.report('STATUS');
     const modules = Object.entries(system).flatMap(([key, type = '0']) =>
       /^MOD\d+_TYPE$/.test(key) && type !== '0' ? [`${key.slice(3, -5)}:${type}`] : [],
@@ -60,55 +69,64 @@ export class ArchonDriver implements Driver {
   async initialise(): Promise<Findings> {
     const { setup } = this;
     const acf = await readAcf(setup, this.site.camera);
-    const { link, system } = await this.connect();
+    const { link, system } = await this.connection.open();
     requireEmulatorIfMarked(setup.emulatorOnly, EMULATOR_KEY in system, 'Archon');
     requireSameModules(acf, system);
-    await upload(link, acf);
-    await applyAndPowerOn(link);
-    await setParameters(link, [{ name: setup.framesParameter, value: 0 }, ...setup.afterPowerOn]);
-    this.quiet = new Deadline(0);
+    const memory = await ConfigMemory.upload(link, acf.config);
+    await link.send('APPLYALL', APPLY_SECONDS);
+    await powerOn(memory, setup);
+    await this.earlier.isOver(memory);
     this.log.info({ acf: setup.acf, lines: acf.config.size }, 'loaded, and the detector is on');
-    return { frameMode: Number(acf.config.get('FRAMEMODE') ?? 0) };
+    return this.connection.adopt(memory, system);
   }
 
-  async open({ plan }: ReadRequest, { frameMode }: Findings): Promise<Feed> {
-    const { setup } = this;
-    const { link, system } = await this.connect();
+  async open({ plan }: ReadRequest, findings: Findings): Promise<Feed> {
+    const { setup, earlier } = this;
+    const { memory, system } = await this.connection.loaded(findings);
+    const { link } = memory;
     const status = await link.report('STATUS');
     if (!isPowered(status))
-      throw new GeirsError(
-        'refused',
-        `on ${link.name} ${describePower(status)}; send 'init camera'`,
-      );
-    const lastBefore = await this.untilQuiet(link);
+      throw new GeirsError('refused', `on ${link.name} ${describePower(status)}`);
+    const wait = await earlier.end(memory);
     const ramp = rampOf(setup, plan, plan.frameSeconds);
-    // The abort parameter may still be set from an abort between ramps, and would end this ramp.
-    await setParameters(link, [
-      { name: setup.abortParameter, value: 0 },
-      ...setup.beforeRead,
-      ...ramp.pause,
-    ]);
-    const scan = this.scan(frameMode === 1);
+    const scan = this.scan(memory.config.get('FRAMEMODE') === '1');
     const bufferSize = { width: scan.pixelCount, height: scan.lineCount };
+    const lastBefore = wait.lastFrame;
     const reader = new RampReader({ link, settings: setup, plan, ramp, bufferSize, lastBefore });
+    const begin = async (signal?: AbortSignal): Promise<void> => {
+      await wait.pass(signal);
+      if (signal?.aborted) return;
+      await earlier.willRun(memory, ramp.pause);
+      // The abort parameter is still set if the script had no ramp to end.
+      await setParameters(link, [
+        { name: setup.abortParameter, value: 0 },
+        ...setup.beforeRead,
+        ...ramp.pause,
+      ]);
+      await reader.trigger();
+    };
+    const isLate = wait.seconds > SILENT_WAIT_SECONDS;
     return {
       scan,
-      words: (sink, signal) => reader.deliver(sink, signal),
+      ...(isLate ? { startSeconds: wait.seconds } : { start: begin }),
+      async words(sink, signal) {
+        if (isLate) await begin(signal);
+        await reader.deliver(sink, signal);
+      },
       device: () => ({
         isEmulator: EMULATOR_KEY in system,
-        cards: this.cards(system, status, lastBefore),
+        cards: this.cards(system, status, memory, lastBefore),
       }),
-      start: () => {
-        this.quiet = undefined;
-        return reader.trigger();
-      },
-      finish: async ({ state }) => {
-        if (state === 'complete') this.quiet = new Deadline(0);
-        // After a lost connection the next read stops the ramp, so that this one can end at once.
-        else if (link.isOpen)
-          await this.stop(link).catch((error: unknown) => this.log.warn(reasonOf(error)));
-      },
+      // After a lost connection this fails at once, and the next read stops the ramp.
+      finish: ({ state }) =>
+        (state === 'complete' ? earlier.isOver(memory) : earlier.stop(link)).catch(
+          (error: unknown) => this.log.warn(reasonOf(error)),
+        ),
     };
+  }
+
+  close(): void {
+    this.connection.close();
   }
 
   /** The controller has sorted the taps. The reference output's lie beyond the chip. */
@@ -128,50 +146,23 @@ export class ArchonDriver implements Driver {
     );
   }
 
-  private cards(system: Report, status: Report, lastBefore: number): Card[] {
+  private cards(
+    system: Report,
+    status: Report,
+    { config }: ConfigMemory,
+    lastBefore: number,
+  ): Card[] {
+    const gains = [...config].flatMap(([key, gain]) =>
+      /^MOD\d+\/PREAMPGAIN$/.test(key) ? `${key.slice(3, key.indexOf('/'))}:${gain}` : [],
+    );
     const celsius = Number(status.BACKPLANE_TEMP);
     return [
       textCard('ARCHVER', system.BACKPLANE_VERSION ?? '', 'firmware of the backplane'),
       textCard('ARCHID', system.BACKPLANE_ID ?? '', 'its serial number'),
       textCard('ARCHACF', basename(this.setup.acf), 'configuration'),
+      ...(gains.length > 0 ? [textCard('ARCHGAIN', gains.join(' '), 'slot:PREAMPGAIN')] : []),
       integerCard('ARCHFRM', lastBefore + 1, "[ct] the Archon's number of the first frame"),
       ...(Number.isFinite(celsius) ? [realCard('ARCHTEMP', celsius, '[degC] backplane')] : []),
     ];
-  }
-
-  /** An Archon that was switched off and on leaves a connection that looks alive until it is used. */
-  private async connect(): Promise<{ link: ArchonLink; system: Report }> {
-    const old = this.link;
-    const system = await old?.report('SYSTEM').catch(() => undefined);
-    if (old && system) return { link: old, system };
-    old?.close();
-    const link = (this.link = new ArchonLink(this.setup.address));
-    return { link, system: await link.report('SYSTEM') };
-  }
-
-  /** The script heeds an abort only between frames, so one more may come. */
-  private async stop(link: ArchonLink): Promise<void> {
-    await setParameters(link, [
-      { name: this.setup.framesParameter, value: 0 },
-      { name: this.setup.abortParameter, value: 1 },
-    ]);
-    this.quiet = new Deadline(1.1 * frameSecondsOf(this.setup, this.site.camera));
-    await link.send('LOCK0');
-  }
-
-  /** Returns the number of the last frame, so that none of an earlier ramp can pass for ours. */
-  private async untilQuiet(link: ArchonLink): Promise<number> {
-    if (this.quiet === undefined || (await lookAtBuffers(link)).isFilling) await this.stop(link);
-    await sleep(this.quiet?.secondsLeft ?? 0);
-    const { isFilling, newest } = await poll(
-      () => lookAtBuffers(link),
-      (buffers) => !buffers.isFilling,
-      { seconds: GRACE_SECONDS, everySeconds: POLL_SECONDS },
-    );
-    if (!isFilling) return newest;
-    throw new GeirsError(
-      'refused',
-      `${link.name} does not end its frames; 'init camera' restarts its script`,
-    );
   }
 }

@@ -1,12 +1,13 @@
-// `init camera` on an Archon: the upload, and the detector's power.
-import { failureOf, GeirsError } from '../../support/errors.js';
-import { poll } from '../../support/waiting.js';
-import type { Acf } from './acf.js';
+// An Archon's modules and parameters, and the detector's power.
+import { GeirsError } from '../../support/errors.js';
+import { poll, sleep } from '../../support/waiting.js';
+import { serialKeysOf, type Acf } from './acf.js';
+import type { ConfigMemory } from './config-memory.js';
 import { hexadecimal, type ArchonLink, type Report } from './link.js';
-import type { ParameterValue } from './setup.js';
+import type { ArchonSettings, ParameterValue } from './setup.js';
 
-const APPLY_SECONDS = 30;
-const POWER_SECONDS = 10;
+export const APPLY_SECONDS = 30;
+const POWER_LIMITS = { seconds: 10, everySeconds: 0.1 };
 const POWER_STATES = ['unknown', 'not configured', 'off', 'partly on', 'on', 'on standby'];
 
 export function describePower({ POWER, POWERGOOD, OVERHEAT }: Report): string {
@@ -41,30 +42,51 @@ export function requireSameModules({ system }: Acf, found: Report): void {
     );
 }
 
-/** The memory is only text until it is applied, so a failure here changes nothing at the detector. */
-export async function upload(link: ArchonLink, { config }: Acf): Promise<void> {
-  try {
-    await link.send('POLLOFF');
-    await link.send('CLEARCONFIG');
-    for (const [line, [key, value]] of [...config].entries())
-      await link.send(`WCONFIG${hexadecimal(line, 4)}${key}=${value}`);
-    await link.send('POLLON');
-  } catch (error) {
-    await link.send('POLLON').catch(() => undefined);
-    const { kind, message } = failureOf(error);
-    throw new GeirsError(kind, `${message}; the upload failed, and was not applied`);
+export async function powerOff(link: ArchonLink): Promise<void> {
+  await link.send('POWEROFF', APPLY_SECONDS);
+  const isOff = ({ POWER }: Report): boolean => POWER === '1' || POWER === '2';
+  const status = await poll(() => link.report('STATUS'), isOff, POWER_LIMITS);
+  if (!isOff(status))
+    throw new GeirsError(
+      'refused',
+      `${POWER_LIMITS.seconds} s after POWEROFF, ${describePower(status)}`,
+    );
+}
+
+async function sendSerialWords(memory: ConfigMemory, settings: ArchonSettings): Promise<void> {
+  const [strobe = '', register = ''] = serialKeysOf(settings);
+  const steps = settings.serialWords.flatMap(
+    (word) =>
+      [
+        [register, word],
+        [strobe, 1],
+        [strobe, 0],
+      ] as const,
+  );
+  // The script has just been started, and resets the detector's registers first.
+  if (steps.length > 0) await sleep(settings.serialPauseSeconds);
+  for (const [key, value] of steps) {
+    await memory.write(key, `${value}`);
+    await memory.link.send(`APPLYDIO${hexadecimal(settings.serialSlot - 1, 2)}`, APPLY_SECONDS);
+    await sleep(settings.serialPauseSeconds);
   }
 }
 
-export async function applyAndPowerOn(link: ArchonLink): Promise<void> {
-  await link.send('APPLYALL', APPLY_SECONDS);
-  await link.send('POWERON', APPLY_SECONDS);
-  const limits = { seconds: POWER_SECONDS, everySeconds: 0.1 };
-  const status = await poll(() => link.report('STATUS'), isPowered, limits);
-  if (isPowered(status)) return;
-  await link.send('POWEROFF', APPLY_SECONDS);
-  throw new GeirsError(
-    'refused',
-    `${POWER_SECONDS} s after POWERON, ${describePower(status)}; it is switched off again`,
-  );
+/** Also does all that a site wants after that. */
+export async function powerOn(memory: ConfigMemory, settings: ArchonSettings): Promise<void> {
+  const { link } = memory;
+  if (!isPowered(await link.report('STATUS'))) await link.send('POWERON', APPLY_SECONDS);
+  const status = await poll(() => link.report('STATUS'), isPowered, POWER_LIMITS);
+  if (!isPowered(status)) {
+    await link.send('POWEROFF', APPLY_SECONDS);
+    throw new GeirsError(
+      'refused',
+      `${POWER_LIMITS.seconds} s after POWERON, ${describePower(status)}; it is switched off again`,
+    );
+  }
+  await setParameters(link, [
+    { name: settings.framesParameter, value: 0 },
+    ...settings.afterPowerOn,
+  ]);
+  await sendSerialWords(memory, settings);
 }

@@ -173,7 +173,6 @@ export class RampReader {
   /** The converters deliver pixels whether or not the detector has power. */
   private async requirePower(): Promise<void> {
     const status = await this.read.link.report('STATUS');
-    if (!isPowered(status))
-      throw this.failure(`is not valid: ${describePower(status)}; send 'init camera'`);
+    if (!isPowered(status)) throw this.failure(`is not valid: ${describePower(status)}`);
   }
 }

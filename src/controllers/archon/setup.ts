@@ -1,10 +1,26 @@
 import { parseAddress, type Address } from '../../config/environment.js';
 import type { Installation } from '../../config/site-files.js';
-import { number, oneOf, whole, yesOrNo, type Parser, type ValuesOf } from '../../config/values.js';
+import {
+  eachNamed,
+  hexadecimalWord,
+  number,
+  oneOf,
+  orNone,
+  whole,
+  yesOrNo,
+  type ValuesOf,
+} from '../../config/values.js';
 import { GeirsError } from '../../support/errors.js';
-import { pathFrom, readControllerFiles, requireOneChip } from '../sorting-controllers.js';
+import {
+  biasLimits,
+  pathFrom,
+  readControllerFiles,
+  requireOneChip,
+} from '../sorting-controllers.js';
 
 export const LARGEST_PARAMETER = 1_000_000;
+/** The slot, the kind of output, and its number. */
+export const BIAS_KEY = /^MOD(\d+)\/([LH]V[LH]C|XV[PN])_V(\d+)$/;
 const USUAL_PORT = 4242;
 
 export interface ParameterValue {
@@ -17,12 +33,12 @@ function parameterName(text: string, what: string): string {
   throw new GeirsError('syntax', `${what} must be the name of a parameter, not '${text}'`);
 }
 
-function orNone<Value>(parse: Parser<Value>): Parser<Value | null> {
-  return (text, what) => (text === '' ? null : parse(text, what));
-}
-
 function parameterValues(text: string, what: string): ParameterValue[] {
-  const pairs = text.replace(/\s*=\s*/g, '=').split(/[\s,;]+/);
+  const pairs = text
+    .split('=')
+    .map((part) => part.trim())
+    .join('=')
+    .split(/[\s,;]+/);
   return pairs.filter(Boolean).map((pair) => {
     const [name = '', ...value] = pair.split('=');
     return {
@@ -30,6 +46,19 @@ function parameterValues(text: string, what: string): ParameterValue[] {
       value: whole(0, LARGEST_PARAMETER)(value.join('='), `the value of ${name} in ${what}`),
     };
   });
+}
+
+function serialWords(text: string, what: string): number[] {
+  return text
+    .split(/[\s,;]+/)
+    .filter(Boolean)
+    .map((word) => hexadecimalWord(word, `each of ${what}`));
+}
+
+function biasKey(text: string, what: string): string {
+  const key = text.toUpperCase().replace('\\', '/');
+  if (BIAS_KEY.test(key)) return key;
+  throw new GeirsError('syntax', `${what} must be a key such as MOD4/LVLC_V2, not '${text}'`);
 }
 
 const scriptValues = {
@@ -41,9 +70,14 @@ const scriptValues = {
   abortParameter: parameterName,
   afterPowerOn: parameterValues,
   beforeRead: parameterValues,
+  serialWords,
+  serialSlot: whole(1, 16),
+  serialPauseSeconds: number({ min: 0, max: 10 }),
   firstFrame: oneOf(['read', 'reset']),
   referenceTap: oneOf(['first', 'last', 'none']),
   flip: oneOf(['rows', 'columns', 'both', 'none']),
+  bias: eachNamed(orNone(biasKey)),
+  limits: biasLimits,
   emulatorOnly: yesOrNo,
 };
 

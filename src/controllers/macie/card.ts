@@ -49,7 +49,7 @@ export class MacieCard {
     });
   };
 
-  /** Registers go by name, and no name can stand for a bias register. */
+  /** No name can stand for a bias register. */
   async write(name: RegisterName, value: number): Promise<void> {
     await this.call('write', this.setup[`${name}Register`], value);
   }

@@ -1,7 +1,7 @@
-import { realCard, textCard } from '../../fits/card.js';
+import { integerCard, realCard, textCard } from '../../fits/card.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Controller } from '../controller.js';
-import { lackingRoeCommands } from '../sorting-controllers.js';
+import { checksumCards, lackingRoeCommands } from '../sorting-controllers.js';
 import { macieClocking } from './clocking.js';
 import { LARGEST_COUNT, readMacieSetup, type MacieSetup } from './setup.js';
 
@@ -28,9 +28,16 @@ export const macie: Controller<MacieSetup> = {
       );
   },
   clocking: macieClocking,
-  cards: ({ plan }) => [
+  cards: ({ plan, recipe, tuning }) => [
     textCard('CONTROLR', 'MACIE', 'detector controller, with a SIDECAR ASIC'),
     realCard('TFRAME', plan.frameSeconds, '[s] to read a frame', 6),
+    ...checksumCards({ MRFSHA: recipe?.cardFile, MCDSHA: recipe?.microcode }),
+    ...(tuning?.preamp
+      ? [
+          integerCard('ASICGAIN', tuning.preamp.code, "code of the preamplifiers' gain"),
+          realCard('PREAMPDB', tuning.preamp.decibels, '[dB] that gain'),
+        ]
+      : []),
   ],
   driver: async (...given) => new (await import('./driver.js')).MacieDriver(...given),
   emulator: async () => (await import('./emulator/server.js')).emulateMacie,
@@ -44,6 +51,7 @@ export const macie: Controller<MacieSetup> = {
     'overflow',
     'bad-word',
     'slow-clock',
+    'stuck-bias',
     'small-socket',
     'switch-off',
     'power-cycle',

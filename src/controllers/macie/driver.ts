@@ -2,7 +2,6 @@ import { basename } from 'node:path';
 import { pixelsIn } from '../../camera/geometry.js';
 import { timed, type CycleRequest, type ReadoutPlan } from '../../camera/readout-plan.js';
 import type { Installation } from '../../config/site-files.js';
-import { readLines } from '../../disk/text-file.js';
 import type { ReadRequest } from '../../exposures/exposure.js';
 import { integerCard, realCard, textCard } from '../../fits/card.js';
 import { GeirsError } from '../../support/errors.js';
@@ -14,11 +13,13 @@ import { configure, countedErrors, sentArea } from './asic.js';
 import { MacieCard } from './card.js';
 import { frameSecondsOf, macieClocking, overheadFindings, rampOf } from './clocking.js';
 import { fingerprintIn } from './fingerprint.js';
+import { readLoadFiles } from './load-files.js';
 import { ScienceInterface } from './science-interface.js';
 import { ScienceReader, type ScienceRead } from './science-reader.js';
 import type { MacieSetup } from './setup.js';
 import { checkSocketLimit } from './socket-buffer.js';
 import type { StreamClock } from './stream-clock.js';
+import { MacieTuner } from './tuner.js';
 
 const SIDECAR_FIRMWARE = 0xac1e;
 /** For the ASIC's supplies to settle. */
@@ -41,6 +42,7 @@ type AsicPlan = CycleRequest & Pick<ReadoutPlan, 'cycles' | 'frameSeconds' | 'wi
 const hexadecimal = (value: number): string => `0x${value.toString(16).toUpperCase()}`;
 
 export class MacieDriver implements Driver {
+  readonly tuner: MacieTuner;
   private readonly card: MacieCard;
   private readonly science: ScienceInterface;
   /** A full frame that is known to be in step, to tell whether others are. */
@@ -53,23 +55,13 @@ export class MacieDriver implements Driver {
   ) {
     this.card = new MacieCard(setup, log);
     this.science = new ScienceInterface(this.card, log);
+    this.tuner = new MacieTuner(this.card, this.science, setup, site.camera);
   }
 
   async checkFiles(): Promise<string> {
     const version = await this.card.call('libraryVersion');
     const { cardFile, microcode } = this.setup;
-    const unset = [cardFile === '' && 'cardFile', microcode === '' && 'microcode'].filter(Boolean);
-    if (unset.length > 0)
-      throw new GeirsError(
-        'nodata',
-        `set ${unset.join(' and ')} in the site's admin/macie.${this.site.camera.name}, and start again`,
-      );
-    for (const path of [cardFile, microcode]) {
-      if (
-        !(await readLines(path)).some((line) => /^\s*(0x)?[\da-f]+[\s,]+(0x)?[\da-f]+/i.test(line))
-      )
-        throw new GeirsError('syntax', `${path} has no line with an address and a value`);
-    }
+    await readLoadFiles(this.setup, this.site.camera);
     return `the library ${version.toFixed(1)} loads, and ${cardFile} and ${microcode} can be read`;
   }
 
@@ -89,9 +81,7 @@ export class MacieDriver implements Driver {
 
   async initialise(): Promise<Findings> {
     const { card, setup } = this;
-    await this.checkFiles();
-    await card.disconnect();
-    this.reference = undefined;
+    const microcode = await readLoadFiles(setup, this.site.camera);
     const { isEmulator, keepsRealTime } = await card.connect();
     requireEmulatorIfMarked(setup.emulatorOnly, isEmulator, 'MACIE');
     const signature = await card.call('loadFirmware', setup.firmwareSlot);
@@ -117,17 +107,12 @@ export class MacieDriver implements Driver {
     if (errors) throw new GeirsError('refused', errors.text);
     await this.takeReference(findings, keepsRealTime);
     this.log.info({ cardFile: setup.cardFile, microcode: setup.microcode, findings }, 'loaded');
-    return findings;
+    return { ...findings, ...(await this.tuner.mark(microcode)) };
   }
 
   async open({ plan: wanted, camera }: ReadRequest, known: Findings): Promise<Feed> {
     const { card, setup, science } = this;
-    const { record, isEmulator, hasAsic } = await card.connect();
-    if (!hasAsic)
-      throw new GeirsError(
-        'refused',
-        `no ASIC answers on ${card.name}, as after a loss of power; send 'init camera'`,
-      );
+    const { record, isEmulator } = await this.tuner.requireLoaded(known);
     await science.untilIdle(this.idleSeconds(known));
     if (!this.reference) await this.configure(TWO_FRAMES, known);
     const reference = this.reference ?? (await this.takeReference(known, false));
@@ -145,7 +130,6 @@ export class MacieDriver implements Driver {
       realCard('MACIELIB', await card.call('libraryVersion'), 'its library', 2),
       textCard('MACIEMRF', basename(setup.cardFile), 'its register file'),
       textCard('ASICMCD', basename(setup.microcode), 'microcode'),
-      integerCard('ASICGAIN', await card.read('gain'), "code of the preamplifiers' gain"),
       integerCard('ASICRST', resets, '[ct] reset frames before a ramp'),
       integerCard('ASICGRP', ramp.groups, '[ct] groups in a ramp'),
       integerCard('ASICREAD', ramp.reads, '[ct] reads in a group'),
@@ -164,6 +148,10 @@ export class MacieDriver implements Driver {
       start: async () => void (clock = await science.expose(read)),
       finish: ({ state }) => science.end(state === 'complete'),
     };
+  }
+
+  close(): Promise<void> {
+    return this.card.disconnect();
   }
 
   /** Of the full frame, which the ASIC may be clocking while it idles. */
@@ -207,7 +195,7 @@ export class MacieDriver implements Driver {
       if (tries === PACE_TRIES) {
         throw new GeirsError(
           'range',
-          `the ASIC takes about ${(pace * setup.pixelMicroseconds).toPrecision(2)} us for a pixel, not ${setup.pixelMicroseconds}; set pixelMicroseconds, and start again`,
+          `the ASIC takes about ${(pace * setup.pixelMicroseconds).toPrecision(2)} us for a pixel, not ${setup.pixelMicroseconds}; set pixelMicroseconds, and send 'init camera'`,
         );
       }
     }

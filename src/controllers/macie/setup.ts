@@ -1,10 +1,24 @@
 import { isIPv4 } from 'node:net';
 import { variable } from '../../config/folders.js';
 import type { Installation } from '../../config/site-files.js';
-import { number, whole, yesOrNo, type ValuesOf } from '../../config/values.js';
+import {
+  eachNamed,
+  hexadecimalWord,
+  number,
+  orNone,
+  whole,
+  yesOrNo,
+  type ValuesOf,
+} from '../../config/values.js';
 import { GeirsError } from '../../support/errors.js';
-import { groupsOf } from '../../support/lists.js';
-import { pathFrom, readControllerFiles, requireOneChip } from '../sorting-controllers.js';
+import { groupsOf, keysOf } from '../../support/lists.js';
+import {
+  biasLimits,
+  pathFrom,
+  unknownLimits,
+  readControllerFiles,
+  requireOneChip,
+} from '../sorting-controllers.js';
 
 /** What a register holds at most. */
 export const LARGEST_COUNT = 0xffff;
@@ -15,23 +29,25 @@ const MOST_OUTPUTS = 32;
 // prettier-ignore
 export const registerNames = [
   'resets', 'reads', 'options', 'ramps', 'groups', 'drops', 'rowPixels', 'frameRows', 'detector',
-  'outputs', 'clocking', 'mode', 'gain', 'firstX', 'lastX', 'firstY', 'lastY', 'command',
+  'outputs', 'clocking', 'mode', 'gain', 'power', 'firstX', 'lastX', 'firstY', 'lastY', 'command',
 ] as const;
 export type RegisterName = (typeof registerNames)[number];
 
+function isBiasRegister(address: number): boolean {
+  return address >= BIAS_REGISTERS.first && address <= BIAS_REGISTERS.last;
+}
+
 function registerAddress(text: string, what: string): number {
-  const address = parseInt(/^(?:0x)?([\da-f]{1,4})$/i.exec(text)?.[1] ?? '', 16);
-  if (Number.isNaN(address))
-    throw new GeirsError(
-      'syntax',
-      `${what} must have up to four hexadecimal digits, not '${text}'`,
-    );
-  if (address >= BIAS_REGISTERS.first && address <= BIAS_REGISTERS.last)
-    throw new GeirsError(
-      'range',
-      `${what} is ${text}, a bias register; only the microcode may set those`,
-    );
-  return address;
+  const address = hexadecimalWord(text, what);
+  if (!isBiasRegister(address)) return address;
+  throw new GeirsError('range', `${what} is ${text}, a bias register; only 'bias' may set those`);
+}
+
+/** Each voltage is followed by its current. */
+function voltageAddress(text: string, what: string): number {
+  const address = hexadecimalWord(text, what);
+  if (isBiasRegister(address) && address % 2 === 0) return address;
+  throw new GeirsError('range', `${what} must be an even address from 6000 to 6036, not '${text}'`);
 }
 
 const values = {
@@ -39,6 +55,8 @@ const values = {
   resets: whole(1, LARGEST_COUNT),
   pixelMicroseconds: number({ min: 0.1, max: 1000 }),
   emulatorOnly: yesOrNo,
+  bias: eachNamed(orNone(voltageAddress)),
+  limits: biasLimits,
   ...(Object.fromEntries(
     registerNames.map((name) => [`${name}Register`, registerAddress]),
   ) as Record<`${RegisterName}Register`, typeof registerAddress>),
@@ -66,12 +84,29 @@ export async function readMacieSettings(site: Installation): Promise<MacieSettin
     (file) => ({ ...values, cardFile: pathFrom(file), microcode: pathFrom(file) }),
     site,
   );
-  const shared = groupsOf(registerNames, (name) => settings[`${name}Register`]).find(
-    ({ length }) => length > 1,
-  );
-  if (!shared) return settings;
-  const names = shared.map((name) => `${name}Register`).join(' and ');
-  throw new GeirsError('range', `${names} have the same address in the site's macie file`);
+  const biases = biasRegistersOf(settings);
+  const addresses = [
+    ...registerNames.map((name) => ({
+      name: `${name}Register`,
+      address: settings[`${name}Register`],
+    })),
+    ...biases.map(({ name, address }) => ({ name: `bias.${name}`, address })),
+  ];
+  const [flaw] = [
+    ...groupsOf(addresses, ({ address }) => address)
+      .filter(({ length }) => length > 1)
+      .map((shared) => `${shared.map(({ name }) => name).join(' and ')} have the same address`),
+    ...unknownLimits(
+      settings.limits,
+      biases.map(({ name }) => name),
+    ),
+  ];
+  if (flaw === undefined) return settings;
+  throw new GeirsError('range', `${flaw} in the site's macie file`);
+}
+
+export function biasRegistersOf({ bias }: MacieSettings): { name: string; address: number }[] {
+  return keysOf(bias).flatMap((name) => (bias[name] ? { name, address: bias[name] } : []));
 }
 
 /** Only one card's own address will do: to a broadcast, any card might answer. */

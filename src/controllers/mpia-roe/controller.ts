@@ -16,7 +16,12 @@ export const mpiaRoe: Controller<RackSetup | null> = {
   loadsItself: true,
   defaultMode: 'lir',
   // The simulator does more than sites' patterns know of.
-  lackingCommands: (rack) => (rack ? { resets: 'its resets are set in the patterns' } : {}),
+  lackingCommands: (rack) => ({
+    preamp: 'its gain is fixed',
+    power: 'its detector is switched at the rack',
+    telemetry: 'it reports no measured values',
+    ...(rack && { resets: 'its resets are set in the patterns' }),
+  }),
   lackingModes: (rack) => (rack ? { macc: 'its patterns have no groups, so use srr or mer' } : {}),
   clocking: () => roeClocking,
   cards: settingCards,

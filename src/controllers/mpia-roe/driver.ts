@@ -44,13 +44,15 @@ export class RoeDriver implements Driver {
     return (await this.rack.greet()).join('; ');
   }
 
-  /** Connects anew and loads everything. */
   async initialise(settings: ReadSettings): Promise<Findings> {
     const program = await programFor(settings, this.site.patternFolder);
-    this.rack.disconnect();
     await this.rack.load(program);
     if (this.setup) await this.rack.send(program.stop);
     return {};
+  }
+
+  close(): void {
+    this.rack.disconnect();
   }
 
   async open(request: ReadRequest): Promise<Feed> {

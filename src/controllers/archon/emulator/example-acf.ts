@@ -1,11 +1,26 @@
 import { detectorOf } from '../../../camera/detector.js';
 import type { Camera } from '../../../camera/instruments.js';
+import { startVolts } from '../../../emulators/sorted-detector.js';
+import { itemAt, keysOf } from '../../../support/lists.js';
 import { indices } from '../../../support/numbers.js';
+import { serialKeysOf } from '../acf.js';
 import type { ArchonSettings } from '../setup.js';
 import { MODULES } from './backplane.js';
 import { firstSideOf } from './script.js';
 
-/** The geometry and the parameters that the site's settings ask for. It has no clocks or voltages. */
+/** At the site's outputs where it names some. */
+function biasLines({ bias: named, limits }: ArchonSettings): string[] {
+  const volts = startVolts(limits);
+  const free = indices(24)
+    .map((at) => `MOD4/LVLC_V${at + 1}`)
+    .filter((key) => !Object.values(named).includes(key));
+  return keysOf({ ...volts, ...named }).flatMap((name, at) => {
+    const key = named[name] ?? itemAt(free, at % free.length);
+    return [`${key}=${volts[name] ?? 0}`, `${key.replace(/_V(?=\d+$)/, '_LABEL')}=${name}`];
+  });
+}
+
+/** The geometry and the parameters that the site's settings ask for. It has no clocks. */
 export function exampleAcf(settings: ArchonSettings, camera: Camera): string {
   const { lineCount, pixelsPerLine } = detectorOf(camera);
   const { framesParameter, pauseParameter, longPauseParameter, abortParameter, referenceTap } =
@@ -25,7 +40,10 @@ export function exampleAcf(settings: ArchonSettings, camera: Camera): string {
     '[SYSTEM]',
     ...MODULES.split(' '),
     '[CONFIG]',
-    'MOD4\\LVLC_LABEL1=Only for the emulator',
+    'MOD3\\LVDS_LABEL1=Only for the emulator',
+    ...biasLines(settings),
+    ...serialKeysOf(settings).map((key) => `${key}=0`),
+    'MOD5\\PREAMPGAIN=0',
     'SAMPLEMODE=0',
     'FRAMEMODE=1',
     `PIXELCOUNT=${pixelsPerLine}`,

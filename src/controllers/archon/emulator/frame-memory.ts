@@ -1,7 +1,7 @@
 import { itemAt } from '../../../support/lists.js';
 import { Changes } from '../../../support/waiting.js';
+import { ticksOf } from './timer.js';
 
-const TICKS_PER_SECOND = 1e8;
 /** Not the manual's addresses: a host must take them from FRAME. */
 const BASES = [0x2000_0000, 0x6000_0000, 0xa000_0000];
 
@@ -16,7 +16,7 @@ interface FrameBuffer {
   isAwaited: boolean;
 }
 
-/** The three frame buffers and the timer. */
+/** The three frame buffers. */
 export class FrameMemory {
   readonly changes = new Changes();
   private readonly buffers = BASES.map((base): FrameBuffer => ({
@@ -31,16 +31,8 @@ export class FrameMemory {
   private locked = 0;
   private written = 0;
   private frames = 0;
-  private aheadSeconds = 0;
-
-  get timerSeconds(): number {
-    return performance.now() / 1000 + this.aheadSeconds;
-  }
-
-  /** The timer keeps up with a detector that runs faster than real time. */
-  advanceTimerTo(seconds: number): void {
-    this.aheadSeconds += Math.max(seconds - this.timerSeconds, 0);
-  }
+  /** The oldest frame that the last report has offered, unless the host has locked one since. */
+  private offered: FrameBuffer | undefined;
 
   private get next(): number {
     const following = (this.written % BASES.length) + 1;
@@ -53,6 +45,7 @@ export class FrameMemory {
 
   forgetFrames(): void {
     for (const buffer of this.buffers) buffer.isAwaited = false;
+    this.offered = undefined;
   }
 
   skipNumber(): void {
@@ -75,7 +68,7 @@ export class FrameMemory {
 
   lock(number: number): void {
     if (!(number >= 0 && number <= BASES.length)) throw new Error('no such buffer');
-    this.locked = number;
+    [this.locked, this.offered] = [number, undefined];
     const { frame = 0 } = this.buffers[number - 1] ?? {};
     for (const buffer of this.buffers) buffer.isAwaited &&= buffer.frame > frame;
     this.changes.notify();
@@ -96,12 +89,13 @@ export class FrameMemory {
     setImmediate(() => buffer && (buffer.isComplete = true));
   }
 
+  /** A host that asks again, and has not taken what was offered, does not want that frame. */
   report(): string {
-    const ticks = (seconds: number): string =>
-      Math.round(seconds * TICKS_PER_SECOND)
-        .toString(16)
-        .toUpperCase()
-        .padStart(16, '0');
+    if (this.offered) this.offered.isAwaited = false;
+    [this.offered] = this.buffers
+      .filter(({ isAwaited, isComplete }) => isAwaited && isComplete)
+      .sort((a, b) => a.frame - b.frame);
+    this.changes.notify();
     const ofBuffers = this.buffers.flatMap(
       ({ base, pixels, width, frame, beganSeconds, isComplete }, index) =>
         Object.entries({
@@ -111,9 +105,9 @@ export class FrameMemory {
           FRAME: frame,
           WIDTH: width,
           HEIGHT: width && pixels.length / width,
-          TIMESTAMP: ticks(beganSeconds),
+          TIMESTAMP: ticksOf(beganSeconds),
         }).map(([key, value]) => `BUF${index + 1}${key}=${value}`),
     );
-    return `TIMER=${ticks(this.timerSeconds)} RBUF=${this.locked} WBUF=${this.written} ${ofBuffers.join(' ')}`;
+    return `RBUF=${this.locked} WBUF=${this.written} ${ofBuffers.join(' ')}`;
   }
 }

@@ -4,10 +4,11 @@ import type { EmulatorSetup } from '../../../emulators/emulator.js';
 import type { SortedDetector } from '../../../emulators/sorted-detector.js';
 import { reasonOf } from '../../../support/errors.js';
 import { indices } from '../../../support/numbers.js';
-import { sleep } from '../../../support/waiting.js';
 import { wholeChip } from '../../sorting-controllers.js';
+import { entriesOf } from '../acf.js';
 import type { ArchonSettings } from '../setup.js';
 import type { FrameMemory } from './frame-memory.js';
+import type { Timer } from './timer.js';
 
 const REFERENCE_OUTPUT_ADU = 12_000;
 /** What an abort takes off the count of frames. */
@@ -19,7 +20,8 @@ export interface ScriptParts {
   readonly detector: SortedDetector;
   readonly memory: FrameMemory;
   readonly config: ReadonlyMap<string, string>;
-  readonly isPowered: () => boolean;
+  readonly timer: Timer;
+  readonly givesSignal: () => boolean;
 }
 
 /** The side of its stripe at which the detector begins that output. */
@@ -31,31 +33,30 @@ export function firstSideOf(camera: Camera, output: number): 'L' | 'R' {
 
 /** Behaves as the timing script that the site's settings describe. It does not run the ACF file's. */
 export class Script {
-  readonly parameters = new Map<string, number>();
   private readonly taps: readonly string[];
   private isRunning = false;
   private isHalted = false;
 
-  constructor(private readonly parts: ScriptParts) {
-    const list = (name: string): string[] =>
-      indices(Number(parts.config.get(`${name}S`))).map(
-        (index) => parts.config.get(`${name}${index}`) ?? '',
-      );
-    for (const [name = '', value] of list('PARAMETER').map((entry) => entry.split('=')))
-      this.parameters.set(name.trim(), Number(value));
-    this.taps = list('TAPLINE').filter(Boolean);
+  /** The live parameters outlast a restart of the script. */
+  constructor(
+    private readonly parts: ScriptParts,
+    private readonly parameters: Map<string, number>,
+  ) {
+    this.taps = entriesOf(parts.config, 'TAPLINE').flatMap((tap) => (tap ? [tap] : []));
     if (this.taps.length === 0) throw new Error('no taps');
+    this.look();
   }
 
   halt(): void {
     this.isHalted = true;
+    this.parts.timer.runFreely();
     this.parts.memory.changes.notify();
   }
 
-  set(name: string, value: number): void {
-    this.parameters.set(name, value);
+  /** After a parameter has changed. */
+  look(): void {
     this.parts.memory.changes.notify();
-    if (this.isRunning) return;
+    if (this.isRunning || this.framesLeft === 0) return;
     this.isRunning = true;
     this.run().catch((error: unknown) =>
       this.parts.bench.tell(`the script failed: ${reasonOf(error)}`),
@@ -82,58 +83,56 @@ export class Script {
       while (this.framesLeft > 0 && isEnabled()) await this.ramp();
     } finally {
       this.isRunning = false;
+      if (!this.isHalted) this.parts.timer.runFreely();
     }
   }
 
+  /** As in the real script, the count is fixed at the start, and an abort is seen only after a pause. */
   private async ramp(): Promise<void> {
-    const { bench, settings, detector, memory } = this.parts;
+    const { bench, settings, detector, memory, timer } = this.parts;
     const { faults, sim, camera } = bench;
     const unit = this.valueOf(settings.longPauseParameter) ? 1 : settings.pauseUnitSeconds;
     const frameSeconds = settings.frameSeconds * (faults.take('slow-clock') ? 1.1 : 1);
     const interval = frameSeconds + this.valueOf(settings.pauseParameter) * unit;
     const litSeconds = indices(this.framesLeft).map((frame) => frame * interval);
-    const [startMs, startSeconds] = [performance.now(), memory.timerSeconds];
-    const secondsUntil = (seconds: number): number =>
-      sim.speed === 'max' ? 0 : seconds / sim.speed - (performance.now() - startMs) / 1000;
-    const isEnded = (): boolean => this.isHalted || this.valueOf(settings.abortParameter) > 0;
+    const holdsReset = settings.firstFrame === 'reset' || faults.take('held-reset');
+    const startSeconds = timer.seconds;
+    const until = (seconds: number): Promise<boolean> =>
+      memory.changes.until(() => this.isHalted, {
+        seconds: this.isHalted ? 0 : timer.runUntil(seconds),
+      });
+    const isAborted = (): boolean => this.isHalted || this.valueOf(settings.abortParameter) > 0;
+    timer.runUntil(startSeconds);
     memory.forgetFrames();
     let frame = 0;
     for await (const pixels of detector.frames(wholeChip(camera), litSeconds)) {
-      if (frame === 1 && faults.take('stall')) await memory.changes.until(isEnded);
-      if (frame > 0)
-        await memory.changes.until(isEnded, {
-          seconds: Math.max(secondsUntil(frame * interval), 0),
-        });
+      const began = startSeconds + frame * interval;
+      if (frame === 1 && faults.take('stall')) await memory.changes.until(isAborted);
+      if (frame > 0) await until(began);
       // Only real time is a fair race: faster than that, the detector waits for the host.
-      if (sim.speed !== 1)
-        await memory.changes.until(
-          () => isEnded() || !memory.wouldOverwrite || this.framesLeft === 0,
-        );
-      if (frame > 0 && isEnded()) {
+      if (sim.speed !== 1) await memory.changes.until(() => isAborted() || !memory.wouldOverwrite);
+      if (this.isHalted) break;
+      if (frame > 0 && isAborted()) {
         this.parameters.set(settings.abortParameter, 0);
         this.takeFrames(FRAMES_PER_ABORT);
         break;
       }
       if (frame === 1 && faults.take('missed-frame')) {
         memory.skipNumber();
-        this.takeFrames(1);
-        if (++frame === litSeconds.length) break;
-        continue;
+      } else {
+        const buffer = memory.begin(
+          this.taps.length * Number(this.parts.config.get('PIXELCOUNT')),
+          Number(this.parts.config.get('LINECOUNT')),
+          began,
+        );
+        const chip = frame === 0 && holdsReset ? await detector.inReset(wholeChip(camera)) : pixels;
+        if (this.parts.givesSignal()) this.store(chip, buffer.pixels, buffer.width);
+        else buffer.pixels.fill(REFERENCE_OUTPUT_ADU);
+        await until(began + frameSeconds);
+        buffer.isComplete = true;
       }
-      const began = startSeconds + frame * interval;
-      const buffer = memory.begin(
-        this.taps.length * Number(this.parts.config.get('PIXELCOUNT')),
-        Number(this.parts.config.get('LINECOUNT')),
-        began,
-      );
-      const isValid = this.parts.isPowered() && (frame > 0 || settings.firstFrame === 'read');
-      if (isValid) this.store(pixels, buffer.pixels, buffer.width);
-      else buffer.pixels.fill(REFERENCE_OUTPUT_ADU);
-      await sleep(secondsUntil(frame * interval + frameSeconds));
-      memory.advanceTimerTo(began + frameSeconds);
-      buffer.isComplete = true;
       this.takeFrames(1);
-      if (++frame === litSeconds.length || this.framesLeft === 0) break;
+      if (++frame === litSeconds.length) break;
     }
     bench.tell(`ramp: ${frame} of ${litSeconds.length} frames, ${interval.toFixed(6)} s apart`);
   }

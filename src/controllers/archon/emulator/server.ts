@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { listenOnLoopback, SLOW_REPLY_SECONDS } from '../../../emulators/card-server.js';
 import type { EmulatorSetup, Emulator } from '../../../emulators/emulator.js';
-import { SortedDetector } from '../../../emulators/sorted-detector.js';
+import { ownLimits, SortedDetector } from '../../../emulators/sorted-detector.js';
 import { sleep } from '../../../support/waiting.js';
 import { frameSecondsOf } from '../clocking.js';
 import { readArchonSettings } from '../setup.js';
@@ -61,6 +61,7 @@ class Session {
     for (let first = 0; first < blocks && socket.writable; first += BLOCKS_AT_ONCE) {
       const strikes = (fault: string): boolean => isSecond && first > 0 && bench.faults.take(fault);
       if (strikes('drop-link')) socket.resetAndDestroy();
+      if (strikes('slow-fetch')) await sleep(1);
       if (strikes('reused-buffer')) memory.reuse(address);
       const count = Math.min(BLOCKS_AT_ONCE, blocks - first);
       const piece = Buffer.alloc(count * (4 + BLOCK_BYTES));
@@ -103,7 +104,7 @@ export const emulateArchon: Emulator = async (bench) => {
   const lines = [
     'emulatorOnly = yes',
     `frameSeconds = ${settings.frameSeconds}`,
-    settings.acf ? '' : 'acf = emulator.acf',
+    ...(settings.acf ? [] : ['acf = emulator.acf', ...ownLimits(settings.limits)]),
   ];
   writeFileSync(settingsPath, `${lines.join('\n')}\n`);
   return {

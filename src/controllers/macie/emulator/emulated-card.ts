@@ -3,6 +3,7 @@ import { EMULATOR_GREETING } from '../../../devices/card-link.js';
 import type { EmulatorSetup } from '../../../emulators/emulator.js';
 import { SortedDetector } from '../../../emulators/sorted-detector.js';
 import { REAL_TIME } from '../card.js';
+import { registersIn } from '../load-files.js';
 import type { MacieSettings } from '../setup.js';
 import { Microcode } from './microcode.js';
 import { ScienceLink } from './science-link.js';
@@ -14,12 +15,15 @@ const SOCKET_KIBIBYTES = 2 ** 17;
 /** The value of a call, or the bytes that it fills in. */
 export type CallResult = number | Uint8Array | Uint16Array;
 
-function registersIn(path: string): Map<number, number> {
-  const pairs = readFileSync(path, 'latin1').matchAll(
-    /^\s*(?:0x)?([\da-f]+)[ \t,]+(?:0x)?([\da-f]+)/gim,
-  );
-  return new Map(
-    [...pairs].map(([, address = '', value = '']) => [parseInt(address, 16), parseInt(value, 16)]),
+function registersOf(path: string): Map<number, number> {
+  return registersIn(readFileSync(path, 'latin1').split(/[\r\n]/));
+}
+
+/** 50 voltages and 29 currents, which are made up. */
+function telemetry(isSupplied: boolean): Uint8Array {
+  const value = (at: number): number => (at < 50 ? 1.2 + at / 25 : 0.5 * (at - 49));
+  return new Uint8Array(
+    Float32Array.from({ length: 79 }, (_, at) => (isSupplied ? value(at) : 0)).buffer,
   );
 }
 
@@ -84,6 +88,7 @@ export class EmulatedMacie {
       WriteASICReg: () => this.write(second, third),
       ResetErrorCounters: () => void this.counters.fill(0),
       GetErrorCounters: () => this.counters,
+      GetTelemetryAll: () => telemetry(this.loaded === 'supplies'),
       ConfigureScienceInterface: () =>
         this.openScience(third, connection === ETHERNET ? 512 * SOCKET_KIBIBYTES : third * fourth),
       AvailableScienceData: () =>
@@ -125,7 +130,7 @@ export class EmulatedMacie {
   }
 
   private loadSupplies(path: string): void {
-    if (this.loaded === 'nothing' || registersIn(path).size === 0)
+    if (this.loaded === 'nothing' || registersOf(path).size === 0)
       throw new Error('cannot load the file');
     this.loaded = 'supplies';
     this.bench.tell('power on');
@@ -137,7 +142,7 @@ export class EmulatedMacie {
     if (bench.faults.take('refuse')) throw new Error('injected fault');
     this.microcode = new Microcode(
       { bench, settings, detector, link, counters },
-      registersIn(path),
+      registersOf(path),
     );
     // The download leaves counts behind, which is why clients reset them.
     counters[5] = 1;

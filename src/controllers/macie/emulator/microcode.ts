@@ -6,11 +6,13 @@ import { keysOf } from '../../../support/lists.js';
 import { indices } from '../../../support/numbers.js';
 import { sleep } from '../../../support/waiting.js';
 import { wholeChip } from '../../sorting-controllers.js';
+import { biasesIn, preampIn } from '../converters.js';
 import type { MacieSettings, RegisterName } from '../setup.js';
 import type { ScienceLink } from './science-link.js';
 
 const WORDS_AT_ONCE = 2 ** 17;
 const WORDS_IN_A_PACKET = 716;
+const UNPOWERED_ADU = 12_000;
 const [EXPOSING, RECONFIGURING] = [1, 2];
 /** The microcode keeps the addresses of the detector's own registers above a window's 12 bits. */
 const WINDOW_TAGS = { firstX: 0xa000, lastX: 0xb000, firstY: 0x8000, lastY: 0x9000 };
@@ -32,11 +34,14 @@ export class Microcode {
   private isReconfiguring = false;
   private exposures = 0;
   private extraPixels = 7;
+  private readonly loadedGain: number;
 
   constructor(
     private readonly parts: AsicParts,
     private readonly registers: Map<number, number>,
-  ) {}
+  ) {
+    this.loadedGain = this.read(parts.settings.gainRegister);
+  }
 
   read(address: number): number {
     if (address !== this.parts.settings.commandRegister) return this.registers.get(address) ?? 0;
@@ -45,7 +50,11 @@ export class Microcode {
 
   write(address: number, value: number): void {
     const { settings, bench } = this.parts;
-    if (address >= 0x6000 && address < 0x6038) bench.tell('a bias register was written');
+    if (address >= 0x6000 && address < 0x6038) {
+      bench.tell('a bias register was written');
+      if (bench.faults.take('stuck-bias')) return;
+    }
+    if (address === settings.powerRegister) bench.tell(`detector ${value ? 'off' : 'on'}`);
     if (address !== settings.commandRegister) this.registers.set(address, value & 0xffff);
     else if (value & RECONFIGURING) void this.reconfigure();
     else if (value & EXPOSING) this.start();
@@ -95,6 +104,8 @@ export class Microcode {
       this.registers.set(address, (this.read(address) & 0xfff) | WINDOW_TAGS[name]);
     }
     this.inForce = new Map(this.registers);
+    const { amplification } = preampIn(this.setting('gain'), this.loadedGain);
+    this.parts.detector.tune(biasesIn(this.inForce, settings), amplification);
     const { width, height } = this.area;
     const outputs = this.isWindow ? 1 : this.setting('outputs');
     this.registers.set(settings.rowPixelsRegister, width / outputs + this.extraPixels);
@@ -153,6 +164,7 @@ export class Microcode {
     let index = 0;
     for await (const pixels of frames) {
       const [ramp, read] = [Math.floor(index / ends.length), index % ends.length];
+      if (this.setting('power') === 1) pixels.fill(UNPOWERED_ADU);
       const began = ramp * rampFrames + resets + (ends[read] ?? 0) - 1;
       if (read === 0 && this.setting('options') & 1)
         for (let reset = 0; reset < resets; reset++)

@@ -4,11 +4,18 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { listenOnLoopback, SLOW_REPLY_SECONDS } from '../../../emulators/card-server.js';
 import type { EmulatorSetup, Emulator } from '../../../emulators/emulator.js';
+import { ownLimits, startVolts } from '../../../emulators/sorted-detector.js';
 import { reasonOf } from '../../../support/errors.js';
+import { indices } from '../../../support/numbers.js';
 import { packagePath } from '../../../support/package.js';
 import { sleep } from '../../../support/waiting.js';
-import { readMacieSettings, type MacieSettings } from '../setup.js';
+import { wordFor } from '../converters.js';
+import { biasRegistersOf, readMacieSettings, type MacieSettings } from '../setup.js';
 import { EmulatedMacie, type CallResult } from './emulated-card.js';
+
+const PROGRAM_WORDS = 64;
+/** Of a bias register, beside its voltage. A driver must keep them. */
+const CONVERTER_BITS = 0x8000;
 
 /** native/macie_stand_in/macie_api.cpp describes the requests and replies. */
 async function serve(
@@ -41,7 +48,15 @@ async function serve(
 /** Files for those that the site lacks. The microcode starts with settings that a driver must undo. */
 function writeExampleFiles(folder: string, settings: MacieSettings): string {
   const { optionsRegister, clockingRegister, modeRegister, gainRegister } = settings;
+  const volts = startVolts(settings.limits);
+  const biases = biasRegistersOf(settings).map(({ name, address }) => {
+    const wanted = volts[name] ?? 0;
+    const range = settings.limits[name] ?? { lowest: 0, highest: wanted };
+    return [address, wordFor(CONVERTER_BITS, wanted, range) ?? 0];
+  });
   const start = [
+    ...indices(PROGRAM_WORDS).map((address) => [address, (0x1234 * address) & 0xffff]),
+    ...biases,
     [optionsRegister, 0xd],
     [clockingRegister, 1],
     [modeRegister, 1],
@@ -55,7 +70,8 @@ function writeExampleFiles(folder: string, settings: MacieSettings): string {
     'macie.emulator': [
       'emulatorOnly = yes',
       settings.cardFile ? '' : 'cardFile = emulator.mrf',
-      settings.microcode ? '' : 'microcode = emulator.mcd',
+      ...(settings.microcode ? [] : ['microcode = emulator.mcd']),
+      ...(settings.microcode || !settings.bias.DSUB ? [] : ownLimits(settings.limits)),
     ],
   };
   for (const [name, lines] of Object.entries(files))
