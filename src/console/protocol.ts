@@ -2,6 +2,7 @@
 import type { Point, Rect, Size } from '../camera/geometry.js';
 import type { Grouping } from '../camera/read-modes.js';
 import type { Surroundings } from '../camera/surroundings.js';
+import type { Telemetry, Tuning } from '../camera/tuning.js';
 import type { TypedReply } from '../language/typed-reply.js';
 import type { NightRow } from '../night/rows.js';
 import type { Grid } from '../stars/patch.js';
@@ -96,7 +97,14 @@ export interface ConsoleState {
   readonly integrationSeconds: number;
   readonly cycleSeconds: number;
   readonly cycles: number;
-  readonly controller: { readonly title: string; readonly lackingCommands: readonly string[] };
+  readonly controller: {
+    readonly title: string;
+    readonly lackingCommands: readonly string[];
+    /** Why it cannot give frames, while it is the source of pixels. */
+    readonly hindrance: string | null;
+    readonly tuning: Tuning | undefined;
+    readonly telemetry: Telemetry | undefined;
+  };
   readonly idle: { readonly type: string; readonly transition: string };
   readonly clocks: Readonly<Record<'pread' | 'pskip' | 'lskip' | 'ems', number>>;
   readonly windows: readonly (Rect & { readonly id: number })[];

@@ -182,15 +182,30 @@ describe('the page', () => {
   });
 
   test('offers only what the controller has', async () => {
-    const { page, labelled, click, sees } = await open(await startLab('archon'));
+    const geirs = await startLab('archon');
+    const { page, labelled, click, sees, type } = await open(geirs);
+    await sees(/No read is possible: the Archon is not loaded/);
     const modes = await labelled('Mode').locator('option').allInnerTexts();
-    expect(modes).toEqual(['sfr', 'rlr', 'rrr-mpia', 'o2dcr', 'cntsr', 'srr']);
+    expect(modes).toEqual(['sfr', 'rlr', 'rrr-mpia', 'o2dcr', 'cntsr', 'srr', 'macc']);
     await page.getByText('Electronics').click();
     expect(await page.getByLabel(/Idle|pread/).count()).toBe(0);
     await click('Init Archon');
     await sees(/> init camera\s+OK/);
     await click('Read');
     await sees(/Emulated Archon.*#1 image 1/s);
+
+    await page.getByText('Biases and telemetry').click();
+    await sees(/Power\s+on.*DSUB\s+1.0000 V/s, 'Settings');
+    await sees(/DSUB_V\s+1.003 V/, 'Telemetry');
+    await labelled('Mode').selectOption('macc');
+    for (const [label, count, all] of [
+      ['Groups', 3, '3 1 0'],
+      ['Reads', 2, '3 2 0'],
+      ['Drops', 5, '3 2 5'],
+    ]) {
+      await type(label, count);
+      await sees(RegExp(`ctype: macc ${all}`));
+    }
   });
 
   test('subtracts a sky file, and survives a restart of its server', async () => {

@@ -5,6 +5,7 @@ import { ElectronicsPanel, SoundsPanel, WindowsPanel } from './controls/electron
 import { ExposurePanel, RunBar } from './controls/exposure.js';
 import { MacroPanel, MacrosTab } from './controls/macros.js';
 import { SavePanel, useSaveOptions } from './controls/saving.js';
+import { TelemetryPanel } from './controls/telemetry.js';
 import { CryostatTab } from './devices/cryostat.js';
 import { DitherTab, FocusTab } from './devices/sequences.js';
 import { TelescopeTab } from './devices/telescope.js';
@@ -110,6 +111,7 @@ export function App({ transcript }: { transcript: readonly string[] }): JSX.Elem
           <StarPanel star={star} pick={pick} onPick={setPick} />
           <WindowsPanel />
           <ElectronicsPanel />
+          <TelemetryPanel />
           <SoundsPanel />
         </div>
       </aside>

@@ -148,6 +148,11 @@ export function Header(): JSX.Element {
           <span class="badge simulated">{state.simulation}: these are not real data</span>
         )}
         {isUnsaved && <span class="badge unsaved">Unsaved data</span>}
+        {state.controller.hindrance !== null && (
+          <span class="badge danger" role="alert">
+            No read is possible: {state.controller.hindrance}
+          </span>
+        )}
         {link.isStale && (
           <span class="badge danger" role="alert">
             Stale since {universalTime(state.nowMs)} UT: reconnecting. After a restart, open the new

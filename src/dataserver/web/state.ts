@@ -10,6 +10,7 @@ import { inMemory } from '../../exposures/ledger.js';
 import { imagesOf } from '../../images/in-force.js';
 import { RUN_READ_HOOK } from '../../language/commands/variables.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
+import { controllerHindrance } from '../../store/readiness.js';
 import type { Store } from '../../store/store.js';
 import type { Alarms } from './alarms.js';
 import { sendCommand } from './command-link.js';
@@ -73,6 +74,9 @@ export async function consoleState(
     controller: {
       title: controller.title,
       lackingCommands: Object.keys(store.lackingCommands),
+      hindrance: controllerHindrance(store),
+      tuning: parameters.standing.tuning,
+      telemetry: parameters.standing.telemetry,
     },
     mode: plan.mode,
     reads: plan.reads,
