@@ -1,13 +1,7 @@
 import { basename } from 'node:path';
-import { Header } from '../../fits/header.js';
-import { writeFits, type OutputHdu, type OutputOptions } from '../../fits/output.js';
-import { percentileCards } from '../../fits/percentiles.js';
-import { Planes } from '../../images/planes.js';
-import type { Tally } from '../../native/addon.js';
-import { correctionWarnings } from '../../reduce/correction-warnings.js';
+import { writeFits, type OutputOptions } from '../../fits/output.js';
+import { hdusOf, type FilePlan } from '../../images/exposure-hdus.js';
 import { correctionsFor } from '../../reduce/corrections.js';
-import { productHdus } from '../../reduce/product-hdus.js';
-import { addTally, emptyTally, savedPixelWarnings } from '../../reduce/warnings.js';
 import { failureOf, GeirsError } from '../../support/errors.js';
 import type { SavedImage } from '../dumps/pipeline-frames.js';
 import { extensionCards } from '../header/geometry.js';
@@ -23,54 +17,35 @@ export interface ExposureFile extends SavedImage {
   readonly withErrors: boolean;
 }
 
-async function* hdusOf(
-  file: ExposureFile,
-  onTally: (tally: Tally) => void,
-): AsyncGenerator<OutputHdu> {
+export async function planOfFile(file: ExposureFile): Promise<FilePlan> {
   const { path, snapshot, selected, layout, annotations, withErrors } = file;
   const { stack } = selected;
   const { arrivalSeconds } = snapshot;
-  const corrections = await correctionsFor(stack.combination, snapshot.exposure.camera).catch(
+  const { calibration } = await correctionsFor(stack.combination, snapshot.exposure.camera).catch(
     (error: unknown) => {
       const { kind, message } = failureOf(error, 'fopen');
       throw new CorrectionError(kind, message);
     },
   );
-  const { calibration } = corrections;
   const { exposure, cards: primary } = describeFile(
     { ...file, exposure: snapshot.exposure, arrivalSeconds, calibration, fileName: basename(path) },
     annotations,
   );
-  const warnings = await correctionWarnings(corrections, {
-    regions: snapshot.regions,
-    header: new Header(primary),
-    inverted: false,
-    patchOf: (patch, read) => snapshot.view(patch, { first: stack.frames.first + read, count: 1 }),
-  });
-  for (const warning of warnings) annotations.warn.pixels(warning);
-  if (layout.kind === 'primary') {
-    const planes = await Planes.of({ snapshot, stack, rect: layout.rect, withErrors, onTally });
-    yield* productHdus(planes, primary);
-    planes.release();
-    return;
-  }
-  yield { cards: primary };
-  for (const extension of layout.extensions) {
-    const planes = await Planes.of({ snapshot, stack, rect: extension.rect, withErrors, onTally });
-    const percentiles = await percentileCards(await planes.lastPlane(), planes.stepAdu);
-    yield* productHdus(planes, [...extensionCards(exposure, extension), ...percentiles], true);
-    planes.release();
-  }
-}
-
-async function* checkedHdusOf(file: ExposureFile): AsyncGenerator<OutputHdu> {
-  let total = emptyTally;
-  yield* hdusOf(file, (tally) => (total = addTally(total, tally)));
-  for (const warning of savedPixelWarnings(total)) file.annotations.warn.pixels(warning);
-  // The ledger keeps reads out of a buffer that is being saved. This is the last check of that.
-  if (!file.snapshot.intact) throw new Error('its frames were overwritten meanwhile');
+  const pixels =
+    layout.kind === 'primary'
+      ? { rect: layout.rect }
+      : {
+          extensions: layout.extensions.map((one) => ({
+            rect: one.rect,
+            cards: extensionCards(exposure, one),
+          })),
+        };
+  return { stack, withErrors, primary, ...pixels };
 }
 
 export function writeExposureFile(file: ExposureFile, options: OutputOptions): Promise<void> {
-  return writeFits(file.path, checkedHdusOf(file), options);
+  const hdus = async function* (): ReturnType<typeof hdusOf> {
+    yield* hdusOf(file.snapshot, await planOfFile(file), file.annotations.warn.pixels);
+  };
+  return writeFits(file.path, hdus(), options);
 }
