@@ -9,6 +9,7 @@ import type { Electronics } from './electronics.js';
 import type { Hooks, RunningHook } from './jobs/hooks.js';
 import type { Jobs } from './jobs/jobs.js';
 import type { MacroState } from './macros/state.js';
+import type { Orders } from './reading/orders.js';
 import type { Reader } from './reading/reader.js';
 import type { Result } from './results.js';
 import type { Saver } from './saving/saver.js';
@@ -24,6 +25,7 @@ export interface Services {
   readonly hooks: Hooks;
   readonly electronics: Electronics;
   readonly reader: Reader;
+  readonly orders: Orders;
   readonly saver: Saver;
   readonly dumper: Dumper;
   readonly scriptFiles: ScriptFiles;

@@ -21,6 +21,8 @@ import { Jobs } from './jobs/jobs.js';
 import { publishMacro } from './macros/publish.js';
 import { MacroState } from './macros/state.js';
 import { keepNightLog } from './night-notes.js';
+import { serveOrderCalls } from './ordering/calls.js';
+import { Orders } from './reading/orders.js';
 import { Reader } from './reading/reader.js';
 import { resumeJobs, takeOverLedger } from './recovery.js';
 import { errorLine } from './results.js';
@@ -65,6 +67,7 @@ function createServices(store: Store, log: Logger): Services {
     saver,
     electronics,
     reader,
+    orders: new Orders(store, jobs, reader),
     macros,
     devices,
     history: [],
@@ -92,8 +95,9 @@ function quitWhenIdle({ store, jobs, log, requestQuit }: Services): void {
 }
 
 /** Ends the read and the macro, but lets every save finish. */
-async function finishJobs({ jobs, saver, hooks }: Services): Promise<void> {
+async function finishJobs({ jobs, orders, saver, hooks }: Services): Promise<void> {
   jobs.refuseNew();
+  orders.cancelAll('as GEIRS was shutting down');
   jobs.stop(
     jobKinds.filter((kind) => kind !== 'save'),
     NOBODY,
@@ -144,6 +148,7 @@ void runDaemon('geirs_cmdServer', async () => {
   await listenLocally(serverFor('local'), 'command');
   // The console has no more rights than a client over TCP.
   await listenLocally(serverFor('tcp'), 'console');
+  await serveOrderCalls(services);
   publishMacro(store, services.macros);
   keepTimingLog(store);
   quitWhenIdle(services);

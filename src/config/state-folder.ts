@@ -8,6 +8,8 @@ export interface InstanceRecord {
   readonly managerPid: number;
   readonly host: string;
   readonly commandPort: number;
+  /** The Python package looks for it here. */
+  readonly webPort: number;
 }
 
 /** In ~/.geirs, which is what makes one instance per home folder. */
@@ -34,6 +36,7 @@ export const socketNames = {
   command: 'cmd.sock',
   console: 'console.sock',
   data: 'data.sock',
+  orders: 'orders.sock',
   roe: 'roe.sock',
 } as const;
 

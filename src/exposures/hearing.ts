@@ -5,9 +5,10 @@ import { adviceOn, commandsFor } from './choice.js';
 import type { JobFailure, JobRecord, News, Notice } from './job-record.js';
 import { failureText, jobChanged } from './jobs.js';
 import { inMemory, recordOf, type Ledger } from './ledger.js';
-import { clientOf, isMacro, NOBODY, type OwnerId } from './owner-id.js';
+import { clientOf, isMacro, NOBODY, orderedBy, type OwnerId } from './owner-id.js';
 import { heirOf, ownerChanged } from './owners.js';
 import { isOpenFailure, type HeldRecord } from './record.js';
+import { warningReported } from './reports.js';
 
 const MOST_NOTICES = 100;
 const MOST_ALARMS = 10;
@@ -21,8 +22,17 @@ export interface Hearing {
 
 type Way = News['heard'];
 
-/** A macro has no reply to put an `Attention` in, so its starter gets it. */
-export function noticed(ledger: Ledger, owner: OwnerId, { code, text }: Warning): Ledger {
+/** A macro has no reply to put an `Attention` in, so its starter gets it. So do the reports of those exposures. */
+export function noticed(
+  before: Ledger,
+  owner: OwnerId,
+  { code, text }: Warning,
+  serials: readonly number[] = [],
+): Ledger {
+  const ledger = [...serials, ...orderedBy(owner)].reduce(
+    (earlier, serial) => warningReported(earlier, serial, { code, text }),
+    before,
+  );
   const notice = {
     code,
     text: text.slice(0, LONGEST_NOTICE),

@@ -4,6 +4,7 @@ import type { JobRecord, Notice } from './job-record.js';
 import type { Change } from './order.js';
 import type { OwnerId, OwnerState } from './owner-id.js';
 import { isHeld, type ExposureRecord, type HeldRecord } from './record.js';
+import type { Report } from './report-record.js';
 
 export const LEDGER_FORMAT = 2;
 
@@ -11,14 +12,18 @@ export interface Ledger {
   readonly format: typeof LEDGER_FORMAT;
   /** The command server that writes it, whose drafts a successor removes. */
   readonly writerPid: number;
+  /** The highest that has been given out, be it to a read that still waits. */
   readonly lastSerial: number;
   /** One count for jobs, saves, changes and news, which so have an order in time. */
   readonly lastId: number;
   /** Those that are there. */
   readonly owners: Readonly<Record<OwnerId, OwnerState>>;
-  /** These two have the newest first. */
+  /** These three have the newest first. */
   readonly records: readonly ExposureRecord[];
   readonly jobs: readonly JobRecord[];
+  readonly reports: readonly Report[];
+  /** So that whoever watches the reports can tell that one has come and gone unseen. */
+  readonly forgottenReports: number;
   /** These two have the oldest first. */
   readonly changes: readonly Change[];
   readonly notices: readonly Notice[];
@@ -32,6 +37,8 @@ export const emptyLedger: Ledger = {
   owners: {},
   records: [],
   jobs: [],
+  reports: [],
+  forgottenReports: 0,
   changes: [],
   notices: [],
 };

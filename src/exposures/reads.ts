@@ -1,21 +1,27 @@
 // How a read moves through the ledger.
+import { frameCount } from '../camera/readout-plan.js';
 import type { ErrorName } from '../support/errors.js';
 import { counted } from '../support/text.js';
 import { amended } from './changes.js';
+import type { Exposure } from './exposure.js';
 import { noticed } from './hearing.js';
 import { jobChanged, jobOf, type Starter } from './jobs.js';
 import { changeHeld, heldRecordOf, inMemory, type Ledger } from './ledger.js';
 import { clientOf, NOBODY, type OwnerId } from './owner-id.js';
 import { heirOf } from './owners.js';
+import { heldUntilMs } from './placed-orders.js';
 import {
   isHeld,
   isOpenFailure,
   isWriting,
+  ownSavesText,
   type DeviceChange,
   type ExposureRecord,
   type HeldRecord,
   type Ordered,
 } from './record.js';
+import type { Ending } from './report-record.js';
+import { endingReported } from './reports.js';
 
 /** A header lists no more than this. */
 export const MOST_DEVICE_CHANGES = 99;
@@ -29,7 +35,7 @@ export function occupantOf(ledger: Ledger, buffer: number): HeldRecord | undefin
   return inMemory(ledger).find((record) => record.buffer === buffer);
 }
 
-/** How many milliseconds a read must wait for that buffer, unless a save changes that. */
+/** How many milliseconds a read must wait for that buffer, unless a save or a release changes that. */
 export function waitForBuffer(
   ledger: Ledger,
   buffer: number,
@@ -42,7 +48,8 @@ export function waitForBuffer(
   if (record.saves.some(isOpenFailure)) return 'refused';
   const isAnothers = ![NOBODY, owner, clientOf(owner)].includes(heirOf(ledger, record.owner));
   const mayYetBeSaved = isAnothers && !record.isOwnerDone;
-  return mayYetBeSaved ? Math.max((record.endedMs ?? -Infinity) + GRACE_MS - nowMs, 0) : 0;
+  const sparedUntilMs = mayYetBeSaved ? (record.endedMs ?? -Infinity) + GRACE_MS : -Infinity;
+  return Math.max(sparedUntilMs - nowMs, heldUntilMs(ledger, record) - nowMs, 0);
 }
 
 /** A read has been ordered into its buffer, and it is not yet known whether it began. */
@@ -50,14 +57,14 @@ export function isBeingOverwritten({ records }: Ledger, { buffer }: HeldRecord):
   return records.some((record) => record.stage === 'starting' && record.buffer === buffer);
 }
 
-/** The read's serial is `lastSerial` of the ledger that is returned. */
+/** A read that has been given no serial while it waited gets the next. */
 export function readOrdered(
   ledger: Ledger,
   read: Ordered & Pick<HeldRecord, 'job' | 'turn' | 'buffer' | 'sensors'>,
+  serial = ledger.lastSerial + 1,
 ): Ledger {
   if (waitForBuffer(ledger, read.buffer, read.owner, Infinity) !== 0)
     throw new Error('that buffer is protected');
-  const serial = ledger.lastSerial + 1;
   const isAutosaveOwn = ledger.changes.some(
     ({ key, by }) => key === 'autosave' && clientOf(by) === clientOf(read.owner),
   );
@@ -69,7 +76,8 @@ export function readOrdered(
     deviceChanges: [],
     isAutosaveOwn,
   };
-  const entered = { ...ledger, lastSerial: serial, records: [record, ...ledger.records] };
+  const lastSerial = Math.max(ledger.lastSerial, serial);
+  const entered = { ...ledger, lastSerial, records: [record, ...ledger.records] };
   return jobChanged(entered, read.job, () => ({ serials: [serial] }));
 }
 
@@ -106,8 +114,19 @@ export function framesCounted(ledger: Ledger, serial: number, frames: number): L
   }));
 }
 
-export function readEnded(ledger: Ledger, serial: number, frames: number, nowMs: number): Ledger {
-  const checked = framesCounted(ledger, serial, frames);
+/** Undefined while it is being read. */
+export function endingOf({ progress, plan }: Exposure, frames: number): Ending | undefined {
+  const { state } = progress;
+  const framesExpected = frameCount(plan);
+  if (state === 'reading') return undefined;
+  if (state !== 'failed') return { state, frames, framesExpected };
+  const { kind, message } = progress.failure;
+  const arrived = `${frames} of ${counted(framesExpected, 'frame')} arrived`;
+  return { state, frames, framesExpected, failure: { kind, message: `${message}; ${arrived}` } };
+}
+
+export function readEnded(ledger: Ledger, serial: number, ending: Ending, nowMs: number): Ledger {
+  const checked = endingReported(framesCounted(ledger, serial, ending.frames), serial, ending);
   return changeHeld(checked, serial, () => ({ stage: 'ended', endedMs: nowMs }));
 }
 
@@ -129,7 +148,7 @@ export function readCutShort(
   const text = `exposure ${serial} was aborted ${who}, after ${frames} of ${counted(expected, 'frame')}`;
   return clients
     .filter((owner) => by === NOBODY || clientOf(owner) !== clientOf(by))
-    .reduce((before, owner) => noticed(before, owner, { code: 'aborted', text }), ledger);
+    .reduce((before, owner) => noticed(before, owner, { code: 'aborted', text }, [serial]), ledger);
 }
 
 /** The options of its autosave. Anybody can add one. Only its owner can take it away, or the next of a script's single calls. */
@@ -139,6 +158,7 @@ export function autosaveOf(
   inForce: string | undefined,
 ): string | undefined {
   if (record.isAutosaved) return undefined;
+  if (record.ownSaves) return ownSavesText(record.ownSaves);
   const isSingleCall = !record.isAutosaveOwn && heirOf(ledger, record.owner) === NOBODY;
   return (
     amended(ledger, record, record.owner, isSingleCall ? 'shared' : 'own').order.autosave ?? inForce

@@ -32,11 +32,25 @@ export interface DeviceChange {
   readonly surroundings: Surroundings | null;
 }
 
+/** A group of `save`'s options. The name stands apart, since it may be any text. */
+export interface OwnSave {
+  readonly options: string;
+  readonly name?: string | undefined;
+}
+
+/** As autosave keeps its groups. */
+export function ownSavesText(saves: readonly OwnSave[]): string | undefined {
+  // Among several, a group without options would vanish between its commas.
+  return saves.map(({ options }) => options || '-f -1').join(', ') || undefined;
+}
+
 export interface Ordered {
   readonly owner: OwnerId;
   readonly order: Order;
   /** The ledger's last id when the order was taken. */
   readonly since: number;
+  /** Of an order that was handed over whole. They take the place of autosave, and nobody can change them. */
+  readonly ownSaves?: readonly OwnSave[] | undefined;
 }
 
 interface Identity extends Owned {

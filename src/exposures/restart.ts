@@ -3,14 +3,16 @@ import { wholeExposure, type Coverage } from './coverage.js';
 import { isOwed, notHeard } from './hearing.js';
 import type { JobRecord } from './job-record.js';
 import { jobChanged, jobFailed, jobStarted, owesHooks } from './jobs.js';
-import { changeHeld, inMemory, type Ledger } from './ledger.js';
+import { changeHeld, heldRecordOf, inMemory, type Ledger } from './ledger.js';
 import { isLasting, NOBODY } from './owner-id.js';
 import { heirOf } from './owners.js';
+import { cancellation, orderDropped, released, waitingOrders } from './placed-orders.js';
 import { autosaveOf, buffersSeen, framesCounted } from './reads.js';
 import { isProtected, isUnsaved, isWriting } from './record.js';
 import { savesAsked, savesOfJob } from './saves.js';
 
 export const FRAMES_ARE_KEPT = 'the frames are kept';
+export const CANCELLED_BY_RESTART = cancellation('as the command server was restarted');
 
 /** A read goes on in geirs_roe, and a dump was only for watching it. */
 function cutOff(ledger: Ledger, job: JobRecord, atMs: number): Ledger {
@@ -25,7 +27,7 @@ function cutOff(ledger: Ledger, job: JobRecord, atMs: number): Ledger {
 
 /**
  * All connections have gone, so what they had not heard goes to the next who asks. Work that was
- * under way has failed. The read and the owed hooks are left for the new server to resume.
+ * under way has failed, and orders that waited are cancelled. The read and the owed hooks are left for the new server to resume.
  */
 export function serverRestarted(before: Ledger, writerPid: number, nowMs: number): Ledger {
   const untold = before.jobs.filter(
@@ -39,7 +41,10 @@ export function serverRestarted(before: Ledger, writerPid: number, nowMs: number
       untold.map(({ id }) => id),
     ),
   );
-  return changeHeld(ledger, 'all', ({ saves }) => ({
+  const withoutOrders = waitingOrders(ledger)
+    .filter((serial) => !heldRecordOf(ledger, serial))
+    .reduce((earlier, serial) => orderDropped(earlier, serial, CANCELLED_BY_RESTART), ledger);
+  return changeHeld(withoutOrders, 'all', ({ saves }) => ({
     saves: saves.map((save) => (isWriting(save) ? { ...save, state: 'failed' } : save)),
   }));
 }
@@ -92,7 +97,17 @@ export function handedOver(
       (record) =>
         ({ ...record, owner: NOBODY, since: 0, stage: 'ended', isAdopted: true }) as const,
     );
-  const kept = { ...seen, owners: {}, changes: [], notices: [], records };
+  // A hold ends with its instance, whose clients have gone.
+  const kept = records.reduce<Ledger>((ledger, { serial }) => released(ledger, serial), {
+    ...seen,
+    owners: {},
+    changes: [],
+    notices: [],
+    records,
+    reports: seen.reports.filter((report) =>
+      records.some(({ serial }) => serial === report.serial),
+    ),
+  });
   const jobs = seen.jobs.flatMap(({ failure, ...job }): JobRecord[] => {
     const hasFrames = records.some(({ serial }) => job.serials.includes(serial));
     if (job.kind !== 'save' || !(hasFrames || owesHooks(job))) return [];

@@ -6,9 +6,10 @@ import { withFile } from './file-runs.js';
 import { jobChanged, jobFailed, jobOf, jobStarted, type Starter } from './jobs.js';
 import { changeHeld, type Ledger } from './ledger.js';
 import type { Order } from './order.js';
-import { clientOf, NOBODY, type OwnerId } from './owner-id.js';
+import { clientOf, isOrder, NOBODY, type OwnerId } from './owner-id.js';
 import { heirOf } from './owners.js';
 import { isWriting, type HeldRecord, type SaveRecord } from './record.js';
+import { fileReported } from './reports.js';
 
 export interface AskedSave extends Omit<SaveRecord, 'id' | 'job' | 'state'> {
   readonly serial: number;
@@ -31,7 +32,8 @@ export function savesAsked(ledger: Ledger, groups: readonly AskedSave[]): Ledger
   return groups.reduce((before, { serial, isAutomatic, order: asked, ...save }) => {
     const id = before.lastId + 1;
     return changeHeld({ ...before, lastId: id }, serial, ({ saves, isAutosaved, owner }) => {
-      const isOthers = heirOf(ledger, owner) !== NOBODY && clientOf(owner) !== clientOf(saver);
+      const isClaimed = isOrder(owner) || heirOf(ledger, owner) !== NOBODY;
+      const isOthers = isClaimed && clientOf(owner) !== clientOf(saver);
       // One value for all that are alike, so that a thousand waiting saves cost little.
       const order = [saves.at(-1)?.order].find((last) => isDeepStrictEqual(last, asked)) ?? asked;
       return {
@@ -72,7 +74,7 @@ export function fileWritten(
   file: Parameters<typeof withFile>[1],
   hasHook: boolean,
 ): Ledger {
-  return jobChanged(ledger, job, ({ files = [], hooksStarted = 0 }) => ({
+  return jobChanged(fileReported(ledger, file), job, ({ files = [], hooksStarted = 0 }) => ({
     files: withFile(files, file),
     hooksStarted: hasHook ? hooksStarted : undefined,
   }));

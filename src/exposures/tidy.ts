@@ -5,9 +5,10 @@ import { isOwed } from './hearing.js';
 import type { JobRecord } from './job-record.js';
 import { newestSave } from './jobs.js';
 import type { Ledger } from './ledger.js';
-import { NOBODY, type Owned } from './owner-id.js';
+import { isOrder, NOBODY, type Owned } from './owner-id.js';
 import { heirOf } from './owners.js';
 import { isHeld, isOpen, isOpenFailure, ownersFirstSave } from './record.js';
+import { reportsTidied } from './reports.js';
 
 /** `save`, `save -p` and `last` look this far back among an owner's reads and saves. */
 const REMEMBERED = 2;
@@ -34,9 +35,10 @@ function failuresToKeep(ledger: Ledger): JobRecord[] {
 }
 
 /** Every change of the ledger ends here. */
-export function tidied(ledger: Ledger, before: Ledger): Ledger {
-  if ((['owners', 'records', 'jobs'] as const).every((part) => ledger[part] === before[part]))
-    return ledger;
+export function tidied(changed: Ledger, before: Ledger): Ledger {
+  const parts = ['owners', 'records', 'jobs', 'reports'] as const;
+  if (parts.every((part) => changed[part] === before[part])) return changed;
+  const ledger = reportsTidied(changed);
   const ownReads = lastOfEachOwner(
     ledger,
     ledger.records.filter(({ stage }) => stage !== 'starting'),
@@ -54,5 +56,7 @@ export function tidied(ledger: Ledger, before: Ledger): Ledger {
     newestSave(ledger)?.id,
   ]);
   const jobs = ledger.jobs.filter(({ id, state }) => state !== 'ended' || kept.has(id));
-  return { ...ledger, records, jobs, changes: changesToKeep(ledger) };
+  // An order's warnings are in its report, and no business of anybody's `sync`.
+  const notices = ledger.notices.filter(({ owner }) => !isOrder(owner));
+  return { ...ledger, records, jobs, notices, changes: changesToKeep(ledger) };
 }

@@ -177,6 +177,7 @@ export class Manager {
       managerPid: process.pid,
       host: localAddressOf(access),
       commandPort: ports.command,
+      webPort: ports.web,
     };
     await replaceFile(statePath(TOKEN_FILE), `${configuration.consoleToken}\n`, 0o600);
     await replaceFile(statePath(INSTANCE_FILE), JSON.stringify(record));

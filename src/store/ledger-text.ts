@@ -1,5 +1,5 @@
 // The ledger as it lies in shared memory. Orders differ in little, so their large parts stand once.
-import type { Ledger } from '../exposures/ledger.js';
+import { emptyLedger, type Ledger } from '../exposures/ledger.js';
 import type { Order } from '../exposures/order.js';
 import { isHeld } from '../exposures/record.js';
 import { native } from '../native/addon.js';
@@ -59,10 +59,11 @@ export function encodeLedger(ledger: Ledger): { text: string; neededBytes: numbe
     labels: { ...order.labels, cards: cards.numberOf(textOf(order.labels.cards)) },
     templates: order.templates && templates.numberOf(textOf(order.templates)),
   }));
-  const { jobs, changes, ...rest } = ledger;
+  const { jobs, changes, reports, ...rest } = ledger;
   const start =
     `${JSON.stringify({ ...rest, records: undefined, orders: packed }).slice(0, -1)},"cards":${listOf(cards.items)}` +
     `,"records":${listOf(records)},"jobs":${listOf(jobs.map((job) => textOf(job)))}` +
+    `,"reports":${listOf(reports.map((report) => textOf(report)))}` +
     `,"changes":${listOf(changes.map((change) => textOf(change)))}`;
   const neededBytes = Buffer.byteLength(start);
   let room = CAPACITY_BYTES - neededBytes - 'null,'.length * templates.items.length;
@@ -96,5 +97,6 @@ export function decodeLedger(text: string): Ledger {
   const records = ledger.records.map((record) =>
     isHeld(record) ? { ...unpacked(record), saves: record.saves.map(unpacked) } : record,
   );
-  return { ...ledger, records };
+  // The first ledgers of this format had no reports.
+  return { ...emptyLedger, ...ledger, records };
 }

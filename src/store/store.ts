@@ -114,6 +114,18 @@ export class Store {
     return new Store(parameters, frames);
   }
 
+  /** For trying settings out by the commands' own rules. What is changed there is shared with nobody. */
+  draft(): Store {
+    let { parameters } = this;
+    return Object.create(this, {
+      parameters: { get: () => parameters },
+      update: {
+        value: (change: Partial<Parameters>) => (parameters = { ...parameters, ...change }),
+      },
+      updateLedger: { value: () => undefined },
+    }) as Store;
+  }
+
   /** What a child must be given for `inherit`. */
   get descriptors(): number[] {
     return [this.document, ...this.buffers].map(({ segment }) => native.segmentDescriptor(segment));

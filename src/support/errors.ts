@@ -14,6 +14,7 @@ export const errorCodes = {
   killed: { code: 12, meaning: 'The job was stopped by `kill`' },
   internal: { code: 13, meaning: 'A fault in GEIRS; the log has details' },
   refused: { code: 14, meaning: 'A device refused a command, or did not carry it out' },
+  cancelled: { code: 15, meaning: 'An order was cancelled before its read began' },
   ptimeout: { code: 21, meaning: 'Pixel data did not arrive' },
   ctimeout: { code: 23, meaning: 'The controller did not answer in time' },
   fopen: { code: 48, meaning: 'A file or folder cannot be read or written' },

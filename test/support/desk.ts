@@ -148,7 +148,14 @@ export class Client {
     const id = desk.ledger.lastSerial;
     desk.apply((ledger) => reads.buffersSeen(ledger, serials.with(buffer, id)));
     const end = (failure = undefined) => {
-      desk.apply((ledger) => reads.readEnded(ledger, id, 4, desk.nowMs));
+      desk.apply((ledger) =>
+        reads.readEnded(
+          ledger,
+          id,
+          { state: 'complete', frames: 4, framesExpected: 4 },
+          desk.nowMs,
+        ),
+      );
       desk.endJob(job, failure);
     };
     return { id, end };

@@ -4,9 +4,12 @@ import { readsOf } from '../../exposures/choice.js';
 import { heardAtSync, heardOfExposure } from '../../exposures/hearing.js';
 import type { JobKind } from '../../exposures/job-record.js';
 import { jobOf } from '../../exposures/jobs.js';
+import { recordOf } from '../../exposures/ledger.js';
 import { clientOf, lastingOwner } from '../../exposures/owner-id.js';
 import { ownerChanged, ownerLeft, ownerSpoke } from '../../exposures/owners.js';
+import { waitingOrders } from '../../exposures/placed-orders.js';
 import { readNeverBegan } from '../../exposures/reads.js';
+import { reportOf } from '../../exposures/reports.js';
 import type { Parsed } from '../../language/table.js';
 import { GeirsError } from '../../support/errors.js';
 import { sleep } from '../../support/waiting.js';
@@ -31,12 +34,13 @@ const WAITING_FOR_HOOK: Readonly<Record<HookName, readonly JobKind[]>> = {
 const SLOW_TO_STOP = "the job has not ended yet; 'sync' waits for it";
 
 async function stopJobs(
-  { jobs, macro, owner, warn, store, scriptFiles }: Context,
+  { jobs, orders, macro, owner, warn, store, scriptFiles }: Context,
   kinds: readonly JobKind[],
 ): Promise<void> {
   // An abort is the usual end of an endless read, so it must not stop scripts that watch geirsLstAbort.
   const [newest] = store.exposures();
   const endsEndless = !kinds.includes('macro') && newest?.exposure.endless && jobs.isRunning(kinds);
+  if (kinds.includes('read')) orders.cancelAll("by 'abort'");
   // First, since a script looks for that file as soon as its `sync` returns.
   if (!endsEndless) await scriptFiles.flagAbort(warn.disk);
   const awaited = kinds.filter((kind) => kind !== 'macro' || !macro);
@@ -44,9 +48,10 @@ async function stopJobs(
 }
 
 async function stopRead(
-  { reader, jobs, owner, warn }: Context,
+  { reader, orders, jobs, owner, warn }: Context,
   which: { tag: string } | { id: number },
 ): Promise<void> {
+  if ('id' in which && orders.cancel(which.id, "by 'abort -id'")) return;
   const { job, tag } = reader;
   const isMeant = 'tag' in which ? tag === which.tag : reader.hasMade(which.id);
   if (!job || !isMeant) {
@@ -89,6 +94,11 @@ async function syncExposure(
   if (serial === undefined) throw new GeirsError('nodata', "you have sent no 'read'");
   if (serial > store.ledger.lastSerial)
     throw new GeirsError('nodata', `there is no exposure ${serial} yet`);
+  await store.ownChanges.until(() => !waitingOrders(store.ledger).includes(serial), { signal });
+  const { ending, terms } = reportOf(store.ledger, serial) ?? {};
+  // An order that never began has no job to tell of it.
+  if (terms && ending?.failure && !recordOf(store.ledger, serial))
+    throw new GeirsError(ending.failure.kind, ending.failure.message);
   const isAwaited = awaitedBy(context, kinds);
   const counts = (job: Job): boolean =>
     isAwaited(job) && !!jobOf(store.ledger, job.id)?.serials.includes(serial);
@@ -146,7 +156,7 @@ export const acquisitionActions = {
         );
       const [warning, serial] = await Promise.all([
         diskWarning(store),
-        reader.start({ endless, macroName: macro?.name ?? '' }, context, tag),
+        reader.start({ endless, macroName: macro?.name ?? '' }, context, { tag }),
       ]);
       line.hasRead = true;
       if (warning !== undefined) warn.disk(warning);

@@ -19,7 +19,7 @@ import { changeSetting } from './settings.js';
 
 const MOST_CARD_CHARACTERS = 200_000;
 
-function forHeader(typed: string, { warn }: Context): string {
+export function forHeader(typed: string, { warn }: Context): string {
   const text = toAscii(typed);
   if (text !== typed.replaceAll('\t', ' '))
     warn.adjusted(`FITS headers hold only ASCII; this is now: ${text}`);

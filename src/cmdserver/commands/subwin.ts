@@ -71,6 +71,16 @@ function clipped(window: Window, { store, warn }: Context): Window {
   return { ...inside, id: window.id };
 }
 
+/** As `subwin clear` and a `subwin auto` for each, but in one step, so that no state between them cuts the read. */
+export function replaceWindows(context: Context, windows: readonly Window[]): void {
+  const subwindows = windows.reduce(
+    (now, typed) =>
+      changedSubwindows(now, { action: 'define', kind: 'auto', window: clipped(typed, context) }),
+    noSubwindows,
+  );
+  setReadout(context, { subwindows });
+}
+
 export const subwinActions = {
   subwin: {
     run(typed, context) {

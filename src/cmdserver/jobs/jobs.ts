@@ -107,13 +107,19 @@ export class Jobs {
   }
 
   /** For the kinds of which one runs at a time. Throws if the one before does not end soon. */
-  async startAlone(kind: JobKind, { owner, turn }: Starter, work: Work): Promise<void> {
+  async startAlone(
+    kind: JobKind,
+    { owner, turn }: Starter,
+    work: Work,
+    isNext = (): boolean => true,
+  ): Promise<void> {
+    const isFree = (): boolean => !this.isRunning([kind]) && isNext();
     const deadline = new Deadline(HOLD_SECONDS);
     const { abortCount } = this;
     // Several may be waiting, and only the first to wake gets its turn.
-    while (this.isRunning([kind])) {
+    while (!isFree()) {
       const seconds = deadline.secondsLeft;
-      if (!(await this.changes.until(() => !this.isRunning([kind]), { seconds }))) {
+      if (!(await this.changes.until(isFree, { seconds }))) {
         throw new GeirsError('busy', `busy with another ${kind}; send 'sync ${kind}' first`);
       }
     }
@@ -123,8 +129,12 @@ export class Jobs {
         `busy with another ${kind} until an 'abort', which cancels this one`,
       );
     }
-    if (this.isQuitting) throw new GeirsError('busy', 'GEIRS is shutting down');
+    this.requireOpen();
     this.start({ kind, owner, turn }, work);
+  }
+
+  requireOpen(): void {
+    if (this.isQuitting) throw new GeirsError('busy', 'GEIRS is shutting down');
   }
 
   /** From now on only saves may start. */

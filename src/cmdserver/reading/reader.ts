@@ -3,16 +3,18 @@ import { frameCount } from '../../camera/readout-plan.js';
 import { readTemplateFiles } from '../../config/template-files.js';
 import { orderRoe } from '../../daemon/roe-link.js';
 import { freshReading } from '../../devices/sensors/history.js';
-import { amended, replacementsTold, warningsOf } from '../../exposures/changes.js';
+import { amended, replacementsTold, warningsOf, type Taken } from '../../exposures/changes.js';
 import { adviceOn } from '../../exposures/choice.js';
 import { isComputed } from '../../exposures/exposure.js';
 import type { JobRecord } from '../../exposures/job-record.js';
-import { jobOf, type Starter } from '../../exposures/jobs.js';
+import type { Starter } from '../../exposures/jobs.js';
 import { heldRecordOf } from '../../exposures/ledger.js';
 import { orderInForce, type Order } from '../../exposures/order.js';
-import { NOBODY, type OwnerId } from '../../exposures/owner-id.js';
+import { NOBODY, orderedBy } from '../../exposures/owner-id.js';
+import { orderDropped } from '../../exposures/placed-orders.js';
 import {
   buffersSeen,
+  endingOf,
   occupantOf,
   readCutShort,
   readEnded,
@@ -21,8 +23,8 @@ import {
   waitForBuffer,
 } from '../../exposures/reads.js';
 import { isHeld, type Ordered } from '../../exposures/record.js';
+import { CANCELLED_BY_RESTART } from '../../exposures/restart.js';
 import { RUN_READ_HOOK } from '../../language/commands/variables.js';
-import { IdReserve } from '../../store/exposure-ids.js';
 import type { FrameBuffer, Snapshot } from '../../store/frame-buffer.js';
 import type { Parameters } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
@@ -36,6 +38,7 @@ import { warnerFor } from '../jobs/notices.js';
 import type { SaveServices } from '../saving/run-save.js';
 import type { Saver } from '../saving/saver.js';
 import type { Telescope } from '../surroundings/telescope.js';
+import { ReadLine, type Place } from './read-line.js';
 import { readRequestOf, refreshResetWindows, type ReadCall } from './request.js';
 import { mostSaturatedPixels } from './saturation.js';
 
@@ -44,12 +47,24 @@ interface Asked extends Ordered {
   readonly parameters: Parameters;
 }
 
+/** What an order that was handed over whole brings to its turn. */
+export interface Whole extends Pick<Ordered, 'order' | 'ownSaves'> {
+  readonly place: Place;
+}
+
+interface Running {
+  readonly job: Job;
+  readonly place: Place;
+  readonly tag?: string | undefined;
+  /** The serial of its first exposure. */
+  readonly since: number;
+}
+
 /** The `read` job: starts exposures in geirs_roe and sees them to their end. */
 export class Reader {
+  readonly line: ReadLine;
   private readonly store: Store;
-  private readonly ids = new IdReserve();
-  private running:
-    { readonly job: Job; readonly tag?: string | undefined; readonly since: number } | undefined;
+  private running: Running | undefined;
 
   constructor(
     private readonly services: SaveServices,
@@ -58,17 +73,20 @@ export class Reader {
     private readonly telescope: Telescope | undefined,
   ) {
     this.store = services.store;
+    this.line = new ReadLine(services.store, services.jobs.changes);
   }
 
   /** Gives the serial once the first exposure is under way; undefined if it was aborted before that. */
   async start(
     call: ReadCall,
     starter: Starter & { readonly warn: Warner },
-    tag?: string,
+    { tag, whole }: { tag?: string | undefined; whole?: Whole } = {},
   ): Promise<number | undefined> {
-    const { store } = this;
+    const { store, line } = this;
+    const place = whole?.place ?? line.join(call.endless);
     const isItsOwnRunning = this.job?.owner === starter.owner;
-    const asked = this.ask(starter.owner, orderInForce(store.parameters, call.macroName));
+    const order = whole?.order ?? orderInForce(store.parameters, call.macroName);
+    const asked = this.ask({ owner: starter.owner, order, ownSaves: whole?.ownSaves });
     try {
       const serial = await new Promise<number | undefined>((begun, refused) => {
         const work = async (job: Job): Promise<void> => {
@@ -78,7 +96,16 @@ export class Reader {
           if (first) await this.followAll(call, first, job);
         };
         this.services.jobs
-          .startAlone('read', starter, (job) => this.run(job, work, tag))
+          .startAlone(
+            'read',
+            starter,
+            (job) => this.run({ job, place, tag }, work),
+            () => line.isFirst(place),
+          )
+          .catch((error: unknown) => {
+            line.leave(place);
+            throw error;
+          })
           .catch(refused);
       });
       if (serial === undefined)
@@ -104,7 +131,9 @@ export class Reader {
 
   /** Whether the running read has made that exposure. Each cycle of an endless read is one. */
   hasMade(serial: number): boolean {
-    return serial >= (this.running?.since ?? Infinity) && serial <= this.store.ledger.lastSerial;
+    return (
+      !!this.running && serial >= this.running.since && serial <= (this.running.place.serial ?? 0)
+    );
   }
 
   /** Takes over a read that was started before this process. */
@@ -117,6 +146,8 @@ export class Reader {
       const buffer = record && this.syncLedgerWithBuffers(record.serial);
       if (!buffer) {
         store.updateLedger((ledger) => readNeverBegan(ledger, job, 'internal'));
+        for (const serial of orderedBy(job.owner))
+          store.updateLedger((ledger) => orderDropped(ledger, serial, CANCELLED_BY_RESTART));
         throw new GeirsError('internal', 'the command server died before it began');
       }
       if (buffer.exposure?.endless)
@@ -125,30 +156,40 @@ export class Reader {
       if (buffer.exposure?.counters.EXPO_NO === store.parameters.counters.EXPO_NO) this.countRead();
       await this.follow(buffer, job);
     };
-    this.services.jobs.resume(started, (job) => this.run(job, work));
+    const place = this.line.join(false);
+    place.serial = started.serials[0] ?? orderedBy(started.owner)[0];
+    this.services.jobs.resume(started, (job) => this.run({ job, place }, work));
   }
 
-  private async run(job: Job, work: (job: Job) => Promise<void>, tag?: string): Promise<void> {
-    const [resumed] = jobOf(this.store.ledger, job.id)?.serials ?? [];
-    this.running = { job, tag, since: resumed ?? this.store.ledger.lastSerial + 1 };
-    await work(job).finally(() => (this.running = undefined));
+  private async run(
+    read: Omit<Running, 'since'>,
+    work: (job: Job) => Promise<void>,
+  ): Promise<void> {
+    this.running = { ...read, since: read.place.serial ?? this.store.ledger.lastSerial + 1 };
+    await work(read.job).finally(() => {
+      this.running = undefined;
+      this.line.leave(read.place);
+    });
   }
 
   /** Never fails: a save that finds no templates here reads them itself, and names the trouble. */
   private async ask(
-    owner: OwnerId,
-    order: Order,
+    { owner, order, ownSaves }: Omit<Ordered, 'since'>,
     parameters = this.store.parameters,
   ): Promise<Asked> {
     const { configuration, ledger } = this.store;
     const troubles: string[] = [];
     const files = await readTemplateFiles(configuration, (text) => troubles.push(text));
     const templates = troubles.length > 0 ? null : files;
-    return { owner, order: { ...order, templates }, since: ledger.lastId, parameters };
+    return { owner, ownSaves, order: { ...order, templates }, since: ledger.lastId, parameters };
   }
 
   /** The order with the changes since, for after QueueEFiles and for each cycle of an endless read. */
-  private renewed(ordered: Ordered, warn: Warner, taken: 'none' | 'shared' = 'shared'): Order {
+  private renewed(
+    ordered: Ordered,
+    warn: Warner,
+    taken: Taken = ordered.ownSaves ? 'own' : 'shared',
+  ): Order {
     const { store } = this;
     const { order, replaced } = amended(store.ledger, ordered, ordered.owner, taken);
     for (const { code, text } of warningsOf(replaced, order)) warn[code](text);
@@ -166,7 +207,7 @@ export class Reader {
       if (!call.endless || !record) return;
       const { readout, autosave } = store.parameters;
       const order = { ...this.renewed(record, warn), autosave, readout, mode: readout.mode };
-      buffer = await this.begin(call, await this.ask(job.owner, order), job, warn);
+      buffer = await this.begin(call, await this.ask({ owner: job.owner, order }), job, warn);
     }
   }
 
@@ -195,7 +236,7 @@ export class Reader {
       );
     }
     const asked = (await this.runReadHook(job))
-      ? await this.ask(owner, this.renewed(first, warn), parameters)
+      ? await this.ask({ ...first, order: this.renewed(first, warn) }, parameters)
       : first;
     const later = warnerFor(store, job);
     await this.telescope?.lookBeforeRead(stopper.signal, later.device);
@@ -203,7 +244,7 @@ export class Reader {
     let sensors;
     do {
       await this.untilFree(buffer, job);
-      await this.ids.cover(store.ledger.lastSerial + 1, later.disk);
+      await this.line.coverSerials(later.disk);
       sensors = (await freshReading(store.configuration)) ?? null;
       if (stopper.signal.aborted) return undefined;
     } while (waitForBuffer(store.ledger, buffer.index, owner, Infinity) !== 0);
@@ -212,18 +253,20 @@ export class Reader {
       later.header(
         'the header has no temperatures, since panictemp.log has no line of the last half hour',
       );
-    const request = readRequestOf(store, call, { ...parameters, readout });
-    const [order, { since }] = [this.renewed(asked, warn, 'none'), asked];
+    const serial = this.line.serialOfFirst();
+    const request = readRequestOf(store, call, { ...parameters, readout }, serial);
+    const [order, { since, ownSaves }] = [this.renewed(asked, warn, 'none'), asked];
     const read = {
       owner,
       order,
       since,
+      ownSaves,
       job: job.id,
       turn: job.turn,
       buffer: buffer.index,
       sensors,
     };
-    store.addToLedger((ledger) => readOrdered(ledger, read));
+    store.addToLedger((ledger) => readOrdered(ledger, read, serial));
     try {
       if (await this.electronics.startRead({ kind: 'read', buffer: buffer.index, request }))
         this.warnOfOtherClocks(buffer, later);
@@ -322,11 +365,10 @@ export class Reader {
         readCutShort(ledger, serial, job.stoppedBy ?? NOBODY, { frames, expected }),
       );
     await this.checkSaturation(snapshot, job);
-    store.updateLedger((ledger) => readEnded(ledger, serial, frames, monotonicMs()));
+    const ending = endingOf(snapshot.exposure, frames);
+    if (ending) store.updateLedger((ledger) => readEnded(ledger, serial, ending, monotonicMs()));
     store.count({ frames, droppedFrames: progress.state === 'failed' ? expected - frames : 0 });
-    if (progress.state !== 'failed') return;
-    const arrived = `${frames} of ${counted(expected, 'frame')} arrived`;
-    throw new GeirsError(progress.failure.kind, `${progress.failure.message}; ${arrived}`);
+    if (ending?.failure) throw new GeirsError(ending.failure.kind, ending.failure.message);
   }
 
   private async checkSaturation(snapshot: Snapshot, job: Job): Promise<void> {

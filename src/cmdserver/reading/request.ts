@@ -27,12 +27,13 @@ export function readRequestOf(
   store: Store,
   call: ReadCall,
   frozen = store.parameters,
+  serial = store.ledger.lastSerial + 1,
 ): ReadRequest {
   const { camera, parameters: now } = store;
   const { tuning, load } = isComputed(frozen.source) ? {} : now.standing;
   return {
     ...call,
-    serial: store.ledger.lastSerial + 1,
+    serial,
     framesBefore: now.totals.frames,
     camera: amplified(camera, tuning?.preamp?.amplification),
     controller: store.configuration.controller.name,

@@ -7,6 +7,7 @@ import { heldRecordOf } from '../../exposures/ledger.js';
 import type { Order } from '../../exposures/order.js';
 import type { OwnerId } from '../../exposures/owner-id.js';
 import { autosaveOf } from '../../exposures/reads.js';
+import type { OwnSave } from '../../exposures/record.js';
 import {
   discarded,
   onlyDiscarded,
@@ -47,6 +48,23 @@ function combinationOfSave(options: SaveOptions, order: Order, snapshot: Snapsho
   return options.raw
     ? rawCombination(order.reduction)
     : combinationOf(order, snapshot.exposure.plan);
+}
+
+export function checkedCombination(
+  options: SaveOptions,
+  order: Order,
+  snapshot: Snapshot,
+  warn: Warner,
+): Combination {
+  const combination = combinationOfSave(options, order, snapshot);
+  const { camera, plan } = snapshot.exposure;
+  if (correctsReference(combination) && !hasReferencePixels(chipModels(camera), plan.regions))
+    warn.pixels('refpix is not applied, since no reference pixels were read');
+  return combination;
+}
+
+export function optionsOfOwn({ options, name }: OwnSave): SaveOptions {
+  return { ...itemAt(parseSaveText(options), 0), name };
 }
 
 const serialsOf = (targets: readonly Target[]): number[] => [
@@ -114,7 +132,7 @@ export class Saver {
     const wanted = record && autosaveOf(store.ledger, record, store.parameters.autosave);
     if (!record || wanted === undefined) return;
     const [{ order }, snapshot] = [record, snapshotOf(store, record)];
-    const groups = parseSaveText(wanted).filter(
+    const groups = (record.ownSaves?.map(optionsOfOwn) ?? parseSaveText(wanted)).filter(
       (options) =>
         imagesFrom(combinationOfSave(options, order, snapshot), framesExpected(snapshot)).count > 0,
     );
@@ -190,12 +208,7 @@ export class Saver {
     const { options, order } = target;
     const snapshot = snapshotOf(this.store, record);
     const { exposure } = snapshot;
-    const combination = combinationOfSave(options, order, snapshot);
-    if (
-      correctsReference(combination) &&
-      !hasReferencePixels(chipModels(exposure.camera), exposure.plan.regions)
-    )
-      warn.pixels('refpix is not applied, since no reference pixels were read');
+    const combination = checkedCombination(options, order, snapshot, warn);
     const selection = select(options, combination, framesExpected(snapshot), warn);
     const names = this.names.request({
       count: selection.count,

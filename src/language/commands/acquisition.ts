@@ -1,4 +1,5 @@
 import { jobKinds, type JobKind } from '../../exposures/job-record.js';
+import { OWNER_NAME } from '../../exposures/owner-id.js';
 import { GeirsError } from '../../support/errors.js';
 import { LONGEST_WAIT_SECONDS } from '../../support/waiting.js';
 import { defineCommand } from '../command.js';
@@ -40,7 +41,7 @@ export const acquisitionCommands = {
   abort: defineCommand({
     syntax: ['abort [-r] [-m]', 'abort -id n', 'abort -tag word'],
     help:
-      'Stops the read and the macro, or only one of them. The frames that arrived can be saved. ' +
+      'Stops the read and the macro, or only one of them. The frames that arrived can be saved. With the read, the orders that wait are cancelled. ' +
       "Every waiting sync returns with an Attention, a read after it on its line is left out, and scripts find the file geirsLstAbort. -id stops only the read of that exposure, and -tag that which 'read -tag' gave " +
       'that name; they disturb nobody else.',
     parse(args): { kinds: JobKind[] } | { tag: string } | { id: number } {
@@ -60,7 +61,7 @@ export const acquisitionCommands = {
     parse(args) {
       if (args.option('-end')) return undefined;
       const [reads, name] = [args.option('-reads'), args.word('the name')];
-      if (/^[\w.-]{1,64}$/.test(name)) return { name, reads };
+      if (OWNER_NAME.test(name)) return { name, reads };
       throw new GeirsError(
         'syntax',
         "an owner's name has up to 64 letters, digits, dots, hyphens and underscores",

@@ -5,7 +5,7 @@ import { defineCommand, defineSetting, type Definition } from '../command.js';
 
 const LONGEST_TEXT = 4096;
 
-function boundedText(text: string): string {
+export function boundedText(text: string): string {
   if (text.length <= LONGEST_TEXT) return text;
   throw new GeirsError('limit', `header text may have at most ${LONGEST_TEXT} characters`);
 }

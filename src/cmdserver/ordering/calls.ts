@@ -1,0 +1,109 @@
+// What the command server does for each call of the HTTP API.
+import { createHash } from 'node:crypto';
+import type { ExposureOrder } from '../../api/types.js';
+import { frameCount } from '../../camera/readout-plan.js';
+import { serveCalls } from '../../daemon/local-calls.js';
+import type { OrderCalls } from '../../daemon/order-link.js';
+import { orderInForce } from '../../exposures/order.js';
+import { NOBODY, orderOwner } from '../../exposures/owner-id.js';
+import { released, repeatedOrder } from '../../exposures/placed-orders.js';
+import { ownSavesText, type OwnSave } from '../../exposures/record.js';
+import { warningReported } from '../../exposures/reports.js';
+import { optionsText, parseSaveText } from '../../language/save-options.js';
+import { warnerOf, type Warning } from '../../support/warnings.js';
+import type { Context, Services } from '../context.js';
+import { diskWarning } from '../reading/disk-warning.js';
+import { optionsOfOwn } from '../saving/saver.js';
+import { describePixels } from './pixels.js';
+import { applyOrder, ownSaveOf } from './settings.js';
+
+const digestOf = (text: string): string =>
+  createHash('sha256').update(text).digest('base64url').slice(0, 22);
+
+function draftContext(services: Services, warnings: Warning[]): Context {
+  return {
+    ...services,
+    store: services.store.draft(),
+    warn: warnerOf((warning) => warnings.push(warning)),
+    owner: NOBODY,
+    speaker: { owner: NOBODY, itself: NOBODY },
+    origin: 'tcp',
+    signal: new AbortController().signal,
+    hook: () => undefined,
+    line: {},
+    statement: '',
+  };
+}
+
+function savesOf({ save }: ExposureOrder, autosave: string | undefined): OwnSave[] {
+  if (save) return save.map(ownSaveOf);
+  const groups = autosave === undefined ? [] : parseSaveText(autosave);
+  return groups.map((group) => ({ options: optionsText(group) }));
+}
+
+async function place({ order, key }: OrderCalls['place'][0], services: Services): Promise<number> {
+  const retry =
+    key === undefined ? undefined : { key: digestOf(key), order: digestOf(JSON.stringify(order)) };
+  // First, since the settings in force may no longer allow what was taken.
+  const repeated = repeatedOrder(services.store.ledger, retry);
+  if (repeated !== undefined) return repeated;
+  const warnings: Warning[] = [];
+  const context = draftContext(services, warnings);
+  const { store } = context;
+  const ownSaves = savesOf(order, store.parameters.autosave);
+  await applyOrder(order, context);
+  const autosave = ownSavesText(ownSaves);
+  store.update({ autosave });
+  const ofDisk = autosave !== undefined && (await diskWarning(store));
+  if (ofDisk) context.warn.disk(ofDisk);
+  const terms = { framesExpected: frameCount(store.plan), holdSeconds: order.hold ?? 0, retry };
+  const wanted = { order: orderInForce(store.parameters, ''), ownSaves };
+  const id = await services.orders.place(wanted, terms, warnings);
+  services.log.info({ origin: 'http', id, order }, `exposure ${id} is ordered`);
+  return id;
+}
+
+/** As `save -id`, and in the name of the exposure's own order. */
+async function saveAgain(
+  id: number,
+  saves: readonly OwnSave[],
+  services: Services,
+): Promise<object> {
+  const { store, saver, log } = services;
+  log.info({ origin: 'http', id, saves }, `a save of exposure ${id} is asked for`);
+  const warn = warnerOf((one) => store.updateLedger((ledger) => warningReported(ledger, id, one)));
+  const groups = saves.map((save) => ({ ...optionsOfOwn(save), id }));
+  await saver.save(groups, { owner: orderOwner(id), macroName: '', followsRead: false, warn });
+  return {};
+}
+
+const answers: {
+  readonly [Kind in keyof OrderCalls]: (
+    given: OrderCalls[Kind][0],
+    services: Services,
+  ) => OrderCalls[Kind][1] | Promise<OrderCalls[Kind][1]>;
+} = {
+  place: async (given, services) => ({ id: await place(given, services) }),
+  async abort({ id }, { orders, reader, jobs, log }) {
+    log.info({ origin: 'http', id }, `exposure ${id} is to be aborted`);
+    if (orders.cancel(id, 'by an abort') || !reader.hasMade(id)) return {};
+    jobs.stop(['read'], orderOwner(id));
+    await jobs.endSoon(['read']);
+    return {};
+  },
+  release({ id }, { store }) {
+    store.updateLedger((ledger) => released(ledger, id));
+    return {};
+  },
+  discard: ({ id }, services) => saveAgain(id, [{ options: '-d' }], services),
+  save: ({ id, save }, services) => saveAgain(id, save.map(ownSaveOf), services),
+  describe: (given, { store }) => describePixels(store, given),
+};
+
+export function serveOrderCalls(services: Services): Promise<void> {
+  const answer = async <Kind extends keyof OrderCalls>(call: {
+    kind: Kind;
+    given: OrderCalls[Kind][0];
+  }): Promise<object> => answers[call.kind](call.given, services);
+  return serveCalls('orders', (call) => answer(call as Parameters<typeof answer>[0]));
+}
