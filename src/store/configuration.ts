@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import { statfsSync, statSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import type { Bias } from '../camera/biases.js';
@@ -20,6 +19,7 @@ import {
 } from '../config/port-access.js';
 import { existingSegments } from '../config/segment-names.js';
 import { readBiases, type Installation } from '../config/site-files.js';
+import { tokensFromEnvironment, type Tokens } from '../config/tokens.js';
 import { number, parseSpeed, whole } from '../config/values.js';
 import { controllerAt, controllers, type ControllerName } from '../controllers/table.js';
 import { GeirsError } from '../support/errors.js';
@@ -36,7 +36,7 @@ export interface ControllerChoice {
 }
 
 /** What is fixed for the life of an instance. */
-export interface Configuration {
+export interface Configuration extends Tokens {
   readonly startedMs: number;
   readonly camera: Camera;
   readonly folders: Folders;
@@ -46,8 +46,6 @@ export interface Configuration {
   /** Undefined if no ICE server is wanted. */
   readonly icePort?: number | undefined;
   readonly access: PortAccess;
-  /** Made at the start; the console's WebSocket asks for it. */
-  readonly consoleToken: string;
   /** Room for frames in each buffer. */
   readonly bufferBytes: number;
   readonly controller: ControllerChoice;
@@ -123,7 +121,7 @@ export async function configurationFromEnvironment(
     ports,
     icePort: icePortFromEnvironment(ports, wantsIce),
     access: portAccessFromEnvironment(),
-    consoleToken: randomBytes(16).toString('hex'),
+    ...(await tokensFromEnvironment()),
     bufferBytes: (sharedMebibytes() * MEBIBYTE) / camera.frameBuffers,
     controller: await controllerFromEnvironment(site),
     devices: await devicesFromEnvironment(folders, camera),

@@ -52,6 +52,7 @@ const settings = table(
     .map((setting): [string, Hindrance] => [setting, withoutItsController(setting)]),
   ['CAM_NDET CAM_NQCHAN CAM_DETROT90 CAM_DETXYFLIP CAM_HINVDIR CAM_VINVDIR CAM_NORTH', acts],
   ['GEIRS_LISTEN GEIRS_ALLOW GEIRS_ALLOW_SYSTEM GEIRS_WEB_PORT GEIRS_SIM_SPEED', acts],
+  ['GEIRS_TOKEN_FILE GEIRS_READ_TOKEN_FILE', acts],
   ['instrument biases geirsPhduAdd', acts],
   ['CAM_CHIPGAPX CAM_CHIPGAPY', withoutMosaic],
   ['TECS_SCRIPT telescope', withoutDevice('telescope')],
