@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
+import type { ExposureOrder } from '../api/types.js';
 import { socketPath } from '../config/state-folder.js';
 import {
   CommandError,
@@ -11,6 +12,7 @@ import {
 } from '../language/replies.js';
 import { JSON_WORD, type TypedReply } from '../language/typed-reply.js';
 import { framesUntil, type Frame, type FramesOptions } from './frames.js';
+import { placeOrder, type OrderedExposure, type OrderOptions } from './orders.js';
 
 export interface ConnectOptions {
   /** Default: 127.0.0.1. */
@@ -21,6 +23,8 @@ export interface ConnectOptions {
   readonly local?: boolean;
   /** How long to wait for the connection. Default: 10,000. */
   readonly timeoutMs?: number;
+  /** The console's port, which orders use, where a tunnel has given it another number. */
+  readonly webPort?: number;
 }
 
 export interface TakeOptions {
@@ -59,6 +63,9 @@ export class GeirsClient {
   readonly #socket: Socket;
   readonly #waiters: Waiter[] = [];
   readonly #options: ConnectOptions;
+  readonly #serverAddress: string;
+  /** The console's address, with its token. */
+  #console: string | undefined;
   #closed: Error | undefined;
   /** Commands wait for this, so that `frames()` misses no frame of a `read` that follows it. */
   #subscribing: Promise<unknown> | undefined;
@@ -68,6 +75,7 @@ export class GeirsClient {
   private constructor(socket: Socket, options: ConnectOptions) {
     this.#options = options;
     this.#socket = socket;
+    this.#serverAddress = socket.remoteAddress ?? '';
     const decoder = new ReplyDecoder();
     socket.on('data', (chunk) => {
       try {
@@ -200,16 +208,35 @@ export class GeirsClient {
     return framesUntil(subscribed, signal);
   }
 
+  /**
+   * Hands over a whole order, which changes no shared setting and waits its turn. It outlasts
+   * this connection. Rejects with a CommandError if it is refused.
+   */
+  async order(order: ExposureOrder = {}, options: OrderOptions = {}): Promise<OrderedExposure> {
+    this.#console ??= await this.#consoleAddress();
+    return placeOrder(this.#console, order, options);
+  }
+
+  async #consoleAddress(): Promise<string> {
+    const { local, webPort } = this.#options;
+    const address = new URL(await this.#valueOf('control'));
+    if (!local) address.hostname = this.#serverAddress.replace(/.*:.*/, '[$&]');
+    if (webPort !== undefined) address.port = String(webPort);
+    return address.href;
+  }
+
   /** On a connection of its own, since this one may be waiting in `sync`. */
-  async #dataPort(): Promise<number> {
+  async #valueOf(query: string): Promise<string> {
     const other = await GeirsClient.connect(this.#options);
-    return Number((await other.send('get DATAIPPORT').finally(() => other.close())).value);
+    return (await other.send(query).finally(() => other.close())).value;
   }
 
   async #subscribe(port: number | undefined): Promise<Socket> {
     const { host = '127.0.0.1', local } = this.#options;
     const socket = connect(
-      local ? { path: socketPath('data') } : { host, port: port ?? (await this.#dataPort()) },
+      local
+        ? { path: socketPath('data') }
+        : { host, port: port ?? Number(await this.#valueOf('get DATAIPPORT')) },
     );
     await once(socket, 'connect');
     await new Promise((resolve) => socket.on('error', resolve).write('s\n', resolve));
