@@ -38,7 +38,8 @@ type Answers = {
 };
 
 const answers: Answers = {
-  command: ({ line, page }, { signal }) => sendCommand(line, signal, page),
+  command: ({ line, page }, { signal }) =>
+    sendCommand(line, signal, page === undefined ? undefined : `page-${page}`),
   log({ view }, { store }) {
     if (!logViews.includes(view)) throw new Error('there is no such log');
     return logText(store.configuration.folders.log, view);

@@ -1,4 +1,3 @@
-import { timingSafeEqual } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import {
   createServer,
@@ -7,11 +6,12 @@ import {
   type Server,
   type ServerResponse,
 } from 'node:http';
-import { isIP } from 'node:net';
-import { hostname } from 'node:os';
+import { API_PATH } from '../../api/types.js';
 import type { Store } from '../../store/store.js';
 import type { Logger } from '../../support/logger.js';
 import { packagePath } from '../../support/package.js';
+import { isOurs, rightsOf } from './access.js';
+import type { Api } from './api/api.js';
 import type { Pages } from './pages.js';
 
 /** The page holds no data, so it needs no token. */
@@ -28,32 +28,9 @@ const HEADERS = {
   'Cache-Control': 'no-cache',
 };
 
-/**
- * A foreign name would be someone's DNS pointed at us. The port is free, since a tunnel changes it.
- * An Origin must be this very page's.
- */
-function isOurs({ headers: { host = '', origin }, socket }: IncomingMessage): boolean {
-  const name = host
-    .toLowerCase()
-    .replace(/:\d+$/, '')
-    .replace(/^\[(.*)\]$/, '$1');
-  const addresses = ['127.0.0.1', '::1', socket.localAddress?.replace(/^::ffff:/, '')];
-  const isKnown = isIP(name)
-    ? addresses.includes(name)
-    : ['localhost', hostname().toLowerCase()].includes(name);
-  return (
-    isKnown && (origin === undefined || origin.toLowerCase() === `http://${host.toLowerCase()}`)
-  );
-}
-
 function targetOf({ url = '' }: IncomingMessage): { path: string; token: string } {
   const [path = '', query] = url.split('?');
   return { path, token: new URLSearchParams(query).get('token') ?? '' };
-}
-
-function isSame(given: string, token: string): boolean {
-  const [a, b] = [Buffer.from(given), Buffer.from(token)];
-  return a.length === b.length && timingSafeEqual(a, b);
 }
 
 async function respond(
@@ -87,19 +64,28 @@ async function respond(
   }
 }
 
-/** The libraries behind /ws and /metrics load when first needed, which keeps the start quick. */
+/** The libraries behind /ws, /api and /metrics load when first needed, which keeps the start quick. */
 export function createWebServer(store: Store, log: Logger): Server {
   let pages: Promise<Pages> | undefined;
+  let api: Promise<Api> | undefined;
+  const toApi = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
+    for (const [name, value] of Object.entries(HEADERS)) response.setHeader(name, value);
+    api ??= import('./api/api.js').then(({ Api }) => new Api(store, log));
+    await (await api).respond(request, response);
+  };
   const server = createServer((request, response) => {
-    respond(request, response, store).catch((error: unknown) => {
-      log.error({ err: error }, 'cannot answer a web request');
-      response.destroy();
-    });
+    const isForApi = request.url?.startsWith(`${API_PATH}/`);
+    (isForApi ? toApi(request, response) : respond(request, response, store)).catch(
+      (error: unknown) => {
+        log.error({ err: error }, 'cannot answer a web request');
+        response.destroy();
+      },
+    );
   });
   return server.on('upgrade', (request: IncomingMessage, socket, head: Buffer) => {
     socket.on('error', () => undefined);
     const { path, token } = targetOf(request);
-    if (!isOurs(request) || path !== '/ws' || !isSame(token, store.configuration.consoleToken)) {
+    if (!isOurs(request) || path !== '/ws' || rightsOf(token, store.configuration) !== 'all') {
       socket.end('HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n', () => socket.destroy());
       return;
     }

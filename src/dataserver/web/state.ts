@@ -1,11 +1,8 @@
-import { detectorOf } from '../../camera/detector.js';
+import { secondsOfRead } from '../../api/reports.js';
 import { pixelScaleArcsec } from '../../camera/instruments.js';
 import { readModeNames, readModes, takesReadCount } from '../../camera/read-modes.js';
 import { frameCount } from '../../camera/readout-plan.js';
 import type { ConsoleState } from '../../console/protocol.js';
-import { freeBytesIn } from '../../disk/inspect.js';
-import { isComputed, isEmulated, speedOf } from '../../exposures/exposure.js';
-import { runningKinds } from '../../exposures/jobs.js';
 import { inMemory } from '../../exposures/ledger.js';
 import { imagesOf } from '../../images/in-force.js';
 import { RUN_READ_HOOK } from '../../language/commands/variables.js';
@@ -13,20 +10,14 @@ import type { Snapshot } from '../../store/frame-buffer.js';
 import { controllerHindrance } from '../../store/readiness.js';
 import type { Store } from '../../store/store.js';
 import type { Alarms } from './alarms.js';
-import { sendCommand } from './command-link.js';
 import type { Gallery } from './gallery.js';
+import { statusOf } from './status.js';
 import { surroundingsState } from './surroundings.js';
-
-const SIMULATIONS = {
-  sim: 'Simulated detector',
-  dgen: 'Test stripes',
-  replay: 'Replayed frames',
-};
 
 function exposureState(snapshot: Snapshot, store: Store): ConsoleState['exposure'] {
   const { exposure, frameCount: frames, ended } = snapshot;
-  const { plan, progress, endless, startSeconds, clockMs } = exposure;
-  const total = (startSeconds + plan.cycles * plan.cycleSeconds) / speedOf(exposure);
+  const { plan, progress, endless, clockMs } = exposure;
+  const total = secondsOfRead(exposure);
   return {
     state: progress.state,
     endless,
@@ -41,33 +32,28 @@ function exposureState(snapshot: Snapshot, store: Store): ConsoleState['exposure
   };
 }
 
+/** The status, and what only a page needs. */
 export async function consoleState(
   store: Store,
   gallery: Gallery,
   alarms: Alarms,
 ): Promise<ConsoleState> {
-  const [next, freeBytes, readings] = await Promise.all([
-    sendCommand('next', AbortSignal.timeout(1000)).catch(() => undefined),
-    freeBytesIn(store.parameters.settings.saveFolder, 0.5).catch(() => undefined),
-    alarms.readings(),
-  ]);
+  const status = await statusOf(store, alarms);
   const { camera, parameters, plan } = store;
-  const { readout, settings, labels, variables, source } = parameters;
-  const { width, height } = detectorOf(camera);
+  const { readout, settings, variables } = parameters;
   const [newest] = store.exposures();
   const { pixelReadNs, pixelSkipNs, lineSkipNs, samplesPerPixel } = readout.clocks;
   const { controller, lackingModes } = store;
-  const emulation = newest && isEmulated(newest.exposure) ? `Emulated ${controller.title}` : '';
   const flags = variables.GEIRS_FLAGS ?? 0;
   return {
     nowMs: Date.now(),
     startedMs: store.configuration.startedMs,
-    title: camera.title,
+    title: status.title,
     isSpectrograph: camera.isSpectrograph,
-    detector: { width, height },
+    detector: status.detector,
     arcsecPerPixel: pixelScaleArcsec(camera),
-    simulation: isComputed(source) ? SIMULATIONS[source.kind] : emulation,
-    commandServerIsUp: next !== undefined,
+    simulation: status.simulation ?? '',
+    commandServerIsUp: status.commandServerIsUp,
     modes: readModeNames
       .filter((mode) => camera.resetWindows || !readModes[mode].resetsWindows)
       .filter((mode) => !(mode in lackingModes)),
@@ -78,31 +64,31 @@ export async function consoleState(
       tuning: parameters.standing.tuning,
       telemetry: parameters.standing.telemetry,
     },
-    mode: plan.mode,
-    reads: plan.reads,
-    grouping: plan.grouping ?? null,
+    mode: status.ctype,
+    reads: status.reads,
+    grouping: status.grouping,
     takesReads: takesReadCount(plan.mode),
-    integrationSeconds: plan.integrationSeconds,
-    cycleSeconds: plan.cycleSeconds,
-    cycles: plan.cycles,
+    integrationSeconds: status.itime,
+    cycleSeconds: status.ctime,
+    cycles: status.crep,
     idle: parameters.idle,
     clocks: { pread: pixelReadNs, pskip: pixelSkipNs, lskip: lineSkipNs, ems: samplesPerPixel },
     windows: readout.subwindows.software.windows,
     windowsOn: plan.windowed,
     runsReadHook: (flags & RUN_READ_HOOK) !== 0,
     flags,
-    object: labels.object,
-    observer: labels.observer,
-    saveFolder: settings.saveFolder,
-    macroFolder: settings.macroFolder,
+    object: status.object,
+    observer: status.observer,
+    saveFolder: status.savepath,
+    macroFolder: status.macropath,
     logsQueries: parameters.logLevels.cmd === 'debug',
-    nextFile: (next?.results[0]?.data as string | undefined) ?? '',
-    lastFile: parameters.lastFile,
-    freeBytes: freeBytes ?? null,
-    autosave: parameters.autosave ?? null,
-    jobs: runningKinds(store.ledger),
+    nextFile: status.next ?? '',
+    lastFile: status.last ?? '',
+    freeBytes: status.freeBytes,
+    autosave: status.autosave,
+    jobs: status.jobs,
     failures: parameters.totals.failures,
-    macro: parameters.macro,
+    macro: status.macro,
     exposure: newest ? exposureState(newest, store) : null,
     inMemory: store.exposures().map((snapshot) => ({
       serial: snapshot.exposure.serial,
@@ -110,7 +96,8 @@ export async function consoleState(
       frame: snapshot.frameCount,
       image: imagesOf(snapshot, parameters, true).count,
     })),
-    ...alarms.stateAt(readings),
+    alarms: status.alarms,
+    cryostat: status.cryostat,
     gamma: variables.DISP_GAMMA ?? 1,
     showsFrames: variables.DISP_FRAMEFLAG === 1,
     sound: { ...settings.sound, alarms: parameters.totals.alarms },
