@@ -45,6 +45,7 @@ export const order = z
     ctype: word.optional().describe('The words after `ctype`, such as `srr 10`'),
     itime: z.number().optional().describe('The integration time in seconds'),
     crep: z.int().optional().describe('The number of cycles'),
+    resets: z.int().optional().describe('The reset frames before each cycle'),
     windows: z.array(window).optional().describe('As `subwin auto`. None for the full frame'),
     object: z.string().optional(),
     observer: z.string().optional(),

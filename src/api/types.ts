@@ -48,6 +48,7 @@ export interface ExposureOrder {
   readonly ctype?: string | undefined;
   readonly itime?: number | undefined;
   readonly crep?: number | undefined;
+  readonly resets?: number | undefined;
   /** None for the full frame. */
   readonly windows?: readonly OrderWindow[] | undefined;
   readonly object?: string | undefined;

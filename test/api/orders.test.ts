@@ -81,6 +81,13 @@ test('an order decides its files and its pixels, and no shared setting touches i
     error: { message: `exposure ${id} has 10 frames` },
   });
 
+  const grouped = await api.take({ ctype: 'macc 3 2 1', resets: 4, crep: 1, save: [] });
+  const { header } = await api.fits(`/exposures/${grouped.id}/image`);
+  await geirs.send('ctype macc 3 2 1; resets 4; crep 1; autosave off');
+  const { CTIME, ITIME, READMODE } = (await geirs.expose()).header;
+  expect([grouped.frames, header]).toMatchObject([6, { CTIME, ITIME, READMODE }]);
+  await geirs.send('autosave on');
+
   // What it leaves out is as in force, autosave too.
   expect([(await api.take()).files.length, (await api.take({ save: [] })).files]).toEqual([1, []]);
   // Nobody else's `sync` hears an order's warnings.

@@ -48,7 +48,7 @@ async function setReadout(order: ExposureOrder, context: Context): Promise<void>
   const { store } = context;
   // What the order replaces must not clash with its other settings on the way, nor cut them.
   const { mode, reads, cycles } = defaultReadout(store.camera, store.controller.defaultMode);
-  if (ctype !== undefined) store.updateGroup('readout', { mode, reads });
+  if (ctype !== undefined) store.updateGroup('readout', { mode, reads, grouping: undefined });
   if (order.crep !== undefined) store.updateGroup('readout', { cycles });
   if (windows) {
     const typed = windows.map(({ x, y, ...size }, at) => ({
@@ -62,13 +62,13 @@ async function setReadout(order: ExposureOrder, context: Context): Promise<void>
   if (ctype !== undefined)
     await inField('ctype', () => {
       const value = parsed('ctype', ctype);
-      if (!('file' in value)) return run(context, 'ctype', value);
+      if (value.file === undefined) return run(context, 'ctype', value);
       throw new GeirsError(
         'unsupported',
         "all reads share the reset windows; send 'ctype srre N file'",
       );
     });
-  for (const name of ['itime', 'crep'] as const)
+  for (const name of ['resets', 'itime', 'crep'] as const)
     if (order[name] !== undefined)
       await inField(name, () => run(context, name, parsed(name, String(order[name]))));
 }
