@@ -6,7 +6,7 @@ import { jobChanged, jobFailed, jobStarted, owesHooks } from './jobs.js';
 import { changeHeld, heldRecordOf, inMemory, type Ledger } from './ledger.js';
 import { isLasting, NOBODY } from './owner-id.js';
 import { heirOf } from './owners.js';
-import { cancellation, orderDropped, released, waitingOrders } from './placed-orders.js';
+import { cancellation, orderDropped, waitingOrders } from './placed-orders.js';
 import { autosaveOf, buffersSeen, framesCounted } from './reads.js';
 import { isProtected, isUnsaved, isWriting } from './record.js';
 import { savesAsked, savesOfJob } from './saves.js';
@@ -97,17 +97,11 @@ export function handedOver(
       (record) =>
         ({ ...record, owner: NOBODY, since: 0, stage: 'ended', isAdopted: true }) as const,
     );
-  // A hold ends with its instance, whose clients have gone.
-  const kept = records.reduce<Ledger>((ledger, { serial }) => released(ledger, serial), {
-    ...seen,
-    owners: {},
-    changes: [],
-    notices: [],
-    records,
-    reports: seen.reports.filter((report) =>
-      records.some(({ serial }) => serial === report.serial),
-    ),
-  });
+  // An order's terms end with its instance, whose clients have gone.
+  const reports = seen.reports
+    .filter((report) => records.some(({ serial }) => serial === report.serial))
+    .map(({ terms, ...report }) => report);
+  const kept = { ...seen, owners: {}, changes: [], notices: [], records, reports };
   const jobs = seen.jobs.flatMap(({ failure, ...job }): JobRecord[] => {
     const hasFrames = records.some(({ serial }) => job.serials.includes(serial));
     if (job.kind !== 'save' || !(hasFrames || owesHooks(job))) return [];

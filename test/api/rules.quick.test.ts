@@ -67,7 +67,7 @@ test("a hold counts from the read's end, and ends by release, by time, and with 
   ]);
   desk.nowMs = 600;
   const adopted = handedOver(desk.ledger, [{ serial: id, frames: 4 }], 'crash');
-  expect(adopted.reports).toMatchObject([{ serial: id, terms: { holdSeconds: 0 } }]);
+  expect(adopted.reports.map(({ serial, terms }) => [serial, terms])).toEqual([[id, undefined]]);
   desk.apply((ledger) => orders.released(ledger, id));
   expect(client.wait).toBe(0);
 });
