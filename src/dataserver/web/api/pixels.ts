@@ -8,11 +8,16 @@ import { hdusOf } from '../../../images/exposure-hdus.js';
 import type { Store } from '../../../store/store.js';
 import { GeirsError } from '../../../support/errors.js';
 import type { Warning } from '../../../support/warnings.js';
+import { Refusal } from './refusals.js';
 
 /** A client that takes nothing for this long is dropped, and the memory of its image with it. */
 const STALL_MS = 60_000;
 /** Smaller pieces are sent together. */
 const GATHERED_BYTES = 2 ** 16;
+
+/** Each has its image in memory. */
+const MOST_AT_ONCE = 16;
+let underWay = 0;
 
 /** Some are known only once all pixels are made, so they come last. */
 function warningsHdu(warnings: readonly Warning[]): OutputHdu {
@@ -23,7 +28,14 @@ function warningsHdu(warnings: readonly Warning[]): OutputHdu {
   return { cards: [textCard('EXTNAME', 'WARNINGS', 'of making this file'), ...cards] };
 }
 
-export async function sendPixels(
+export async function sendPixels(...request: Parameters<typeof send>): Promise<void> {
+  if (underWay >= MOST_AT_ONCE)
+    throw new Refusal(503, 'busy', `${MOST_AT_ONCE} files are being sent; try again`);
+  underWay++;
+  await send(...request).finally(() => underWay--);
+}
+
+async function send(
   store: Store,
   wanted: OrderCalls['describe'][0],
   response: ServerResponse,
@@ -39,7 +51,7 @@ export async function sendPixels(
   };
   // A socket that has closed may never call back.
   const closed = new Promise((resolve) => response.once('close', resolve));
-  const send = (bytes: Buffer): Promise<unknown> =>
+  const write = (bytes: Buffer): Promise<unknown> =>
     Promise.race([closed, new Promise((resolve) => response.write(bytes, resolve))]);
   response.setHeader('Content-Type', 'application/fits').setTimeout(STALL_MS);
 
@@ -55,7 +67,7 @@ export async function sendPixels(
         continue;
       }
       if (gathered.length > 0) response.write(gathered);
-      [gathered, sending] = [Buffer.alloc(0), send(bytes)];
+      [gathered, sending] = [Buffer.alloc(0), write(bytes)];
     }
   } catch (error) {
     throw snapshot.intact ? error : gone;
