@@ -78,6 +78,13 @@ void exportWriter(Napi::Object exports) {
     return fromHandle<WriterThread>(call[0])->run(
         call, [pixels = anyView(call[1])](Writer& writer) { writer.value().write(pixels); });
   });
+  define(exports, "copyInFileOrder", [](Call call) {
+    auto to = call[1].As<Napi::Uint8Array>();
+    return inBackground(call,
+                        [pixels = anyView(call[0]), room = std::span(to.Data(), to.ByteLength())] {
+                          copyInFileOrder(pixels, std::as_writable_bytes(room));
+                        });
+  });
   define(exports, "finishFits", [](Call call) {
     return takeFromHandle<WriterThread>(call[0])->run(
         call, [syncs = flag(call[1])](Writer& writer) { writer.value().close(syncs); });

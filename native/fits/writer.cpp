@@ -66,6 +66,19 @@ std::uint64_t wrapCarries(std::uint64_t sum) {
 
 }  // namespace
 
+void copyInFileOrder(const AnyView& pixels, std::span<std::byte> to) {
+  std::visit(
+      [&]<typename Pixel>(const View<Pixel>& view) {
+        if (to.size() != view.pixels() * sizeof(Pixel))
+          throw std::invalid_argument("the pixels and their room differ in size");
+        view.forEachRow([&](std::span<Pixel> row) {
+          toFileOrder(row, to.data());
+          to = to.subspan(row.size_bytes());
+        });
+      },
+      pixels);
+}
+
 FitsWriter::FitsWriter(const std::string& path, bool checksums)
     : file_(path), checksums_(checksums), staged_(kStagingBytes) {}
 

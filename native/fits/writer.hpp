@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -14,6 +15,9 @@ struct HduPlan {
   std::vector<std::string> records;  // All but the structural ones.
   bool compress = false;
 };
+
+// The pixels as a data unit holds them. `to` must be of just their size.
+void copyInFileOrder(const AnyView& pixels, std::span<std::byte> to);
 
 // Writes a new FITS file from front to back. Only after close() is the file whole.
 class FitsWriter {

@@ -1,21 +1,14 @@
 // FITS as a stream of bytes, for a client that has no file. cfitsio needs a file that it can seek in.
-import { endianness } from 'node:os';
-import { native, type PixelType, type View } from '../native/addon.js';
-import { cropView, packedView, planesOf } from '../native/view.js';
+import { native, type View } from '../native/addon.js';
+import { cropView, planesOf } from '../native/view.js';
 import { formatCards, integerCard, RECORD_LENGTH, textCard, type Card } from './card.js';
 import type { OutputHdu } from './output.js';
 
 const BLOCK_BYTES = 2880;
-/** It stays in the cache from its copy to its sending, and turning its bytes holds up no event loop. */
+/** It stays in the cache from its copy to its sending. */
 const STRIP_BYTES = 2 ** 20;
 
-const TYPES = {
-  uint8: { bitpix: 8, array: Uint8Array },
-  uint16: { bitpix: 16, array: Uint16Array },
-  int32: { bitpix: 32, array: Int32Array },
-  float32: { bitpix: -32, array: Float32Array },
-  float64: { bitpix: -64, array: Float64Array },
-} as const;
+const BITPIX = { uint8: 8, uint16: 16, int32: 32, float32: -32, float64: -64 };
 
 const paddingAfter = (bytes: number): number => (BLOCK_BYTES - (bytes % BLOCK_BYTES)) % BLOCK_BYTES;
 
@@ -25,7 +18,7 @@ function headerOf({ cards, image }: OutputHdu, isPrimary: boolean): Buffer {
     isPrimary
       ? textCard('SIMPLE', true, 'conforms to the FITS standard')
       : textCard('XTENSION', 'IMAGE', ''),
-    integerCard('BITPIX', TYPES[pixelType].bitpix, 'bits of each pixel'),
+    integerCard('BITPIX', BITPIX[pixelType], 'bits of each pixel'),
     integerCard('NAXIS', axes.length, ''),
     ...axes.map((length, at) => integerCard(`NAXIS${at + 1}`, length, '')),
     ...(isPrimary
@@ -56,45 +49,46 @@ function* stripsOf(view: View, mostPixels: number): Generator<View> {
   }
 }
 
-async function inFileOrder(
-  strip: View,
-  pixelType: PixelType,
-  memory: ArrayBuffer,
-): Promise<Buffer> {
-  const pixels = new TYPES[pixelType].array(memory, 0, strip.width * strip.height * strip.planes);
-  await native.copyPixels(strip, packedView(pixels, strip, strip.planes));
-  if (pixelType === 'uint16') {
-    // Less BZERO, two pixels at a time.
-    const pairs = new Int32Array(memory, 0, Math.ceil(pixels.length / 2));
-    for (let at = 0; at < pairs.length; at++) pairs[at] = (pairs[at] ?? 0) ^ 0x80008000;
+/** One strip is being copied while the one before is sent. */
+class Strips {
+  private readonly memories: Buffer[] = [];
+  private turn = 0;
+
+  private async copyOf(strip: View, pixelBytes: number): Promise<Buffer> {
+    const length = strip.width * strip.height * strip.planes * pixelBytes;
+    this.turn = (this.turn + 1) % 3;
+    let memory = this.memories[this.turn];
+    if (!memory || memory.length < length)
+      memory = this.memories[this.turn] = Buffer.allocUnsafe(length);
+    const bytes = memory.subarray(0, length);
+    await native.copyInFileOrder(strip, bytes);
+    return bytes;
   }
-  const bytes = Buffer.from(memory, 0, pixels.byteLength);
-  if (endianness() === 'BE' || pixelType === 'uint8') return bytes;
-  return pixelType === 'uint16'
-    ? bytes.swap16()
-    : pixelType === 'float64'
-      ? bytes.swap64()
-      : bytes.swap32();
+
+  async *of(view: View, pixelBytes: number): AsyncGenerator<Buffer> {
+    let copied: Buffer | undefined;
+    for (const strip of stripsOf(view, STRIP_BYTES / pixelBytes)) {
+      const copying = this.copyOf(strip, pixelBytes);
+      // Nobody waits for it if the client has gone meanwhile.
+      copying.catch(() => undefined);
+      if (copied) yield copied;
+      copied = await copying;
+    }
+    if (copied) yield copied;
+  }
 }
 
-/** Each piece is valid until the second after it is asked for. */
+/** A piece must be sent before the second after it is asked for. */
 export async function* fitsBytes(hdus: AsyncIterable<OutputHdu>): AsyncGenerator<Buffer> {
-  const memories: ArrayBuffer[] = [];
-  let [isPrimary, turn] = [true, 0];
+  const strips = new Strips();
+  let isPrimary = true;
   for await (const hdu of hdus) {
     yield headerOf(hdu, isPrimary);
     isPrimary = false;
     if (!hdu.image) continue;
-    const { pixelType, pixels } = hdu.image;
-    const pixelBytes = TYPES[pixelType].array.BYTES_PER_ELEMENT;
     let sent = 0;
-    for await (const view of pixels)
-      for (const strip of stripsOf(view, STRIP_BYTES / pixelBytes)) {
-        const needed = 8 * Math.ceil((strip.width * strip.height * strip.planes * pixelBytes) / 8);
-        const known = memories[(turn = 1 - turn)];
-        const memory = (memories[turn] =
-          known && known.byteLength >= needed ? known : new ArrayBuffer(needed));
-        const bytes = await inFileOrder(strip, pixelType, memory);
+    for await (const view of hdu.image.pixels)
+      for await (const bytes of strips.of(view, Math.abs(BITPIX[hdu.image.pixelType]) / 8)) {
         sent += bytes.length;
         yield bytes;
       }

@@ -329,6 +329,8 @@ interface Addon {
   createFits(writer: FitsWriter, path: string, checksums: boolean): Promise<void>;
   beginHdu(writer: FitsWriter, plan: HduPlan): Promise<void>;
   writePixels(writer: FitsWriter, pixels: View): Promise<void>;
+  /** As a data unit holds them, into room of just their size. */
+  copyInFileOrder(pixels: View, to: Uint8Array): Promise<void>;
   finishFits(writer: FitsWriter, syncs: boolean): Promise<void>;
   abandonFits(writer: FitsWriter): Promise<void>;
 
