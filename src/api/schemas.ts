@@ -185,6 +185,8 @@ export const status = z
     simulation: z.string().nullable().describe('Why the pixels are not real'),
     commandServerIsUp: z.boolean(),
     jobs: z.array(z.string()),
+    ready: z.boolean().describe('Whether a read could begin now'),
+    hindrance: z.string().nullable().describe('Why not'),
     ctype: z.string(),
     reads: z.int(),
     grouping: z.object({ reads: z.int(), drops: z.int() }).nullable().describe('In macc'),
@@ -214,7 +216,10 @@ export const status = z
     waiting: z.array(count).describe('The ids of the orders that wait, the next first'),
     secondsLeft: z.number().nullable().describe('Of the read that is running'),
     macro: openObject.nullable(),
-    devices: openObject.describe('`telescope`, `wheels` and `lamps`, where the instance has them'),
+    devices: openObject.describe(
+      '`telescope`, `wheels`, `lamps` and the `controller` with its biases, where the instance has them',
+    ),
+    telemetry: openObject.nullable().describe('What the controller has last measured'),
     cryostat: openObject.nullable(),
     alarms: z.array(
       z.object({

@@ -136,6 +136,7 @@ test('the status is whole, and a client of the events that comes back misses non
 
   const { json: state } = await api.get('/status');
   expect(schemas.status.strict().parse(state)).toMatchObject({
+    ready: true,
     crep: 2,
     use: { jumps: 6, calibration: null },
     windows: [{ x: 101, y: 201, width: 32, height: 16 }],

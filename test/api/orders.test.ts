@@ -138,6 +138,10 @@ test('orders and reads take turns; a hold, a failed save, an abort and a restart
   const failed = await api.take({ save: [{ name: 'taken.fits' }] });
   expect(failed).toMatchObject({ state: 'complete', files: [], error: { code: 48 } });
   await api.take();
+  expect(await api.get('/status')).toMatchObject({
+    ready: false,
+    hindrance: expect.stringContaining('save failed'),
+  });
   expect(await api.take()).toMatchObject({
     state: 'failed',
     frames: 0,

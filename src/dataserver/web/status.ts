@@ -4,6 +4,7 @@ import type { OrderUse, OrderWindow } from '../../api/types.js';
 import { detectorOf } from '../../camera/detector.js';
 import type { Size } from '../../camera/geometry.js';
 import type { Surroundings } from '../../camera/surroundings.js';
+import type { Telemetry, Tuning } from '../../camera/tuning.js';
 import { storedWindows } from '../../camera/windows.js';
 import type { ConsoleState } from '../../console/protocol.js';
 import { freeBytesIn } from '../../disk/inspect.js';
@@ -11,6 +12,7 @@ import { isComputed, isEmulated, type Counters } from '../../exposures/exposure.
 import { runningKinds } from '../../exposures/jobs.js';
 import { inMemory } from '../../exposures/ledger.js';
 import { waitingOrders } from '../../exposures/placed-orders.js';
+import { readHindrance } from '../../store/readiness.js';
 import type { Store } from '../../store/store.js';
 import { productName } from '../../support/package.js';
 import { monotonicMs } from '../../support/waiting.js';
@@ -44,7 +46,7 @@ export interface Status
     Readonly<
       Record<'version' | 'instrument' | 'rotype' | 'ctype' | 'savepath' | 'macropath', string>
     >,
-    Readonly<Record<'simulation' | 'next' | 'last', string | null>>,
+    Readonly<Record<'simulation' | 'hindrance' | 'next' | 'last', string | null>>,
     Readonly<Record<'itime' | 'ctime' | 'crep' | 'resets', number>> {
   readonly detector: Size;
   readonly windows: readonly OrderWindow[];
@@ -53,11 +55,17 @@ export interface Status
   readonly exposures: readonly ExposureSummary[];
   readonly waiting: readonly number[];
   readonly secondsLeft: number | null;
-  readonly devices: Surroundings;
+  readonly ready: boolean;
+  readonly devices: Surroundings & { readonly controller: Tuning | undefined };
+  readonly telemetry: Telemetry | null;
 }
 
 export function momentOf(store: Store): Moment {
   return { ledger: store.ledger, snapshots: store.exposures(), nowMs: monotonicMs() };
+}
+
+export function devicesOf({ parameters }: Store): Status['devices'] {
+  return { ...parameters.surroundings, controller: parameters.standing.tuning };
 }
 
 export async function statusOf(store: Store, alarms: Alarms): Promise<Status> {
@@ -78,6 +86,7 @@ export async function statusOf(store: Store, alarms: Alarms): Promise<Status> {
   const exposures = inMemory(ledger)
     .flatMap(({ serial }) => knownReport(ledger, serial) ?? [])
     .map((report) => summaryOf(moment, report));
+  const hindrance = next ? readHindrance(store) : 'the command server does not answer';
   return {
     version: productName,
     instrument: camera.name,
@@ -87,6 +96,8 @@ export async function statusOf(store: Store, alarms: Alarms): Promise<Status> {
     simulation: isComputed(source) ? SIMULATIONS[source.kind] : emulation,
     commandServerIsUp: next !== undefined,
     jobs: runningKinds(ledger),
+    ready: hindrance === null,
+    hindrance,
     ctype: plan.mode,
     reads: plan.reads,
     grouping: plan.grouping ?? null,
@@ -121,7 +132,8 @@ export async function statusOf(store: Store, alarms: Alarms): Promise<Status> {
     waiting: waitingOrders(ledger),
     secondsLeft: exposures[0]?.secondsLeft ?? null,
     macro: parameters.macro,
-    devices: parameters.surroundings,
+    devices: devicesOf(store),
+    telemetry: parameters.standing.telemetry ?? null,
     ...alarms.stateAt(readings),
   };
 }

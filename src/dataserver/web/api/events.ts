@@ -6,7 +6,7 @@ import type { Store } from '../../../store/store.js';
 import type { Logger } from '../../../support/logger.js';
 import { Changes, sleep } from '../../../support/waiting.js';
 import type { Alarms } from '../alarms.js';
-import { momentOf } from '../status.js';
+import { devicesOf, momentOf } from '../status.js';
 import { EventLog, type ApiEvent } from './event-log.js';
 
 /** Frames that come faster share an event. */
@@ -59,7 +59,7 @@ export class Events {
     // For the next look: a silent log folder must not hold up the other events.
     void alarms.readings().then((readings) => (this.readings = readings));
     const states = [
-      { type: 'devices', data: store.parameters.surroundings },
+      { type: 'devices', data: devicesOf(store) },
       { type: 'alarms', data: { alarms: alarms.stateAt(this.readings).alarms } },
     ].filter(({ type, data }) => told.get(type) !== JSON.stringify(data));
     for (const { type, data } of states) told.set(type, JSON.stringify(data));
