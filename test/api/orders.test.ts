@@ -46,8 +46,7 @@ test('an order decides its files and its pixels, and no shared setting touches i
     text.split('\n').filter((line) => !/^(exposure|frame|counter)/.test(line));
   expect(settings(await geirs.send('status'))).toEqual(settings(before));
 
-  // Another client's later labels, and its own save of that exposure, are not the order's.
-  await geirs.send('object later; use srr skip 2; save -n other; sync');
+  await geirs.send('object later; use srr skip 2');
   const [image, frames] = [
     await api.fits(`/exposures/${id}/image?errors=true`),
     await api.fits(`/exposures/${id}/frames`),
@@ -82,10 +81,12 @@ test('an order decides its files and its pixels, and no shared setting touches i
   });
 
   const grouped = await api.take({ ctype: 'macc 3 2 1', resets: 4, crep: 1, save: [] });
+  // Another client's later labels, and its own save of that exposure, are not the order's.
+  await geirs.send('object others; save -n other; sync');
   const { header } = await api.fits(`/exposures/${grouped.id}/image`);
   await geirs.send('ctype macc 3 2 1; resets 4; crep 1; autosave off');
   const { CTIME, ITIME, READMODE } = (await geirs.expose()).header;
-  expect([grouped.frames, header]).toMatchObject([6, { CTIME, ITIME, READMODE }]);
+  expect([grouped.frames, header]).toMatchObject([6, { CTIME, ITIME, READMODE, OBJECT: 'later' }]);
   await geirs.send('autosave on');
 
   // What it leaves out is as in force, autosave too.
