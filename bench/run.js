@@ -8,6 +8,7 @@ const parts = [
   'science',
   'frames',
   'streaming',
+  'python',
   'hardware',
   'console',
   'tools',

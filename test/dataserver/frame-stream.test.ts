@@ -51,8 +51,10 @@ test("the manual's Python client works as printed", async () => {
   const geirs = await start();
   const { home } = geirs;
   const [, code] = /```python\n(.*?)```/s.exec(readFileSync(`${root}/docs/protocol.md`, 'utf8'));
-  const script = code.replace('8501, 8502', `${home.port}, ${home.port + 1}`);
-  const { stdout } = await home.run('/usr/bin/python3', ['-c', script]);
+  const script = code.replace('8502', String(home.port + 1));
+  const { stdout } = await home.run('/usr/bin/python3', ['-c', script], {
+    env: { PYTHONPATH: `${root}/python` },
+  });
   const cube = readFits((await geirs.client.send('sync; save -S -1; last')).value);
   expect(stdout).toBe(
     range(10)
