@@ -5,7 +5,17 @@ import { delimiter, join, resolve } from 'node:path';
 import { linkInto } from '../build/lib/support/links.js';
 import { installedExecutables, packagePath, productName } from '../build/lib/support/package.js';
 
-const PARTS = ['dist', 'admin', 'macros', 'patterns', 'man', 'docs', 'python', 'README.md', 'build/Release'];
+const PARTS = [
+  'dist',
+  'admin',
+  'macros',
+  'patterns',
+  'man',
+  'docs',
+  'python',
+  'README.md',
+  'build/Release',
+];
 const prefix = resolve(process.argv[2]);
 const installation = join(prefix, 'lib/geirs');
 

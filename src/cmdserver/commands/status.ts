@@ -8,6 +8,7 @@ import { imagesOf } from '../../images/in-force.js';
 import { chooseName } from '../../language/arguments.js';
 import { folderNames } from '../../language/commands/folders.js';
 import { parser } from '../../language/table.js';
+import { readInForce } from '../../store/read-in-force.js';
 import { readHindrance } from '../../store/readiness.js';
 import { productName } from '../../support/package.js';
 import type { Actions, Context, Services } from '../context.js';
@@ -98,13 +99,7 @@ async function statusObject(context: Context): Promise<object> {
     jobs: runningKinds(store.ledger),
     ready: hindrance === null,
     hindrance,
-    ctype: plan.mode,
-    reads: plan.reads,
-    grouping: plan.grouping ?? null,
-    resets: plan.resets ?? 1,
-    itime: plan.integrationSeconds,
-    ctime: plan.cycleSeconds,
-    crep: plan.cycles,
+    ...readInForce(plan),
     windows: storedWindows(readout.subwindows).map((window) => ({
       ...window,
       x: window.x + 1,

@@ -12,6 +12,7 @@ import { isComputed, isEmulated, type Counters } from '../../exposures/exposure.
 import { runningKinds } from '../../exposures/jobs.js';
 import { inMemory } from '../../exposures/ledger.js';
 import { waitingOrders } from '../../exposures/placed-orders.js';
+import { readInForce, type ReadInForce } from '../../store/read-in-force.js';
 import { readHindrance } from '../../store/readiness.js';
 import type { Store } from '../../store/store.js';
 import { productName } from '../../support/package.js';
@@ -29,8 +30,6 @@ type Shared =
   | 'title'
   | 'commandServerIsUp'
   | 'jobs'
-  | 'reads'
-  | 'grouping'
   | 'object'
   | 'observer'
   | 'freeBytes'
@@ -43,11 +42,9 @@ type Shared =
 export interface Status
   extends
     Pick<ConsoleState, Shared>,
-    Readonly<
-      Record<'version' | 'instrument' | 'rotype' | 'ctype' | 'savepath' | 'macropath', string>
-    >,
+    Readonly<Record<'version' | 'instrument' | 'rotype' | 'savepath' | 'macropath', string>>,
     Readonly<Record<'simulation' | 'hindrance' | 'next' | 'last', string | null>>,
-    Readonly<Record<'itime' | 'ctime' | 'crep' | 'resets', number>> {
+    ReadInForce {
   readonly detector: Size;
   readonly windows: readonly OrderWindow[];
   readonly counters: Counters;
@@ -98,13 +95,7 @@ export async function statusOf(store: Store, alarms: Alarms): Promise<Status> {
     jobs: runningKinds(ledger),
     ready: hindrance === null,
     hindrance,
-    ctype: plan.mode,
-    reads: plan.reads,
-    grouping: plan.grouping ?? null,
-    resets: plan.resets ?? 1,
-    itime: plan.integrationSeconds,
-    ctime: plan.cycleSeconds,
-    crep: plan.cycles,
+    ...readInForce(plan),
     windows: storedWindows(readout.subwindows).map(({ x, y, width, height }) => ({
       x: x + 1,
       y: y + 1,
