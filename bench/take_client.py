@@ -13,14 +13,14 @@ from collections.abc import Callable
 import numpy as np
 
 import geirs
+from geirs._fits import fetch
 
 
-def race(rounds: int, *jobs: Callable[[], object], before: Callable[[], object]) -> list[float]:
+def race(rounds: int, *jobs: Callable[[], object]) -> list[float]:
     """The jobs take turns, so that a busy moment hits them all alike."""
     times: list[list[float]] = [[] for _ in jobs]
     for _ in range(rounds):
         for job, own in zip(jobs, times):
-            before()
             start = time.perf_counter()
             job()
             own.append(1000 * (time.perf_counter() - start))
@@ -36,20 +36,18 @@ def small_window(cam: geirs.Camera, port: int) -> list[float]:
             plain.sendall(b"read; sync; save -d\n")
             assert replies.read(int(replies.readline().split()[1])) == b"OK\n"
 
-        return race(500, lambda: cam.take().data, read_and_sync, before=lambda: None)
+        return race(500, lambda: cam.take().data, read_and_sync)
 
 
 def large_image(cam: geirs.Camera, port: int, ctype: str) -> list[float]:
     cam.command("rotype dgen")
-    coming: list[geirs.Exposure] = []
+    path = f"/exposures/{cam.take(ctype=ctype, windows=[], image=False).id}/image"
+    # The night log measures each exposure.
+    time.sleep(1)
 
-    def expose() -> None:
-        coming[:] = [cam.take(ctype=ctype, windows=[], image=False)]
-        # The night log measures each exposure.
-        time.sleep(0.6)
-
-    def fetch() -> None:
-        assert coming[0].data.shape == (4096, 4096)
+    def fetch_image() -> None:
+        # As `take` does at the read's end. The server makes the image anew each time.
+        assert fetch(cam._link, path).windows[0].data.shape == (4096, 4096)
 
     def plain_bytes() -> None:
         into = np.empty(4 * 4096**2, np.uint8).data
@@ -57,7 +55,7 @@ def large_image(cam: geirs.Camera, port: int, ctype: str) -> list[float]:
             while into:
                 into = into[plain.recv_into(into) :]
 
-    return race(11, fetch, plain_bytes, before=expose)
+    return race(25, fetch_image, plain_bytes)
 
 
 with geirs.connect(progress=False) as camera:
