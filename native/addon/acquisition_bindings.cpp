@@ -116,16 +116,18 @@ std::function<std::unique_ptr<WordSource>(const Scan&)> sourceMaker(Napi::Value 
   return [](const Scan& walk) { return std::make_unique<DataGenerator>(walk); };
 }
 
+Ring ring(Fields from) { return {count(from["places"]), number(from["patienceSeconds"])}; }
+
 Napi::Value prepareAcquisition(const Napi::CallbackInfo& call) {
   const Fields from = call[1];
-  return inBackground(call,
-                      [segment = fromHandle<Segment>(call[0]), walk = scan(from["scan"]),
-                       regions = list(from["regions"], rect), times = schedule(from["schedule"]),
-                       makeSource = sourceMaker(from["source"], schedule(from["schedule"]))] {
-                        auto acquisition = std::make_shared<Acquisition>(
-                            segment, walk, regions, times, makeSource(walk), usableCores());
-                        return [acquisition](Napi::Env env) { return toHandle(env, acquisition); };
-                      });
+  return inBackground(call, [segment = fromHandle<Segment>(call[0]), walk = scan(from["scan"]),
+                             regions = list(from["regions"], rect),
+                             times = schedule(from["schedule"]), places = maybe(from["ring"], ring),
+                             makeSource = sourceMaker(from["source"], schedule(from["schedule"]))] {
+    auto acquisition = std::make_shared<Acquisition>(segment, walk, regions, times,
+                                                     makeSource(walk), usableCores(), places);
+    return [acquisition](Napi::Env env) { return toHandle(env, acquisition); };
+  });
 }
 
 Napi::Value diagnosticsOf(Napi::Env env, const Acquisition& acquisition) {
@@ -197,8 +199,16 @@ void exportAcquisition(Napi::Object exports) {
     return inBackground(call, [self = fromHandle<Acquisition>(call[0]), frame = count(call[1]),
                                words = wordsOf(call[2])] { self->place(frame, words); });
   });
-  define(exports, "publishFrame",
-         [](Call call) { fromHandle<Acquisition>(call[0])->publish(number(call[1])); });
+  define(exports, "publishFrame", [](Call call) {
+    return Napi::Boolean::New(call.Env(),
+                              fromHandle<Acquisition>(call[0])->publish(number(call[1])));
+  });
+  define(exports, "endAcquisition", [](Call call) {
+    const Ending ending{count(call[1]), count(call[2])};
+    return Napi::Boolean::New(call.Env(), fromHandle<Acquisition>(call[0])->endAt(ending));
+  });
+  define(exports, "releaseFrames",
+         [](Call call) { fromHandle<Acquisition>(call[0])->release(count(call[1])); });
   define(exports, "plxVersion", [](Call call) {
     return inBackground(call, [path = text(call[0])] { return plx::Library(path).version; });
   });

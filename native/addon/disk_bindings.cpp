@@ -3,6 +3,7 @@
 #include "addon/bindings.hpp"
 #include "addon/convert.hpp"
 #include "addon/disk_job.hpp"
+#include "disk/cube.hpp"
 #include "disk/descriptor.hpp"
 
 namespace geirs::addon {
@@ -17,7 +18,8 @@ Napi::Value fileStatus(Napi::Env env, const std::optional<files::Status>& status
   if (!status) return env.Undefined();
   Napi::Object object = toObject(env, {{"bytes", double(status->bytes)},
                                        {"inode", double(status->inode)},
-                                       {"changedMs", status->changedMs}});
+                                       {"changedMs", status->changedMs},
+                                       {"modifiedMs", status->modifiedMs}});
   object.Set("isFile", status->isFile);
   object.Set("isFolder", status->isFolder);
   object.Set("isExecutable", status->isExecutable);
@@ -98,12 +100,37 @@ void exportDiskChanges(Napi::Object disk) {
   define(disk, "rename", giveName<files::Naming::kRename>);
 }
 
+void exportCubes(Napi::Object disk) {
+  using Call = const Napi::CallbackInfo&;
+  define(disk, "overwrite", [](Call call) {
+    return onDiskThread(call,
+                        [path = text(call[0]), offset = count(call[1]), bytes = byteSpan(call[2])] {
+                          files::overwrite(path, offset, bytes);
+                        });
+  });
+  define(disk, "writePlanes", [](Call call) {
+    return onDiskThread(call, [path = text(call[0]), offset = count(call[1]),
+                               planes = view<std::uint16_t>(call[2])] {
+      files::writePlanes(path, offset, planes);
+    });
+  });
+  define(disk, "readPlanes", [](Call call) {
+    const Fields at = call[1];
+    return onDiskThread(
+        call, [path = text(call[0]), offset = count(at["offset"]), rows = count(at["rowStride"]),
+               planes = count(at["planeStride"]), into = view<std::uint16_t>(call[2])] {
+          files::readPlanes(path, offset, rows, planes, into);
+        });
+  });
+}
+
 }  // namespace
 
 void exportDisk(Napi::Object exports) {
   const auto disk = Napi::Object::New(exports.Env());
   exportDiskQueries(disk);
   exportDiskChanges(disk);
+  exportCubes(disk);
   exports.Set("disk", disk);
 }
 

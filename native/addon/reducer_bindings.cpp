@@ -14,6 +14,7 @@
 #include "reduce/preview.hpp"
 #include "reduce/reducer.hpp"
 #include "reduce/reference_pixels.hpp"
+#include "reduce/running_image.hpp"
 
 namespace geirs::addon {
 namespace {
@@ -136,10 +137,38 @@ Napi::Object tallyObject(Napi::Env env, const Tally& tally) {
                         {"overflow", tally.overflow}});
 }
 
+void exportRunningImage(Napi::Object exports) {
+  using Call = const Napi::CallbackInfo&;
+  define(exports, "newRunningImage", [](Call call) {
+    const Fields size = call[0];
+    return inBackground(call, [width = count(size["width"]), height = count(size["height"]),
+                               pairs = count(call[1])] {
+      return [image = std::make_shared<RunningImage>(width, height, pairs)](Napi::Env env) {
+        return toHandle(env, image);
+      };
+    });
+  });
+  define(exports, "addToRunningImage", [](Call call) {
+    return inBackground(
+        call, [self = fromHandle<RunningImage>(call[0]), frames = view<std::uint16_t>(call[1]),
+               how = recipe(call[2])] { self->add(frames, how, usableCores()); });
+  });
+  define(exports, "resultOfRunningImage", [](Call call) {
+    return inBackground(
+        call, [self = fromHandle<RunningImage>(call[0]), first = view<std::uint16_t>(call[1]),
+               part = rect(call[2]), how = recipe(call[3]), into = products(call[4])] {
+          return [tally = self->result(first, part, how, into, usableCores())](
+                     Napi::Env env) -> Napi::Value { return tallyObject(env, tally); };
+        });
+  });
+  define(exports, "freeRunningImage", [](Call call) { takeFromHandle<RunningImage>(call[0]); });
+}
+
 }  // namespace
 
 void exportReducer(Napi::Object exports) {
   using Call = const Napi::CallbackInfo&;
+  exportRunningImage(exports);
   define(exports, "reduce", [](Call call) {
     return inBackground(
         call, [frames = rawFrames(call[0]), how = recipe(call[1]), into = products(call[2])] {

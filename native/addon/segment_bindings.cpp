@@ -96,6 +96,15 @@ void exportSegments(Napi::Object exports) {
   define(exports, "framesArrived", [=](Call call) {
     return Napi::Number::New(call.Env(), segmentOf(call)->header().framesArrived.load());
   });
+  define(exports, "framesBegun",
+         [=](Call call) { return Napi::Number::New(call.Env(), framesBegun(*segmentOf(call))); });
+  // For an exposure whose pixels are all elsewhere.
+  define(exports, "publishTimes", [=](Call call) {
+    const std::vector<double> times = list(call[1], number);
+    FrameBuffer buffer(segmentOf(call), 0, times.size(), 0);
+    buffer.clear();
+    for (const double seconds : times) buffer.publish(seconds);
+  });
   define(exports, "copyPayload", [=](Call call) {
     const auto payload = segmentOf(call)->payload();
     const std::size_t offset = count(call[1]);

@@ -45,7 +45,8 @@ std::optional<Status> inspect(const std::string& path) {
                 .isExecutable = (status.st_mode & 0111) != 0 && access(path.c_str(), X_OK) == 0,
                 .bytes = std::uint64_t(status.st_size),
                 .inode = status.st_ino,
-                .changedMs = status.st_ctim.tv_sec * 1e3 + status.st_ctim.tv_nsec / 1e6};
+                .changedMs = status.st_ctim.tv_sec * 1e3 + status.st_ctim.tv_nsec / 1e6,
+                .modifiedMs = status.st_mtim.tv_sec * 1e3 + status.st_mtim.tv_nsec / 1e6};
 }
 
 Listing list(const std::string& folder, const std::string& prefix) {

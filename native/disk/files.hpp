@@ -20,7 +20,7 @@ bool isIsolated();
 struct Status {
   bool isFile, isFolder, isExecutable;
   std::uint64_t bytes, inode;
-  double changedMs;
+  double changedMs, modifiedMs;  // Of anything about it; of its content.
 };
 // Empty if nothing can be seen under that name.
 std::optional<Status> inspect(const std::string& path);

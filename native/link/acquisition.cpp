@@ -1,6 +1,7 @@
 #include "link/acquisition.hpp"
 
 #include <future>
+#include <stdexcept>
 
 #include "core/parallel.hpp"
 #include "link/unscrambler.hpp"
@@ -17,13 +18,16 @@ std::size_t pixelsIn(const std::vector<Rect>& regions) {
 }  // namespace
 
 Acquisition::Acquisition(std::shared_ptr<Segment> segment, Scan scan, std::vector<Rect> regions,
-                         Schedule schedule, std::unique_ptr<WordSource> source, unsigned threads)
+                         Schedule schedule, std::unique_ptr<WordSource> source, unsigned threads,
+                         std::optional<Ring> ring)
     : scan_(std::move(scan)),
       regions_(std::move(regions)),
       schedule_(std::move(schedule)),
       source_(std::move(source)),
       threads_(threads),
-      buffer_(std::move(segment), pixelsIn(regions_), schedule_.frameCount()) {}
+      buffer_(std::move(segment), pixelsIn(regions_), schedule_.frameCount(),
+              ring ? ring->places : schedule_.frameCount()),
+      patienceSeconds_(ring ? ring->patienceSeconds : 0) {}
 
 void Acquisition::arm() {
   if (!source_) return;
@@ -42,20 +46,32 @@ Acquisition::End Acquisition::run() {
     throw;
   }
   closeSource();
-  return end;
+  const std::lock_guard lock(mutex_);
+  return hasEnded() ? End::kComplete : end;
 }
 
 void Acquisition::place(std::size_t frame, std::span<const std::uint16_t> words) {
   if (frame != placed_ || frame >= schedule_.frameCount())
     throw std::logic_error("a frame is out of turn");
-  Unscrambler(scan_, regions_).placeFrame(words, buffer_.frame(frame));
+  if (!waitForPlace(frame)) return;
+  Unscrambler(scan_, regions_).placeFrame(words, buffer_.begin(frame));
   ++placed_;
 }
 
-void Acquisition::publish(double arrivalSeconds) {
+bool Acquisition::publish(double arrivalSeconds) {
+  const std::lock_guard lock(mutex_);
+  if (hasEnded()) return true;
+  if (published_ == placed_ && stopping_) return false;
   if (published_ == placed_) throw std::logic_error("that frame has not been placed");
   ++published_;
   buffer_.publish(arrivalSeconds);
+  return hasEnded();
+}
+
+bool Acquisition::hasEnded() const {
+  const std::size_t inCycle = published_ % schedule_.frameEndSeconds.size();
+  return ending_ && published_ >= ending_->least &&
+         (inCycle == 0 || inCycle >= ending_->leastInCycle);
 }
 
 // The source frees its memory and its board when the read ends, however long this object is kept.
@@ -79,24 +95,35 @@ Acquisition::End Acquisition::acquireFrames(WordSource& source) {
 
   for (std::size_t index = 0; index < schedule_.frameCount(); ++index) {
     const FramePosition frame{index, index / reads, index % reads};
+    if (!waitForPlace(index)) return End::kAborted;
+    const auto pixels = buffer_.begin(index);
     source.beginFrame(frame);
     parallelFor(blocks.size(), threads, [&](std::size_t at, unsigned worker) {
       words[worker].resize(blocks[at].lines.count * scan_.wordsPerLine());
       source.fill(blocks[at], words[worker]);
-      unscramblers[worker].place(blocks[at], words[worker], buffer_.frame(index));
+      unscramblers[worker].place(blocks[at], words[worker], pixels);
     });
-    if (const std::optional<double> arrival = source.endFrame()) {
-      buffer_.publish(*arrival);
-      continue;
-    }
-    const double endSeconds = schedule_.endSeconds(index);
+    const std::optional<double> arrival = source.endFrame();
+    const double endSeconds = arrival.value_or(schedule_.endSeconds(index));
     constexpr double kLongestWaitSeconds = 1e9;  // Keeps the clock's nanoseconds within 64 bits.
     const std::chrono::duration<double> due(
         std::min(endSeconds / schedule_.speed, kLongestWaitSeconds));
-    if (!waitUntil(start_ + std::chrono::duration_cast<Clock::duration>(due))) return End::kAborted;
-    buffer_.publish(endSeconds);
+    if (!arrival && !waitUntil(start_ + std::chrono::duration_cast<Clock::duration>(due)))
+      return End::kAborted;
+    ++placed_;
+    if (publish(endSeconds)) break;
   }
   return End::kComplete;
+}
+
+bool Acquisition::waitForPlace(std::size_t frame) {
+  std::unique_lock lock(mutex_);
+  const auto hasPlace = [&] { return frame < released_ + buffer_.places(); };
+  if (hasPlace()) return true;
+  if (!wake_.wait_for(lock, std::chrono::duration<double>(patienceSeconds_),
+                      [&] { return hasPlace() || stopping_; }))
+    throw std::runtime_error("the ring is full");
+  return !stopping_;
 }
 
 bool Acquisition::waitUntil(Clock::time_point due) {
@@ -105,10 +132,27 @@ bool Acquisition::waitUntil(Clock::time_point due) {
   return !wake_.wait_until(lock, due, [this] { return stopping_.load(); });
 }
 
-void Acquisition::abort() {
-  const std::lock_guard lock(mutex_);
+void Acquisition::stop() {
   stopping_ = true;
   if (source_) source_->abort();
+  wake_.notify_all();
+}
+
+void Acquisition::abort() {
+  const std::lock_guard lock(mutex_);
+  stop();
+}
+
+bool Acquisition::endAt(Ending ending) {
+  const std::lock_guard lock(mutex_);
+  if (!ending_) ending_ = ending;
+  if (hasEnded()) stop();
+  return hasEnded();
+}
+
+void Acquisition::release(std::size_t frames) {
+  const std::lock_guard lock(mutex_);
+  released_ = std::max(released_, frames);
   wake_.notify_all();
 }
 

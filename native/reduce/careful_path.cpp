@@ -8,6 +8,8 @@ namespace {
 
 // Memory gives long runs faster, but the corrected samples should stay in the cache.
 constexpr std::size_t kMostGroups = 16, kFewestGroups = 8;
+// Longer ramps are summed in double precision, and so agree with a RunningImage.
+constexpr std::size_t kShortRampReads = 32;
 constexpr std::size_t kCachedSamples = 1 << 16;
 
 GEIRS_VECTORISED void takeMaps(const Calibration& calibration, const CalibratedRun& run,
@@ -21,14 +23,15 @@ GEIRS_VECTORISED void takeMaps(const Calibration& calibration, const CalibratedR
 }
 
 // Adds the values that are not NaN, and says whether some are.
+template <typename Sum>
 GEIRS_VECTORISED bool addValues(const FixedWeights& weights, const NoiseModel& noise,
-                                std::span<const float> values, const float* readVariances,
+                                std::span<Sum> values, const float* readVariances,
                                 TileSums& __restrict sums) {
   const double scale = weights.scale(), perAdu = weights.variancePerAdu(noise);
   std::int32_t missing = 0;
   for (std::size_t i = 0; i < values.size(); ++i) {
     missing |= values[i] != values[i];
-    sums.signal[i] += scale * pick(values[i] == values[i], values[i]);
+    sums.signal[i] += values[i] == values[i] ? scale * values[i] : 0;
   }
   for (std::size_t i = 0; i < values.size(); ++i) {
     const double variance = weights.varianceOf(scale * values[i], readVariances[i], perAdu);
@@ -197,8 +200,9 @@ void CarefulPath::addSuspects(const Work& work) {
 }
 
 // Most pixels share one set of weights, and need no stored samples. The rest go the long way.
+template <typename Sum>
 void CarefulPath::addInOnePass(const Tile& tile, TileSums& sums) {
-  alignas(64) float values[kTilePixels];
+  alignas(64) Sum values[kTilePixels];
   sumCorrectedSamples(frames_, recipe_, tile, weights_->weights(), values);
   if (!addValues(*weights_, recipe_.noise, std::span(values, tile.pixels), readVariances_.data(),
                  sums))
@@ -224,10 +228,10 @@ void CarefulPath::add(const Tile& tile, const LightCurve& light, TileSums& sums,
                       std::vector<Spread>& spreads) {
   prepareFor(tile.reads);
   takeCalibration(tile, sums);
-  // That pass sums in single precision, so uncorrected words, whose image is exact, go the long
-  // way.
+  // That pass rounds its weights, so uncorrected words, whose image is exact, go the long way.
   if ((recipe_.isLinearised() || recipe_.reference) && !isOptimal())
-    return addInOnePass(tile, sums);
+    return tile.reads <= kShortRampReads ? addInOnePass<float>(tile, sums)
+                                         : addInOnePass<double>(tile, sums);
   const Work work{tile, light, sums, spreads};
   forEachGroup(tile, sums.quality,
                [&](const RampGroup& group, std::size_t first, std::size_t pixels) {

@@ -45,6 +45,7 @@ class CarefulPath {
   void admit(const RampGroup& group, std::span<const std::size_t> lanes, auto note, auto drain);
   void addGroup(const RampGroup& group, std::size_t first, std::size_t pixels, const Work& work);
   void addSuspects(const Work& work);
+  template <typename Sum>
   void addInOnePass(const Tile& tile, TileSums& sums);
 
   const Frames& frames_;

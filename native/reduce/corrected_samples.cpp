@@ -135,12 +135,12 @@ GEIRS_VECTORISED void correctPixels(const View<Pixel>& frames, const Recipe& rec
   storeSamples<false>(frames, recipe, tile, samples, quality);
 }
 
-template <std::size_t kReads, bool kReferenced, bool kLinearised, typename Pixel>
+template <std::size_t kReads, bool kReferenced, bool kLinearised, typename Pixel, typename Sum>
 GEIRS_INLINE void addReads(const View<Pixel>& frames, const Recipe& recipe, const Tile& tile,
                            std::size_t firstRead, const double* allWeights,
-                           PixelTerms<Pixel>& __restrict terms, float* __restrict sums) {
+                           PixelTerms<Pixel>& __restrict terms, Sum* __restrict sums) {
   Read<Pixel> reads[kReads];
-  float weights[kReads];
+  Sum weights[kReads];
   for (std::size_t k = 0; k < kReads; ++k) {
     reads[k] = Read<Pixel>::of(frames, recipe, tile, firstRead + k);
     weights[k] = allWeights[firstRead + k];
@@ -149,7 +149,7 @@ GEIRS_INLINE void addReads(const View<Pixel>& frames, const Recipe& recipe, cons
 #pragma GCC ivdep
   for (std::size_t i = 0; i < tile.pixels; ++i) {
     auto peak = terms.peak[i], trough = terms.trough[i];
-    float sum = 0;
+    Sum sum = 0;
 #pragma GCC unroll 8
     for (std::size_t k = 0; k < kReads; ++k) {
       const auto value = sign * decltype(peak)(reads[k].raw[i]);
@@ -163,9 +163,9 @@ GEIRS_INLINE void addReads(const View<Pixel>& frames, const Recipe& recipe, cons
   }
 }
 
-template <bool kReferenced, bool kLinearised, typename Pixel>
+template <bool kReferenced, bool kLinearised, typename Pixel, typename Sum>
 GEIRS_VECTORISED void sumPixels(const View<Pixel>& frames, const Recipe& recipe, const Tile& tile,
-                                const double* weights, float* sums) {
+                                const double* weights, Sum* sums) {
   constexpr std::size_t kAbreast = kReferenced ? 4 : 8;
   PixelTerms<Pixel> terms(frames, recipe, tile);
   std::fill_n(sums, tile.pixels, 0.f);
@@ -178,8 +178,7 @@ GEIRS_VECTORISED void sumPixels(const View<Pixel>& frames, const Recipe& recipe,
     addReads<1, kReferenced, kLinearised>(frames, recipe, tile, read, weights, terms, sums);
   for (std::size_t i = 0; i < tile.pixels; ++i) {
     const bool isOutside = (terms.peak[i] > terms.limit[i]) | (terms.trough[i] <= terms.floor);
-    sums[i] =
-        pick(isOutside | (kLinearised && terms.isBeyondBelief(i, terms.peak[i])), NAN, sums[i]);
+    sums[i] += pick(isOutside | (kLinearised && terms.isBeyondBelief(i, terms.peak[i])), NAN);
   }
 }
 
@@ -191,8 +190,9 @@ void correctSamples(const Frames& frames, const Recipe& recipe, const Tile& tile
              frames);
 }
 
+template <typename Sum>
 void sumCorrectedSamples(const Frames& frames, const Recipe& recipe, const Tile& tile,
-                         std::span<const double> weights, float* sums) {
+                         std::span<const double> weights, Sum* sums) {
   const auto sum = [&](const auto& view) {
     if (!recipe.isLinearised())
       return sumPixels<true, false>(view, recipe, tile, weights.data(), sums);
@@ -201,5 +201,9 @@ void sumCorrectedSamples(const Frames& frames, const Recipe& recipe, const Tile&
   };
   std::visit(sum, frames);
 }
+template void sumCorrectedSamples(const Frames&, const Recipe&, const Tile&,
+                                  std::span<const double>, float*);
+template void sumCorrectedSamples(const Frames&, const Recipe&, const Tile&,
+                                  std::span<const double>, double*);
 
 }  // namespace geirs

@@ -13,7 +13,8 @@ void correctSamples(const Frames& frames, const Recipe& recipe, const Tile& tile
 
 // The weighted sum of those samples, without storing them; the recipe must correct something. NaN
 // for each pixel that correctSamples would flag.
+template <typename Sum>
 void sumCorrectedSamples(const Frames& frames, const Recipe& recipe, const Tile& tile,
-                         std::span<const double> weights, float* sums);
+                         std::span<const double> weights, Sum* sums);
 
 }  // namespace geirs

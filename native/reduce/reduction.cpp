@@ -39,6 +39,8 @@ GEIRS_VECTORISED void addSignal(Ramps<std::uint16_t> ramps, const Recipe& recipe
   }
 }
 
+}  // namespace
+
 bool needsCare(const Recipe& recipe, const Products& products) {
   const bool fitsWithCare =
       recipe.optimal || recipe.jumpSigma > 0 || !recipe.times.empty() || recipe.floorAdu != 0;
@@ -46,8 +48,6 @@ bool needsCare(const Recipe& recipe, const Products& products) {
          recipe.inverted || recipe.calibration ||
          (recipe.estimator == Estimator::kLineFit && fitsWithCare);
 }
-
-}  // namespace
 
 Reduction::Reduction(const Frames& frames, const Recipe& recipe, const Products& products,
                      unsigned threads, std::size_t firstFrame, std::size_t framesPerImage)

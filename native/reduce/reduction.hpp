@@ -12,6 +12,9 @@ inline constexpr auto shapeOf = [](const auto& view) {
   return Shape{view.width, view.height, view.planes};
 };
 
+// False for the original's image, which comes from exact sums and counts no pixels.
+bool needsCare(const Recipe& recipe, const Products& products);
+
 // Makes the images of a run of frames: first each pixel by itself, then the neighbours of those
 // whose charge has spread. With the search for jumps, an image must be one cycle.
 class Reduction {

@@ -5,11 +5,22 @@
 
 namespace geirs {
 
+namespace {
+
+using Count = std::atomic<std::uint64_t>;
+
+Count& begunIn(const Segment& segment, std::size_t timesOffset) {
+  return *reinterpret_cast<Count*>(segment.payload().data() + timesOffset - sizeof(Count));
+}
+
+}  // namespace
+
 FrameBuffer::FrameBuffer(std::shared_ptr<Segment> segment, std::size_t framePixels,
-                         std::size_t frameCount)
+                         std::size_t frameCount, std::size_t places)
     : segment_(std::move(segment)),
       framePixels_(framePixels),
-      timesOffset_((framePixels * frameCount * sizeof(std::uint16_t) + 7) / 8 * 8),
+      places_(places),
+      timesOffset_((framePixels * places * sizeof(std::uint16_t) + 7) / 8 * 8 + sizeof(Count)),
       bytes_(timesOffset_ + frameCount * sizeof(double)) {
   segment_->requireWritable();
   if (bytes_ > segment_->payload().size()) {
@@ -20,6 +31,7 @@ FrameBuffer::FrameBuffer(std::shared_ptr<Segment> segment, std::size_t framePixe
 
 void FrameBuffer::clear() {
   segment_->header().framesArrived = 0;
+  begunIn(*segment_, timesOffset_) = 0;
   segment_->header().timesOffset = timesOffset_;
   segment_->releaseBeyond(bytes_);
 }
@@ -31,9 +43,10 @@ void FrameBuffer::faultIn(const std::atomic<bool>& stop) {
   }
 }
 
-std::span<std::uint16_t> FrameBuffer::frame(std::size_t index) const {
+std::span<std::uint16_t> FrameBuffer::begin(std::size_t index) {
+  begunIn(*segment_, timesOffset_) = index + 1;
   auto* pixels = reinterpret_cast<std::uint16_t*>(segment_->payload().data());
-  return {pixels + index * framePixels_, framePixels_};
+  return {pixels + index % places_ * framePixels_, framePixels_};
 }
 
 void FrameBuffer::publish(double arrivalSeconds) {
@@ -41,6 +54,11 @@ void FrameBuffer::publish(double arrivalSeconds) {
   reinterpret_cast<double*>(segment_->payload().data() + timesOffset_)[arrived] = arrivalSeconds;
   ++arrived;
   segment_->notifyWatchers();
+}
+
+std::size_t framesBegun(const Segment& segment) {
+  const std::size_t offset = segment.header().timesOffset;
+  return offset < sizeof(Count) ? 0 : begunIn(segment, offset).load();
 }
 
 std::vector<double> arrivalSeconds(const Segment& segment, std::size_t first) {

@@ -76,6 +76,6 @@ TEST_CASE("a watcher tells of a change that came just before it") {
 TEST_CASE("an exposure that does not fit is refused before anything is touched") {
   const auto segment = fixtures::scratchSegment(1000);
   segment->header().framesArrived = 7;
-  CHECK_THROWS_AS(FrameBuffer(segment, 1000, 1), std::length_error);
+  CHECK_THROWS_AS(FrameBuffer(segment, 1000, 1, 1), std::length_error);
   CHECK(segment->header().framesArrived == 7);
 }

@@ -11,6 +11,7 @@ interface Handle<Kind extends string> {
 }
 export type Segment = Handle<'segment'>;
 export type Acquisition = Handle<'acquisition'>;
+export type RunningImage = Handle<'running image'>;
 export type OpenWordSource = Handle<'word source'>;
 export type MacieLibrary = Handle<'macie library'>;
 export type FitsWriter = Handle<'fits writer'>;
@@ -78,6 +79,7 @@ export interface AcquisitionPlan {
     readonly cycleSeconds: number;
     readonly speed: number;
   };
+  readonly ring: { readonly places: number; readonly patienceSeconds: number } | undefined;
 }
 
 /** See native/reduce/recipe.hpp. */
@@ -201,6 +203,7 @@ export interface FileStatus {
   readonly bytes: number;
   readonly inode: number;
   readonly changedMs: number;
+  readonly modifiedMs: number;
 }
 
 /** File operations, each on a thread that no other waits for. See native/disk/files.hpp. */
@@ -221,6 +224,14 @@ export interface DiskCalls {
   /** Not every file system can. */
   renameUnlessTaken(from: string, to: string): Promise<void>;
   rename(from: string, to: string): Promise<void>;
+  /** See native/disk/cube.hpp. */
+  overwrite(path: string, offset: number, bytes: Uint8Array): Promise<void>;
+  writePlanes(path: string, offset: number, planes: RawView): Promise<void>;
+  readPlanes(
+    path: string,
+    bytes: { offset: number; rowStride: number; planeStride: number },
+    into: View<Uint16Array>,
+  ): Promise<void>;
 }
 
 /** What native/addon exports. The C++ headers document each function. */
@@ -244,6 +255,8 @@ interface Addon {
   /** On the event loop, so only for a few bytes. */
   copyPayload(segment: Segment, byteOffset: number, into: Uint8Array): void;
   framesArrived(segment: Segment): number;
+  framesBegun(segment: Segment): number;
+  publishTimes(segment: Segment, arrivalSeconds: readonly number[]): void;
   arrivalSeconds(segment: Segment, firstFrame: number): Float64Array;
   /** An exclusive flock. False if another process holds it. */
   tryLock(descriptor: number): boolean;
@@ -255,7 +268,9 @@ interface Addon {
   dropOldExposure(acquisition: Acquisition): Promise<void>;
   runAcquisition(acquisition: Acquisition): Promise<'complete' | 'aborted'>;
   placeFrame(acquisition: Acquisition, frame: number, words: Uint16Array): Promise<void>;
-  publishFrame(acquisition: Acquisition, arrivalSeconds: number): void;
+  publishFrame(acquisition: Acquisition, arrivalSeconds: number): boolean;
+  endAcquisition(acquisition: Acquisition, least: number, leastInCycle: number): boolean;
+  releaseFrames(acquisition: Acquisition, frames: number): void;
   abortAcquisition(acquisition: Acquisition): void;
   releaseAcquisition(acquisition: Acquisition): Diagnostics;
   openWordSource(scan: Scan, source: WordSource): Promise<OpenWordSource>;
@@ -280,6 +295,16 @@ interface Addon {
     recipe: Recipe,
     into: Products,
   ): Promise<Tally & { overflow: number; spreads: Int32Array }>;
+  newRunningImage(size: Size, pairs: number): Promise<RunningImage>;
+  addToRunningImage(image: RunningImage, frames: RawView, recipe: Recipe): Promise<void>;
+  resultOfRunningImage(
+    image: RunningImage,
+    first: RawView,
+    part: Rect,
+    recipe: Recipe,
+    into: Products,
+  ): Promise<Tally & { overflow: number }>;
+  freeRunningImage(image: RunningImage): void;
   /** The rows that `measureLight` needs, from a ramp's first and last frame. */
   rowsForLight(ends: FramesView, recipe: Recipe): Promise<number[]>;
   measureLight(

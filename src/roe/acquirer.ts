@@ -28,6 +28,7 @@ async function prepare(
       scan,
       regions: plan.regions,
       source: typeof words === 'function' ? undefined : words,
+      ring: undefined,
       schedule: {
         frameEndSeconds: frameEndSeconds(plan).map((seconds) => startSeconds + seconds),
         cycles: plan.cycles,
