@@ -38,6 +38,7 @@ await build({
   entryPoints: {
     send: 'src/cli/send.ts',
     start: 'src/cli/start.ts',
+    reduce: 'src/cli/reduce.ts',
     'macie-search': 'src/controllers/macie/search-program.ts',
     ...Object.fromEntries(programNames.map((name) => [name, `src/${name}/main.ts`])),
   },
@@ -66,10 +67,12 @@ const { executables } = await import('../build/lib/cli/names.js');
 mkdirSync('dist/bin');
 const setExitCode = '.then((status) => (process.exitCode = status))';
 
-/** Senders and starts have small programs of their own, which load faster. */
+/** Senders, starts and `geirs reduce` have small programs of their own, which load faster. */
 function callFor({ route, args }) {
   if (route) return `require('../programs/send.js').send('${route}', words)${setExitCode};`;
   const general = `require('../programs/cli.js').main([...${JSON.stringify(args)}, ...words]);`;
+  if (args.length === 0)
+    return `if (words[0] === 'reduce') require('../programs/reduce.js').main(words);\nelse ${general}`;
   if (args[0] !== 'start' || args.length < 2) return general;
   const start = `require('../programs/start.js').startNamed('${args[1]}', words)${setExitCode};`;
   return `if (words.includes('-h') || words.includes('--help')) ${general}\nelse ${start}`;

@@ -1,16 +1,17 @@
-import { Command } from 'commander';
+import type { Command } from 'commander';
 import { instrumentNames } from '../camera/instruments.js';
 import { variable } from '../config/folders.js';
 import { controllers } from '../controllers/table.js';
 import { surroundingsFaults } from '../emulators/faults.js';
-import { reasonOf, systemCode } from '../support/errors.js';
-import { packagePath, productName } from '../support/package.js';
+import { reasonOf } from '../support/errors.js';
+import { packagePath } from '../support/package.js';
 import { defineTools } from '../tools/definitions.js';
 import { count, numeric } from '../offline/options.js';
 import type { SensorOptions } from '../tools/panictempress.js';
 import type { CleanupOptions } from './cleanup.js';
 import type { EmulateOptions } from './emulate.js';
 import { arrangeHelp } from './help.js';
+import { newProgram, runProgram } from './program.js';
 
 // Each subcommand loads its own code when it runs, so that none pays for the others.
 /** For a command whose open sockets would keep the process alive. */
@@ -218,10 +219,7 @@ function defineMacroCommands(program: Command): void {
 
 /** The man pages are made from this too. */
 export function defineProgram(): Command {
-  const program = new Command('geirs')
-    .description('Control software for HAWAII infrared detectors')
-    .version(productName)
-    .enablePositionalOptions();
+  const program = newProgram();
   defineInstanceCommands(program);
   defineDoctor(program);
   defineMacroCommands(program);
@@ -232,17 +230,4 @@ export function defineProgram(): Command {
   return program;
 }
 
-export async function main(args: readonly string[]): Promise<void> {
-  // A closed pipe, as after `| head`, is no failure.
-  process.stdout.on('error', (error) => {
-    if (systemCode(error) === 'EPIPE') return;
-    process.stderr.write(`geirs: cannot write the output: ${reasonOf(error)}\n`);
-    process.exit(1);
-  });
-  try {
-    await defineProgram().parseAsync(args, { from: 'user' });
-  } catch (error) {
-    process.stderr.write(`geirs: ${reasonOf(error)}\n`);
-    process.exitCode = 1;
-  }
-}
+export const main = (args: readonly string[]): Promise<void> => runProgram(defineProgram(), args);
