@@ -51,9 +51,11 @@ export function typicalSteps(sample: Sample, times: readonly number[], limits: L
     return saturated < 0 || isReset ? ramp.length : saturated;
   });
   return indices(times.length - 1).flatMap((read) => {
-    const rises = sample.flatMap((ramp, pixel) => {
-      const [from, to] = [sign * (ramp[read] ?? NaN), sign * (ramp[read + 1] ?? NaN)];
-      return read + 1 < itemAt(lastUsable, pixel) && from > floor && to <= top ? [to - from] : [];
+    const rises: number[] = [];
+    sample.forEach((ramp, pixel) => {
+      const from = sign * (ramp[read] ?? NaN);
+      const to = sign * (ramp[read + 1] ?? NaN);
+      if (read + 1 < (lastUsable[pixel] ?? 0) && from > floor && to <= top) rises.push(to - from);
     });
     const interval = itemAt(times, read + 1) - itemAt(times, read);
     return 2 * rises.length > sample.length
