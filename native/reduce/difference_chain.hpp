@@ -60,8 +60,7 @@ struct DifferenceChain {
   float shortestInterval = 1, averagingTime = 0;
   Floats readVariance{}, photonsPerAdu{};  // The second is what one ADU of signal adds.
 
-  GEIRS_INLINE void prepareFor(std::span<const double> times, const NoiseModel& noise,
-                               const float* readVariances) {
+  GEIRS_INLINE void prepareFor(std::span<const double> times, const NoiseModel& noise) {
     const std::size_t count = times.size() - 1;
     differences.resize(count), steps.resize(count), intervals.resize(count);
     for (std::size_t step = 0; step < count; ++step)
@@ -72,9 +71,10 @@ struct DifferenceChain {
       shortest = std::min(shortest, std::bit_cast<std::int32_t>(interval));
     shortestInterval = std::bit_cast<float>(shortest);
     averagingTime = noise.averagingTime;
-    std::copy_n(readVariances, kCount, readVariance.lane);
-    for (std::size_t i = 0; i < kCount; ++i)
-      photonsPerAdu[i] = 1 / (float(noise.gain) * readVariance[i]);
+  }
+  GEIRS_INLINE void takeNoise(float gain, const float* readVariances) {
+    for (std::size_t i = 0; i < kCount; ++i) readVariance[i] = readVariances[i];
+    for (std::size_t i = 0; i < kCount; ++i) photonsPerAdu[i] = 1 / (gain * readVariance[i]);
   }
 
   GEIRS_INLINE float photonsAt(std::size_t lane, float slope) const {
@@ -102,6 +102,15 @@ struct DifferenceChain {
   }
 };
 
+// Where the slopes of a chain's ramps go: into the estimates, from that lane on.
+struct Slopes {
+  double* __restrict value;
+  double* __restrict variance;
+
+  Slopes(Estimates& all, std::size_t first)
+      : value(&all.value[first]), variance(&all.variance[first]) {}
+};
+
 // The sweeps over a chain, with vectors of kWidth lanes. Each `i` counts vectors.
 template <std::size_t kCount, std::size_t kWidth>
 struct ChainSweeps {
@@ -121,10 +130,14 @@ struct ChainSweeps {
   GEIRS_INLINE static const Wide* wide(const Floats& lanes) {
     return reinterpret_cast<const Wide*>(lanes.lane);
   }
+  GEIRS_INLINE static const Wide* wide(const Lanes<float>& read, std::size_t firstLane) {
+    return reinterpret_cast<const Wide*>(read.lane + firstLane);
+  }
 
-  // Fills the chain, and gives the mean slope; if robust, without the steepest and the shallowest
-  // difference.
-  GEIRS_INLINE typename Chain::Start takeSamples(const Floats* samples, bool robust) {
+  // Fills the chain from that lane on, and gives the mean slope; if robust, without the steepest
+  // and the shallowest difference.
+  GEIRS_INLINE typename Chain::Start takeSamples(const Lanes<float>* samples, std::size_t firstLane,
+                                                 bool robust) {
     Row sum{}, time{}, usable{}, high, low;
     GEIRS_UNROLLED for (std::size_t i = 0; i < kVectors; ++i) {
       low[i] = Wide{} + INFINITY, high[i] = -low[i];
@@ -133,7 +146,8 @@ struct ChainSweeps {
     for (std::size_t step = 0, steps = chain.differences.size(); step < steps; ++step) {
       const float interval = chain.intervals[step], perInterval = 1 / interval;
       GEIRS_UNROLLED for (std::size_t i = 0; i < kVectors; ++i) {
-        const Wide d = wide(samples[step + 1])[i] - wide(samples[step])[i], slope = d * perInterval;
+        const Wide d = wide(samples[step + 1], firstLane)[i] - wide(samples[step], firstLane)[i];
+        const Wide slope = d * perInterval;
         wide(rows[step])[i] = d;
         sum[i] = d == d ? sum[i] + d : sum[i];
         time[i] = d == d ? time[i] + interval : time[i];
@@ -205,6 +219,7 @@ struct ChainSweeps {
   }
 
   // The difference whose removal would lower chi squared the most, after fitAbout<true>(slope).
+  template <bool kFindStep>
   GEIRS_INLINE typename Chain::Outlier worstDifference(const Floats& slope,
                                                        const Normal& normal) const {
     // Where one long interval makes nearly the whole fit, rounding must not turn a variance
@@ -220,38 +235,48 @@ struct ChainSweeps {
       variance[lane] = kNearlyOne / normal.information[lane];
       correction[lane] = normal.moment[lane] / normal.information[lane];
     }
-    Row x{}, z{}, w{}, gain{}, informationFall{}, momentFall{};
-    Vector<std::int32_t, kWidth> place[kVectors]{};
+    // No step waits long for the one before, so only as many go abreast as the registers hold.
+    constexpr std::size_t kAbreast = kWidth == 16 ? kVectors : 2;
     const auto* const kept = chain.steps.data();
-    for (std::int32_t step = chain.differences.size(); step-- > 0;) {
-      const float interval = chain.intervals[step];
-      GEIRS_UNROLLED for (std::size_t i = 0; i < kVectors; ++i) {
-        const Wide inverse = wide(kept[step].inverse)[i], carry = wide(coupling)[i] * inverse;
-        x[i] = wide(kept[step].design)[i] + carry * x[i];
-        z[i] = wide(kept[step].data)[i] + carry * z[i];
-        w[i] = inverse + carry * carry * w[i];
-        const Wide residual = z[i] - wide(correction)[i] * x[i],
-                   down = wide(downward)[i] * residual;
-        const Wide size = residual > down ? residual : down;
-        const Wide own = size * size / (w[i] - x[i] * x[i] * wide(variance)[i]);
-        informationFall[i] += interval * x[i] * x[i];
-        momentFall[i] += interval * x[i] * residual;
-        place[i] = own > gain[i] ? step : place[i];
-        gain[i] = own > gain[i] ? own : gain[i];
-      }
-    }
+    const float* const intervals = chain.intervals.data();
     typename Chain::Outlier worst;
-    GEIRS_UNROLLED for (std::size_t i = 0; i < kVectors; ++i) {
-      wide(worst.gain)[i] = gain[i] / wide(chain.readVariance)[i] - wide(handicap)[i],
-      wide(worst.step)[i] = place[i];
-      wide(worst.fall.information)[i] = informationFall[i],
-      wide(worst.fall.moment)[i] = momentFall[i];
+    for (std::size_t first = 0; first < kVectors; first += kAbreast) {
+      struct {
+        Wide x, z, w, gain, informationFall, momentFall;
+        Vector<std::int32_t, kWidth> place;
+      } carried[kAbreast]{};
+      for (std::int32_t step = chain.differences.size(); step-- > 0;) {
+        const float interval = intervals[step];
+        GEIRS_UNROLLED for (std::size_t k = 0; k < kAbreast; ++k) {
+          const std::size_t i = first + k;
+          auto& [x, z, w, gain, informationFall, momentFall, place] = carried[k];
+          const Wide inverse = wide(kept[step].inverse)[i];
+          const Wide carry = wide(coupling)[i] * inverse;
+          x = wide(kept[step].design)[i] + carry * x;
+          z = wide(kept[step].data)[i] + carry * z;
+          w = inverse + carry * carry * w;
+          const Wide residual = z - wide(correction)[i] * x, down = wide(downward)[i] * residual;
+          const Wide size = residual > down ? residual : down;
+          const Wide own = size * size / (w - x * x * wide(variance)[i]);
+          informationFall += interval * x * x;
+          momentFall += interval * x * residual;
+          if constexpr (kFindStep) place = own > gain ? step : place;
+          gain = own > gain ? own : gain;
+        }
+      }
+      GEIRS_UNROLLED for (std::size_t k = 0; k < kAbreast; ++k) {
+        const std::size_t i = first + k;
+        wide(worst.gain)[i] = carried[k].gain / wide(chain.readVariance)[i] - wide(handicap)[i];
+        wide(worst.step)[i] = carried[k].place;
+        wide(worst.fall.information)[i] = carried[k].informationFall;
+        wide(worst.fall.moment)[i] = carried[k].momentFall;
+      }
     }
     return worst;
   }
 
   // The weights of the second fit come from the first, which removes their bias.
-  GEIRS_INLINE void fitAgain(const Floats& firstSlope, const Normal& first, Estimates& result) {
+  GEIRS_INLINE void fitAgain(const Floats& firstSlope, const Normal& first, Slopes result) {
     Floats slope;
     for (std::size_t lane = 0; lane < kCount; ++lane)
       slope[lane] = firstSlope[lane] + first.moment[lane] / first.information[lane];
@@ -265,15 +290,15 @@ struct ChainSweeps {
   // As fitAgain, to first order in the change of the weights wherever that is small, as it is under
   // a bright sky. Each ramp goes its own way, so its result does not depend on its neighbours.
   GEIRS_INLINE void refine(const Floats& firstSlope, const Normal& first, const Normal& fall,
-                           Estimates& result) {
+                           Slopes result) {
     const float largestChange = chain.averagingTime > 0 ? -1 : 0.02f;
     Floats slope, shift, variance;
     Lanes<std::int32_t, kCount> isSmall;
     std::int32_t areAllSmall = 1;
     for (std::size_t lane = 0; lane < kCount; ++lane) {
       slope[lane] = firstSlope[lane] + first.moment[lane] / first.information[lane];
-      const float more =
-          chain.photonsAt(lane, slope[lane]) - chain.photonsAt(lane, firstSlope[lane]);
+      const float more = std::max(slope[lane], 0.f) * chain.photonsPerAdu[lane] -
+                         chain.photonsAt(lane, firstSlope[lane]);
       const float change = more * fall.information[lane] / first.information[lane];
       shift[lane] = -more * fall.moment[lane] / first.information[lane];
       variance[lane] = chain.readVariance[lane] * (1 + change) / first.information[lane];

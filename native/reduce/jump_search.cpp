@@ -187,8 +187,8 @@ struct Search {
 
     for (int round = 1;; ++round) {
       const Chain::Normal fit = sweeps.template fitAbout<true>(slope);
-      const auto worst =
-          round <= kMostRounds ? sweeps.worstDifference(slope, fit) : Chain::Outlier{};
+      const auto worst = round <= kMostRounds ? sweeps.template worstDifference<true>(slope, fit)
+                                              : Chain::Outlier{};
       bool isChanged = false;
       for (std::size_t i = 0; i < kAbreast; ++i) {
         lowered[i] = INFINITY;
@@ -201,7 +201,7 @@ struct Search {
         if (round == kMostRounds) excess[i] = worst.gain[i];
       }
       if (!isChanged) {
-        sweeps.fitAgain(slope, fit, result);
+        sweeps.fitAgain(slope, fit, {result, 0});
         for (std::size_t i = 0; i < kAbreast; ++i) {
           const float freedom = usable[i] - dropped[i] - 1;
           excess[i] =
@@ -334,7 +334,8 @@ void JumpSearch::run(std::span<const double> times, const NoiseModel& noise, std
                      float jumpSigma, const LightCurve& light, Estimates& result) {
   const std::size_t count = std::exchange(waiting_, 0);
   findWells(count, times, noise, jumpSigma, light);
-  chain_.prepareFor(times.subspan(skip), noise, readVariances_.lane);
+  chain_.prepareFor(times.subspan(skip), noise);
+  chain_.takeNoise(noise.gain, readVariances_.lane);
   takeDifferences(samples_, readsBeforeFull_, skip, chain_.differences);
   for (const auto& [lane, from, to] : cuts_)
     for (int step = std::max<int>(from, skip); step < to; ++step)

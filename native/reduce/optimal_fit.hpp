@@ -1,5 +1,7 @@
 #pragma once
 
+#include <tuple>
+
 #include "reduce/difference_chain.hpp"
 
 namespace geirs {
@@ -11,7 +13,8 @@ class OptimalFit {
   void fit(const RampGroup& whole, std::size_t skip, double jumpSigma, Estimates& result);
 
  private:
-  DifferenceChain<kLanes> chain_;
+  // With narrow vectors, a whole group would fit neither the registers nor the first cache.
+  std::tuple<DifferenceChain<kLanes / 2>, DifferenceChain<kLanes>> chains_;
 };
 
 }  // namespace geirs
