@@ -47,6 +47,11 @@ struct DifferenceChain {
     Floats information, moment;
     Floats squares;  // Of the residuals; only with the steps.
   };
+  // What the test of each difference needs: the slope's correction and variance, the factor that
+  // turns a step down into one up, and what is taken off the gain.
+  struct Test {
+    Floats correction, variance, downward, handicap;
+  };
   struct Outlier {
     Floats gain;
     Counts step;
@@ -58,6 +63,8 @@ struct DifferenceChain {
   std::vector<Step> steps;
   std::vector<float> intervals;
   float shortestInterval = 1, averagingTime = 0;
+  bool hasUnitSteps = false;  // Single reads, one unit of time apart.
+
   Floats readVariance{}, photonsPerAdu{};  // The second is what one ADU of signal adds.
 
   GEIRS_INLINE void prepareFor(std::span<const double> times, const NoiseModel& noise) {
@@ -71,6 +78,9 @@ struct DifferenceChain {
       shortest = std::min(shortest, std::bit_cast<std::int32_t>(interval));
     shortestInterval = std::bit_cast<float>(shortest);
     averagingTime = noise.averagingTime;
+    std::int32_t isOtherwise = averagingTime > 0;
+    for (const float interval : intervals) isOtherwise |= interval != 1;
+    hasUnitSteps = !isOtherwise;
   }
   GEIRS_INLINE void takeNoise(float gain, const float* readVariances) {
     for (std::size_t i = 0; i < kCount; ++i) readVariance[i] = readVariances[i];
@@ -100,6 +110,22 @@ struct DifferenceChain {
   GEIRS_INLINE float couplingAt(std::size_t lane, float slope) const {
     return 1 - photonsAt(lane, slope) * averagingTime;
   }
+
+  GEIRS_INLINE Test testAbout(const Floats& slope, const Normal& normal) const {
+    // Where one long interval makes nearly the whole fit, rounding must not turn a variance
+    // negative.
+    constexpr float kNearlyOne = 0.99999f;
+    constexpr float kNearlyEven = 0.995f;  // Of two that are equal, the rise goes.
+    Test test;
+    for (std::size_t lane = 0; lane < kCount; ++lane) {
+      const bool faint = isFaint(lane, slope[lane]);
+      test.downward[lane] = pick(faint, -kNearlyEven, -1 / kDownwardSigmas);
+      test.handicap[lane] = pick(faint, kGainForBothWays);
+      test.variance[lane] = kNearlyOne / normal.information[lane];
+      test.correction[lane] = normal.moment[lane] / normal.information[lane];
+    }
+    return test;
+  }
 };
 
 // Where the slopes of a chain's ramps go: into the estimates, from that lane on.
@@ -111,6 +137,19 @@ struct Slopes {
       : value(&all.value[first]), variance(&all.variance[first]) {}
 };
 
+// Gives lanes as vectors of kWidth.
+template <std::size_t kWidth>
+struct AsVectors {
+  template <typename Value, std::size_t kCount>
+  GEIRS_INLINE auto* operator()(Lanes<Value, kCount>& lanes) const {
+    return reinterpret_cast<Vector<Value, kWidth>*>(lanes.lane);
+  }
+  template <std::size_t kCount>
+  GEIRS_INLINE auto* operator()(const Lanes<float, kCount>& lanes, std::size_t first = 0) const {
+    return reinterpret_cast<const Vector<float, kWidth>*>(lanes.lane + first);
+  }
+};
+
 // The sweeps over a chain, with vectors of kWidth lanes. Each `i` counts vectors.
 template <std::size_t kCount, std::size_t kWidth>
 struct ChainSweeps {
@@ -120,19 +159,9 @@ struct ChainSweeps {
   using Wide = Vector<float, kWidth>;
   static constexpr std::size_t kVectors = kCount / kWidth;
   using Row = Wide[kVectors];
+  static constexpr AsVectors<kWidth> wide{};
 
   Chain& chain;
-
-  template <typename Value>
-  GEIRS_INLINE static auto* wide(Lanes<Value, kCount>& lanes) {
-    return reinterpret_cast<Vector<Value, kWidth>*>(lanes.lane);
-  }
-  GEIRS_INLINE static const Wide* wide(const Floats& lanes) {
-    return reinterpret_cast<const Wide*>(lanes.lane);
-  }
-  GEIRS_INLINE static const Wide* wide(const Lanes<float>& read, std::size_t firstLane) {
-    return reinterpret_cast<const Wide*>(read.lane + firstLane);
-  }
 
   // Fills the chain from that lane on, and gives the mean slope; if robust, without the steepest
   // and the shallowest difference.
@@ -219,22 +248,13 @@ struct ChainSweeps {
   }
 
   // The difference whose removal would lower chi squared the most, after fitAbout<true>(slope).
-  template <bool kFindStep>
+  template <bool kFindStep = false>
   GEIRS_INLINE typename Chain::Outlier worstDifference(const Floats& slope,
                                                        const Normal& normal) const {
-    // Where one long interval makes nearly the whole fit, rounding must not turn a variance
-    // negative.
-    constexpr float kNearlyOne = 0.99999f;
-    constexpr float kNearlyEven = 0.995f;  // Of two that are equal, the rise goes.
-    Floats coupling, correction, variance, downward, handicap;
-    for (std::size_t lane = 0; lane < kCount; ++lane) {
+    const auto [correction, variance, downward, handicap] = chain.testAbout(slope, normal);
+    Floats coupling;
+    for (std::size_t lane = 0; lane < kCount; ++lane)
       coupling[lane] = chain.couplingAt(lane, slope[lane]);
-      const bool isFaint = chain.isFaint(lane, slope[lane]);
-      downward[lane] = pick(isFaint, -kNearlyEven, -1 / kDownwardSigmas);
-      handicap[lane] = pick(isFaint, kGainForBothWays);
-      variance[lane] = kNearlyOne / normal.information[lane];
-      correction[lane] = normal.moment[lane] / normal.information[lane];
-    }
     // No step waits long for the one before, so only as many go abreast as the registers hold.
     constexpr std::size_t kAbreast = kWidth == 16 ? kVectors : 2;
     const auto* const kept = chain.steps.data();
@@ -274,44 +294,49 @@ struct ChainSweeps {
     }
     return worst;
   }
-
-  // The weights of the second fit come from the first, which removes their bias.
-  GEIRS_INLINE void fitAgain(const Floats& firstSlope, const Normal& first, Slopes result) {
-    Floats slope;
-    for (std::size_t lane = 0; lane < kCount; ++lane)
-      slope[lane] = firstSlope[lane] + first.moment[lane] / first.information[lane];
-    const Normal second = fitAbout<false>(slope);
-    for (std::size_t lane = 0; lane < kCount; ++lane) {
-      result.value[lane] = double(slope[lane]) + second.moment[lane] / second.information[lane];
-      result.variance[lane] = chain.readVariance[lane] / second.information[lane];
-    }
-  }
-
-  // As fitAgain, to first order in the change of the weights wherever that is small, as it is under
-  // a bright sky. Each ramp goes its own way, so its result does not depend on its neighbours.
-  GEIRS_INLINE void refine(const Floats& firstSlope, const Normal& first, const Normal& fall,
-                           Slopes result) {
-    const float largestChange = chain.averagingTime > 0 ? -1 : 0.02f;
-    Floats slope, shift, variance;
-    Lanes<std::int32_t, kCount> isSmall;
-    std::int32_t areAllSmall = 1;
-    for (std::size_t lane = 0; lane < kCount; ++lane) {
-      slope[lane] = firstSlope[lane] + first.moment[lane] / first.information[lane];
-      const float more = std::max(slope[lane], 0.f) * chain.photonsPerAdu[lane] -
-                         chain.photonsAt(lane, firstSlope[lane]);
-      const float change = more * fall.information[lane] / first.information[lane];
-      shift[lane] = -more * fall.moment[lane] / first.information[lane];
-      variance[lane] = chain.readVariance[lane] * (1 + change) / first.information[lane];
-      areAllSmall &= isSmall[lane] = std::abs(change) <= largestChange;
-    }
-    if (!areAllSmall) fitAgain(firstSlope, first, result);
-    for (std::size_t lane = 0; lane < kCount; ++lane) {
-      if (isSmall[lane]) {
-        result.value[lane] = double(slope[lane]) + shift[lane],
-        result.variance[lane] = variance[lane];
-      }
-    }
-  }
 };
+
+// The weights of the second fit come from the first, which removes their bias.
+template <std::size_t kCount>
+GEIRS_INLINE void fitAgain(auto& sweeps, const Lanes<float, kCount>& firstSlope, const auto& first,
+                           Slopes result) {
+  const auto& chain = sweeps.chain;
+  Lanes<float, kCount> slope;
+  for (std::size_t lane = 0; lane < kCount; ++lane)
+    slope[lane] = firstSlope[lane] + first.moment[lane] / first.information[lane];
+  const auto second = sweeps.template fitAbout<false>(slope);
+  for (std::size_t lane = 0; lane < kCount; ++lane) {
+    result.value[lane] = double(slope[lane]) + second.moment[lane] / second.information[lane];
+    result.variance[lane] = chain.readVariance[lane] / second.information[lane];
+  }
+}
+
+// As fitAgain, to first order in the change of the weights wherever that is small, as it is under
+// a bright sky. Each ramp goes its own way, so its result does not depend on its neighbours.
+template <std::size_t kCount>
+GEIRS_INLINE void refine(auto& sweeps, const Lanes<float, kCount>& firstSlope, const auto& first,
+                         const auto& fall, Slopes result) {
+  const auto& chain = sweeps.chain;
+  const float largestChange = chain.averagingTime > 0 ? -1 : 0.02f;
+  Lanes<float, kCount> slope, shift, variance;
+  Lanes<std::int32_t, kCount> isSmall;
+  std::int32_t areAllSmall = 1;
+  for (std::size_t lane = 0; lane < kCount; ++lane) {
+    slope[lane] = firstSlope[lane] + first.moment[lane] / first.information[lane];
+    const float more = std::max(slope[lane], 0.f) * chain.photonsPerAdu[lane] -
+                       chain.photonsAt(lane, firstSlope[lane]);
+    const float change = more * fall.information[lane] / first.information[lane];
+    shift[lane] = -more * fall.moment[lane] / first.information[lane];
+    variance[lane] = chain.readVariance[lane] * (1 + change) / first.information[lane];
+    areAllSmall &= isSmall[lane] = std::abs(change) <= largestChange;
+  }
+  if (!areAllSmall) fitAgain(sweeps, firstSlope, first, result);
+  for (std::size_t lane = 0; lane < kCount; ++lane) {
+    if (isSmall[lane]) {
+      result.value[lane] = double(slope[lane]) + shift[lane],
+      result.variance[lane] = variance[lane];
+    }
+  }
+}
 
 }  // namespace geirs

@@ -201,7 +201,7 @@ struct Search {
         if (round == kMostRounds) excess[i] = worst.gain[i];
       }
       if (!isChanged) {
-        sweeps.fitAgain(slope, fit, {result, 0});
+        fitAgain(sweeps, slope, fit, {result, 0});
         for (std::size_t i = 0; i < kAbreast; ++i) {
           const float freedom = usable[i] - dropped[i] - 1;
           excess[i] =

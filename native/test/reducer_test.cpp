@@ -5,6 +5,7 @@
 #include <cmath>
 #include <random>
 
+#include "reduce/optimal_fit.hpp"
 #include "reduce/pixel_tools.hpp"
 
 using namespace geirs;
@@ -27,6 +28,28 @@ double textbookFit(const std::vector<std::uint16_t>& cube, std::size_t pixels, s
     spread += (x - meanX) * (x - meanX);
   }
   return moment / spread * (reads - 1);
+}
+
+// From dark to bright, each with a step up or down of about the threshold's size.
+std::vector<Lanes<float>> steppedRamps(std::size_t reads, std::mt19937& random) {
+  std::normal_distribution<float> normal;
+  std::vector<Lanes<float>> samples(reads);
+  for (std::size_t lane = 0; lane < kLanes; ++lane) {
+    const float rate = lane * lane / 16, step = 3 * normal(random) * std::sqrt(50 + rate / 2);
+    const std::size_t from = random() % reads;
+    for (std::size_t read = 0; read < reads; ++read)
+      samples[read][lane] = rate * read + 5 * normal(random) + (read >= from) * step;
+  }
+  return samples;
+}
+
+Estimates fitOptimally(std::span<const Lanes<float>> samples, double interval, double jumpSigma) {
+  std::vector<double> times;
+  for (std::size_t read = 0; read < samples.size(); ++read) times.push_back(read * interval);
+  const std::vector<float> readVariances(kLanes, 25);
+  Estimates result{};
+  OptimalFit().fit({samples, times, {2, 5}, readVariances.data()}, 0, jumpSigma, result);
+  return result;
 }
 
 }  // namespace
@@ -57,6 +80,34 @@ TEST_CASE("the line fit equals the textbook's from 2 to 2,000 reads") {
                                   : std::abs(image[pixel] - expected) < 0.501));
     }
   }
+}
+
+// Only whole ramps with unit steps are folded.
+TEST_CASE("the optimal fit and its suspects do not depend on the unit of time") {
+  std::mt19937 random(2);
+  for (std::size_t reads = 2; reads < 70; ++reads) {
+    CAPTURE(reads);
+    const auto samples = steppedRamps(reads, random);
+    for (const double jumpSigma : {0.0, 4.5}) {
+      const Estimates a = fitOptimally(samples, 1, jumpSigma),
+                      b = fitOptimally(samples, 2, jumpSigma);
+      for (std::size_t i = 0; i < kLanes; ++i) {
+        REQUIRE(std::abs(a.value[i] - 2 * b.value[i]) < 1e-4 * std::sqrt(a.variance[i]));
+        REQUIRE(std::abs(a.variance[i] / (4 * b.variance[i]) - 1) < 1e-4);
+        REQUIRE(a.quality[i] == b.quality[i]);
+      }
+    }
+  }
+}
+
+TEST_CASE("the optimal fit of a ramp keeps its bits beside one that lacks a read") {
+  std::mt19937 random(3);
+  auto samples = steppedRamps(20, random);
+  const Estimates whole = fitOptimally(samples, 1, 4.5);
+  for (std::size_t lane = 0; lane < kLanes; lane += 8) samples[lane / 4][lane] = NAN;
+  const Estimates beside = fitOptimally(samples, 1, 4.5);
+  for (std::size_t i = 0; i < kLanes; ++i)
+    CHECK((i % 8 ? beside.value[i] == whole.value[i] : std::isfinite(beside.value[i])));
 }
 
 TEST_CASE("a value that does not fit is reported, not clipped") {
