@@ -1,4 +1,5 @@
 // Going through a ramp in memory that does not grow with it.
+import { availableParallelism } from 'node:os';
 import { rectOf, type Rect } from '../camera/geometry.js';
 import type { FrameArray, Track } from '../fits/raw-series.js';
 import { native, type FramesView, type ReferenceLevels, type View } from '../native/addon.js';
@@ -8,6 +9,16 @@ import { measureLevels, newLevels, type FrameSource } from '../reduce/reducer.js
 import { clamp } from '../support/numbers.js';
 
 const STRIP_SAMPLES = 2 ** 23;
+const MOST_STRIP_SAMPLES = 2 ** 25;
+/** Frames that lie a power of two apart push each other out of the processor's caches. */
+const GAP_SAMPLES = 1056;
+
+/** A core works on whole rows, so the strips of a long ramp grow until each has one. */
+function rowsInStrip(samplesInRow: number): number {
+  const rowsIn = (samples: number): number => Math.floor(samples / samplesInRow);
+  const forCores = Math.min(availableParallelism(), rowsIn(MOST_STRIP_SAMPLES));
+  return Math.max(rowsIn(STRIP_SAMPLES), forCores);
+}
 
 /** The view holds exactly the frames that will be asked for. */
 export function sourceOf(view: FramesView, place: Rect): FrameSource {
@@ -42,14 +53,17 @@ export class StripReader {
   readonly rows: number;
   private readonly buffers: FrameArray[] = [];
   private readonly ArrayType: Track['arrayType'];
+  private readonly planeStride: number;
   private readonly samples: number;
 
   constructor(tracks: readonly Track[], { width, height }: Rect) {
     const types = new Set(tracks.map(({ arrayType }) => arrayType));
     const reads = tracks.reduce((most, { frames }) => Math.max(most, frames), 0);
     this.ArrayType = [Float64Array, Float32Array].find((type) => types.has(type)) ?? Uint16Array;
-    this.rows = clamp(Math.floor(STRIP_SAMPLES / (width * reads)), 1, height);
-    this.samples = width * this.rows * reads;
+    this.rows = clamp(rowsInStrip(width * reads), 1, height);
+    const pixels = width * this.rows;
+    this.planeStride = pixels + (pixels > 16 * GAP_SAMPLES ? GAP_SAMPLES : 0);
+    this.samples = this.planeStride * reads;
   }
 
   /** Of the rows that `part` spans. Each view is valid until the next is asked for. */
@@ -68,7 +82,7 @@ export class StripReader {
         width: this.samples,
         height: 1,
       }).data);
-      const frames = packedView(buffer, strip, track.frames);
+      const frames = { ...packedView(buffer, strip, track.frames), planeStride: this.planeStride };
       await track.read(frames, 0, strip.y - place.y);
       return { strip, frames };
     };
