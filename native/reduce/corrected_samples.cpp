@@ -23,7 +23,7 @@ struct Read {
 };
 
 // Several reads of a group at a time, so that each pixel's terms are fetched once for all of them.
-template <std::size_t kReads, bool kLinearised, typename Pixel>
+template <std::size_t kReads, bool kReferenced, bool kLinearised, typename Pixel>
 GEIRS_INLINE void storeGroup(const Read<Pixel>* all, std::size_t first, std::size_t count,
                              PixelTerms<Pixel>& terms, Lanes<float>* to) {
   Read<Pixel> reads[kReads];
@@ -37,7 +37,8 @@ GEIRS_INLINE void storeGroup(const Read<Pixel>* all, std::size_t first, std::siz
 #pragma GCC unroll 8
     for (std::size_t k = 0; k < kReads; ++k) {
       const auto value = sign * decltype(peak)(reads[k].raw[at]);
-      const float x = float(value - zero) - sign * reads[k].columns[at] - reads[k].row;
+      float x = value - zero;
+      if constexpr (kReferenced) x = x - sign * reads[k].columns[at] - reads[k].row;
       peak = value > peak ? value : peak;
       trough = value < trough ? value : trough;
       to[k].lane[i] = kLinearised ? x + terms.shareAt(at, x) * x : x;
@@ -46,7 +47,7 @@ GEIRS_INLINE void storeGroup(const Read<Pixel>* all, std::size_t first, std::siz
   }
 }
 
-template <std::size_t kReads, bool kLinearised, typename Pixel>
+template <std::size_t kReads, bool kReferenced, bool kLinearised, typename Pixel>
 GEIRS_INLINE void storeReads(const View<Pixel>& frames, const Recipe& recipe, const Tile& tile,
                              std::size_t firstRead, PixelTerms<Pixel>& terms,
                              Lanes<float>* samples) {
@@ -64,7 +65,7 @@ GEIRS_INLINE void storeReads(const View<Pixel>& frames, const Recipe& recipe, co
     Lanes<float>* to = samples + first / kLanes * tile.reads + firstRead;
     const std::size_t count = std::min(kLanes, tile.pixels - first);
     if (count < kLanes) std::fill_n(to, kReads, Lanes<float>{});
-    storeGroup<kReads, kLinearised>(reads, first, count, terms, to);
+    storeGroup<kReads, kReferenced, kLinearised>(reads, first, count, terms, to);
   }
 }
 
@@ -84,7 +85,7 @@ GEIRS_INLINE void markUnusable(const View<Pixel>& frames, const Tile& tile, std:
   }
 }
 
-template <bool kLinearised, typename Pixel>
+template <bool kReferenced, bool kLinearised, typename Pixel>
 GEIRS_INLINE void storeSamples(const View<Pixel>& frames, const Recipe& recipe, const Tile& tile,
                                Lanes<float>* __restrict samples, std::uint8_t* quality) {
   constexpr std::size_t kAbreast = 4;
@@ -99,10 +100,10 @@ GEIRS_INLINE void storeSamples(const View<Pixel>& frames, const Recipe& recipe, 
     for (std::size_t i = 0; read == skip && i < tile.pixels; ++i)
       isClippedEarly[i] = trough[i] <= floor, trough[i] = INFINITY;
     if (read >= skip && read + kAbreast <= tile.reads) {
-      storeReads<kAbreast, kLinearised>(frames, recipe, tile, read, terms, samples);
+      storeReads<kAbreast, kReferenced, kLinearised>(frames, recipe, tile, read, terms, samples);
       read += kAbreast;
     } else {
-      storeReads<1, kLinearised>(frames, recipe, tile, read++, terms, samples);
+      storeReads<1, kReferenced, kLinearised>(frames, recipe, tile, read++, terms, samples);
     }
   }
 
@@ -131,8 +132,14 @@ template <typename Pixel>
 GEIRS_VECTORISED void correctPixels(const View<Pixel>& frames, const Recipe& recipe,
                                     const Tile& tile, Lanes<float>* samples,
                                     std::uint8_t* quality) {
-  if (recipe.isLinearised()) return storeSamples<true>(frames, recipe, tile, samples, quality);
-  storeSamples<false>(frames, recipe, tile, samples, quality);
+  if (recipe.isLinearised())
+    return storeSamples<true, true>(frames, recipe, tile, samples, quality);
+  // Each kind takes long to compile, so only raw words get one without the reference.
+  if constexpr (std::is_integral_v<Pixel>) {
+    if (!recipe.reference)
+      return storeSamples<false, false>(frames, recipe, tile, samples, quality);
+  }
+  storeSamples<true, false>(frames, recipe, tile, samples, quality);
 }
 
 template <std::size_t kReads, bool kReferenced, bool kLinearised, typename Pixel, typename Sum>
