@@ -22,6 +22,48 @@ GEIRS_VECTORISED void weightedSum(std::span<const Lanes<float>> samples, const d
   }
 }
 
+// The sums of a line fit that depend only on which reads count.
+template <std::size_t kCount>
+struct Design {
+  Lanes<double, kCount> n{}, sx{}, sxx{}, photons{};
+
+  GEIRS_INLINE void add(const RampGroup& group) {
+    const auto [samples, times, model, readVariances] = group;
+    for (std::size_t read = 0; read < samples.size(); ++read) {
+      const double x = times[read] - times[0];
+      for (std::size_t i = 0; i < kCount; ++i) {
+        const double sample = samples[read][i], use = sample == sample ? 1 : 0;
+        n[i] += use, sx[i] += use * x, sxx[i] += use * x * x;
+      }
+    }
+    Lanes<double, kCount> centre, later{};
+    for (std::size_t i = 0; i < kCount; ++i) centre[i] = sx[i] / n[i];
+    for (std::size_t read = samples.size() - 1; read > 0; --read) {
+      const double x = times[read] - times[0], interval = times[read] - times[read - 1];
+      for (std::size_t i = 0; i < kCount; ++i) {
+        const double sample = samples[read][i], lever = x - centre[i];
+        later[i] += sample == sample ? lever : 0;
+        photons[i] += interval * later[i] * later[i];
+      }
+    }
+  }
+};
+
+struct Moments {
+  Lanes<double> sy{}, sxy{};
+
+  template <bool kSkipNaN>
+  GEIRS_INLINE void add(const RampGroup& group) {
+    for (std::size_t read = 0; read < group.samples.size(); ++read) {
+      const double x = group.times[read] - group.times[0];
+      for (std::size_t i = 0; i < kLanes; ++i) {
+        const double sample = group.samples[read][i], y = kSkipNaN && sample != sample ? 0 : sample;
+        sy[i] += y, sxy[i] += x * y;
+      }
+    }
+  }
+};
+
 }  // namespace
 
 FixedWeights::FixedWeights(std::vector<double> weights, double divisor,
@@ -63,25 +105,25 @@ void FixedWeights::estimate(const RampGroup& group, Estimates& result) const {
 
 GEIRS_VECTORISED void fitLeastSquares(const RampGroup& group, Estimates& __restrict result) {
   const auto [samples, times, model, readVariances] = group;
-  Lanes<double> n{}, sx{}, sxx{}, sy{}, sxy{};
-  for (std::size_t read = 0; read < samples.size(); ++read) {
-    const double x = times[read] - times[0];
+  Moments moments;
+  moments.add<false>(group);
+  std::int64_t lacksReads = 0;
+  for (const double sum : moments.sy.lane) lacksReads |= sum != sum;
+  Design<kLanes> design;
+  if (lacksReads) {
+    moments = {};
+    moments.add<true>(group);
+    design.add(group);
+  } else {
+    Design<1> shared;
+    shared.add(group);
     for (std::size_t i = 0; i < kLanes; ++i) {
-      const double sample = samples[read][i];
-      const double use = sample == sample ? 1 : 0, y = sample == sample ? sample : 0;
-      n[i] += use, sx[i] += use * x, sxx[i] += use * x * x, sy[i] += y, sxy[i] += x * y;
+      design.n[i] = shared.n[0], design.sx[i] = shared.sx[0], design.sxx[i] = shared.sxx[0];
+      design.photons[i] = shared.photons[0];
     }
   }
-  Lanes<double> centre, later{}, photons{};
-  for (std::size_t i = 0; i < kLanes; ++i) centre[i] = sx[i] / n[i];
-  for (std::size_t read = samples.size() - 1; read > 0; --read) {
-    const double x = times[read] - times[0], interval = times[read] - times[read - 1];
-    for (std::size_t i = 0; i < kLanes; ++i) {
-      const double sample = samples[read][i], lever = x - centre[i];
-      later[i] += sample == sample ? lever : 0;
-      photons[i] += interval * later[i] * later[i];
-    }
-  }
+  const auto& [sy, sxy] = moments;
+  const auto& [n, sx, sxx, photons] = design;
   const double perGain = 1 / model.gain;
   for (std::size_t i = 0; i < kLanes; ++i) {
     const double determinant = n[i] * sxx[i] - sx[i] * sx[i], spread = determinant / n[i];
