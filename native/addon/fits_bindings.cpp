@@ -4,6 +4,7 @@
 #include "addon/bindings.hpp"
 #include "addon/convert.hpp"
 #include "addon/disk_job.hpp"
+#include "fits/placed_file.hpp"
 #include "fits/reader.hpp"
 #include "fits/writer.hpp"
 
@@ -37,14 +38,15 @@ Napi::Value describedHdus(Napi::Env env, const std::vector<HduInfo>& hdus) {
 }
 
 // A file stays on one disk thread from its creation on, since only that has its descriptor.
-class WriterThread {
+template <typename File>
+class FileThread {
  public:
-  using Writer = std::optional<FitsWriter>;
+  using Writer = std::optional<File>;
 
-  WriterThread() {
+  FileThread() {
     if (backgroundGivesWay) thread_->post(giveWay);
   }
-  ~WriterThread() {
+  ~FileThread() {
     thread_->post([writer = writer_] { writer->reset(); });
   }
 
@@ -61,6 +63,7 @@ class WriterThread {
 
 void exportWriter(Napi::Object exports) {
   using Call = const Napi::CallbackInfo&;
+  using WriterThread = FileThread<FitsWriter>;
   using Writer = WriterThread::Writer;
   define(exports, "newFitsWriter",
          [](Call call) { return toHandle(call.Env(), std::make_shared<WriterThread>()); });
@@ -94,6 +97,37 @@ void exportWriter(Napi::Object exports) {
   });
 }
 
+void exportPlacedFile(Napi::Object exports) {
+  using Call = const Napi::CallbackInfo&;
+  using Thread = FileThread<PlacedFile>;
+  using File = Thread::Writer;
+  define(exports, "newPlacedFile",
+         [](Call call) { return toHandle(call.Env(), std::make_shared<Thread>()); });
+  define(exports, "createPlacedFile", [](Call call) {
+    return fromHandle<Thread>(call[0])->run(
+        call, [path = text(call[1])](File& file) { file.emplace(path); });
+  });
+  define(exports, "placeBytes", [](Call call) {
+    auto from = call[1].As<Napi::Uint8Array>();
+    return fromHandle<Thread>(call[0])->run(
+        call, [bytes = std::span(from.Data(), from.ByteLength()), at = count(call[2])](File& file) {
+          file.value().placeBytes(std::as_bytes(bytes), at);
+        });
+  });
+  define(exports, "placePixels", [](Call call) {
+    return fromHandle<Thread>(call[0])->run(
+        call, [pixels = anyView(call[1]), at = count(call[2])](File& file) {
+          file.value().placePixels(pixels, at);
+        });
+  });
+  define(exports, "syncPlacedFile", [](Call call) {
+    return fromHandle<Thread>(call[0])->run(call, [](File& file) { file.value().sync(); });
+  });
+  define(exports, "closePlacedFile", [](Call call) {
+    return takeFromHandle<Thread>(call[0])->run(call, [](File& file) { file.value().close(); });
+  });
+}
+
 void exportReader(Napi::Object exports) {
   using Call = const Napi::CallbackInfo&;
   define(exports, "openFits", [](Call call) {
@@ -121,6 +155,7 @@ void exportReader(Napi::Object exports) {
 
 void exportFits(Napi::Object exports) {
   exportWriter(exports);
+  exportPlacedFile(exports);
   exportReader(exports);
 }
 

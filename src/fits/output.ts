@@ -2,7 +2,7 @@ import { unwatched, writeWholeFile, type Publishing } from '../disk/whole-file.j
 import { native, type FloatArray, type PixelType, type View } from '../native/addon.js';
 import { formatCards, type Card } from './card.js';
 
-const PIXEL_BYTES = { uint8: 1, uint16: 2, int32: 4, float32: 4, float64: 8 };
+export const PIXEL_BYTES = { uint8: 1, uint16: 2, int32: 4, float32: 4, float64: 8 };
 
 export interface OutputHdu {
   /** All but the structural ones. */

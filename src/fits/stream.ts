@@ -10,9 +10,10 @@ const STRIP_BYTES = 2 ** 20;
 
 const BITPIX = { uint8: 8, uint16: 16, int32: 32, float32: -32, float64: -64 };
 
-const paddingAfter = (bytes: number): number => (BLOCK_BYTES - (bytes % BLOCK_BYTES)) % BLOCK_BYTES;
+export const paddingAfter = (bytes: number): number =>
+  (BLOCK_BYTES - (bytes % BLOCK_BYTES)) % BLOCK_BYTES;
 
-function headerOf({ cards, image }: OutputHdu, isPrimary: boolean): Buffer {
+export function headerOf({ cards, image }: OutputHdu, isPrimary: boolean): Buffer {
   const { pixelType = 'uint8', axes = [] } = image ?? {};
   const structure: Card[] = [
     isPrimary

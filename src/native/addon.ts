@@ -15,6 +15,7 @@ export type RunningImage = Handle<'running image'>;
 export type OpenWordSource = Handle<'word source'>;
 export type MacieLibrary = Handle<'macie library'>;
 export type FitsWriter = Handle<'fits writer'>;
+export type PlacedFile = Handle<'placed file'>;
 export type FitsReader = Handle<'fits reader'>;
 
 export type DocumentPlace = 'header' | 'ledger';
@@ -358,6 +359,13 @@ interface Addon {
   copyInFileOrder(pixels: View, to: Uint8Array): Promise<void>;
   finishFits(writer: FitsWriter, syncs: boolean): Promise<void>;
   abandonFits(writer: FitsWriter): Promise<void>;
+
+  newPlacedFile(): PlacedFile;
+  createPlacedFile(file: PlacedFile, path: string): Promise<void>;
+  placeBytes(file: PlacedFile, bytes: Uint8Array, offset: number): Promise<void>;
+  placePixels(file: PlacedFile, pixels: View, offset: number): Promise<void>;
+  syncPlacedFile(file: PlacedFile): Promise<void>;
+  closePlacedFile(file: PlacedFile): Promise<void>;
 
   openFits(path: string, nameInErrors: string): Promise<FitsReader>;
   describeFits(reader: FitsReader): Promise<HduInfo[]>;

@@ -4,10 +4,9 @@ import { fileExistsError } from '../disk/whole-file.js';
 import { textCard, type Card } from '../fits/card.js';
 import type { FitsInput } from '../fits/input.js';
 import { derivedCards, portableCards, replacingCards } from '../fits/keywords.js';
-import { writeFits, type OutputHdu } from '../fits/output.js';
+import { PlacedOutput } from '../fits/placed-output.js';
 import { withAllFits } from '../fits/raw-series.js';
 import type { Tally } from '../native/addon.js';
-import { productHdus } from '../reduce/product-hdus.js';
 import { addTally, emptyTally } from '../reduce/warnings.js';
 import { itemAt } from '../support/lists.js';
 import { Progress } from '../offline/progress.js';
@@ -16,6 +15,7 @@ import { detectorsOf } from '../ramp-files/detectors.js';
 import { assumptionsOf, fileCards, imageCards, noiseCards, withoutStaleTimes } from './cards.js';
 import { doubtInput, doubtResults } from './doubts.js';
 import { planFor, type Plan, type ReduceOptions } from './plan.js';
+import { ResultHdus } from './result-hdus.js';
 import { reducePlan } from './track-reducer.js';
 
 /** Its own name, numbered if it has none or shares it. */
@@ -26,12 +26,13 @@ function extensionName(plans: readonly Plan[], index: number): string {
 }
 
 /** One image goes in the primary HDU; chips and windows stay extensions. */
-async function* outputHdus(
+async function fillOutput(
+  output: PlacedOutput,
   plans: readonly Plan[],
   moreCards: readonly Card[],
   progress: Progress,
   onTally: (tally: Tally) => void,
-): AsyncGenerator<OutputHdu> {
+): Promise<void> {
   const model = itemAt(plans, 0);
   const { hdu: firstHdu, input } = itemAt(model.first.track.parts, 0);
   const isExtension = plans.length > 1 || firstHdu.header.value('HDUVERS') !== undefined;
@@ -43,7 +44,7 @@ async function* outputHdus(
     ...moreCards,
   ];
   if (isExtension)
-    yield { cards: derivedCards(withoutStaleTimes(input.primary.cards, model), ofFile) };
+    output.add({ cards: derivedCards(withoutStaleTimes(input.primary.cards, model), ofFile) });
   for (const [index, plan] of plans.entries()) {
     const { hdu } = plan.first.track;
     const inherited = portableCards(
@@ -56,8 +57,11 @@ async function* outputHdus(
         ]
       : derivedCards(inherited, ofFile);
     const onProgress = (share: number): void => progress.show((index + share) / plans.length);
-    for await (const planes of reducePlan(plan, { onProgress, onTally }))
-      yield* productHdus(planes, cards, isExtension);
+    await reducePlan(
+      plan,
+      { onProgress, onTally },
+      (shape) => new ResultHdus(output, shape, cards, isExtension),
+    );
   }
 }
 
@@ -80,11 +84,17 @@ export async function reduceFiles(
     doubts.catch(() => undefined);
     const progress = new Progress('reducing');
     let total = emptyTally;
-    async function* hdus(): AsyncGenerator<OutputHdu> {
-      yield* outputHdus(plans, moreCards, progress, (tally) => (total = addTally(total, tally)));
+    const fill = async (output: PlacedOutput): Promise<void> => {
+      await fillOutput(
+        output,
+        plans,
+        moreCards,
+        progress,
+        (tally) => (total = addTally(total, tally)),
+      );
       await doubts;
-    }
-    await writeFits(options.output, hdus(), { overwrite }).finally(async () => {
+    };
+    await PlacedOutput.write(options.output, overwrite, fill).finally(async () => {
       progress.end();
       await Promise.allSettled([doubts]);
     });

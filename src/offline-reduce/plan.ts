@@ -1,5 +1,4 @@
 // All that is decided about a chip or window before its pixels are reduced.
-import { dirname, resolve } from 'node:path';
 import { parseSection, type Rect } from '../camera/geometry.js';
 import { withFits } from '../fits/input.js';
 import type { Track } from '../fits/raw-series.js';
@@ -49,7 +48,6 @@ export interface Plan extends Corrections {
   readonly chips: readonly StatedChip[];
   readonly hasReference: boolean;
   readonly limits: Limits;
-  readonly scratchFolder: string;
 }
 
 /** With its areas in the terms of that track. */
@@ -139,6 +137,5 @@ export async function planFor(
       options.linearity === undefined
         ? undefined
         : await loadLinearity(options.linearity, frameGeometry(track)),
-    scratchFolder: dirname(resolve(options.output)),
   };
 }

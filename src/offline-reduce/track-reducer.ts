@@ -1,15 +1,13 @@
 import { pixelsIn, type Rect } from '../camera/geometry.js';
-import type { Tally, View } from '../native/addon.js';
+import type { Tally } from '../native/addon.js';
 import { cropView, newView } from '../native/view.js';
-import type { ProductPlanes } from '../reduce/product-hdus.js';
 import { finestStepAdu, reduceRect, type Method } from '../reduce/reducer.js';
 import { correctsReference } from '../reduce/series.js';
-import { keysOf } from '../support/lists.js';
 import { attention } from '../offline/attention.js';
 import { resetWindowsOf } from '../ramp-files/chips.js';
 import { levelsOf, sourceOf, StripReader } from '../ramp-files/strips.js';
 import type { Plan, PlannedRamp } from './plan.js';
-import { Spool } from './spool.js';
+import type { Image, ResultHdus, ResultShape } from './result-hdus.js';
 import { LinkedStrips } from './strip-link.js';
 import { WeightedMean, type FloatProducts } from './weighted-mean.js';
 
@@ -21,11 +19,7 @@ export interface Listeners {
   readonly onTally: (tally: Tally) => void;
 }
 
-interface Image {
-  readonly images: View<Int32Array | Float32Array>;
-  readonly errors: View<Float32Array>;
-  readonly quality: View<Uint8Array>;
-}
+type OpenResult = (shape: ResultShape) => ResultHdus;
 
 /** Raw words give the integers that `save` would; other frames, rates and means give floats. */
 function imageArrayOf(plan: Plan): Int32ArrayConstructor | Float32ArrayConstructor {
@@ -55,7 +49,11 @@ async function reduceRamp(
   { track }: PlannedRamp,
   method: Method,
   reader: StripReader,
-  { into, stepAdu, onRow }: { into: Image; stepAdu: number; onRow: (row: number) => void },
+  {
+    into,
+    stepAdu,
+    onStrip,
+  }: { into: Image; stepAdu: number; onStrip: (strip: Rect, isAgain: boolean) => void },
 ): Promise<number> {
   const { place } = track;
   const reduceRows = async (rows: Rect, how: Method): Promise<number> => {
@@ -67,7 +65,7 @@ async function reduceRamp(
       };
       const needed = await reduceRect(sourceOf(frames, strip), how, strip, products, stepAdu);
       if (needed !== stepAdu) return needed;
-      if (rows === place) onRow(strip.y + strip.height - place.y);
+      onStrip(strip, rows !== place);
     }
     return stepAdu;
   };
@@ -82,13 +80,19 @@ async function reduceRamp(
   return needed;
 }
 
+interface Keeper {
+  /** Rows that a later strip's charge reaches come a second time. */
+  takeRows?(rows: Image, plane: number, y: number): void;
+  endRamp(ramp: PlannedRamp): Promise<void> | void;
+}
+
 /** Returns as `reduceRamp` does. Each ramp's image takes the place of the one before. */
 async function reduceRamps(
   plan: Plan,
   { onProgress, onTally }: Listeners,
   into: Image,
   stepAdu: number,
-  keep: (ramp: PlannedRamp) => Promise<void> | void,
+  keeper: Keeper,
 ): Promise<number> {
   const { ramps, first, chips, options } = plan;
   const { place, hdu } = first.track;
@@ -100,28 +104,37 @@ async function reduceRamps(
   for (const [index, ramp] of ramps.entries()) {
     const { track, stack, sampling, span } = ramp;
     const levels = await levelsOf(track, correctsReference(stack.combination) ? chips : []);
-    const onRow = (row: number): void => onProgress((index + row / place.height) / ramps.length);
+    const onStrip = (strip: Rect, isAgain: boolean): void => {
+      const rows = {
+        images: cropView(into.images, place, strip),
+        errors: cropView(into.errors, place, strip),
+        quality: cropView(into.quality, place, strip),
+      };
+      scale(rows, options.rate ? 1 / span : options.combine ? first.span / span : 1);
+      const y = strip.y - place.y;
+      keeper.takeRows?.(rows, index, y);
+      if (!isAgain) onProgress((index + (y + strip.height) / place.height) / ramps.length);
+    };
     const method = { ...shared, stack, sampling, levels };
-    const needed = await reduceRamp(ramp, method, reader, { into, stepAdu, onRow });
+    const needed = await reduceRamp(ramp, method, reader, { into, stepAdu, onStrip });
     if (needed !== stepAdu) return needed;
-    scale(into, options.rate ? 1 / span : options.combine ? first.span / span : 1);
-    await keep(ramp);
+    await keeper.endRamp(ramp);
   }
   return stepAdu;
 }
 
-function shapeOf(plan: Plan): Omit<ProductPlanes, 'planes' | 'stepAdu' | 'batches'> {
+function shapeOf(plan: Plan): Omit<ResultShape, 'planes' | 'stepAdu'> {
   const pixelType = imageArrayOf(plan) === Int32Array ? 'int32' : 'float32';
   return { ...plan.first.track.place, pixelType, mayBeBlank: true, withErrors: true };
 }
 
-async function combined(plan: Plan, listeners: Listeners): Promise<ProductPlanes> {
+async function combined(plan: Plan, listeners: Listeners): Promise<Image> {
   const mean = new WeightedMean(plan.first.track.place);
   const image = newImage(plan);
   const ramps = plan.ramps.toSorted((a, b) => a.times.length - b.times.length || a.span - b.span);
-  await reduceRamps({ ...plan, ramps }, listeners, image, 1, ({ span, times }) =>
-    mean.add(image as FloatProducts, span, times.length),
-  );
+  await reduceRamps({ ...plan, ramps }, listeners, image, 1, {
+    endRamp: ({ span, times }) => mean.add(image as FloatProducts, span, times.length),
+  });
   const result = mean.result();
   const share = result.disagreeing / pixelsIn(result.images);
   if (share > MOST_DISAGREEING) {
@@ -129,51 +142,28 @@ async function combined(plan: Plan, listeners: Listeners): Promise<ProductPlanes
       `the ramps disagree in ${Math.round(100 * share)}% of the pixels, which have DQ bit 4 and an ERR from their scatter; if the light changed, leave out --combine`,
     );
   }
-  return { ...shapeOf(plan), planes: 1, stepAdu: 1, batches: (layer) => [result[layer]] };
+  return result;
 }
 
-/** One ramp's results fit in memory, and need no spool. */
-async function single(plan: Plan, listeners: Listeners): Promise<ProductPlanes> {
-  const whole = newImage(plan);
-  for (let stepAdu = finestStepAdu(plan.first.stack); ;) {
-    const needed = await reduceRamps(plan, listeners, whole, stepAdu, () => undefined);
-    if (needed === stepAdu)
-      return { ...shapeOf(plan), planes: 1, stepAdu, batches: (layer) => [whole[layer]] };
-    stepAdu = needed;
-  }
-}
-
-/** Reduces the ramps strip by strip, and yields their planes once. They are gone afterwards. */
-export async function* reducePlan(plan: Plan, listeners: Listeners): AsyncGenerator<ProductPlanes> {
+/** Reduces the ramps strip by strip, and writes each strip while the next is reduced. */
+export async function reducePlan(
+  plan: Plan,
+  listeners: Listeners,
+  open: OpenResult,
+): Promise<void> {
   if (plan.options.combine) {
-    yield await combined(plan, listeners);
+    const hdus = open({ ...shapeOf(plan), planes: 1, stepAdu: 1 });
+    hdus.takeRows(await combined(plan, listeners), 0, 0);
+    await hdus.endRamp();
     return;
   }
-  if (plan.ramps.length === 1) {
-    yield await single(plan, listeners);
-    return;
-  }
-  const { scratchFolder } = plan;
-  const spools = {
-    images: await Spool.in(scratchFolder, imageArrayOf(plan)),
-    errors: await Spool.in(scratchFolder, Float32Array),
-    quality: await Spool.in(scratchFolder, Uint8Array),
-  };
+  let stepAdu = finestStepAdu(plan.first.stack);
+  const hdus = open({ ...shapeOf(plan), planes: plan.ramps.length, stepAdu });
   const image = newImage(plan);
-  const keep = async (): Promise<void> => {
-    for (const layer of keysOf(spools)) await spools[layer].append(image[layer]);
-  };
-  try {
-    let stepAdu = finestStepAdu(plan.first.stack);
-    for (
-      let needed;
-      (needed = await reduceRamps(plan, listeners, image, stepAdu, keep)) !== stepAdu;
-      stepAdu = needed
-    )
-      for (const spool of Object.values(spools)) spool.clear();
-    const planes = plan.ramps.length;
-    yield { ...shapeOf(plan), planes, stepAdu, batches: (layer) => spools[layer].pixels() };
-  } finally {
-    await Promise.all(Object.values(spools).map((spool) => spool.close()));
+  for (;;) {
+    const needed = await reduceRamps(plan, listeners, image, stepAdu, hdus);
+    if (needed === stepAdu) return;
+    stepAdu = needed;
+    hdus.beginAgain(stepAdu);
   }
 }

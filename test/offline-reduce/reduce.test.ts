@@ -105,6 +105,21 @@ describe('geirs reduce', () => {
     ).toBeLessThan(1e-4);
   });
 
+  test('writes all planes anew if a later ramp needs a larger step', async () => {
+    const home = await Home.create();
+    // From the second ramp's first reads on, one pixel rises by 30,000 a read and saturates.
+    const steep = (x, _y, frame) =>
+      x === 3 && frame >= 400
+        ? Math.min(1000 + 30_000 * (frame - 400), 65_535)
+        : 1000 + (frame % 400);
+    writeRaw(home.path('raw.fits'), [4, 2, 800], steep, { GAIN: 2, RDNOISE: 9 });
+    await home.run('geirs', ['reduce', 'raw.fits', '--reads', '400', '-o', 'out.fits']);
+    const file = readFits(home.path('out.fits'));
+    expect(file.header.BSCALE).toBeCloseTo(4 / 400);
+    expect(largestDifference(file.plane(0), Array(8).fill(399))).toBeLessThan(0.01);
+    expect(file.plane(1)[3]).toBeCloseTo(399 * 30_000, 1);
+  });
+
   test('names the cause of bad input, and leaves no output', async () => {
     const home = await Home.create();
     const cards = { GAIN: 2, RDNOISE: 9 };
