@@ -23,14 +23,16 @@ await withInstance('luci1', async ({ client, run, folder }) => {
   ratio('`save` of 64 reads with refpix', refpix, 'plain `save`', plain, 1.6);
   ratio('`save -E` with refpix, optimal fit and jumps', best, 'plain `save`', plain, 4);
 
-  const shell = (line) => () => run('sh', '-c', `exec ${line}`);
-  const [cat, reduce] = await race(
+  const shell = (words) => () => run('sh', '-c', `exec ${words}`);
+  const [cat, line, optimal] = await race(
     9,
     [
       shell('cat DATA/raw.fits >/dev/null'),
+      shell('geirs reduce DATA/raw.fits -o DATA/out.fits'),
       shell('geirs reduce DATA/raw.fits --fit optimal --jumps -o DATA/out.fits'),
     ],
     remove,
   );
-  ratio('`geirs reduce --fit optimal --jumps`, whole process', reduce, '`cat` of the file', cat, 7);
+  ratio('`geirs reduce`, whole process', line, '`cat` of the file', cat, 6);
+  ratio('The same with `--fit optimal --jumps`', optimal, '`cat` of the file', cat, 6);
 });
