@@ -1,14 +1,14 @@
 import { pixelsIn, type Rect } from '../camera/geometry.js';
 import type { Tally } from '../native/addon.js';
 import { cropView, newView } from '../native/view.js';
-import { finestStepAdu, reduceRect, type Method } from '../reduce/reducer.js';
+import { finestStepAdu } from '../reduce/reducer.js';
 import { correctsReference } from '../reduce/series.js';
+import { reduceInStrips, StripReader } from '../reduce/strips.js';
 import { attention } from '../offline/attention.js';
 import { resetWindowsOf } from '../ramp-files/chips.js';
-import { levelsOf, sourceOf, StripReader } from '../ramp-files/strips.js';
+import { levelsOf } from '../ramp-files/levels.js';
 import type { Plan, PlannedRamp } from './plan.js';
 import type { Image, ResultHdus, ResultShape } from './result-hdus.js';
-import { LinkedStrips } from './strip-link.js';
 import { WeightedMean, type FloatProducts } from './weighted-mean.js';
 
 /** Hits and bad pixels make fewer disagree. */
@@ -44,49 +44,13 @@ function scale({ images, errors }: Image, factor: number): void {
   }
 }
 
-/** Returns the step if all values fit, or else the larger one to start again with. */
-async function reduceRamp(
-  { track }: PlannedRamp,
-  method: Method,
-  reader: StripReader,
-  {
-    into,
-    stepAdu,
-    onStrip,
-  }: { into: Image; stepAdu: number; onStrip: (strip: Rect, isAgain: boolean) => void },
-): Promise<number> {
-  const { place } = track;
-  const reduceRows = async (rows: Rect, how: Method): Promise<number> => {
-    for await (const { strip, frames } of reader.stripsOf(track, rows)) {
-      const products = {
-        images: cropView(into.images, place, strip),
-        errors: cropView(into.errors, place, strip),
-        quality: cropView(into.quality, place, strip),
-      };
-      const needed = await reduceRect(sourceOf(frames, strip), how, strip, products, stepAdu);
-      if (needed !== stepAdu) return needed;
-      onStrip(strip, rows !== place);
-    }
-    return stepAdu;
-  };
-  if (reader.rows >= place.height || method.stack.combination.jumpSigma === 0)
-    return reduceRows(place, method);
-  const link = await LinkedStrips.of(track, method);
-  let needed = await reduceRows(place, { ...method, link });
-  const told = { around: link.around.bind(link), note: (): void => undefined };
-  for (const rows of link.overtaken(place))
-    if (needed === stepAdu)
-      needed = await reduceRows(rows, { ...method, link: told, onTally: undefined });
-  return needed;
-}
-
 interface Keeper {
   /** Rows that a later strip's charge reaches come a second time. */
   takeRows?(rows: Image, plane: number, y: number): void;
   endRamp(ramp: PlannedRamp): Promise<void> | void;
 }
 
-/** Returns as `reduceRamp` does. Each ramp's image takes the place of the one before. */
+/** Returns as `reduceInStrips` does. Each ramp's image takes the place of the one before. */
 async function reduceRamps(
   plan: Plan,
   { onProgress, onTally }: Listeners,
@@ -116,7 +80,7 @@ async function reduceRamps(
       if (!isAgain) onProgress((index + (y + strip.height) / place.height) / ramps.length);
     };
     const method = { ...shared, stack, sampling, levels };
-    const needed = await reduceRamp(ramp, method, reader, { into, stepAdu, onStrip });
+    const needed = await reduceInStrips(track, method, reader, { into, stepAdu, onStrip });
     if (needed !== stepAdu) return needed;
     await keeper.endRamp(ramp);
   }

@@ -169,6 +169,11 @@ export async function reduceRect(
     method.link?.note(chip, part, tally.spreads);
     method.onTally?.(tally);
   }
+  return stepFor(overflow, stepAdu);
+}
+
+/** `overflow` is 0, or the largest magnitude in steps. */
+export function stepFor(overflow: number, stepAdu: number): number {
   return overflow === 0
     ? stepAdu
     : stepAdu * 2 ** Math.max(1, Math.ceil(Math.log2(overflow / BLANK)));

@@ -10,7 +10,8 @@ import {
 import { cropView, newView } from '../../native/view.js';
 import { levelsWithin } from '../../reduce/reducer.js';
 import type { Ramp } from '../../ramp-files/ramp.js';
-import { levelsOf, StripReader } from '../../ramp-files/strips.js';
+import { levelsOf } from '../../ramp-files/levels.js';
+import { StripReader } from '../../reduce/strips.js';
 import type { Piece } from './pieces.js';
 import type { LinearityCurve } from './typical-curve.js';
 

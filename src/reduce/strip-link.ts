@@ -3,8 +3,11 @@ import { intersect, rectOf, type Rect } from '../camera/geometry.js';
 import type { Track } from '../fits/raw-series.js';
 import { native, type LightCurve, type Surroundings } from '../native/addon.js';
 import { cropView, newView, planesOf } from '../native/view.js';
-import type { ChipModel } from '../reduce/chip-model.js';
-import { recipeFor, type Method, type StripLink } from '../reduce/reducer.js';
+import type { ChipModel } from './chip-model.js';
+import { recipeFor, type Method, type StripLink } from './reducer.js';
+
+/** Frames that can be read row by row. */
+export type FrameTrack = Pick<Track, 'place' | 'frames' | 'arrayType' | 'read'>;
 
 const [WORDS, Y, RADIUS_SQUARED] = [5, 1, 2];
 
@@ -29,7 +32,7 @@ function forEachSpread(
     );
 }
 
-async function lightsOf(track: Track, method: Method): Promise<Map<ChipModel, LightCurve>> {
+async function lightsOf(track: FrameTrack, method: Method): Promise<Map<ChipModel, LightCurve>> {
   const { place, frames, arrayType } = track;
   const ends = newView(arrayType, place, 2);
   for (const [plane, frame] of [0, frames - 1].entries())
@@ -61,7 +64,7 @@ export class LinkedStrips implements StripLink {
 
   private constructor(private readonly lights: ReadonlyMap<ChipModel, LightCurve>) {}
 
-  static async of(track: Track, method: Method): Promise<LinkedStrips> {
+  static async of(track: FrameTrack, method: Method): Promise<LinkedStrips> {
     return new LinkedStrips(await lightsOf(track, method));
   }
 
