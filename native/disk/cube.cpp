@@ -63,8 +63,10 @@ void writePlanes(const std::string& path, std::size_t offset, View<std::uint16_t
     }
   }
   flush();
-  checked(
-      ftruncate(file.number(), (offset + kFitsBlockBytes - 1) / kFitsBlockBytes * kFitsBlockBytes));
+  const std::vector<std::byte> padding((kFitsBlockBytes - offset % kFitsBlockBytes) %
+                                       kFitsBlockBytes);
+  writeAt(file, offset, padding);
+  checked(ftruncate(file.number(), offset + padding.size()));
   file.sync();
   file.close();
 }

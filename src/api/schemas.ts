@@ -216,6 +216,27 @@ export const status = z
     waiting: z.array(count).describe('The ids of the orders that wait, the next first'),
     secondsLeft: z.number().nullable().describe('Of the read that is running'),
     macro: openObject.nullable(),
+    spool: z.string().nullable().describe('Its folder; null if it is off'),
+    fitting: z
+      .object({ id: count, share: z.number() })
+      .nullable()
+      .describe('How far a save has got with a fit from disk'),
+    meter: window
+      .extend({
+        goal: z.number().nullable(),
+        reading: z
+          .object({
+            id: count,
+            frame: count,
+            seconds: z.number().describe("Since the ramp's first read"),
+            signal: z.number().describe('In ADU'),
+            rate: z.number().describe('In ADU a second, of late'),
+            secondsToGoal: z.number().nullable(),
+          })
+          .nullable(),
+      })
+      .nullable()
+      .describe('Null if it is off'),
     devices: openObject.describe(
       '`telescope`, `wheels`, `lamps` and the `controller` with its biases, where the instance has them',
     ),

@@ -217,6 +217,8 @@ export interface Camera extends Instrument {
   readonly name: InstrumentName;
   /** The site's default for `use calibration`. */
   readonly calibration?: string;
+  /** The site's default for `spool`. */
+  readonly spool?: string;
 }
 
 export function pixelScaleArcsec(camera: Camera): number {

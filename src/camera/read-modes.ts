@@ -104,6 +104,11 @@ export function takesReadCount(mode: ReadModeName): boolean {
   return typeof readModes[mode].reads === 'string';
 }
 
+/** Whether a cycle makes an image of any two reads or more. */
+export function isRamp(mode: ReadModeName): boolean {
+  return readModes[mode].reads === 'any' || readModes[mode].reads === 'grouped';
+}
+
 /** As they are typed after `ctype`. */
 export function ctypeWords({
   mode,

@@ -164,6 +164,16 @@ export function frameCount(plan: ReadoutPlan): number {
   return plan.reads * plan.cycles;
 }
 
+/** As if a cycle had been planned with only so many reads. */
+export function shortened(plan: ReadoutPlan, reads: number): ReadoutPlan {
+  const lessSeconds = litSeconds(plan, plan.reads - 1) - litSeconds(plan, reads - 1);
+  const [integrationSeconds, cycleSeconds] = [
+    plan.integrationSeconds - lessSeconds,
+    plan.cycleSeconds - lessSeconds,
+  ];
+  return { ...plan, reads, integrationSeconds, cycleSeconds };
+}
+
 export function framePixels(plan: Pick<ReadoutPlan, 'regions'>): number {
   return sum(plan.regions.map(pixelsIn));
 }

@@ -6,8 +6,10 @@ import { existingSegments, segmentsSetAside } from '../config/segment-names.js';
 import { statePath, transientFiles } from '../config/state-folder.js';
 import { withinDiskTimeout } from '../disk/calls.js';
 import { listFolder, statusOf } from '../disk/inspect.js';
+import { isUnsaved } from '../exposures/record.js';
 import { allForeignSegments, describeExposure, findLeftovers } from '../store/leftovers.js';
 import { removeSegments, runningManagerPid } from '../store/segments.js';
+import { findSpools, type FoundSpool } from '../store/spool-notes.js';
 import { childrenOf } from '../support/processes.js';
 import { poll } from '../support/waiting.js';
 
@@ -34,10 +36,12 @@ async function endInstance(pid: number): Promise<void> {
   if (!(await managerEnds())) throw new Error(`process ${pid} does not end`);
 }
 
-function losses(): string[] {
+function losses(spools: readonly FoundSpool[]): string[] {
   const foreign = allForeignSegments(true);
+  const unsaved = spools.filter(({ note }) => isUnsaved(note.record));
   return [
     ...(findLeftovers()?.exposures.map(describeExposure) ?? []),
+    ...unsaved.map(({ files }) => `the unsaved spool ${files.spool.stem}`),
     ...(foreign.length > 0
       ? [`another version's shared memory, which may hold unsaved frames: ${foreign.join(' ')}`]
       : []),
@@ -72,6 +76,7 @@ export async function cleanup(options: CleanupOptions): Promise<void> {
   const pid = runningManagerPid();
   const names = [...transientFiles, ...(options.a ? ['settings.json'] : [])];
   const temporaries = await temporaryFiles(options);
+  const spoolsLeft = (): Promise<FoundSpool[]> => findSpools(() => undefined);
   const steps = [
     ...(pid === 0 ? [] : [`end the instance of process ${pid}`]),
     ...[
@@ -79,6 +84,7 @@ export async function cleanup(options: CleanupOptions): Promise<void> {
       ...segmentsSetAside(),
       ...names.map(statePath).filter(existsSync),
       ...temporaries,
+      ...(await spoolsLeft()).map(({ files }) => `${files.spool.stem}*`),
     ].map((path) => `remove ${path}`),
   ];
   if (options.t ?? options.v) {
@@ -86,12 +92,14 @@ export async function cleanup(options: CleanupOptions): Promise<void> {
     console.log(lines.join('\n') || 'nothing to clean up');
   }
   if (pid !== 0 && !options.t) await endInstance(pid);
+  const spools = await spoolsLeft();
   if (pid === 0 || !options.t) {
-    for (const loss of losses())
+    for (const loss of losses(spools))
       console.error(`Attention: this ${options.t ? 'would remove' : 'removes'} ${loss}`);
   }
   if (options.t) return;
   for (const path of [...segmentsSetAside(), ...temporaries]) rmSync(path, { force: true });
   for (const name of names) rmSync(statePath(name), { force: true, recursive: true });
   removeSegments();
+  for (const { files } of spools) await files.remove();
 }

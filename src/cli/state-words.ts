@@ -9,6 +9,7 @@ export interface Status {
   readonly jobs: readonly string[];
   /** An instance of an earlier release does not tell. */
   readonly hindrance?: string | null;
+  readonly fitting?: { readonly share: number } | null;
   readonly ctype: string;
   readonly reads: number;
   readonly itime: number;
@@ -35,13 +36,13 @@ export async function askStatus(client: GeirsClient): Promise<Status> {
 }
 
 /** Such as `reading, 3 of 10 frames; saving`. Empty if nothing runs. */
-export function describeJobs({ jobs, exposure, macro }: Status): string {
+export function describeJobs({ jobs, exposure, macro, fitting }: Status): string {
   const words: Partial<Record<string, string>> = {
     read:
       exposure?.state === 'reading'
         ? `reading, ${exposure.frames} of ${exposure.framesExpected} frames`
         : 'reading',
-    save: 'saving',
+    save: fitting ? `saving, ${Math.floor(100 * fitting.share)}% fitted` : 'saving',
     dump: 'dumping frames',
     macro: macro
       ? `macro ${basename(macro.path)} ${macro.paused ? 'paused at' : 'at'} line ${macro.line}`

@@ -14,6 +14,7 @@ import type { Reader } from './reading/reader.js';
 import type { Result } from './results.js';
 import type { Saver } from './saving/saver.js';
 import type { ScriptFiles } from './script-files.js';
+import type { Spooler } from './spool/spooler.js';
 import type { Devices } from './surroundings/devices.js';
 
 /** The parts of the command server that commands work with. */
@@ -28,6 +29,7 @@ export interface Services {
   readonly orders: Orders;
   readonly saver: Saver;
   readonly dumper: Dumper;
+  readonly spooler: Spooler;
   readonly scriptFiles: ScriptFiles;
   readonly devices: Devices;
   readonly macros: MacroState;

@@ -28,12 +28,14 @@ import { resumeJobs, takeOverLedger } from './recovery.js';
 import { errorLine } from './results.js';
 import { Saver } from './saving/saver.js';
 import { ScriptFiles } from './script-files.js';
+import { Spooler } from './spool/spooler.js';
 import { logDeviceChanges } from './surroundings/device-log.js';
 import { openDevices } from './surroundings/devices.js';
 import { keepTimingLog } from './timing-log.js';
 
 /** How long `quit` waits for a hook. */
 const HOOK_PATIENCE_MS = 30_000;
+const SPOOL_PATIENCE_SECONDS = 3;
 
 function logEvents(store: Store, log: Logger): void {
   store.onEvent((event) => {
@@ -51,6 +53,7 @@ function createServices(store: Store, log: Logger): Services {
     jobs,
     hooks: new Hooks(store, log),
     dumper: new Dumper(store, jobs),
+    spooler: new Spooler(store),
     scriptFiles: new ScriptFiles(store),
   };
   const saver = new Saver(forSaving);
@@ -95,7 +98,7 @@ function quitWhenIdle({ store, jobs, log, requestQuit }: Services): void {
 }
 
 /** Ends the read and the macro, but lets every save finish. */
-async function finishJobs({ jobs, orders, saver, hooks }: Services): Promise<void> {
+async function finishJobs({ jobs, orders, saver, hooks, spooler }: Services): Promise<void> {
   jobs.refuseNew();
   orders.cancelAll('as GEIRS was shutting down');
   jobs.stop(
@@ -111,6 +114,7 @@ async function finishJobs({ jobs, orders, saver, hooks }: Services): Promise<voi
   if (hook) await hooks.run(hook, { owner, signal: AbortSignal.timeout(HOOK_PATIENCE_MS) });
   // A client or that hook may have asked for one more save.
   await jobs.idle();
+  await spooler.flush(SPOOL_PATIENCE_SECONDS);
 }
 
 /** If the segments were unlinked, as at a log-out, the frames would vanish with this process. */
@@ -137,6 +141,7 @@ void runDaemon('geirs_cmdServer', async () => {
     createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true }, (socket) => {
       void new Connection(socket, origin, services).serve();
     });
+  services.spooler.start();
   resumeJobs(services);
   void services.electronics.watch();
   logDeviceChanges(store);

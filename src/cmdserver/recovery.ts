@@ -13,6 +13,7 @@ export async function takeOverLedger(store: Store): Promise<void> {
   store.updateLedger((ledger) => serverRestarted(ledger, process.pid, Date.now()));
   for (const { ended, exposure, frameCount } of store.exposures())
     if (ended) store.updateLedger((ledger) => framesCounted(ledger, exposure.serial, frameCount));
+  if (store.parameters.fitting) store.update({ fitting: undefined });
   const folders = new Set(records.flatMap(({ saves }) => saves.map(({ folder }) => folder)));
   const removals = [...folders].map((folder) => removeDraftsOf(writerPid, folder));
   await endsWithin(Promise.all(removals), DRAFT_PATIENCE_SECONDS);

@@ -58,6 +58,7 @@ export async function cameraFromEnvironment(name: InstrumentName): Promise<Camer
     ...camera,
     fibres: Math.min(camera.fibres, chips * channelsPerChip),
     ...(base.calibration && { calibration: resolveTyped(dirname(file ?? ''), base.calibration) }),
+    ...(base.spool && { spool: resolveTyped(dirname(file ?? ''), base.spool) }),
     channelsPerChip,
     quarterTurns: value('CAM_DETROT90', 'quarterTurns'),
     flip: value('CAM_DETXYFLIP', 'flip'),

@@ -8,7 +8,7 @@ export const segmentParts = ['frames0', 'frames1', 'draft', 'parameters'] as con
 export type SegmentPart = 'parameters' | 'draft' | `frames${number}`;
 
 /** One instance per home folder, however that folder's path is spelled. */
-function instancePrefix(): string {
+export function instancePrefix(): string {
   return `geirs-${createHash('sha256').update(realpathSync(homedir())).digest('hex').slice(0, 12)}-`;
 }
 

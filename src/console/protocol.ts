@@ -3,6 +3,7 @@ import type { Point, Rect, Size } from '../camera/geometry.js';
 import type { Grouping } from '../camera/read-modes.js';
 import type { Surroundings } from '../camera/surroundings.js';
 import type { Telemetry, Tuning } from '../camera/tuning.js';
+import type { Metered, MeterStatus } from '../exposures/meter.js';
 import type { TypedReply } from '../language/typed-reply.js';
 import type { NightRow } from '../night/rows.js';
 import type { Grid } from '../stars/patch.js';
@@ -94,6 +95,9 @@ export interface ConsoleState {
   readonly reads: number;
   readonly takesReads: boolean;
   readonly grouping: Grouping | null;
+  readonly fitting: { readonly id: number; readonly share: number } | null;
+  readonly meter: MeterStatus | null;
+  readonly meterCurve: Metered['curve'];
   readonly integrationSeconds: number;
   readonly cycleSeconds: number;
   readonly cycles: number;

@@ -7,6 +7,15 @@ import { callDaemon, serveCalls } from './local-calls.js';
 export type RoeOrder =
   | { readonly kind: 'read'; readonly buffer: number; readonly request: ReadRequest }
   | { readonly kind: 'abort'; readonly serial: number }
+  /** Ends the read as complete: after the frame under way, or `atOnce` if that leaves whole images. */
+  | {
+      readonly kind: 'shorten';
+      readonly serial: number;
+      readonly by: string;
+      readonly atOnce: boolean;
+    }
+  /** So many frames are in the spool, and their places in the ring are free. */
+  | { readonly kind: 'release'; readonly serial: number; readonly frames: number }
   | { readonly kind: 'init'; readonly setup: unknown }
   | { readonly kind: 'adjust'; readonly adjustment: Adjustment }
   | { readonly kind: 'greet' | 'recipe' | 'inspect' | 'measure' }

@@ -4,12 +4,11 @@ import type { Run } from '../camera/geometry.js';
 import { framePixels } from '../camera/readout-plan.js';
 import { heldRecordOf } from '../exposures/ledger.js';
 import { native } from '../native/addon.js';
-import { packedView, planesOf } from '../native/view.js';
-import type { Snapshot } from '../store/frame-buffer.js';
+import { viewInFrames, type Snapshot } from '../store/frame-buffer.js';
 import type { Store } from '../store/store.js';
 import { itemAt } from '../support/lists.js';
 import { clamp, indices } from '../support/numbers.js';
-import { Changes } from '../support/waiting.js';
+import { Changes, sleep } from '../support/waiting.js';
 
 /** Small frames are copied and sent this many bytes at a time. */
 const BATCH_BYTES = 2 ** 18;
@@ -23,17 +22,18 @@ interface Position {
   readonly frames: number;
 }
 
-async function copyOf({ buffer, exposure }: Snapshot, frames: Run): Promise<Buffer> {
-  const size = { width: framePixels(exposure.plan), height: 1 };
-  const copy = Buffer.allocUnsafe(2 * size.width * frames.count);
+async function copyOf(snapshot: Snapshot, frames: Run): Promise<Buffer> {
+  const { buffer, exposure, regions } = snapshot;
+  const bytes = 2 * framePixels(exposure.plan);
+  const copy = Buffer.allocUnsafeSlow(bytes * frames.count);
   // Handing a few bytes to another thread would take longer than copying them.
-  if (copy.length <= BATCH_BYTES)
-    native.copyPayload(buffer.segment, 2 * size.width * frames.first, copy);
-  else
-    await native.copyPixels(
-      planesOf(packedView(buffer.segment, size), frames),
-      packedView(new Uint16Array(copy.buffer), size, frames.count),
-    );
+  if (copy.length <= BATCH_BYTES && !exposure.spool) {
+    native.copyPayload(buffer.segment, bytes * frames.first, copy);
+    return copy;
+  }
+  const [words, all] = [new Uint16Array(copy.buffer), { first: 0, count: frames.count }];
+  for (const region of regions)
+    await snapshot.copy(region, frames.first, viewInFrames(words, regions, region, all));
   return copy;
 }
 
@@ -101,9 +101,13 @@ export class FrameStream {
     const first = isLate ? snapshot.frameCount - 1 : following;
     const bytes = 2 * framePixels(plan);
     const count = clamp(Math.floor(BATCH_BYTES / bytes), 1, snapshot.frameCount - first);
-    const pixels = await copyOf(snapshot, { first, count });
+    // Frames that the spool cannot give are dropped, like those of a client that is late.
+    const pixels = await copyOf(snapshot, { first, count }).catch(
+      () => void (this.upToDateMs = -Infinity),
+    );
     const { arrivalSeconds } = snapshot;
-    if (!snapshot.intact || arrivalSeconds.length < first + count) return;
+    if (!pixels) await sleep(LONGEST_LAG_MS / 1000);
+    if (!pixels || !snapshot.intact || arrivalSeconds.length < first + count) return;
     this.dropped += Math.max(framesBefore + first - this.passed, 0);
     this.passed = framesBefore + first + count;
     const windows = plan.regions.map(({ x, y, width, height }) => ({

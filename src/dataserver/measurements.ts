@@ -4,10 +4,13 @@ import { detectorOf, splitAtChips } from '../camera/detector.js';
 import { intersect, type Rect } from '../camera/geometry.js';
 import { pixelScaleArcsec } from '../camera/instruments.js';
 import type { Exposure } from '../exposures/exposure.js';
+import { endsOf } from '../images/frame-batches.js';
 import { reduceInto } from '../images/reduce-stack.js';
+import { isMadeFromSums } from '../images/running-images.js';
+import type { View } from '../native/addon.js';
 import { BLANK, packedView } from '../native/view.js';
 import { NightLog } from '../night/night-log.js';
-import { combinationOf, imagesFrom } from '../reduce/series.js';
+import { combinationOf, imagesFrom, type Stack } from '../reduce/series.js';
 import { defaultReduction } from '../reduce/settings.js';
 import { seeingOf } from '../stars/field-seeing.js';
 import type { Patch } from '../stars/patch.js';
@@ -52,6 +55,21 @@ function patchAreas({ exposure: { camera }, regions }: Snapshot): Rect[] {
   );
 }
 
+/** The last frame less the first, so that a whole spool is not read for a few patches. */
+async function riseInto(
+  snapshot: Snapshot,
+  stack: Stack,
+  area: Rect,
+  { images }: { images: View<Int32Array> },
+): Promise<number> {
+  const ends = await endsOf(snapshot, area, stack.frames);
+  for (let cell = 0, cells = images.data.length; cell < cells; cell++) {
+    const [first = 0, last = 0] = [ends.data[cell], ends.data[cells + cell]];
+    images.data[cell] = last > stack.combination.saturationAdu ? BLANK : last - first;
+  }
+  return 1;
+}
+
 /** By the read mode's plain rule, without corrections. Empty if there is no image, or no longer. */
 async function patchesOf(snapshot: Snapshot): Promise<Patch[]> {
   const { exposure, frameCount } = snapshot;
@@ -63,16 +81,16 @@ async function patchesOf(snapshot: Snapshot): Promise<Patch[]> {
   const images = whole.count > 0 ? whole : imagesFrom(combination, frameCount);
   if (images.count === 0) return [];
   const stack = images.at(images.count - 1);
+  const isLongSpool = isMadeFromSums(snapshot, stack);
   const reduced = [];
   for (const area of patchAreas(snapshot)) {
     // Reading pages that a later read has given back would take them again.
     if (!snapshot.intact) return [];
     const pixels = packedView(new Int32Array(area.width * area.height), area);
-    reduced.push({
-      area,
-      stored: pixels.data,
-      stepAdu: await reduceInto(snapshot, stack, area, { images: pixels }),
+    const stepAdu = await (isLongSpool ? riseInto : reduceInto)(snapshot, stack, area, {
+      images: pixels,
     });
+    reduced.push({ area, stored: pixels.data, stepAdu });
   }
   return (snapshot.intact ? reduced : []).map(({ area, stored, stepAdu }) => {
     const values = new Float32Array(stored.length);

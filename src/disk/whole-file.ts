@@ -16,11 +16,14 @@ export interface Publishing {
   /** Once it has fired, the file does not get its name. */
   readonly signal?: AbortSignal;
   readonly watch?: StepWatcher;
+  /** For a writer that must find its drafts again after a crash. */
+  readonly draft?: string;
 }
 
 export const unwatched: StepWatcher = (step) => step;
 
-function remove(path: string): Promise<void> {
+/** Never throws. */
+export function remove(path: string): Promise<void> {
   return onDisk((disk) => disk.remove(path)).catch(() => undefined);
 }
 
@@ -80,10 +83,11 @@ async function publish(draft: string, path: string, overwrite: boolean): Promise
  */
 export function writeWholeFile(
   path: string,
-  { overwrite, scratch = false, signal, watch = unwatched }: Publishing,
+  publishing: Publishing,
   fill: (draft: string, syncs: boolean) => Promise<void>,
 ): Promise<void> {
-  const draft = draftPath(dirname(path));
+  const { overwrite, scratch = false, signal, watch = unwatched } = publishing;
+  const { draft = draftPath(dirname(path)) } = publishing;
   return explained('fopen', `cannot write ${path}`, async () => {
     try {
       openDrafts.add(draft);

@@ -1,7 +1,7 @@
 import type { Bias } from '../camera/biases.js';
 import type { Idle } from '../camera/idle.js';
 import type { Camera } from '../camera/instruments.js';
-import type { ReadoutPlan } from '../camera/readout-plan.js';
+import { frameCount, type ReadoutPlan } from '../camera/readout-plan.js';
 import type { SimSettings } from '../camera/simulation.js';
 import type { Surroundings } from '../camera/surroundings.js';
 import type { Tuning } from '../camera/tuning.js';
@@ -24,6 +24,16 @@ export function isComputed(source: PixelSource): source is ComputedSource {
 export const counterNames = ['POINT_NO', 'DITH_NO', 'EXPO_NO'] as const;
 export type Counters = Readonly<Record<(typeof counterNames)[number], number>>;
 
+/** Where the frames of a read go as they come. */
+export interface Spool {
+  /** The path of its files, without their endings. */
+  readonly stem: string;
+  /** For frames in shared memory, which is a ring. 0 once that has been lost. */
+  readonly places: number;
+  /** Before the pixels of each file. There is room for the header of a save. */
+  readonly headerBytes: number;
+}
+
 /** Everything that is frozen at `read`. */
 export interface ReadRequest {
   /** The exposure's `id` for users. It never repeats in a home folder. */
@@ -44,6 +54,7 @@ export interface ReadRequest {
   /** Of a controller that tells them, if its frames are read. */
   readonly tuning?: Tuning | undefined;
   readonly recipe?: Readonly<Partial<Record<string, string>>> | undefined;
+  readonly spool?: Spool | undefined;
   /** Of the macro that started the read, or empty. */
   readonly macroName: string;
   readonly endless: boolean;
@@ -56,7 +67,9 @@ export interface DeviceFacts {
 }
 
 export type Progress =
-  | { readonly state: 'reading' | 'complete' | 'aborted' }
+  | { readonly state: 'reading' | 'aborted' }
+  /** With `finishedBy`, it is shorter than its plan. */
+  | { readonly state: 'complete'; readonly finishedBy?: string | undefined }
   | { readonly state: 'failed'; readonly failure: Failure };
 
 /** With its frames and their times, this is all that saving or showing an exposure needs. */
@@ -71,6 +84,15 @@ export interface Exposure extends ReadRequest {
   /** In place of `device`, in an exposure that the first release has left in memory. */
   readonly rack?: { readonly version: string; readonly isEmulator: boolean; plxVersion?: number };
   readonly progress: Progress;
+}
+
+export function finishedBy({ progress }: Exposure): string | undefined {
+  return progress.state === 'complete' ? progress.finishedBy : undefined;
+}
+
+/** The frames that make it complete. */
+export function framesWanted(exposure: Exposure, arrived: number): number {
+  return finishedBy(exposure) === undefined ? frameCount(exposure.plan) : arrived;
 }
 
 export function isEmulated({ device, rack }: Exposure): boolean {

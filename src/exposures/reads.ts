@@ -1,9 +1,8 @@
 // How a read moves through the ledger.
-import { frameCount } from '../camera/readout-plan.js';
 import type { ErrorName } from '../support/errors.js';
 import { counted } from '../support/text.js';
 import { amended } from './changes.js';
-import type { Exposure } from './exposure.js';
+import { framesWanted, type Exposure } from './exposure.js';
 import { noticed } from './hearing.js';
 import { jobChanged, jobOf, type Starter } from './jobs.js';
 import { changeHeld, heldRecordOf, inMemory, type Ledger } from './ledger.js';
@@ -115,9 +114,10 @@ export function framesCounted(ledger: Ledger, serial: number, frames: number): L
 }
 
 /** Undefined while it is being read. */
-export function endingOf({ progress, plan }: Exposure, frames: number): Ending | undefined {
+export function endingOf(exposure: Exposure, frames: number): Ending | undefined {
+  const { progress } = exposure;
   const { state } = progress;
-  const framesExpected = frameCount(plan);
+  const framesExpected = framesWanted(exposure, frames);
   if (state === 'reading') return undefined;
   if (state !== 'failed') return { state, frames, framesExpected };
   const { kind, message } = progress.failure;

@@ -4,7 +4,7 @@ import { cropView, planesOf } from '../native/view.js';
 import { formatCards, integerCard, RECORD_LENGTH, textCard, type Card } from './card.js';
 import type { OutputHdu } from './output.js';
 
-const BLOCK_BYTES = 2880;
+export const BLOCK_BYTES = 2880;
 /** It stays in the cache from its copy to its sending. */
 const STRIP_BYTES = 2 ** 20;
 
@@ -13,7 +13,8 @@ const BITPIX = { uint8: 8, uint16: 16, int32: 32, float32: -32, float64: -64 };
 export const paddingAfter = (bytes: number): number =>
   (BLOCK_BYTES - (bytes % BLOCK_BYTES)) % BLOCK_BYTES;
 
-export function headerOf({ cards, image }: OutputHdu, isPrimary: boolean): Buffer {
+/** Blank records before its END make it `leastBytes` long. */
+export function headerOf({ cards, image }: OutputHdu, isPrimary: boolean, leastBytes = 0): Buffer {
   const { pixelType = 'uint8', axes = [] } = image ?? {};
   const structure: Card[] = [
     isPrimary
@@ -29,8 +30,9 @@ export function headerOf({ cards, image }: OutputHdu, isPrimary: boolean): Buffe
       ? [integerCard('BZERO', 32768, 'the pixels are unsigned'), integerCard('BSCALE', 1, '')]
       : []),
   ];
-  const records = [...formatCards(structure), ...formatCards(cards), 'END'];
-  const text = records.map((record) => record.padEnd(RECORD_LENGTH)).join('');
+  const records = [...formatCards(structure), ...formatCards(cards)];
+  const body = records.map((record) => record.padEnd(RECORD_LENGTH)).join('');
+  const text = body.padEnd(leastBytes - RECORD_LENGTH) + 'END'.padEnd(RECORD_LENGTH);
   return Buffer.from(text + ' '.repeat(paddingAfter(text.length)), 'latin1');
 }
 

@@ -11,6 +11,7 @@ import { productHdus } from '../reduce/product-hdus.js';
 import type { Stack } from '../reduce/series.js';
 import { addTally, emptyTally, savedPixelWarnings } from '../reduce/warnings.js';
 import type { Snapshot } from '../store/frame-buffer.js';
+import type { Watch } from './method.js';
 import { Planes } from './planes.js';
 
 /** All of a file but its pixels, in a form that can cross to another process. */
@@ -28,6 +29,7 @@ export async function* hdusOf(
   snapshot: Snapshot,
   plan: FilePlan,
   warn: (text: string) => void,
+  watch: Watch = {},
 ): AsyncGenerator<OutputHdu> {
   const { stack, withErrors, primary } = plan;
   const corrections = await correctionsFor(stack.combination, snapshot.exposure.camera);
@@ -35,19 +37,26 @@ export async function* hdusOf(
     regions: snapshot.regions,
     header: new Header(primary),
     inverted: false,
-    patchOf: (patch, read) => snapshot.view(patch, { first: stack.frames.first + read, count: 1 }),
+    patchOf: (patch, read) => snapshot.load(patch, { first: stack.frames.first + read, count: 1 }),
   });
   for (const warning of warnings) warn(warning);
   let total = emptyTally;
   const onTally = (tally: Tally): void => void (total = addTally(total, tally));
   if ('rect' in plan) {
-    const planes = await Planes.of({ snapshot, stack, rect: plan.rect, withErrors, onTally });
+    const planes = await Planes.of({
+      ...watch,
+      snapshot,
+      stack,
+      rect: plan.rect,
+      withErrors,
+      onTally,
+    });
     yield* productHdus(planes, primary);
     planes.release();
   } else {
     yield { cards: primary };
     for (const { rect, cards } of plan.extensions) {
-      const planes = await Planes.of({ snapshot, stack, rect, withErrors, onTally });
+      const planes = await Planes.of({ ...watch, snapshot, stack, rect, withErrors, onTally });
       const percentiles = await percentileCards(await planes.lastPlane(), planes.stepAdu);
       yield* productHdus(planes, [...cards, ...percentiles], true);
       planes.release();

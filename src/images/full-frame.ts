@@ -33,8 +33,7 @@ export async function paintFrame(
   for (const region of snapshot.exposure.plan.regions) {
     const part = intersect(region, area);
     if (!part) continue;
-    const pixels = snapshot.view(part, { first: frame, count: 1 });
-    await native.copyPixels(pixels, cropView(canvas, area, part));
+    await snapshot.copy(part, frame, cropView(canvas, area, part));
   }
 }
 

@@ -1,7 +1,7 @@
 // The pixels of one HDU of a save. They are reduced batch by batch, as the FITS writer asks for them.
 import { pixelsIn, type Rect, type Size } from '../camera/geometry.js';
 import { readModes } from '../camera/read-modes.js';
-import type { Products, Tally, View } from '../native/addon.js';
+import type { Products, View } from '../native/addon.js';
 import { CanvasPool } from '../native/canvas-pool.js';
 import { BLANK, newView, packedView, planesOf } from '../native/view.js';
 import { correctionsFor, isLinearised } from '../reduce/corrections.js';
@@ -11,6 +11,7 @@ import { planeCount, stackOf, type Stack } from '../reduce/series.js';
 import type { Snapshot } from '../store/frame-buffer.js';
 import { itemAt } from '../support/lists.js';
 import { indices } from '../support/numbers.js';
+import type { Watch } from './method.js';
 import { reduceInto } from './reduce-stack.js';
 
 /** A cube is made in batches of about this many pixels, so that memory does not grow with it. */
@@ -60,12 +61,11 @@ function mightOverflow(
   return stack.summed || largestAdu / finestStepAdu(stack) >= BLANK;
 }
 
-export interface PlanesRequest {
+export interface PlanesRequest extends Watch {
   readonly snapshot: Snapshot;
   readonly stack: Stack;
   readonly rect: Rect;
   readonly withErrors: boolean;
-  readonly onTally: (tally: Tally) => void;
 }
 
 export class Planes implements ProductPlanes {
@@ -123,15 +123,15 @@ export class Planes implements ProductPlanes {
     if (this.memory) canvases.giveBack(this.memory.images.data.buffer as ArrayBuffer);
   }
 
-  /** Raw frames go to the file straight from shared memory. */
+  /** Raw frames go to the file straight from shared memory, if they are there. */
   private async pixelsOf(batch: Stack): Promise<View> {
     const { snapshot, rect } = this.request;
-    if (this.pixelType === 'uint16') return snapshot.view(rect, batch.frames);
+    if (this.pixelType === 'uint16') return snapshot.load(rect, batch.frames);
     return (await this.reduce(batch)).images;
   }
 
   private async reduce(batch: Stack): Promise<Products> {
-    const { snapshot, rect, withErrors, onTally } = this.request;
+    const { snapshot, rect, withErrors } = this.request;
     this.memory ??= newProducts(rect, planeCount(itemAt(this.parts, 0)), withErrors);
     const { images, errors, quality } = this.memory;
     const used = { first: 0, count: planeCount(batch) };
@@ -141,7 +141,7 @@ export class Planes implements ProductPlanes {
       quality: quality && planesOf(quality, used),
     };
     if (batch !== this.inMemory)
-      this.stepAdu = await reduceInto(snapshot, batch, rect, products, this.stepAdu, onTally);
+      this.stepAdu = await reduceInto(snapshot, batch, rect, products, this.stepAdu, this.request);
     this.inMemory = batch;
     return products;
   }

@@ -10,6 +10,7 @@ import { foldersCommands } from './commands/folders.js';
 import { housekeepingCommands } from './commands/housekeeping.js';
 import { initCommands } from './commands/init.js';
 import { labelsCommands } from './commands/labels.js';
+import { longRampCommands } from './commands/long-ramps.js';
 import { readoutCommands } from './commands/readout.js';
 import { savingCommands } from './commands/saving.js';
 import { sourcesCommands } from './commands/sources.js';
@@ -21,7 +22,7 @@ import { wheelsCommands } from './commands/wheels.js';
 import { Parser } from './parser.js';
 
 const groups = {
-  Exposure: { ...readoutCommands, ...subwinCommands, ...acquisitionCommands },
+  Exposure: { ...readoutCommands, ...subwinCommands, ...acquisitionCommands, ...longRampCommands },
   Electronics: { ...initCommands, ...clocksCommands, ...biasCommands, ...sourcesCommands },
   Surroundings: { ...wheelsCommands, ...telescopeCommands },
   Images: combiningCommands,

@@ -28,9 +28,12 @@ void runDaemon('geirs_roe', async () => {
   };
   const obey = async (order: RoeOrder): Promise<RoeAnswer> => {
     if (order.kind === 'hello' || order.kind === 'finish') return {};
-    if (order.kind === 'abort') {
-      // A late order must not end the next read.
-      if (store.exposures()[0]?.exposure.serial === order.serial) await acquirer.abort();
+    if ('serial' in order) {
+      // A late order must not touch the next read.
+      if (store.exposures()[0]?.exposure.serial !== order.serial) return {};
+      if (order.kind === 'abort') await acquirer.abort();
+      else if (order.kind === 'shorten') acquirer.shorten(order.by, order.atOnce);
+      else acquirer.release(order.frames);
       return {};
     }
     await acquirer.idle();
@@ -54,7 +57,7 @@ void runDaemon('geirs_roe', async () => {
   };
   const orders = new Queue();
   await serveRoeOrders((order) =>
-    order.kind === 'hello' ? obey(order) : orders.add(() => obey(order)),
+    ['hello', 'release'].includes(order.kind) ? obey(order) : orders.add(() => obey(order)),
   );
   if (configuration.controller.isConnected && controller.loadsItself) {
     // The instance starts whether or not the device is there; `read` tries again and tells.

@@ -158,7 +158,7 @@ export class Manager {
       return manager;
     } catch (error) {
       if (manager) await manager.shutDown(true);
-      else releaseStore(store, 'crash');
+      else await releaseStore(store, 'crash');
       throw error;
     }
   }
@@ -207,7 +207,7 @@ export class Manager {
     const { lastSerial } = this.store.ledger;
     if (lastSerial > 0) await markIdsUsed(lastSerial).catch(() => undefined);
     for (const name of transientFiles) rmSync(statePath(name), { force: true, recursive: true });
-    for (const note of releaseStore(this.store, isFailure ? 'crash' : 'quit')) {
+    for (const note of await releaseStore(this.store, isFailure ? 'crash' : 'quit')) {
       this.log.warn(note);
       if (this.launched.isForeground) process.stderr.write(`Attention: ${note}\n`);
     }

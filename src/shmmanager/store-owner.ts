@@ -1,6 +1,6 @@
 // The beginning and the end of an instance's shared memory.
 import { readInstanceRecord } from '../config/state-folder.js';
-import { emptyLedger, inMemory } from '../exposures/ledger.js';
+import { emptyLedger, inMemory, recordOf } from '../exposures/ledger.js';
 import { handedOver, isWorthKeeping } from '../exposures/restart.js';
 import type { Configuration } from '../store/configuration.js';
 import { highestUsedId } from '../store/exposure-ids.js';
@@ -10,6 +10,7 @@ import {
   describeExposure,
   describeForeignSegments,
   findLeftovers,
+  leftLedger,
   setForeignSegmentsAside,
 } from '../store/leftovers.js';
 import type { Parameters } from '../store/parameters.js';
@@ -19,9 +20,14 @@ import {
   runningManagerPid,
   segmentsOwnerPid,
 } from '../store/segments.js';
+import { adoptSpools } from '../store/spool-adoption.js';
+import { SpoolFiles } from '../store/spool-files.js';
+import { findSpools, removeSpoolDrafts } from '../store/spool-notes.js';
 import { Store } from '../store/store.js';
 import { reasonOf } from '../support/errors.js';
-import { Deadline, sleep } from '../support/waiting.js';
+import { Deadline, endsWithin, sleep } from '../support/waiting.js';
+
+const SPOOL_PATIENCE_SECONDS = 5;
 
 export function failReads({ buffers }: Store, what: string): void {
   const failure = { kind: 'ptimeout', message: `${what} during the read` } as const;
@@ -51,20 +57,37 @@ export async function claimStore(
   setForeignSegmentsAside();
   const leftovers = findLeftovers();
   const parameters = { ...defaults, ...leftovers?.parameters };
-  const notes = [...(leftovers ? describeAdoption(leftovers) : []), ...describeForeignSegments()];
-  const ledger = leftovers?.ledger ?? emptyLedger;
-  const lastSerial = Math.max(ledger.lastSerial, await highestUsedId((text) => notes.push(text)));
-  const store = Store.create({ configuration, parameters }, { ...ledger, lastSerial });
+  const notes = describeForeignSegments();
+  const warn = (text: string): void => void notes.push(text);
+  const contents = [0, 1].map((index) =>
+    contentOf(leftovers?.exposures.find(({ buffer }) => buffer.index === index)),
+  );
+  const [spools] = await Promise.all([findSpools(warn), removeSpoolDrafts()]);
+  const { ledger, restored } = await adoptSpools(
+    spools,
+    { ledger: leftovers?.ledger ?? emptyLedger, left: leftLedger(), contents },
+    warn,
+  );
+  const lastSerial = Math.max(ledger.lastSerial, await highestUsedId(warn));
+  const store = Store.create({ configuration, parameters }, { ...ledger, lastSerial }, restored);
   failReads(store, 'geirs_shmmanager died');
-  return { store, notes };
+  return {
+    store,
+    notes: [...describeAdoption({ ledger, exposures: store.exposures() }), ...notes],
+  };
 }
 
 /** Removes all but what the next start must adopt, once the other daemons are gone. Says what that is. */
-export function releaseStore(store: Store, ending: 'quit' | 'crash'): string[] {
+export async function releaseStore(store: Store, ending: 'quit' | 'crash'): Promise<string[]> {
   const snapshots = store.buffers.map((buffer) => buffer.snapshot());
   store.updateLedger((ledger) =>
     handedOver(ledger, snapshots.map(contentOf), ending, store.parameters.autosave),
   );
+  const dropped = store
+    .exposures()
+    .filter(({ exposure }) => !recordOf(store.ledger, exposure.serial));
+  const removals = dropped.flatMap(({ exposure }) => SpoolFiles.of(exposure)?.remove() ?? []);
+  await endsWithin(Promise.all(removals), SPOOL_PATIENCE_SECONDS);
   if (!isWorthKeeping(store.ledger)) {
     removeSegments();
     return [];

@@ -1,6 +1,5 @@
 // What an instance that has ended leaves in shared memory for the next.
 import { closeSync, existsSync, openSync, readSync, renameSync } from 'node:fs';
-import { frameCount } from '../camera/readout-plan.js';
 import {
   existingSegments,
   segmentName,
@@ -9,6 +8,7 @@ import {
   SET_ASIDE,
 } from '../config/segment-names.js';
 import { commandsFor } from '../exposures/choice.js';
+import { framesWanted } from '../exposures/exposure.js';
 import { inMemory, LEDGER_FORMAT, type Ledger } from '../exposures/ledger.js';
 import { NOBODY } from '../exposures/owner-id.js';
 import { needsRepeat } from '../exposures/record.js';
@@ -119,24 +119,37 @@ export function findLeftovers(): Leftovers | undefined {
   };
 }
 
+/** As the last instance has left it, saved exposures and all. */
+export function leftLedger(): Ledger | undefined {
+  const ledger = leftDocument<Ledger | Ledger1>('ledger', decodeLedger);
+  return ledger?.format === LEDGER_FORMAT ? ledger : undefined;
+}
+
 export function contentOf(
   snapshot: Snapshot | undefined,
 ): { serial: number; frames: number } | undefined {
   return snapshot && { serial: snapshot.exposure.serial, frames: snapshot.frameCount };
 }
 
-export function describeExposure({ exposure, frameCount: frames }: Snapshot): string {
+export function describeExposure({
+  exposure,
+  frameCount: frames,
+}: Pick<Snapshot, 'exposure' | 'frameCount'>): string {
   const taken = new Date(exposure.clockMs).toISOString();
-  return `an unsaved exposure of ${exposure.camera.title} from ${taken}, with ${frames} of ${frameCount(exposure.plan)} frames`;
+  return `an unsaved exposure of ${exposure.camera.title} from ${taken}, with ${frames} of ${framesWanted(exposure, frames)} frames`;
 }
 
-export function describeAdoption({ ledger: left, exposures }: Leftovers): string[] {
+export function describeAdoption({
+  ledger: left,
+  exposures,
+}: Pick<Leftovers, 'ledger' | 'exposures'>): string[] {
   const ledger = serverRestarted(left, 0, 0);
   return inMemory(ledger).flatMap((record, age) => {
     const snapshot = exposures[age];
     if (!snapshot) return [];
     const { write } = commandsFor(ledger, NOBODY, record);
     const why = needsRepeat(record) ? ', whose save did not succeed' : '';
-    return `from the last run, the shared memory holds ${describeExposure(snapshot)}${why}; '${write}' writes it`;
+    const holder = snapshot.exposure.spool ? 'the spool' : 'the shared memory';
+    return `from the last run, ${holder} holds ${describeExposure(snapshot)}${why}; '${write}' writes it`;
   });
 }

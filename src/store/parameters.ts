@@ -6,6 +6,7 @@ import { defaultSimSettings, type SimSettings } from '../camera/simulation.js';
 import type { Standing } from '../controllers/standing.js';
 import { controllers } from '../controllers/table.js';
 import type { Counters, PixelSource, ReadRequest } from '../exposures/exposure.js';
+import type { Meter, Metered } from '../exposures/meter.js';
 import { defaultLabels, type Editable } from '../exposures/order.js';
 import { defaultReduction } from '../reduce/settings.js';
 import type { LogLevel, LogName } from '../support/logger.js';
@@ -58,6 +59,12 @@ export interface Parameters extends Editable {
   readonly surroundings: ReadRequest['surroundings'];
   /** The configuration of `sfdump`; undefined when off. */
   readonly dumpFile: string | undefined;
+  /** Undefined when off. */
+  readonly spoolFolder: string | undefined;
+  readonly meter: Meter | undefined;
+  readonly metered: Metered | undefined;
+  /** How far a save has got with a fit from disk. */
+  readonly fitting: { readonly id: number; readonly share: number } | undefined;
   readonly clobber: boolean;
   readonly naming: Naming;
   readonly lastFile: string;
@@ -97,6 +104,10 @@ export function defaultParameters(configuration: Configuration, settings: Settin
     labels: defaultLabels,
     autosave: undefined,
     dumpFile: undefined,
+    spoolFolder: camera.spool === '' ? undefined : camera.spool,
+    meter: undefined,
+    metered: undefined,
+    fitting: undefined,
     clobber: false,
     naming: { name: '' },
     lastFile: '',

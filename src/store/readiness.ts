@@ -3,7 +3,6 @@ import { isComputed } from '../exposures/exposure.js';
 import { runningKinds } from '../exposures/jobs.js';
 import { NOBODY } from '../exposures/owner-id.js';
 import { waitForBuffer } from '../exposures/reads.js';
-import { framesThatFit } from '../camera/capacity.js';
 import { frameCount } from '../camera/readout-plan.js';
 import type { Store } from './store.js';
 
@@ -16,9 +15,9 @@ export function controllerHindrance({
 
 /** Why `read` would be refused now, as far as is known without asking a device; null if it would not. */
 export function readHindrance(store: Store): string | null {
-  const { ledger, plan, configuration } = store;
+  const { ledger, plan } = store;
   if (runningKinds(ledger).includes('read')) return 'a read is running';
-  if (frameCount(plan) > framesThatFit(plan, configuration.bufferBytes))
+  if (frameCount(plan) > store.roomFor(plan))
     return 'the shared memory is too small for its frames';
   if (waitForBuffer(ledger, store.nextBuffer().index, NOBODY, Infinity) === 'refused')
     return 'it would overwrite an exposure whose save failed';

@@ -1,5 +1,5 @@
 import { closeSync, renameSync, statSync, truncateSync } from 'node:fs';
-import { MOST_FRAMES } from '../camera/capacity.js';
+import { framesThatFit, MOST_FRAMES } from '../camera/capacity.js';
 import type { Camera } from '../camera/instruments.js';
 import { planReadout, type Readout, type ReadoutPlan } from '../camera/readout-plan.js';
 import { segmentName, segmentPath, type SegmentPart } from '../config/segment-names.js';
@@ -19,6 +19,7 @@ import { FrameBuffer, type Snapshot } from './frame-buffer.js';
 import { decodeLedger, encodeLedger, FULLEST_LEDGER_BYTES } from './ledger-text.js';
 import type { Parameters, Totals } from './parameters.js';
 import { SharedDocument } from './shared-document.js';
+import type { Restored } from './spool-adoption.js';
 
 interface Content {
   readonly configuration: Configuration;
@@ -40,7 +41,7 @@ type Group =
   | 'logLevels'
   | 'variables';
 
-const ARRIVAL_TIME_BYTES = 8 * (MOST_FRAMES + 1);
+const ARRIVAL_TIME_BYTES = 8 * (MOST_FRAMES + 2);
 /** More than any segment's header. */
 const HEADER_BYTES = 2 ** 21;
 /** A child's segments follow its standard streams and its channel to the manager. */
@@ -81,7 +82,7 @@ export class Store {
   }
 
   /** For the holder of the instance's lock. The buffers that the ledger names keep their frames. */
-  static create(content: Content, ledger: Ledger): Store {
+  static create(content: Content, ledger: Ledger, restored: readonly Restored[] = []): Store {
     // Under another name at first, so that a crash meanwhile leaves the old ledger.
     const segment = createSegment('draft', native.ledgerBytes);
     native.reserveSegment(segment, native.ledgerBytes);
@@ -94,12 +95,14 @@ export class Store {
     const count = Math.max(camera.frameBuffers, ...kept.map((index) => index + 1));
     if (count === 1) native.removeSegment(segmentName('frames1'));
     const frames = indices(count).map((index) =>
-      (kept.includes(index) ? adoptSegment : createSegment)(
-        `frames${index}`,
-        bufferBytes + ARRIVAL_TIME_BYTES,
-      ),
+      (kept.includes(index) && !restored.some(({ buffer }) => buffer === index)
+        ? adoptSegment
+        : createSegment)(`frames${index}`, bufferBytes + ARRIVAL_TIME_BYTES),
     );
-    return new Store(segment, frames);
+    const store = new Store(segment, frames);
+    for (const { buffer, exposure, arrivalSeconds } of restored)
+      itemAt(store.buffers, buffer).restore(exposure, arrivalSeconds);
+    return store;
   }
 
   /** For the manager's children. They get descriptors, since the names may have been removed. */
@@ -199,6 +202,12 @@ export class Store {
   planOf(readout: Readout): ReadoutPlan {
     const findings = this.parameters.standing.load?.findings;
     return planReadout(this.camera, readout, this.controller.clocking(this.setup, findings));
+  }
+
+  /** The frames that a read may have. */
+  roomFor(plan: ReadoutPlan, { spoolFolder } = this.parameters): number {
+    const places = framesThatFit(plan, this.configuration.bufferBytes);
+    return spoolFolder !== undefined && places >= 2 ? MOST_FRAMES : places;
   }
 
   get controller(): Controller {

@@ -73,6 +73,28 @@ describe('the web port', () => {
 describe('the page', () => {
   const open = usePages();
 
+  test('meters a spooled ramp, shows it, and finishes it', async () => {
+    const geirs = await start('sidecar', { CAMSHMSZ: '1', GEIRS_SIM_SPEED: '30' });
+    await geirs.send('spool ~/spool; subwin auto 1 1 1 256 128; ctype srr 2000; itime 1999');
+    await geirs.send('idlemode break; sim scene flat flux 20 ideal on');
+    const { errors, click, tab, type, sees, page } = await open(geirs);
+    await tab('Meter');
+    await type('Meter: x y width height goal', '11 11 30; quit');
+    await sees(/four numbers/);
+    await type('Meter: x y width height goal', '11 11 30 30 50000');
+    await expect.poll(() => geirs.send('meter')).toContain('50000');
+    await click('Read');
+    await geirs.untilFrames(40);
+    await sees(/^\d+ ADU, (9|10)[.\d]* ADU\/s, .* to the goal/, 'Meter reading');
+    await sees(/reads so far/);
+    expect((await page.locator('.meter canvas').boundingBox()).height).toBeGreaterThan(60);
+    await click('Finish');
+    await sees(/Frame (\d+) of \1\b/);
+    await click('Meter off');
+    await sees(/No reading/, 'Meter reading');
+    expect([(await geirs.save()).header.FINISHED, errors]).toEqual(['the command finish', []]);
+  });
+
   test('runs an observation', async () => {
     const geirs = await start('luci1', { GEIRS_SIM_SPEED: '4' });
     const { page, errors, labelled, click, type, sees, probe } = await open(geirs);

@@ -202,6 +202,22 @@ describe.each(Object.entries(CONTROLLERS))(
       }
       expect(geirs.home.daemons(), 'no daemon has died').toEqual(daemons);
     });
+
+    test('spools a ramp, which the meter finishes', async () => {
+      const env = { CAMSHMSZ: '1' };
+      const geirs = await startLab(controller, { options: [...FLAT, '--speed', '40'], port, env });
+      await geirs.send('init camera; spool ~/spool; subwin SW 1 101 101 200 150; subwin SW on');
+      await geirs.send('ctype cntsr 300; meter 101 101 50 50 1500');
+      for (const mode of ['cntsr 300', 'o2dcr']) {
+        await geirs.send(`ctype ${mode}`);
+        const { header, pixels } = await geirs.expose();
+        expect(mean(pixels) - (FLUX * Number(header.EXPTIME)) / 2, mode).toBeCloseTo(0, 0);
+        if (mode === 'o2dcr') continue;
+        expect(header.FINISHED).toMatch(/^meter/);
+        expect(header.CPAR1).toBeGreaterThan(2 ** 19 / (2 * 200 * 150));
+        expect(header.CPAR1).toBeLessThan(100);
+      }
+    });
   },
 );
 

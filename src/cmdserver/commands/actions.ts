@@ -9,6 +9,7 @@ import { foldersActions } from './folders.js';
 import { housekeepingActions } from './housekeeping.js';
 import { initActions } from './init.js';
 import { labelsActions } from './labels.js';
+import { longRampActions } from './long-ramps.js';
 import { readoutActions } from './readout.js';
 import { savingActions } from './saving.js';
 import { sourcesActions } from './sources.js';
@@ -30,6 +31,7 @@ export const actions: Actions = {
   ...housekeepingActions,
   ...initActions,
   ...labelsActions,
+  ...longRampActions,
   ...readoutActions,
   ...savingActions,
   ...sourcesActions,

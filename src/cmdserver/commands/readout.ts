@@ -1,4 +1,4 @@
-import { cutToFit, framesThatFit, withIntegration } from '../../camera/capacity.js';
+import { cutToFit, withIntegration } from '../../camera/capacity.js';
 import { ctypeWords, readModes, type ReadModeName } from '../../camera/read-modes.js';
 import type { Readout } from '../../camera/readout-plan.js';
 import { storedWindows } from '../../camera/windows.js';
@@ -31,15 +31,20 @@ export function setReadout({ store, warn }: Context, change: Partial<Readout>): 
       "srre and subwindows exclude each other; send 'subwin off' or 'ctype srr'",
     );
   }
-  const { controller, configuration } = store;
-  const readout = cutToFit(wanted, framesThatFit(store.planOf(wanted), configuration.bufferBytes));
-  controller.checkReadout?.(readout);
+  const room = store.roomFor(store.planOf(wanted));
+  const readout = cutToFit(wanted, room);
+  store.controller.checkReadout?.(readout);
   const counts = [
     ['Reads per cycle', wanted.reads, readout.reads],
     ['Cycles per read', wanted.cycles, readout.cycles],
   ] as const;
   for (const [what, from, to] of counts) {
-    if (to < from) warn.adjusted(`${what} reduced from ${from} to ${to} to fit into RAM buffer`);
+    const advice =
+      store.parameters.spoolFolder === undefined && room >= 2
+        ? "; 'spool folder' lifts that limit"
+        : '';
+    if (to < from)
+      warn.adjusted(`${what} reduced from ${from} to ${to} to fit into RAM buffer${advice}`);
   }
   store.update({ readout });
 }

@@ -1,8 +1,8 @@
-import { frameCount } from '../../camera/readout-plan.js';
 import { storedWindows } from '../../camera/windows.js';
-import { isComputed, isEmulated } from '../../exposures/exposure.js';
+import { framesWanted, isComputed, isEmulated } from '../../exposures/exposure.js';
 import { runningKinds } from '../../exposures/jobs.js';
 import { recordOf } from '../../exposures/ledger.js';
+import { meterStatusOf } from '../../exposures/meter.js';
 import { isWriting, saveStateOf } from '../../exposures/record.js';
 import { imagesOf } from '../../images/in-force.js';
 import { chooseName } from '../../language/arguments.js';
@@ -21,14 +21,14 @@ type Item = (context: Context) => Result | Promise<Result>;
 function describeExposure({ store }: Context): Result {
   const [newest] = store.exposures();
   if (!newest) return named('exposure', null, 'none');
-  const { plan, progress, serial, endless } = newest.exposure;
+  const { progress, serial, endless } = newest.exposure;
   const record = recordOf(store.ledger, serial);
   const data = {
     id: serial,
     state: progress.state,
     endless,
     frames: newest.frameCount,
-    framesExpected: frameCount(plan),
+    framesExpected: framesWanted(newest.exposure, newest.frameCount),
     images: imagesOf(newest, store.parameters).count,
     saveState: saveStateOf(record),
     saving: record?.saves.some(isWriting) ?? false,
@@ -115,6 +115,9 @@ async function statusObject(context: Context): Promise<object> {
     autosave: parameters.autosave !== undefined,
     sfdump:
       parameters.dumpFile === undefined ? null : { file: parameters.dumpFile, ...dumper.counts },
+    spool: parameters.spoolFolder ?? null,
+    meter: meterStatusOf(parameters),
+    fitting: parameters.fitting ?? null,
     next,
     last: parameters.lastFile || null,
     exposure: describeExposure(context).data,

@@ -2,9 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { detectorOf } from '../../camera/detector.js';
 import { rectOf } from '../../camera/geometry.js';
 import { readModes, takesReadCount } from '../../camera/read-modes.js';
-import type { ReadoutPlan } from '../../camera/readout-plan.js';
+import { shortened, type ReadoutPlan } from '../../camera/readout-plan.js';
 import { devicesDuring } from '../../exposures/device-changes.js';
-import type { Exposure } from '../../exposures/exposure.js';
+import { finishedBy, type Exposure } from '../../exposures/exposure.js';
 import type { Order } from '../../exposures/order.js';
 import type { HeldRecord } from '../../exposures/record.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
@@ -12,7 +12,7 @@ import { applyTemplate, parseTemplate, type PlacedEdit } from '../../fits/templa
 import type { Calibration } from '../../reduce/calibration.js';
 import { reductionCards } from '../../reduce/cards.js';
 import { chipModels, hasReferencePixels } from '../../reduce/chip-model.js';
-import { exposureSeconds, type Stack } from '../../reduce/series.js';
+import { exposureSeconds, readsInFirstImage, type Stack } from '../../reduce/series.js';
 import { itemAt } from '../../support/lists.js';
 import { padded } from '../../support/numbers.js';
 import type { Warner } from '../../support/warnings.js';
@@ -78,14 +78,35 @@ function frameNumberCard({ stack, number, total }: Selected): Card {
 function groupCards({ reads, grouping }: ReadoutPlan): Card[] {
   if (!grouping) return [];
   return [
-    integerCard('MACCGRP', reads / grouping.reads, '[ct] groups in a cycle'),
+    integerCard('MACCGRP', Math.ceil(reads / grouping.reads), '[ct] groups in a cycle'),
     integerCard('MACCREAD', grouping.reads, '[ct] reads in a group, none averaged'),
     integerCard('MACCDROP', grouping.drops, '[ct] frames dropped between groups'),
   ];
 }
 
-function readCards({ exposure: { plan, progress }, selected }: FileContent): Card[] {
-  const { stack } = selected;
+/** A read that was finished early is described as if it had been planned so. */
+function planAsRead({ exposure, arrivalSeconds, selected: { stack } }: FileContent): ReadoutPlan {
+  const { plan } = exposure;
+  if (finishedBy(exposure) === undefined) return plan;
+  const cycles = Math.ceil(arrivalSeconds.length / plan.reads);
+  // Raw frames of several cycles are told apart by the count of a whole one.
+  const reads =
+    cycles === 1
+      ? arrivalSeconds.length
+      : stack.combination.estimator === 'frame'
+        ? plan.reads
+        : readsInFirstImage(stack);
+  return { ...(reads < plan.reads ? shortened(plan, reads) : plan), cycles };
+}
+
+function readCards(content: FileContent): Card[] {
+  const { exposure, selected } = content;
+  const [{ stack }, { progress }, plan, cause] = [
+    selected,
+    exposure,
+    planAsRead(content),
+    finishedBy(exposure),
+  ];
   const { combination } = stack;
   const isCutShort = progress.state === 'aborted' || progress.state === 'failed';
   return [
@@ -100,10 +121,16 @@ function readCards({ exposure: { plan, progress }, selected }: FileContent): Car
     realCard('ITIME', plan.integrationSeconds, '[s] integration as scheduled', 6),
     realCard('CTIME', plan.cycleSeconds, '[s] duration of a cycle', 6),
     integerCard('NCOADDS', stack.summed ? stack.images.count : 1, '[ct] images summed'),
-    realCard('EXPTIME', exposureSeconds(stack, plan), '[s] integration that the pixels hold', 6),
+    realCard(
+      'EXPTIME',
+      exposureSeconds(stack, exposure.plan),
+      '[s] integration that the pixels hold',
+      6,
+    ),
     frameNumberCard(selected),
     textCard('SKYFRAME', 'unknown', 'no sky was subtracted'),
     ...(isCutShort ? [textCard('ABORTED', true, 'the read ended early')] : []),
+    ...(cause === undefined ? [] : [textCard('FINISHED', cause, 'why it is shorter')]),
   ];
 }
 

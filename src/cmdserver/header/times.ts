@@ -14,7 +14,7 @@ const MJD_OF_1970 = 40_587;
 const TT_MINUS_UTC_SECONDS = 69.184;
 /** In a longer read, each file lists only the times of its own frames. */
 const MOST_FRAMES_LISTED_IN_FULL = 1000;
-const HIGHEST_FRAME_CARD = 99_999;
+export const HIGHEST_FRAME_CARD = 99_999;
 
 type Clock = Pick<Exposure, 'clockMs'>;
 

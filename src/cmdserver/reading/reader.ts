@@ -1,4 +1,3 @@
-import { framesThatFit } from '../../camera/capacity.js';
 import { frameCount } from '../../camera/readout-plan.js';
 import { readTemplateFiles } from '../../config/template-files.js';
 import { orderRoe } from '../../daemon/roe-link.js';
@@ -28,7 +27,7 @@ import { RUN_READ_HOOK } from '../../language/commands/variables.js';
 import type { FrameBuffer, Snapshot } from '../../store/frame-buffer.js';
 import type { Parameters } from '../../store/parameters.js';
 import type { Store } from '../../store/store.js';
-import { failureOf, GeirsError } from '../../support/errors.js';
+import { failureOf, GeirsError, reasonOf } from '../../support/errors.js';
 import { counted } from '../../support/text.js';
 import { monotonicMs } from '../../support/waiting.js';
 import type { Warner } from '../../support/warnings.js';
@@ -37,7 +36,9 @@ import type { Job } from '../jobs/jobs.js';
 import { warnerFor } from '../jobs/notices.js';
 import type { SaveServices } from '../saving/run-save.js';
 import type { Saver } from '../saving/saver.js';
+import { spoolFor } from '../spool/spooler.js';
 import type { Telescope } from '../surroundings/telescope.js';
+import { followMeter, meterHindrance } from './metering.js';
 import { ReadLine, type Place } from './read-line.js';
 import { readRequestOf, refreshResetWindows, type ReadCall } from './request.js';
 import { mostSaturatedPixels } from './saturation.js';
@@ -58,6 +59,13 @@ interface Running {
   readonly tag?: string | undefined;
   /** The serial of its first exposure. */
   readonly since: number;
+  /** Its reason is a `Finish`. */
+  readonly finisher: AbortController;
+}
+
+interface Finish {
+  readonly by: string;
+  readonly atOnce: boolean;
 }
 
 /** The `read` job: starts exposures in geirs_roe and sees them to their end. */
@@ -136,6 +144,11 @@ export class Reader {
     );
   }
 
+  /** Ends the running read as a complete and shorter one. */
+  finish(how: Finish): void {
+    this.running?.finisher.abort(how);
+  }
+
   /** Takes over a read that was started before this process. */
   resume(started: JobRecord): void {
     const { store } = this;
@@ -162,10 +175,14 @@ export class Reader {
   }
 
   private async run(
-    read: Omit<Running, 'since'>,
+    read: Omit<Running, 'since' | 'finisher'>,
     work: (job: Job) => Promise<void>,
   ): Promise<void> {
-    this.running = { ...read, since: read.place.serial ?? this.store.ledger.lastSerial + 1 };
+    this.running = {
+      ...read,
+      finisher: new AbortController(),
+      since: read.place.serial ?? this.store.ledger.lastSerial + 1,
+    };
     await work(read.job).finally(() => {
       this.running = undefined;
       this.line.leave(read.place);
@@ -204,7 +221,7 @@ export class Reader {
     for (let buffer: FrameBuffer | undefined = first; buffer;) {
       await this.follow(buffer, job);
       const record = heldRecordOf(store.ledger, buffer.exposure?.serial ?? 0);
-      if (!call.endless || !record) return;
+      if (!call.endless || !record || this.running?.finisher.signal.aborted) return;
       const { readout, autosave } = store.parameters;
       const order = { ...this.renewed(record, warn), autosave, readout, mode: readout.mode };
       buffer = await this.begin(call, await this.ask({ owner: job.owner, order }), job, warn);
@@ -227,12 +244,12 @@ export class Reader {
     await refreshResetWindows(store, () => undefined, readout.mode);
     const { plan, source } = readRequestOf(store, call, { ...parameters, readout });
     await this.electronics.prepareRead(source, stopper.signal);
-    const room = framesThatFit(plan, store.configuration.bufferBytes);
+    const room = store.roomFor(plan, parameters);
     if (frameCount(plan) > room) {
       throw new GeirsError(
         'memory',
         `the read has ${counted(frameCount(plan), 'frame')}, but the shared memory holds ` +
-          `${room}; start with a larger CAMSHMSZ or /dev/shm, or use subwindows`,
+          `${room}; start with a larger CAMSHMSZ or /dev/shm, or use subwindows${room < 2 ? '' : " or 'spool'"}`,
       );
     }
     const asked = (await this.runReadHook(job))
@@ -241,6 +258,11 @@ export class Reader {
     const later = warnerFor(store, job);
     await this.telescope?.lookBeforeRead(stopper.signal, later.device);
     const buffer = store.nextBuffer();
+    const { spoolFolder } = parameters;
+    if (spoolFolder !== undefined)
+      await this.services.spooler.requireRoom(spoolFolder, plan, buffer);
+    const hindrance = store.parameters.meter && meterHindrance(store.parameters.meter, plan);
+    if (hindrance) warn.ignored(hindrance);
     let sensors;
     do {
       await this.untilFree(buffer, job);
@@ -254,8 +276,12 @@ export class Reader {
         'the header has no temperatures, since panictemp.log has no line of the last half hour',
       );
     const serial = this.line.serialOfFirst();
-    const request = readRequestOf(store, call, { ...parameters, readout }, serial);
+    const plain = readRequestOf(store, call, { ...parameters, readout }, serial);
     const [order, { since, ownSaves }] = [this.renewed(asked, warn, 'none'), asked];
+    const request =
+      spoolFolder === undefined
+        ? plain
+        : { ...plain, spool: spoolFor(store, spoolFolder, serial, plain.plan, order) };
     const read = {
       owner,
       order,
@@ -348,6 +374,17 @@ export class Reader {
     const hasEnded = (): boolean => buffer.exposure?.progress.state !== 'reading';
     this.services.dumper.follow(buffer, job);
     saver.autosave(serial, 'as frames come', job);
+    const metering = followMeter(store, buffer, {
+      onGoal: (by) => this.finish({ by, atOnce: true }),
+      warn: warnerFor(store, job).pixels,
+    });
+    const { signal } = this.running?.finisher ?? new AbortController();
+    void buffer.changes.until(hasEnded, { signal }).then(async (isOver) => {
+      if (!isOver)
+        await orderRoe({ kind: 'shorten', serial, ...(signal.reason as Finish) }).catch(
+          () => undefined,
+        );
+    });
     await buffer.changes.until(hasEnded, job.stopper);
     while (!hasEnded()) {
       // If geirs_roe hangs, it is the manager that ends the read.
@@ -364,19 +401,32 @@ export class Reader {
       store.updateLedger((ledger) =>
         readCutShort(ledger, serial, job.stoppedBy ?? NOBODY, { frames, expected }),
       );
+    await metering;
     await this.checkSaturation(snapshot, job);
     const ending = endingOf(snapshot.exposure, frames);
     if (ending) store.updateLedger((ledger) => readEnded(ledger, serial, ending, monotonicMs()));
     store.count({ frames, droppedFrames: progress.state === 'failed' ? expected - frames : 0 });
-    if (ending?.failure) throw new GeirsError(ending.failure.kind, ending.failure.message);
+    if (!ending?.failure) return;
+    const trouble = this.services.spooler.troubleOf(serial);
+    const { kind, message } = ending.failure;
+    throw new GeirsError(
+      kind,
+      trouble === undefined ? message : `${message}; the spool says: ${trouble}`,
+    );
   }
 
   private async checkSaturation(snapshot: Snapshot, job: Job): Promise<void> {
-    const limit = this.store.parameters.saturationCheck;
-    const pixels = limit === undefined ? 0 : await mostSaturatedPixels(snapshot, limit);
-    if (pixels > 0)
-      warnerFor(this.store, job).pixels(
-        `saturation: ${counted(pixels, 'pixel')} above ${limit ?? 0} ADU`,
-      );
+    const [limit, warn] = [
+      this.store.parameters.saturationCheck,
+      warnerFor(this.store, job).pixels,
+    ];
+    const pixels =
+      limit === undefined
+        ? 0
+        : await mostSaturatedPixels(snapshot, limit).catch((error: unknown) => {
+            warn(`satcheck could not look: ${reasonOf(error)}`);
+            return 0;
+          });
+    if (pixels > 0) warn(`saturation: ${counted(pixels, 'pixel')} above ${limit ?? 0} ADU`);
   }
 }

@@ -1,12 +1,14 @@
 import { basename } from 'node:path';
 import { writeFits, type OutputOptions } from '../../fits/output.js';
 import { hdusOf, type FilePlan } from '../../images/exposure-hdus.js';
+import type { Watch } from '../../images/method.js';
 import { correctionsFor } from '../../reduce/corrections.js';
-import { failureOf, GeirsError } from '../../support/errors.js';
+import { explained, failureOf, GeirsError } from '../../support/errors.js';
 import type { SavedImage } from '../dumps/pipeline-frames.js';
 import { extensionCards } from '../header/geometry.js';
 import type { FileLayout } from '../header/layout.js';
 import { describeFile } from '../header/primary.js';
+import type { Spooler } from '../spool/spooler.js';
 
 /** The linearity or calibration file cannot be used. */
 export class CorrectionError extends GeirsError {}
@@ -43,9 +45,21 @@ export async function planOfFile(file: ExposureFile): Promise<FilePlan> {
   return { stack, withErrors, primary, ...pixels };
 }
 
-export function writeExposureFile(file: ExposureFile, options: OutputOptions): Promise<void> {
-  const hdus = async function* (): ReturnType<typeof hdusOf> {
-    yield* hdusOf(file.snapshot, await planOfFile(file), file.annotations.warn.pixels);
-  };
-  return writeFits(file.path, hdus(), options);
+export interface FileOptions extends OutputOptions, Pick<Watch, 'onProgress'> {
+  readonly spooler: Spooler;
+}
+
+export async function writeExposureFile(file: ExposureFile, options: FileOptions): Promise<void> {
+  const { snapshot, path, annotations } = file;
+  const { spooler, checksums } = options;
+  const plan = await explained('fopen', `cannot write ${path}`, () => planOfFile(file));
+  if (!checksums && (await spooler.handOver(snapshot, plan, path, options))) return;
+  await writeFits(
+    path,
+    hdusOf(snapshot, plan, annotations.warn.pixels, {
+      signal: options.signal,
+      onProgress: options.onProgress,
+    }),
+    options,
+  );
 }

@@ -20,6 +20,7 @@ import type { Jobs } from '../jobs/jobs.js';
 import { warnerFor } from '../jobs/notices.js';
 import type { NameBook, Reservation } from '../naming/name-book.js';
 import type { ScriptFiles } from '../script-files.js';
+import type { Spooler } from '../spool/spooler.js';
 import { CorrectionError } from './exposure-file.js';
 import type { FileHooks } from './file-hooks.js';
 import { Superseded, type SaveProgress } from './save-progress.js';
@@ -37,6 +38,7 @@ export interface SaveServices {
   readonly jobs: Jobs;
   readonly hooks: Hooks;
   readonly dumper: Dumper;
+  readonly spooler: Spooler;
   readonly scriptFiles: ScriptFiles;
 }
 
@@ -111,6 +113,7 @@ export async function runSave(services: SaveRun, tasks: readonly SaveTask[]): Pr
       if (isWithdrawn) store.updateLedger((ledger) => saveWithdrawn(ledger, id));
       else fail(run, task, progress.signal.aborted ? progress.signal.reason : error, latest);
     }
+    progress.endFit();
     // A call that hangs may yet give a file its name, so that name is not given out again.
     reserved?.release((latest?.namesUsed ?? 0) + Number(progress.step !== undefined));
   }
@@ -186,7 +189,7 @@ async function workOf({ store, hooks, progress, warn }: Run, hook: Hook): Promis
 }
 
 function filesOf(
-  { store, progress, warn }: Run,
+  { store, progress, warn, spooler }: Run,
   task: SaveTask,
   order: Order,
   names: Reservation | undefined,
@@ -200,6 +203,8 @@ function filesOf(
     afterImage: (image) => leaveFramesForPipeline(store, image),
     signal: progress.signal,
     watch: progress.watch,
+    spooler,
+    onProgress: (share) => progress.showFit(serial, share),
   });
 }
 

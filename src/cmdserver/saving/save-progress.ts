@@ -4,6 +4,7 @@ import { isMadeUpFor, saveStalled } from '../../exposures/saves.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
+import { rounded } from '../../support/numbers.js';
 import { endsWithin } from '../../support/waiting.js';
 import type { Job, Jobs } from '../jobs/jobs.js';
 import type { QueuedSave, SaveQueue } from './save-queue.js';
@@ -11,6 +12,7 @@ import { framesArrived } from './save-task.js';
 
 /** How long a stopped save may take to remove its draft, unless its disk is silent. */
 const TIDYING_SECONDS = 1;
+const FIT_SHOW_MS = 200;
 
 /** A later save has written all that this one was waiting to write. */
 export class Superseded extends SilentDiskError {}
@@ -23,6 +25,7 @@ export class SaveProgress implements QueuedSave {
   private readonly stopper = new AbortController();
   private hookStopper: AbortController | undefined;
   private hasHadTurn = false;
+  private nextShowMs: number | undefined;
 
   constructor(
     private readonly tools: { store: Store; jobs: Jobs; queue: SaveQueue },
@@ -72,6 +75,21 @@ export class SaveProgress implements QueuedSave {
   async inHook(run: (signal: AbortSignal) => Promise<void>): Promise<void> {
     this.hookStopper = new AbortController();
     await run(this.hookStopper.signal).finally(() => (this.hookStopper = undefined));
+  }
+
+  /** Of a fit from disk. A quick one is over before it shows. */
+  showFit(id: number, share: number): void {
+    this.nextShowMs ??= performance.now() + FIT_SHOW_MS;
+    if (performance.now() < this.nextShowMs || this.signal.aborted) return;
+    this.nextShowMs = performance.now() + FIT_SHOW_MS;
+    this.tools.store.update({ fitting: { id, share: rounded(share, 3) } });
+  }
+
+  endFit(): void {
+    const { store } = this.tools;
+    if (this.nextShowMs !== undefined && store.parameters.fitting)
+      store.update({ fitting: undefined });
+    this.nextShowMs = undefined;
   }
 
   /** False if it is waiting for none. */

@@ -12,7 +12,7 @@ import type { SavedImage } from '../dumps/pipeline-frames.js';
 import { layoutsOf } from '../header/layout.js';
 import type { Annotations } from '../header/primary.js';
 import type { NameRequest } from '../naming/name-book.js';
-import { writeExposureFile } from './exposure-file.js';
+import { writeExposureFile, type FileOptions } from './exposure-file.js';
 import { select, type Selection } from './selection.js';
 
 /** One group of options, with all that was frozen at `save`. */
@@ -60,7 +60,7 @@ export async function framesArrived(
   return now;
 }
 
-export interface Writing {
+export interface Writing extends Pick<FileOptions, 'spooler' | 'onProgress'> {
   readonly stems: readonly string[];
   readonly annotations: Annotations;
   /** As it is now: a read that is still running may add to it. */
@@ -75,10 +75,18 @@ export interface Writing {
 /** Writes the task's files one by one. */
 export async function* writeFiles(task: SaveTask, writing: Writing): AsyncGenerator<WrittenFile> {
   const { options, combination } = task;
-  const { stems, annotations, signal, watch } = writing;
+  const { stems, annotations, signal, watch, spooler, onProgress } = writing;
   const layouts = layoutsOf(task.snapshot.exposure, options.extensions ?? false);
   const { checksums = false, compress = false, errors: withErrors = false } = options;
-  const output = { overwrite: task.names.overwrite, signal, watch, checksums, compress };
+  const output = {
+    overwrite: task.names.overwrite,
+    signal,
+    watch,
+    checksums,
+    compress,
+    spooler,
+    onProgress,
+  };
   let { snapshot } = task;
   let frames = framesExpected(snapshot);
   // Without warnings, since the command's reply has had those for this number of frames.

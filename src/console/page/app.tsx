@@ -4,6 +4,7 @@ import type { Point, Rect } from '../../camera/geometry.js';
 import { ElectronicsPanel, SoundsPanel, WindowsPanel } from './controls/electronics.js';
 import { ExposurePanel, RunBar } from './controls/exposure.js';
 import { MacroPanel, MacrosTab } from './controls/macros.js';
+import { MeterTab } from './controls/meter.js';
 import { SavePanel, useSaveOptions } from './controls/saving.js';
 import { TelemetryPanel } from './controls/telemetry.js';
 import { CryostatTab } from './devices/cryostat.js';
@@ -56,6 +57,7 @@ export function App({ transcript }: { transcript: readonly string[] }): JSX.Elem
     Commands: <CommandLine transcript={transcript} />,
     'Night log': <NightTab show={pictures.show} />,
     Macros: <MacrosTab />,
+    Meter: <MeterTab />,
     ...((wheels ?? lamps) && { Wheels: <WheelsTab /> }),
     ...(telescope && {
       Telescope: <TelescopeTab />,

@@ -115,10 +115,7 @@ async function rampOf({ subject }: Picture, pixel: Point): Promise<ArrayBufferVi
   const count = ((end - 1) % snapshot.exposure.plan.reads) + 1;
   const one = { width: 1, height: 1 };
   const samples = newView(Uint16Array, one, count);
-  await native.copyPixels(
-    snapshot.view({ ...pixel, ...one }, { first: end - count, count }),
-    samples,
-  );
+  await snapshot.copy({ ...pixel, ...one }, end - count, samples);
   if (!snapshot.intact) throw new Error('the frames of this picture are no longer in memory');
   return samples.data;
 }

@@ -47,8 +47,13 @@ export function subjectOf(
   const { count } = images;
   const number = wanted ?? count;
   if (!Number.isInteger(number) || number < 1 || number > count) return undefined;
-  const stack = images.at(number - 1);
-  const isPartial = !ended && stack.frames.count < stack.combination.readsPerImage;
+  const own = images.at(number - 1);
+  const isPartial = !ended && own.frames.count < own.combination.readsPerImage;
+  // Any other fit would go through the whole spool again after each frame.
+  const isPlain = isPartial && !snapshot.isResident(own.frames);
+  const stack: Stack = isPlain
+    ? { ...own, combination: { ...own.combination, fit: 'ols', jumpSigma: 0 } }
+    : own;
   const place = { serial: exposure.serial, kind, number };
   return { snapshot, stack, place, isPartial, key: JSON.stringify([place, stack, isPartial]) };
 }

@@ -1,8 +1,8 @@
 import { secondsOfRead } from '../../api/reports.js';
 import { pixelScaleArcsec } from '../../camera/instruments.js';
 import { readModeNames, readModes, takesReadCount } from '../../camera/read-modes.js';
-import { frameCount } from '../../camera/readout-plan.js';
 import type { ConsoleState } from '../../console/protocol.js';
+import { framesWanted } from '../../exposures/exposure.js';
 import { inMemory } from '../../exposures/ledger.js';
 import { imagesOf } from '../../images/in-force.js';
 import { RUN_READ_HOOK } from '../../language/commands/variables.js';
@@ -16,13 +16,13 @@ import { surroundingsState } from './surroundings.js';
 
 function exposureState(snapshot: Snapshot, store: Store): ConsoleState['exposure'] {
   const { exposure, frameCount: frames, ended } = snapshot;
-  const { plan, progress, endless, clockMs } = exposure;
+  const { progress, endless, clockMs } = exposure;
   const total = secondsOfRead(exposure);
   return {
     state: progress.state,
     endless,
     frames,
-    framesExpected: frameCount(plan),
+    framesExpected: framesWanted(exposure, frames),
     isUnsaved: ended && store.isUnsaved(snapshot),
     isSaveRefused: inMemory(store.ledger).some(
       ({ hadSaveRefused, outcome, saves }) =>
@@ -67,6 +67,9 @@ export async function consoleState(
     mode: status.ctype,
     reads: status.reads,
     grouping: status.grouping,
+    fitting: status.fitting,
+    meter: status.meter,
+    meterCurve: parameters.metered?.curve ?? [],
     takesReads: takesReadCount(plan.mode),
     integrationSeconds: status.itime,
     cycleSeconds: status.ctime,

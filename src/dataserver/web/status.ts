@@ -11,6 +11,7 @@ import { freeBytesIn } from '../../disk/inspect.js';
 import { isComputed, isEmulated, type Counters } from '../../exposures/exposure.js';
 import { runningKinds } from '../../exposures/jobs.js';
 import { inMemory } from '../../exposures/ledger.js';
+import { meterStatusOf } from '../../exposures/meter.js';
 import { waitingOrders } from '../../exposures/placed-orders.js';
 import { readInForce, type ReadInForce } from '../../store/read-in-force.js';
 import { readHindrance } from '../../store/readiness.js';
@@ -30,6 +31,8 @@ type Shared =
   | 'title'
   | 'commandServerIsUp'
   | 'jobs'
+  | 'fitting'
+  | 'meter'
   | 'object'
   | 'observer'
   | 'freeBytes'
@@ -43,7 +46,7 @@ export interface Status
   extends
     Pick<ConsoleState, Shared>,
     Readonly<Record<'version' | 'instrument' | 'rotype' | 'savepath' | 'macropath', string>>,
-    Readonly<Record<'simulation' | 'hindrance' | 'next' | 'last', string | null>>,
+    Readonly<Record<'simulation' | 'hindrance' | 'next' | 'last' | 'spool', string | null>>,
     ReadInForce {
   readonly detector: Size;
   readonly windows: readonly OrderWindow[];
@@ -123,6 +126,9 @@ export async function statusOf(store: Store, alarms: Alarms): Promise<Status> {
     waiting: waitingOrders(ledger),
     secondsLeft: exposures[0]?.secondsLeft ?? null,
     macro: parameters.macro,
+    spool: parameters.spoolFolder ?? null,
+    fitting: parameters.fitting ?? null,
+    meter: meterStatusOf(parameters),
     devices: devicesOf(store),
     telemetry: parameters.standing.telemetry ?? null,
     ...alarms.stateAt(readings),

@@ -6,7 +6,7 @@ import { Choice, Field } from '../widgets/inputs.js';
 import { Panel } from '../widgets/panel.js';
 
 function Progress(): JSX.Element {
-  const { exposure, macro, nowMs: stateMs } = useSession().state;
+  const { exposure, macro, fitting, nowMs: stateMs } = useSession().state;
   const nowMs = useClock(exposure?.state === 'reading' || macro ? 200 : 60_000);
   const { frames = 0, framesExpected = 1, seconds } = exposure ?? {};
   const elapsed = (seconds?.elapsed ?? 0) + (nowMs - stateMs) / 1000;
@@ -26,6 +26,9 @@ function Progress(): JSX.Element {
       <span role="status">
         {exposure ? `Frame ${frames} of ${framesExpected}, ${left}` : 'No exposure yet'}
       </span>
+      {fitting && (
+        <output aria-label="Fit progress">Fit from disk: {Math.floor(100 * fitting.share)}%</output>
+      )}
       {macro && (
         <output aria-label="Macro progress">
           Macro: {count}
@@ -60,6 +63,9 @@ export function RunBar(): JSX.Element {
           disabled={isReading && !isEndless}
         >
           Endless
+        </Send>
+        <Send line="finish" disabled={!isReading}>
+          Finish
         </Send>
         <Send class="danger" line="abort" shortcut="Alt+A">
           Abort

@@ -2,6 +2,7 @@
 import type { ServerResponse } from 'node:http';
 import { exposureEvents, nothingSeen } from '../../../api/exposure-events.js';
 import type { Reading } from '../../../camera/sensors.js';
+import { meterStatusOf } from '../../../exposures/meter.js';
 import type { Store } from '../../../store/store.js';
 import type { Logger } from '../../../support/logger.js';
 import { Changes, sleep } from '../../../support/waiting.js';
@@ -60,6 +61,7 @@ export class Events {
     void alarms.readings().then((readings) => (this.readings = readings));
     const states = [
       { type: 'devices', data: devicesOf(store) },
+      { type: 'meter', data: { meter: meterStatusOf(store.parameters) } },
       { type: 'alarms', data: { alarms: alarms.stateAt(this.readings).alarms } },
     ].filter(({ type, data }) => told.get(type) !== JSON.stringify(data));
     for (const { type, data } of states) told.set(type, JSON.stringify(data));
