@@ -2,7 +2,9 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 
-export const [WIDTH, HEIGHT] = [32, 16];
+const SMALL = { width: 32, height: 16 };
+/** Three of these fill a frame buffer, so a longer ramp needs its spool. */
+const WIDE = { width: 3000, height: 28 };
 const FILTERS = ['Z', 'Y', 'J', 'H', 'Ks', 'H2'];
 const BLOCK = 2880;
 
@@ -10,6 +12,8 @@ const BLOCK = 2880;
 export function planOf(id) {
   return {
     id,
+    ...(id % 14 === 9 ? WIDE : SMALL),
+    isSpooled: id % 2 === 1,
     reads: 2 + (id % 5),
     seconds: 1 + (id % 97) / 100,
     filter: FILTERS[id % FILTERS.length],
@@ -24,12 +28,12 @@ function pixelOf(id, pixel, frame) {
   return 1000 + ((id * 7 + pixel * 13) % 5000) + slope * frame;
 }
 
-export function writeFrames(path, { id, reads }) {
-  const cards = { SIMPLE: 'T', BITPIX: 16, NAXIS: 3, NAXIS1: WIDTH, NAXIS2: HEIGHT, NAXIS3: reads };
+export function writeFrames(path, { id, reads, width, height }) {
+  const cards = { SIMPLE: 'T', BITPIX: 16, NAXIS: 3, NAXIS1: width, NAXIS2: height, NAXIS3: reads };
   const header = Object.entries({ ...cards, BZERO: 32768 })
     .map(([key, value]) => `${key.padEnd(8)}= ${String(value).padStart(20)}`.padEnd(80))
     .join('');
-  const pixels = WIDTH * HEIGHT;
+  const pixels = width * height;
   const data = Buffer.alloc(Math.ceil((2 * pixels * reads) / BLOCK) * BLOCK);
   for (let at = 0; at < pixels * reads; at++)
     data.writeInt16BE(pixelOf(id, at % pixels, Math.floor(at / pixels)) - 32768, 2 * at);
@@ -57,14 +61,16 @@ function idOf({ header, valueAt }) {
   if (isRaw && !header.NAXIS3) return header.SOAKID;
   const steps = Math.round(header.EXPTIME / (header.ITIME / (header.CPAR1 - 1)));
   const slopeAt = (at) =>
-    Math.round(isRaw ? valueAt(WIDTH * HEIGHT + at) - valueAt(at) : valueAt(at) / steps);
+    Math.round(
+      isRaw ? valueAt(header.NAXIS1 * header.NAXIS2 + at) - valueAt(at) : valueAt(at) / steps,
+    );
   return slopeAt(0) - 1 + 4096 * (slopeAt(1) - 1);
 }
 
 /** Checks a file against the exposure whose pixels it has, and returns what it holds. */
 export function checkFile(path) {
   const { header, valueAt } = readImage(path);
-  const { id, reads, seconds, filter, object } = planOf(idOf({ header, valueAt }));
+  const { id, reads, seconds, filter, object, width, height } = planOf(idOf({ header, valueAt }));
   const isRaw = header.BITPIX === 16;
   const step = seconds / (reads - 1);
   const frames = header.ABORTED
@@ -73,6 +79,7 @@ export function checkFile(path) {
       : 1 + Math.round(header.EXPTIME / step)
     : reads;
   const expected = {
+    NAXIS1: width,
     FILTER: filter,
     CPAR1: reads,
     ITIME: Number(seconds.toFixed(6)),
@@ -84,7 +91,7 @@ export function checkFile(path) {
   const lead = header.EXPTIME - (frames - 1) * step;
   assert(lead > -1e-5 && lead < (isRaw ? 0.05 : 1e-5), `${path} has EXPTIME ${header.EXPTIME}`);
 
-  const pixels = WIDTH * HEIGHT;
+  const pixels = width * height;
   for (let at = 0; at < pixels * (isRaw ? frames : 1); at++) {
     const right = isRaw
       ? pixelOf(id, at % pixels, Math.floor(at / pixels))

@@ -213,6 +213,13 @@ function checkPipeline({ folder }) {
   );
 }
 
+async function checkSpools(night) {
+  await night.ask('quit');
+  const left = () => readdirSync(join(night.folder, 'spool'));
+  for (let tries = 0; left().length > 0; tries++)
+    assert(await sleep(20, tries < 500), `spools were left: ${left()}`);
+}
+
 function checkGrowth(usages) {
   // The least of a stretch, since garbage and clients come and go.
   const stretch = Math.ceil(usages.length / 4);
@@ -245,6 +252,7 @@ async function runNight(night, exposures) {
   await night.rescue();
   checkPipeline(night);
   const files = checkFiles(night);
+  await checkSpools(night);
   for (const { name } of night.struck) night.tally(name);
   for (const { name } of mishaps) assert(night.counts[name], `the night had no ${name}`);
   const counts = Object.entries(night.counts).map(([what, count]) => `${what} ${count}`);
@@ -252,18 +260,21 @@ async function runNight(night, exposures) {
 }
 
 export function soak(exposures, seed) {
-  return withHome(async (home) => {
-    for (const name of ['frames', 'rescued', 'auto', 'piped']) mkdirSync(join(home.folder, name));
-    const disk = await mountStoppable(join(home.folder, 'remote'));
-    try {
-      return await runNight(new Night(home, disk, seed), exposures);
-    } catch (error) {
-      const kept = mkdtempSync(join(tmpdir(), 'geirs-soak-'));
-      cpSync(join(home.folder, 'GEIRS/log'), kept, { recursive: true });
-      console.error(`The logs of the night are in ${kept}`);
-      throw error;
-    } finally {
-      disk.remove();
-    }
-  });
+  return withHome(
+    async (home) => {
+      for (const name of ['frames', 'rescued', 'auto', 'piped']) mkdirSync(join(home.folder, name));
+      const disk = await mountStoppable(join(home.folder, 'remote'));
+      try {
+        return await runNight(new Night(home, disk, seed), exposures);
+      } catch (error) {
+        const kept = mkdtempSync(join(tmpdir(), 'geirs-soak-'));
+        cpSync(join(home.folder, 'GEIRS/log'), kept, { recursive: true });
+        console.error(`The logs of the night are in ${kept}`);
+        throw error;
+      } finally {
+        disk.remove();
+      }
+    },
+    { CAMSHMSZ: '1' },
+  );
 }

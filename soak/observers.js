@@ -4,7 +4,7 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CommandError } from '../dist/lib/client/index.js';
-import { checkFile, HEIGHT, WIDTH, writeFrames } from './model.js';
+import { checkFile, writeFrames } from './model.js';
 
 const WOKEN = "ended by 'abort'";
 
@@ -34,7 +34,8 @@ async function prepare(night, client, ticket, speed = 60) {
   await client.send(`sim speed max; filter ${ticket.filter}`);
   await sync(client, 'wheel');
   await client.send(
-    `rotype replay ${path}; subwin auto 1 1 1 ${WIDTH} ${HEIGHT}; idlemode break; ` +
+    `spool ${ticket.isSpooled ? '~/spool' : 'off'}; rotype replay ${path}; ` +
+      `subwin auto 1 1 1 ${ticket.width} ${ticket.height}; idlemode break; ` +
       `sim speed ${speed}; ctype srr ${ticket.reads}; itime ${ticket.seconds}; ` +
       `counter EXPO_NO set ${ticket.id}`,
   );
