@@ -1,7 +1,5 @@
-import { spawn } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { createInterface } from 'node:readline';
 import { defaultIdle } from '../build/lib/camera/idle.js';
 import { defaultReadout, planReadout } from '../build/lib/camera/readout-plan.js';
 import { roeClocking } from '../build/lib/controllers/mpia-roe/clocking.js';
@@ -10,24 +8,7 @@ import { CardLink } from '../build/lib/devices/card-link.js';
 import { configurationFromEnvironment } from '../build/lib/store/configuration.js';
 import { packagePath } from '../build/lib/support/package.js';
 import { withInstance } from '../test/support/scratch-home.js';
-import { atMost, race, ratio } from './support.js';
-
-/** `use` gets the variables that lead to the emulator. */
-async function withEmulator(args, use) {
-  const emulator = spawn(packagePath('dist/bin/geirs'), ['emulate', ...args, '--speed', '1']);
-  try {
-    const variables = {};
-    for await (const line of createInterface({ input: emulator.stdout })) {
-      const [, name, value] = /^export (\w+)='?(.*?)'?$/.exec(line) ?? [];
-      if (!name) break;
-      variables[name] = value;
-    }
-    emulator.stdout.resume();
-    await use(variables);
-  } finally {
-    emulator.kill();
-  }
-}
+import { atMost, race, ratio, withEmulator } from './support.js';
 
 /** Saves the exposure before again and again, for as long as the read runs. Gives how often. */
 async function saveDuringRead(client) {

@@ -10,6 +10,7 @@ const parts = [
   'streaming',
   'python',
   'hardware',
+  'spool',
   'console',
   'tools',
   'calibration',

@@ -1,3 +1,7 @@
+import { spawn } from 'node:child_process';
+import { createInterface } from 'node:readline';
+import { packagePath } from '../build/lib/support/package.js';
+
 export const quantile = (values, share) =>
   values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1))];
 
@@ -51,3 +55,20 @@ const PEAK =
 /** The most memory that a program held. */
 export const peakMebibytes = (run, ...command) =>
   Number(run('/usr/bin/python3', '-c', PEAK, ...command));
+
+/** `use` gets the variables that lead to the emulator. */
+export async function withEmulator(args, use) {
+  const emulator = spawn(packagePath('dist/bin/geirs'), ['emulate', ...args, '--speed', '1']);
+  try {
+    const variables = {};
+    for await (const line of createInterface({ input: emulator.stdout })) {
+      const [, name, value] = /^export (\w+)='?(.*?)'?$/.exec(line) ?? [];
+      if (!name) break;
+      variables[name] = value;
+    }
+    emulator.stdout.resume();
+    await use(variables);
+  } finally {
+    emulator.kill();
+  }
+}
