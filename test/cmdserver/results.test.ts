@@ -25,7 +25,11 @@ test('every value in force is data, with the same text as before', async () => {
   await geirs.send('read; sync; satcheck on; autosave on -i');
   const settings = parser.commands.filter(({ hasValue }) => hasValue).map(({ name }) => name);
   for (const name of [...settings, 'status', 'filter', 'wheel', 'telescope', 'median', 'ls']) {
-    const { results, text } = await typed(geirs, name);
+    const { results, text, error } = await typed(geirs, name);
+    if (['preamp', 'power', 'telemetry'].includes(name)) {
+      expect(error.name, name).toBe('unsupported');
+      continue;
+    }
     expect(text, name).toBe(await geirs.send(name));
     if (!['macro', 'sfdump'].includes(name)) expect(results[0].data, name).not.toBeNull();
     expect(results[0].data, name).not.toBe(text);

@@ -80,6 +80,11 @@ describe.each([
     const [measured, metric] =
       controller === 'macie' ? ['V0 1.2 V', 'V0"} 1.2'] : ['DSUB_V 0.603 V', 'DSUB_V"} 0.603'];
     expect(await geirs.send('telemetry')).toContain(`telemetry: ${measured}\n`);
+    for (const name of ['power', 'telemetry', ...(controller === 'macie' ? ['preamp'] : [])]) {
+      const { results, text } = JSON.parse(await geirs.send(`json ${name}`));
+      expect(text, name).toBe(await geirs.send(name));
+      expect([null, text], name).not.toContain(results[0].data);
+    }
     const metrics = await (await fetch(`http://127.0.0.1:${geirs.home.port + 2}/metrics`)).text();
     expect(metrics).toContain(`geirs_telemetry_volts{name="${metric}\n`);
   });

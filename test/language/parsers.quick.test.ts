@@ -5,6 +5,7 @@ import { formatCards, textCard } from '../../src/fits/card.js';
 import { parseRecords } from '../../src/fits/header.js';
 import { writeFits } from '../../src/fits/output.js';
 import { applyTemplate, parseTemplate } from '../../src/fits/template.js';
+import { arrivalOf } from '../../src/language/later-names.js';
 import { encodeReply, ReplyDecoder } from '../../src/language/replies.js';
 import { parser } from '../../src/language/table.js';
 import { splitStatements, splitWords } from '../../src/language/words.js';
@@ -36,23 +37,19 @@ describe('the command parser', () => {
     expect(Math.min(outcomes.accepted, outcomes.refused)).toBeGreaterThan(5000);
   });
 
-  test('finds a command by any unique prefix, in any case', () => {
-    fc.assert(
-      fc.property(
-        fc.constantFrom(...parser.names),
-        fc.integer({ min: 1, max: 9 }),
-        (name, length) => {
-          const typed = name.slice(0, length);
-          const rivals = parser.names.filter(
-            (other) => other.startsWith(typed) && parser.find(other) !== parser.find(name),
-          );
-          if (rivals.length === 0 || typed === name)
-            expect(parser.find(typed.toUpperCase())).toBe(parser.find(name));
-          else if (!parser.names.includes(typed))
-            expect(() => parser.find(typed)).toThrow('could mean');
-        },
-      ),
-    );
+  test('finds a command by any prefix that is unique among the oldest names, in any case', () => {
+    for (const name of parser.names)
+      for (let length = 1; length <= name.length; length++) {
+        const typed = name.slice(0, length);
+        const fitting = parser.names.filter((other) => other.startsWith(typed));
+        const oldest = Math.min(...fitting.map(arrivalOf));
+        const meant = fitting.includes(typed)
+          ? [typed]
+          : fitting.filter((other) => arrivalOf(other) === oldest);
+        if (new Set(meant.map((other) => parser.find(other))).size === 1)
+          expect(parser.find(typed.toUpperCase()), typed).toBe(parser.find(meant[0]));
+        else expect(() => parser.find(typed), typed).toThrow('could mean');
+      }
   });
 
   test('keeps any text in quotes as one word, and an apostrophe as text', () => {
