@@ -30,6 +30,7 @@ test("modes and times become the microcode's counts, at the site's addresses", a
       `exposure: resets 2, ${counts}; 1024 x 1024 pixels from (0, 0)`,
     );
   }
+  expect(await geirs.send('ctype o2dcr; itime 0.8')).toMatch(/^Attention.*0.727750 s, the nearest/);
   expect(await geirs.send('ctype o2dcr; itime 5')).toMatch(/^Attention.*5.094250 s, the nearest/);
   expect(await geirs.send('subwin auto 1 11 21 100 50; subwin auto 2 5 30 2 2; itime 0')).toContain(
     '0.057630',

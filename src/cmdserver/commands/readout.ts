@@ -106,7 +106,7 @@ export const readoutActions = {
       if (seconds && inForce !== seconds.toFixed(6)) {
         const shortest = store.planOf({ ...store.parameters.readout, requestedSeconds: 0 });
         const limit =
-          shortest.integrationSeconds === integrationSeconds
+          seconds < shortest.integrationSeconds
             ? 'the shortest possible'
             : `the nearest that the ${store.controller.title} can make`;
         const cause = grouping ? ctypeWords(store.plan) : `${reads} reads`;
