@@ -97,22 +97,27 @@ export function biasAdjustment(
 }
 
 /** A converter's step in a file may lie just beyond a limit that names the same voltage. */
-const FILE_SLACK_VOLTS = 0.002;
+const SLACK_VOLTS = 0.002;
 
-/** The site's limits also hold for the file that `init camera` would load. */
-export function requireSafeFile(path: string, biases: readonly Voltage[]): void {
+/** The settings that could harm the detector, whoever has made them. */
+function dangersIn(biases: readonly Voltage[]): string[] {
   const [dsub, vreset] = ['DSUB', 'VRESET'].map((name) => biases.find((one) => one.name === name));
   const dangers = biases.flatMap(({ name, volts, limits }) =>
-    limits &&
-    (volts < limits.lowest - FILE_SLACK_VOLTS || volts > limits.highest + FILE_SLACK_VOLTS)
-      ? `${name} at ${inVolts(volts)}, not from ${limits.lowest} to ${limits.highest} V`
+    limits && (volts < limits.lowest - SLACK_VOLTS || volts > limits.highest + SLACK_VOLTS)
+      ? `${name} at ${inVolts(volts)}, beyond its limits of ${limits.lowest} to ${limits.highest} V`
       : [],
   );
-  if (dsub && vreset && (dsub.limits ?? vreset.limits) && dsub.volts < vreset.volts)
-    dangers.push('DSUB below VRESET');
+  if (dsub && vreset && dsub.volts < vreset.volts)
+    dangers.push(`DSUB at ${inVolts(dsub.volts)}, below VRESET at ${inVolts(vreset.volts)}`);
+  return dangers;
+}
+
+/** For the file that `init camera` would load. */
+export function requireSafeFile(path: string, biases: readonly Voltage[]): void {
+  const dangers = dangersIn(biases);
   if (dangers.length > 0)
     throw new GeirsError(
       'range',
-      `${path} is beyond the site's limits: it has ${dangers.join(', and ')}`,
+      `${path} could harm the detector: it has ${dangers.join(', and ')}`,
     );
 }

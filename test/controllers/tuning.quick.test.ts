@@ -38,7 +38,8 @@ test('a file beyond the limits is not loaded', () => {
     () =>
       requireSafeFile('a.acf', biases);
   expect(load(VRESET, { ...DSUB, volts: 5.5 })).toThrow('DSUB at 5.5000 V');
-  expect(load(VRESET, { ...DSUB, volts: 0.2 })).toThrow('DSUB below VRESET');
+  expect(load(VRESET, { ...DSUB, volts: 0.2 })).toThrow('DSUB at 0.2000 V, below VRESET');
+  expect(load(bias('VRESET', 0.3), bias('DSUB', 0.2))).toThrow('below VRESET');
   expect(load(VRESET, DSUB, bias('VDD', 14))).not.toThrow();
 });
 

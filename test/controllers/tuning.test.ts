@@ -134,7 +134,7 @@ describe.each([
     expect(await geirs.error('init camera')).toContain('limits.VREST names no bias');
     write('limits.VRESET = 0.1 0.2');
     expect(await geirs.error('init camera')).toMatch(
-      /beyond the site's limits: it has VRESET at 0.[23]/,
+      /could harm the detector: it has VRESET at 0.[23]/,
     );
     write('LIMITS.vreset = 0.2 0.6 # from the data sheet');
     geirs.home.write('GEIRS/admin/instrument.sidecar', 'chipType = H2RG');
