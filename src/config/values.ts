@@ -67,6 +67,7 @@ export async function readValues<Parsers extends Record<string, Parser<unknown>>
 ): Promise<{ [Key in keyof Parsers]?: ReturnType<Parsers[Key]> }> {
   const values: Record<string, unknown> = { ...earlier };
   const keys = Object.keys(parsers);
+  const members = new Set<string>();
   (await readLines(path)).forEach((line, index) => {
     const [, name = '', text = ''] = /^([^\s=#]*)\s*=?([^#]*)/.exec(line.trim()) ?? [];
     if (name === '' && text.trim() === '') return;
@@ -74,6 +75,9 @@ export async function readValues<Parsers extends Record<string, Parser<unknown>>
       const [stem = ''] = name.split('.');
       const hasMembers = 'hasMembers' in (parsers[findIgnoringCase(keys, stem) ?? ''] ?? {});
       const key = oneOf(keys)(hasMembers ? stem : name, 'the name');
+      // A second line must not quietly widen a limit.
+      if (members.has(name.toUpperCase())) throw new GeirsError('syntax', `${name} is given twice`);
+      if (hasMembers) members.add(name.toUpperCase());
       const value = parsers[key]?.(text.trim(), hasMembers ? key + name.slice(stem.length) : key);
       values[key] = hasMembers ? Object.assign({}, values[key], value) : value;
     });

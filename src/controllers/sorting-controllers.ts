@@ -13,7 +13,7 @@ import { eachNamed, orNone, readValues, type Parser, type ValuesOf } from '../co
 import { textCard, type Card } from '../fits/card.js';
 import { GeirsError } from '../support/errors.js';
 import { itemAt, keysOf } from '../support/lists.js';
-import { parseNumber } from '../support/numbers.js';
+import { isNumeral } from '../support/numbers.js';
 
 export function requireOneChip(camera: Camera, title: string): void {
   if (camera.mounts.length === 1 && chipTypes[camera.chipType].pattern === 'stripes') return;
@@ -88,10 +88,15 @@ export async function readControllerFiles<Parsers extends Record<string, Parser<
 }
 
 function voltRange(text: string, what: string): VoltRange {
-  const [lowest, highest, ...rest] = text.split(/\s+/).map((word) => parseNumber(word, what));
-  if (lowest !== undefined && highest !== undefined && rest.length === 0 && lowest <= highest)
+  const [lowest = NaN, highest = NaN, ...rest] = text
+    .split(/\s+/)
+    .map((word) => (isNumeral(word) ? Number(word) : NaN));
+  if (Number.isFinite(highest - lowest) && rest.length === 0 && lowest <= highest)
     return { lowest, highest };
-  throw new GeirsError('syntax', `${what} must be the lowest and the highest volts, not '${text}'`);
+  throw new GeirsError(
+    'syntax',
+    `${what} must be the lowest and the highest volts with a blank between them, not '${text}'`,
+  );
 }
 
 export const biasLimits = eachNamed(orNone(voltRange));

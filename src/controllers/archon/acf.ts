@@ -13,6 +13,11 @@ import { BIAS_KEY, type ArchonSettings } from './setup.js';
 const MOST_LINES = 16_384;
 const LONGEST_LINE = 2048;
 const COUNTS = ['SAMPLEMODE', 'FRAMEMODE', 'PIXELCOUNT', 'LINECOUNT', 'TAPLINES', 'PARAMETERS'];
+/** The Archon may take another spelling for the same output, which no limit would then guard. */
+const OUTPUT_KEYS = {
+  anyhow: /([LH]V[LH]C|XV[PN])\s*_/i,
+  proper: /^MOD[1-9]\d*\/([LH]V[LH]C|XV[PN])_[A-Z]+[1-9]\d*$/,
+};
 
 export interface Acf {
   /** What is uploaded, in the controller's spelling. */
@@ -47,6 +52,8 @@ export function parseAcf(lines: readonly string[], path: string): Acf {
     ];
     if (key.length + 1 + value.length > LONGEST_LINE)
       fail(`it has more than ${LONGEST_LINE} characters`);
+    if (OUTPUT_KEYS.anyhow.test(key) && !OUTPUT_KEYS.proper.test(key))
+      fail(`${key} must be in capitals, without blanks or leading zeros, such as MOD4/LVLC_V2`);
     if (BIAS_KEY.test(key) && !isNumeral(value)) fail(`${key} must be a number of volts`);
     if ((section.get(key) ?? value) !== value) repeated.push(`${key} (line ${index + 1})`);
     else section.set(key, value);

@@ -11,6 +11,7 @@ import {
   type ValuesOf,
 } from '../../config/values.js';
 import { GeirsError } from '../../support/errors.js';
+import { groupsOf, keysOf } from '../../support/lists.js';
 import {
   biasLimits,
   pathFrom,
@@ -20,7 +21,7 @@ import {
 
 export const LARGEST_PARAMETER = 1_000_000;
 /** The slot, the kind of output, and its number. */
-export const BIAS_KEY = /^MOD(\d+)\/([LH]V[LH]C|XV[PN])_V(\d+)$/;
+export const BIAS_KEY = /^MOD([1-9]\d*)\/([LH]V[LH]C|XV[PN])_V([1-9]\d*)$/;
 const USUAL_PORT = 4242;
 
 export interface ParameterValue {
@@ -85,9 +86,22 @@ const scriptValues = {
 export type ArchonSettings = ValuesOf<typeof scriptValues> & { readonly acf: string };
 export type ArchonSetup = ArchonSettings & { readonly address: Address };
 
-export function readArchonSettings(site: Installation): Promise<ArchonSettings> {
+export async function readArchonSettings(site: Installation): Promise<ArchonSettings> {
   requireOneChip(site.camera, 'Archon');
-  return readControllerFiles('archon', (file) => ({ ...scriptValues, acf: pathFrom(file) }), site);
+  const settings = await readControllerFiles(
+    'archon',
+    (file) => ({ ...scriptValues, acf: pathFrom(file) }),
+    site,
+  );
+  const { bias } = settings;
+  const shared = groupsOf(keysOf(bias), (name) => bias[name] ?? name).find(
+    ({ length }) => length > 1,
+  );
+  if (!shared) return settings;
+  throw new GeirsError(
+    'range',
+    `bias.${shared.join(' and bias.')} have the same key in the site's archon file`,
+  );
 }
 
 export async function readArchonSetup(
