@@ -57,13 +57,14 @@ export class Electronics {
     }
   }
 
-  /** `init camera`. Site files that cannot be read change nothing. */
+  /** `init camera`. Site files that fail their checks change nothing. */
   initialise(): Promise<void> {
     return this.betweenReads(async () => {
       const { store } = this;
       const { camera, folders } = store.configuration;
       const { setup } = await controllerFromEnvironment(store.configuration);
       const biases = await readBiases(folders, camera);
+      await orderRoe({ kind: 'recipe', setup });
       await this.setLoad(undefined);
       store.update({
         standing: { greeting: this.standing.greeting ?? '' },
@@ -144,7 +145,7 @@ export class Electronics {
     const { store } = this;
     const note = await readLoadNote(store.configuration.controller.name);
     if (!note) return;
-    const { recipe = {} } = await orderRoe({ kind: 'recipe' });
+    const { recipe = {} } = await orderRoe({ kind: 'recipe', setup: store.setup });
     const changed = keysOf(recipe).filter((name) => recipe[name] !== note.recipe[name]);
     if (changed.length > 0)
       throw new GeirsError('refused', `it was last loaded with another ${changed.join(' and ')}`);

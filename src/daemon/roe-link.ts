@@ -16,9 +16,9 @@ export type RoeOrder =
     }
   /** So many frames are in the spool, and their places in the ring are free. */
   | { readonly kind: 'release'; readonly serial: number; readonly frames: number }
-  | { readonly kind: 'init'; readonly setup: unknown }
+  | { readonly kind: 'init' | 'recipe'; readonly setup: unknown }
   | { readonly kind: 'adjust'; readonly adjustment: Adjustment }
-  | { readonly kind: 'greet' | 'recipe' | 'inspect' | 'measure' }
+  | { readonly kind: 'greet' | 'inspect' | 'measure' }
   /** `hello` is answered at once; `finish`, when all earlier orders are carried out. */
   | { readonly kind: 'hello' }
   | { readonly kind: 'finish' };

@@ -18,6 +18,13 @@ export class DriverSlot {
     return this.current?.setup === JSON.stringify(setup) ? this.current.driver : this.renew(setup);
   }
 
+  /** From a driver that never meets the device, so the one in force stays as it is. */
+  async recipe(setup: unknown): Promise<RoeAnswer> {
+    const { controller, configuration } = this.store;
+    const { tuner } = await controller.driver(setup, configuration, this.log);
+    return { recipe: await tuner?.recipe() };
+  }
+
   /** `init camera`, through a new connection. */
   async initialise(setup: unknown): Promise<RoeAnswer> {
     const driver = await this.renew(setup);

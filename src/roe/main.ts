@@ -38,14 +38,13 @@ void runDaemon('geirs_roe', async () => {
     }
     await acquirer.idle();
     if (order.kind === 'init') return slot.initialise(order.setup);
+    if (order.kind === 'recipe') return slot.recipe(order.setup);
     const driver = await slot.inForce();
     switch (order.kind) {
       case 'read':
         return read(driver, order.buffer, order.request);
       case 'greet':
         return { greeting: await driver.greet() };
-      case 'recipe':
-        return { recipe: await driver.tuner?.recipe() };
       case 'inspect':
         return { tuning: await driver.tuner?.inspect(findings()) };
       case 'measure':

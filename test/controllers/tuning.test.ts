@@ -136,6 +136,8 @@ describe.each([
     expect(await geirs.error('init camera')).toMatch(
       /could harm the detector: it has VRESET at 0.[23]/,
     );
+    await geirs.send('read; sync');
+    expect(geirs.home.read('.geirs/controller.json')).toContain('digest');
     write('LIMITS.vreset = 0.2 0.6 # from the data sheet');
     geirs.home.write('GEIRS/admin/instrument.sidecar', 'chipType = H2RG');
     expect(await geirs.send('init camera')).toMatch(/^Attention.*instrument.sidecar has changed/);
