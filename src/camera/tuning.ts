@@ -112,6 +112,19 @@ function dangersIn(biases: readonly Voltage[]): string[] {
   return dangers;
 }
 
+/** Why a detector may be neither switched on nor read with the biases that its controller holds. */
+export function biasTrouble(biases: readonly Voltage[]): string | undefined {
+  const flaws = dangersIn(biases);
+  if (flaws.length === 0) return undefined;
+  return `the controller has ${flaws.join(', and ')}; set that with 'bias', or send 'init camera'`;
+}
+
+export function powerOnAdjustment({ biases }: Tuning): Adjustment {
+  const trouble = biasTrouble(biases);
+  if (trouble !== undefined) throw new GeirsError('refused', trouble);
+  return { kind: 'power', isOn: true };
+}
+
 /** For the file that `init camera` would load. */
 export function requireSafeFile(path: string, biases: readonly Voltage[]): void {
   const dangers = dangersIn(biases);

@@ -1,5 +1,5 @@
 // What an instance knows of its controller, and whether that allows a read.
-import type { Telemetry, Tuning } from '../camera/tuning.js';
+import { biasTrouble, type Telemetry, type Tuning } from '../camera/tuning.js';
 import type { Failure } from '../support/errors.js';
 import type { Controller, Findings, Recipe } from './controller.js';
 
@@ -42,6 +42,8 @@ export function hindranceOf(
       kind: 'refused',
       message: `'${command}' was not confirmed, so the detector's state is unknown; set it again, or send 'init camera'`,
     };
+  const trouble = biasTrouble(tuning?.biases ?? []);
+  if (trouble !== undefined) return { kind: 'refused', message: trouble };
   if (tuning?.isPowered === false)
     return { kind: 'refused', message: "the detector's power is off; send 'power on'" };
   return undefined;

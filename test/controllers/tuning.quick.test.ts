@@ -87,8 +87,8 @@ test("an Archon's bias goes by the site's name, its label if that is its own, or
   expect(names).toEqual(['VRESET', 'DSUB', 'MOD4_LVLC_V3', 'MOD4_LVLC_V4', 'MOD4_LVLC_V6']);
 });
 
-test('a read needs a load, a controller that answers, confirmed settings and power', () => {
-  const [load, tuning] = [{ unconfirmed: [] }, { isPowered: true }];
+test('a read needs a load, a controller that answers, safe and confirmed settings, and power', () => {
+  const [load, tuning] = [{ unconfirmed: [] }, { isPowered: true, biases: [VRESET, DSUB] }];
   const why = (standing) => hindranceOf(standing, { title: 'X', loadsItself: false })?.message;
   expect(why({ load, tuning })).toBeUndefined();
   expect(why({})).toContain('not loaded');
@@ -96,5 +96,11 @@ test('a read needs a load, a controller that answers, confirmed settings and pow
   expect(why({ load: { unconfirmed: ['preamp'] }, tuning })).toContain(
     "'preamp' was not confirmed",
   );
-  expect(why({ load, tuning: { isPowered: false } })).toContain("'power on'");
+  expect(why({ load, tuning: { ...tuning, isPowered: false } })).toContain("'power on'");
+  const holding = (volts) => ({
+    load,
+    tuning: { ...tuning, biases: [VRESET, { ...DSUB, volts }] },
+  });
+  expect(why(holding(1.1))).toContain('DSUB at 1.1000 V, beyond its limits');
+  expect(why(holding(0.2))).toContain('below VRESET');
 });

@@ -99,11 +99,23 @@ describe.each([
       await geirs.send(WINDOW);
       return geirs.startOutput;
     };
+    const limit = (volts) =>
+      home.write(`GEIRS/admin/${controller}.sidecar`, `limits.VRESET = ${volts}`);
+    limit('0.2 0.5');
     await geirs.send('init camera; observer master; bias det1 DSUB -V 0.55');
     const said = emulator.output().length;
     expect(await restart()).toMatch(/used as it is: .*DSUB 0.5[45]\d\d V/);
     expect((await geirs.expose()).header.B_DSUB1).toBeCloseTo(0.55, 2);
     expect(emulator.output().slice(said)).not.toMatch(/power|applied|loaded|bias|detector/);
+
+    await geirs.send('observer master; bias det1 VRESET -V 0.45');
+    const beyond = /VRESET at 0.4[45]\d\d V, beyond its limits of 0.2 to 0.4 V/;
+    expect(await restart(() => limit('0.2 0.4'))).toMatch(beyond);
+    expect((await geirs.status()).hindrance).toMatch(beyond);
+    for (const line of ['read', 'observer master; power off; power on'])
+      expect(await geirs.error(line), line).toMatch(beyond);
+    expect(await geirs.send('power')).toBe('power: off');
+    await geirs.send('bias det1 VRESET -V 0.35; power on; read; sync');
 
     const note = home.read('.geirs/controller.json');
     expect(await restart(() => appendFileSync(pathIn(geirs), `${otherLine}\n`))).toMatch(

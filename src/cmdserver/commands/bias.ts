@@ -1,6 +1,12 @@
 // A controller with a tuner holds its biases itself. An ROE gets them from the parameters, at each read.
 import { biasKeywords, LARGEST_DAC, voltsOf, type Bias } from '../../camera/biases.js';
-import { biasAdjustment, inVolts, type Tuning, type Voltage } from '../../camera/tuning.js';
+import {
+  biasAdjustment,
+  inVolts,
+  powerOnAdjustment,
+  type Tuning,
+  type Voltage,
+} from '../../camera/tuning.js';
 import { chooseName } from '../../language/arguments.js';
 import type { Parsed } from '../../language/table.js';
 import { GeirsError } from '../../support/errors.js';
@@ -113,7 +119,7 @@ export const biasActions = {
     async run(isOn, context) {
       const { electronics } = context;
       requireMaster(context, 'a detector takes long to settle after its power is switched');
-      await (isOn ? electronics.adjust(() => ({ kind: 'power', isOn })) : electronics.switchOff());
+      await (isOn ? electronics.adjust(powerOnAdjustment) : electronics.switchOff());
       return describePower({ isPowered: isOn });
     },
     show: async ({ electronics }) => describePower(await electronics.tuning()),
