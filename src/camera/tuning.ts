@@ -13,6 +13,8 @@ export interface Voltage {
   readonly volts: number;
   /** From the site's file. Without them it cannot be set. */
   readonly limits: VoltRange | null;
+  /** While the power is on, if the controller measures it. */
+  readonly measuredVolts?: number;
 }
 
 export interface Preamp {
@@ -64,6 +66,18 @@ export function amplified(camera: Camera, amplification = 1): Camera {
   };
 }
 
+/** How far a measured bias may be from its setting. */
+const TOLERANCE_VOLTS = 0.05;
+
+/** The biases that the detector does not have as they are set. */
+export function straysIn(biases: readonly Voltage[]): string[] {
+  return biases.flatMap(({ name, volts, measuredVolts = volts }) =>
+    Math.abs(measuredVolts - volts) > TOLERANCE_VOLTS
+      ? `${name} set to ${inVolts(volts)}, but measured at ${inVolts(measuredVolts)}`
+      : [],
+  );
+}
+
 /** A detector whose DSUB is below its VRESET is biased forward. */
 export function biasAdjustment(
   biases: readonly Voltage[],
@@ -77,6 +91,13 @@ export function biasAdjustment(
     );
   if (volts < limits.lowest || volts > limits.highest)
     throw new GeirsError('range', `${name} must be from ${limits.lowest} to ${limits.highest} V`);
+  // A controller applies its settings together, so a pending one would reach the detector unchecked.
+  const strays = straysIn(biases.filter((bias) => bias.name !== name));
+  if (strays.length > 0)
+    throw new GeirsError(
+      'refused',
+      `the controller has ${strays.join(', and ')}; set that first, if need be after 'power off'`,
+    );
   const otherName = { DSUB: 'VRESET', VRESET: 'DSUB' }[name];
   if (otherName === undefined) return { kind: 'bias', name, volts, range: limits };
   const other = biases.find((bias) => bias.name === otherName)?.volts;
@@ -114,7 +135,7 @@ function dangersIn(biases: readonly Voltage[]): string[] {
 
 /** Why a detector may be neither switched on nor read with the biases that its controller holds. */
 export function biasTrouble(biases: readonly Voltage[]): string | undefined {
-  const flaws = dangersIn(biases);
+  const flaws = [...dangersIn(biases), ...straysIn(biases)];
   if (flaws.length === 0) return undefined;
   return `the controller has ${flaws.join(', and ')}; set that with 'bias', or send 'init camera'`;
 }

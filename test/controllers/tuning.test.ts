@@ -60,7 +60,7 @@ describe.each([
     );
 
     await geirs.emulator.inject('stuck-bias');
-    expect(await geirs.error('bias det1 DSUB -V 0.6')).toMatch(/E_refused.*(measures|holds)/);
+    expect(await geirs.error('bias det1 DSUB -V 0.6')).toMatch(/E_refused.*(measured|holds)/);
     expect(await geirs.error('read')).toContain("'bias det1 DSUB' was not confirmed");
     await geirs.send('bias det1 DSUB -V 0.6; read -c');
     for (const line of ['bias det1 DSUB -V 0.5', 'power off', 'init camera'])

@@ -8,14 +8,14 @@ export interface ArchonBias extends Voltage {
   readonly slot: number;
 }
 
-/** Those that have a name, a label or a voltage. Without a name of its own, one goes by its key. */
+/** The enabled outputs that have a name, a label or a voltage. Without a name of its own, one goes by its key. */
 export function biasesIn(
   config: ReadonlyMap<string, string>,
   { bias: named, limits }: Pick<ArchonSettings, 'bias' | 'limits'>,
 ): ArchonBias[] {
   const outputs = [...config].flatMap(([key, value]) => {
     const [, slot, kind = '', number = ''] = BIAS_KEY.exec(key) ?? [];
-    if (slot === undefined) return [];
+    if (slot === undefined || config.get(`MOD${slot}/${kind}_ENABLE${number}`) === '0') return [];
     const label = config.get(`MOD${slot}/${kind}_LABEL${number}`) ?? '';
     const name = label
       .toUpperCase()

@@ -1,13 +1,17 @@
 // An Archon's modules and parameters, and the detector's power.
+import { straysIn, type Voltage } from '../../camera/tuning.js';
 import { GeirsError } from '../../support/errors.js';
+import { isNumeral } from '../../support/numbers.js';
 import { poll, sleep } from '../../support/waiting.js';
 import { serialKeysOf, type Acf } from './acf.js';
+import { biasesIn, type ArchonBias } from './biases.js';
 import type { ConfigMemory } from './config-memory.js';
 import { hexadecimal, type ArchonLink, type Report } from './link.js';
 import type { ArchonSettings, ParameterValue } from './setup.js';
 
 export const APPLY_SECONDS = 30;
 const POWER_LIMITS = { seconds: 10, everySeconds: 0.1 };
+const SETTLING = { seconds: 3, everySeconds: 0.05 };
 const POWER_STATES = ['unknown', 'not configured', 'off', 'partly on', 'on', 'on standby'];
 
 export function describePower({ POWER, POWERGOOD, OVERHEAT }: Report): string {
@@ -20,6 +24,21 @@ export function describePower({ POWER, POWERGOOD, OVERHEAT }: Report): string {
 
 export function isPowered({ POWER, POWERGOOD, OVERHEAT }: Report): boolean {
   return POWER === '4' && POWERGOOD !== '0' && OVERHEAT !== '1';
+}
+
+/** Nothing is measured while the power is off, or by a module that does not report it. */
+export function asMeasured(biases: readonly ArchonBias[], status: Report): Voltage[] {
+  return biases.map(({ key, name, volts, limits }) => {
+    const text = isPowered(status) ? (status[key] ?? '') : '';
+    return { name, volts, limits, ...(isNumeral(text) && { measuredVolts: Number(text) }) };
+  });
+}
+
+/** Waits for those biases to reach their settings, and names the ones that have not. */
+export function unsettled(link: ArchonLink, biases: readonly ArchonBias[]): Promise<string[]> {
+  const look = async (): Promise<string[]> =>
+    straysIn(asMeasured(biases, await link.report('STATUS')));
+  return poll(look, ({ length }) => length === 0, SETTLING);
 }
 
 export async function setParameters(
@@ -77,11 +96,16 @@ export async function powerOn(memory: ConfigMemory, settings: ArchonSettings): P
   const { link } = memory;
   if (!isPowered(await link.report('STATUS'))) await link.send('POWERON', APPLY_SECONDS);
   const status = await poll(() => link.report('STATUS'), isPowered, POWER_LIMITS);
-  if (!isPowered(status)) {
+  const flaws = isPowered(status)
+    ? (await unsettled(link, biasesIn(memory.config, settings))).map(
+        (one) => `the Archon has ${one}`,
+      )
+    : [describePower(status)];
+  if (flaws.length > 0) {
     await link.send('POWEROFF', APPLY_SECONDS);
     throw new GeirsError(
       'refused',
-      `${POWER_LIMITS.seconds} s after POWERON, ${describePower(status)}; it is switched off again`,
+      `after POWERON, ${flaws.join(', and ')}; the detector is switched off again`,
     );
   }
   await setParameters(link, [

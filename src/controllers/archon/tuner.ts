@@ -3,19 +3,23 @@ import { inVolts, type Adjustment, type Measurement, type Tuning } from '../../c
 import { checksumOf } from '../../disk/text-file.js';
 import { GeirsError } from '../../support/errors.js';
 import { clamp, isNumeral } from '../../support/numbers.js';
-import { poll } from '../../support/waiting.js';
 import type { Findings, Recipe, Tuner } from '../controller.js';
 import { readAcf } from './acf.js';
 import { biasesIn } from './biases.js';
 import type { ConfigMemory } from './config-memory.js';
 import type { ArchonConnection } from './connection.js';
-import { hexadecimal, type Report } from './link.js';
-import { APPLY_SECONDS, describePower, isPowered, powerOff, powerOn } from './loading.js';
+import { hexadecimal } from './link.js';
+import {
+  APPLY_SECONDS,
+  asMeasured,
+  describePower,
+  isPowered,
+  powerOff,
+  powerOn,
+  unsettled,
+} from './loading.js';
 import type { ArchonSetup } from './setup.js';
 
-/** How far a measured bias may be from its setting, and how long it may take to get there. */
-const TOLERANCE_VOLTS = 0.05;
-const SETTLING = { seconds: 3, everySeconds: 0.05 };
 const UNITS: readonly [RegExp, Measurement['unit']][] = [
   [/_V\d*$/, 'V'],
   [/_I\d+$/, 'mA'],
@@ -57,10 +61,7 @@ export class ArchonTuner implements Tuner {
       );
     const biases = biasesIn(memory.config, this.setup);
     this.names = new Map(biases.map(({ key, name }) => [key, name]));
-    return {
-      isPowered: isPowered(status),
-      biases: biases.map(({ name, volts, limits }) => ({ name, volts, limits })),
-    };
+    return { isPowered: isPowered(status), biases: asMeasured(biases, status) };
   }
 
   async adjust(adjustment: Adjustment, findings: Findings): Promise<void> {
@@ -98,18 +99,7 @@ export class ArchonTuner implements Tuner {
     const stored = Number(await memory.reread(bias.key));
     if (!(Math.abs(stored - volts) < 1e-6))
       throw new GeirsError('refused', `${link.name} has not stored ${name} = ${inVolts(volts)}`);
-    // Nothing is measured while the power is off, or by a module that does not report it.
-    const isAmiss = (status: Report): boolean =>
-      isPowered(status) && Math.abs(Number(status[bias.key]) - volts) > TOLERANCE_VOLTS;
-    const status = await poll(
-      () => link.report('STATUS'),
-      (seen) => !isAmiss(seen),
-      SETTLING,
-    );
-    if (isAmiss(status))
-      throw new GeirsError(
-        'refused',
-        `${name} was set to ${inVolts(volts)}, but ${link.name} measures ${inVolts(Number(status[bias.key]))}`,
-      );
+    const [stray] = await unsettled(link, [{ ...bias, volts }]);
+    if (stray !== undefined) throw new GeirsError('refused', `${link.name} has ${stray}`);
   }
 }
