@@ -118,3 +118,22 @@ test('an output that is not enabled is no bias', async () => {
   const { biases } = await loadedArchon();
   expect((await biases()).map(({ name }) => name)).not.toContain('MOD4_LVHC_V1');
 });
+
+test.each([
+  ['MOD5/PREAMPGAIN', '1'],
+  ['TAPLINE0', 'AM1R, 2, 0'],
+  ['FRAMEMODE', '0'],
+  ['MOD4/LVHC_ENABLE1', '1'],
+])("another client's %s is noticed", async (key, value) => {
+  const { other, biases } = await loadedArchon();
+  await other.write(key, value);
+  await expect(biases()).rejects.toThrow('lost');
+});
+
+test('an unused output that another client has set becomes a bias', async () => {
+  const { other, biases } = await loadedArchon();
+  await other.write('MOD4/LVLC_V9', '2');
+  expect(await biases()).toContainEqual(
+    expect.objectContaining({ name: 'MOD4_LVLC_V9', volts: 2 }),
+  );
+});

@@ -1,10 +1,15 @@
 import { failureOf, GeirsError } from '../../support/errors.js';
+import { isNumeral } from '../../support/numbers.js';
 import { digestOf } from '../sorting-controllers.js';
 import { entriesOf, pairIn, serialKeysOf } from './acf.js';
 import { hexadecimal, type ArchonLink } from './link.js';
 import { BIAS_KEY, type ArchonSettings } from './setup.js';
 
 type Config = ReadonlyMap<string, string>;
+
+/** Beside the biases, what decides a pixel's value and place. The script is too long for each read. */
+const WATCHED_KEY =
+  /^(TAPLINE(S|\d+)|(PIXEL|LINE)COUNT|(FRAME|SAMPLE)MODE|SH[PD][12]|MOD\d+\/(PREAMPGAIN|([LH]VHC|XV[PN])_ENABLE\d+))$/;
 
 /** Housekeeping would slow each reply. */
 async function withoutPolling(link: ArchonLink, work: () => Promise<void>): Promise<void> {
@@ -85,6 +90,15 @@ export class ConfigMemory {
     if (found !== key) return undefined;
     this.lines.set(key, value);
     return value;
+  }
+
+  /** Takes over the biases as they are now. False if another watched line has changed. */
+  async refresh(): Promise<boolean> {
+    for (const [key, value] of this.lines) {
+      if (BIAS_KEY.test(key) && !isNumeral((await this.reread(key)) ?? '')) return false;
+      if (WATCHED_KEY.test(key) && (await this.reread(key)) !== value.trim()) return false;
+    }
+    return true;
   }
 
   /** The stored value, which the running script does not see. */

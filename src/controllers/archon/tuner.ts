@@ -50,9 +50,8 @@ export class ArchonTuner implements Tuner {
   async inspect(findings: Findings): Promise<Tuning> {
     const { memory } = await this.connection.loaded(findings);
     const { link } = memory;
-    // Newer backplanes take a second client, which may have changed one.
-    for (const { key } of biasesIn(memory.config, this.setup))
-      if (!isNumeral((await memory.reread(key)) ?? '')) throw this.connection.lost();
+    // Newer backplanes take a second client.
+    if (!(await memory.refresh())) throw this.connection.lost();
     const status = await link.report('STATUS');
     if (!isPowered(status) && status.POWER !== '2')
       throw new GeirsError(
