@@ -197,14 +197,19 @@ export class Electronics {
     const command = commandOf(adjustment);
     const others = load?.unconfirmed.filter((one) => one !== command) ?? [];
     if (load) await this.setLoad({ ...load, unconfirmed: [...others, command] });
-    try {
-      await orderRoe({ kind: 'adjust', adjustment });
-    } catch (error) {
-      // A value out of range was never sent.
-      if (load && failureOf(error).kind === 'range') await this.setLoad(load);
-      throw error;
-    }
-    if (load) await this.setLoad({ ...load, unconfirmed: others });
+    const { findings } = await orderRoe({ kind: 'adjust', adjustment }).catch(
+      async (error: unknown) => {
+        // A value out of range was never sent.
+        if (load && failureOf(error).kind === 'range') await this.setLoad(load);
+        throw error;
+      },
+    );
+    if (load)
+      await this.setLoad({
+        ...load,
+        findings: { ...load.findings, ...findings },
+        unconfirmed: others,
+      });
   }
 
   /** A note that cannot be written must not keep anybody from the detector. The start checks the controller too. */

@@ -73,8 +73,8 @@ export interface Tuner {
   recipe(): Promise<Recipe>;
   /** Changes nothing. Throws unless the controller still holds what those findings came from. */
   inspect(findings: Findings): Promise<Tuning>;
-  /** Reads it back, and throws unless it has taken effect. `power off` must work without findings. */
-  adjust(adjustment: Adjustment, findings: Findings): Promise<void>;
+  /** Reads it back, and throws unless it has taken effect. Gives the findings that it has changed. `power off` must work without any. */
+  adjust(adjustment: Adjustment, findings: Findings): Promise<Findings>;
   measure(): Promise<Measurement[]>;
 }
 

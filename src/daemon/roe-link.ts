@@ -24,7 +24,7 @@ export type RoeOrder =
   | { readonly kind: 'finish' };
 
 export interface RoeAnswer {
-  /** After `init`, and after a read that has changed them. */
+  /** After `init`, and after a read that has changed them. After `adjust`, only those that it has changed. */
   readonly findings?: Findings | undefined;
   readonly greeting?: string;
   readonly recipe?: Recipe | undefined;

@@ -50,8 +50,7 @@ void runDaemon('geirs_roe', async () => {
       case 'measure':
         return { measurements: await driver.tuner?.measure() };
       case 'adjust':
-        await driver.tuner?.adjust(order.adjustment, findings());
-        return {};
+        return { findings: await driver.tuner?.adjust(order.adjustment, findings()) };
     }
   };
   const orders = new Queue();

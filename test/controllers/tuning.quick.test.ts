@@ -1,8 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { instruments } from '../../src/camera/instruments.js';
 import { biasAdjustment, requireSafeFile } from '../../src/camera/tuning.js';
 import { biasesIn } from '../../src/controllers/archon/biases.js';
 import { preampIn, voltsIn, wordFor } from '../../src/controllers/macie/converters.js';
+import { registerNames } from '../../src/controllers/macie/setup.js';
+import { MacieTuner } from '../../src/controllers/macie/tuner.js';
 import { hindranceOf } from '../../src/controllers/standing.js';
 
 const bias = (name, volts, lowest?, highest?) => ({
@@ -103,4 +106,61 @@ test('a read needs a load, a controller that answers, safe and confirmed setting
   });
   expect(why(holding(1.1))).toContain('DSUB at 1.1000 V, beyond its limits');
   expect(why(holding(0.2))).toContain('below VRESET');
+});
+
+test('a SIDECAR is known again by all that neither a read nor its microcode changes', async () => {
+  const setup = {
+    ...Object.fromEntries(registerNames.map((name, at) => [`${name}Register`, 0x4100 + at])),
+    bias: { DSUB: 0x6002 },
+    limits: {},
+    pixelMicroseconds: 10,
+  };
+  const { resetsRegister, optionsRegister, gainRegister } = setup;
+  const COUNTER = 0x400c;
+  const file = new Map(
+    [
+      0,
+      1,
+      0x4006,
+      0x4007,
+      COUNTER,
+      0x5100,
+      0x6002,
+      0x6003,
+      resetsRegister,
+      optionsRegister,
+      gainRegister,
+    ].map((address) => [address, 8]),
+  );
+  const asic = new Map([...file, [COUNTER, 77]]);
+  const connection = { record: { serialNumber: 1 }, hasAsic: true };
+  const card = {
+    name: 'the MACIE',
+    connect: () => connection,
+    call: (verb, address, word) =>
+      verb === 'write' ? asic.set(address, word) : (asic.get(address) ?? 0),
+    read: (name) => card.call('read', setup[`${name}Register`]),
+    write() {},
+  };
+  const newTuner = () =>
+    new MacieTuner(card, { untilIdle() {} }, setup, { ...instruments.sidecar, name: 'sidecar' });
+  const loaded = await newTuner().mark(file);
+  const adjustment = { kind: 'bias', name: 'DSUB', volts: 0.5, range: DSUB.limits };
+  const findings = { ...loaded, ...(await newTuner().adjust(adjustment, loaded)) };
+  const startWith = async (address, word) => {
+    const old = asic.get(address);
+    asic.set(address, word);
+    const said = await newTuner()
+      .inspect(findings)
+      .then(() => 'ours', String);
+    asic.set(address, old);
+    return said;
+  };
+  for (const address of [COUNTER, resetsRegister, optionsRegister])
+    expect(await startWith(address, 9), address.toString(16)).toBe('ours');
+  for (const address of [1, 0x4007, 0x5100, 0x6003, optionsRegister, gainRegister])
+    expect(await startWith(address, 0), address.toString(16)).toContain("send 'init camera'");
+  expect(await startWith(0x6002, 1023)).toContain(
+    'DSUB at 2.0000 V, where GEIRS has left 0.5005 V',
+  );
 });

@@ -63,13 +63,14 @@ export class ArchonTuner implements Tuner {
     return { isPowered: isPowered(status), biases: asMeasured(biases, status) };
   }
 
-  async adjust(adjustment: Adjustment, findings: Findings): Promise<void> {
-    if (adjustment.kind === 'power' && !adjustment.isOn)
-      return powerOff((await this.connection.open()).link);
-    const { memory } = await this.connection.loaded(findings);
-    if (adjustment.kind === 'bias') return this.setBias(memory, adjustment);
-    if (adjustment.kind === 'power') return powerOn(memory, this.setup);
-    throw new Error(`an Archon has no ${adjustment.kind}`);
+  async adjust(adjustment: Adjustment, findings: Findings): Promise<Findings> {
+    const loaded = async (): Promise<ConfigMemory> =>
+      (await this.connection.loaded(findings)).memory;
+    if (adjustment.kind === 'preamp') throw new Error('an Archon has no preamp');
+    if (adjustment.kind === 'bias') await this.setBias(await loaded(), adjustment);
+    else if (adjustment.isOn) await powerOn(await loaded(), this.setup);
+    else await powerOff((await this.connection.open()).link);
+    return {};
   }
 
   /** Of the biases, only those in use. */

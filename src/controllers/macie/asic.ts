@@ -78,6 +78,14 @@ export async function halt(card: MacieCard): Promise<void> {
     .finally(() => card.call('closeScience').catch(() => undefined));
 }
 
+/** Of the registers that a read writes only in part, what it keeps. */
+export async function untouchedBits(card: MacieCard): Promise<[options: number, mode: number]> {
+  return [
+    (await card.read('options')) & ~SENDS_RESET_FRAMES,
+    (await card.read('mode')) & ~(FOWLER | WINDOW),
+  ];
+}
+
 /** Returns the pixel times in a row and the rows in a frame, as the microcode has worked them out. */
 export async function configure(
   card: MacieCard,
@@ -86,6 +94,7 @@ export async function configure(
 ): Promise<Size> {
   const { camera, resets, ramp, ramps, window, clocking } = read;
   const { x, y, width, height } = sentArea(camera, window);
+  const [options, mode] = await untouchedBits(card);
   const values = {
     detector: wholeChip(camera).width / 1024,
     outputs: camera.channelsPerChip,
@@ -94,8 +103,8 @@ export async function configure(
     groups: ramp.groups,
     drops: ramp.drops,
     ramps,
-    options: (await card.read('options')) & ~SENDS_RESET_FRAMES,
-    mode: ((await card.read('mode')) & ~(FOWLER | WINDOW)) | (window ? WINDOW : 0),
+    options,
+    mode: mode | (window ? WINDOW : 0),
     // In a window, enhanced clocking is known to shift the columns of every other exposure.
     clocking: window ? clocking & ~ENHANCED_CLOCKING : clocking,
     ...(window && { firstX: x, lastX: x + width - 1, firstY: y, lastY: y + height - 1 }),

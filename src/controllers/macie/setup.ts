@@ -12,6 +12,7 @@ import {
 } from '../../config/values.js';
 import { GeirsError } from '../../support/errors.js';
 import { groupsOf, keysOf } from '../../support/lists.js';
+import { indices } from '../../support/numbers.js';
 import {
   biasLimits,
   pathFrom,
@@ -24,6 +25,10 @@ import {
 export const LARGEST_COUNT = 0xffff;
 /** These converters are part of the chip, whatever its microcode. */
 const BIAS_REGISTERS = { first: 0x6000, last: 0x6037 };
+/** Each voltage is followed by its current. */
+export const VOLTAGE_REGISTERS = indices((BIAS_REGISTERS.last + 1 - BIAS_REGISTERS.first) / 2).map(
+  (at) => BIAS_REGISTERS.first + 2 * at,
+);
 const MOST_OUTPUTS = 32;
 
 // prettier-ignore
@@ -43,10 +48,9 @@ function registerAddress(text: string, what: string): number {
   throw new GeirsError('range', `${what} is ${text}, a bias register; only 'bias' may set those`);
 }
 
-/** Each voltage is followed by its current. */
 function voltageAddress(text: string, what: string): number {
   const address = hexadecimalWord(text, what);
-  if (isBiasRegister(address) && address % 2 === 0) return address;
+  if (VOLTAGE_REGISTERS.includes(address)) return address;
   throw new GeirsError('range', `${what} must be an even address from 6000 to 6036, not '${text}'`);
 }
 

@@ -3,20 +3,16 @@ import { inVolts, type Adjustment, type Measurement, type Tuning } from '../../c
 import { checksumOf } from '../../disk/text-file.js';
 import type { MacieRecord } from '../../native/macie.js';
 import { GeirsError } from '../../support/errors.js';
-import { spreadOver } from '../../support/numbers.js';
 import type { Findings, Recipe, Tuner } from '../controller.js';
-import { digestOf } from '../sorting-controllers.js';
 import { commands, order } from './asic.js';
 import type { MacieCard } from './card.js';
 import { frameSecondsOf } from './clocking.js';
 import { biasesIn, GAIN_BITS, preampIn, wordFor } from './converters.js';
+import { differenceFrom, identityOf, wordFinding } from './identity.js';
 import { readLoadFiles } from './load-files.js';
 import type { ScienceInterface } from './science-interface.js';
 import { biasRegistersOf, type MacieSetup } from './setup.js';
 
-/** The registers begin there. What a microcode puts below is taken for its program, which stays as it is. */
-const PROGRAM_END = 0x4000;
-const PROGRAM_SAMPLES = 256;
 const DETECTOR_OFF = 1;
 const TELEMETRY_VOLTAGES = 50;
 
@@ -44,18 +40,11 @@ export class MacieTuner implements Tuner {
 
   /** After a load. Gives the findings by which the ASIC is known again. */
   async mark(microcode: ReadonlyMap<number, number>): Promise<Findings> {
-    const programFirst = [...microcode.keys()].reduce((a, b) => Math.min(a, b), PROGRAM_END);
-    let programWords = 0;
-    while (programFirst + programWords < PROGRAM_END && microcode.has(programFirst + programWords))
-      programWords++;
-    const place = { programFirst, programWords };
-    const { record } = await this.card.connect();
+    const { card, setup } = this;
+    const { record } = await card.connect();
+    const identity = await identityOf(card, record.serialNumber, setup, microcode);
     this.verified = record;
-    return {
-      ...place,
-      digest: await this.digest(record, place),
-      gain: await this.card.read('gain'),
-    };
+    return { ...identity, gain: await card.read('gain') };
   }
 
   async inspect(findings: Findings): Promise<Tuning> {
@@ -71,7 +60,7 @@ export class MacieTuner implements Tuner {
     };
   }
 
-  async adjust(adjustment: Adjustment, findings: Findings): Promise<void> {
+  async adjust(adjustment: Adjustment, findings: Findings): Promise<Findings> {
     const { card, setup } = this;
     if (adjustment.kind === 'power' && !adjustment.isOn) await card.connect();
     else await this.requireLoaded(findings);
@@ -81,7 +70,7 @@ export class MacieTuner implements Tuner {
     await card.call('write', address, word);
     await order(card, commands.reconfigure, idleSeconds);
     const found = await card.call('read', address);
-    if (found === word) return;
+    if (found === word) return wordFinding(address, word);
     const [at, is, was] = [address, found, word].map((one) => one.toString(16).toUpperCase());
     throw new GeirsError(
       'refused',
@@ -111,23 +100,12 @@ export class MacieTuner implements Tuner {
         'refused',
         `no ASIC answers on ${card.name}, as after a loss of power; send 'init camera'`,
       );
-    if (record !== this.verified && (await this.digest(record, findings)) !== findings.digest)
-      throw new GeirsError(
-        'refused',
-        `${card.name} runs another microcode than GEIRS has loaded; send 'init camera'`,
-      );
+    if (record === this.verified) return connection;
+    const difference = await differenceFrom(findings, card, record.serialNumber, this.setup);
+    if (difference !== undefined)
+      throw new GeirsError('refused', `${card.name} holds ${difference}; send 'init camera'`);
     this.verified = record;
     return connection;
-  }
-
-  private async digest(
-    record: MacieRecord,
-    { programFirst = 0, programWords = 0 }: Findings,
-  ): Promise<number> {
-    const words = [record.serialNumber];
-    for (const at of spreadOver(programWords, PROGRAM_SAMPLES))
-      words.push(await this.card.call('read', programFirst + at));
-    return digestOf(words);
   }
 
   private async registerFor(adjustment: Adjustment): Promise<[address: number, word: number]> {
