@@ -61,16 +61,18 @@ test('tells a first frame that was read while the reset was held', async () => {
   const lab = await Lab.with(`
     shape = (1024, 1024)
     bias, reset = 9000 + rng.normal(0, 200, shape), rng.normal(0, 14, shape)
-    for rate in 0, 150:
-        ramp = bias + reset + exposed([0, 1, 2], rate, shape)
-        write(f'valid{rate}', words(ramp))
-        write(f'held{rate}', words(ramp - [reset, 0 * reset, 0 * reset]))
+    def ramp(rate, early, late): return words(bias + exposed([0, 1, 2], rate, shape) + [early * reset, late * reset, late * reset])
+    write('valid', ramp(150, 1, 1))
+    write('dark', ramp(0, 0, 1))
+    write('lit', ramp(300, 0, 0.5))
+    write('bright', ramp(2000, 0, 1))
     write('full', words(np.minimum(bias + exposed([0, 1, 2], 60000, shape), 65535)))
   `);
   for (const [name, verdict] of Object.entries({
-    valid150: 'ok',
-    held0: 'PROBLEM',
-    held150: 'PROBLEM',
+    valid: 'ok',
+    dark: 'PROBLEM',
+    lit: 'PROBLEM',
+    bright: 'unknown',
     full: 'unknown',
   }))
     expect(await check(lab.home, name), name).toMatch(RegExp(`^${verdict} +First read`, 'm'));
