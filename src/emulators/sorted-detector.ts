@@ -31,7 +31,7 @@ export function ownLimits(limits: SiteLimits): string[] {
   return 'DSUB' in limits ? [] : [`limits.DSUB = ${START_VOLTS.VRESET} ${START_VOLTS.DSUB}`];
 }
 
-type Frames = AsyncGenerator<Uint16Array, never>;
+type Frames = AsyncGenerator<Uint16Array, Uint16Array>;
 
 /** The simulator's frames, row by row in the chip's own orientation. */
 export class SortedDetector {

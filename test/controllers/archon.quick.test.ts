@@ -4,6 +4,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { instruments } from '../../src/camera/instruments.js';
 import { biasAdjustment, biasTrouble } from '../../src/camera/tuning.js';
 import { parseAcf } from '../../src/controllers/archon/acf.js';
+import { lookAtBuffers } from '../../src/controllers/archon/buffers.js';
 import { ConfigMemory } from '../../src/controllers/archon/config-memory.js';
 import { Backplane } from '../../src/controllers/archon/emulator/backplane.js';
 import { exampleAcf } from '../../src/controllers/archon/emulator/example-acf.js';
@@ -137,3 +138,21 @@ test('an unused output that another client has set becomes a bias', async () => 
     expect.objectContaining({ name: 'MOD4_LVLC_V9', volts: 2 }),
   );
 });
+
+test.each([0, 100])(
+  "the emulator's clock runs on while it computes a frame, with a pause of %i ms",
+  async (pauseMs) => {
+    async function* frames() {
+      yield new Uint16Array();
+      await new Promise(() => {});
+    }
+    const { link } = await loadedArchon({ frames });
+    for (const setting of [`exptime ${pauseMs}`, 'mode_UTR_RR 1', 'Expose 2'])
+      await link.send(`FASTLOADPARAM ${setting}`);
+    const msSinceFirstBegan = async () => {
+      const { all, timerMs } = await lookAtBuffers(link);
+      return timerMs - all[0].beganMs;
+    };
+    await expect.poll(msSinceFirstBegan, { timeout: 2000 }).toBeGreaterThan(90 + pauseMs);
+  },
+);

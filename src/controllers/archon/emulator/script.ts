@@ -105,34 +105,45 @@ export class Script {
     timer.runUntil(startSeconds);
     memory.forgetFrames();
     let frame = 0;
-    for await (const pixels of detector.frames(wholeChip(camera), litSeconds)) {
-      const began = startSeconds + frame * interval;
-      if (frame === 1 && faults.take('stall')) await memory.changes.until(isAborted);
-      if (frame > 0) await until(began);
-      // Only real time is a fair race: faster than that, the detector waits for the host.
-      if (sim.speed !== 1) await memory.changes.until(() => isAborted() || !memory.wouldOverwrite);
-      if (this.isHalted) break;
-      if (frame > 0 && isAborted()) {
-        this.parameters.set(settings.abortParameter, 0);
-        this.takeFrames(FRAMES_PER_ABORT);
-        break;
+    const frames = detector.frames(wholeChip(camera), litSeconds);
+    try {
+      while (frame < litSeconds.length) {
+        const began = startSeconds + frame * interval;
+        if (frame === 1 && faults.take('stall')) await memory.changes.until(isAborted);
+        if (frame > 0) await until(began);
+        // Only real time is a fair race: faster than that, the detector waits for the host.
+        if (sim.speed !== 1)
+          await memory.changes.until(() => isAborted() || !memory.wouldOverwrite);
+        if (this.isHalted) break;
+        if (frame > 0 && isAborted()) {
+          this.parameters.set(settings.abortParameter, 0);
+          this.takeFrames(FRAMES_PER_ABORT);
+          break;
+        }
+        if (frame === 1 && faults.take('missed-frame')) {
+          memory.skipNumber();
+          await frames.next();
+        } else {
+          const buffer = memory.begin(
+            this.taps.length * Number(this.parts.config.get('PIXELCOUNT')),
+            Number(this.parts.config.get('LINECOUNT')),
+            began,
+          );
+          // Computed within the frame's own time, or the clock would stand still meanwhile.
+          timer.runUntil(began + frameSeconds);
+          const { value: pixels } = await frames.next();
+          const chip =
+            frame === 0 && holdsReset ? await detector.inReset(wholeChip(camera)) : pixels;
+          if (this.parts.givesSignal()) this.store(chip, buffer.pixels, buffer.width);
+          else buffer.pixels.fill(REFERENCE_OUTPUT_ADU);
+          await until(began + frameSeconds);
+          buffer.isComplete = true;
+        }
+        this.takeFrames(1);
+        frame++;
       }
-      if (frame === 1 && faults.take('missed-frame')) {
-        memory.skipNumber();
-      } else {
-        const buffer = memory.begin(
-          this.taps.length * Number(this.parts.config.get('PIXELCOUNT')),
-          Number(this.parts.config.get('LINECOUNT')),
-          began,
-        );
-        const chip = frame === 0 && holdsReset ? await detector.inReset(wholeChip(camera)) : pixels;
-        if (this.parts.givesSignal()) this.store(chip, buffer.pixels, buffer.width);
-        else buffer.pixels.fill(REFERENCE_OUTPUT_ADU);
-        await until(began + frameSeconds);
-        buffer.isComplete = true;
-      }
-      this.takeFrames(1);
-      if (++frame === litSeconds.length) break;
+    } finally {
+      await frames.return(new Uint16Array());
     }
     bench.tell(`ramp: ${frame} of ${litSeconds.length} frames, ${interval.toFixed(6)} s apart`);
   }
