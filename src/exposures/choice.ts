@@ -6,7 +6,7 @@ import { amended, warningsOf } from './changes.js';
 import { jobOf } from './jobs.js';
 import { inMemory, type Ledger } from './ledger.js';
 import type { Order } from './order.js';
-import { clientOf, isMacro, NOBODY, type OwnerId } from './owner-id.js';
+import { clientOf, isMacro, isOrder, NOBODY, type OwnerId } from './owner-id.js';
 import { heirOf, ownedBy } from './owners.js';
 import {
   isHeld,
@@ -169,8 +169,11 @@ export function commandsFor(
     const picked = pick(ledger, owner, wanted);
     return typeof picked !== 'string' && picked.serial === record.serial;
   };
-  const placeUnless = (isUsual: boolean): string[] =>
-    takes('newest') ? (takes('usual') && isUsual ? [] : ['-n']) : ['-p'];
+  const placeUnless = (isUsual: boolean): string[] => {
+    // Whoever has placed an order knows exposures by their ids, and sends no command in its name.
+    if (isOrder(owner)) return ['-id', String(record.serial)];
+    return takes('newest') ? (takes('usual') && isUsual ? [] : ['-n']) : ['-p'];
+  };
   const place = placeUnless(!isAnothers(ledger, record, owner));
   const asked = needsRepeat(record) ? savesToRepeat(record).map(({ options }) => options) : [''];
   const groups = [...new Set(asked.map((options) => [...place, options].join(' ').trim()))];

@@ -5,6 +5,7 @@ import { cardLine } from '../../src/api/cards.js';
 import { exposureEvents, nothingSeen } from '../../src/api/exposure-events.js';
 import { exposureReport } from '../../src/api/reports.js';
 import { EventLog } from '../../src/dataserver/web/api/event-log.js';
+import { adviceOn } from '../../src/exposures/choice.js';
 import { noticed } from '../../src/exposures/hearing.js';
 import { orderOwner } from '../../src/exposures/owner-id.js';
 import * as orders from '../../src/exposures/placed-orders.js';
@@ -70,6 +71,16 @@ test("a hold counts from the read's end, and ends by release, by time, and with 
   expect(adopted.reports.map(({ serial, terms }) => [serial, terms])).toEqual([[id, undefined]]);
   desk.apply((ledger) => orders.released(ledger, id));
   expect(client.wait).toBe(0);
+});
+
+test("an order that a failed save holds up is told that exposure's id", () => {
+  const desk = new Desk();
+  const client = desk.connect();
+  const id = client.read();
+  client.failSave('usual', undefined, '-S');
+  expect(adviceOn(desk.ledger, orderOwner(id + 1), desk.ledger.records[0])).toBe(
+    `write it with 'save -id ${id} -S', or discard it with 'save -id ${id} -d'`,
+  );
 });
 
 test('reports are bounded, and neither reads nor warnings push out an order that waits', () => {
