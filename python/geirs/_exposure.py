@@ -175,12 +175,19 @@ class Exposure:
             self._ask("/abort", b"")
             self._ended.exception()
 
-    def save(self, save: Save = True, **options: object) -> list[Path]:
-        """Saves it, or saves it again, while it is in memory. Gives the new files."""
+    def save(
+        self, save: Save = True, *, use: Mapping[str, Any] | None = None, **options: object
+    ) -> list[Path]:
+        """Saves it, or saves it again, while it is in memory. Gives the new files.
+
+        `use` changes the exposure's own for these files only.
+        """
         self._until(self._ended)
         before = len(self._ask()["files"])
-        body = encode({"save": [{**one, **options} for one in saves_of(save)]})
-        self._report = self._link.once(read_json, f"/exposures/{self.id}/save", body)
+        body: Json = {"save": [{**one, **options} for one in saves_of(save)]}
+        if use is not None:
+            body["use"] = use
+        self._report = self._link.once(read_json, f"/exposures/{self.id}/save", encode(body))
         self._follow()
         return self.wait().files[before:]
 

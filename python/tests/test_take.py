@@ -66,6 +66,10 @@ def test_corrections_are_those_of_the_file(cam: geirs.Camera, use: dict[str, obj
     cam.command("sim ideal off cosmics 300")
     e = cam.take(ctype="srr 5", window=(1, 1, 200, 100), use=use, save=True)
     np.testing.assert_array_equal(e.data, fits.getdata(e.files[0]))
+    (again,) = e.save(use={"skip": 0}, checksums=True)
+    assert not np.array_equal(e.data, fits.getdata(again), equal_nan=True)
+    cards = [fits.getval(again, key) for key in ("RAMPSKIP", "RAMPFIT", "JUMPSIG")]
+    assert cards == [0, e.header["RAMPFIT"], e.header["JUMPSIG"]]
 
 
 def test_ccddata_has_the_errors_and_masks_pixels_without_a_result(cam: geirs.Camera) -> None:

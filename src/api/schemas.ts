@@ -4,7 +4,7 @@ import * as z from 'zod';
 import { OWNER_NAME } from '../exposures/owner-id.js';
 import { LONGEST_HOLD_SECONDS } from '../exposures/placed-orders.js';
 import { fitNames } from '../reduce/settings.js';
-import type { ExposureOrder, ExposureReport, OrderSave } from './types.js';
+import type { ExposureOrder, ExposureReport, OrderSave, OrderUse } from './types.js';
 
 const MOST_CARDS = 500;
 const MOST_SAVES = 16;
@@ -38,6 +38,21 @@ const save = z
   })
   .meta({ id: 'Save' }) satisfies z.ZodType<OrderSave>;
 
+const use = z
+  .strictObject({
+    skip: z.int().optional(),
+    fit: z.enum(fitNames).optional(),
+    jumps: z
+      .union([z.boolean(), z.number()], 'must be a boolean, or the threshold in sigma')
+      .optional()
+      .describe('A number is the threshold in sigma'),
+    refpix: z.boolean().optional(),
+    linearity: path.nullable().optional().describe('A file on the server; null is off'),
+    calibration: path.nullable().optional().describe('A file on the server; null is off'),
+  })
+  .describe('The settings of `use`')
+  .meta({ id: 'Use' }) satisfies z.ZodType<OrderUse>;
+
 const cardValue = z.union([z.string(), z.number(), z.boolean()]);
 
 export const order = z
@@ -63,20 +78,7 @@ export const order = z
       )
       .optional()
       .describe('By keyword: a value, or a value and its comment. They add to those of `fits`'),
-    use: z
-      .strictObject({
-        skip: z.int().optional(),
-        fit: z.enum(fitNames).optional(),
-        jumps: z
-          .union([z.boolean(), z.number()], 'must be a boolean, or the threshold in sigma')
-          .optional()
-          .describe('A number is the threshold in sigma'),
-        refpix: z.boolean().optional(),
-        linearity: path.nullable().optional().describe('A file on the server; null is off'),
-        calibration: path.nullable().optional().describe('A file on the server; null is off'),
-      })
-      .optional()
-      .describe('The settings of `use`'),
+    use: use.optional(),
     save: z.array(save).max(MOST_SAVES).optional().describe('They take the place of autosave'),
     hold: z
       .number()
@@ -90,6 +92,7 @@ export const order = z
 
 export const saveAgain = z.strictObject({
   save: z.array(save).min(1).max(MOST_SAVES).default([{}]),
+  use: use.optional().describe("For these files only. What it leaves out is the exposure's own"),
 });
 
 export const commandLine = z.strictObject({

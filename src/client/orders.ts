@@ -7,6 +7,7 @@ import {
   type ExposureOrder,
   type ExposureReport,
   type OrderSave,
+  type OrderUse,
   type PixelChoice,
 } from '../api/types.js';
 import { CommandError } from '../language/replies.js';
@@ -31,6 +32,8 @@ export interface OrderedExposure {
   discard(): Promise<ExposureReport>;
   /** Saves it, or saves it again, and waits as `done` does. */
   save(...saves: OrderSave[]): Promise<ExposureReport>;
+  /** The same, with these changes to the exposure's `use` for these files only. */
+  saveWith(use: OrderUse, ...saves: OrderSave[]): Promise<ExposureReport>;
   /** These two give the bytes of a FITS file, while the exposure is in memory. */
   image(choice?: PixelChoice): Promise<Uint8Array>;
   frames(choice?: Omit<PixelChoice, 'sum' | 'errors'>): Promise<Uint8Array>;
@@ -122,6 +125,11 @@ export async function placeOrder(
       return report;
     }
   };
+  const save = async (saves: OrderSave[], use?: OrderUse): Promise<ExposureReport> => {
+    const body = { save: saves.length > 0 ? saves : undefined, use };
+    await reportFrom(`/${id}/save`, { body, isOnce: true });
+    return done();
+  };
   return {
     id,
     report: () => reportFrom(`/${id}`),
@@ -129,13 +137,8 @@ export async function placeOrder(
     abort: act('abort'),
     release: act('release'),
     discard: act('discard'),
-    async save(...saves) {
-      await reportFrom(`/${id}/save`, {
-        body: saves.length > 0 ? { save: saves } : {},
-        isOnce: true,
-      });
-      return done();
-    },
+    save: (...saves) => save(saves),
+    saveWith: (use, ...saves) => save(saves, use),
     image: pixels('image'),
     frames: pixels('frames'),
   };

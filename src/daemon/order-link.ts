@@ -1,5 +1,5 @@
 // What the HTTP API asks of the command server, which holds all the rules. Progress is seen in shared memory.
-import type { ExposureOrder, OrderSave, PixelChoice } from '../api/types.js';
+import type { ExposureOrder, OrderSave, OrderUse, PixelChoice } from '../api/types.js';
 import type { FilePlan } from '../images/exposure-hdus.js';
 import type { Warning } from '../support/warnings.js';
 import { callDaemon } from './local-calls.js';
@@ -10,7 +10,7 @@ export interface OrderCalls {
   abort: [{ id: number }, object];
   release: [{ id: number }, object];
   discard: [{ id: number }, object];
-  save: [{ id: number; save: readonly OrderSave[] }, object];
+  save: [{ id: number; save: readonly OrderSave[]; use?: OrderUse | undefined }, object];
   describe: [
     { id: number; raw: boolean; choice: PixelChoice },
     { plan: FilePlan; warnings: readonly Warning[] },

@@ -13,7 +13,7 @@ export interface SaveRecord {
   /** A stalled save is waiting for a folder that does not answer. */
   readonly state: 'pending' | 'stalled' | 'failed' | 'done';
   readonly order: Order;
-  /** Another client has asked for it while the exposure's owner was there. */
+  /** It has no say in later saves: another client has asked for it while the owner was there, or it tries another `use`. */
   readonly isOthers?: boolean;
   /** As one would type them to repeat it. */
   readonly options: string;
@@ -137,13 +137,14 @@ export function ownersFirstSave({ saves }: ExposureRecord): SaveRecord | undefin
   return saves.find(({ isOthers }) => !isOthers);
 }
 
-/** That of the save to be repeated, or else of the owner's first save, or else of the read. */
+/** That of the owner's first save, or else of the read. */
+export function firstOrder(record: HeldRecord): Order {
+  return (ownersFirstSave(record) ?? record).order;
+}
+
+/** That of the save to be repeated, or else the first. */
 export function ownOrder(record: HeldRecord, options = ''): Order {
   const failed = savesToRepeat(record);
-  return (
-    failed.find((save) => save.options === options) ??
-    failed[0] ??
-    ownersFirstSave(record) ??
-    record
-  ).order;
+  const repeated = failed.find((save) => save.options === options) ?? failed[0];
+  return repeated?.order ?? firstOrder(record);
 }

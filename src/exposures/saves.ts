@@ -8,7 +8,7 @@ import { changeHeld, type Ledger } from './ledger.js';
 import type { Order } from './order.js';
 import { clientOf, isOrder, NOBODY, type OwnerId } from './owner-id.js';
 import { heirOf } from './owners.js';
-import { isWriting, type HeldRecord, type SaveRecord } from './record.js';
+import { firstOrder, isWriting, type HeldRecord, type SaveRecord } from './record.js';
 import { fileReported } from './reports.js';
 
 export interface AskedSave extends Omit<SaveRecord, 'id' | 'job' | 'state'> {
@@ -31,9 +31,12 @@ export function savesAsked(ledger: Ledger, groups: readonly AskedSave[]): Ledger
   const saver = jobOf(ledger, job)?.owner ?? NOBODY;
   return groups.reduce((before, { serial, isAutomatic, order: asked, ...save }) => {
     const id = before.lastId + 1;
-    return changeHeld({ ...before, lastId: id }, serial, ({ saves, isAutosaved, owner }) => {
+    return changeHeld({ ...before, lastId: id }, serial, (record) => {
+      const { saves, isAutosaved, owner } = record;
       const isClaimed = isOrder(owner) || heirOf(ledger, owner) !== NOBODY;
-      const isOthers = isClaimed && clientOf(owner) !== clientOf(saver);
+      const isTrial =
+        isOrder(saver) && !isDeepStrictEqual(asked.reduction, firstOrder(record).reduction);
+      const isOthers = isTrial || (isClaimed && clientOf(owner) !== clientOf(saver));
       // One value for all that are alike, so that a thousand waiting saves cost little.
       const order = [saves.at(-1)?.order].find((last) => isDeepStrictEqual(last, asked)) ?? asked;
       return {

@@ -84,6 +84,26 @@ test('an order decides its files and its pixels, and no shared setting touches i
   // Another client's later labels, and its own save of that exposure, are not the order's.
   await geirs.send('object others; save -n other; sync');
   const { header } = await api.fits(`/exposures/${grouped.id}/image`);
+
+  // A save with another `use` leaves the shared one alone, and the exposure's own.
+  const savedAgain = async (body) => {
+    const { files } = await api.post(`/exposures/${grouped.id}/save?wait=20`, body);
+    return readFits(files.at(-1)).header;
+  };
+  await geirs.send('use srr skip 3');
+  expect([
+    await savedAgain({ use: { fit: 'optimal' } }),
+    await savedAgain({}),
+    (await api.fits(`/exposures/${grouped.id}/image`)).header,
+  ]).toMatchObject(
+    ['optimal', 'ols', 'ols'].map((RAMPFIT) => ({ RAMPFIT, RAMPSKIP: 2, OBJECT: 'later' })),
+  );
+  expect((await api.get('/status')).use).toMatchObject({ skip: 3, fit: 'ols' });
+  expect(await api.post(`/exposures/${grouped.id}/save`, { use: { skip: -1 } })).toMatchObject({
+    status: 400,
+    error: { message: expect.stringContaining('use.skip') },
+  });
+
   await geirs.send('ctype macc 3 2 1; resets 4; crep 1; autosave off');
   const { CTIME, ITIME, READMODE } = (await geirs.expose()).header;
   expect([grouped.frames, header]).toMatchObject([6, { CTIME, ITIME, READMODE, OBJECT: 'later' }]);
@@ -224,6 +244,9 @@ test('the client class places orders, and an answer whose frames are overwritten
   const { files } = await exposure.save({ raw: true, first: 2 });
   const frame = readFits(home.write('frame.fits', await exposure.frames({ first: 2 })));
   expect([frame.header.OBJECT, frame.pixels]).toEqual(['M31', readFits(files[0]).pixels]);
+  expect((await exposure.saveWith({ refpix: true })).warnings).toMatchObject([
+    { text: expect.stringContaining('refpix') },
+  ]);
   expect((await exposure.release()).held).toBe(false);
   await expect(client.order({ crep: 0 })).rejects.toMatchObject({ name: 'CommandError', code: 3 });
   await expect(client.order({ itime: NaN })).rejects.toThrow('itime is NaN');

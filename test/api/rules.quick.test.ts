@@ -9,6 +9,7 @@ import { adviceOn } from '../../src/exposures/choice.js';
 import { noticed } from '../../src/exposures/hearing.js';
 import { orderOwner } from '../../src/exposures/owner-id.js';
 import * as orders from '../../src/exposures/placed-orders.js';
+import { firstOrder } from '../../src/exposures/record.js';
 import { REPORTS_KEPT, reportChanged, reportOf } from '../../src/exposures/reports.js';
 import { handedOver } from '../../src/exposures/restart.js';
 import { fileWritten } from '../../src/exposures/saves.js';
@@ -81,6 +82,13 @@ test("an order that a failed save holds up is told that exposure's id", () => {
   expect(adviceOn(desk.ledger, orderOwner(id + 1), desk.ledger.records[0])).toBe(
     `write it with 'save -id ${id} -S', or discard it with 'save -id ${id} -d'`,
   );
+});
+
+test("an exposure's pixels keep its own settings while another client's save of it has failed", () => {
+  const desk = new Desk();
+  desk.connect().object('mine').read();
+  desk.connect().object('theirs').failSave('newest');
+  expect(firstOrder(desk.ledger.records[0]).labels.object).toBe('mine');
 });
 
 test('reports are bounded, and neither reads nor warnings push out an order that waits', () => {

@@ -1,30 +1,32 @@
 // What the command server does for each call of the HTTP API.
 import { createHash } from 'node:crypto';
-import type { ExposureOrder } from '../../api/types.js';
+import type { ExposureOrder, OrderUse } from '../../api/types.js';
 import { frameCount } from '../../camera/readout-plan.js';
 import { serveCalls } from '../../daemon/local-calls.js';
 import type { OrderCalls } from '../../daemon/order-link.js';
+import { chooseExposure } from '../../exposures/choice.js';
 import { orderInForce } from '../../exposures/order.js';
 import { NOBODY, orderOwner } from '../../exposures/owner-id.js';
 import { released, repeatedOrder } from '../../exposures/placed-orders.js';
-import { ownSavesText, type OwnSave } from '../../exposures/record.js';
+import { firstOrder, ownSavesText, type OwnSave } from '../../exposures/record.js';
 import { warningReported } from '../../exposures/reports.js';
 import { optionsText, parseSaveText } from '../../language/save-options.js';
-import { warnerOf, type Warning } from '../../support/warnings.js';
+import type { Reduction } from '../../reduce/settings.js';
+import { warnerOf, type Warner, type Warning } from '../../support/warnings.js';
 import type { Context, Services } from '../context.js';
 import { diskWarning } from '../reading/disk-warning.js';
 import { optionsOfOwn } from '../saving/saver.js';
 import { describePixels } from './pixels.js';
-import { applyOrder, ownSaveOf } from './settings.js';
+import { applyOrder, applyUse, ownSaveOf } from './settings.js';
 
 const digestOf = (text: string): string =>
   createHash('sha256').update(text).digest('base64url').slice(0, 22);
 
-function draftContext(services: Services, warnings: Warning[]): Context {
+function draftContext(services: Services, warn: Warner): Context {
   return {
     ...services,
     store: services.store.draft(),
-    warn: warnerOf((warning) => warnings.push(warning)),
+    warn,
     owner: NOBODY,
     speaker: { owner: NOBODY, itself: NOBODY },
     origin: 'tcp',
@@ -48,7 +50,10 @@ async function place({ order, key }: OrderCalls['place'][0], services: Services)
   const repeated = repeatedOrder(services.store.ledger, retry);
   if (repeated !== undefined) return repeated;
   const warnings: Warning[] = [];
-  const context = draftContext(services, warnings);
+  const context = draftContext(
+    services,
+    warnerOf((warning) => warnings.push(warning)),
+  );
   const { store } = context;
   const ownSaves = savesOf(order, store.parameters.autosave);
   await applyOrder(order, context);
@@ -63,17 +68,29 @@ async function place({ order, key }: OrderCalls['place'][0], services: Services)
   return id;
 }
 
+/** The exposure's own, with those changes. */
+async function reductionWith(use: OrderUse, id: number, draft: Context): Promise<Reduction> {
+  const { store } = draft;
+  const { record } = chooseExposure(store.ledger, NOBODY, id);
+  store.update({ reduction: firstOrder(record).reduction });
+  await applyUse(use, draft);
+  return store.parameters.reduction;
+}
+
 /** As `save -id`, and in the name of the exposure's own order. */
 async function saveAgain(
   id: number,
   saves: readonly OwnSave[],
   services: Services,
+  use?: OrderUse,
 ): Promise<object> {
   const { store, saver, log } = services;
-  log.info({ origin: 'http', id, saves }, `a save of exposure ${id} is asked for`);
+  log.info({ origin: 'http', id, saves, use }, `a save of exposure ${id} is asked for`);
   const warn = warnerOf((one) => store.updateLedger((ledger) => warningReported(ledger, id, one)));
   const groups = saves.map((save) => ({ ...optionsOfOwn(save), id }));
-  await saver.save(groups, { owner: orderOwner(id), macroName: '', followsRead: false, warn });
+  const reduction = use && (await reductionWith(use, id, draftContext(services, warn)));
+  const call = { owner: orderOwner(id), macroName: '', followsRead: false, warn, reduction };
+  await saver.save(groups, call);
   return {};
 }
 
@@ -96,7 +113,7 @@ const answers: {
     return {};
   },
   discard: ({ id }, services) => saveAgain(id, [{ options: '-d' }], services),
-  save: ({ id, save }, services) => saveAgain(id, save.map(ownSaveOf), services),
+  save: ({ id, save, use }, services) => saveAgain(id, save.map(ownSaveOf), services, use),
   describe: (given, { store }) => describePixels(store, given),
 };
 

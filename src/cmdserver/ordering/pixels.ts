@@ -3,7 +3,7 @@ import { readTemplateFiles } from '../../config/template-files.js';
 import type { OrderCalls } from '../../daemon/order-link.js';
 import { chooseExposure } from '../../exposures/choice.js';
 import { NOBODY } from '../../exposures/owner-id.js';
-import { ownOrder } from '../../exposures/record.js';
+import { firstOrder } from '../../exposures/record.js';
 import { imagesFrom } from '../../reduce/series.js';
 import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
@@ -28,7 +28,7 @@ export async function describePixels(
   const snapshot = snapshotOf(store, record);
   const { exposure, ended, frameCount } = snapshot;
   const options = optionsOfOwn(ownSaveOf({ ...choice, raw, cube: true }));
-  const own = ownOrder(record);
+  const own = firstOrder(record);
   const templates = own.templates ?? (await readTemplateFiles(store.configuration, warn.header));
   const combination = checkedCombination(options, own, snapshot, warn);
 

@@ -87,6 +87,12 @@ function useChanges(use: OrderUse): Record<keyof OrderUse, () => Parsed<'use'>> 
 }
 
 /** `context.store` must be a draft. */
+export async function applyUse(use: OrderUse, context: Context): Promise<void> {
+  for (const [name, change] of Object.entries(useChanges(use)))
+    if (name in use) await inField(`use.${name}`, () => run(context, 'use', change()));
+}
+
+/** `context.store` must be a draft. */
 export async function applyOrder(order: ExposureOrder, context: Context): Promise<void> {
   await setReadout(order, context);
   for (const name of ['object', 'observer'] as const) {
@@ -98,9 +104,7 @@ export async function applyOrder(order: ExposureOrder, context: Context): Promis
       const line = boundedText(cardLine(name, card, (text) => forHeader(text, context)));
       return run(context, 'fits', { action: 'add', line, keyword: keywordSetBy(line) });
     });
-  for (const [name, change] of Object.entries(useChanges(order.use ?? {})))
-    if (name in (order.use ?? {}))
-      await inField(`use.${name}`, () => run(context, 'use', change()));
+  await applyUse(order.use ?? {}, context);
 }
 
 /** Throws for what `save` would refuse by its words alone. */

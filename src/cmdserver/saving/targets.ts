@@ -10,6 +10,7 @@ import { inMemory } from '../../exposures/ledger.js';
 import { isBeingOverwritten } from '../../exposures/reads.js';
 import { needsRepeat, type HeldRecord } from '../../exposures/record.js';
 import { optionsText, type SaveOptions } from '../../language/save-options.js';
+import type { Reduction } from '../../reduce/settings.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import type { Store } from '../../store/store.js';
 import { GeirsError } from '../../support/errors.js';
@@ -20,6 +21,8 @@ export interface SaveCall extends Starter {
   /** A `read` stands before it on the same line. */
   readonly followsRead: boolean;
   readonly warn: Warner;
+  /** In place of the order's. */
+  readonly reduction?: Reduction | undefined;
 }
 
 /** One group of options, and the exposure that it takes. */
@@ -78,6 +81,7 @@ export function targetsOf(
       ({ code }) => !options.discard && !(options.raw && code === 'adjusted'),
     );
     for (const { code, text } of [...ofChoice, ...ofOrder]) warn[code](text);
-    return { options, record, ...order };
+    const { reduction = order.order.reduction } = call;
+    return { options, record, ...order, order: { ...order.order, reduction } };
   });
 }

@@ -135,14 +135,14 @@ export const routes: readonly Route[] = [
     method: 'POST',
     path: '/exposures/{id}/save',
     name: 'saveExposure',
-    summary: 'Saves it, or saves it again, as `save -id N`',
+    summary: 'Saves it, or saves it again, as `save -id N`, if wanted with another `use`',
     query: schemas.waiting,
     body: schemas.saveAgain,
     gives: schemas.report,
     status: 202,
     async answer(call) {
       requireReport(call.store.ledger, call.id);
-      await callOrders('save', { id: call.id, save: call.body.save });
+      await callOrders('save', { id: call.id, ...call.body });
       return reportAfterWait(call);
     },
   }),
