@@ -117,8 +117,10 @@ def test_errors_raise_and_attentions_warn_at_the_callers_line(cam: geirs.Camera)
 def test_a_failed_save_raises_and_can_be_made_up_for(cam: geirs.Camera, tmp_path: Path) -> None:
     (taken,) = cam.take(windows=[], save=tmp_path / "it's a, -d; name.fits").files
     assert taken == tmp_path / "it's a, -d; name.fits"
-    with pytest.raises(geirs.GeirsError, match="exists already") as error:
-        cam.start(windows=[], save=taken).files
+    with pytest.raises(geirs.GeirsError, match="exists already"):
+        cam.start(windows=[], save=taken)
+    with pytest.raises(geirs.GeirsError, match="save failed") as error:
+        cam.start(windows=[], save=taken / "a.fits").files
     assert error.value.code == 48
     (other,) = cam.last.save(tmp_path / "other.fits")
     np.testing.assert_array_equal(cam.last.data, fits.getdata(other))

@@ -156,7 +156,13 @@ test('orders and reads take turns; a hold, a failed save, an abort and a restart
   expect((await api.take()).state, 'after the time-out of a hold').toBe('complete');
 
   home.write('DATA/taken_win1.fits', 'mine');
-  const failed = await api.take({ save: [{ name: 'taken.fits' }] });
+  expect(await api.post('/exposures', { save: [{}, { name: 'taken.fits' }] })).toMatchObject({
+    status: 409,
+    error: { code: 48, message: expect.stringMatching(/^save.1.name: .*taken_win1.fits exists/) },
+  });
+  // A file where a folder should be shows only when the save begins.
+  const doomed = { save: [{ name: 'taken_win1.fits/a.fits' }] };
+  const failed = await api.take(doomed);
   expect(failed).toMatchObject({ state: 'complete', files: [], error: { code: 48 } });
   await api.take();
   expect(await api.get('/status')).toMatchObject({
@@ -171,8 +177,9 @@ test('orders and reads take turns; a hold, a failed save, an abort and a restart
   expect(
     await api.post(`/exposures/${failed.id}/save?wait=20`, { save: [{ name: 'free.fits' }] }),
   ).toMatchObject({ error: null, files: [home.path('DATA/free_win1.fits')] });
-  const unwanted = await api.take({ save: [{ name: 'taken.fits' }] });
+  const unwanted = await api.take(doomed);
   expect((await api.post(`/exposures/${unwanted.id}/discard`)).error).toBe(null);
+  expect((await api.take({ save: [{ name: 'taken.fits', overwrite: true }] })).error).toBe(null);
 
   await geirs.send('sim speed 1');
   const slow = await api.order({ ...SLOW, save: [{}] });

@@ -138,18 +138,32 @@ export class NameBook {
     });
   }
 
+  /** Throws if a save would be refused that name now. A folder that does not answer refuses nothing. */
+  async requireFree(typedName: string, overwrite: boolean): Promise<void> {
+    const request = this.request({ typedName, overwrite, count: 1, time: new Date() });
+    const look = (): Promise<Error | undefined> => this.clashOf(request, unwatched);
+    const clash = await withinDiskTimeout(request.folder, look, PEEK_PATIENCE_SECONDS).catch(
+      () => undefined,
+    );
+    if (clash) throw clash;
+  }
+
+  private async clashOf(request: NameRequest, watch: StepWatcher): Promise<Error | undefined> {
+    const { saveFolder, isTyped, overwrite, series } = request;
+    if (!isTyped || overwrite || isRoot(series.naming)) return undefined;
+    const stem = resolveTyped(saveFolder, series.naming.name);
+    const [existing] = await watch(existingFiles([stem]));
+    if (existing) return fileExistsError(existing.path);
+    if (!this.isReserved(stem)) return undefined;
+    return new GeirsError('fopen', `the name ${stem} is taken by another save`);
+  }
+
   private async namesForSave(request: NameRequest, watch: StepWatcher): Promise<ComingName[]> {
-    const { folder, saveFolder, isTyped, overwrite, series, count } = request;
+    const { folder, isTyped, series, count } = request;
     await watch(prepareFolder(folder));
-    const { name } = series.naming;
     if (isRoot(series.naming)) return this.freeNames(request, watch);
-    if (isTyped && !overwrite) {
-      const stem = resolveTyped(saveFolder, name);
-      const [existing] = await watch(existingFiles([stem]));
-      if (existing) throw fileExistsError(existing.path);
-      if (this.isReserved(stem))
-        throw new GeirsError('fopen', `the name ${stem} is taken by another save`);
-    }
+    const clash = await this.clashOf(request, watch);
+    if (clash) throw clash;
     return isTyped && count === 1
       ? this.namesBeside(new FolderListing(folder), request)
       : this.freeNames(request, watch);

@@ -17,7 +17,7 @@ import type { Context, Services } from '../context.js';
 import { diskWarning } from '../reading/disk-warning.js';
 import { optionsOfOwn } from '../saving/saver.js';
 import { describePixels } from './pixels.js';
-import { applyOrder, applyUse, ownSaveOf } from './settings.js';
+import { applyOrder, applyUse, inField, ownSaveOf } from './settings.js';
 
 const digestOf = (text: string): string =>
   createHash('sha256').update(text).digest('base64url').slice(0, 22);
@@ -43,6 +43,18 @@ function savesOf({ save }: ExposureOrder, autosave: string | undefined): OwnSave
   return groups.map((group) => ({ options: optionsText(group) }));
 }
 
+/** At the read's end, a name that exists would cost the wait, and hold up everybody's reads. */
+async function requireFreeNames(
+  { save = [] }: ExposureOrder,
+  { saver, store }: Context,
+): Promise<void> {
+  for (const [at, { name, overwrite }] of save.entries())
+    if (name !== undefined)
+      await inField(`save.${at}.name`, () =>
+        saver.names.requireFree(name, overwrite === true || store.parameters.clobber),
+      );
+}
+
 async function place({ order, key }: OrderCalls['place'][0], services: Services): Promise<number> {
   const retry =
     key === undefined ? undefined : { key: digestOf(key), order: digestOf(JSON.stringify(order)) };
@@ -57,6 +69,7 @@ async function place({ order, key }: OrderCalls['place'][0], services: Services)
   const { store } = context;
   const ownSaves = savesOf(order, store.parameters.autosave);
   await applyOrder(order, context);
+  await requireFreeNames(order, context);
   const autosave = ownSavesText(ownSaves);
   store.update({ autosave });
   const ofDisk = autosave !== undefined && (await diskWarning(store));

@@ -16,7 +16,7 @@ import type { Context } from '../context.js';
 import { actionOf, requireCommand } from '../statements.js';
 
 /** So that an error names the field of the order. */
-async function inField(field: string, work: () => unknown): Promise<void> {
+export async function inField(field: string, work: () => unknown): Promise<void> {
   try {
     await work();
   } catch (error) {
