@@ -7,7 +7,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, wait
-from contextlib import suppress
+from contextlib import closing, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -115,22 +115,24 @@ class Exposure:
                 self._told.append(one)
                 warn([one])
 
-    def _until(self, future: Future[Any], timeout: float | None = None) -> None:
+    @contextmanager
+    def _interruptible(self) -> Iterator[None]:
         """An interrupt aborts the read, waits for what has arrived, and goes on to the caller."""
-        deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
-        progress = Progress(self._progress)
         try:
+            yield
+        except KeyboardInterrupt:
+            with suppress(OSError, GeirsError):
+                self.abort()
+            raise
+
+    def _until(self, future: Future[Any], timeout: float | None = None) -> None:
+        deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
+        with closing(Progress(self._progress)) as progress, self._interruptible():
             while not _has_come(future, max(min(deadline - time.monotonic(), LOOK_SECONDS), 0)):
                 if time.monotonic() >= deadline:
                     raise TimeoutError(f"exposure {self.id} has not ended after {timeout} s")
                 if self._report:
                     progress.show(self._report)
-        except KeyboardInterrupt:
-            with suppress(OSError, GeirsError):
-                self.abort()
-            raise
-        finally:
-            progress.close()
 
     def _settle(self) -> None:
         """Once a failure has been raised, what it has left can be looked at."""
@@ -241,7 +243,8 @@ class Exposure:
         """Its raw frames as they come. Raises if the read fails, or if they are overwritten."""
         given = 0
         while "frames" not in self._pixels:
-            report = self._ask(query(wait=LONG_LOOK_SECONDS, frames=given + 1))
+            with self._interruptible():
+                report = self._ask(query(wait=LONG_LOOK_SECONDS, frames=given + 1))
             try:
                 for frame in frames_between(self._link, self.id, given + 1, report["frames"]):
                     given = frame.number

@@ -61,6 +61,19 @@ def test_an_interrupt_aborts_the_read_and_keeps_what_arrived(cam: geirs.Camera) 
     assert cam.take().state == "complete"
 
 
+def test_an_interrupt_of_the_wait_for_a_frame_aborts_too(cam: geirs.Camera) -> None:
+    cam.command("sim speed 1")
+    e = cam.start(ctype="srr 2", itime=200)
+    frames = e.iter_frames()
+    next(frames)
+    soon = time.monotonic() + 0.1
+    with interrupted_when(lambda: time.monotonic() > soon):
+        next(frames)
+    state = e.state
+    e.abort()
+    assert (state, len(e.frames)) == ("aborted", 1)
+
+
 def test_after_an_interrupted_command_each_gets_its_own_reply(cam: geirs.Camera) -> None:
     with interrupted_when(lambda: cam.status()["object"] == "begun"):
         cam.command("object begun; sleep 0.3; crep")
