@@ -68,7 +68,7 @@ class Camera:
         """Runs a line of commands, which change the settings that all clients share."""
         self._owner = self._owner or f"python-{uuid.uuid4().hex}"
         body = encode({"line": line, "owner": self._owner})
-        reply = self._link.once(_read_reply, "/commands", body, patience=None)
+        reply = self._link.once(_read_reply, "/commands", body, work=None)
         warn(reply["warnings"])
         if reply["error"]:
             raise GeirsError(**reply["error"])

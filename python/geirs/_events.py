@@ -31,17 +31,13 @@ class Events:
         retried(self._connect)
 
     def _connect(self) -> None:
-        self._connection = self._link.connection()
         headers = {} if self._last_id is None else {"Last-Event-ID": self._last_id}
-        try:
+        with self._link.opened() as self._connection:
             self._response = self._link.send(self._connection, "/events", None, headers)
             require_success(self._response)
             # The first says where a new client stands.
             if self._last_id is None:
                 self._read(SILENCE_SECONDS)
-        except BaseException:
-            self._connection.close()
-            raise
 
     def _read(self, seconds: float) -> Event | None:
         """None for a heartbeat."""

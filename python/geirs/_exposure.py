@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from ._errors import GeirsError, warn
 from ._fits import Array, Pixels, Window, fetch, only
 from ._frames import Frame, fetch_frames, frames_between, frames_in
-from ._link import Json, Link, encode, query, read_json
+from ._link import WORK_SECONDS, Json, Link, encode, query, read_json
 from ._order import Save, body_of, saves_of
 from ._picture import png_of
 from ._progress import Progress
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from astropy.nddata import CCDData
 
 LOOK_SECONDS = 0.25
-LONG_LOOK_SECONDS = 30
+LONG_LOOK_SECONDS = 5
 
 
 def _has_come(future: Future[Any], seconds: float) -> bool:
@@ -56,7 +56,8 @@ class Exposure:
     def _run(self, wait: float | None) -> None:
         try:
             key = {"Idempotency-Key": uuid.uuid4().hex}
-            self._report = self._link.ask(f"/exposures{query(wait=wait)}", self._body, key)
+            path = f"/exposures{query(wait=wait)}"
+            self._report = self._link.ask(path, self._body, key, WORK_SECONDS)
             self._placed.set_result(self._report["id"])
             self._follow()
             self._keep_pixels()
@@ -90,7 +91,7 @@ class Exposure:
                     self._link.once(read_json, f"/exposures/{self.id}/release", b"")
 
     def _ask(self, rest: str = "", body: bytes | None = None) -> Json:
-        return self._link.ask(f"/exposures/{self.id}{rest}", body)
+        return self._link.ask(f"/exposures/{self.id}{rest}", body, work=LONG_LOOK_SECONDS)
 
     def _fetched(self, kind: str) -> Pixels:
         if kind not in self._pixels:
@@ -189,7 +190,8 @@ class Exposure:
         body: Json = {"save": [{**one, **options} for one in saves_of(save)]}
         if use is not None:
             body["use"] = use
-        self._report = self._link.once(read_json, f"/exposures/{self.id}/save", encode(body))
+        path = f"/exposures/{self.id}/save"
+        self._report = self._link.once(read_json, path, encode(body), work=WORK_SECONDS)
         self._follow()
         return self.wait().files[before:]
 

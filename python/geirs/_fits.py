@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._link import Link, require_success, retried
+from ._link import WORK_SECONDS, Link, require_success, retried
 
 if TYPE_CHECKING:
     from astropy.io.fits import Header
@@ -155,4 +155,4 @@ def _read_pixels(response: HTTPResponse) -> Pixels:
 
 
 def fetch(link: Link, path: str) -> Pixels:
-    return retried(lambda: link.once(_read_pixels, path))
+    return retried(lambda: link.once(_read_pixels, path, work=WORK_SECONDS))

@@ -7,7 +7,8 @@ import os
 import selectors
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from http.client import HTTPConnection, HTTPException, HTTPResponse
 from pathlib import Path
 from typing import Any, TypeVar
@@ -24,7 +25,8 @@ Result = TypeVar("Result")
 RETRY_SECONDS = 10.0
 #: The server closes a connection that has been idle for 5 s.
 IDLE_SECONDS = 2.0
-PATIENCE_SECONDS = 120.0
+#: For an answer that may need a fit, a calibration file or a disk.
+WORK_SECONDS = 120.0
 
 
 def _plain(value: object) -> object:
@@ -98,7 +100,23 @@ class Link:
         self._idle: list[tuple[HTTPConnection, float]] = []
         self._lock = threading.Lock()
 
-    def connection(self) -> HTTPConnection:
+    @contextmanager
+    def opened(self) -> Iterator[HTTPConnection]:
+        """Closes it at any failure: the rest of an answer must not pass for the next."""
+        try:
+            connection = self._connection()
+            try:
+                yield connection
+            except BaseException:
+                connection.close()
+                raise
+        except HTTPException as error:
+            raise ConnectionError(f"no whole answer from {self.url}: {error!r}") from error
+        except TimeoutError as error:
+            # To the caller, a TimeoutError means that its own time is up and all is well.
+            raise ConnectionError(f"no answer from {self.url}") from error
+
+    def _connection(self) -> HTTPConnection:
         with self._lock:
             while self._idle:
                 connection, since = self._idle.pop()
@@ -116,10 +134,10 @@ class Link:
         path: str,
         body: bytes | None = None,
         headers: Mapping[str, str] = {},
-        patience: float | None = PATIENCE_SECONDS,
+        work: float | None = 0,
     ) -> HTTPResponse:
-        """A request with a body is a POST."""
-        connection.sock.settimeout(patience)
+        """One with a body is a POST. `work` is the server's time for it; None has no end."""
+        connection.sock.settimeout(None if work is None else work + RETRY_SECONDS)
         own = {"Authorization": f"Bearer {self._token}", "Content-Type": "application/json"}
         connection.request(
             "GET" if body is None else "POST", f"/api{path}", body, own | {**headers}
@@ -132,19 +150,12 @@ class Link:
         path: str,
         body: bytes | None = None,
         headers: Mapping[str, str] = {},
-        patience: float | None = PATIENCE_SECONDS,
+        work: float | None = 0,
     ) -> Result:
         """For what must not be done twice."""
-        connection = self.connection()
-        try:
-            response = self.send(connection, path, body, headers, patience)
+        with self.opened() as connection:
+            response = self.send(connection, path, body, headers, work)
             result = read(response)
-        except BaseException as error:
-            # After an interrupt too: the rest of this answer must not pass for the next.
-            connection.close()
-            if isinstance(error, HTTPException):
-                raise ConnectionError(f"no whole answer from {self.url}: {error!r}") from error
-            raise
         if response.isclosed() and not response.will_close:
             with self._lock:
                 self._idle.append((connection, time.monotonic()))
@@ -152,8 +163,10 @@ class Link:
             connection.close()
         return result
 
-    def ask(self, path: str, body: bytes | None = None, headers: Mapping[str, str] = {}) -> Json:
-        return retried(lambda: self.once(read_json, path, body, headers))
+    def ask(
+        self, path: str, body: bytes | None = None, headers: Mapping[str, str] = {}, work: float = 0
+    ) -> Json:
+        return retried(lambda: self.once(read_json, path, body, headers, work))
 
     def close(self) -> None:
         with self._lock:

@@ -1,6 +1,7 @@
 import json
 import os
 import signal
+import socket
 import sys
 import threading
 import time
@@ -15,6 +16,7 @@ import pytest
 from astropy.io import fits
 
 import geirs
+from geirs._link import Link
 
 Env = dict[str, str]
 #: Ten frames a second, for longer than any test.
@@ -136,6 +138,16 @@ def test_a_read_outlasts_the_data_server_and_events_tell_of_the_gap(
         kill(env, "geirs_dataServer")
         assert e.wait().data.shape == (16, 32)
         assert "restarted" in next(one for one in events if one.type == "gap").data["reason"]
+
+
+def test_a_server_that_never_answers_is_a_lost_connection(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr("geirs._link.RETRY_SECONDS", 0.05)
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        url = f"http://127.0.0.1:{mute.getsockname()[1]}"
+        cam = geirs.Camera(Link(url, "token"), "mute", None)
+        for ask in (lambda: geirs.connect(url, "token"), cam.status, cam.events):
+            with pytest.raises(ConnectionError, match="no answer"):
+                ask()
 
 
 def test_progress_shows_on_a_terminal_and_in_a_notebook(
