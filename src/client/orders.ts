@@ -39,9 +39,8 @@ export interface OrderedExposure {
   frames(choice?: Omit<PixelChoice, 'sum' | 'errors'>): Promise<Uint8Array>;
 }
 
-/** Long enough for a daemon's restart. */
-const RETRY_MS = 5000;
-const WAIT_SECONDS = 60;
+const PATIENCE_MS = 10_000;
+const WAIT_SECONDS = 5;
 
 function errorOf({ code, name, message }: ApiFailure): CommandError {
   return new CommandError(`ERROR ${code} (E_${name}=${code}) ${message}`);
@@ -53,38 +52,63 @@ function onlyFinite(key: string, value: unknown): unknown {
   throw new TypeError(`${key} is ${value}`);
 }
 
+interface Link {
+  /** With the token. */
+  readonly address: URL;
+  /** For an answer that takes no work, and for a daemon's restart. */
+  readonly patienceMs: number;
+}
+
 interface Request {
   readonly body?: object;
   readonly key?: string;
   /** To send it twice would do it twice. */
   readonly isOnce?: true;
+  /** How long the server may take. Without it there is only the limit of `fetch`. */
+  readonly seconds?: number;
+  readonly signal?: AbortSignal;
 }
 
 async function request(
-  address: URL,
+  { address, patienceMs }: Link,
   path: string,
-  { body, key, isOnce }: Request = {},
+  { body, key, isOnce, seconds, signal }: Request = {},
 ): Promise<Uint8Array> {
-  const headers = {
+  const headers = new Headers({
     Authorization: `Bearer ${address.searchParams.get('token') ?? ''}`,
     ...(key !== undefined && { 'Idempotency-Key': key }),
-  };
+  });
   const init = { headers, ...(body && { method: 'POST', body: JSON.stringify(body, onlyFinite) }) };
+  const url = new URL(`${API_PATH}/exposures${path}`, address);
   for (let giveUpMs: number | undefined; ;) {
+    const silence = seconds === undefined ? null : AbortSignal.timeout(1000 * seconds + patienceMs);
     let isLasting = false;
     try {
-      const response = await fetch(new URL(`${API_PATH}/exposures${path}`, address), init);
+      const response = await fetch(url, { ...init, signal: signal ?? silence });
       const bytes = new Uint8Array(await response.arrayBuffer());
       if (response.ok) return bytes;
       isLasting = response.status !== 503;
       if (bytes[0] !== 0x7b) throw new Error(`the console's port answered ${response.status}`);
       throw errorOf((JSON.parse(Buffer.from(bytes).toString()) as { error: ApiFailure }).error);
     } catch (error) {
-      if (isLasting || isOnce || performance.now() > (giveUpMs ??= performance.now() + RETRY_MS))
-        throw error;
+      signal?.throwIfAborted();
+      if (isLasting || isOnce || performance.now() > (giveUpMs ??= performance.now() + patienceMs))
+        throw silence?.aborted ? new Error(`${address.host} does not answer`) : error;
     }
     await pause(100);
   }
+}
+
+/** Only the answer says which exposure the signal is to abort, so that gets a last chance. */
+async function withLastChance<Result>(
+  signal: AbortSignal | undefined,
+  ms: number,
+  work: (later: AbortSignal) => Promise<Result>,
+): Promise<Result> {
+  const later = new AbortController();
+  const countDown = (): void => void setTimeout(() => later.abort(signal?.reason), ms).unref();
+  signal?.addEventListener('abort', countDown);
+  return work(later.signal).finally(() => signal?.removeEventListener('abort', countDown));
 }
 
 /** @internal */
@@ -92,13 +116,17 @@ export async function placeOrder(
   consoleAddress: string,
   order: ExposureOrder,
   { key = randomUUID(), signal }: OrderOptions,
+  patienceMs = PATIENCE_MS,
 ): Promise<OrderedExposure> {
   signal?.throwIfAborted();
-  const address = new URL(consoleAddress);
-  const reportFrom = async (path: string, how?: Request): Promise<ExposureReport> =>
-    JSON.parse(Buffer.from(await request(address, path, how)).toString()) as ExposureReport;
-  const { id } = await reportFrom('', { body: order, key });
-  const act = (action: string) => () => reportFrom(`/${id}/${action}`, { body: {} });
+  const link = { address: new URL(consoleAddress), patienceMs };
+  const reportFrom = async (path: string, how: Request): Promise<ExposureReport> =>
+    JSON.parse(Buffer.from(await request(link, path, how)).toString()) as ExposureReport;
+  const { id } = await withLastChance(signal, patienceMs, (later) =>
+    reportFrom('', { body: order, key, signal: later }),
+  );
+  const act = (action: string) => () =>
+    reportFrom(`/${id}/${action}`, { body: {}, seconds: WAIT_SECONDS });
   const pixels =
     (what: string) =>
     (choice: PixelChoice = {}) => {
@@ -108,7 +136,7 @@ export async function placeOrder(
       const query = new URLSearchParams(
         given.map(([name, value]): [string, string] => [name, String(value)]),
       );
-      return request(address, `/${id}/${what}?${query.toString()}`);
+      return request(link, `/${id}/${what}?${query.toString()}`);
     };
   // If the abort does not get through, `done` says so.
   let aborting: Promise<unknown> | undefined;
@@ -117,7 +145,7 @@ export async function placeOrder(
   else signal?.addEventListener('abort', abort, { once: true });
   const done = async (): Promise<ExposureReport> => {
     for (;;) {
-      const report = await reportFrom(`/${id}?wait=${WAIT_SECONDS}`);
+      const report = await reportFrom(`/${id}?wait=${WAIT_SECONDS}`, { seconds: WAIT_SECONDS });
       await aborting;
       if (!report.done) continue;
       signal?.removeEventListener('abort', abort);
@@ -132,7 +160,7 @@ export async function placeOrder(
   };
   return {
     id,
-    report: () => reportFrom(`/${id}`),
+    report: () => reportFrom(`/${id}`, { seconds: 0 }),
     done,
     abort: act('abort'),
     release: act('release'),
