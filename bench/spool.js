@@ -1,10 +1,8 @@
 // Long ramps through the spool. It needs 21 GiB in the folder for temporary files.
 import assert from 'node:assert/strict';
-import { rmSync } from 'node:fs';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { daemonUsage, withInstance } from '../test/support/scratch-home.js';
-import { atMost, millisecondsOf, withEmulator } from './support.js';
+import { atMost, millisecondsOf, ratio, withEmulator } from './support.js';
 
 const RING = { CAMSHMSZ: '512' };
 /** Times the real rate of an H2RG, which two cores and a disk keep up with. */
@@ -49,6 +47,7 @@ await withInstance(
         1000,
       );
     }
+    atMost('The most memory of all daemons (PSS), with CAMSHMSZ=512', most, 'MiB', 1024);
     const timed = async (line) => (await millisecondsOf(() => client.send(`${line}; sync`))) / 1000;
     const fit = await timed('use srr fit optimal; use srr jumps on; save -c -E image');
     const raw = await timed('save -S -1 raw');
@@ -56,16 +55,14 @@ await withInstance(
     const cat = await millisecondsOf(() =>
       instance.run('sh', '-c', 'cat DATA/raw.fits >/dev/null'),
     );
-    rmSync(join(folder, 'DATA/raw.fits'));
     atMost('`save -S -1` of those 19.5 GiB', raw, 's', 1);
-    atMost(
-      '`save -E` of them with optimal fit and jumps',
-      fit,
-      's',
-      600,
-      `\`cat\` of the spool: ${(cat / 1000).toFixed(1)} s`,
+    ratio(
+      `\`save -E\` of them with optimal fit and jumps, in ${most.toFixed(0)} MiB`,
+      1000 * fit,
+      '`cat` of the spool',
+      cat,
+      6,
     );
-    atMost('The most memory of all daemons meanwhile (PSS), with CAMSHMSZ=512', most, 'MiB', 1024);
   },
   RING,
 );
