@@ -1,5 +1,6 @@
+import { existsSync } from 'node:fs';
 import type { Camera, DeviceName } from '../camera/instruments.js';
-import { toAscii } from '../support/text.js';
+import { shellWord, toAscii } from '../support/text.js';
 import { alarmValues, type AlarmLimits } from './alarm-limits.js';
 import { parseCardPort, type CardPort } from './card-port.js';
 import { fromVariable } from './environment.js';
@@ -30,7 +31,9 @@ const telescopeValues = {
   queryAtRead: yesOrNo,
   timeout,
 };
-const lampValues = { command: String, timeout };
+/** Quotes around a program's path are also meant for the shell that runs it. */
+const command = (text: string): string => (existsSync(text) ? shellWord(text) : text);
+const lampValues = { command, timeout };
 
 export type MoconSetup = ValuesOf<typeof moconValues> & {
   readonly address: CardPort;

@@ -44,7 +44,7 @@ export const instrumentValues = {
   pixelClockRatio: number({ min: 0.1, max: 10 }),
   lineOverheadNs: whole(1, 10_000_000),
   calibration: (text) => text,
-  spool: (text) => (/^off$/i.test(text) ? '' : text.replace(/^(["'])(.*)\1$/, '$2')),
+  spool: (text) => (/^off$/i.test(text) ? '' : text),
 } satisfies { [Key in keyof Camera]?: Parser<Camera[Key]> };
 
 export async function readBiases(folders: Folders, camera: Camera): Promise<Bias[]> {

@@ -3,6 +3,7 @@ import { readLines } from '../disk/text-file.js';
 import { GeirsError, reasonOf } from '../support/errors.js';
 import { findIgnoringCase } from '../support/lists.js';
 import { parseNumber, type Bounds } from '../support/numbers.js';
+import { unquoted, withoutComment } from '../support/words.js';
 
 export type Parser<Value> = (text: string, what: string) => Value;
 
@@ -59,7 +60,10 @@ export function atLine<Value>(path: string, index: number, parse: () => Value): 
   }
 }
 
-/** Reads lines of `name = value`, with `#` for comments, into the values that `parsers` names. They replace those of `earlier`. */
+/**
+ * Reads lines of `name = value`, with `#` for comments, into the values that `parsers` names.
+ * They replace those of `earlier`. A value may stand in quotes.
+ */
 export async function readValues<Parsers extends Record<string, Parser<unknown>>>(
   path: string,
   parsers: Parsers,
@@ -69,7 +73,7 @@ export async function readValues<Parsers extends Record<string, Parser<unknown>>
   const keys = Object.keys(parsers);
   const members = new Set<string>();
   (await readLines(path)).forEach((line, index) => {
-    const [, name = '', text = ''] = /^([^\s=#]*)\s*=?([^#]*)/.exec(line.trim()) ?? [];
+    const [, name = '', text = ''] = /^([^\s=]*)\s*=?(.*)/s.exec(withoutComment(line).trim()) ?? [];
     if (name === '' && text.trim() === '') return;
     atLine(path, index, () => {
       const [stem = ''] = name.split('.');
@@ -78,7 +82,10 @@ export async function readValues<Parsers extends Record<string, Parser<unknown>>
       // A second line must not quietly widen a limit.
       if (members.has(name.toUpperCase())) throw new GeirsError('syntax', `${name} is given twice`);
       if (hasMembers) members.add(name.toUpperCase());
-      const value = parsers[key]?.(text.trim(), hasMembers ? key + name.slice(stem.length) : key);
+      const value = parsers[key]?.(
+        unquoted(text.trim()),
+        hasMembers ? key + name.slice(stem.length) : key,
+      );
       values[key] = hasMembers ? Object.assign({}, values[key], value) : value;
     });
   });

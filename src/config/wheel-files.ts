@@ -4,6 +4,7 @@ import { GeirsError } from '../support/errors.js';
 import { findIgnoringCase, keysOf } from '../support/lists.js';
 import { indices, parseNumber } from '../support/numbers.js';
 import { toAscii } from '../support/text.js';
+import { unquoted } from '../support/words.js';
 import { findSiteFile, type Folders } from './folders.js';
 import { atLine, oneOf, whole } from './values.js';
 
@@ -57,10 +58,11 @@ async function readWords(path: string): Promise<{ index: number; words: string[]
   return (await readLines(path))
     .map((line, index) => ({
       index,
-      words:
+      words: (
         toAscii(line)
           .replace(/[#;].*/, '')
-          .match(/\S+/g) ?? [],
+          .match(/\S+/g) ?? []
+      ).map(unquoted),
     }))
     .filter(({ words }) => words.length > 0);
 }
@@ -117,7 +119,9 @@ async function readWheel(
     atLine(path, index, () => {
       const [typed = '', value = ''] = words.join(' ').split(/ ?= ?/);
       const key = oneOf(keysOf(parameters))(typed.replaceAll(' ', '_'), 'the parameter');
-      parameters[key] = FLAGS.includes(key) ? 1 : parseNumber(value, key, { min: 0, max: 1e6 });
+      parameters[key] = FLAGS.includes(key)
+        ? 1
+        : parseNumber(unquoted(value), key, { min: 0, max: 1e6 });
     });
   }
   return { number, name, backlashSteps, elements, parameters };

@@ -66,7 +66,7 @@ export function lackingRoeCommands(instead: string): Record<string, string> {
 
 /** A path counts from the file that holds it. Empty stays empty. */
 export function pathFrom(file: string): Parser<string> {
-  return (text) => text && resolveTyped(dirname(file), text.replace(/^(["'])(.*)\1$/, '$2'));
+  return (text) => text && resolveTyped(dirname(file), text);
 }
 
 /** The shipped file, which is complete, then the site's, then that in GEIRS_CONTROLLER_FILE. */

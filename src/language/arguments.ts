@@ -2,7 +2,7 @@ import { GeirsError } from '../support/errors.js';
 import { findIgnoringCase } from '../support/lists.js';
 import { isNumeral, parseNumber, type Bounds } from '../support/numbers.js';
 import { arrivalOf } from './later-names.js';
-import { splitWords, type Word } from './words.js';
+import { splitWords, type Word } from '../support/words.js';
 
 /** The name itself, or all that start with what was typed. */
 export function namesMatching<Name extends string>(names: readonly Name[], typed: string): Name[] {

@@ -5,7 +5,7 @@ import { firstExisting, listFolder } from '../disk/inspect.js';
 import { readLines } from '../disk/text-file.js';
 import { GeirsError } from '../support/errors.js';
 import { findIgnoringCase } from '../support/lists.js';
-import { withoutComment } from './words.js';
+import { withoutComment } from '../support/words.js';
 
 export const DEEPEST_MACRO = 5;
 

@@ -2,7 +2,7 @@ import { GeirsError } from '../support/errors.js';
 import { plainPunctuation } from '../support/text.js';
 import { Arguments, namesMatching } from './arguments.js';
 import type { Command, Definition, Statement } from './command.js';
-import { splitStatements } from './words.js';
+import { splitStatements } from '../support/words.js';
 
 const DEEPEST_NESTING = 8;
 

@@ -8,7 +8,7 @@ import { applyTemplate, parseTemplate } from '../../src/fits/template.js';
 import { arrivalOf } from '../../src/language/later-names.js';
 import { encodeReply, ReplyDecoder } from '../../src/language/replies.js';
 import { parser } from '../../src/language/table.js';
-import { splitStatements, splitWords } from '../../src/language/words.js';
+import { splitStatements, splitWords } from '../../src/support/words.js';
 import { GeirsError } from '../../src/support/errors.js';
 import { commandLine, templateLine } from '../support/arbitraries.js';
 import { expectValidFits } from '../support/fits.js';

@@ -74,3 +74,8 @@ export function splitWords(statement: string, commas = false): Word[] {
   }
   return words;
 }
+
+/** The text within the quotes, if they enclose all of it. */
+export function unquoted(text: string): string {
+  return quotedSpans(text).get(0) === text.length - 1 ? text.slice(1, -1) : text;
+}
