@@ -1,6 +1,6 @@
 import type { ChipTypeName } from './chips.js';
 import type { IdleType } from './read-modes.js';
-import type { SiteName } from './sites.js';
+import type { Sited, SiteName } from './sites.js';
 
 export type DeviceName = 'telescope' | 'wheels' | 'lamps' | 'sensors';
 
@@ -208,13 +208,22 @@ const table = {
   sidecar: { ...singleChip, title: 'SIDECAR' },
 } as const satisfies Record<string, Instrument>;
 
-export type InstrumentName = keyof typeof table;
-export const instruments: Readonly<Record<InstrumentName, Instrument>> = table;
-export const instrumentNames = Object.keys(table) as InstrumentName[];
+/** Those that need no site file. */
+export const instrumentNames = Object.keys(table);
+
+/** As it is without its site file. A site's own instrument begins as one chip in a lab. */
+export function instrumentNamed(name: string): Instrument {
+  return (
+    new Map<string, Instrument>(Object.entries(table)).get(name) ?? {
+      ...singleChip,
+      title: name.toUpperCase(),
+    }
+  );
+}
 
 /** An instrument as it is set up here: the table's entry, the site's file and the environment. */
-export interface Camera extends Instrument {
-  readonly name: InstrumentName;
+export interface Camera extends Instrument, Sited {
+  readonly name: string;
   /** The site's default for `use calibration`. */
   readonly calibration?: string;
   /** The site's default for `spool`. */

@@ -3,7 +3,7 @@ import { PIXELS_PER_STAR, starBrightness, starsInView, type Brightness } from '.
 import { indices, randomNumbers, sum } from '../support/numbers.js';
 import { detectorOf, referenceAreas } from './detector.js';
 import { pixelsIn, type Point, type Rect, type Size } from './geometry.js';
-import { instruments, pixelScaleArcsec, type Camera } from './instruments.js';
+import { instrumentNamed, pixelScaleArcsec, type Camera } from './instruments.js';
 import { orientedSize, reorientPoint } from './orientation.js';
 import { parkedPointing, type Surroundings } from './surroundings.js';
 
@@ -172,7 +172,7 @@ export function defaultSimSettings(speed: SimSettings['speed']): SimSettings {
 
 /** The scene is laid out in the instrument's usual orientation, and turns with the image. */
 function spotsOf(camera: Camera, scene: Scene, seed: number): Spot[] {
-  const usual = instruments[camera.name];
+  const usual = instrumentNamed(camera.name);
   const size = orientedSize(orientedSize(detectorOf(camera), camera), usual);
   const turned = (camera.quarterTurns - usual.quarterTurns) % 2 !== 0;
   return (scene.spots?.(size, camera, randomNumbers(seed)) ?? []).map((spot) => ({

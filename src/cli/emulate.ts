@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { instruments } from '../camera/instruments.js';
+import { instrumentNamed } from '../camera/instruments.js';
 import { defaultSimSettings, sceneNames } from '../camera/simulation.js';
 import { cameraFromEnvironment, parseInstrument } from '../config/camera.js';
 import { foldersFromEnvironment, patternFolderOf, variable } from '../config/folders.js';
@@ -42,7 +42,7 @@ export async function emulate(instrument: string, options: EmulateOptions): Prom
   // The emulator writes its own controller file. The variable may name that of an earlier run.
   delete process.env.GEIRS_CONTROLLER_FILE;
   const name = parseInstrument(instrument);
-  const camera = { ...(await cameraFromEnvironment(name)), mounts: instruments[name].mounts };
+  const camera = { ...(await cameraFromEnvironment(name)), mounts: instrumentNamed(name).mounts };
   const defaults = defaultSimSettings(
     parseSpeed(options.speed ?? variable('GEIRS_SIM_SPEED') ?? '1', 'the speed'),
   );

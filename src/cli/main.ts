@@ -24,7 +24,7 @@ function defineInstanceCommands(program: Command): void {
   program
     .command('start')
     .description('start the daemons; returns once commands are accepted')
-    .argument('[instrument]', `${instrumentNames.join(', ')} (default: $CAMERA)`)
+    .argument('[instrument]', `${instrumentNames.join(', ')}, or your own (default: $CAMERA)`)
     .argument(
       '[flags...]',
       '-gui, -disp or -iwin opens the console, and -ice starts the ICE server; -cmd and -data are accepted',

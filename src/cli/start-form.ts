@@ -1,7 +1,7 @@
 // `geirs_start`: asks for what a start needs. It speaks to no address; only the start itself does.
 import { createInterface } from 'node:readline';
-import { instrumentNames, instruments, type DeviceName } from '../camera/instruments.js';
-import { parseInstrument } from '../config/camera.js';
+import { instrumentNamed, type DeviceName } from '../camera/instruments.js';
+import { allInstrumentNames, parseInstrument } from '../config/camera.js';
 import { variable } from '../config/folders.js';
 import { controllers } from '../controllers/table.js';
 import { configurationFromEnvironment } from '../store/configuration.js';
@@ -62,7 +62,7 @@ export async function startFromForm(): Promise<number> {
   const form = new Form();
   try {
     const instrument = await form.ask(
-      `Instrument: ${instrumentNames.join(', ')}`,
+      `Instrument: ${allInstrumentNames().join(', ')}`,
       variable('CAMERA')?.toLowerCase() ?? 'sidecar',
       parseInstrument,
     );
@@ -70,7 +70,7 @@ export async function startFromForm(): Promise<number> {
     const portForms = Object.values(controllers).flatMap(({ portForms: forms }) => forms);
     const questions = [
       ['CAMPORT', `The controller, ${portForms.join(' or ')}`] as const,
-      ...instruments[instrument].devices.map((device) => DEVICE_QUESTIONS[device]),
+      ...instrumentNamed(instrument).devices.map((device) => DEVICE_QUESTIONS[device]),
     ];
     console.log(`'${NONE}' simulates a device, or leaves it out beside a real controller.`);
     const usual = questions.map(([name]) => variable(name));

@@ -1,9 +1,7 @@
 // The night log's view of the ledger's events.
 import { ctypeWords } from '../camera/read-modes.js';
 import { frameCount } from '../camera/readout-plan.js';
-import { sites } from '../camera/sites.js';
-import { horizontalOf } from '../camera/sky/pointing.js';
-import { siderealSeconds } from '../camera/sky/sidereal.js';
+import { seenFrom } from '../camera/sky/sidereal.js';
 import type { Surroundings } from '../camera/surroundings.js';
 import { devicesDuring } from '../exposures/device-changes.js';
 import type { LedgerEvent } from '../exposures/events.js';
@@ -25,10 +23,7 @@ function deviceFacts(
   { telescope, wheels }: Surroundings,
   at: Date,
 ): NightFacts {
-  const { longitudeDegrees, latitudeDegrees } = sites[camera.site];
-  const seen =
-    telescope?.pointing &&
-    horizontalOf(telescope.pointing, siderealSeconds(at, longitudeDegrees), latitudeDegrees);
+  const seen = telescope?.pointing && seenFrom(camera, telescope.pointing, at);
   const focusMm = telescope?.focusMm ?? undefined;
   return {
     filter: wheels?.filter,

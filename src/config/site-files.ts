@@ -47,6 +47,16 @@ export const instrumentValues = {
   spool: (text) => (/^off$/i.test(text) ? '' : text),
 } satisfies { [Key in keyof Camera]?: Parser<Camera[Key]> };
 
+/** Of the same file: where the instrument stands. */
+export const siteValues = {
+  longitude: number({ min: -180, max: 360 }),
+  latitude: number({ min: -90, max: 90 }),
+  height: number({ min: -500, max: 50_000 }),
+  origin: toAscii,
+  telescope: toAscii,
+  lowestAltitude: number({ min: -10, max: 89 }),
+};
+
 export async function readBiases(folders: Folders, camera: Camera): Promise<Bias[]> {
   const parserFor =
     (name: BiasName): Parser<Bias> =>

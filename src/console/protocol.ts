@@ -151,12 +151,12 @@ export interface ConsoleState {
       readonly elements: readonly string[];
     }[];
     readonly filterChoices: readonly string[];
-    /** The sidereal time is that of the last full hour. */
+    /** The sidereal time is that of the last full hour. Null where the position is not known. */
     readonly site: {
       readonly latitudeDegrees: number;
       readonly hourMs: number;
       readonly siderealSeconds: number;
-    };
+    } | null;
   };
   /** Newest first. */
   readonly pictures: readonly PictureInfo[];

@@ -10,7 +10,7 @@ import {
   rectOf,
   type Rect,
 } from '../camera/geometry.js';
-import { instrumentNames, instruments } from '../camera/instruments.js';
+import { instrumentNames, instrumentNamed } from '../camera/instruments.js';
 import type { Header } from '../fits/header.js';
 import type { InputHdu } from '../fits/input.js';
 import type { Track } from '../fits/raw-series.js';
@@ -53,7 +53,7 @@ function knownChips(header: Header, frame: FrameGeometry): ChipLayout[] | undefi
   const title = header.text('INSTRUME')?.toLowerCase();
   const name = instrumentNames.find((candidate) => candidate === title);
   if (!name || frame.quarterTurns === undefined) return undefined;
-  const usual = instruments[name];
+  const usual = instrumentNamed(name);
   const side = chipTypes[usual.chipType].sidePixels;
   const count = (frame.width * frame.height) / side ** 2;
   if (header.number('CHIPSIZX') !== side || !Number.isInteger(count) || count > usual.mounts.length)

@@ -1,5 +1,5 @@
 import { delimiter, join } from 'node:path';
-import { instruments } from '../camera/instruments.js';
+import { instrumentNamed } from '../camera/instruments.js';
 import { infoFolderOf } from '../config/folders.js';
 import type { Configuration } from '../store/configuration.js';
 import { packagePath } from '../support/package.js';
@@ -10,7 +10,7 @@ export function exportedVariables(
   installation: string,
 ): Record<string, string> {
   const { camera, folders, ports, bufferBytes } = configuration;
-  const { label, title } = instruments[camera.name];
+  const { label, title } = instrumentNamed(camera.name);
   const values = {
     // Hooks find the executables in the instance's copy while the installation is being replaced.
     PATH: [process.env.PATH ?? '/usr/bin:/bin', join(installation, 'dist/bin')].join(delimiter),

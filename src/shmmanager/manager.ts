@@ -1,7 +1,7 @@
 import { existsSync, renameSync, rmSync } from 'node:fs';
 import { chmod } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Camera, InstrumentName } from '../camera/instruments.js';
+import type { Camera } from '../camera/instruments.js';
 import { localAddressOf } from '../config/port-access.js';
 import {
   INSTANCE_FILE,
@@ -139,7 +139,7 @@ export class Manager {
   }
 
   /** Returns once commands are accepted. A start that fails leaves nothing behind but unsaved frames. */
-  static async start(name: InstrumentName, launch: Launch): Promise<Manager> {
+  static async start(name: string, launch: Launch): Promise<Manager> {
     const configuration = await configurationFromEnvironment(name, launch.wantsIce);
     await requireSiteCalibration(configuration.camera);
     const folderWarnings = await makeFolders(configuration);

@@ -1,7 +1,7 @@
 import { statfsSync, statSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import type { Bias } from '../camera/biases.js';
-import type { Camera, InstrumentName } from '../camera/instruments.js';
+import type { Camera } from '../camera/instruments.js';
 import type { SimSettings } from '../camera/simulation.js';
 import { cameraFromEnvironment } from '../config/camera.js';
 import { devicesFromEnvironment, type DeviceSetup } from '../config/devices.js';
@@ -107,7 +107,7 @@ function sharedMebibytes(): number {
 }
 
 export async function configurationFromEnvironment(
-  name: InstrumentName,
+  name: string,
   wantsIce = false,
 ): Promise<Configuration> {
   requireNode();

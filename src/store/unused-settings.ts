@@ -1,6 +1,7 @@
 // Names the variables and site files that someone has set, and that cannot act in this instance.
 import { join } from 'node:path';
-import { instrumentNames, instruments, type DeviceName } from '../camera/instruments.js';
+import { instrumentNamed, type DeviceName } from '../camera/instruments.js';
+import { allInstrumentNames } from '../config/camera.js';
 import { variable } from '../config/folders.js';
 import { controllerNames, controllers } from '../controllers/table.js';
 import { withinDiskTimeout } from '../disk/calls.js';
@@ -81,7 +82,7 @@ const settings = table(
   [
     'CAMERA',
     ({ camera: { name } }) =>
-      ![name, instruments[name].label, instruments[name].title].some(
+      ![name, instrumentNamed(name).label, instrumentNamed(name).title].some(
         (one) => one?.toLowerCase() === variable('CAMERA')?.toLowerCase(),
       ) && `${name} was asked for`,
   ],
@@ -122,7 +123,7 @@ function whyFileIsUnused(
   }
   const isAnothers =
     file[stem.length] === '.' &&
-    instrumentNames.some((one) => [one, instruments[one].family].includes(ending));
+    allInstrumentNames().some((one) => [one, instrumentNamed(one).family].includes(ending));
   const isBackup = /(~|\b(bak|old|orig))$/.test(ending);
   // Other files may be there for a site file to name, such as a calibration.
   if (hindrance === undefined || isAnothers || isBackup) return false;

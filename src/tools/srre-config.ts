@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { rectOf, relativeTo, type Rect } from '../camera/geometry.js';
 import { instrumentNames, type Camera } from '../camera/instruments.js';
-import { cameraFromEnvironment, parseInstrument } from '../config/camera.js';
+import { allInstrumentNames, cameraFromEnvironment, parseInstrument } from '../config/camera.js';
 import { foldersFromEnvironment, patternFolderOf, variable } from '../config/folders.js';
 import {
   formatWindowFile,
@@ -42,10 +42,10 @@ export async function printPatternFolder(instrument: string): Promise<void> {
 
 /** A pattern folder is usually named after its instrument, which lets us apply the rules at once. */
 async function cameraOfFolder(folder: string): Promise<Camera | undefined> {
-  const name = instrumentNames.find((candidate) =>
+  const name = allInstrumentNames().find((candidate) =>
     basename(folder).toLowerCase().startsWith(candidate),
   );
-  const camera = name && (await cameraFromEnvironment(name));
+  const camera = name === undefined ? undefined : await cameraFromEnvironment(name);
   if (camera && !camera.resetWindows) throw new Error(`${camera.title} has no reset windows`);
   return camera;
 }

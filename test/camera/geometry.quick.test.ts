@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { channelArea, detectorOf } from '../../src/camera/detector.js';
 import { intersect, pixelsIn } from '../../src/camera/geometry.js';
-import { instrumentNames, instruments } from '../../src/camera/instruments.js';
+import { instrumentNames, instrumentNamed } from '../../src/camera/instruments.js';
 import { inverse, orientedSize, orientPoint } from '../../src/camera/orientation.js';
 import { linesAndPixelsFor } from '../../src/camera/windows.js';
 import { range, total } from '../support/maths.js';
@@ -12,7 +12,7 @@ describe('properties', () => {
   const camera = fc
     .tuple(fc.constantFrom(...instrumentNames), orientation, fc.nat(255), fc.nat(1))
     .map(([name, turned, horizontalInversion, verticalInversion]) => ({
-      ...instruments[name],
+      ...instrumentNamed(name),
       ...turned,
       name,
       horizontalInversion,

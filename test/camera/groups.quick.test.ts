@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { cutToFit } from '../../src/camera/capacity.js';
-import { instruments } from '../../src/camera/instruments.js';
+import { instrumentNamed } from '../../src/camera/instruments.js';
 import { defaultReadout, planReadout, secondsSinceReset } from '../../src/camera/readout-plan.js';
 import { archonClocking } from '../../src/controllers/archon/clocking.js';
 import { macieClocking } from '../../src/controllers/macie/clocking.js';
 import { roeClocking } from '../../src/controllers/mpia-roe/clocking.js';
 
-const camera = { ...instruments.sidecar, name: 'sidecar' };
+const camera = { ...instrumentNamed('sidecar'), name: 'sidecar' };
 const clockings = [
   roeClocking,
   macieClocking({ resets: 1, pixelMicroseconds: 10 }),

@@ -1,12 +1,12 @@
 import { describe, expect, test } from 'vitest';
 import { defaultIdle } from '../../src/camera/idle.js';
-import { instruments } from '../../src/camera/instruments.js';
+import { instrumentNamed } from '../../src/camera/instruments.js';
 import { defaultReadout, planReadout } from '../../src/camera/readout-plan.js';
 import { roeClocking } from '../../src/controllers/mpia-roe/clocking.js';
 import { IdleLoop } from '../../src/controllers/mpia-roe/idle-loop.js';
 import { start, startSmall } from '../support/instance.js';
 
-const cameraOf = (name) => ({ ...instruments[name], name });
+const cameraOf = (name) => ({ ...instrumentNamed(name), name });
 const plan = (name, readout) =>
   planReadout(cameraOf(name), { ...defaultReadout(cameraOf(name)), ...readout }, roeClocking);
 

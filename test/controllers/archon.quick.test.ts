@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { instruments } from '../../src/camera/instruments.js';
+import { instrumentNamed } from '../../src/camera/instruments.js';
 import { biasAdjustment, biasTrouble } from '../../src/camera/tuning.js';
 import { parseAcf } from '../../src/controllers/archon/acf.js';
 import { lookAtBuffers } from '../../src/controllers/archon/buffers.js';
@@ -13,7 +13,7 @@ import { readArchonSettings } from '../../src/controllers/archon/setup.js';
 import { ArchonTuner } from '../../src/controllers/archon/tuner.js';
 import { scratchFolder } from '../support/home.js';
 
-const camera = { ...instruments.sidecar, name: 'sidecar' };
+const camera = { ...instrumentNamed('sidecar'), name: 'sidecar' };
 
 /** The shipped settings, with these lines after them. */
 function settingsWith(...lines) {

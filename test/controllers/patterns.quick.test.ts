@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { defaultIdle } from '../../src/camera/idle.js';
-import { instrumentNames, instruments } from '../../src/camera/instruments.js';
+import { instrumentNames, instrumentNamed } from '../../src/camera/instruments.js';
 import { idleTypes, readModeNames, readModes } from '../../src/camera/read-modes.js';
 import { defaultReadout, frameEndSeconds, planReadout } from '../../src/camera/readout-plan.js';
 import { idleCycleSeconds, roeClocking } from '../../src/controllers/mpia-roe/clocking.js';
@@ -12,7 +12,7 @@ import { range } from '../support/maths.js';
 import fc from 'fast-check';
 
 function inputFor(name, readout, idleType = 'Lir') {
-  const camera = { ...instruments[name], name };
+  const camera = { ...instrumentNamed(name), name };
   const plan = planReadout(camera, { ...defaultReadout(camera), ...readout }, roeClocking);
   return { camera, plan, idle: { ...defaultIdle(camera), type: idleType }, biases: [] };
 }
@@ -48,7 +48,7 @@ describe('the shipped patterns', () => {
       windows,
     }) => {
       const rule = readModes[mode].reads;
-      const clocks = { ...defaultReadout(instruments[name]).clocks, pixelReadNs };
+      const clocks = { ...defaultReadout(instrumentNamed(name)).clocks, pixelReadNs };
       const resetWindows = range(pairs).map((i) => ({ x: 9 + i, y: 9, width: 1, height: 1 }));
       const readout = {
         mode,

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { instruments } from '../../src/camera/instruments.js';
+import { instrumentNamed } from '../../src/camera/instruments.js';
 import { biasAdjustment, requireSafeFile } from '../../src/camera/tuning.js';
 import { biasesIn } from '../../src/controllers/archon/biases.js';
 import { preampIn, voltsIn, wordFor } from '../../src/controllers/macie/converters.js';
@@ -143,7 +143,10 @@ test('a SIDECAR is known again by all that neither a read nor its microcode chan
     write() {},
   };
   const newTuner = () =>
-    new MacieTuner(card, { untilIdle() {} }, setup, { ...instruments.sidecar, name: 'sidecar' });
+    new MacieTuner(card, { untilIdle() {} }, setup, {
+      ...instrumentNamed('sidecar'),
+      name: 'sidecar',
+    });
   const loaded = await newTuner().mark(file);
   const adjustment = { kind: 'bias', name: 'DSUB', volts: 0.5, range: DSUB.limits };
   const findings = { ...loaded, ...(await newTuner().adjust(adjustment, loaded)) };

@@ -1,6 +1,5 @@
-import { sites } from '../../camera/sites.js';
-import { formatDec, formatRa, horizontalOf, type Pointing } from '../../camera/sky/pointing.js';
-import { siderealSeconds } from '../../camera/sky/sidereal.js';
+import { formatDec, formatRa, type Pointing } from '../../camera/sky/pointing.js';
+import { seenFrom } from '../../camera/sky/sidereal.js';
 import type { TelescopeState } from '../../camera/surroundings.js';
 import { lampForms } from '../../devices/lamps.js';
 import type { Actions, Context } from '../context.js';
@@ -22,12 +21,7 @@ function describe(state: TelescopeState): Result {
 }
 
 function warnBelowHorizon(target: Pointing, { store, warn }: Context): void {
-  const { longitudeDegrees, latitudeDegrees } = sites[store.camera.site];
-  const { altitudeDegrees } = horizontalOf(
-    target,
-    siderealSeconds(new Date(), longitudeDegrees),
-    latitudeDegrees,
-  );
+  const { altitudeDegrees = 0 } = seenFrom(store.camera, target, new Date()) ?? {};
   if (altitudeDegrees < 0)
     warn.device(`the target is ${(-altitudeDegrees).toFixed(1)} degrees below the horizon`);
 }

@@ -3,7 +3,7 @@ import { biasKeywords } from '../../camera/biases.js';
 import { detectorOf } from '../../camera/detector.js';
 import { formatSection } from '../../camera/geometry.js';
 import { pixelScaleArcsec, type Camera } from '../../camera/instruments.js';
-import { sites, type Site } from '../../camera/sites.js';
+import { siteOf } from '../../camera/sites.js';
 import type { Voltage } from '../../camera/tuning.js';
 import { controllerNamed } from '../../controllers/table.js';
 import { isComputed, isEmulated, type Exposure } from '../../exposures/exposure.js';
@@ -13,15 +13,18 @@ import { padded } from '../../support/numbers.js';
 import { productName } from '../../support/package.js';
 
 export function siteCards(camera: Camera): Card[] {
-  const site: Site = sites[camera.site];
+  const site = siteOf(camera);
+  const { longitudeDegrees, latitudeDegrees, heightMetres } = site.position ?? {};
+  const known = (keyword: string, value: number | undefined, comment: string): Card[] =>
+    value === undefined ? [] : [realCard(keyword, value, comment)];
   return [
     textCard('ORIGIN', site.origin, ''),
     textCard('OBSERVAT', site.observatory, 'observatory'),
     textCard('TELESCOP', site.telescope, 'telescope'),
     ...(site.focalRatio === undefined ? [] : [textCard('FRATIO', site.focalRatio, 'focal ratio')]),
-    realCard('OBSGEO-L', site.longitudeDegrees, '[deg] longitude, east positive'),
-    realCard('OBSGEO-B', site.latitudeDegrees, '[deg] latitude'),
-    realCard('OBSGEO-H', site.heightMetres, '[m] height above sea level'),
+    ...known('OBSGEO-L', longitudeDegrees, '[deg] longitude, east positive'),
+    ...known('OBSGEO-B', latitudeDegrees, '[deg] latitude'),
+    ...known('OBSGEO-H', heightMetres, '[m] height above sea level'),
   ];
 }
 

@@ -1,8 +1,7 @@
-import { instruments } from '../../camera/instruments.js';
+import { instrumentNamed } from '../../camera/instruments.js';
 import { MONITOR_INPUTS, temperatureNames, type Reading } from '../../camera/sensors.js';
-import { sites } from '../../camera/sites.js';
-import { formatDec, formatRa, horizontalOf, type Pointing } from '../../camera/sky/pointing.js';
-import { siderealSeconds } from '../../camera/sky/sidereal.js';
+import { formatDec, formatRa, type Horizontal, type Pointing } from '../../camera/sky/pointing.js';
+import { seenFrom } from '../../camera/sky/sidereal.js';
 import type { TelescopeState } from '../../camera/surroundings.js';
 import type { Exposure } from '../../exposures/exposure.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
@@ -10,22 +9,23 @@ import { localMinute } from '../../support/local-time.js';
 import { padded } from '../../support/numbers.js';
 import { timestamp } from './times.js';
 
-function pointingCards(pointing: Pointing, { camera }: Exposure, end: Date): Card[] {
-  const site = sites[camera.site];
-  const seen = horizontalOf(
-    pointing,
-    siderealSeconds(end, site.longitudeDegrees),
-    site.latitudeDegrees,
-  );
+function horizonCards(seen: Horizontal): Card[] {
   return [
-    realCard('RA', pointing.raDegrees, `[deg] ${formatRa(pointing)}`, 8),
-    realCard('DEC', pointing.decDegrees, `[deg] ${formatDec(pointing)}`, 8),
-    realCard('EQUINOX', pointing.equinox, '[a] of RA and DEC'),
     realCard('HA', seen.hourAngleDegrees, '[deg] hour angle at STOP_INT', 6),
     realCard('ALT', seen.altitudeDegrees, '[deg] altitude', 6),
     realCard('AZ', seen.azimuthDegrees, '[deg] azimuth, south 0, west 90', 6),
     realCard('PARANG', seen.parallacticDegrees, '[deg] parallactic angle', 6),
     ...(seen.airmass === undefined ? [] : [realCard('AIRMASS', seen.airmass, 'at STOP_INT', 6)]),
+  ];
+}
+
+function pointingCards(pointing: Pointing, { camera }: Exposure, end: Date): Card[] {
+  const seen = seenFrom(camera, pointing, end);
+  return [
+    realCard('RA', pointing.raDegrees, `[deg] ${formatRa(pointing)}`, 8),
+    realCard('DEC', pointing.decDegrees, `[deg] ${formatDec(pointing)}`, 8),
+    realCard('EQUINOX', pointing.equinox, '[a] of RA and DEC'),
+    ...(seen ? horizonCards(seen) : []),
   ];
 }
 
@@ -38,7 +38,7 @@ function originCard({ measuredMs }: TelescopeState): Card {
 
 /** PANIC's pipeline copies CASSPOS. Nothing measures it, so it is left out once north has been turned. */
 function flangeCards({ camera }: Exposure): Card[] {
-  const isAsBuilt = camera.northDegrees === instruments[camera.name].northDegrees;
+  const isAsBuilt = camera.northDegrees === instrumentNamed(camera.name).northDegrees;
   if (!camera.devices.includes('telescope') || !isAsBuilt) return [];
   return [realCard('CASSPOS', 0, '[deg] Cassegrain flange; assumed, not measured')];
 }

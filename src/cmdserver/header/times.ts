@@ -1,6 +1,6 @@
 import type { Run } from '../../camera/geometry.js';
 import { readModes } from '../../camera/read-modes.js';
-import { sites } from '../../camera/sites.js';
+import { siteOf } from '../../camera/sites.js';
 import { siderealSeconds } from '../../camera/sky/sidereal.js';
 import { clockingBeganSeconds } from '../../exposures/device-changes.js';
 import type { Exposure } from '../../exposures/exposure.js';
@@ -42,13 +42,14 @@ function timeCard(keyword: string, clock: Clock, seconds: number, what: string):
 
 /** When the frames of a file were taken. */
 export function timeCards(exposure: Exposure, arrivalSeconds: Float64Array, frames: Run): Card[] {
-  const site = sites[exposure.camera.site];
+  const site = siteOf(exposure.camera);
   const first = itemAt(arrivalSeconds, frames.first);
   const last = itemAt(arrivalSeconds, frames.first + frames.count - 1);
   const began = clockingBeganSeconds(exposure, arrivalSeconds);
   const scaleOffset = site.julianDateScale === 'TT' ? TT_MINUS_UTC_SECONDS : 0;
   const julianDate = MJD_OF_1970 + (exposure.clockMs / 1000 + first + scaleOffset) / DAY_SECONDS;
-  const sidereal = siderealSeconds(dateAfter(exposure, last), site.longitudeDegrees);
+  const sidereal =
+    site.position && siderealSeconds(dateAfter(exposure, last), site.position.longitudeDegrees);
   return [
     realCard('MJD-OBS', julianDate, `[d] DATE-OBS as MJD, in ${site.julianDateScale}`, 9),
     ...(scaleOffset === 0
@@ -57,7 +58,9 @@ export function timeCards(exposure: Exposure, arrivalSeconds: Float64Array, fram
     textCard('DATE-OBS', timestamp(exposure, first), 'UTC when the first frame was complete'),
     textCard('DATE', new Date().toISOString().slice(0, 19), 'UTC when this file was written'),
     timeCard('UT', exposure, first, 'UTC of DATE-OBS'),
-    realCard('LST', sidereal, '[s] local sidereal time at STOP_INT', 6),
+    ...(sidereal === null
+      ? []
+      : [realCard('LST', sidereal, '[s] local sidereal time at STOP_INT', 6)]),
     timeCard('STRT_INT', exposure, began, 'UTC, read began'),
     timeCard('STOP_INT', exposure, last, 'UTC, last frame complete'),
   ];

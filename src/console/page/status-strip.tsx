@@ -18,12 +18,13 @@ interface Item {
 function telescopeItems(
   { surroundings: { telescope, site }, jobs }: ConsoleState,
   siderealSeconds: number,
-): Item[] {
+): (Item | null)[] {
   if (!telescope) return [];
   const { pointing, offsetSum, focusMm } = telescope;
   const isMoving = jobs.includes('telescope') || jobs.includes('wheel');
   const doubt = { text: isMoving ? 'moving' : 'unknown', mood: isMoving ? 'busy' : 'bad' } as const;
-  const airmass = pointing && horizontalOf(pointing, siderealSeconds, site.latitudeDegrees).airmass;
+  const airmass =
+    pointing && site && horizontalOf(pointing, siderealSeconds, site.latitudeDegrees).airmass;
   return [
     {
       name: 'Pointing',
@@ -33,7 +34,7 @@ function telescopeItems(
       name: 'Offset',
       text: `${signed(offsetSum.eastArcsec, 1)}″ E ${signed(offsetSum.northArcsec, 1)}″ N`,
     },
-    {
+    site && {
       name: 'Airmass',
       text: airmass?.toFixed(2) ?? (pointing ? 'below the horizon' : '–'),
       mood: airmass === undefined && 'bad',
@@ -45,13 +46,15 @@ function telescopeItems(
 function itemsOf(state: ConsoleState, nowMs: number): Item[] {
   const { surroundings, cryostat } = state;
   const { wheels, lamps, site } = surroundings;
-  const siderealSeconds = site.siderealSeconds + ((nowMs - site.hourMs) / 1000) * SIDEREAL_RATE;
+  const siderealSeconds = site
+    ? site.siderealSeconds + ((nowMs - site.hourMs) / 1000) * SIDEREAL_RATE
+    : NaN;
   const detector = cryostat?.sensors.find(({ name }) => name === 'Detector');
   const age = cryostat?.takenMs
     ? `, ${duration((nowMs - cryostat.takenMs) / 1000).replace(/ \d+ s$/, '')} ago`
     : '';
   const filter = wheels?.positions.includes('moving') ? 'moving' : wheels?.filter;
-  const items: (Item | false | undefined)[] = [
+  const items: (Item | false | null | undefined)[] = [
     filter !== undefined && {
       name: 'Filter',
       text: filter === 'NO' ? (wheels?.positions.join(' ') ?? '') : filter,
@@ -64,14 +67,14 @@ function itemsOf(state: ConsoleState, nowMs: number): Item[] {
     },
     ...telescopeItems(state, siderealSeconds),
     { name: 'UT', text: universalTime(nowMs) },
-    { name: 'LST', text: timeOfDay(siderealSeconds) },
+    site && { name: 'LST', text: timeOfDay(siderealSeconds) },
     detector && {
       name: 'Detector',
       text: detector.value === null ? 'no value' : `${detector.value.toFixed(2)} K${age}`,
       mood: (detector.value === null || detector.isBeyond || !!cryostat?.isStale) && 'bad',
     },
   ];
-  return items.filter((item) => typeof item === 'object');
+  return items.filter((item) => !!item);
 }
 
 function describeJobs({ jobs, macro }: ConsoleState): string {

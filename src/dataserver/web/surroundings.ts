@@ -1,5 +1,5 @@
 import { gaugeNames, temperatureNames } from '../../camera/sensors.js';
-import { sites } from '../../camera/sites.js';
+import { siteOf } from '../../camera/sites.js';
 import { siderealSeconds } from '../../camera/sky/sidereal.js';
 import { elementNames } from '../../config/wheel-files.js';
 import type { ConsoleState, SensorHistory } from '../../console/protocol.js';
@@ -11,7 +11,7 @@ export function surroundingsState({
   camera,
   parameters,
 }: Store): ConsoleState['surroundings'] {
-  const { longitudeDegrees, latitudeDegrees } = sites[camera.site];
+  const { position } = siteOf(camera);
   const hourMs = Math.floor(Date.now() / 3_600_000) * 3_600_000;
   return {
     ...parameters.surroundings,
@@ -21,10 +21,10 @@ export function surroundingsState({
         elements: elementNames(wheel),
       })) ?? [],
     filterChoices: devices.wheels?.filters.map(({ name }) => name) ?? [],
-    site: {
-      latitudeDegrees,
+    site: position && {
+      latitudeDegrees: position.latitudeDegrees,
       hourMs,
-      siderealSeconds: siderealSeconds(new Date(hourMs), longitudeDegrees),
+      siderealSeconds: siderealSeconds(new Date(hourMs), position.longitudeDegrees),
     },
   };
 }

@@ -163,6 +163,7 @@ export function TelescopeTab(): JSX.Element {
   const airmass = seconds.map((later) => {
     const seen =
       pointing &&
+      site &&
       horizontalOf(pointing, site.siderealSeconds + later * SIDEREAL_RATE, site.latitudeDegrees);
     return seen?.airmass && seen.airmass < HIGHEST_AIRMASS ? seen.airmass : NaN;
   });
@@ -172,12 +173,14 @@ export function TelescopeTab(): JSX.Element {
         <Preset />
         <Steps />
       </div>
-      <Plot
-        time
-        title="Airmass"
-        x={seconds.map((later) => site.hourMs / 1000 + later)}
-        series={{ airmass }}
-      />
+      {site && (
+        <Plot
+          time
+          title="Airmass"
+          x={seconds.map((later) => site.hourMs / 1000 + later)}
+          series={{ airmass }}
+        />
+      )}
     </div>
   );
 }
