@@ -1,8 +1,10 @@
-import type { Offset, Pointing } from './sky/pointing.js';
+import { formatDec, formatRa, type Offset, type Pointing } from './sky/pointing.js';
 
 export const MOVING = 'moving';
 
 export const UNKNOWN = 'unknown';
+
+export type TelescopePart = 'pointing' | 'focus';
 
 /** Null stands for what is changing, or was left in doubt. */
 export interface TelescopeState {
@@ -15,6 +17,7 @@ export interface TelescopeState {
   /** When `init telescope` last began the focus steps' sum anew. */
   readonly focusZeroedMs?: number;
   readonly offsetSum: Offset;
+  readonly moving?: readonly TelescopePart[];
 }
 
 export interface WheelsState {
@@ -36,3 +39,48 @@ export interface Surroundings {
 
 /** Where a simulated telescope starts: above the horizon of every site, at any hour. */
 export const parkedPointing: Pointing = { raDegrees: 0, decDegrees: 80, equinox: 2000 };
+
+/** One thing about the surroundings that can change during a read. */
+export interface Condition {
+  readonly name: string;
+  readonly text: string;
+  readonly isMoving: boolean;
+}
+
+function filterCondition({ filter, positions }: WheelsState): Condition {
+  const isMoving = positions.includes(MOVING);
+  const text = isMoving ? MOVING : filter === 'NO' ? `NO (${positions.join(' ')})` : filter;
+  return { name: 'filter', text, isMoving };
+}
+
+function telescopeConditions({ pointing, focusMm, moving = [] }: TelescopeState): Condition[] {
+  const texts = [
+    ['pointing', pointing && `${formatRa(pointing)} ${formatDec(pointing)}`],
+    ['focus', focusMm === null ? null : `${focusMm.toFixed(3)} mm`],
+  ] as const;
+  return texts.map(([name, text]) => ({
+    name,
+    text: text ?? 'in doubt',
+    isMoving: moving.includes(name),
+  }));
+}
+
+export function conditionsOf({ wheels, lamps, telescope }: Surroundings): Condition[] {
+  return [
+    ...(wheels ? [filterCondition(wheels)] : []),
+    ...(lamps === undefined ? [] : [{ name: 'lamps', text: lamps, isMoving: lamps === MOVING }]),
+    ...(telescope ? telescopeConditions(telescope) : []),
+  ];
+}
+
+export function movingIn(surroundings: Surroundings): string[] {
+  return conditionsOf(surroundings).flatMap(({ name, isMoving }) => (isMoving ? name : []));
+}
+
+/** Those of `after` that were otherwise before. */
+export function newConditions(before: Surroundings, after: Surroundings): Condition[] {
+  const known = conditionsOf(before);
+  return conditionsOf(after).filter(
+    ({ name, text }) => !known.some((one) => one.name === name && one.text === text),
+  );
+}

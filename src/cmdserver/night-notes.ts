@@ -68,17 +68,15 @@ function factsAtEnd(
   };
   const [first, last] = [arrivalSeconds[0], arrivalSeconds.at(-1)];
   if (first === undefined || last === undefined) return ending;
-  const { surroundings, later } = devicesDuring(
+  const { surroundings, moving, changed } = devicesDuring(
     exposure,
     record.deviceChanges,
     arrivalSeconds,
     arrivalSeconds.length - 1,
   );
-  const changed = ['filter', 'lamps', 'pointing', 'focus'].filter((device) =>
-    later.some(({ text }) => new RegExp(`(^|, )${device} `).test(text)),
-  );
   return {
     ...ending,
+    ...(moving.length > 0 && { moving }),
     ...(changed.length > 0 && { changed }),
     timeMs: dateAfter(exposure, first).getTime(),
     ...deviceFacts(exposure, surroundings, dateAfter(exposure, last)),

@@ -21,7 +21,8 @@ export interface NightFacts {
   readonly focusMm?: number | undefined;
   readonly median?: number | undefined;
   readonly seeingArcsec?: number | undefined;
-  /** The devices that changed, or were moving, during the read. */
+  /** The devices that were under way when the read began, and those that changed during it. */
+  readonly moving?: readonly string[];
   readonly changed?: readonly string[];
   /** Of the last save, if that is not the mode of the read. */
   readonly savedAs?: string;
@@ -62,8 +63,16 @@ function remarkOn(row: NightFacts, held: InMemory | undefined): string {
     return held ? 'not saved yet' : 'never saved';
   };
   const needsWhy = files.length === 0 && !saveFailure && !(held && state === 'reading');
+  const ofMoves = row.moving && `began with ${row.moving.join(', ')} still moving`;
   const ofDevices = changed.length > 0 && `${changed.join(', ')} changed during the read`;
-  return [ofRead, ofDevices, savedAs && `saved as ${savedAs}`, saveFailure, needsWhy && whyNone()]
+  return [
+    ofRead,
+    ofMoves,
+    ofDevices,
+    savedAs && `saved as ${savedAs}`,
+    saveFailure,
+    needsWhy && whyNone(),
+  ]
     .filter(Boolean)
     .join('; ');
 }

@@ -93,6 +93,24 @@ describe.each([
   });
 });
 
+test('a move in the wait for the idle cycle is traced, and pixels and WCS agree', async () => {
+  const geirs = await start('panic');
+  await geirs.send(`sync; ${WINDOW}; tele abs 10 0 0 20 0 0; sync`);
+  const before = await geirs.expose();
+  await geirs.send('sim speed 4; idlemode type lir; idlemode wait; read; sync');
+  expect(await geirs.send('read; tele rel 9 9')).toContain('its files will say so');
+  const { header, path } = await geirs.save();
+  expect(header.CHANGE01).toContain('ordered: tele rel 9 9');
+  expect((await followStars([before.path, path]))[0].stray).toBeLessThan(0.5);
+
+  await geirs.send('idlemode break; itime 0; sim speed 1');
+  expect(await geirs.send('tele abs 10 0 0 30 0 0; read')).toContain('is still moving');
+  expect((await geirs.save()).header).toMatchObject({ MOVING: 'pointing' });
+  await expect
+    .poll(async () => (await geirs.home.shell('cat GEIRS/log/night-*')).stdout)
+    .toContain('"moving":["pointing"]');
+});
+
 test('each chip of the mosaic has its own true WCS, with north turned', async () => {
   const geirs = await start('aip', { CAM_NORTH: '70' });
   await geirs.send('subwin auto 1 1649 1649 800 800; idlemode break; ctype lir; itime 3');

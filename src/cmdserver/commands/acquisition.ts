@@ -1,4 +1,4 @@
-import { MOVING } from '../../camera/surroundings.js';
+import { movingIn } from '../../camera/surroundings.js';
 import { readSent } from '../../exposures/changes.js';
 import { readsOf } from '../../exposures/choice.js';
 import { heardAtSync, heardOfExposure } from '../../exposures/hearing.js';
@@ -138,7 +138,7 @@ async function syncAll({ kinds, seconds }: Parsed<'sync'>, context: Context): Pr
 export const acquisitionActions = {
   read: {
     async run({ endless, tag }, context) {
-      const { reader, macro, jobs, store, owner, line, warn } = context;
+      const { reader, macro, store, owner, line, warn } = context;
       store.updateLedger((ledger) => readSent(ledger, owner));
       if (line.isAborted) {
         store.updateLedger((ledger) => readNeverBegan(ledger, context, null));
@@ -146,13 +146,11 @@ export const acquisitionActions = {
         warn.notBegun(NEVER_BEGAN);
         return done({ id: null });
       }
-      const { telescope, wheels } = store.parameters.surroundings;
-      if (
-        wheels?.positions.includes(MOVING) ||
-        (jobs.isRunning(['telescope']) && telescope?.pointing === null)
-      )
+      const moving = movingIn(store.parameters.surroundings);
+      const others = moving.filter((name) => !['filter', 'pointing', 'focus'].includes(name));
+      if (moving.length > 0)
         warn.device(
-          "a wheel or the telescope is still moving, and the header may not say where; send 'sync' before 'read'",
+          `${others[0] ?? 'a wheel or the telescope'} is still moving, and the header may not say where; send 'sync' before 'read'`,
         );
       const [warning, serial] = await Promise.all([
         diskWarning(store),

@@ -192,7 +192,7 @@ export function describeFile(
     ...cameraCards(camera),
     ...identityCards(content, annotations),
     ...surroundingsCards(exposure, dateAfter(exposure, endSeconds)),
-    ...changeCards(exposure, devices.later),
+    ...changeCards(exposure, devices),
     ...sensorCards(record.sensors),
     ...readCards(content),
     ...reductionCards(

@@ -3,6 +3,7 @@ import { MONITOR_INPUTS, temperatureNames, type Reading } from '../../camera/sen
 import { formatDec, formatRa, type Horizontal, type Pointing } from '../../camera/sky/pointing.js';
 import { seenFrom } from '../../camera/sky/sidereal.js';
 import type { TelescopeState } from '../../camera/surroundings.js';
+import type { DevicesDuring } from '../../exposures/device-changes.js';
 import type { Exposure } from '../../exposures/exposure.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
 import { localMinute } from '../../support/local-time.js';
@@ -69,15 +70,15 @@ export function surroundingsCards(exposure: Exposure, end: Date): Card[] {
   ];
 }
 
-export function changeCards(
-  exposure: Exposure,
-  changes: readonly { seconds: number; text: string }[],
-): Card[] {
-  const cards = changes.map(({ seconds, text }, index) =>
+export function changeCards(exposure: Exposure, { moving, trace }: DevicesDuring): Card[] {
+  const cards = trace.map(({ seconds, text }, index) =>
     textCard(`CHANGE${padded(index + 1, 2)}`, `${timestamp(exposure, seconds)} ${text}`, ''),
   );
   const count = integerCard('NCHANGE', cards.length, '[ct] device changes during the read');
-  return cards.length > 0 ? [count, ...cards] : [];
+  return [
+    ...(moving.length > 0 ? [textCard('MOVING', moving.join(', '), 'when the read began')] : []),
+    ...(cards.length > 0 ? [count, ...cards] : []),
+  ];
 }
 
 /** A dead sensor has no card. */

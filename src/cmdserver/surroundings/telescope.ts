@@ -26,7 +26,7 @@ export class Telescope {
     private readonly setup: TelescopeSetup,
     private readonly store: Store,
   ) {
-    this.publish({});
+    this.publish({ moving: [] });
   }
 
   get state(): TelescopeState {
@@ -40,7 +40,7 @@ export class Telescope {
   }
 
   point(target: Pointing, order: Order): Promise<void> {
-    return this.move({ pointing: null }, order, async () => ({
+    return this.move({ pointing: null, moving: ['pointing'] }, order, async () => ({
       pointing: await this.driver.point(target, order.signal),
       measuredMs: undefined,
       offsetSum: NO_OFFSET,
@@ -48,19 +48,23 @@ export class Telescope {
   }
 
   offset(wanted: Offset, zeroesSum: boolean, order: Order): Promise<void> {
-    return this.move({ pointing: null }, order, async ({ pointing, offsetSum }) => {
-      const isNone = wanted.eastArcsec === 0 && wanted.northArcsec === 0;
-      const offset = isNone ? wanted : await this.driver.offset(wanted, order.signal);
-      const sum = zeroesSum || isNone ? NO_OFFSET : offsetSum;
-      return {
-        pointing: pointing && offsetBy(pointing, offset),
-        measuredMs: undefined,
-        offsetSum: {
-          eastArcsec: sum.eastArcsec + offset.eastArcsec,
-          northArcsec: sum.northArcsec + offset.northArcsec,
-        },
-      };
-    });
+    return this.move(
+      { pointing: null, moving: ['pointing'] },
+      order,
+      async ({ pointing, offsetSum }) => {
+        const isNone = wanted.eastArcsec === 0 && wanted.northArcsec === 0;
+        const offset = isNone ? wanted : await this.driver.offset(wanted, order.signal);
+        const sum = zeroesSum || isNone ? NO_OFFSET : offsetSum;
+        return {
+          pointing: pointing && offsetBy(pointing, offset),
+          measuredMs: undefined,
+          offsetSum: {
+            eastArcsec: sum.eastArcsec + offset.eastArcsec,
+            northArcsec: sum.northArcsec + offset.northArcsec,
+          },
+        };
+      },
+    );
   }
 
   requireSmallStep(millimetres: number): void {
@@ -74,7 +78,7 @@ export class Telescope {
 
   async focus(millimetres: number, order: Order): Promise<void> {
     this.requireSmallStep(millimetres);
-    await this.move({ focusMm: null }, order, async ({ focusMm }) => {
+    await this.move({ focusMm: null, moving: ['focus'] }, order, async ({ focusMm }) => {
       await this.driver.focus(millimetres, order.signal);
       return { focusMm: focusMm === null ? null : focusMm + millimetres };
     });
@@ -148,10 +152,10 @@ export class Telescope {
       const before = this.state;
       this.publish(inDoubt);
       try {
-        this.publish(await move(before));
+        this.publish({ ...(await move(before)), moving: [] });
       } catch (error) {
         this.failures++;
-        if (failureOf(error).kind === 'refused') this.publish(before);
+        this.publish(failureOf(error).kind === 'refused' ? before : { moving: [] });
         throw error;
       }
     });

@@ -103,7 +103,7 @@ export async function paint(store: Store, subject: Subject, canvas?: Canvas): Pr
   const { image, lastFrame } = canvas ?? newCanvas(exposure.camera);
   const last = stack.frames.first + stack.frames.count - 1;
   const changes = heldRecordOf(store.ledger, exposure.serial)?.deviceChanges ?? [];
-  const { surroundings, later } = devicesDuring(exposure, changes, arrivalSeconds, last);
+  const { surroundings, changed } = devicesDuring(exposure, changes, arrivalSeconds, last);
   const [stepAdu] = await Promise.all([
     reduceRegions(
       snapshot,
@@ -115,7 +115,7 @@ export async function paint(store: Store, subject: Subject, canvas?: Canvas): Pr
   if (!snapshot.intact) throw new Error('a later read has taken the frames of that picture');
   const label = `#${exposure.counters.EXPO_NO} ${place.kind} ${place.number}`;
   // Stars that have moved during the read have no one place on the sky.
-  const hasMoved = later.some(({ text }) => /(^|, )pointing /.test(text));
+  const hasMoved = changed.includes('pointing');
   const picture = await pictureOf(
     { image, stepAdu, lastFrame, saturationAdu: stack.combination.saturationAdu, regions },
     {
