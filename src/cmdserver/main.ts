@@ -59,7 +59,7 @@ function createServices(store: Store, log: Logger): Services {
   const saver = new Saver(forSaving);
   const devices = openDevices(store, jobs);
   const electronics = new Electronics(store, jobs);
-  const reader = new Reader(forSaving, saver, electronics, devices.telescope);
+  const reader = new Reader(forSaving, saver, electronics, devices);
   const macros = new MacroState();
   // A moment later, so that the reply is on its way.
   const requestQuit = (): void => void setImmediate(() => void report({ kind: 'quit' }));

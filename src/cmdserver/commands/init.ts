@@ -1,7 +1,7 @@
 import { findSiteFile } from '../../config/folders.js';
 import { statusOf } from '../../disk/inspect.js';
 import type { Actions, Context } from '../context.js';
-import { deviceOf, startMove, startMoves } from './moves.js';
+import { startMove, telescopeOf, wheelsOf } from './moves.js';
 import { setReadout } from './readout.js';
 
 /** The shared memory is laid out for the detector that the start has found in that file. */
@@ -27,12 +27,11 @@ export const initActions = {
   init: {
     async run(device, context) {
       if (device === 'wheels') {
-        startMoves(
-          context,
-          deviceOf(context, 'wheels').tables.wheels.map((wheel) => ({ wheel, goal: 'home' })),
-        );
+        const wheels = wheelsOf(context);
+        const moves = wheels.tables.wheels.map((wheel) => ({ wheel, goal: 'home' as const }));
+        startMove(context, 'wheel', wheels.motionOf(moves, context.warn));
       } else if (device === 'telescope') {
-        const telescope = deviceOf(context, 'telescope');
+        const telescope = telescopeOf(context);
         startMove(context, 'telescope', (order) => telescope.init(order));
       } else {
         await initialiseCamera(context);

@@ -1,13 +1,13 @@
-// What the commands that move wheels, lamps and the telescope share.
+// What the commands that move devices share.
+import type { JobKind } from '../../exposures/job-record.js';
 import { clientOf, NOBODY } from '../../exposures/owner-id.js';
 import { heirOf } from '../../exposures/owners.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Context } from '../context.js';
 import { warnerFor } from '../jobs/notices.js';
 import { noteDeviceChange } from '../surroundings/device-log.js';
-import type { Devices } from '../surroundings/devices.js';
-import type { Order } from '../surroundings/telescope.js';
-import type { Move } from '../surroundings/wheels.js';
+import type { Device, Motion, Order, Telescope } from '../surroundings/device.js';
+import type { Wheels } from '../surroundings/wheels.js';
 
 const LONGEST_ORDER = 80;
 
@@ -27,13 +27,8 @@ const addresses = {
   lamps: 'the command in admin/lamps.default',
 };
 
-export function deviceOf<Name extends keyof Devices>(
-  { devices, store }: Context,
-  name: Name,
-): NonNullable<Devices[Name]> {
-  const device = devices[name];
-  if (device) return device;
-  const { camera } = store;
+/** The error for a device that the instance lacks. */
+function lacking({ store: { camera } }: Context, name: keyof typeof addresses): never {
   throw new GeirsError(
     'unsupported',
     camera.devices.includes(name)
@@ -42,27 +37,24 @@ export function deviceOf<Name extends keyof Devices>(
   );
 }
 
+export const telescopeOf = (context: Context): Telescope =>
+  context.devices.telescope ?? lacking(context, 'telescope');
+export const wheelsOf = (context: Context): Wheels =>
+  context.devices.wheels ?? lacking(context, 'wheels');
+export const filterOf = (context: Context): Device =>
+  context.devices.byName.get('filter') ?? lacking(context, 'wheels');
+export const lampOf = (context: Context): Device =>
+  context.devices.byName.get('lamp') ?? lacking(context, 'lamps');
+
+export function orderOf({ signal, warn }: Context): Order {
+  return { signal, warn: warn.device };
+}
+
 /** Orders wait in their device's queue, so the job starts at once. */
-export function startMove(
-  context: Context,
-  kind: 'wheel' | 'telescope',
-  move: (order: Order) => Promise<void>,
-): void {
+export function startMove(context: Context, kind: JobKind, motion: Motion): void {
   const { store, jobs, owner, turn } = context;
   jobs.start({ kind, owner, turn }, (job) => {
     noteOrder(context);
-    return move({ signal: job.stopper.signal, warn: warnerFor(store, job).device });
+    return motion({ signal: job.stopper.signal, warn: warnerFor(store, job).device });
   });
-}
-
-/** Leaves out disabled wheels, and says so. */
-export function startMoves(context: Context, moves: readonly Move[], filterName?: string): void {
-  const wheels = deviceOf(context, 'wheels');
-  const possible = moves.filter(({ wheel }) => {
-    if (wheel.parameters.DISABLE)
-      context.warn.ignored(`wheel ${wheel.number} is disabled and stays where it is`);
-    return !wheel.parameters.DISABLE;
-  });
-  const filter = wheels.tables.filters.find(({ name }) => name === filterName);
-  startMove(context, 'wheel', (order) => wheels.move(possible, order, filter));
 }

@@ -46,13 +46,6 @@ function describeReadiness({ store }: Context): Result {
   );
 }
 
-const DEVICE_ITEMS = {
-  filter: 'wheels',
-  wheel: 'wheels',
-  telescope: 'telescope',
-  lamp: 'lamps',
-} as const;
-
 /** Our own items, and whatever a command shows. */
 function itemsOf(services: Services): Map<string, Item> {
   const items = new Map<string, Item>([
@@ -67,9 +60,15 @@ function itemsOf(services: Services): Map<string, Item> {
     ['frame', ({ store }) => named('frame read', store.exposures()[0]?.frameCount ?? 0)],
     ...folderNames.map((name): [string, Item] => [name, ({ store }) => showFolder(store, name)]),
   ]);
-  for (const [name, device] of Object.entries(DEVICE_ITEMS)) {
-    if (services.devices[device])
-      items.set(name, async (context) => runStatement(parser.parse(name), context));
+  const { byName, wheels, telescope } = services.devices;
+  const devices = {
+    filter: byName.get('filter'),
+    wheel: wheels,
+    telescope,
+    lamp: byName.get('lamp'),
+  };
+  for (const [name, device] of Object.entries(devices)) {
+    if (device) items.set(name, async (context) => runStatement(parser.parse(name), context));
   }
   for (const command of parser.commands) {
     const action = actionOf(services, command);

@@ -1,10 +1,9 @@
 import { formatDec, formatRa, type Pointing } from '../../camera/sky/pointing.js';
 import { seenFrom } from '../../camera/sky/sidereal.js';
 import type { TelescopeState } from '../../camera/surroundings.js';
-import { lampForms } from '../../devices/lamps.js';
 import type { Actions, Context } from '../context.js';
 import { named, type Result } from '../results.js';
-import { deviceOf, noteOrder, startMove } from './moves.js';
+import { lampOf, noteOrder, orderOf, startMove, telescopeOf } from './moves.js';
 
 function describeFocus({ focusMm }: TelescopeState): Result {
   return named('focus', focusMm, focusMm?.toFixed(3) ?? 'unknown');
@@ -29,11 +28,11 @@ function warnBelowHorizon(target: Pointing, { store, warn }: Context): void {
 export const telescopeActions = {
   telescope: {
     async run(order, context) {
-      const device = deviceOf(context, 'telescope');
+      const device = telescopeOf(context);
       const { jobs } = context;
       if (order.kind === 'absolute') {
+        startMove(context, 'telescope', device.motionToPoint(order.target));
         warnBelowHorizon(order.target, context);
-        startMove(context, 'telescope', (call) => device.point(order.target, call));
       } else if (order.kind === 'relative') {
         startMove(context, 'telescope', (call) =>
           device.offset(order.offset, order.zeroesSum, call),
@@ -41,11 +40,10 @@ export const telescopeActions = {
       } else if (order.kind === 'focus') {
         const { millimetres } = order;
         if (millimetres === undefined) return describeFocus(device.state);
-        device.requireSmallStep(millimetres);
-        startMove(context, 'telescope', (call) => device.focus(millimetres, call));
+        startMove(context, 'telescope', device.motionToFocus(millimetres));
       } else {
         if (order.kind === 'query' && !jobs.isRunning(['telescope']))
-          await device.query({ signal: context.signal, warn: context.warn.device });
+          await device.query(orderOf(context));
         return describe(device.state);
       }
       return undefined;
@@ -54,11 +52,19 @@ export const telescopeActions = {
 
   lamp: {
     async run(order, context) {
-      const lamps = deviceOf(context, 'lamps');
-      if (order === '?') return named('lamp', lampForms, lampForms.join(', '));
-      if (order !== undefined && order !== 'STATUS') noteOrder(context);
-      if (order !== undefined) await lamps(order);
-      return named('lamp', context.store.parameters.surroundings.lamps ?? '');
+      const lamp = lampOf(context);
+      if (order === '?') {
+        const names = await lamp.positions();
+        return named('lamp', names, names.join(', '));
+      }
+      if (order === 'STATUS') await lamp.look(orderOf(context));
+      else if (order !== undefined) {
+        const motion = await lamp.motionTo(order, context.warn);
+        noteOrder(context);
+        // It runs to its end or its time limit, even if its client leaves.
+        await motion({ ...orderOf(context), signal: new AbortController().signal });
+      }
+      return named('lamp', lamp.value);
     },
   },
 } satisfies Partial<Actions>;

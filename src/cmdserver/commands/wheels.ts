@@ -1,14 +1,13 @@
-import { oneOf } from '../../config/values.js';
 import { elementNames, type Wheel } from '../../config/wheel-files.js';
 import type { Goal } from '../../devices/wheels/turning.js';
 import { chooseName } from '../../language/arguments.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Actions, Context } from '../context.js';
 import { listed, named, type Result } from '../results.js';
-import { deviceOf, startMoves } from './moves.js';
+import { filterOf, startMove, wheelsOf } from './moves.js';
 
 function describe(context: Context, wheel: Wheel, withNames: boolean): Result {
-  const position = deviceOf(context, 'wheels').state.positions[wheel.number] ?? '';
+  const position = wheelsOf(context).state.positions[wheel.number] ?? '';
   const [{ number }, names] = [wheel, elementNames(wheel)];
   return named(
     `wheel ${number}`,
@@ -22,7 +21,8 @@ export const wheelsActions = {
     run(order, context) {
       if (order === 'dialog') return undefined;
       const { number, listsNames = false, goal } = order;
-      const all = deviceOf(context, 'wheels').tables.wheels;
+      const wheels = wheelsOf(context);
+      const all = wheels.tables.wheels;
       const chosen = all.filter((wheel) => number === undefined || wheel.number === number);
       if (chosen.length === 0)
         throw new GeirsError('range', `the wheels are numbered 0 to ${all.length - 1}`);
@@ -40,29 +40,22 @@ export const wheelsActions = {
               ),
             }
           : goal;
-      startMoves(
-        context,
-        chosen.map((wheel) => ({ wheel, goal: goalOf(wheel) })),
-      );
+      const moves = chosen.map((wheel) => ({ wheel, goal: goalOf(wheel) }));
+      startMove(context, 'wheel', wheels.motionOf(moves, context.warn));
       return undefined;
     },
   },
 
   filter: {
-    run({ listsNames, typed }, context) {
-      const { tables, state } = deviceOf(context, 'wheels');
-      const names = tables.filters.map(({ name }) => name);
-      if (typed === undefined)
-        return listsNames ? named('filter', names, names.join(' ')) : named('filter', state.filter);
-      // No prefixes here: K must not quietly become Ks.
-      const chosen = oneOf(names)(typed, 'the filter');
-      const positions = tables.filters.find(({ name }) => name === chosen)?.positions;
-      const moves = tables.wheels.flatMap((wheel) => {
-        const element = positions?.[wheel.number];
-        return element ? [{ wheel, goal: { element } }] : [];
-      });
-      startMoves(context, moves, chosen);
-      return undefined;
+    async run({ listsNames, typed }, context) {
+      const filter = filterOf(context);
+      if (typed === undefined && !listsNames) return named('filter', filter.value);
+      if (typed !== undefined) {
+        startMove(context, 'wheel', await filter.motionTo(typed, context.warn));
+        return undefined;
+      }
+      const names = await filter.positions();
+      return named('filter', names, names.join(' '));
     },
   },
 } satisfies Partial<Actions>;

@@ -37,7 +37,7 @@ import { warnerFor } from '../jobs/notices.js';
 import type { SaveServices } from '../saving/run-save.js';
 import type { Saver } from '../saving/saver.js';
 import { spoolFor } from '../spool/spooler.js';
-import type { Telescope } from '../surroundings/telescope.js';
+import { lookBeforeRead, type Devices } from '../surroundings/devices.js';
 import { followMeter, meterHindrance } from './metering.js';
 import { ReadLine, type Place } from './read-line.js';
 import { readRequestOf, refreshResetWindows, type ReadCall } from './request.js';
@@ -78,7 +78,7 @@ export class Reader {
     private readonly services: SaveServices,
     private readonly saver: Saver,
     private readonly electronics: Electronics,
-    private readonly telescope: Telescope | undefined,
+    private readonly devices: Devices,
   ) {
     this.store = services.store;
     this.line = new ReadLine(services.store, services.jobs.changes);
@@ -256,7 +256,7 @@ export class Reader {
       ? await this.ask({ ...first, order: this.renewed(first, warn) }, parameters)
       : first;
     const later = warnerFor(store, job);
-    await this.telescope?.lookBeforeRead(stopper.signal, later.device);
+    await lookBeforeRead(this.devices, { signal: stopper.signal, warn: later.device });
     const buffer = store.nextBuffer();
     const { spoolFolder } = parameters;
     if (spoolFolder !== undefined)

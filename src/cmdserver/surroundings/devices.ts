@@ -1,5 +1,4 @@
 import type { DeviceSetup, TelescopeSetup } from '../../config/devices.js';
-import { commandedLamps, LAMPS_OFF, simulatedLamps } from '../../devices/lamps.js';
 import { simulatedTelescope, tecsTelescope } from '../../devices/telescope.js';
 import { Mocon } from '../../devices/wheels/mocon.js';
 import type { Motors } from '../../devices/wheels/motors.js';
@@ -7,39 +6,25 @@ import { SimulatedMotors } from '../../devices/wheels/simulated-motors.js';
 import { NOBODY } from '../../exposures/owner-id.js';
 import type { Store } from '../../store/store.js';
 import { reasonOf } from '../../support/errors.js';
-import { Queue } from '../../support/waiting.js';
 import type { Jobs } from '../jobs/jobs.js';
 import { warnerFor } from '../jobs/notices.js';
-import { Telescope } from './telescope.js';
+import { CalarAltoTelescope } from './calar-alto.js';
+import type { Device, Order, Telescope } from './device.js';
+import { Lamps } from './lamps.js';
 import { Wheels } from './wheels.js';
 
 export interface Devices {
+  /** `filter`, `lamp`, and those that a site has named. */
+  readonly byName: ReadonlyMap<string, Device>;
   readonly telescope: Telescope | undefined;
+  /** For `wheel`, which turns PANIC's one by one. */
   readonly wheels: Wheels | undefined;
-  readonly lamps: ((order: string) => Promise<void>) | undefined;
 }
 
-function lampsOf(store: Store): Devices['lamps'] {
-  const {
-    devices: { lamps: setup },
-    folders,
-  } = store.configuration;
-  if (setup === undefined) return undefined;
-  const { lamps: status = setup === 'simulated' ? LAMPS_OFF : 'unknown' } =
-    store.parameters.surroundings;
-  const driver =
-    setup === 'simulated' ? simulatedLamps(status) : commandedLamps(setup, folders.temporary);
-  const publish = (lamps: string): void => {
-    store.updateGroup('surroundings', { lamps });
-  };
-  const orders = new Queue();
-  publish(status);
-  return (order) =>
-    orders.add(async () => {
-      if (order !== 'STATUS') publish('unknown');
-      // An order runs to its end or its time limit, even if its client leaves.
-      publish(await driver(order, new AbortController().signal));
-    });
+export async function lookBeforeRead({ byName, telescope }: Devices, order: Order): Promise<void> {
+  await Promise.all(
+    [...byName.values(), telescope].flatMap((one) => one?.lookBeforeRead?.(order) ?? []),
+  );
 }
 
 function motorsOf(
@@ -62,7 +47,7 @@ function telescopeOf(setup: TelescopeSetup, store: Store, speed: () => number | 
     setup.folder === null
       ? simulatedTelescope(speed)
       : tecsTelescope(setup, setup.folder, store.configuration.folders.temporary);
-  return new Telescope(driver, setup, store);
+  return new CalarAltoTelescope(driver, setup, store);
 }
 
 export function openDevices(store: Store, jobs: Jobs): Devices {
@@ -78,5 +63,8 @@ export function openDevices(store: Store, jobs: Jobs): Devices {
       }),
     );
   }
-  return { telescope, wheels, lamps: lampsOf(store) };
+  const byName = new Map<string, Device>();
+  if (wheels) byName.set('filter', wheels);
+  if (setup.lamps) byName.set('lamp', new Lamps(setup.lamps, store));
+  return { byName, telescope, wheels };
 }

@@ -1,4 +1,5 @@
 import { MOVING, UNKNOWN, type WheelsState } from '../../camera/surroundings.js';
+import { oneOf } from '../../config/values.js';
 import type { FilterMacro, Wheel, WheelTables } from '../../config/wheel-files.js';
 import type { Motors } from '../../devices/wheels/motors.js';
 import { positionOf, wheelsStateOf } from '../../devices/wheels/positions.js';
@@ -6,7 +7,8 @@ import { turn, type Goal } from '../../devices/wheels/turning.js';
 import type { Store } from '../../store/store.js';
 import { failureOf, GeirsError, reasonOf } from '../../support/errors.js';
 import { Queue } from '../../support/waiting.js';
-import type { Order, Telescope } from './telescope.js';
+import type { Warner } from '../../support/warnings.js';
+import type { Device, Motion, Order, Telescope } from './device.js';
 
 export interface Move {
   readonly wheel: Wheel;
@@ -16,9 +18,9 @@ export interface Move {
 const SMALLEST_FOCUS_STEP_MM = 0.0005;
 
 /** Turns the wheels, publishes only what the motors confirm, and keeps the telescope in focus. */
-export class Wheels {
+export class Wheels implements Device {
   private readonly orders = new Queue();
-  private readonly positions: string[];
+  private readonly places: string[];
   /** Of several filters that fit, the one that was asked for gives its name. */
   private lastFilter: FilterMacro[] = [];
   /** The elements' offset that the telescope's focus allows for. */
@@ -30,7 +32,7 @@ export class Wheels {
     private readonly store: Store,
     private readonly telescope: Telescope | undefined,
   ) {
-    this.positions = tables.wheels.map(() => UNKNOWN);
+    this.places = tables.wheels.map(() => UNKNOWN);
     const { filter } = store.parameters.surroundings.wheels ?? {};
     this.lastFilter = tables.filters.filter(({ name }) => name === filter);
     // After a restart, what was known holds until the motors have answered.
@@ -41,7 +43,7 @@ export class Wheels {
     return wheelsStateOf(
       this.tables.wheels,
       [...this.lastFilter, ...this.tables.filters],
-      this.positions,
+      this.places,
     );
   }
 
@@ -50,7 +52,7 @@ export class Wheels {
     return this.orders.add(async () => {
       try {
         for (const wheel of this.tables.wheels)
-          this.positions[wheel.number] = positionOf(wheel, await this.motors.state(wheel));
+          this.places[wheel.number] = positionOf(wheel, await this.motors.state(wheel));
       } finally {
         this.publish();
       }
@@ -58,8 +60,37 @@ export class Wheels {
     });
   }
 
+  get value(): string {
+    return this.state.filter;
+  }
+
+  positions(): string[] {
+    return this.tables.filters.map(({ name }) => name);
+  }
+
+  motionTo(typed: string, warn: Warner): Motion {
+    // No prefixes here: K must not quietly become Ks.
+    const chosen = oneOf(this.positions())(typed, 'the filter');
+    const filter = this.tables.filters.find(({ name }) => name === chosen);
+    const moves = this.tables.wheels.flatMap((wheel) => {
+      const element = filter?.positions[wheel.number];
+      return element ? [{ wheel, goal: { element } }] : [];
+    });
+    return this.motionOf(moves, warn, filter);
+  }
+
+  /** Leaves out disabled wheels, and says so. */
+  motionOf(moves: readonly Move[], warn: Warner, filter?: FilterMacro): Motion {
+    const possible = moves.filter(({ wheel }) => {
+      if (wheel.parameters.DISABLE)
+        warn.ignored(`wheel ${wheel.number} is disabled and stays where it is`);
+      return !wheel.parameters.DISABLE;
+    });
+    return (order) => this.move(possible, order, filter);
+  }
+
   /** All at the same time. */
-  move(moves: readonly Move[], order: Order, filter?: FilterMacro): Promise<void> {
+  private move(moves: readonly Move[], order: Order, filter?: FilterMacro): Promise<void> {
     return this.orders.add(async () => {
       if (filter) this.lastFilter = [filter];
       const results = await Promise.allSettled(
@@ -76,7 +107,7 @@ export class Wheels {
 
   private get knowsFocus(): boolean {
     return this.tables.wheels.every(
-      ({ parameters, number }) => !parameters.CHKFOCUS || this.positions[number] !== UNKNOWN,
+      ({ parameters, number }) => !parameters.CHKFOCUS || this.places[number] !== UNKNOWN,
     );
   }
 
@@ -100,7 +131,8 @@ export class Wheels {
     const { focusMm } = this.state;
     const step = focusMm - (this.compensatedMm ??= focusMm);
     if (Math.abs(step) < SMALLEST_FOCUS_STEP_MM) return;
-    await this.telescope?.focus(step, order).catch((error: unknown) => {
+    const refocus = async (): Promise<void> => this.telescope?.motionToFocus(step)(order);
+    await refocus().catch((error: unknown) => {
       throw new GeirsError(
         failureOf(error).kind,
         `the wheels arrived, but the focus correction of ${step.toFixed(3)} mm failed: ${reasonOf(error)}`,
@@ -110,7 +142,7 @@ export class Wheels {
   }
 
   private place(wheel: Wheel, position: string): void {
-    this.positions[wheel.number] = position;
+    this.places[wheel.number] = position;
     this.publish();
   }
 

@@ -45,7 +45,11 @@ function parseOrder(args: Arguments): Order {
       zeroesSum && args.isEmpty()
         ? { eastArcsec: 0, northArcsec: 0 }
         : { eastArcsec: step('the offset in RA'), northArcsec: step('the offset in DEC') };
-    return { kind, offset, zeroesSum };
+    return {
+      kind,
+      offset,
+      zeroesSum: zeroesSum || (offset.eastArcsec === 0 && offset.northArcsec === 0),
+    };
   }
   const raDegrees = (15 * parseAngle(args, 'the right ascension', 0, 24)) % 360;
   const decDegrees = parseAngle(args, 'the declination', -90, 90);

@@ -5,19 +5,20 @@ import { offsetBy, type Offset, type Pointing } from '../../camera/sky/pointing.
 import type { Store } from '../../store/store.js';
 import { failureOf, GeirsError, reasonOf } from '../../support/errors.js';
 import { endsWithin, Queue } from '../../support/waiting.js';
+import type { Motion, Order, Telescope } from './device.js';
+import {
+  isNoOffset,
+  NO_OFFSET,
+  requireHighEnough,
+  requireSmallStep,
+  sumAfter,
+} from './telescope-rules.js';
 
-const NO_OFFSET: Offset = { eastArcsec: 0, northArcsec: 0 };
 /** How long a read waits for the query script. */
 const READ_PATIENCE_SECONDS = 2;
 
-/** What comes with each order to a device. */
-export interface Order {
-  readonly signal: AbortSignal;
-  readonly warn: (text: string) => void;
-}
-
-/** Moves the telescope, one order after the other, and publishes only what it has reached. */
-export class Telescope {
+/** Moves Calar Alto's telescope, one order after the other, and publishes only what it has reached. */
+export class CalarAltoTelescope implements Telescope {
   private readonly orders = new Queue();
   private failures = 0;
 
@@ -39,12 +40,14 @@ export class Telescope {
     );
   }
 
-  point(target: Pointing, order: Order): Promise<void> {
-    return this.move({ pointing: null, moving: ['pointing'] }, order, async () => ({
-      pointing: await this.driver.point(target, order.signal),
-      measuredMs: undefined,
-      offsetSum: NO_OFFSET,
-    }));
+  motionToPoint(target: Pointing): Motion {
+    requireHighEnough(this.store.camera, target);
+    return (order) =>
+      this.move({ pointing: null, moving: ['pointing'] }, order, async () => ({
+        pointing: await this.driver.point(target, order.signal),
+        measuredMs: undefined,
+        offsetSum: NO_OFFSET,
+      }));
   }
 
   offset(wanted: Offset, zeroesSum: boolean, order: Order): Promise<void> {
@@ -52,36 +55,25 @@ export class Telescope {
       { pointing: null, moving: ['pointing'] },
       order,
       async ({ pointing, offsetSum }) => {
-        const isNone = wanted.eastArcsec === 0 && wanted.northArcsec === 0;
-        const offset = isNone ? wanted : await this.driver.offset(wanted, order.signal);
-        const sum = zeroesSum || isNone ? NO_OFFSET : offsetSum;
+        if (pointing && !isNoOffset(wanted))
+          requireHighEnough(this.store.camera, offsetBy(pointing, wanted));
+        const offset = isNoOffset(wanted) ? wanted : await this.driver.offset(wanted, order.signal);
         return {
           pointing: pointing && offsetBy(pointing, offset),
           measuredMs: undefined,
-          offsetSum: {
-            eastArcsec: sum.eastArcsec + offset.eastArcsec,
-            northArcsec: sum.northArcsec + offset.northArcsec,
-          },
+          offsetSum: sumAfter(offsetSum, offset, zeroesSum),
         };
       },
     );
   }
 
-  requireSmallStep(millimetres: number): void {
-    const { largestFocusStepMm: limit } = this.setup;
-    if (Math.abs(millimetres) <= limit) return;
-    throw new GeirsError(
-      'range',
-      `a focus step of ${millimetres} mm is beyond the limit of ${limit} mm, largestFocusStepMm in admin/telescope.default`,
-    );
-  }
-
-  async focus(millimetres: number, order: Order): Promise<void> {
-    this.requireSmallStep(millimetres);
-    await this.move({ focusMm: null, moving: ['focus'] }, order, async ({ focusMm }) => {
-      await this.driver.focus(millimetres, order.signal);
-      return { focusMm: focusMm === null ? null : focusMm + millimetres };
-    });
+  motionToFocus(millimetres: number): Motion {
+    requireSmallStep(millimetres, this.setup.largestFocusStepMm);
+    return (order) =>
+      this.move({ focusMm: null, moving: ['focus'] }, order, async ({ focusMm }) => {
+        await this.driver.focus(millimetres, order.signal);
+        return { focusMm: focusMm === null ? null : focusMm + millimetres };
+      });
   }
 
   query(order: Order): Promise<void> {
@@ -96,7 +88,7 @@ export class Telescope {
   }
 
   /** Scripts also move the telescope without GEIRS. Never throws, and never holds a read for long. */
-  async lookBeforeRead(signal: AbortSignal, warn: Order['warn']): Promise<void> {
+  async lookBeforeRead({ signal, warn }: Order): Promise<void> {
     if (!this.driver.query || !this.setup.queryAtRead || !this.orders.isEmpty) return;
     const impatience = new AbortController();
     const looking = this.orders.add(async () =>
@@ -155,7 +147,9 @@ export class Telescope {
         this.publish({ ...(await move(before)), moving: [] });
       } catch (error) {
         this.failures++;
-        this.publish(failureOf(error).kind === 'refused' ? before : { moving: [] });
+        this.publish(
+          ['refused', 'range'].includes(failureOf(error).kind) ? before : { moving: [] },
+        );
         throw error;
       }
     });
