@@ -241,7 +241,7 @@ export const status = z
       .nullable()
       .describe('Null if it is off'),
     devices: openObject.describe(
-      '`telescope`, `wheels`, `lamps` and the `controller` with its biases, where the instance has them',
+      "`telescope`, `wheels`, `lamps`, `others` of the site's list, and the `controller` with its biases, where the instance has them",
     ),
     telemetry: openObject.nullable().describe('What the controller has last measured'),
     cryostat: openObject.nullable(),

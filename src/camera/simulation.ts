@@ -104,10 +104,10 @@ function starsOnSky(
   seed: number,
   list?: StarList,
 ): Spot[] {
+  const { focusMm = 0, isFocusAbsolute, firstFocusMm } = telescope ?? {};
   // The simulator does not know where a real telescope is sharp.
-  const defocusMm = telescope?.isFocusAbsolute
-    ? 0
-    : (telescope?.focusMm ?? 0) - (wheels?.focusMm ?? 0);
+  const sharpMm = isFocusAbsolute ? (firstFocusMm ?? focusMm ?? 0) : (wheels?.focusMm ?? 0);
+  const defocusMm = (focusMm ?? (isFocusAbsolute ? sharpMm : 0)) - sharpMm;
   const blur = Math.min(
     (Math.abs(defocusMm) * BLUR_ARCSEC_PER_MM) / (pixelScaleArcsec(camera) || 1),
     100,
@@ -121,10 +121,11 @@ function starsOnSky(
   return places.map((star) => ({ ...star, sigmaX: sigma, sigmaY: sigma }));
 }
 
-/** Each lamp that is on adds the same light; the fifth has nine steps. */
+/** Each of PANIC's lamps that is on adds the same light, and the fifth has nine steps. A site's own has one word. */
 function lampLight(status = ''): number {
   const powers = [...status.matchAll(/L\d=(ON|\d)/g)].map(([, power]) => Number(power) || 1);
-  return sum(powers) * LAMP_ELECTRONS_PER_SECOND;
+  const isOwnLit = /^(?!(off|alloff|0|unknown|moving)$)[\w.-]+$/i.test(status);
+  return (sum(powers) + Number(isOwnLit)) * LAMP_ELECTRONS_PER_SECOND;
 }
 
 /** Orders of continuum along x, with narrow emission lines on them. */

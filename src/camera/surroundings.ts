@@ -18,6 +18,10 @@ export interface TelescopeState {
   readonly focusZeroedMs?: number;
   readonly offsetSum: Offset;
   readonly moving?: readonly TelescopePart[];
+  /** A site may have listed only the other part. */
+  readonly lacks?: TelescopePart | undefined;
+  /** Of a listed focus. The simulator's stars are sharp there. */
+  readonly firstFocusMm?: number | undefined;
 }
 
 export interface WheelsState {
@@ -29,12 +33,23 @@ export interface WheelsState {
   readonly focusMm: number;
 }
 
+/** A sensor or device that a site has named. */
+export interface NamedState {
+  readonly name: string;
+  readonly unit: string;
+  /** Null while it is moving or unknown. */
+  readonly value: string | number | null;
+  readonly isMoving: boolean;
+  readonly isSensor: boolean;
+}
+
 /** A device that the instance lacks is left out. */
 export interface Surroundings {
   readonly telescope?: TelescopeState;
   readonly wheels?: WheelsState;
   /** As the lamps' command words it. */
   readonly lamps?: string;
+  readonly others?: readonly NamedState[];
 }
 
 /** Where a simulated telescope starts: above the horizon of every site, at any hour. */
@@ -53,23 +68,38 @@ function filterCondition({ filter, positions }: WheelsState): Condition {
   return { name: 'filter', text, isMoving };
 }
 
-function telescopeConditions({ pointing, focusMm, moving = [] }: TelescopeState): Condition[] {
+function telescopeConditions({
+  pointing,
+  focusMm,
+  moving = [],
+  lacks,
+}: TelescopeState): Condition[] {
   const texts = [
     ['pointing', pointing && `${formatRa(pointing)} ${formatDec(pointing)}`],
     ['focus', focusMm === null ? null : `${focusMm.toFixed(3)} mm`],
   ] as const;
-  return texts.map(([name, text]) => ({
-    name,
-    text: text ?? 'in doubt',
-    isMoving: moving.includes(name),
-  }));
+  return texts
+    .filter(([name]) => name !== lacks)
+    .map(([name, text]) => ({
+      name,
+      text: text ?? 'in doubt',
+      isMoving: moving.includes(name),
+    }));
 }
 
-export function conditionsOf({ wheels, lamps, telescope }: Surroundings): Condition[] {
+/** Sensors are left out, since they always change. */
+export function conditionsOf({ wheels, lamps, telescope, others = [] }: Surroundings): Condition[] {
   return [
     ...(wheels ? [filterCondition(wheels)] : []),
     ...(lamps === undefined ? [] : [{ name: 'lamps', text: lamps, isMoving: lamps === MOVING }]),
     ...(telescope ? telescopeConditions(telescope) : []),
+    ...others
+      .filter(({ isSensor }) => !isSensor)
+      .map(({ name, value, isMoving }) => ({
+        name,
+        text: String(value ?? (isMoving ? MOVING : UNKNOWN)),
+        isMoving,
+      })),
   ];
 }
 

@@ -49,6 +49,7 @@ export function describeJobs({ jobs, exposure, macro, fitting }: Status): string
       : 'macro',
     telescope: 'telescope moving',
     wheel: 'wheels moving',
+    device: 'device moving',
   };
   return jobs.map((job) => words[job] ?? job).join('; ');
 }

@@ -98,7 +98,14 @@ function quitWhenIdle({ store, jobs, log, requestQuit }: Services): void {
 }
 
 /** Ends the read and the macro, but lets every save finish. */
-async function finishJobs({ jobs, orders, saver, hooks, spooler }: Services): Promise<void> {
+async function finishJobs({
+  jobs,
+  orders,
+  saver,
+  hooks,
+  spooler,
+  devices,
+}: Services): Promise<void> {
   jobs.refuseNew();
   orders.cancelAll('as GEIRS was shutting down');
   jobs.stop(
@@ -114,7 +121,7 @@ async function finishJobs({ jobs, orders, saver, hooks, spooler }: Services): Pr
   if (hook) await hooks.run(hook, { owner, signal: AbortSignal.timeout(HOOK_PATIENCE_MS) });
   // A client or that hook may have asked for one more save.
   await jobs.idle();
-  await spooler.flush(SPOOL_PATIENCE_SECONDS);
+  await Promise.all([spooler.flush(SPOOL_PATIENCE_SECONDS), devices.end()]);
 }
 
 /** If the segments were unlinked, as at a log-out, the frames would vanish with this process. */

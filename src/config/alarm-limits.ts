@@ -17,14 +17,26 @@ export function limitKeyOf(sensorName: string): string {
   return sensorName.replaceAll(' ', '').toLowerCase();
 }
 
-function parseLimit(text: string, what: string): Limit {
+export function parseLimit(text: string, what: string): Limit {
   const values = text
     .split(/\s+/)
     .filter(Boolean)
-    .map((word) => parseNumber(word, what, { min: 0 }));
+    .map((word) => parseNumber(word, what));
   const [highest, lowest, surplus] = values.toReversed();
-  if (surplus === undefined && (lowest ?? -1) < (highest ?? 0)) return { lowest, highest };
+  if (surplus === undefined && (lowest ?? -Infinity) < (highest ?? 0)) return { lowest, highest };
   throw new GeirsError('range', `${what} must be the highest value, or the lowest and the highest`);
+}
+
+export function isBeyond(
+  { lowest = -Infinity, highest = Infinity }: Limit,
+  value: number,
+): boolean {
+  return value < lowest || value > highest;
+}
+
+export function describeLimit({ lowest, highest }: Limit): string {
+  if (highest === undefined) return '';
+  return lowest === undefined ? `up to ${highest}` : `${lowest} to ${highest}`;
 }
 
 export const alarmValues: Record<string, Parser<Limit | number>> & {

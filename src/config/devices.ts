@@ -3,6 +3,7 @@ import type { Camera, DeviceName } from '../camera/instruments.js';
 import { shellWord, toAscii } from '../support/text.js';
 import { alarmValues, type AlarmLimits } from './alarm-limits.js';
 import { parseCardPort, type CardPort } from './card-port.js';
+import { readDeviceList, type DeviceList } from './device-list.js';
 import { fromVariable } from './environment.js';
 import { findSiteFile, resolveTyped, variable, type Folders } from './folders.js';
 import { readLogin, type Login } from './site-files.js';
@@ -44,8 +45,9 @@ export type TelescopeSetup = ValuesOf<typeof telescopeValues> & { readonly folde
 export type LampSetup = ValuesOf<typeof lampValues>;
 
 /** A device that is absent is undefined. */
-export interface DeviceSetup {
+export interface DeviceSetup extends DeviceList {
   readonly telescope: TelescopeSetup | undefined;
+  readonly largestFocusStepMm: number;
   readonly wheels: (WheelTables & { readonly motors: MoconSetup | 'simulated' }) | undefined;
   readonly lamps: LampSetup | 'simulated' | undefined;
   readonly sensors: 'logged' | 'simulated' | undefined;
@@ -79,12 +81,15 @@ export async function devicesFromEnvironment(
   folders: Folders,
   camera: Camera,
 ): Promise<DeviceSetup> {
-  const has = (device: DeviceName): boolean => camera.devices.includes(device);
+  const list = await readDeviceList(folders, camera);
+  // One that the site lists takes the place of the instrument's.
+  const has = (device: DeviceName, listedAs = ''): boolean =>
+    camera.devices.includes(device) && !list.listed.some(({ name }) => name === listedAs);
+  const values = await readSetup('telescope', telescopeValues, folders, camera);
   const otherwise = variable('CAMPORT') === undefined ? 'simulated' : undefined;
 
-  const telescope = async (): Promise<DeviceSetup['telescope']> => {
+  const telescope = (): DeviceSetup['telescope'] => {
     const folder = variable('TECS_SCRIPT');
-    const values = await readSetup('telescope', telescopeValues, folders, camera);
     if (folder !== undefined) return { ...values, folder: resolveTyped(folders.start, folder) };
     return otherwise && { ...values, folder: null };
   };
@@ -103,9 +108,11 @@ export async function devicesFromEnvironment(
   };
   const isLogged = variable('TEMPORT') !== undefined || otherwise === undefined;
   return {
-    telescope: has('telescope') ? await telescope() : undefined,
-    wheels: has('wheels') ? await wheels() : undefined,
-    lamps: has('lamps') ? ((await readLampSetup(folders, camera)) ?? otherwise) : undefined,
+    ...list,
+    telescope: has('telescope', 'telescope') ? telescope() : undefined,
+    largestFocusStepMm: values.largestFocusStepMm,
+    wheels: has('wheels', 'filter') ? await wheels() : undefined,
+    lamps: has('lamps', 'lamp') ? ((await readLampSetup(folders, camera)) ?? otherwise) : undefined,
     sensors: has('sensors') ? (isLogged ? 'logged' : 'simulated') : undefined,
     alarmLimits: await readSetup('alarms', alarmValues, folders, camera),
   };

@@ -75,6 +75,18 @@ export interface Cryostat {
   readonly sensors: readonly SensorState[];
 }
 
+/** A device or sensor of the site's list. */
+export interface ListedRow {
+  readonly name: string;
+  readonly role: string;
+  /** Its value, with the unit. */
+  readonly text: string;
+  readonly positions: readonly string[];
+  /** Its fault, or else its limit. */
+  readonly remark: string;
+  readonly isBad: boolean;
+}
+
 export interface ConsoleState {
   readonly jobs: readonly string[];
   /** How many have failed since the start. */
@@ -151,6 +163,7 @@ export interface ConsoleState {
       readonly elements: readonly string[];
     }[];
     readonly filterChoices: readonly string[];
+    readonly listed: readonly ListedRow[];
     /** The sidereal time is that of the last full hour. Null where the position is not known. */
     readonly site: {
       readonly latitudeDegrees: number;
@@ -167,6 +180,11 @@ export interface SensorHistory {
   readonly seconds: readonly number[];
   readonly kelvins: Readonly<Record<string, readonly number[]>>;
   readonly millibars: Readonly<Record<string, readonly number[]>>;
+}
+
+export interface ListedHistory {
+  readonly seconds: readonly number[];
+  readonly byUnit: readonly { readonly unit: string; readonly series: SensorHistory['kelvins'] }[];
 }
 
 export interface CommandHelp {
@@ -203,6 +221,7 @@ export interface Questions {
   command: [{ line: string; page?: string }, TypedReply];
   log: [{ view: (typeof logViews)[number] }, string];
   sensors: [object, SensorHistory];
+  listedSensors: [object, ListedHistory];
   paint: [{ place: PicturePlace }, PictureInfo];
   /** The image or frame before that one, if any is still to be had. */
   previous: [{ picture: number }, PictureInfo | null];

@@ -5,7 +5,7 @@ import type { Progress } from './exposure.js';
 import type { FileRun } from './file-runs.js';
 import type { Owned, OwnerId } from './owner-id.js';
 
-export const jobKinds = ['read', 'save', 'dump', 'macro', 'telescope', 'wheel'] as const;
+export const jobKinds = ['read', 'save', 'dump', 'macro', 'telescope', 'wheel', 'device'] as const;
 
 export type JobKind = (typeof jobKinds)[number];
 

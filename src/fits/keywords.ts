@@ -50,6 +50,10 @@ export function isStructural(keyword: string): boolean {
   return STRUCTURAL.test(keyword);
 }
 
+export function hasFixedType(keyword: string): boolean {
+  return [TEXT, NAME, REAL, WHOLE, LOGICAL].some((type) => type.test(keyword));
+}
+
 export function isWcs({ keyword }: Card): boolean {
   return /^(WCSAXES|C(TYPE|UNIT|RVAL|RPIX|DELT|ROTA)\d|(CD|PC|PV)\d_\d+)[A-Z]?$/.test(keyword);
 }
@@ -79,8 +83,7 @@ function isFitsDate(text: string): boolean {
 export function legalCard(card: Card): Card {
   const { keyword } = card;
   // A card may lack its value, unless the standard fixes its type.
-  const isTyped = [TEXT, NAME, REAL, WHOLE, LOGICAL].some((type) => type.test(keyword));
-  if (card.value === undefined && !isTyped && fitsInRecord(card)) return card;
+  if (card.value === undefined && !hasFixedType(keyword) && fitsInRecord(card)) return card;
   let { value = '' } = card;
   if (TEXT.test(keyword) && typeof value !== 'string') {
     value = typeof value === 'object' ? value.numeral : value ? 'T' : 'F';

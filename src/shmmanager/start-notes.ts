@@ -11,6 +11,7 @@ import { onDisk, unprotectedDiskWarnings, withinDiskTimeout } from '../disk/call
 import { freeBytesIn, statusOf } from '../disk/inspect.js';
 import { makeFolder } from '../disk/make-folder.js';
 import type { Configuration } from '../store/configuration.js';
+import { NOT_SEEN, wordFor, type ListedState } from '../store/listed-states.js';
 import type { Store } from '../store/store.js';
 import { unusedSettings } from '../store/unused-settings.js';
 import { reasonOf } from '../support/errors.js';
@@ -112,6 +113,20 @@ async function controllerNotes(store: Store): Promise<string[]> {
   ];
 }
 
+async function deviceNotes(store: Store): Promise<string[]> {
+  const { listed } = store.configuration.devices;
+  const stateOf = (name: string): ListedState => store.parameters.listed[name] ?? NOT_SEEN;
+  const haveAnswered = (): boolean =>
+    listed.every(({ name }) => stateOf(name).seenMs ?? stateOf(name).fault);
+  await store.changes.until(haveAnswered, { seconds: CONTROLLER_PATIENCE_SECONDS });
+  const values = listed.map(({ name }) => `${name} ${wordFor(stateOf(name))}`);
+  const faults = listed.flatMap(({ name }) => stateOf(name).fault ?? []);
+  return [
+    ...(values.length > 0 ? [`Devices: ${values.join(', ')}`] : []),
+    ...faults.map(({ text }) => `Attention: ${text}`),
+  ];
+}
+
 /** The daemons must be running. */
 export async function startNotes(store: Store): Promise<string[]> {
   const { camera, ports, controller } = store.configuration;
@@ -122,6 +137,6 @@ export async function startNotes(store: Store): Promise<string[]> {
     `Command port ${ports.command}, data port ${ports.data}, console port ${ports.web}; files go to ${saveFolder}`,
     ...(free === undefined ? [] : [`Free disk space: ${formatBytes(free)}`]),
     ...iceNotes(store.configuration),
-    ...(await controllerNotes(store)),
+    ...(await Promise.all([controllerNotes(store), deviceNotes(store)])).flat(),
   ];
 }

@@ -11,6 +11,7 @@ import { defaultLabels, type Editable } from '../exposures/order.js';
 import { defaultReduction } from '../reduce/settings.js';
 import type { LogLevel, LogName } from '../support/logger.js';
 import type { Configuration } from './configuration.js';
+import type { ListedStates } from './listed-states.js';
 import type { RunningMacro } from './macro-progress.js';
 
 /** What survives a restart, in settings.json. */
@@ -57,6 +58,7 @@ export interface Parameters extends Editable {
   /** `satcheck`: the limit in ADU, or undefined when off. */
   readonly saturationCheck: number | undefined;
   readonly surroundings: ReadRequest['surroundings'];
+  readonly listed: ListedStates;
   /** The configuration of `sfdump`; undefined when off. */
   readonly dumpFile: string | undefined;
   /** Undefined when off. */
@@ -101,6 +103,7 @@ export function defaultParameters(configuration: Configuration, settings: Settin
     biases: camera.mounts.map(() => biases),
     saturationCheck: undefined,
     surroundings: {},
+    listed: {},
     labels: defaultLabels,
     autosave: undefined,
     dumpFile: undefined,

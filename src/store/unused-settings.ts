@@ -17,10 +17,14 @@ const never =
   (reason: string): Hindrance =>
   () =>
     reason;
+const isListed = ({ devices }: Configuration, name: string): boolean =>
+  devices.listed.some((one) => one.name === name);
 const withoutDevice =
-  (device: DeviceName): Hindrance =>
-  ({ camera }) =>
-    !camera.devices.includes(device) && `${camera.name} has no ${device}`;
+  (device: DeviceName, listedAs = device === 'wheels' ? 'filter' : ''): Hindrance =>
+  (all) =>
+    isListed(all, listedAs)
+      ? `devices.${all.camera.name} names the ${listedAs}`
+      : !all.camera.devices.includes(device) && `${all.camera.name} has no ${device}`;
 const withoutWheels: Hindrance = (configuration) =>
   withoutDevice('wheels')(configuration) || (!configuration.devices.wheels && 'MOTPORT is not set');
 const withoutMotors: Hindrance = (configuration) =>
@@ -54,11 +58,18 @@ const settings = table(
   ['CAM_NDET CAM_NQCHAN CAM_DETROT90 CAM_DETXYFLIP CAM_HINVDIR CAM_VINVDIR CAM_NORTH', acts],
   ['GEIRS_LISTEN GEIRS_ALLOW GEIRS_ALLOW_SYSTEM GEIRS_WEB_PORT GEIRS_SIM_SPEED', acts],
   ['GEIRS_TOKEN_FILE GEIRS_READ_TOKEN_FILE', acts],
-  ['instrument biases geirsPhduAdd', acts],
+  ['instrument devices biases geirsPhduAdd', acts],
   ['CAM_CHIPGAPX CAM_CHIPGAPY', withoutMosaic],
-  ['TECS_SCRIPT telescope', withoutDevice('telescope')],
-  ['GEIRS_LAMP_COMMAND lamps', withoutDevice('lamps')],
-  ['TEMPORT GEIRS_SENSOR_PORTS alarms', withoutDevice('sensors')],
+  ['TECS_SCRIPT', withoutDevice('telescope', 'telescope')],
+  ['telescope', (all) => !isListed(all, 'focus') && withoutDevice('telescope', 'telescope')(all)],
+  ['GEIRS_LAMP_COMMAND lamps', withoutDevice('lamps', 'lamp')],
+  ['TEMPORT GEIRS_SENSOR_PORTS', withoutDevice('sensors')],
+  [
+    'alarms',
+    (all) =>
+      withoutDevice('sensors')(all) &&
+      `it is for PANIC's sensors; others have their limits in devices.${all.camera.name}`,
+  ],
   ['MOTPORT', withoutDevice('wheels')],
   ['wheel elements fmacros', withoutWheels],
   ['mocon', withoutMotors],
@@ -140,5 +151,6 @@ export async function unusedSettings(configuration: Configuration): Promise<stri
     ...files.map((file) => [join(folder, file), whyFileIsUnused(file, files, configuration)]),
   ]
     .flatMap(([what, why]) => (what && why ? `${what} has no effect: ${why}` : []))
+    .concat(configuration.devices.listNotes)
     .sort();
 }

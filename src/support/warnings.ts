@@ -17,7 +17,7 @@ export const warningCodes = {
   pixels: 'Pixels are saturated, or a correction is in doubt or not applied',
   input: 'A file that was given has a flaw',
   hook: 'A hook or a dump has failed',
-  device: 'A wheel, the telescope or the controller is not as expected',
+  device: 'A device or the controller is not as expected',
 } as const;
 
 export type WarningCode = keyof typeof warningCodes;

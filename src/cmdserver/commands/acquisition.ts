@@ -194,8 +194,18 @@ export const acquisitionActions = {
 
   kill: {
     async run(kind, context) {
-      const { jobs, saver, owner, warn } = context;
-      if (!jobs.isRunning([kind])) warn.ignored(`no ${kind} is running`);
+      const {
+        jobs,
+        saver,
+        owner,
+        warn,
+        devices: { telescope },
+      } = context;
+      const isRunning = jobs.isRunning([kind]);
+      if (isRunning && kind === 'telescope') jobs.stop([kind], owner);
+      // Its slew may be another program's.
+      if (kind === 'telescope' && telescope?.stop) await telescope.stop();
+      else if (!isRunning) warn.ignored(`no ${kind} is running`);
       else if (kind === 'read' || kind === 'macro') await stopJobs(context, [kind]);
       else if (kind === 'save') saver.kill(owner);
       else jobs.stop([kind], owner);

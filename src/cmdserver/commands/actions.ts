@@ -4,6 +4,7 @@ import { biasActions } from './bias.js';
 import { clocksActions } from './clocks.js';
 import { combiningActions } from './combining.js';
 import { consoleActions } from './console.js';
+import { deviceActions } from './devices.js';
 import { flowActions } from './flow.js';
 import { foldersActions } from './folders.js';
 import { housekeepingActions } from './housekeeping.js';
@@ -27,6 +28,7 @@ export const actions: Actions = {
   ...combiningActions,
   ...consoleActions,
   ...flowActions,
+  ...deviceActions,
   ...foldersActions,
   ...housekeepingActions,
   ...initActions,

@@ -28,7 +28,9 @@ const addresses = {
 };
 
 /** The error for a device that the instance lacks. */
-function lacking({ store: { camera } }: Context, name: keyof typeof addresses): never {
+function lacking({ store: { camera }, devices }: Context, name: keyof typeof addresses): never {
+  if (name === 'wheels' && devices.byName.has('filter'))
+    throw new GeirsError('unsupported', "the site's own filter is moved by 'filter'");
   throw new GeirsError(
     'unsupported',
     camera.devices.includes(name)

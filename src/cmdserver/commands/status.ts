@@ -66,6 +66,9 @@ function itemsOf(services: Services): Map<string, Item> {
     wheel: wheels,
     telescope,
     lamp: byName.get('lamp'),
+    device: services.store.configuration.devices.listed.find(
+      ({ role }) => role === 'device' || role === 'sensor',
+    ),
   };
   for (const [name, device] of Object.entries(devices)) {
     if (device) items.set(name, async (context) => runStatement(parser.parse(name), context));
@@ -109,6 +112,7 @@ async function statusObject(context: Context): Promise<object> {
     counters: parameters.counters,
     filter: parameters.surroundings.wheels?.filter ?? null,
     pointing: parameters.surroundings.telescope?.pointing ?? null,
+    devices: parameters.surroundings.others ?? [],
     savepath: settings.saveFolder,
     macropath: settings.macroFolder,
     autosave: parameters.autosave !== undefined,

@@ -3,7 +3,7 @@ import { seenFrom } from '../../camera/sky/sidereal.js';
 import type { TelescopeState } from '../../camera/surroundings.js';
 import type { Actions, Context } from '../context.js';
 import { named, type Result } from '../results.js';
-import { lampOf, noteOrder, orderOf, startMove, telescopeOf } from './moves.js';
+import { orderOf, startMove, telescopeOf } from './moves.js';
 
 function describeFocus({ focusMm }: TelescopeState): Result {
   return named('focus', focusMm, focusMm?.toFixed(3) ?? 'unknown');
@@ -47,24 +47,6 @@ export const telescopeActions = {
         return describe(device.state);
       }
       return undefined;
-    },
-  },
-
-  lamp: {
-    async run(order, context) {
-      const lamp = lampOf(context);
-      if (order === '?') {
-        const names = await lamp.positions();
-        return named('lamp', names, names.join(', '));
-      }
-      if (order === 'STATUS') await lamp.look(orderOf(context));
-      else if (order !== undefined) {
-        const motion = await lamp.motionTo(order, context.warn);
-        noteOrder(context);
-        // It runs to its end or its time limit, even if its client leaves.
-        await motion({ ...orderOf(context), signal: new AbortController().signal });
-      }
-      return named('lamp', lamp.value);
     },
   },
 } satisfies Partial<Actions>;

@@ -4,7 +4,7 @@ import { chooseName } from '../../language/arguments.js';
 import { GeirsError } from '../../support/errors.js';
 import type { Actions, Context } from '../context.js';
 import { listed, named, type Result } from '../results.js';
-import { filterOf, startMove, wheelsOf } from './moves.js';
+import { startMove, wheelsOf } from './moves.js';
 
 function describe(context: Context, wheel: Wheel, withNames: boolean): Result {
   const position = wheelsOf(context).state.positions[wheel.number] ?? '';
@@ -43,19 +43,6 @@ export const wheelsActions = {
       const moves = chosen.map((wheel) => ({ wheel, goal: goalOf(wheel) }));
       startMove(context, 'wheel', wheels.motionOf(moves, context.warn));
       return undefined;
-    },
-  },
-
-  filter: {
-    async run({ listsNames, typed }, context) {
-      const filter = filterOf(context);
-      if (typed === undefined && !listsNames) return named('filter', filter.value);
-      if (typed !== undefined) {
-        startMove(context, 'wheel', await filter.motionTo(typed, context.warn));
-        return undefined;
-      }
-      const names = await filter.positions();
-      return named('filter', names, names.join(' '));
     },
   },
 } satisfies Partial<Actions>;

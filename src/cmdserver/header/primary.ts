@@ -26,7 +26,7 @@ import {
   softwareCards,
 } from './instrument.js';
 import type { FileLayout } from './layout.js';
-import { changeCards, sensorCards, surroundingsCards } from './surroundings.js';
+import { changeCards, namedCards, sensorCards, surroundingsCards } from './surroundings.js';
 import { dateAfter, frameTimeCards, timeCards, timestamp } from './times.js';
 import { wcsCards } from './wcs.js';
 
@@ -209,6 +209,11 @@ export function describeFile(
     integerCard('NEXTEND', extensions, '[ct] extensions'),
     ...frameTimeCards(exposure, arrivalSeconds, frames),
   ];
-  const edited = applyTemplate(cards, annotations.edits, annotations.warn.header);
+  const all = cards.toSpliced(
+    cards.findIndex(({ keyword }) => keyword === 'READMODE'),
+    0,
+    ...namedCards(exposure, cards),
+  );
+  const edited = applyTemplate(all, annotations.edits, annotations.warn.header);
   return { exposure, cards: [...provenanceCards(exposure), ...edited] };
 }

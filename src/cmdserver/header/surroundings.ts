@@ -6,6 +6,7 @@ import type { TelescopeState } from '../../camera/surroundings.js';
 import type { DevicesDuring } from '../../exposures/device-changes.js';
 import type { Exposure } from '../../exposures/exposure.js';
 import { integerCard, realCard, textCard, type Card } from '../../fits/card.js';
+import { hasFixedType, normalKeyword } from '../../fits/keywords.js';
 import { localMinute } from '../../support/local-time.js';
 import { padded } from '../../support/numbers.js';
 import { timestamp } from './times.js';
@@ -103,4 +104,17 @@ export function sensorCards(reading: Reading | null): Card[] {
         : [],
     ),
   ];
+}
+
+/** One without a value has no card. A name that `others` have, or that FITS has a type for, goes under HIERARCH. */
+export function namedCards({ surroundings }: Exposure, others: readonly Card[]): Card[] {
+  return (surroundings.others ?? []).flatMap(({ name, unit, value, isSensor }) => {
+    if (value === null) return [];
+    const comment = `${unit && `[${unit}] `}${isSensor ? 'sensor' : 'device'}`;
+    const isTaken = hasFixedType(name) || others.some(({ keyword }) => keyword === name);
+    const keyword = normalKeyword(isTaken ? `DEVICE ${name}` : name);
+    return typeof value === 'number'
+      ? realCard(keyword, value, comment)
+      : textCard(keyword, value, comment);
+  });
 }

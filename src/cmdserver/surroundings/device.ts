@@ -14,6 +14,8 @@ export type Motion = (order: Order) => Promise<void>;
 export interface Device {
   /** In words, as it was last known. */
   readonly value: string;
+  /** Why that is unknown. It names the device. */
+  readonly fault?: string | undefined;
   /** Asks the device, and moves nothing. */
   look(order: Order): Promise<void>;
   /** For a device that others move too. Never throws, and never holds a read for long. */
@@ -33,7 +35,7 @@ export interface Telescope {
   offset(wanted: Offset, zeroesSum: boolean, order: Order): Promise<void>;
   query(order: Order): Promise<void>;
   init(order: Order): Promise<void>;
-  /** For a move that is no job of this process. */
-  stop?(order: Order): Promise<void>;
+  /** Whoever has moved it. */
+  stop?(): Promise<void>;
   lookBeforeRead?(order: Order): Promise<void>;
 }

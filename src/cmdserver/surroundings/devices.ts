@@ -11,14 +11,18 @@ import { warnerFor } from '../jobs/notices.js';
 import { CalarAltoTelescope } from './calar-alto.js';
 import type { Device, Order, Telescope } from './device.js';
 import { Lamps } from './lamps.js';
+import { ListedDevice } from './listed-device.js';
+import { ListedTelescope } from './listed-telescope.js';
+import { logSensors } from './sensor-log.js';
 import { Wheels } from './wheels.js';
 
 export interface Devices {
-  /** `filter`, `lamp`, and those that a site has named. */
+  /** `filter`, `lamp`, and all that a site has listed. */
   readonly byName: ReadonlyMap<string, Device>;
   readonly telescope: Telescope | undefined;
   /** For `wheel`, which turns PANIC's one by one. */
   readonly wheels: Wheels | undefined;
+  readonly end: () => Promise<unknown>;
 }
 
 export async function lookBeforeRead({ byName, telescope }: Devices, order: Order): Promise<void> {
@@ -53,7 +57,14 @@ function telescopeOf(setup: TelescopeSetup, store: Store, speed: () => number | 
 export function openDevices(store: Store, jobs: Jobs): Devices {
   const { devices: setup } = store.configuration;
   const speed = (): number | 'max' => store.parameters.sim.speed;
-  const telescope = setup.telescope && telescopeOf(setup.telescope, store, speed);
+  const listed = new Map(setup.listed.map((one) => [one.name, new ListedDevice(one, store)]));
+  for (const device of listed.values()) void device.watch();
+  logSensors(store);
+  const parts = { telescope: listed.get('telescope'), focus: listed.get('focus') };
+  const telescope =
+    (parts.telescope ?? parts.focus)
+      ? new ListedTelescope(parts, store)
+      : setup.telescope && telescopeOf(setup.telescope, store, speed);
   const tables = setup.wheels;
   const wheels = tables && new Wheels(tables, motorsOf(tables, store, speed), store, telescope);
   if (wheels) {
@@ -63,8 +74,13 @@ export function openDevices(store: Store, jobs: Jobs): Devices {
       }),
     );
   }
-  const byName = new Map<string, Device>();
+  const byName = new Map<string, Device>(listed);
   if (wheels) byName.set('filter', wheels);
   if (setup.lamps) byName.set('lamp', new Lamps(setup.lamps, store));
-  return { byName, telescope, wheels };
+  return {
+    byName,
+    telescope,
+    wheels,
+    end: () => Promise.all([...listed.values()].map((one) => one.end())),
+  };
 }

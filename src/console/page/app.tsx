@@ -8,9 +8,10 @@ import { MeterTab } from './controls/meter.js';
 import { SavePanel, useSaveOptions } from './controls/saving.js';
 import { TelemetryPanel } from './controls/telemetry.js';
 import { CryostatTab } from './devices/cryostat.js';
+import { DevicesTab } from './devices/listed.js';
 import { DitherTab, FocusTab } from './devices/sequences.js';
 import { TelescopeTab } from './devices/telescope.js';
-import { WheelsTab } from './devices/wheels.js';
+import { unlisted, WheelsTab } from './devices/wheels.js';
 import { BoxStatistics, Cuts } from './display/inspector.js';
 import { usePictures } from './display/pictures.js';
 import { useLook } from './display/look.js';
@@ -33,7 +34,7 @@ function focus(label: string): void {
 
 export function App({ transcript }: { transcript: readonly string[] }): JSX.Element {
   const { state, link } = useSession();
-  const { wheels, lamps, telescope } = state.surroundings;
+  const { telescope, listed } = state.surroundings;
   const pictures = usePictures();
   const { shown, remark, panel: skyPanel } = useSky(pictures);
   const { look, panel: lookPanel } = useLook(shown);
@@ -58,11 +59,12 @@ export function App({ transcript }: { transcript: readonly string[] }): JSX.Elem
     'Night log': <NightTab show={pictures.show} />,
     Macros: <MacrosTab />,
     Meter: <MeterTab />,
-    ...((wheels ?? lamps) && { Wheels: <WheelsTab /> }),
+    ...(listed.length > 0 && { Devices: <DevicesTab /> }),
+    ...(Object.values(unlisted(state)).some(Boolean) && { Wheels: <WheelsTab /> }),
     ...(telescope && {
       Telescope: <TelescopeTab />,
-      Dither: <DitherTab saving={saving} />,
-      Focus: <FocusTab saving={saving} />,
+      ...(telescope.lacks !== 'pointing' && { Dither: <DitherTab saving={saving} /> }),
+      ...(telescope.lacks !== 'focus' && { Focus: <FocusTab saving={saving} /> }),
     }),
     ...(state.cryostat && { Cryostat: <CryostatTab cryostat={state.cryostat} /> }),
     Cuts: pick ? (

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { formatDec, formatRa, horizontalOf } from '../../camera/sky/pointing.js';
+import type { TelescopePart } from '../../camera/surroundings.js';
 import type { ConsoleState } from '../protocol.js';
 import { duration, signed, timeOfDay, universalTime } from './format.js';
 import { useClock, useSession } from './session.js';
@@ -16,19 +17,26 @@ interface Item {
 }
 
 function telescopeItems(
-  { surroundings: { telescope, site }, jobs }: ConsoleState,
+  { surroundings: { telescope, site } }: ConsoleState,
   siderealSeconds: number,
 ): (Item | null)[] {
   if (!telescope) return [];
-  const { pointing, offsetSum, focusMm } = telescope;
-  const isMoving = jobs.includes('telescope') || jobs.includes('wheel');
-  const doubt = { text: isMoving ? 'moving' : 'unknown', mood: isMoving ? 'busy' : 'bad' } as const;
+  const { pointing, offsetSum, focusMm, moving, lacks } = telescope;
+  const doubtOf = (part: TelescopePart): Omit<Item, 'name'> =>
+    moving?.includes(part) ? { text: 'moving', mood: 'busy' } : { text: 'unknown', mood: 'bad' };
+  const focus = {
+    name: 'Focus',
+    ...(focusMm === null ? doubtOf('focus') : { text: `${focusMm.toFixed(3)} mm` }),
+  };
+  if (lacks === 'pointing') return [focus];
   const airmass =
     pointing && site && horizontalOf(pointing, siderealSeconds, site.latitudeDegrees).airmass;
   return [
     {
       name: 'Pointing',
-      ...(pointing ? { text: `${formatRa(pointing)} ${formatDec(pointing)}` } : doubt),
+      ...(pointing
+        ? { text: `${formatRa(pointing)} ${formatDec(pointing)}` }
+        : doubtOf('pointing')),
     },
     {
       name: 'Offset',
@@ -39,7 +47,7 @@ function telescopeItems(
       text: airmass?.toFixed(2) ?? (pointing ? 'below the horizon' : '–'),
       mood: airmass === undefined && 'bad',
     },
-    { name: 'Focus', ...(focusMm === null ? doubt : { text: `${focusMm.toFixed(3)} mm` }) },
+    lacks ? null : focus,
   ];
 }
 
@@ -63,7 +71,7 @@ function itemsOf(state: ConsoleState, nowMs: number): Item[] {
     lamps !== undefined && {
       name: 'Lamps',
       text: lamps === 'ALLOFF' ? 'off' : lamps,
-      mood: lamps !== 'ALLOFF' && 'busy',
+      mood: !/^(all)?off$/i.test(lamps) && 'busy',
     },
     ...telescopeItems(state, siderealSeconds),
     { name: 'UT', text: universalTime(nowMs) },
@@ -81,6 +89,7 @@ function describeJobs({ jobs, macro }: ConsoleState): string {
   const words = {
     wheel: 'wheels moving',
     telescope: 'telescope moving',
+    device: 'device moving',
     read: 'reading',
     save: 'saving',
     macro: macro?.paused ? 'macro paused' : 'macro running',

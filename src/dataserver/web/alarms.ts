@@ -1,7 +1,14 @@
 import { gaugeNames, temperatureNames, type Reading } from '../../camera/sensors.js';
-import { limitKeyOf, type AlarmLimits, type Limit } from '../../config/alarm-limits.js';
+import {
+  describeLimit,
+  isBeyond,
+  limitKeyOf,
+  type AlarmLimits,
+  type Limit,
+} from '../../config/alarm-limits.js';
 import type { Alarm, ConsoleState, SensorState } from '../../console/protocol.js';
 import { sensorHistory } from '../../devices/sensors/history.js';
+import { listedHistory, type SensorLine } from '../../devices/sensors/listed-log.js';
 import { latestFailures } from '../../exposures/hearing.js';
 import type { Store } from '../../store/store.js';
 import { endsWithin } from '../../support/waiting.js';
@@ -9,8 +16,12 @@ import { endsWithin } from '../../support/waiting.js';
 const REREAD_MS = 3000;
 const PATIENCE_SECONDS = 0.3;
 
-interface Sensor extends Pick<SensorState, 'name' | 'unit'> {
-  valueIn(reading: Reading): number;
+type Dated = Pick<Reading, 'takenMs'>;
+
+interface Sensor<Line = Reading, Unit = SensorState['unit']> {
+  readonly name: string;
+  readonly unit: Unit;
+  valueIn(line: Line): number;
 }
 
 const SENSORS: readonly Sensor[] = [
@@ -31,6 +42,8 @@ interface Spell extends Omit<Alarm, 'isAcknowledged'> {
   readonly untilMs?: number | undefined;
   /** A job's failure has no cause that lasts, but belongs to this instance. */
   readonly isEvent?: true;
+  /** It was known as soon as it began. */
+  readonly isDatedNow?: boolean;
 }
 
 function limitOf(limits: AlarmLimits, { name }: Sensor): Limit {
@@ -38,26 +51,21 @@ function limitOf(limits: AlarmLimits, { name }: Sensor): Limit {
   return typeof limit === 'object' ? limit : {};
 }
 
-function isBeyond({ lowest = -Infinity, highest = Infinity }: Limit, value: number): boolean {
-  return value < lowest || value > highest;
-}
-
-function describeLimit({ lowest, highest }: Limit): string {
-  if (highest === undefined) return '';
-  return lowest === undefined ? `up to ${highest}` : `${lowest} to ${highest}`;
-}
-
 /** The last run of readings for which `isWrong` holds. */
-function lastRun(
-  readings: readonly Reading[],
-  isWrong: (reading: Reading) => boolean,
-): { run: Reading[]; untilMs: number | undefined } {
+function lastRun<Line extends Dated>(
+  readings: readonly Line[],
+  isWrong: (reading: Line) => boolean,
+): { run: Line[]; untilMs: number | undefined } {
   const end = readings.findLastIndex(isWrong) + 1;
   const start = readings.slice(0, end).findLastIndex((reading) => !isWrong(reading)) + 1;
   return { run: readings.slice(start, end), untilMs: readings[end]?.takenMs };
 }
 
-function spellsOf(sensor: Sensor, limit: Limit, readings: readonly Reading[]): Spell[] {
+function spellsOf<Line extends Dated>(
+  sensor: Sensor<Line, string>,
+  limit: Limit,
+  readings: readonly Line[],
+): Spell[] {
   const { name, unit } = sensor;
   const key = limitKeyOf(name);
   const living = readings.filter((reading) => Number.isFinite(sensor.valueIn(reading)));
@@ -103,9 +111,22 @@ function silenceOf(readings: readonly Reading[], staleMs: number, startedMs: num
   ];
 }
 
+/** What is wrong now is known at once, and with its reason. The log tells of what has passed. */
+function listedSpells({ configuration, parameters }: Store, lines: readonly SensorLine[]): Spell[] {
+  return configuration.devices.listed.flatMap(({ name, role, unit, limit }) => {
+    const { fault } = parameters.listed[name] ?? {};
+    const sensor = { name, unit, valueIn: ({ values }: SensorLine) => values[name] ?? NaN };
+    const own = lines.filter(({ values }) => role === 'sensor' && name in values);
+    const now = fault && { ...fault, name: `${limitKeyOf(name)}-silent` };
+    const logged = spellsOf(sensor, limit, own).filter((spell) => spell.name !== now?.name);
+    return [...logged, ...(now ? [now] : [])].map((spell) => ({ ...spell, isDatedNow: true }));
+  });
+}
+
 /** Alarms follow from the sensor log and the failed jobs, so none is missed while no page is open. */
 export class Alarms {
   private history: readonly Reading[] = [];
+  private listedLines: readonly SensorLine[] = [];
   private readAtMs = -Infinity;
 
   constructor(private readonly store: Store) {}
@@ -115,9 +136,14 @@ export class Alarms {
     if (performance.now() - this.readAtMs > REREAD_MS) {
       const isFirst = this.readAtMs < 0;
       this.readAtMs = performance.now();
-      const reading = sensorHistory(this.store.configuration).then(
-        (history) => (this.history = history),
-      );
+      const { configuration } = this.store;
+      const hasListed = configuration.devices.listed.some(({ role }) => role === 'sensor');
+      const reading = Promise.allSettled([
+        sensorHistory(configuration).then((history) => (this.history = history)),
+        ...(hasListed
+          ? [listedHistory(configuration).then((lines) => (this.listedLines = lines))]
+          : []),
+      ]);
       await endsWithin(reading, isFirst ? undefined : PATIENCE_SECONDS);
     }
     return this.history;
@@ -132,6 +158,7 @@ export class Alarms {
     const spells: Spell[] = [
       ...SENSORS.flatMap((sensor) => spellsOf(sensor, limitOf(limits, sensor), readings)),
       ...silence,
+      ...listedSpells(this.store, this.listedLines),
       ...latestFailures(ledger).map(({ job, atMs, text }): Spell => ({
         name: `job${job}`,
         text,
@@ -139,10 +166,10 @@ export class Alarms {
         isEvent: true,
       })),
     ];
-    const alarms = spells.flatMap(({ untilMs, isEvent, ...alarm }) => {
+    const alarms = spells.flatMap(({ untilMs, isEvent, isDatedNow, ...alarm }) => {
       const { all = 0, readings = 0, [alarm.name]: own = 0 } = parameters.acknowledgedMs;
       // A line is logged later than it is dated, so only the lines that were there count as seen.
-      const seenMs = isEvent || alarm.name === 'stale' ? all : readings;
+      const seenMs = isEvent || isDatedNow || alarm.name === 'stale' ? all : readings;
       const isAcknowledged = Math.max(seenMs, own) >= Math.min(alarm.sinceMs, Date.now());
       const lasts = !isEvent && untilMs === undefined;
       return lasts || (!isAcknowledged && (untilMs ?? Infinity) > startedMs)

@@ -20,7 +20,7 @@ import { logText } from './logs.js';
 import { macroPaths, macroText, writeSequence } from './macro-files.js';
 import { nightShown, requireLoggedFile, wholeNight } from './night-files.js';
 import type { Picture } from './picture.js';
-import { sensorSeries } from './surroundings.js';
+import { listedSeries, sensorSeries } from './surroundings.js';
 
 export interface Asker {
   readonly store: Store;
@@ -44,6 +44,7 @@ const answers: Answers = {
     if (!logViews.includes(view)) throw new Error('there is no such log');
     return logText(store.configuration.folders.log, view);
   },
+  listedSensors: (_nothing, { store }) => listedSeries(store),
   sensors: (_nothing, { store }) => sensorSeries(store),
   paint: async ({ place }, { gallery, viewer }) => viewer.receive(await gallery.at(place), 'shown'),
   async previous({ picture }, { gallery, viewer }) {

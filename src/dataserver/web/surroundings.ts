@@ -1,10 +1,14 @@
 import { gaugeNames, temperatureNames } from '../../camera/sensors.js';
 import { siteOf } from '../../camera/sites.js';
 import { siderealSeconds } from '../../camera/sky/sidereal.js';
+import { describeLimit, isBeyond } from '../../config/alarm-limits.js';
 import { elementNames } from '../../config/wheel-files.js';
-import type { ConsoleState, SensorHistory } from '../../console/protocol.js';
+import type { ConsoleState, ListedHistory, SensorHistory } from '../../console/protocol.js';
 import { sensorHistory } from '../../devices/sensors/history.js';
+import { listedHistory } from '../../devices/sensors/listed-log.js';
+import { NOT_SEEN, wordFor } from '../../store/listed-states.js';
 import type { Store } from '../../store/store.js';
+import { groupsOf } from '../../support/lists.js';
 
 export function surroundingsState({
   configuration: { devices },
@@ -20,6 +24,17 @@ export function surroundingsState({
         name: wheel.name,
         elements: elementNames(wheel),
       })) ?? [],
+    listed: devices.listed.map(({ name, role, unit, limit }) => {
+      const state = parameters.listed[name] ?? NOT_SEEN;
+      const { value, positions, fault } = state;
+      const isNumber = typeof value === 'number';
+      return {
+        ...{ name, role, positions },
+        text: `${wordFor(state)}${isNumber ? ` ${unit}` : ''}`.trim(),
+        remark: fault?.text ?? describeLimit(limit),
+        isBad: !!fault || (isNumber && isBeyond(limit, value)),
+      };
+    }),
     filterChoices: devices.wheels?.filters.map(({ name }) => name) ?? [],
     site: position && {
       latitudeDegrees: position.latitudeDegrees,
@@ -42,5 +57,19 @@ export async function sensorSeries({ configuration }: Store): Promise<SensorHist
     seconds: readings.map(({ takenMs }) => takenMs / 1000),
     kelvins: seriesOf(temperatureNames, 'kelvins'),
     millibars: seriesOf(gaugeNames, 'millibars'),
+  };
+}
+
+export async function listedSeries({ configuration }: Store): Promise<ListedHistory> {
+  const lines = await listedHistory(configuration);
+  const sensors = configuration.devices.listed.filter(({ role }) => role === 'sensor');
+  return {
+    seconds: lines.map(({ takenMs }) => takenMs / 1000),
+    byUnit: groupsOf(sensors, ({ unit }) => unit).map((group) => ({
+      unit: group[0]?.unit ?? '',
+      series: Object.fromEntries(
+        group.map(({ name }) => [name, lines.map(({ values }) => values[name] ?? NaN)]),
+      ),
+    })),
   };
 }

@@ -7,7 +7,7 @@ import { loggedReadings, sensorLogIn, simulatedReading } from './readings.js';
 
 const HOUR_MS = 3_600_000;
 const FRESH_MS = HOUR_MS / 2;
-const HISTORY_HOURS = 72;
+export const HISTORY_MS = 72 * HOUR_MS;
 const SIMULATED_INTERVAL_MS = HOUR_MS / 6;
 const LINE_BYTES = 120;
 const PATIENCE_SECONDS = 0.5;
@@ -22,9 +22,7 @@ async function readingsOf({ devices, folders }: SensorSetup, bytes: number): Pro
   if (devices.sensors === undefined) return [];
   const [log] = await onDisk((disk) => disk.inspect([sensorLogIn(folders.log)]));
   if (devices.sensors === 'logged' || log) return loggedReadings(folders.log, bytes);
-  return indices(
-    Math.min((HISTORY_HOURS * HOUR_MS) / SIMULATED_INTERVAL_MS, Math.ceil(bytes / LINE_BYTES)),
-  )
+  return indices(Math.min(HISTORY_MS / SIMULATED_INTERVAL_MS, Math.ceil(bytes / LINE_BYTES)))
     .reverse()
     .map((age) => simulatedReading(Date.now() - age * SIMULATED_INTERVAL_MS));
 }
@@ -32,7 +30,7 @@ async function readingsOf({ devices, folders }: SensorSetup, bytes: number): Pro
 export async function sensorHistory(configuration: SensorSetup): Promise<Reading[]> {
   const path = sensorLogIn(configuration.folders.log);
   const readings = await withinDiskTimeout(path, () => readingsOf(configuration, 2 ** 20));
-  return readings.filter(({ takenMs }) => Date.now() - takenMs < HISTORY_HOURS * HOUR_MS);
+  return readings.filter(({ takenMs }) => Date.now() - takenMs < HISTORY_MS);
 }
 
 /** For a header: nothing if the log is stale, or on a disk that hangs. */

@@ -18,7 +18,7 @@ export const acquisitionCommands = {
   }),
 
   sync: defineCommand({
-    syntax: ['sync [read|save|macro|telescope|wheel|filter ...] [-id n|-last] [seconds]'],
+    syntax: ['sync [read|save|macro|telescope|wheel|filter|device ...] [-id n|-last] [seconds]'],
     help:
       'Waits for those jobs (default: all), then for the given time more. A job of your own ' +
       "that has failed is an error. Another client's is an Attention, unless you have started no job. " +
@@ -74,7 +74,7 @@ export const acquisitionCommands = {
     help:
       'Stops a job that hangs. If a save is waiting for a hook, only the hook is ended and the ' +
       'image is still written. Otherwise the saves whose folder does not answer are given up, or ' +
-      'else all saves; their frames are kept.',
+      "else all saves; their frames are kept. A telescope of the site's own list is told to stop, whoever has moved it.",
     parse: (args) => args.keyword('the job', jobKinds),
   }),
 };

@@ -69,14 +69,25 @@ export const telescopeCommands = {
     parse: parseOrder,
   }),
 
+  device: defineCommand({
+    syntax: ['device [name [goal|?]]'],
+    help: "Moves a device of the site's list to a number or a named position, as a job. With a name alone it asks that device or sensor, '?' lists the positions, and without a name it shows all as last known.",
+    parse: (args) => ({
+      listsNames: args.option('?'),
+      name: args.isEmpty() ? undefined : args.word('the device'),
+      typed: args.isEmpty() ? undefined : args.take('the goal').text,
+    }),
+  }),
+
   lamp: defineCommand({
-    syntax: lampForms.map((form) => `lamp ${form}`),
-    help: "Switches the dome's calibration lamps, waits for them, and shows their status.",
+    syntax: [...lampForms, 'name|?'].map((form) => `lamp ${form}`),
+    help: "Switches the calibration lamps, waits for them, and shows their status. A site's own take the names that '?' lists.",
     parse(args) {
       if (args.option('?')) return '?';
       const words = [];
       while (!args.isEmpty()) words.push(args.word('a word'));
-      return words.length === 0 ? undefined : lampOrder(words.join(' '));
+      const isName = words.length === 1 && !/^(alloff|status)$/i.test(words.join(''));
+      return words.length === 0 || isName ? words[0] : lampOrder(words.join(' '));
     },
   }),
 };

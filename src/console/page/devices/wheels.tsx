@@ -1,6 +1,8 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import type { WheelsState } from '../../../camera/surroundings.js';
 import { indices } from '../../../support/numbers.js';
+import type { ConsoleState } from '../../protocol.js';
 import { commandOn, useSession } from '../session.js';
 import { Move } from '../widgets/buttons.js';
 import { Choice } from '../widgets/inputs.js';
@@ -81,8 +83,24 @@ function Lamps({ status }: { status: string }): JSX.Element {
   );
 }
 
+/** Those that a site has listed are in the Devices tab. */
+export function unlisted({ surroundings: { wheels, lamps, listed } }: ConsoleState): {
+  wheels: WheelsState | undefined;
+  lamps: string | undefined;
+} {
+  const isListed = (role: string): boolean => listed.some((row) => row.role === role);
+  return {
+    wheels: isListed('filter') ? undefined : wheels,
+    lamps: isListed('lamp') ? undefined : lamps,
+  };
+}
+
 export function WheelsTab(): JSX.Element {
-  const { wheels, wheelChoices, filterChoices, lamps } = useSession().state.surroundings;
+  const { state } = useSession();
+  const [{ wheels, lamps }, { wheelChoices, filterChoices }] = [
+    unlisted(state),
+    state.surroundings,
+  ];
   return (
     <div class="forms">
       {wheels && (

@@ -139,7 +139,7 @@ export function Move({
   device,
   ...rest
 }: Omit<SendProps, 'effects' | 'disabled'> & {
-  device: 'wheel' | 'telescope' | 'lamp';
+  device: 'wheel' | 'telescope' | 'lamp' | 'device';
 }): JSX.Element {
   const { state, link } = useSession();
   const button = (
