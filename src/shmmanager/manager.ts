@@ -38,6 +38,7 @@ import { exportedVariables } from './exported-variables.js';
 import { iceServerFor } from './ice-server.js';
 import { copyInstallation } from './installation-copy.js';
 import { FOLDER_PATIENCE_SECONDS, prepareSite, startNotes } from './start-notes.js';
+import { runStartupMacro } from './startup-macro.js';
 import { claimStore, failReads, releaseStore } from './store-owner.js';
 
 export interface Launch {
@@ -184,6 +185,7 @@ export class Manager {
 
     const notes = [
       ...(await startNotes(this.store)),
+      ...(await runStartupMacro(configuration)),
       ...warnings.map((text) => `Attention: ${text}`),
     ];
     for (const note of notes) this.log.info(note);
