@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { accessSync, constants, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { framesThatFit } from '../camera/capacity.js';
 import { detectorOf } from '../camera/detector.js';
@@ -21,6 +22,7 @@ import { failureOf, reasonOf } from '../support/errors.js';
 import { formatBytes } from '../support/numbers.js';
 import { childrenOf } from '../support/processes.js';
 import { endsWithin } from '../support/waiting.js';
+import { deviceChecks } from './device-checks.js';
 import { connectTo } from './send.js';
 
 /** Returns what is well; throws what is not, and how to mend it. */
@@ -116,13 +118,16 @@ async function checkDaemons(manager: number): Promise<string> {
   return exposure;
 }
 
-function checkPrograms({ folders, devices: { telescope } }: Configuration): string {
+function checkPrograms({ folders, devices: { telescope, listed } }: Configuration): string {
   const { folder = null, queryScript = '' } = telescope ?? {};
   const scripts = join(folders.home, 'scripts');
   const programs = [
     ...(existsSync(scripts) ? readdirSync(scripts) : [])
       .filter((name) => /^Queue.?Files$/.test(name))
       .map((name) => join(scripts, name)),
+    ...listed.flatMap(({ way }) =>
+      way.kind === 'program' && way.program.includes('/') ? way.program : [],
+    ),
     ...(folder !== null
       ? ['t_posit', 't_coord_system', 't_offset', 't_dfocus', queryScript]
           .filter((name) => name !== '')
@@ -158,7 +163,7 @@ async function controllerChecks(
     const greet = isRunning
       ? askInstance
       : () => fail('CAMPORT is not set, so none can be greeted');
-    return connects ? { Controller: greet } : {};
+    return connects && configuration.devices.listed.length === 0 ? { Controller: greet } : {};
   }
 
   const driver = await controllers[name].driver(setup, configuration, silentLog());
@@ -206,6 +211,7 @@ async function checksFor(
     },
     'Hooks and scripts': () => checkPrograms(configuration),
     ...(await controllerChecks(configuration, manager !== 0, connects)),
+    ...(connects && deviceChecks(configuration, tmpdir(), manager === 0 ? undefined : ask)),
     ...(manager === 0
       ? {
           Ports: () => checkPorts(configuration),

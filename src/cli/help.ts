@@ -4,6 +4,7 @@ const GROUPS: Readonly<Record<string, readonly string[]>> = {
   'Observe:': ['start', 'status', 'shell', 'cmd', 'console', 'stop'],
   'Reduce and calibrate files:': ['reduce', 'calibrate', 'check-frames'],
   'Set up and repair:': [
+    'init',
     'doctor',
     'emulate',
     'cleanup',

@@ -123,12 +123,22 @@ function defineInstanceCommands(program: Command): void {
     });
 }
 
-function defineDoctor(program: Command): void {
+function defineSetUp(program: Command): void {
+  program
+    .command('init')
+    .description('write the site files of an instrument of your own, which starts on the simulator')
+    .argument('<name>', 'small letters, digits, - and _')
+    .action(async (name: string) => {
+      console.log(await (await import('./new-instrument.js')).newInstrument(name));
+    });
   program
     .command('doctor')
     .description('check the installation, and say how to mend it')
     .argument('[instrument]', 'default: the one that is running')
-    .option('--connect', 'also greet the controller, and change nothing in it')
+    .option(
+      '--connect',
+      'also greet the controller and ask each device, and change nothing in them',
+    )
     .action(async (instrument: string | undefined, options: { connect?: true }) => {
       // A daemon or a disk that does not answer would keep the process alive.
       process.exit(await (await import('./doctor.js')).doctor(instrument, options.connect));
@@ -221,7 +231,7 @@ function defineMacroCommands(program: Command): void {
 export function defineProgram(): Command {
   const program = newProgram();
   defineInstanceCommands(program);
-  defineDoctor(program);
+  defineSetUp(program);
   defineMacroCommands(program);
   defineDeviceCommands(program);
   defineEmulator(program);

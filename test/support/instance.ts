@@ -2,6 +2,7 @@ import { renameSync, rmSync, truncateSync } from 'node:fs';
 import { connect } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { expect, onTestFinished } from 'vitest';
+import { instrumentNames } from '../../src/camera/instruments.js';
 import { CommandError, GeirsClient } from '../../src/client/index.js';
 import { readFits } from './fits.js';
 import { Home } from './home.js';
@@ -91,7 +92,9 @@ export class Instance {
 }
 
 export async function startIn(home: Home, instrument = 'sidecar') {
-  const started = await home.run(`geirs_start_${instrument}`);
+  const started = instrumentNames.includes(instrument)
+    ? await home.run(`geirs_start_${instrument}`)
+    : await home.run('geirs', ['start', instrument]);
   if (started.status !== 0) throw new Error(`the start failed: ${started.stderr}`);
   const instance = await new Instance(home, undefined).connect();
   return Object.assign(instance, { startOutput: started.stdout });
