@@ -184,7 +184,8 @@ describe('after a power cut', () => {
     expect(spoolFiles(home, '.json')).toHaveLength(1);
     const { header } = await geirs.save('-S -1 -C');
     expect([header.OBJECT, header.NAXIS3, header.ABORTED]).toEqual(['kept', 200, undefined]);
-    expect(await geirs.send(`${WINDOW}; read; sync; status exposure`)).toMatch(/\b3\b/);
+    await geirs.send(`${WINDOW}; read; sync`);
+    expect((await geirs.status()).exposure.id).toBeGreaterThan(2);
   });
 
   test('a spool of format 1 is adopted', async () => {

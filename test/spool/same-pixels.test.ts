@@ -13,7 +13,7 @@ const OWN_CARDS =
   /\b(DATE|UT|UTC|LST|MJD|JD|EOF\d+|UUID|FILE_ID|FILENAME|START_INT|STOP_INT|CHECKSUM)\b/;
 
 /** A spool that has become a save's file words these in its own way. */
-const STRUCTURE = /^(SIMPLE|BITPIX|NAXIS\d?|EXTEND|BZERO|COMMENT) |^BSCALE += +1 /;
+const STRUCTURE = /^(SIMPLE|BITPIX|NAXIS\d?|EXTEND|BZERO|COMMENT) |^BSCALE += +1( |$)/;
 
 async function twins(ringMebibytes, instrument = 'sidecar') {
   const both = await Promise.all([
