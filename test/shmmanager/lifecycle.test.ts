@@ -128,7 +128,7 @@ describe('shared memory', () => {
   test('reads and cycles are cut to what fits', async () => {
     const geirs = await start('luci1', { CAMSHMSZ: '160' });
     expect(await geirs.send('ctype srr 10000')).toBe(
-      'Attention: Reads per cycle reduced from 10000 to 10 to fit into RAM buffer\nctype: srr 10',
+      "Attention: Reads per cycle reduced from 10000 to 10 to fit into RAM buffer; 'spool folder' lifts that limit\nctype: srr 10",
     );
     expect(await geirs.send('ctype lir; crep 99')).toMatch(/from 99 to 5 .*crep: 5$/s);
     expect((await geirs.expose('-S -1')).shape).toEqual([2048, 2048, 10]);
