@@ -48,6 +48,9 @@ describe('the spool', () => {
     expect(await geirs.send("spool '~/a b/c'; ctype srr 300")).toBe(
       `spool: ${home.path('a b/c')}\nctype: srr 300`,
     );
+    expect(await geirs.send('crep 9999')).toContain(
+      'to 3333, as a read has at most 1000000 frames',
+    );
     expect(await geirs.send('spool OFF')).toContain('from 300 to 128');
     await geirs.quit();
     home.write('GEIRS/admin/instrument.sidecar', 'spool = ~/site spool\r\n');

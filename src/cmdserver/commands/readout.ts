@@ -1,4 +1,4 @@
-import { cutToFit, withIntegration } from '../../camera/capacity.js';
+import { cutToFit, MOST_FRAMES, withIntegration } from '../../camera/capacity.js';
 import { ctypeWords, readModes, type ReadModeName } from '../../camera/read-modes.js';
 import type { Readout } from '../../camera/readout-plan.js';
 import { storedWindows } from '../../camera/windows.js';
@@ -38,14 +38,12 @@ export function setReadout({ store, warn }: Context, change: Partial<Readout>): 
     ['Reads per cycle', wanted.reads, readout.reads],
     ['Cycles per read', wanted.cycles, readout.cycles],
   ] as const;
-  for (const [what, from, to] of counts) {
-    const advice =
-      store.parameters.spoolFolder === undefined && room >= 2
-        ? "; 'spool folder' lifts that limit"
-        : '';
-    if (to < from)
-      warn.adjusted(`${what} reduced from ${from} to ${to} to fit into RAM buffer${advice}`);
-  }
+  const why =
+    room === MOST_FRAMES
+      ? `, as a read has at most ${MOST_FRAMES} frames`
+      : ` to fit into RAM buffer${room < 2 ? '' : "; 'spool folder' lifts that limit"}`;
+  for (const [what, from, to] of counts)
+    if (to < from) warn.adjusted(`${what} reduced from ${from} to ${to}${why}`);
   store.update({ readout });
 }
 
