@@ -15,7 +15,7 @@ const starting = import('./manager.js').then(({ Manager }) =>
 );
 for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) {
   process.on(signal, () => {
-    starting.then((manager) => manager.stop()).catch(() => undefined);
+    starting.then((manager) => manager.stop('signal')).catch(() => undefined);
   });
 }
 void starting.then(

@@ -39,7 +39,7 @@ import { iceServerFor } from './ice-server.js';
 import { copyInstallation } from './installation-copy.js';
 import { FOLDER_PATIENCE_SECONDS, prepareSite, startNotes } from './start-notes.js';
 import { runStartupMacro } from './startup-macro.js';
-import { claimStore, failReads, releaseStore } from './store-owner.js';
+import { claimStore, failReads, releaseStore, type Ending } from './store-owner.js';
 
 export interface Launch {
   readonly isForeground: boolean;
@@ -105,7 +105,7 @@ export class Manager {
     installation: string,
   ) {
     const events = {
-      onQuit: () => void this.stop(),
+      onQuit: () => void this.stop('quit'),
       onGivenUp: () => undefined,
       onOutput: crashOutput(store.configuration, launched.isForeground),
     };
@@ -122,7 +122,7 @@ export class Manager {
     const ice = iceServerFor(store.configuration, installation);
     this.commandServer = new Child('geirs_cmdServer', daemon('cmdserver'), log, {
       ...events,
-      onGivenUp: () => void this.stop(1),
+      onGivenUp: () => void this.stop('crash'),
     });
     this.others = [
       new Child('geirs_roe', daemon('roe'), log, {
@@ -158,7 +158,7 @@ export class Manager {
       await manager.launch(warnings);
       return manager;
     } catch (error) {
-      if (manager) await manager.shutDown(true);
+      if (manager) await manager.shutDown('crash');
       else await releaseStore(store, 'crash');
       throw error;
     }
@@ -193,13 +193,13 @@ export class Manager {
     this.notes.push(...notes.toSpliced(2, 0, `Console: ${consoleAddress(configuration)}`));
   }
 
-  stop(exitCode = 0): Promise<void> {
-    return (this.stopping ??= this.shutDown(exitCode !== 0).then(() => {
-      this.launched.onEnd(exitCode);
+  stop(ending: Ending): Promise<void> {
+    return (this.stopping ??= this.shutDown(ending).then(() => {
+      this.launched.onEnd(ending === 'crash' ? 1 : 0);
     }));
   }
 
-  private async shutDown(isFailure: boolean): Promise<void> {
+  private async shutDown(ending: Ending): Promise<void> {
     if (existsSync(statePath(INSTANCE_FILE)))
       renameSync(statePath(INSTANCE_FILE), statePath(QUITTING_FILE));
     // The command server stops first: it needs geirs_roe to end a read, and lets its saves finish.
@@ -209,7 +209,7 @@ export class Manager {
     const { lastSerial } = this.store.ledger;
     if (lastSerial > 0) await markIdsUsed(lastSerial).catch(() => undefined);
     for (const name of transientFiles) rmSync(statePath(name), { force: true, recursive: true });
-    for (const note of await releaseStore(this.store, isFailure ? 'crash' : 'quit')) {
+    for (const note of await releaseStore(this.store, ending)) {
       this.log.warn(note);
       if (this.launched.isForeground) process.stderr.write(`Attention: ${note}\n`);
     }

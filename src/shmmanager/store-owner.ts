@@ -77,23 +77,34 @@ export async function claimStore(
   };
 }
 
+/** A signal may be the machine's shutdown, as when its emergency power runs low. */
+export type Ending = 'quit' | 'signal' | 'crash';
+
 /** Removes all but what the next start must adopt, once the other daemons are gone. Says what that is. */
-export async function releaseStore(store: Store, ending: 'quit' | 'crash'): Promise<string[]> {
+export async function releaseStore(store: Store, ending: Ending): Promise<string[]> {
   const snapshots = store.buffers.map((buffer) => buffer.snapshot());
+  const unsaved = snapshots.filter((one) => one?.exposure.spool && store.isUnsaved(one));
+  const cause = ending === 'crash' ? 'crash' : 'quit';
   store.updateLedger((ledger) =>
-    handedOver(ledger, snapshots.map(contentOf), ending, store.parameters.autosave),
+    handedOver(ledger, snapshots.map(contentOf), cause, store.parameters.autosave),
   );
-  const dropped = store
-    .exposures()
+  const dropped = snapshots
+    .filter((one) => one !== undefined)
     .filter(({ exposure }) => !recordOf(store.ledger, exposure.serial));
-  const removals = dropped.flatMap(({ exposure }) => SpoolFiles.of(exposure)?.remove() ?? []);
+  // The next start finds these by their notes, as after a power cut.
+  const onDisk = dropped.filter((one) => ending === 'signal' && unsaved.includes(one));
+  const removals = dropped
+    .filter((one) => !onDisk.includes(one))
+    .flatMap(({ exposure }) => SpoolFiles.of(exposure)?.remove() ?? []);
   await endsWithin(Promise.all(removals), SPOOL_PATIENCE_SECONDS);
+  const kept = inMemory(store.ledger).flatMap(({ buffer }) => snapshots[buffer] ?? []);
+  const notes = [...kept, ...onDisk].map(
+    (one) => `${describeExposure(one)} is left for the next start`,
+  );
   if (!isWorthKeeping(store.ledger)) {
     removeSegments();
-    return [];
+    return notes;
   }
-  const kept = inMemory(store.ledger).flatMap(({ buffer }) => snapshots[buffer] ?? []);
-  const notes = kept.map((one) => `${describeExposure(one)} is left for the next start`);
   try {
     store.restoreNames();
   } catch (error) {

@@ -191,16 +191,21 @@ describe('after a power cut', () => {
     expect((await geirs.status()).exposure.id).toBeGreaterThan(2);
   });
 
-  test('a spool of format 1 is adopted', async () => {
-    const geirs = await startSpooling();
+  test('a spool that a shutdown has ended is adopted, and so is one of format 1', async () => {
+    let geirs = await startSpooling();
     const { home } = geirs;
-    await geirs.send('read; sync');
-    await expect.poll(() => spoolFiles(home, '.json')).toHaveLength(1);
-    const stem = spoolFiles(home, '.json')[0].replace('1.json', '7');
-    await geirs.quit();
+    await geirs.send('read; save; sync; sim speed 1; ctype srr 5000; read');
+    await geirs.untilFrames(5);
+    process.kill(home.daemons().geirs_shmmanager, 'SIGTERM');
+    await expect.poll(() => home.daemons()).toEqual({});
+    const notes = spoolFiles(home, '.json');
+    expect([notes, home.segments()]).toEqual([[expect.stringMatching(/-2\.json$/)], []]);
+    const stem = notes[0].replace(/2\.json$/, '7');
     for (const ending of ['.json', '.times', '_win1.fits'])
       fs.copyFileSync(`${root}/test/samples/spool-1${ending}`, stem + ending);
-    const file = await (await startIn(home)).save('-S -1');
+    geirs = await startIn(home);
+    expect((await geirs.save('-id 2 -S -1')).shape[2]).toBeGreaterThanOrEqual(5);
+    const file = await geirs.save('-id 1 -S -1');
     expect(file.header).toMatchObject({ OBJECT: 'sample', NAXIS3: 5 });
     expect(file.data).toEqual(readFits(`${root}/test/samples/spool-1_win1.fits`).data);
   });
