@@ -217,7 +217,7 @@ describe('a disk', () => {
     const disk = await mountStoppable(geirs.home.path('remote'));
     onTestFinished(() => disk.remove());
     const right = await trueFrames(geirs, 600);
-    await geirs.send(`${WINDOW} speed 1; spool ~/remote; ctype cntsr 600; read`);
+    await geirs.send(`${WINDOW} speed 1; spool ~/remote; ctype cntsr 600; meter 105 205 8 8; read`);
     await geirs.untilFrames(30);
     return { geirs, disk, right };
   }
@@ -230,7 +230,9 @@ describe('a disk', () => {
     await geirs.untilFrames(170);
     disk.freeze();
     expect(await geirs.error('sync')).toMatch(/the spool in .*remote has fallen 128 frames behind/);
-    const { frames } = (await geirs.status()).exposure;
+    const { exposure, meter } = await geirs.status();
+    const { frames } = exposure;
+    expect(meter.reading.frame, 'the meter needs no disk').toBe(frames);
     const ring = await geirs.save(`-S -1 -f ${frames - 127}`);
     expect(
       ring.data.equals(right.subarray((frames - 128) * FRAME_BYTES, frames * FRAME_BYTES)),

@@ -3,9 +3,8 @@ import { encloses, formatSection } from '../../camera/geometry.js';
 import { isRamp } from '../../camera/read-modes.js';
 import { litSeconds, type ReadoutPlan } from '../../camera/readout-plan.js';
 import { meteredAfter, type Meter } from '../../exposures/meter.js';
-import { endsOf } from '../../images/frame-batches.js';
-import { native } from '../../native/addon.js';
-import { newView } from '../../native/view.js';
+import { native, type View } from '../../native/addon.js';
+import { newView, planesOf } from '../../native/view.js';
 import type { FrameBuffer, Snapshot } from '../../store/frame-buffer.js';
 import type { Store } from '../../store/store.js';
 import { reasonOf } from '../../support/errors.js';
@@ -24,20 +23,41 @@ export function meterHindrance(
   return `the meter does nothing, since ${formatSection(area)} is not within one window`;
 }
 
-/** The median of the area's rise since the ramp began. One hit does not move it, and it is light that has truly come. */
+/** It keeps a ramp's first frame, which soon is only on a disk that may stall. */
+class Probe {
+  private readonly ends: View<Uint16Array>;
+  private readonly rise: View<Int32Array>;
+  private firstFrame: number | undefined;
+
+  constructor(readonly meter: Meter) {
+    [this.ends, this.rise] = [newView(Uint16Array, meter.area, 2), newView(Int32Array, meter.area)];
+  }
+
+  /** One hit does not move it, and it is light that has truly come. */
+  async medianRise(snapshot: Snapshot, firstFrame: number, lastFrame: number): Promise<number> {
+    const { meter, ends, rise } = this;
+    const copy = (frame: number, plane: number): Promise<void> =>
+      snapshot.copy(meter.area, frame, planesOf(ends, { first: plane, count: 1 }));
+    if (firstFrame !== this.firstFrame) await copy(firstFrame, 0);
+    this.firstFrame = firstFrame;
+    await copy(lastFrame, 1);
+    await native.combinePlanes(ends, { weights: [-1, 1], divisor: 1, deviation: false }, rise);
+    const [median = NaN] = await native.quantiles(rise, [0.5]);
+    return median;
+  }
+}
+
 async function measure(
   store: Store,
   snapshot: Snapshot,
-  meter: Meter,
+  probe: Probe,
 ): Promise<number | undefined> {
+  const { meter } = probe;
   const { exposure, frameCount: frame } = snapshot;
   const { plan, serial: id } = exposure;
   const read = (frame - 1) % plan.reads;
   if (read < 1) return undefined;
-  const rise = newView(Int32Array, meter.area);
-  const ends = await endsOf(snapshot, meter.area, { first: frame - 1 - read, count: read + 1 });
-  await native.combinePlanes(ends, { weights: [-1, 1], divisor: 1, deviation: false }, rise);
-  const [signal = NaN] = await native.quantiles(rise, [0.5]);
+  const signal = await probe.medianRise(snapshot, frame - 1 - read, frame - 1);
   const { metered, meter: inForce } = store.parameters;
   if (!snapshot.intact || inForce !== meter) return undefined;
   const isSameRamp = metered?.reading.id === id && metered.reading.frame >= frame - read;
@@ -65,6 +85,7 @@ export async function followMeter(
   );
   if (store.parameters.metered && store.parameters.metered.reading.id !== buffer.exposure?.serial)
     store.update({ metered: undefined });
+  let probe: Probe | undefined;
   let hasWarned = false;
   const onFailure = (error: unknown): undefined => {
     if (!hasWarned) warn(`the meter has no reading: ${reasonOf(error)}`);
@@ -74,7 +95,8 @@ export async function followMeter(
     const { meter } = store.parameters;
     const { exposure, frameCount, ended } = snapshot;
     if (meter && !meterHindrance(meter, exposure.plan)) {
-      const signal = await measure(store, snapshot, meter).catch(onFailure);
+      if (probe?.meter !== meter) probe = new Probe(meter);
+      const signal = await measure(store, snapshot, probe).catch(onFailure);
       if (!ended && meter.goalAdu !== null && (signal ?? -Infinity) >= meter.goalAdu)
         onGoal(`meter: ${meter.goalAdu} ADU in ${formatSection(meter.area)}`);
       if (!ended) await sleep(LEAST_PAUSE_SECONDS);
