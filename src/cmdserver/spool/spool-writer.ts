@@ -45,6 +45,9 @@ export class SpoolWriter {
     const timesBytes = (this.timesBytes ??= await this.create(snapshot, record));
     for (const { region, path, frameBytes } of cubes) {
       let offset = spool.headerBytes + frames.first * frameBytes;
+      // A write beyond the end would leave a hole, which reads like frames.
+      const [file] = await onDisk((disk) => disk.inspect([path]));
+      if (file && file.bytes < offset) throw new Error('it has been cut short');
       for (const piece of snapshot.inRing(region, frames)) {
         await onDisk((disk) => disk.writePlanes(path, offset, piece));
         offset += piece.planes * frameBytes;
