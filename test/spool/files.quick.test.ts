@@ -3,6 +3,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { SpoolWriter } from '../../src/cmdserver/spool/spool-writer.js';
+import { textCard } from '../../src/fits/card.js';
 import { packedView } from '../../src/native/view.js';
 import { Snapshot } from '../../src/store/frame-buffer.js';
 import { readSpoolNote } from '../../src/store/spool-notes.js';
@@ -48,4 +49,16 @@ test('a cube that was cut short takes no more frames, which would leave a hole',
   fs.truncateSync(cube.path, bytes);
   await expect(writer.append(snapshot, record, 1)).rejects.toThrow('cut short');
   expect([writer.frames, fs.statSync(cube.path).size]).toEqual([FRAMES, bytes]);
+});
+
+test('of two saves at once, only one gets the cube', async () => {
+  const { folder, cube, snapshot, writer } = await sample([Infinity]);
+  const handOver = (name) =>
+    writer.handOver(snapshot, cube, [textCard('OBJECT', name, '')], join(folder, name), {
+      overwrite: false,
+    });
+  expect(await handOver('no such folder/a')).toBe(false);
+  const [b, c] = await Promise.all(['b', 'c'].map(handOver));
+  const name = b ? 'b' : 'c';
+  expect([c, readFits(join(folder, name)).header.OBJECT]).toEqual([!b, name]);
 });

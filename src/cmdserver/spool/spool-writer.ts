@@ -27,6 +27,8 @@ export class SpoolWriter {
   frames = 0;
   /** Undefined until the files are there. */
   private timesBytes: number | undefined;
+  /** A save that a slow disk holds up has not sealed its cube yet, and others may overtake it. */
+  private readonly claimed = new Set<Cube>();
 
   constructor(readonly files: SpoolFiles) {}
 
@@ -80,9 +82,12 @@ export class SpoolWriter {
     const offset = header.length + (frames - 1) * cube.frameBytes;
     if (status.bytes < offset + cube.frameBytes) return false;
     const last = await snapshot.load(cube.region, { first: frames - 1, count: 1 });
+    if (this.claimed.has(cube)) return false;
+    this.claimed.add(cube);
     const noLink = new AbortController();
     const fill = async (draft: string): Promise<void> => {
       await watch(onDisk((disk) => disk.link(cube.path, draft))).catch((error: unknown) => {
+        this.claimed.delete(cube);
         noLink.abort();
         throw error;
       });
