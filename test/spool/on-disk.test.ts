@@ -233,6 +233,8 @@ describe('a disk', () => {
     const { exposure, meter } = await geirs.status();
     const { frames } = exposure;
     expect(meter.reading.frame, 'the meter needs no disk').toBe(frames);
+    const rawAt = (frame) => right.readInt16BE(frame * FRAME_BYTES);
+    expect((await geirs.save()).pixels[0], 'nor do the sums').toBe(rawAt(frames - 1) - rawAt(0));
     const ring = await geirs.save(`-S -1 -f ${frames - 127}`);
     expect(
       ring.data.equals(right.subarray((frames - 128) * FRAME_BYTES, frames * FRAME_BYTES)),

@@ -7,7 +7,8 @@ import { start } from '../support/instance.js';
 
 const WINDOW = 'subwin clear; subwin auto 1 1 1 64 32';
 const TWO_WINDOWS = 'subwin clear; subwin auto 1 1 1 40 32; subwin auto 2 301 5 21 27';
-const PLAIN = 'use refpix off; use srr fit ols; use srr jumps off; use srr skip 1';
+const PLAIN =
+  'use refpix off; use srr fit ols; use srr jumps off; use srr skip 1; put ADC_SATUR 65000';
 /** What differs between two runs. */
 const OWN_CARDS =
   /\b(DATE|UT|UTC|LST|MJD|JD|EOF\d+|UUID|FILE_ID|FILENAME|START_INT|STOP_INT|CHECKSUM)\b/;
@@ -66,6 +67,7 @@ describe('a spooled exposure has the pixels and cards of one in memory', () => {
     const { both, send, compare, expectSame } = await twins(1);
     await send(`${WINDOW}; ctype srr 400; read; sync`);
     const settings = [
+      'put ADC_SATUR 3050',
       'use refpix on',
       'use srr skip 5',
       'use srr fit optimal',
