@@ -25,7 +25,7 @@ export class ListedDevice implements Device {
   private seen: ListedState;
   private arrival: { readonly goal: Value; readonly reached: Value } | undefined;
   private hasAnswered = false;
-  private looking: Promise<void> | undefined;
+  private looking: Promise<unknown> | undefined;
   private readonly moveEnds = new Changes();
   private readonly ending = new AbortController();
   /** Under way, or waiting. */
@@ -79,7 +79,7 @@ export class ListedDevice implements Device {
   async look(): Promise<void> {
     if (this.moves > 0) return;
     await (this.looking ??= this.calls
-      .add(async () => void (await this.measure()))
+      .add(() => this.measure())
       .finally(() => (this.looking = undefined)));
   }
 

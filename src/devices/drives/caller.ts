@@ -70,8 +70,8 @@ export class Caller {
     );
   }
 
-  stop(): Promise<void> {
-    return this.within(this.listed.answerSeconds, 'stop', undefined, (signal) =>
+  async stop(): Promise<void> {
+    await this.within(this.listed.answerSeconds, 'stop', undefined, (signal) =>
       this.drive.stop(signal),
     );
   }

@@ -5,10 +5,10 @@ export interface Drive {
   /** What comes before a move, and should take no longer than an answer. */
   reach?(signal: AbortSignal): Promise<unknown>;
   /** Ends once it is there. */
-  set(words: readonly string[], signal: AbortSignal): Promise<void>;
+  set(words: readonly string[], signal: AbortSignal): Promise<unknown>;
   /** Its named positions. */
   list(signal: AbortSignal): Promise<string[]>;
-  stop(signal: AbortSignal): Promise<void>;
+  stop(signal: AbortSignal): Promise<unknown>;
   /** The next call begins anew. */
   close?(): void;
 }

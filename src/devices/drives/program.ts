@@ -19,7 +19,7 @@ export function programDrive({ program, args, folder }: ProgramWay, scratchFolde
   };
   return {
     get: (signal) => call(['get'], signal),
-    set: async (words, signal) => void (await call(['set', ...words], signal)),
+    set: (words, signal) => call(['set', ...words], signal),
     async list(signal) {
       // A program for a device without named positions need not know that word.
       const text = await call(['list'], signal).catch((error: unknown) => {
@@ -28,6 +28,6 @@ export function programDrive({ program, args, folder }: ProgramWay, scratchFolde
       });
       return text.split(text.includes('\n') ? /\s*\n\s*/ : /\s+/).filter(Boolean);
     },
-    stop: async (signal) => void (await call(['stop'], signal)),
+    stop: (signal) => call(['stop'], signal),
   };
 }
