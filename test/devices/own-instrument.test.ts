@@ -140,6 +140,14 @@ test('programs get positions as arguments, and what they say is in the header', 
   expect((await home.run('geirs_lamp.sh', ['ThAr'])).stdout).toBe('ThAr\n');
 });
 
+test('a wheel between its positions can be moved', async () => {
+  const geirs = await startWith('filter = @ wheel', {
+    wheel: 'between',
+    'wheel.list': 'echo J H Ks',
+  });
+  expect(await geirs.send('filter H; sync; filter')).toContain('filter: H');
+});
+
 test('a program that fails, hangs or prints nonsense is named, holds up no read, and comes back', async () => {
   const geirs = await startWith('device.SLIT = @ slit\ntimeout.SLIT = 1', { slit: '1' });
   const { home } = geirs;

@@ -2,6 +2,7 @@ import type { Listed } from '../../config/device-list.js';
 import { Caller } from '../../devices/drives/caller.js';
 import {
   goalIn,
+  hasPositions,
   isNear,
   isUnmoved,
   textOf,
@@ -91,8 +92,10 @@ export class ListedDevice implements Device {
   }
 
   async positions(): Promise<readonly string[]> {
-    if (!this.hasAnswered) await this.calls.add(() => this.measure());
-    return this.seen.positions;
+    const { caller } = this;
+    if (hasPositions(this.listed) && !this.hasAnswered && caller.positions.length === 0)
+      await this.calls.add(() => caller.list(this.ending.signal));
+    return caller.positions;
   }
 
   async motionTo(typed: string): Promise<Motion> {
@@ -203,7 +206,7 @@ export class ListedDevice implements Device {
     } catch (error) {
       if (this.ending.signal.aborted) throw error;
       const fault = { text: reasonOf(error), sinceMs: seen.fault?.sinceMs ?? Date.now() };
-      this.seen = { ...NOT_SEEN, positions: seen.positions, fault };
+      this.seen = { ...NOT_SEEN, positions: caller.positions, fault };
       throw error;
     } finally {
       this.publish();

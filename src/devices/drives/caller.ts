@@ -26,9 +26,8 @@ function driveOf(listed: Listed, setting: Setting): Drive {
 
 /** Speaks to one listed device, one call at a time. Each has a time limit, and each error names the device. */
 export class Caller {
-  /** As it last gave them. */
-  positions: readonly string[] = [];
-  private hasListed = false;
+  /** Undefined until it has been asked. */
+  private names: readonly string[] | undefined;
   private readonly drive: Drive;
 
   constructor(
@@ -38,19 +37,24 @@ export class Caller {
     this.drive = driveOf(listed, setting);
   }
 
+  /** As it last gave them. */
+  get positions(): readonly string[] {
+    return this.names ?? [];
+  }
+
+  /** Asks for the positions alone, so a device that stands between two can be sent to one. */
+  list(stop: AbortSignal): Promise<void> {
+    return this.within(this.listed.answerSeconds, 'answer', stop, (signal) => this.relist(signal));
+  }
+
   /** Undefined while it says that it is moving. */
   get(stop?: AbortSignal): Promise<Value | undefined> {
     const { drive, listed } = this;
     return this.within(listed.answerSeconds, 'answer', stop, async (signal) => {
       const text = toAscii((await drive.get(signal)).replace(/\s+/g, ' '));
       const isMoving = text.toLowerCase() === MOVING && listed.role !== 'sensor';
-      const isKnown =
-        this.hasListed && (isMoving || valueIn(text, listed, this.positions) !== undefined);
-      if (hasPositions(listed) && !isKnown)
-        this.positions = (await drive.list(signal))
-          .slice(0, MOST_POSITIONS)
-          .map((name) => toAscii(name).slice(0, LONGEST_QUOTE));
-      this.hasListed = true;
+      const isKnown = this.names && (isMoving || valueIn(text, listed, this.names) !== undefined);
+      if (hasPositions(listed) && !isKnown) await this.relist(signal);
       const value = valueIn(text, listed, this.positions);
       if (isMoving || value !== undefined) return isMoving ? undefined : value;
       throw new GeirsError(
@@ -78,6 +82,12 @@ export class Caller {
 
   close(): void {
     this.drive.close?.();
+  }
+
+  private async relist(signal: AbortSignal): Promise<void> {
+    this.names = (await this.drive.list(signal))
+      .slice(0, MOST_POSITIONS)
+      .map((name) => toAscii(name).slice(0, LONGEST_QUOTE));
   }
 
   private async within<Result>(
