@@ -140,12 +140,18 @@ test('programs get positions as arguments, and what they say is in the header', 
   expect((await home.run('geirs_lamp.sh', ['ThAr'])).stdout).toBe('ThAr\n');
 });
 
-test('a wheel between its positions can be moved', async () => {
+test('a wheel between its positions can be moved, also at once after a kill', async () => {
   const geirs = await startWith('filter = @ wheel', {
     wheel: 'between',
     'wheel.list': 'echo J H Ks',
   });
   expect(await geirs.send('filter H; sync; filter')).toContain('filter: H');
+
+  geirs.home.write('wheel.set', '[ $2 = Ks ] || sleep 100');
+  await geirs.send('filter J; filter H');
+  await expect.poll(() => setsOf(geirs, 'wheel')).toContain('set|J|');
+  expect(await geirs.error('kill wheel; filter Ks; sync')).not.toContain('dropped');
+  expect(setsOf(geirs, 'wheel')).toEqual(['set|H|', 'set|J|', 'stop|', 'set|Ks|']);
 });
 
 test('a program that fails, hangs or prints nonsense is named, holds up no read, and comes back', async () => {

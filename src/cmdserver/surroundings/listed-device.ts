@@ -121,7 +121,9 @@ export class ListedDevice implements Device {
     const { failures } = this;
     this.moves++;
     this.publish();
+    const isKilled = (): boolean => order.signal.aborted;
     const work = async (): Promise<void> => {
+      if (isKilled()) throw new GeirsError('killed', `${this.listed.name} was stopped`);
       if (this.failures !== failures)
         throw new GeirsError(
           'refused',
@@ -130,7 +132,8 @@ export class ListedDevice implements Device {
       try {
         await this.goTo(await goalOf(), order);
       } catch (error) {
-        this.failures++;
+        // A kill reaches those that wait by itself, and must spare an order that follows it.
+        if (!isKilled()) this.failures++;
         throw error;
       }
     };
