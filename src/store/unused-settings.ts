@@ -1,5 +1,5 @@
 // Names the variables and site files that someone has set, and that cannot act in this instance.
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { instrumentNamed, type DeviceName } from '../camera/instruments.js';
 import { allInstrumentNames } from '../config/camera.js';
 import { variable } from '../config/folders.js';
@@ -136,8 +136,11 @@ function whyFileIsUnused(
     file[stem.length] === '.' &&
     allInstrumentNames().some((one) => [one, instrumentNamed(one).family].includes(ending));
   const isBackup = /(~|\b(bak|old|orig))$/.test(ending);
+  const isDriver = configuration.devices.listed.some(
+    ({ way }) => way.kind === 'program' && basename(way.program) === file,
+  );
   // Other files may be there for a site file to name, such as a calibration.
-  if (hindrance === undefined || isAnothers || isBackup) return false;
+  if (hindrance === undefined || isAnothers || isBackup || isDriver) return false;
   return (kind === 'QueueFiles' && hindrance(configuration)) || `its name must end in .${name}`;
 }
 

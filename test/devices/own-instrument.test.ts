@@ -29,7 +29,7 @@ async function startWith(devices, files = {}) {
     'GEIRS/admin/devices.myspec',
     `intervalSeconds = 0.2\n${devices.replaceAll('@', 'program "./my driver"')}`,
   );
-  for (const [name, text] of Object.entries(files)) home.write(name, text);
+  for (const [name, text] of Object.entries(files)) home.write(name, text, 0o755);
   const geirs = await startIn(home, 'myspec');
   await geirs.send(WINDOW);
   return geirs;
@@ -141,10 +141,13 @@ test('programs get positions as arguments, and what they say is in the header', 
 });
 
 test('a wheel between its positions can be moved, also at once after a kill', async () => {
-  const geirs = await startWith('filter = @ wheel', {
+  const geirs = await startWith('filter = program ./wheel wheel', {
+    'GEIRS/admin/wheel': DRIVER,
     wheel: 'between',
     'wheel.list': 'echo J H Ks',
   });
+  // Its program has the name of a site file.
+  expect(geirs.startOutput).not.toContain('has no effect');
   expect(await geirs.send('filter H; sync; filter')).toContain('filter: H');
 
   geirs.home.write('wheel.set', '[ $2 = Ks ] || sleep 100');
