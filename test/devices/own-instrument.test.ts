@@ -133,6 +133,9 @@ test('programs get positions as arguments, and what they say is in the header', 
   });
   await expectValidFits(file.path);
   expect(await geirs.send('tele rel 0 3.6; sync; tele')).toContain('-19:58:48.0');
+  home.write('focus', '0');
+  await geirs.send('tele focus 0.1; tele focus 0.2; tele focus -0.3; sync');
+  expect(setsOf(geirs, 'focus').at(-1)).toBe('set|0|');
   expect(await geirs.send('lamp alloff; device exptime')).toBe('lamp: off\nEXPTIME: -0.5 mm');
   expect(await geirs.error('device exptime 2')).toContain('its limit is -1 to 1 mm');
   expect(await geirs.error('filter K')).toContain('one of J, a b');

@@ -60,8 +60,10 @@ export class ListedTelescope implements Telescope {
   motionToFocus(millimetres: number): Motion {
     const focus = this.part('focus');
     requireSmallStep(millimetres, this.store.configuration.devices.largestFocusStepMm);
-    return (order) =>
-      focus.step((from) => requireWithinLimit(focus.listed, Number(from) + millimetres), order);
+    // Unrounded, steps that add up to nothing would send it to 5.6e-17, or just past a limit.
+    const goalFrom = (from: Value): number =>
+      requireWithinLimit(focus.listed, Number((Number(from) + millimetres).toFixed(9)));
+    return (order) => focus.step(goalFrom, order);
   }
 
   async query(): Promise<void> {
