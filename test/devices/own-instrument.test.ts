@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { sleep } from '../../src/support/waiting.js';
 import { Api } from '../support/api.js';
 import { emulate } from '../support/emulator.js';
 import { astropy, expectValidFits, readFits } from '../support/fits.js';
@@ -141,6 +142,22 @@ test('programs get positions as arguments, and what they say is in the header', 
   expect(await geirs.error('filter K')).toContain('one of J, a b');
   expect(await geirs.error('tele abs 1 0 0 0 0 0 1950')).toContain('ICRS');
   expect((await home.run('geirs_lamp.sh', ['ThAr'])).stdout).toBe('ThAr\n');
+});
+
+test('a read that has waited for a save has the filter of its own time', async () => {
+  const geirs = await startWith('filter = @ wheel\nintervalSeconds = 1000', {
+    wheel: 'J',
+    'wheel.list': 'echo J H',
+  });
+  const { home } = geirs;
+  home.hook('QueueAFiles', 'until [ -e ~/go ]; do sleep 0.05; done');
+  await geirs.send('read; sync read; save; read; sync read');
+  const third = geirs.send('read; sync');
+  await sleep(0.3);
+  home.write('wheel', 'H');
+  home.write('go', '');
+  await third;
+  expect((await geirs.save()).header.FILTER).toBe('H');
 });
 
 test('a wheel between its positions can be moved, also at once after a kill', async () => {

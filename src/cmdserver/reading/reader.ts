@@ -256,7 +256,6 @@ export class Reader {
       ? await this.ask({ ...first, order: this.renewed(first, warn) }, parameters)
       : first;
     const later = warnerFor(store, job);
-    await lookBeforeRead(this.devices, { signal: stopper.signal, warn: later.device });
     const buffer = store.nextBuffer();
     const { spoolFolder } = parameters;
     if (spoolFolder !== undefined)
@@ -267,6 +266,7 @@ export class Reader {
     do {
       await this.untilFree(buffer, job);
       await this.line.coverSerials(later.disk);
+      await lookBeforeRead(this.devices, { signal: stopper.signal, warn: later.device });
       sensors = (await freshReading(store.configuration)) ?? null;
       if (stopper.signal.aborted) return undefined;
     } while (waitForBuffer(store.ledger, buffer.index, owner, Infinity) !== 0);
