@@ -137,6 +137,13 @@ test('programs get positions as arguments, and what they say is in the header', 
   home.write('focus', '0');
   await geirs.send('tele focus 0.1; tele focus 0.2; tele focus -0.3; sync');
   expect(setsOf(geirs, 'focus').at(-1)).toBe('set|0|');
+  for (const name of ['wheel', 'slit'])
+    home.write(`${name}.set`, 'until [ -e ~/go ]; do sleep 0.05; done');
+  expect(await geirs.send('filter J; device exptime -0.5; read')).toMatch(
+    /a wheel or the telescope is still moving.*EXPTIME is still moving/s,
+  );
+  home.write('go', '');
+  await geirs.send('sync');
   expect(await geirs.send('lamp alloff; device exptime')).toBe('lamp: off\nEXPTIME: -0.5 mm');
   expect(await geirs.error('device exptime 2')).toContain('its limit is -1 to 1 mm');
   expect(await geirs.error('filter K')).toContain('one of J, a b');

@@ -146,11 +146,12 @@ export const acquisitionActions = {
         warn.notBegun(NEVER_BEGAN);
         return done({ id: null });
       }
-      const moving = movingIn(store.parameters.surroundings);
-      const others = moving.filter((name) => !['filter', 'pointing', 'focus'].includes(name));
-      if (moving.length > 0)
+      const moving = movingIn(store.parameters.surroundings).map((name) =>
+        ['filter', 'pointing', 'focus'].includes(name) ? 'a wheel or the telescope' : name,
+      );
+      for (const name of new Set(moving))
         warn.device(
-          `${others[0] ?? 'a wheel or the telescope'} is still moving, and the header may not say where; send 'sync' before 'read'`,
+          `${name} is still moving, and the header may not say where; send 'sync' before 'read'`,
         );
       const [warning, serial] = await Promise.all([
         diskWarning(store),
