@@ -29,6 +29,11 @@ test('a device with positions goes to no prefix of one, and to no number', () =>
     expect(() => goalIn(typed, listed('device'), ['Ks'])).toThrow('one of Ks');
 });
 
+test('a filter whose list is empty is sent nowhere', () => {
+  for (const typed of ['H', '3'])
+    expect(() => goalIn(typed, listed('filter'), [])).toThrow('lists no positions');
+});
+
 test('a limit itself is a goal', () => {
   const slit = listed('device', { limit: parseLimit('1 2', 'limits') });
   expect(goalIn('2', slit, [])).toBe(2);

@@ -63,6 +63,8 @@ export function requireWithinLimit({ name, limit, unit }: Listed, goal: number):
 /** A device with named positions goes to no other. No prefixes here: K must not quietly become Ks. */
 export function goalIn(typed: string, listed: Listed, positions: readonly string[]): Value {
   const { name, role } = listed;
+  if (positions.length === 0 && role === 'filter')
+    throw new GeirsError('refused', 'the filter lists no positions');
   if (positions.length === 0)
     return requireWithinLimit(listed, parseNumber(typed, `the goal of ${name}`));
   const isAllOff = role === 'lamp' && typed === 'ALLOFF' && !findIgnoringCase(positions, typed);
