@@ -144,6 +144,8 @@ export async function readDeviceList(folders: Folders, camera: Camera): Promise<
         `${path}: ${key} is ${count === 0 ? 'none of its devices' : 'both a sensor and a device'}`,
       );
   }
+  if (limits.TELESCOPE) refuse(`${path}: a telescope has no limits but the site's lowestAltitude`);
+  if ((unit.FOCUS ?? 'mm') !== 'mm') refuse(`${path}: the focus is always in mm`);
   if (values.focus && !values.telescope && camera.devices.includes('telescope'))
     refuse(`${path}: the telescope of ${camera.title} has its own focus, so list both or neither`);
   // Real pixels must never get made-up cards.

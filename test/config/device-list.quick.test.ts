@@ -46,6 +46,8 @@ test.each([
   ['device.focus = simulated', 'a line of its own'],
   ['sensor.BZERO = simulated', 'structural'],
   ['sensor.A = simulated\ndevice.a = simulated', 'both a sensor and a device'],
+  ['telescope = simulated\nlimits.telescope = 20 90', 'lowestAltitude'],
+  ['focus = simulated\nunit.focus = um', 'always in mm'],
   ['sensor.A = simulated\nlimits.B = 1', 'B is none of its devices'],
 ])('%j is refused', async (text, reason) => {
   await expect(listOf(text)).rejects.toThrow(reason);
