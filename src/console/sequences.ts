@@ -117,7 +117,7 @@ export function macroOf(sequence: Sequence): string {
   ]);
   return [
     `# ${title}. It ends where it began.`,
-    'sync telescope wheel',
+    'sync telescope wheel device',
     ...(isDither ? ['counter DITH_NO clear'] : []),
     ...lines,
     '',

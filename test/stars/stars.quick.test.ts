@@ -158,6 +158,11 @@ test('every sequence reads at each position, and ends where it began', () => {
   );
 });
 
+test('a sequence begins once every device is at rest', () => {
+  const macro = macroOf({ kind: 'focus', positions: 3, step: 50, saveSwitches: [] });
+  expect(macro.split('\n')[1]).toBe('sync telescope wheel device');
+});
+
 test('the best focus is offered only within the run', () => {
   const run = (best) =>
     [0, 1, 2, 3, 4].map((step) => ({
