@@ -101,7 +101,7 @@ test('beside a controller no device is simulated, and a place that nobody gave i
 test('programs get positions as arguments, and what they say is in the header', async () => {
   const odd = 'a b;$(touch x)';
   const geirs = await startWith(
-    'filter = @ wheel\nlamp = @ lamp\ntelescope = @ mount\nfocus = @ focus\ndevice.EXPTIME = @ slit\nunit.exptime = mm\nlimits.EXPTIME = -1 1',
+    'filter = @ wheel\nlamp = @ lamp\ntelescope = @ mount\nfocus = @ focus\ndevice.EXPTIME = @ slit\nunit.exptime = mm\nlimits.EXPTIME = -1 1\nintervalSeconds = 1000',
     {
       ...{
         wheel: 'J',
@@ -122,9 +122,15 @@ test('programs get positions as arguments, and what they say is in the header', 
     ['set|12.4|'],
     ['set|-0.5|'],
   ]);
-  // Somebody else has moved it.
+  // Somebody else moves it while a read waits for a save.
+  home.hook('QueueAFiles', 'until [ -e ~/saved ]; do sleep 0.05; done');
+  await geirs.send('read; sync read; save; read; sync read');
+  const reading = geirs.send('read; sync');
+  await sleep(0.3);
   home.write('mount', '10 -19.981');
-  const file = await geirs.expose();
+  home.write('saved', '');
+  await reading;
+  const file = await geirs.save();
   expect(file.header).toMatchObject({
     FILTER: odd,
     LAMPSTS: 'ThAr',
@@ -149,22 +155,6 @@ test('programs get positions as arguments, and what they say is in the header', 
   expect(await geirs.error('filter K')).toContain('one of J, a b');
   expect(await geirs.error('tele abs 1 0 0 0 0 0 1950')).toContain('ICRS');
   expect((await home.run('geirs_lamp.sh', ['ThAr'])).stdout).toBe('ThAr\n');
-});
-
-test('a read that has waited for a save has the filter of its own time', async () => {
-  const geirs = await startWith('filter = @ wheel\nintervalSeconds = 1000', {
-    wheel: 'J',
-    'wheel.list': 'echo J H',
-  });
-  const { home } = geirs;
-  home.hook('QueueAFiles', 'until [ -e ~/go ]; do sleep 0.05; done');
-  await geirs.send('read; sync read; save; read; sync read');
-  const third = geirs.send('read; sync');
-  await sleep(0.3);
-  home.write('wheel', 'H');
-  home.write('go', '');
-  await third;
-  expect((await geirs.save()).header.FILTER).toBe('H');
 });
 
 test('a wheel between its positions can be moved, also at once after a kill', async () => {
