@@ -1,11 +1,12 @@
 // Names the variables and site files that someone has set, and that cannot act in this instance.
 import { basename, join } from 'node:path';
-import { instrumentNamed, type DeviceName } from '../camera/instruments.js';
+import { instrumentNamed, instrumentNames, type DeviceName } from '../camera/instruments.js';
 import { allInstrumentNames } from '../config/camera.js';
 import { variable } from '../config/folders.js';
 import { controllerNames, controllers } from '../controllers/table.js';
 import { withinDiskTimeout } from '../disk/calls.js';
 import { listFolder } from '../disk/inspect.js';
+import { editDistance } from '../support/edit-distance.js';
 import { packagePath } from '../support/package.js';
 import type { Configuration } from './configuration.js';
 
@@ -132,7 +133,14 @@ function whyFileIsUnused(
       (first !== file && `${first ?? ''} is read in its place`)
     );
   }
+  // A slip such as instrument.sidcar would otherwise pass for a site's own instrument.
+  const isSlip =
+    stem === 'instrument' &&
+    !names.some((one) => all.includes(one)) &&
+    !instrumentNames.includes(ending) &&
+    editDistance(ending, name) === 1;
   const isAnothers =
+    !isSlip &&
     file[stem.length] === '.' &&
     allInstrumentNames().some((one) => [one, instrumentNamed(one).family].includes(ending));
   const isBackup = /(~|\b(bak|old|orig))$/.test(ending);
