@@ -23,6 +23,12 @@ file(GLOB_RECURSE CORE_SOURCES CONFIGURE_DEPENDS
      native/shm/*.cpp native/disk/*.cpp native/link/*.cpp native/reduce/*.cpp native/fits/*.cpp
      native/calibrate/*.cpp)
 add_library(core STATIC ${CORE_SOURCES})
+# Small files spend most of their time on the standard headers, so they are compiled together. The
+# numerical ones stay apart: they have private names in common, and keep every core busy.
+set(NUMERICAL_SOURCES ${CORE_SOURCES})
+list(FILTER NUMERICAL_SOURCES INCLUDE REGEX "/native/(reduce|calibrate)/[^/]*$")
+set_source_files_properties(${NUMERICAL_SOURCES} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_target_properties(core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 14)
 target_include_directories(core PUBLIC native ${CFITSIO_INCLUDE})
 target_link_libraries(core PUBLIC ${CFITSIO_LIBRARY} Threads::Threads rt ${CMAKE_DL_LIBS})
 
