@@ -118,7 +118,14 @@ function starsOnSky(
     return starsInView(camera, telescope?.pointing ?? fixed, seed, listed);
   };
   const places = list && 'onDetector' in list ? list.onDetector : inView(list?.onSky);
-  return places.map((star) => ({ ...star, sigmaX: sigma, sigmaY: sigma }));
+  // Not with a spread, which is slow for the thousands of stars in each read.
+  return places.map(({ x, y, electronsPerSecond }) => ({
+    x,
+    y,
+    sigmaX: sigma,
+    sigmaY: sigma,
+    electronsPerSecond,
+  }));
 }
 
 /** Each of PANIC's lamps that is on adds the same light, and the fifth has nine steps. A site's own has one word. */

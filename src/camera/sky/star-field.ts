@@ -41,7 +41,7 @@ function starsAround(
     return [...new Set(near.map((cell) => (cell + cellCount) % cellCount))].flatMap((cell) => {
       const random = randomNumbers(seed + Math.imul(band, 1_000_003) + Math.imul(cell, 7919));
       return indices(Math.round(CELL_PIXELS ** 2 / PIXELS_PER_STAR)).map(() => ({
-        ...centre,
+        equinox: centre.equinox,
         raDegrees: ((cell + random()) / cellCount) * 360,
         decDegrees: (band + random()) * cellDegrees,
         electronsPerSecond: starBrightness(random),
@@ -68,11 +68,9 @@ export function starsInView(
   return stars.flatMap((star) => {
     const { x, y } = pixelsFromAxis(camera, offsetBetween(pointing, star));
     return axes.flatMap(({ area, axis }) => {
-      const place = { x: axis.x + x, y: axis.y + y };
+      const place = { x: axis.x + x, y: axis.y + y, electronsPerSecond: star.electronsPerSecond };
       const pixel = { x: Math.round(place.x), y: Math.round(place.y), width: 1, height: 1 };
-      return encloses(area, pixel)
-        ? [{ ...place, electronsPerSecond: star.electronsPerSecond }]
-        : [];
+      return encloses(area, pixel) ? [place] : [];
     });
   });
 }
