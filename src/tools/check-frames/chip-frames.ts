@@ -4,7 +4,7 @@ import { isSavedRaw } from '../../camera/read-modes.js';
 import { readPlane } from '../../fits/exact-floats.js';
 import type { Track } from '../../fits/raw-series.js';
 import { GeirsError } from '../../support/errors.js';
-import { indices, median, spreadOver } from '../../support/numbers.js';
+import { indices, medianInPlace, spreadOver } from '../../support/numbers.js';
 
 const SAMPLES_IN_PROFILE = 1024;
 const SIDES: readonly number[] = Object.values(chipTypes).map(({ sidePixels }) => sidePixels);
@@ -27,11 +27,15 @@ export interface ChipFrames {
 export function profileOf(pixels: Float32Array, side: number, along: 'x' | 'y'): number[] {
   const [step, across] = along === 'x' ? [1, side] : [side, 1];
   const samples = spreadOver(side, SAMPLES_IN_PROFILE);
-  return indices(side).map((at) =>
-    median(
-      samples.map((other) => pixels[at * step + other * across] ?? NaN).filter(Number.isFinite),
-    ),
-  );
+  const line = new Float64Array(samples.length);
+  return indices(side).map((at) => {
+    let count = 0;
+    for (const other of samples) {
+      const value = pixels[at * step + other * across] ?? NaN;
+      if (Number.isFinite(value)) line[count++] = value;
+    }
+    return medianInPlace(line.subarray(0, count));
+  });
 }
 
 export async function chipFramesOf(

@@ -26,16 +26,15 @@ function noiseOf(
   const limit = 5 * median(levels.map((level, x) => Math.abs((middle[x] ?? NaN) - level) || 0));
   return indices(channels).map((channel) => {
     const isReversed = expected.isReversed(channel);
-    return new Float32Array(side * width).map((_, at) => {
-      const x = channel * width + (isReversed ? width - 1 - (at % width) : at % width);
-      return (
-        clamp(
-          (change[Math.floor(at / width) * side + x] ?? NaN) - (levels[x] ?? NaN),
-          -limit,
-          limit,
-        ) || 0
-      );
-    });
+    const series = new Float32Array(side * width);
+    for (let y = 0; y < side; y++) {
+      for (let step = 0; step < width; step++) {
+        const x = channel * width + (isReversed ? width - 1 - step : step);
+        const offset = (change[y * side + x] ?? NaN) - (levels[x] ?? NaN);
+        series[y * width + step] = clamp(offset, -limit, limit) || 0;
+      }
+    }
+    return series;
   });
 }
 
