@@ -7,7 +7,7 @@ import { cutAll, pairedTiles, rampOf, type PixelResponse } from './flat-tiles.js
 import type { TileRamp } from './photon-noise.js';
 import type { Piece } from './pieces.js';
 import { mean, type Pair } from './statistics.js';
-import { clipInPlace, tileFrames, type Tile } from './tiles.js';
+import { clipInPlace, lessScaled, tileFrames, type Tile } from './tiles.js';
 
 const TILES_IN_CURVE = 8;
 const FLATS_IN_CURVE = 6;
@@ -30,12 +30,12 @@ export interface LinearityCurves {
 function transferPoints([one, other]: readonly TileRamp[]): Pair[] {
   if (!one || !other) return [];
   const riseOf = ({ signals }: TileRamp, read: number): Float64Array =>
-    itemAt(signals, read).map((signal, at) => signal - (signals[0]?.[at] ?? NaN));
+    lessScaled(itemAt(signals, read), itemAt(signals, 0), 1);
   return indices(one.signals.length - 1).map((step) => {
     const [a, b] = [riseOf(one, step + 1), riseOf(other, step + 1)];
     const [ofA, ofB] = [clipInPlace(a.slice()), clipInPlace(b.slice())];
     const scale = ofA.mean / ofB.mean;
-    const { variance, count } = clipInPlace(a.map((value, at) => value - scale * (b[at] ?? NaN)));
+    const { variance, count } = clipInPlace(lessScaled(a, b, scale));
     return [ofA.mean, count > 0.9 * a.length ? variance / (1 + scale) : NaN];
   });
 }

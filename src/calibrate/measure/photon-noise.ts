@@ -2,7 +2,14 @@
 import { itemAt } from '../../support/lists.js';
 import { indices, sum } from '../../support/numbers.js';
 import { jackknife, type Measured, type Pair } from './statistics.js';
-import { centreInPlace, clipHitsInPlace, clipInPlace, covarianceAt, type Tile } from './tiles.js';
+import {
+  centreInPlace,
+  clipHitsInPlace,
+  clipInPlace,
+  covarianceAt,
+  lessScaled,
+  type Tile,
+} from './tiles.js';
 
 /** The pixel itself, its neighbours along both axes, and those across its corners. */
 const LAGS: readonly Pair[] = [
@@ -68,7 +75,7 @@ export function differenceOf(
 ): Triple {
   const scale = one.curvature / other.curvature;
   return {
-    values: one.values.map((value, at) => value - scale * (other.values[at] ?? NaN)),
+    values: lessScaled(one.values, other.values, scale),
     photons: one.photons + scale ** 2 * other.photons,
     reads: one.reads + scale ** 2 * other.reads,
   };

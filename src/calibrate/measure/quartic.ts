@@ -32,7 +32,10 @@ export class SharedQuartic {
   /** Call it after each flat, with the sums so far. */
   note(sums: FlatSums): void {
     const pixels = sampledIndices(sums.uu.length);
-    const now = totalsOf((name) => sum(pixels.map((at) => sums[name][at] || 0)));
+    const now = totalsOf((name) => {
+      const plane = sums[name];
+      return pixels.reduce((total, at) => total + (plane[at] || 0), 0);
+    });
     this.flats.push(totalsOf((name) => now[name] - this.before[name]));
     this.before = now;
     this.steps = 1 + median(pixels.map((at) => sums.steps[at] ?? NaN)) / this.flats.length;

@@ -1,4 +1,4 @@
-import { median, sum } from '../../support/numbers.js';
+import { indices, median, sum } from '../../support/numbers.js';
 
 /** A figure with its standard deviation. */
 export interface Measured {
@@ -41,9 +41,11 @@ export function sampled(length: number, valueAt: (index: number) => number): num
 
 export function sampledIndices(length: number): number[] {
   const goldenRatio = (Math.sqrt(5) - 1) / 2;
-  return Array.from({ length: Math.min(length, MOST_SAMPLED) }, (_, turn) =>
-    length <= MOST_SAMPLED ? turn : Math.floor(((turn * goldenRatio) % 1) * length),
-  );
+  if (length <= MOST_SAMPLED) return indices(length);
+  return indices(MOST_SAMPLED).map((turn) => {
+    const turns = turn * goldenRatio;
+    return Math.floor((turns - Math.floor(turns)) * length);
+  });
 }
 
 /** A figure from all groups, with the error that leaving out each in turn shows. */

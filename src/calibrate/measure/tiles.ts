@@ -58,7 +58,9 @@ export function tilesOf({ chip, area, lit }: Piece): Tile[] {
 
 /** A map's values in a tile. */
 export function cut(map: Float32Array | Uint8Array, { indices: places }: Tile): Float64Array {
-  return Float64Array.from(places, (at) => map[at] ?? NaN);
+  const values = new Float64Array(places.length);
+  for (let at = 0; at < values.length; at++) values[at] = map[places[at] ?? 0] ?? NaN;
+  return values;
 }
 
 /** Each tile with its raw frames. */
@@ -104,6 +106,13 @@ export function referenced(
     )
       result[at] = (pixels[at] ?? NaN) - level - (columns.data[column] ?? NaN);
   }
+  return result;
+}
+
+export function lessScaled(one: Float64Array, other: Float64Array, scale: number): Float64Array {
+  const result = new Float64Array(one.length);
+  for (let at = 0; at < result.length; at++)
+    result[at] = (one[at] ?? NaN) - scale * (other[at] ?? NaN);
   return result;
 }
 

@@ -93,19 +93,17 @@ export function stepsOf(flat: Flat, curve: LinearityCurve): { steps: Step[]; rat
 }
 
 function improved(curve: LinearityCurve, steps: readonly Step[]): LinearityCurve {
-  const total = (term: (step: Step) => number): number =>
-    sum(steps.map((step) => step.weight * term(step)));
-  const [quadratic, cubic] = product(
-    inverse([
-      total(({ terms: [a] }) => a * a),
-      total(({ terms: [a, b] }) => a * b),
-      total(({ terms: [, b] }) => b * b),
-    ]),
-    [
-      total(({ terms: [a], slowness }) => a * slowness),
-      total(({ terms: [, b], slowness }) => b * slowness),
-    ],
-  );
+  const sums = { aa: 0, ab: 0, bb: 0, a: 0, b: 0 };
+  for (const { weight, slowness, terms } of steps) {
+    const a = terms[0];
+    const b = terms[1];
+    sums.aa += weight * (a * a);
+    sums.ab += weight * (a * b);
+    sums.bb += weight * (b * b);
+    sums.a += weight * (a * slowness);
+    sums.b += weight * (b * slowness);
+  }
+  const [quadratic, cubic] = product(inverse([sums.aa, sums.ab, sums.bb]), [sums.a, sums.b]);
   return { ...curve, quadratic: curve.quadratic + quadratic, cubic: curve.cubic + cubic };
 }
 
