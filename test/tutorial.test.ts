@@ -11,6 +11,13 @@ const filesOf = (home, folder = 'DATA') =>
 const numbered = (stem, count) =>
   range(count).map((i) => `${stem}${String(i + 1).padStart(4, '0')}.fits`);
 
+/** For full frames whose pixels nobody looks at: the data generator is cheaper than the simulator. */
+async function startGenerated() {
+  const geirs = await start('luci1');
+  await geirs.send('rotype dgen');
+  return geirs;
+}
+
 describe('the tutorial', () => {
   test('modes and times are remembered, and only what is saved is written', async () => {
     const geirs = await start('luci1');
@@ -42,7 +49,7 @@ describe('the tutorial', () => {
   });
 
   test('six Fowler cycles go to six files in a new folder', async () => {
-    const geirs = await start('luci1');
+    const geirs = await startGenerated();
     await geirs.send(
       'ctype mer 4; itime 5; crep 6; read; sync; set savepath ~/2015-04-01; next hah_; save; sync',
     );
@@ -50,7 +57,7 @@ describe('the tutorial', () => {
   });
 
   test('a ramp is saved as its fit and then as its 13 frames', async () => {
-    const geirs = await start('luci1');
+    const geirs = await startGenerated();
     await geirs.send('ctype srr 13; itime 60; read; sync; next srr60_; save; sync; save -S; sync');
     expect(geirs.home.files()).toEqual(numbered('srr60_', 14));
     const [fit, ...frames] = filesOf(geirs.home).map(({ header }) => header);
@@ -61,7 +68,7 @@ describe('the tutorial', () => {
   });
 
   test('three windows become cubes in extensions, and the full frame a primary cube', async () => {
-    const geirs = await start('luci1');
+    const geirs = await startGenerated();
     await geirs.send(
       'subwin SW 1 100 100 50 60; subwin SW 2 900 40 20 20; subwin SW 3 1500 1800 128 64',
     );

@@ -16,7 +16,7 @@ const jumpShare = (flags) => flags.filter((flag) => flag & 4).length / flags.len
 describe('save -E', () => {
   test('gives errors that describe the scatter, in every mode and at every flux', async () => {
     const geirs = await start('aip');
-    await geirs.send('subwin auto 1 1980 100 64 400; sim scene flat ideal on');
+    await geirs.send('subwin auto 1 444 100 1600 16; sim scene flat ideal on');
     const modes = [
       'lir',
       'rrr-mpia',

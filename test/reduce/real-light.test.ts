@@ -187,7 +187,8 @@ test('--combine is not biased by the photon noise in its weights', async () => {
 });
 
 test('`save` says that the light changed, and strips offline give its pixels', async () => {
-  const geirs = await start('luci1');
+  // Its lines lie along x, so only the window's rows are simulated.
+  const geirs = await start('sidecar');
   // 2048 x 120 x 100 samples are three strips. Hits, a halo and full pixels lie on their borders.
   await geirs.send(
     'subwin auto 1 1 901 2048 120; sim speed max; sim flaws on spill on cosmics 50 snowballs 10 clouds 0.2 30 60; ' +

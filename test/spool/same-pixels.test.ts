@@ -9,6 +9,8 @@ const WINDOW = 'subwin clear; subwin auto 1 1 1 64 32';
 const TWO_WINDOWS = 'subwin clear; subwin auto 1 1 1 40 32; subwin auto 2 301 5 21 27';
 const PLAIN =
   'use refpix off; use srr fit ols; use srr jumps off; use srr skip 1; put ADC_SATUR 65000';
+/** Every channel is simulated, though these windows lie in one. */
+const FEW_CHANNELS = { CAM_NQCHAN: '4' };
 /** What differs between two runs. */
 const OWN_CARDS =
   /\b(DATE|UT|UTC|LST|MJD|JD|EOF\d+|UUID|FILE_ID|FILENAME|START_INT|STOP_INT|CHECKSUM)\b/;
@@ -16,10 +18,10 @@ const OWN_CARDS =
 /** A spool that has become a save's file words these in its own way. */
 const STRUCTURE = /^(SIMPLE|BITPIX|NAXIS\d?|EXTEND|BZERO|COMMENT) |^BSCALE += +1( |$)/;
 
-async function twins(ringMebibytes, instrument = 'sidecar') {
+async function twins(ringMebibytes, instrument = 'sidecar', env = {}) {
   const both = await Promise.all([
-    start(instrument, { CAMSHMSZ: `${ringMebibytes}` }),
-    start(instrument),
+    start(instrument, { ...env, CAMSHMSZ: `${ringMebibytes}` }),
+    start(instrument, env),
   ]);
   await both[0].send('spool ~/spool');
   const send = (line) => Promise.all(both.map((one) => one.send(line)));
@@ -44,7 +46,7 @@ async function twins(ringMebibytes, instrument = 'sidecar') {
 
 describe('a spooled exposure has the pixels and cards of one in memory', () => {
   test('in every mode, with several cycles and windows', async () => {
-    const { both, send, compare } = await twins(1, 'luci1');
+    const { both, send, compare } = await twins(1, 'luci1', FEW_CHANNELS);
     const reads = [
       [WINDOW, 'srr 300', 1],
       [TWO_WINDOWS, 'cntsr 200', 2],
@@ -103,7 +105,9 @@ describe('a spooled exposure has the pixels and cards of one in memory', () => {
 
   test('where the fit takes several strips', async () => {
     const { send, compare } = await twins(16);
-    await send('subwin auto 1 1 1 512 256; sim snowballs 20; ctype srr 260; crep 2; read; sync');
+    await send(
+      'subwin auto 1 1 1 2048 68; sim snowballs 20; ctype srr 260; itime 45; crep 2; read; sync',
+    );
     await send('use refpix on');
     await compare('-1');
     await send('use srr fit optimal; use srr jumps on');
