@@ -51,8 +51,12 @@ test("the client's types pass a strict compiler, without Node's types", async ()
     export const files: ${type} = (await (await GeirsClient.connect()).take()).files;`;
   home.write('right.mts', use('readonly string[]'));
   home.write('wrong.mts', use('number'));
-  const flags = ['--strict', '--module', 'nodenext', '--noEmit', 'right.mts', 'wrong.mts'];
-  const { stdout } = await home.run(`${root}/node_modules/.bin/tsc`, flags);
+  const flags = ['--strict', '--module', 'nodenext', '--noEmit', '--skipDefaultLibCheck'];
+  const { stdout } = await home.run(`${root}/node_modules/.bin/tsc`, [
+    ...flags,
+    'right.mts',
+    'wrong.mts',
+  ]);
   expect(stdout.match(/^\S+(?=\()/gm)).toEqual(['wrong.mts']);
 });
 

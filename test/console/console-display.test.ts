@@ -104,7 +104,7 @@ test('a wide star is found, a saturated one is refused, and a spectrograph has n
     9000 * 2 ** (-4 * (((x - 700) / 150) ** 2 + ((y - 900) / 150) ** 2)) +
     9e5 * 2 ** (-((x - 1500) ** 2 + (y - 300) ** 2) / 4);
   const frames = writeRaw(geirs.home.path('stars.fits'), [2048, 2048, 2], (x, y, read) =>
-    Math.min(Math.round(1000 + read * (lightAt(x, y) + ((x * 7 + y * 13) % 5))), 65535),
+    read ? Math.min(Math.round(1000 + lightAt(x, y) + ((x * 7 + y * 13) % 5)), 65535) : 1000,
   );
   await geirs.send(`rotype replay ${frames}; ctype rrr-mpia; read; sync`);
   const { type, sees } = await open(geirs);

@@ -15,9 +15,9 @@ function skyWith(light, seed = 1) {
   const parts = [-0.4, -0.2, 0, 0.2, 0.4];
   const valueAt = (x, y) => {
     const random = randomNumbers(seed + 7919 * x + 1_000_003 * y);
-    const own =
-      parts.flatMap((dx) => parts.map((dy) => light(x + dx, y + dy))).reduce((a, b) => a + b) / 25;
-    return 500 + own + 12 * (random() + random() + random() - 1.5);
+    let own = 0;
+    for (const dx of parts) for (const dy of parts) own += light(x + dx, y + dy);
+    return 500 + own / 25 + 12 * (random() + random() + random() - 1.5);
   };
   return async (grid) => ({
     grid,
@@ -32,7 +32,7 @@ function skyWith(light, seed = 1) {
 const gaussian =
   (x0, y0, long, short = long) =>
   (x, y) =>
-    5000 * 2 ** (-4 * (((x - x0) / long) ** 2 + ((y - y0) / short) ** 2));
+    5000 * Math.exp(-4 * Math.LN2 * (((x - x0) / long) ** 2 + ((y - y0) / short) ** 2));
 
 test('wherever the pick is, a star is measured rightly or not at all', async () => {
   let measured = 0;
