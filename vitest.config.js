@@ -15,8 +15,8 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     setupFiles: ['test/support/setup.ts'],
-    // Most tests wait for other processes, so even two cores keep three workers busy.
-    maxWorkers: 3,
+    // Most tests wait for other processes, so even two cores need four workers to stay busy.
+    maxWorkers: 4,
     // The tests keep their state in their homes, so files can share a worker.
     isolate: false,
     sequence: { sequencer: SlowFirst },

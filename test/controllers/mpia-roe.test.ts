@@ -170,7 +170,7 @@ describe('with CAMPORT set', () => {
 
   test('and no rack, the instance starts, and simulates only when asked', async () => {
     const home = await Home.create();
-    home.env.CAMPORT = `tcp://127.0.0.1:${home.port + 3000}`;
+    home.env.CAMPORT = `tcp://127.0.0.1:${home.port + 3}`;
     const geirs = await startIn(home);
     expect(await geirs.error('read')).toMatch(/^ERROR 91 .*E_camline.*connection refused/);
     expect(await geirs.error('save')).toContain('E_nodata');

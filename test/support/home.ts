@@ -13,7 +13,7 @@ export const root = fileURLToPath(new URL('../..', import.meta.url));
 export const bin = join(root, 'dist/bin');
 
 // Below the range that the kernel gives out, and apart for each worker.
-let nextPort = 10_000 + Number(process.env.VITEST_POOL_ID ?? 0) * 3000 + (process.pid % 25) * 20;
+let nextPort = 10_000 + Number(process.env.VITEST_POOL_ID ?? 0) * 2000 + (process.pid % 25) * 20;
 
 async function isFree(port) {
   const server = createServer();
