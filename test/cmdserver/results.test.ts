@@ -23,6 +23,7 @@ test('a reply in JSON has the values, the coded warnings, the error and the usua
 test('every value in force is data, with the same text as before', async () => {
   const geirs = await startSmall('panic');
   await geirs.send('read; sync; satcheck on; autosave on -i; spool ~/spool');
+  await geirs.send('meter 101 201 8 8 1500');
   const settings = parser.commands.filter(({ hasValue }) => hasValue).map(({ name }) => name);
   for (const name of [...settings, 'status', 'filter', 'wheel', 'telescope', 'median', 'ls']) {
     const { results, text, error } = await typed(geirs, name);
