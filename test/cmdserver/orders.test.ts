@@ -33,7 +33,11 @@ test.each([
   'a template that is written after sync read is not that of the last %s',
   async (_name, line, hook) => {
     const geirs = await inRealTime();
-    if (hook) geirs.home.hook('QueueAFiles', hook);
+    if (hook) {
+      geirs.home.hook('QueueAFiles', hook);
+      // `sync read` waits for the hook only if the save begins during the read.
+      await geirs.send('itime 0.2');
+    }
     for (const step of range(30)) {
       geirs.home.write(TEMPLATE, `STEP = ${step}`);
       await geirs.send(line);
