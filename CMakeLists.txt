@@ -21,7 +21,7 @@ endif()
 
 file(GLOB_RECURSE CORE_SOURCES CONFIGURE_DEPENDS
      native/shm/*.cpp native/disk/*.cpp native/link/*.cpp native/reduce/*.cpp native/fits/*.cpp
-     native/calibrate/*.cpp)
+     native/calibrate/*.cpp native/destripe/*.cpp)
 add_library(core STATIC ${CORE_SOURCES})
 # Small files spend most of their time on the standard headers, so they are compiled together. The
 # numerical ones stay apart: they have private names in common, and keep every core busy.

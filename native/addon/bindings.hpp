@@ -9,6 +9,7 @@ void exportSegments(Napi::Object exports);
 void exportAcquisition(Napi::Object exports);
 void exportMacie(Napi::Object exports);
 void exportReducer(Napi::Object exports);
+void exportDestripe(Napi::Object exports);
 void exportFits(Napi::Object exports);
 void exportDisk(Napi::Object exports);
 

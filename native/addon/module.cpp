@@ -17,6 +17,7 @@ static Napi::Object initialise(Napi::Env env, Napi::Object exports) {
   geirs::addon::exportAcquisition(exports);
   geirs::addon::exportMacie(exports);
   geirs::addon::exportReducer(exports);
+  geirs::addon::exportDestripe(exports);
   geirs::addon::exportFits(exports);
   geirs::addon::exportDisk(exports);
   return exports;

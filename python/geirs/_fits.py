@@ -43,6 +43,8 @@ class Window:
     flags: Array | None = None
     _own_header: str = field(default="", repr=False)
     _primary_header: str = field(default="", repr=False)
+    #: What destriping has subtracted; it comes with the errors.
+    stripes: Array | None = None
 
     @cached_property
     def header(self) -> Header:
@@ -149,6 +151,8 @@ def _read_pixels(response: HTTPResponse) -> Pixels:
             pixels.windows[-1].errors = _read_array(response, values)
         elif name.endswith("DQ"):
             pixels.windows[-1].flags = _read_array(response, values)
+        elif name.endswith("STRIPES"):
+            pixels.windows[-1].stripes = _read_array(response, values)
         else:
             pixels.windows.append(Window(_read_array(response, values), None, None, text, primary))
     return pixels

@@ -47,6 +47,7 @@ const use = z
       .optional()
       .describe('A number is the threshold in sigma'),
     refpix: z.boolean().optional(),
+    destripe: z.union([z.boolean(), path]).optional().describe('A text names a mask on the server'),
     linearity: path.nullable().optional().describe('A file on the server; null is off'),
     calibration: path.nullable().optional().describe('A file on the server; null is off'),
   })
@@ -206,6 +207,7 @@ export const status = z
       fit: z.enum(fitNames),
       jumps: z.union([z.literal(false), z.number()]),
       refpix: z.boolean(),
+      destripe: z.union([z.boolean(), z.string()]),
       linearity: z.string().nullable(),
       calibration: z.string().nullable(),
     }),

@@ -18,6 +18,8 @@ export interface OrderUse {
   /** A number is the threshold in sigma. */
   readonly jumps?: boolean | number | undefined;
   readonly refpix?: boolean | undefined;
+  /** A text names a mask on the server. */
+  readonly destripe?: boolean | string | undefined;
   /** These two name a file on the server; null is off. */
   readonly linearity?: string | null | undefined;
   readonly calibration?: string | null | undefined;

@@ -10,8 +10,10 @@ const SYNC_BYTES = 2 ** 21;
 export interface Room {
   /** Rows count on through the planes. Until `settled`, their pixels may be read at any time. */
   place(rows: View, firstRow: number): void;
-  /** They must take as many blocks as the old ones. All rows must then be placed again. */
+  /** They must take as many blocks as the old ones. */
   renew(cards: OutputHdu['cards']): void;
+  /** All rows must then be placed again. */
+  clear(): void;
 }
 
 export class PlacedOutput {
@@ -75,9 +77,9 @@ export class PlacedOutput {
       renew: (cards) => {
         const renewed = headerOf({ ...hdu, cards }, start === 0);
         if (renewed.length !== header.length) throw new Error('the cards do not fit their HDU');
-        placed.fill(0);
         this.follow(native.placeBytes(this.file, renewed, start));
       },
+      clear: () => void placed.fill(0),
     };
   }
 

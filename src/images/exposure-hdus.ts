@@ -7,6 +7,7 @@ import { percentileCards } from '../fits/percentiles.js';
 import type { Tally } from '../native/addon.js';
 import { correctionWarnings } from '../reduce/correction-warnings.js';
 import { correctionsFor } from '../reduce/corrections.js';
+import { addDestriped, destripeWarnings, NOT_DESTRIPED, unlitCard } from '../reduce/destripe.js';
 import { productHdus } from '../reduce/product-hdus.js';
 import type { Stack } from '../reduce/series.js';
 import { addTally, emptyTally, savedPixelWarnings } from '../reduce/warnings.js';
@@ -42,26 +43,26 @@ export async function* hdusOf(
   for (const warning of warnings) warn(warning);
   let total = emptyTally;
   const onTally = (tally: Tally): void => void (total = addTally(total, tally));
+  let destriped = NOT_DESTRIPED;
+  const planesOf = async (rect: Rect): Promise<{ planes: Planes; own: Card[] }> => {
+    const planes = await Planes.of({ ...watch, snapshot, stack, rect, withErrors, onTally });
+    destriped = addDestriped(destriped, planes.destriped);
+    return { planes, own: planes.isDestriped ? [unlitCard(planes.destriped)] : [] };
+  };
   if ('rect' in plan) {
-    const planes = await Planes.of({
-      ...watch,
-      snapshot,
-      stack,
-      rect: plan.rect,
-      withErrors,
-      onTally,
-    });
-    yield* productHdus(planes, primary);
+    const { planes, own } = await planesOf(plan.rect);
+    yield* productHdus(planes, [...primary, ...own]);
     planes.release();
   } else {
     yield { cards: primary };
     for (const { rect, cards } of plan.extensions) {
-      const planes = await Planes.of({ ...watch, snapshot, stack, rect, withErrors, onTally });
+      const { planes, own } = await planesOf(rect);
       const percentiles = await percentileCards(await planes.lastPlane(), planes.stepAdu);
-      yield* productHdus(planes, [...cards, ...percentiles], true);
+      yield* productHdus(planes, [...cards, ...own, ...percentiles], true);
       planes.release();
     }
   }
+  for (const warning of destripeWarnings(destriped)) warn(warning);
   for (const warning of savedPixelWarnings(total)) warn(warning);
   // The ledger keeps reads out of a buffer that is being saved, but not out of one that is being sent.
   if (!snapshot.intact) throw new Error('its frames were overwritten meanwhile');

@@ -6,11 +6,13 @@ import type { Tally } from '../native/addon.js';
 import { calibratedChipAt } from '../reduce/calibration.js';
 import { chipModels, hasReferencePixels, type ChipModel } from '../reduce/chip-model.js';
 import { correctionsFor } from '../reduce/corrections.js';
+import type { Destriped } from '../reduce/destripe.js';
 import type { Method } from '../reduce/reducer.js';
 import { correctsReference, type Stack } from '../reduce/series.js';
 
 export interface Watch {
   readonly onTally?: ((tally: Tally) => void) | undefined;
+  readonly onDestriped?: ((counts: Destriped) => void) | undefined;
   /** These two act only while frames come from disk. */
   readonly onProgress?: ((share: number) => void) | undefined;
   readonly signal?: AbortSignal | undefined;

@@ -5,9 +5,10 @@ import type { Products, View } from '../native/addon.js';
 import { CanvasPool } from '../native/canvas-pool.js';
 import { BLANK, newView, packedView, planesOf } from '../native/view.js';
 import { correctionsFor, isLinearised } from '../reduce/corrections.js';
+import { addDestriped, NOT_DESTRIPED, type Destriped } from '../reduce/destripe.js';
 import type { ProductName, ProductPlanes } from '../reduce/product-hdus.js';
 import { finestStepAdu } from '../reduce/reducer.js';
-import { planeCount, stackOf, type Stack } from '../reduce/series.js';
+import { isDestriped, planeCount, stackOf, type Stack } from '../reduce/series.js';
 import type { Snapshot } from '../store/frame-buffer.js';
 import { itemAt } from '../support/lists.js';
 import { indices } from '../support/numbers.js';
@@ -20,7 +21,11 @@ const BATCH_PIXELS = 2 ** 22;
 // Fresh memory for each file would hold up the event loop, to clear it and to collect it.
 const canvases = new CanvasPool();
 
-function newProducts(size: Size, planes: number, withErrors: boolean): Products {
+function newProducts(
+  size: Size,
+  planes: number,
+  { withErrors, isDestriped }: ProductPlanes,
+): Products {
   return {
     images: packedView(
       new Int32Array(canvases.take(4 * pixelsIn(size) * planes, false)),
@@ -30,6 +35,7 @@ function newProducts(size: Size, planes: number, withErrors: boolean): Products 
     ...(withErrors && {
       errors: newView(Float32Array, size, planes),
       quality: newView(Uint8Array, size, planes),
+      stripes: isDestriped ? newView(Float32Array, size, planes) : undefined,
     }),
   };
 }
@@ -74,7 +80,10 @@ export class Planes implements ProductPlanes {
   readonly planes: number;
   readonly pixelType: 'uint16' | 'int32';
   readonly withErrors: boolean;
+  readonly isDestriped: boolean;
   stepAdu: number;
+  /** By batch, since one may be reduced several times. */
+  private readonly counts = new Map<Stack, Destriped>();
   private readonly parts: readonly Stack[];
   /** All batches share this memory, so the last one that was reduced need not be reduced again. */
   private memory: Products | undefined;
@@ -90,19 +99,24 @@ export class Planes implements ProductPlanes {
     this.planes = planeCount(stack);
     this.pixelType = stack.combination.estimator === 'frame' && !stack.summed ? 'uint16' : 'int32';
     this.withErrors = withErrors;
+    this.isDestriped = isDestriped(stack.combination);
     this.stepAdu = finestStepAdu(stack);
     this.parts = batchesOf(stack, rect);
   }
 
-  /** BSCALE is written before the pixels, so `stepAdu` is final when this returns. */
+  /** The header is written before the pixels, so `stepAdu` and `destriped` are final when this returns. */
   static async of(request: PlanesRequest): Promise<Planes> {
     const { snapshot, stack } = request;
     const { combination } = stack;
     const linearised = isLinearised(await correctionsFor(combination, snapshot.exposure.camera));
     const planes = new Planes(request, combination.estimator === 'fit' || linearised);
-    if (mightOverflow(snapshot, stack, linearised))
+    if (planes.isDestriped || mightOverflow(snapshot, stack, linearised))
       for (const batch of planes.parts) await planes.reduce(batch);
     return planes;
+  }
+
+  get destriped(): Destriped {
+    return [...this.counts.values()].reduce(addDestriped, NOT_DESTRIPED);
   }
 
   async *batches(layer: ProductName): AsyncGenerator<View> {
@@ -131,17 +145,22 @@ export class Planes implements ProductPlanes {
   }
 
   private async reduce(batch: Stack): Promise<Products> {
-    const { snapshot, rect, withErrors } = this.request;
-    this.memory ??= newProducts(rect, planeCount(itemAt(this.parts, 0)), withErrors);
-    const { images, errors, quality } = this.memory;
+    const { snapshot, rect } = this.request;
+    this.memory ??= newProducts(rect, planeCount(itemAt(this.parts, 0)), this);
+    const { images, errors, quality, stripes } = this.memory;
     const used = { first: 0, count: planeCount(batch) };
     const products = {
       images: planesOf(images, used),
       errors: errors && planesOf(errors, used),
       quality: quality && planesOf(quality, used),
+      stripes: stripes && planesOf(stripes, used),
+    };
+    const watch = {
+      ...this.request,
+      onDestriped: (counts: Destriped) => this.counts.set(batch, counts),
     };
     if (batch !== this.inMemory)
-      this.stepAdu = await reduceInto(snapshot, batch, rect, products, this.stepAdu, this.request);
+      this.stepAdu = await reduceInto(snapshot, batch, rect, products, this.stepAdu, watch);
     this.inMemory = batch;
     return products;
   }

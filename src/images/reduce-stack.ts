@@ -3,8 +3,9 @@ import { pixelsIn, type Rect } from '../camera/geometry.js';
 import type { Products, ReferenceLevels } from '../native/addon.js';
 import { planesOf } from '../native/view.js';
 import type { ChipModel } from '../reduce/chip-model.js';
+import { destripe } from '../reduce/destripe.js';
 import { finestStepAdu, reduceRect, type Method } from '../reduce/reducer.js';
-import { stackOf, type Stack } from '../reduce/series.js';
+import { isDestriped, stackOf, type Stack } from '../reduce/series.js';
 import type { FrameTrack } from '../reduce/strip-link.js';
 import { MOST_STRIP_SAMPLES, reduceInStrips, StripReader } from '../reduce/strips.js';
 import type { Snapshot } from '../store/frame-buffer.js';
@@ -137,9 +138,20 @@ export async function reduceInto(
   firstStepAdu = finestStepAdu(stack),
   watch: Watch = {},
 ): Promise<number> {
-  for (let stepAdu = firstStepAdu; ;) {
-    const needed = await reduceOnce(snapshot, stack, { rect, into, stepAdu }, watch);
-    if (needed === stepAdu) return stepAdu;
+  let stepAdu = firstStepAdu;
+  for (
+    let needed;
+    (needed = await reduceOnce(snapshot, stack, { rect, into, stepAdu }, watch)) !== stepAdu;
+  )
     stepAdu = needed;
+  if (isDestriped(stack.combination)) {
+    const counts = await destripe(
+      into,
+      rect,
+      stepAdu,
+      await methodFor(snapshot.exposure, stack, [rect]),
+    );
+    watch.onDestriped?.(counts);
   }
+  return stepAdu;
 }

@@ -6,7 +6,7 @@ const LATER_NAMES: readonly (readonly string[])[] = [
   [
     ...['clouds', 'telegraph', 'snowballs', 'spill'],
     ...['macc', 'resets', 'preamp', 'power', 'telemetry', 'ready'],
-    ...['spool', 'finish', 'meter', 'device'],
+    ...['spool', 'finish', 'meter', 'device', 'destripe'],
   ],
 ];
 

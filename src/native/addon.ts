@@ -167,6 +167,22 @@ export interface Products {
   readonly images: View<Int32Array | Float32Array>;
   readonly errors?: View<Float32Array> | undefined;
   readonly quality?: View<Uint8Array> | undefined;
+  /** What destriping has subtracted. */
+  readonly stripes?: View<Float32Array> | undefined;
+}
+
+/** native/destripe/destripe.hpp explains these. */
+export interface StripedField {
+  readonly image: Products['images'];
+  readonly stepAdu: number;
+  readonly errors: View<Float32Array> | undefined;
+  readonly subtracted: View<Float32Array> | undefined;
+  readonly chip: Rect;
+  readonly slowAlongX: boolean | undefined;
+  readonly channelWidth: number | undefined;
+  readonly references: readonly Rect[];
+  readonly resetWindows: readonly Rect[];
+  readonly mask: View<Float32Array> | undefined;
 }
 
 export interface NativePicture {
@@ -347,6 +363,7 @@ interface Addon {
     how: { weights: readonly number[]; divisor: number; deviation: boolean },
     into: View<Int32Array | FloatArray>,
   ): Promise<void>;
+  destripe(field: StripedField): Promise<{ used: number; inLitLines: number }>;
   roundToAdu(image: View<Int32Array>, stepAdu: number): Promise<void>;
   countAbove(frames: RawView, limit: number, counts: View<Int32Array>): Promise<void>;
   quantiles(pixels: View, fractions: readonly number[]): Promise<number[]>;

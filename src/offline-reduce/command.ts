@@ -7,6 +7,13 @@ import { derivedCards, portableCards, replacingCards } from '../fits/keywords.js
 import { PlacedOutput } from '../fits/placed-output.js';
 import { withAllFits } from '../fits/raw-series.js';
 import type { Tally } from '../native/addon.js';
+import { attention } from '../offline/attention.js';
+import {
+  addDestriped,
+  destripeWarnings,
+  NOT_DESTRIPED,
+  type Destriped,
+} from '../reduce/destripe.js';
 import { addTally, emptyTally } from '../reduce/warnings.js';
 import { itemAt } from '../support/lists.js';
 import { Progress } from '../offline/progress.js';
@@ -32,7 +39,8 @@ async function fillOutput(
   moreCards: readonly Card[],
   progress: Progress,
   onTally: (tally: Tally) => void,
-): Promise<void> {
+): Promise<Destriped> {
+  let destriped = NOT_DESTRIPED;
   const model = itemAt(plans, 0);
   const { hdu: firstHdu, input } = itemAt(model.first.track.parts, 0);
   const isExtension = plans.length > 1 || firstHdu.header.value('HDUVERS') !== undefined;
@@ -57,12 +65,14 @@ async function fillOutput(
         ]
       : derivedCards(inherited, ofFile);
     const onProgress = (share: number): void => progress.show((index + share) / plans.length);
-    await reducePlan(
+    const counts = await reducePlan(
       plan,
       { onProgress, onTally },
       (shape) => new ResultHdus(output, shape, cards, isExtension),
     );
+    destriped = addDestriped(destriped, counts);
   }
+  return destriped;
 }
 
 export async function reduceFiles(
@@ -83,9 +93,9 @@ export async function reduceFiles(
     })();
     doubts.catch(() => undefined);
     const progress = new Progress('reducing');
-    let total = emptyTally;
+    let [total, destriped] = [emptyTally, NOT_DESTRIPED];
     const fill = async (output: PlacedOutput): Promise<void> => {
-      await fillOutput(
+      destriped = await fillOutput(
         output,
         plans,
         moreCards,
@@ -99,6 +109,7 @@ export async function reduceFiles(
       await Promise.allSettled([doubts]);
     });
     doubtResults(total, itemAt(plans, 0));
+    for (const warning of destripeWarnings(destriped)) attention(warning);
     progress.sayAssumed(assumptionsOf(plans));
   };
   await withAllFits(paths, reduce, dirname(resolve(options.output)));

@@ -21,6 +21,8 @@ export function defineReduce(program: Command): void {
       numeric('--sigma', { min: 1 }),
     )
     .option('--refpix', 'subtract what the reference pixels see')
+    .option('--destripe', 'subtract the 1/f noise that the unlit pixels show')
+    .option('--mask <file>', 'destripe by the pixels that are 0 in this image')
     .option('--calibration <file>', "apply each pixel's well, noise, linearity and flags")
     .option('--linearity <file>', 'correct with this linearity file')
     .option(

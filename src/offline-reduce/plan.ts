@@ -5,6 +5,7 @@ import type { Track } from '../fits/raw-series.js';
 import { identityOf, loadCalibration, type Calibration } from '../reduce/calibration.js';
 import { hasReferencePixels } from '../reduce/chip-model.js';
 import type { Corrections } from '../reduce/corrections.js';
+import { loadMask } from '../reduce/light-mask.js';
 import { loadLinearity, subarrayCoveredBy } from '../reduce/linearity.js';
 import type { Sampling } from '../reduce/reducer.js';
 import { effectiveSeconds, stackOf, type Stack } from '../reduce/series.js';
@@ -25,6 +26,8 @@ export interface ReduceOptions extends RampFileOptions, NoiseOptions, EstimatorO
   readonly output: string;
   readonly each?: true;
   readonly refpix?: true;
+  readonly destripe?: true;
+  readonly mask?: string;
   readonly linearity?: string;
   readonly calibration?: string;
   readonly skip?: number;
@@ -109,6 +112,7 @@ export async function planFor(
     saturationAdu: limits.saturationAdu,
     referencePixels: options.refpix ?? false,
     linearityFile: options.linearity,
+    destripe: options.mask ?? options.destripe,
   };
   const ramps = found.map((ramp): PlannedRamp => {
     const combination = { ...settings, readsPerImage: ramp.times.length };
@@ -133,6 +137,8 @@ export async function planFor(
     hasReference: hasReferencePixels(chips, [track.place]),
     limits,
     calibration,
+    mask:
+      options.mask === undefined ? undefined : await loadMask(options.mask, frameGeometry(track)),
     linearity:
       options.linearity === undefined
         ? undefined

@@ -1,8 +1,9 @@
 import { pixelsIn, type Rect } from '../camera/geometry.js';
 import type { Tally } from '../native/addon.js';
 import { cropView, newView } from '../native/view.js';
+import { destripe, type Destriped } from '../reduce/destripe.js';
 import { finestStepAdu } from '../reduce/reducer.js';
-import { correctsReference } from '../reduce/series.js';
+import { correctsReference, isDestriped } from '../reduce/series.js';
 import { reduceInStrips, StripReader } from '../reduce/strips.js';
 import { attention } from '../offline/attention.js';
 import { resetWindowsOf } from '../ramp-files/chips.js';
@@ -47,7 +48,7 @@ function scale({ images, errors }: Image, factor: number): void {
 interface Keeper {
   /** Rows that a later strip's charge reaches come a second time. */
   takeRows?(rows: Image, plane: number, y: number): void;
-  endRamp(ramp: PlannedRamp): Promise<void> | void;
+  endRamp(ramp: PlannedRamp, plane: number): Promise<void> | void;
 }
 
 /** Returns as `reduceInStrips` does. Each ramp's image takes the place of the one before. */
@@ -82,14 +83,20 @@ async function reduceRamps(
     const method = { ...shared, stack, sampling, levels };
     const needed = await reduceInStrips(track, method, reader, { into, stepAdu, onStrip });
     if (needed !== stepAdu) return needed;
-    await keeper.endRamp(ramp);
+    await keeper.endRamp(ramp, index);
   }
   return stepAdu;
 }
 
 function shapeOf(plan: Plan): Omit<ResultShape, 'planes' | 'stepAdu'> {
   const pixelType = imageArrayOf(plan) === Int32Array ? 'int32' : 'float32';
-  return { ...plan.first.track.place, pixelType, mayBeBlank: true, withErrors: true };
+  return {
+    ...plan.first.track.place,
+    pixelType,
+    mayBeBlank: true,
+    withErrors: true,
+    isDestriped: isDestriped(plan.first.stack.combination),
+  };
 }
 
 async function combined(plan: Plan, listeners: Listeners): Promise<Image> {
@@ -109,24 +116,45 @@ async function combined(plan: Plan, listeners: Listeners): Promise<Image> {
   return result;
 }
 
-/** Reduces the ramps strip by strip, and writes each strip while the next is reduced. */
+async function writeWhole(
+  plan: Plan,
+  image: Image,
+  plane: number,
+  stepAdu: number,
+  hdus: ResultHdus,
+): Promise<void> {
+  const { place, hdu } = plan.first.track;
+  const whole = isDestriped(plan.first.stack.combination)
+    ? { ...image, stripes: newView(Float32Array, place) }
+    : image;
+  if (whole.stripes)
+    hdus.noteDestriped(
+      await destripe(whole, place, stepAdu, { ...plan, resetWindows: resetWindowsOf(hdu) }),
+    );
+  hdus.takeRows(whole, plane, 0);
+  await hdus.endRamp();
+}
+
+/** Reduces the ramps strip by strip. Each strip is written while the next is reduced, unless the whole image is needed first. */
 export async function reducePlan(
   plan: Plan,
   listeners: Listeners,
   open: OpenResult,
-): Promise<void> {
+): Promise<Destriped> {
   if (plan.options.combine) {
     const hdus = open({ ...shapeOf(plan), planes: 1, stepAdu: 1 });
-    hdus.takeRows(await combined(plan, listeners), 0, 0);
-    await hdus.endRamp();
-    return;
+    await writeWhole(plan, await combined(plan, listeners), 0, 1, hdus);
+    return hdus.destriped;
   }
   let stepAdu = finestStepAdu(plan.first.stack);
   const hdus = open({ ...shapeOf(plan), planes: plan.ramps.length, stepAdu });
   const image = newImage(plan);
+  const keeper: Keeper = isDestriped(plan.first.stack.combination)
+    ? { endRamp: (_ramp, plane) => writeWhole(plan, image, plane, stepAdu, hdus) }
+    : hdus;
   for (;;) {
-    const needed = await reduceRamps(plan, listeners, image, stepAdu, hdus);
-    if (needed === stepAdu) return;
+    const needed = await reduceRamps(plan, listeners, image, stepAdu, keeper);
+    if (needed === stepAdu) return hdus.destriped;
     stepAdu = needed;
     hdus.beginAgain(stepAdu);
   }

@@ -68,7 +68,9 @@ function knownChips(header: Header, frame: FrameGeometry): ChipLayout[] | undefi
   });
 }
 
-const channelsOf = (header: Header): number => header.number('NQCHAN', 'NOUTPUTS', 'NOUT') ?? 32;
+const statedChannels = (header: Header): number | undefined =>
+  header.number('NQCHAN', 'NOUTPUTS', 'NOUT');
+const channelsOf = (header: Header): number => statedChannels(header) ?? 32;
 
 /** The squares of an HxRG's size that the frames may be all of, or a window of. */
 function possibleChipsOf(track: Track): Rect[] {
@@ -113,8 +115,16 @@ async function foreignChip(
     hdu: { header },
     place,
   } = ramp.track;
-  const { quarterTurns = 0 } = frameGeometry(ramp.track);
-  const slowAlongX = quarterTurns % 2 === 1 || Math.abs(header.number('SLOWAXIS') ?? 2) === 1;
+  const [{ quarterTurns }, slowAxis] = [frameGeometry(ramp.track), header.number('SLOWAXIS')];
+  const slowAlongX = (quarterTurns ?? 0) % 2 === 1 || Math.abs(slowAxis ?? 2) === 1;
+  const [chip] = possibleChipsOf(ramp.track);
+  const scans = [
+    {
+      area: chip ?? place,
+      slowAlongX: (quarterTurns ?? slowAxis) === undefined ? undefined : slowAlongX,
+      channelWidth: chip && statedChannels(header) ? chip.width / channelsOf(header) : undefined,
+    },
+  ];
   for (const area of border === 0 ? [] : possibleChipsOf(ramp.track)) {
     if (border === BORDER || !(await hasLitBorder(ramp, area, electronsPerUnit)))
       return {
@@ -122,9 +132,16 @@ async function foreignChip(
         lightSensitive: inset(area, BORDER),
         channelWidth: area.width / channelsOf(header),
         slowAlongX,
+        scans,
       };
   }
-  return { area: place, lightSensitive: place, channelWidth: place.width, slowAlongX: false };
+  return {
+    area: place,
+    lightSensitive: place,
+    channelWidth: place.width,
+    slowAlongX: false,
+    scans,
+  };
 }
 
 export interface StatedChip extends ChipModel {

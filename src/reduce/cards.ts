@@ -5,6 +5,7 @@ import {
   correctsReference,
   FEWEST_READS_FOR_JUMPS,
   fittedReads,
+  isDestriped,
   linearityFileOf,
   readsInFirstImage,
   type Stack,
@@ -17,7 +18,7 @@ export function reductionCards(
   calibration: Calibration | undefined,
 ): Card[] {
   const { combination } = stack;
-  const { estimator, skip, saturationAdu, fit, jumpSigma } = combination;
+  const { estimator, skip, saturationAdu, fit, jumpSigma, destripe } = combination;
   if (estimator === 'frame') return [];
   const linearityFile = linearityFileOf(combination);
   const isWanted = correctsReference(combination);
@@ -45,6 +46,10 @@ export function reductionCards(
       'corrected for non-linearity',
     ),
     ...(linearityFile === undefined ? [] : [textCard('LINFILE', basename(linearityFile), '')]),
+    ...(isDestriped(combination)
+      ? [textCard('DESTRIPE', true, '1/f noise subtracted; see UNLIT')]
+      : []),
+    ...(typeof destripe === 'string' ? [textCard('LITMASK', basename(destripe), '')] : []),
     ...(calibration
       ? [
           textCard('CALFILE', basename(calibration.path), 'its SHA-256 is in CALSUM'),

@@ -20,6 +20,8 @@ export interface ProductPlanes extends Size {
   readonly stepAdu: number;
   readonly mayBeBlank: boolean;
   readonly withErrors: boolean;
+  /** What was subtracted then follows the errors and flags. */
+  readonly isDestriped?: boolean;
   /** Each view is valid until the next is asked for. */
   batches(layer: ProductName): AsyncIterable<View> | Iterable<View>;
 }
@@ -34,7 +36,7 @@ function scalingCards({ pixelType, stepAdu, mayBeBlank }: ProductPlanes): Card[]
   ];
 }
 
-/** The image with these cards, then ERR and DQ, named after its EXTNAME if it is an extension. */
+/** The image with these cards, then ERR, DQ and STRIPES, named after its EXTNAME if it is an extension. */
 export function productHdus(
   product: ProductPlanes,
   cards: readonly Card[],
@@ -51,11 +53,17 @@ export function productHdus(
 
   const prefix = isExtension ? `${new Header(cards).text('EXTNAME') ?? ''}_` : '';
   const place = cards.filter(({ keyword }) => keyword === 'DETSEC');
+  const unit = textCard('BUNIT', new Header(cards).text('BUNIT') ?? 'adu', 'unit of the pixels');
+  const stripes = [
+    textCard('EXTNAME', `${prefix}STRIPES`, 'add it to undo the destriping'),
+    unit,
+    ...place,
+  ];
   return [
     image,
     hdu('errors', 'float32', [
       textCard('EXTNAME', `${prefix}ERR`, 'one standard deviation'),
-      textCard('BUNIT', new Header(cards).text('BUNIT') ?? 'adu', 'unit of the pixels'),
+      unit,
       ...place,
     ]),
     hdu('quality', 'uint8', [
@@ -63,5 +71,6 @@ export function productHdus(
       ...place,
       ...FLAG_LEGEND.map((comment) => ({ keyword: 'COMMENT', comment })),
     ]),
+    ...(product.isDestriped ? [hdu('stripes', 'float32', stripes)] : []),
   ];
 }

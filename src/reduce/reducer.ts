@@ -14,11 +14,13 @@ import { calibratedChipAt } from './calibration.js';
 import type { ChipModel } from './chip-model.js';
 import type { Converter } from './converter.js';
 import type { Corrections } from './corrections.js';
-import { readsInFirstImage, unevenTimes, type Stack } from './series.js';
+import { isDestriped, readsInFirstImage, unevenTimes, type Stack } from './series.js';
 
 /** The bits of DQ that follow from a pixel's place. */
 const IN_RESET_WINDOW = 8;
 const REFERENCE_PIXEL = 16;
+
+const LEAST_STEPS_IN_STRIPED_ADU = 16;
 
 /** Raw frames, in shared memory or from a file. Rectangles are in the full frame's coordinates. */
 export interface FrameSource {
@@ -92,7 +94,11 @@ export function levelsWithin(
 export function finestStepAdu(stack: Stack): number {
   const reads = readsInFirstImage(stack);
   const steps = { frame: 1, difference: 1, fowler: Math.floor(reads / 2), fit: reads };
-  return 1 / steps[stack.combination.estimator];
+  const own = steps[stack.combination.estimator];
+  // Rounding a stripe to whole ADU would leave one.
+  return (
+    1 / (isDestriped(stack.combination) ? own * Math.ceil(LEAST_STEPS_IN_STRIPED_ADU / own) : own)
+  );
 }
 
 /** docs/ramps.md derives the averaging time. Even reads count as 0, 1, 2 ... */

@@ -30,6 +30,10 @@ export function correctsReference({ referencePixels, estimator }: Combination): 
   return referencePixels && estimator !== 'frame';
 }
 
+export function isDestriped({ destripe, estimator }: Combination): boolean {
+  return destripe !== undefined && estimator !== 'frame';
+}
+
 export function linearityFileOf({ linearityFile, estimator }: Combination): string | undefined {
   return estimator === 'frame' ? undefined : linearityFile;
 }

@@ -10,6 +10,8 @@ export interface Reduction {
   readonly referencePixels: boolean;
   readonly linearityFile: string | undefined;
   readonly calibrationFile?: string | undefined;
+  /** True, or the file of a mask that says where the light is. */
+  readonly destripe?: true | string | undefined;
 }
 
 /** The original's image. */

@@ -6,6 +6,7 @@ import { imagesOf, rawFramesOf } from '../../images/in-force.js';
 import { native } from '../../native/addon.js';
 import { newView, packedView } from '../../native/view.js';
 import { detectorOfCamera, loadCalibration } from '../../reduce/calibration.js';
+import { loadMask } from '../../reduce/light-mask.js';
 import { geometryOf, loadLinearity } from '../../reduce/linearity.js';
 import type { Stack } from '../../reduce/series.js';
 import type { Reduction } from '../../reduce/settings.js';
@@ -56,6 +57,10 @@ export const combiningActions = {
         setReduction(context, { linearityFile });
       } else if (change.calibrationFile !== undefined) {
         await useCalibration(await findInputFile(store, change.calibrationFile), context);
+      } else if (typeof change.destripe === 'string') {
+        const destripe = await findInputFile(store, change.destripe);
+        await loadMask(destripe, geometryOf(camera));
+        setReduction(context, { destripe });
       } else {
         setReduction(context, change);
       }
@@ -70,13 +75,15 @@ export const combiningActions = {
     },
     show({ store }) {
       const { reduction } = store.parameters;
-      const { skip, fit, jumpSigma, referencePixels, linearityFile, calibrationFile } = reduction;
+      const { skip, fit, jumpSigma, referencePixels, linearityFile, calibrationFile, destripe } =
+        reduction;
       return named(
         'use',
         reduction,
         `srr skip ${skip}, srr fit ${fit}, srr jumps ${jumpSigma > 0 ? `on ${jumpSigma}` : 'off'}, ` +
           `refpix ${referencePixels ? 'on' : 'off'}, linearity ${linearityFile ?? 'off'}` +
-          (calibrationFile === undefined ? '' : `, calibration ${calibrationFile}`),
+          (calibrationFile === undefined ? '' : `, calibration ${calibrationFile}`) +
+          (destripe === undefined ? '' : `, destripe on${destripe === true ? '' : ` ${destripe}`}`),
       );
     },
   },

@@ -12,7 +12,12 @@ import { applyTemplate, parseTemplate, type PlacedEdit } from '../../fits/templa
 import type { Calibration } from '../../reduce/calibration.js';
 import { reductionCards } from '../../reduce/cards.js';
 import { chipModels, hasReferencePixels } from '../../reduce/chip-model.js';
-import { exposureSeconds, readsInFirstImage, type Stack } from '../../reduce/series.js';
+import {
+  exposureSeconds,
+  isDestriped,
+  readsInFirstImage,
+  type Stack,
+} from '../../reduce/series.js';
 import { itemAt } from '../../support/lists.js';
 import { padded } from '../../support/numbers.js';
 import type { Warner } from '../../support/warnings.js';
@@ -184,7 +189,9 @@ export function describeFile(
   const { camera } = exposure;
   const hasImage = layout.kind === 'primary';
   const images = hasImage ? 1 : layout.extensions.length;
-  const extensions = images * (content.withErrors ? 3 : 1) - Number(hasImage);
+  const extensions =
+    images * (content.withErrors ? 3 + Number(isDestriped(selected.stack.combination)) : 1) -
+    Number(hasImage);
   const cards = [
     unitCard,
     ...timeCards(exposure, arrivalSeconds, frames),

@@ -81,6 +81,7 @@ function useChanges(use: OrderUse): Record<keyof OrderUse, () => Parsed<'use'>> 
     fit: () => ({ fit: use.fit }),
     jumps: () => parsed('use', `srr jumps ${ofJumps}`),
     refpix: () => ({ referencePixels: use.refpix }),
+    destripe: () => ({ destripe: use.destripe === false ? undefined : use.destripe }),
     linearity: () => ({ linearityFile: use.linearity ?? undefined }),
     calibration: () => ({ calibrationFile: use.calibration ?? undefined }),
   };

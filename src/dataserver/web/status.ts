@@ -113,6 +113,7 @@ export async function statusOf(store: Store, alarms: Alarms): Promise<Status> {
       fit: reduction.fit,
       jumps: reduction.jumpSigma > 0 && reduction.jumpSigma,
       refpix: reduction.referencePixels,
+      destripe: reduction.destripe ?? false,
       linearity: reduction.linearityFile ?? null,
       calibration: reduction.calibrationFile ?? null,
     },

@@ -26,6 +26,7 @@ export const combiningCommands = {
       'use srr fit ols|optimal',
       'use srr jumps on|off [sigma]',
       'use refpix on|off',
+      'use destripe on [mask]|off',
       'use linearity file|off',
       'use calibration file|off',
     ],
@@ -35,14 +36,25 @@ export const combiningCommands = {
       'fit: a plain line, or one weighted for read and photon noise',
       `jumps: leaves out the steps of cosmic rays above sigma (default ${DEFAULT_JUMP_SIGMA})`,
       'refpix: subtracts what the reference pixels see',
+      'destripe: subtracts the 1/f noise that the unlit pixels show, or those that are 0 in a FITS mask',
       'linearity: corrects each pixel with its coefficient from a FITS file',
       "calibration: applies each pixel's well, noise, linearity and flags from 'geirs calibrate'",
     ].join('\n'),
     parse(args): Partial<Reduction> {
-      const subject = args.keyword('the subject', ['srr', 'refpix', 'linearity', 'calibration']);
+      const subject = args.keyword('the subject', [
+        'srr',
+        'refpix',
+        'linearity',
+        'calibration',
+        'destripe',
+      ]);
       if (subject === 'srr') return parseFitSetting(args);
       if (args.asks()) return {};
       if (subject === 'refpix') return { referencePixels: args.onOrOff('refpix') };
+      if (subject === 'destripe')
+        return {
+          destripe: args.onOrOff('destripe') ? args.isEmpty() || args.word('the mask') : undefined,
+        };
       const file = args.word('the calibration file');
       const path = /^(off|no)$/i.test(file) ? undefined : file;
       return subject === 'linearity' ? { linearityFile: path } : { calibrationFile: path };
