@@ -6,6 +6,7 @@ const parts = [
   'commands',
   'saving',
   'science',
+  'destripe',
   'frames',
   'streaming',
   'python',

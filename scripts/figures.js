@@ -1,4 +1,4 @@
-// Makes the figures of docs/ramps.md and docs/calibration.md from simulated exposures.
+// Makes the figures of docs/ramps.md, docs/destriping.md and docs/calibration.md from simulated exposures.
 import { writeFileSync } from 'node:fs';
 import { readPlane } from '../build/lib/fits/exact-floats.js';
 import { withFits } from '../build/lib/fits/input.js';
@@ -6,6 +6,8 @@ import { tracksOf } from '../build/lib/fits/raw-series.js';
 import { packagePath } from '../build/lib/support/package.js';
 import { drawPlot } from '../build/lib/offline/plot/svg.js';
 import { pngOf } from '../build/lib/offline/png.js';
+import { someOf } from '../build/lib/support/lists.js';
+import { clamp, median } from '../build/lib/support/numbers.js';
 import { launchBrowser } from '../test/support/browser.js';
 import { withInstance } from '../test/support/scratch-home.js';
 
@@ -15,23 +17,35 @@ const plane = (path, index = 0) =>
     async (input) => (await readPlane(tracksOf([input])[0], Float32Array, index)).data,
   );
 
-await withInstance('sidecar', async ({ client }) => {
-  const save = async (line) => (await client.send(`${line}; sync; last`)).value;
-  await client.send('sim scene dark; read; sync');
-  const darks = [await plane(await save('save')), await plane(await save('use refpix on; save'))];
+/** Two full frames side by side, in bins of 8 x 8 pixels. */
+function writePair(name, images, gain) {
   const [bin, side, gap] = [8, 256, 8];
+  const middles = images.map((image) => median(someOf([...image.subarray(0, 500_000)], 5000)));
   const levelAt = (x, y) => {
     if (x >= side && x < side + gap) return 255;
-    const [dark, column] = x < side ? [darks[0], x] : [darks[1], x - side - gap];
+    const [index, column] = x < side ? [0, x] : [1, x - side - gap];
     let sum = 0;
     for (let i = 0; i < bin * bin; i++)
-      sum += dark[(2047 - y * bin - (i >> 3)) * 2048 + column * bin + (i % bin)];
-    return 128 + (10 * sum) / bin ** 2;
+      sum += images[index][(2047 - y * bin - (i >> 3)) * 2048 + column * bin + (i % bin)];
+    return clamp(128 + gain * (sum / bin ** 2 - middles[index]), 0, 255);
   };
   writeFileSync(
-    packagePath('docs/images/reference-pixels.png'),
+    packagePath(`docs/images/${name}.png`),
     pngOf({ width: 2 * side + gap, height: side }, (x, y) => Array(3).fill(levelAt(x, y))),
   );
+}
+
+await withInstance('sidecar', async ({ client }) => {
+  const save = async (line) => (await client.send(`${line}; sync; last`)).value;
+  const pairOf = async (line) => [
+    await plane(await save('save')),
+    await plane(await save(`${line}; save`)),
+  ];
+  await client.send('sim scene dark; read; sync');
+  writePair('reference-pixels', await pairOf('use refpix on'), 10);
+  await client.send('sim scene stars flux 1; read; sync');
+  writePair('destriped', await pairOf('use destripe on'), 20);
+  await client.send('use destripe off');
 
   const reads = 30;
   await client.send(

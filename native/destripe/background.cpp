@@ -35,8 +35,8 @@ Terms solved(std::array<Terms, kTerms> matrix, Terms right, double count) {
   return right;
 }
 
-// Each band of columns has a level of its own.
-Terms fittedTerms(const Plane<float>& cells, const Mask& isLit, int cellsInBand) {
+// Each band of columns has a level of its own. `cellSigma` says which terms are mere noise.
+Terms fittedTerms(const Plane<float>& cells, const Mask& isLit, int cellsInBand, double cellSigma) {
   const int rowStep = std::max<int>(cells.values.size() / kMostCellsFitted, 1);
   std::array<Terms, kTerms> matrix{};
   Terms right{};
@@ -63,7 +63,12 @@ Terms fittedTerms(const Plane<float>& cells, const Mask& isLit, int cellsInBand)
     }
     total += count;
   }
-  return solved(matrix, right, total);
+  Terms terms = solved(matrix, right, total);
+  for (int term = 0; term < kFirstSlowTerm; ++term) {
+    if (std::abs(terms[term]) * std::sqrt(matrix[term][term]) < kLightSigmas * cellSigma)
+      terms[term] = 0;
+  }
+  return terms;
 }
 
 void paint(const Terms& terms, float level, Plane<float>& background) {
@@ -155,7 +160,9 @@ double termOf(int term, int at, int count) {
 void fitBackground(const Scanned& image, const Plane<float>& cells, Scene& scene) {
   const int channels = image.channels(), cellsInChannel = cells.width / channels;
   const bool hasMany = channels >= kManyChannels;
-  Terms terms = fittedTerms(cells, scene.isLit, hasMany ? cells.width : cellsInChannel);
+  // The stripes in a row of cells go together, so a cell counts as noisy as a pixel.
+  Terms terms =
+      fittedTerms(cells, scene.isLit, hasMany ? cells.width : cellsInChannel, scene.noise);
   paint(terms, 0, scene.background);
   const float level = fitLevels(cells, cellsInChannel, scene);
 

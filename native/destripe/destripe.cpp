@@ -167,29 +167,28 @@ Outcome destripe(View<Pixel> image, const Field& field, unsigned threads) {
   const Estimate estimate(input, *scene, threads);
   if (estimate.usedPixels < kLeastUsedShare * image.pixels()) return {};
 
-  Plane<float> noise(layout.width / kCell, layout.lines), left(noise.width, noise.height);
-  forBands(layout.lines, threads, [&](int first, int end) {
-    for (int line = first; line < end; ++line) estimate.ofLine(line, noise[line], left[line]);
-  });
   const float gone =
       field.errors ? std::min(varianceBeyondWhite(*field.errors, layout, *scene), estimate.variance)
                    : 0;
   forRuns(width, height, layout, threads, [&](int y, int x, int count, int along, int line) {
-    thread_local std::vector<float> run;
-    run.resize(count);
+    // The run begins somewhere within a cell.
+    thread_local std::vector<float> whole;
+    whole.resize(count + 2 * kCell);
+    const std::span run(&whole[along % kCell], count);
     const auto spread = [&](const Plane<float>& cells) {
       if (layout.isTurned) {
         for (int at = 0; at < count; ++at) run[at] = cells[line + at][along / kCell];
       } else {
         const float* row = cells[line];
-        for (int at = 0; at < count; ++at) run[at] = row[(along + at) / kCell];
+        for (int cell = along / kCell, at = 0; cell * kCell < along + count; ++cell, at += kCell)
+          std::fill_n(&whole[at], kCell, row[cell]);
       }
     };
-    spread(noise);
+    spread(estimate.noise);
     subtract(&image.row(0, y)[x], count, field.stepAdu, run.data());
     if (field.subtracted) std::ranges::copy(run, &field.subtracted->row(0, y)[x]);
     if (!field.errors) return;
-    spread(left);
+    spread(estimate.left);
     addVariance(&field.errors->row(0, y)[x], count, run.data(), gone);
   });
 

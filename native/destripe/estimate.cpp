@@ -1,6 +1,7 @@
 #include "destripe/estimate.hpp"
 
 #include <bit>
+#include <numeric>
 
 #include "core/vectorise.hpp"
 #include "destripe/scan_search.hpp"
@@ -27,7 +28,8 @@ GEIRS_VECTORISED void sumUnlit(const float* pixels, const float* smooth, const s
 }
 
 // Turns sums and counts of pixels into means and their inverse variances.
-void normalise(Nodes& nodes, float pixelWeight) {
+GEIRS_VECTORISED void normalise(Nodes& nodes, float pixelWeight) {
+#pragma GCC ivdep
   for (std::size_t at = 0; at < nodes.size(); ++at) {
     nodes.mean[at] /= nodes.spread[at] + 1e-30f;
     nodes.spread[at] *= pixelWeight;
@@ -46,14 +48,14 @@ Estimate::Estimate(const Scanned& image, const Scene& scene, unsigned threads)
       channelLevels_(scene.channelLevels),
       sums_(channels_ * cells_, lines_),
       counts_(channels_ * cells_, lines_),
-      own_(std::size_t(channels_) * lines_ * ownBins_) {
+      own_(channels_, Nodes(std::size_t(lines_) * ownBins_)) {
   gather(image, scene, threads);
   // Each is fitted to what the other leaves.
   for (int round = 0; round < (channels_ > 1 ? 2 : 1); ++round) {
     fitShared(round == 0 && !scene.isGiven, threads);
     if (channels_ > 1) fitOwn(threads);
   }
-  centre();
+  addUp(threads);
 }
 
 void Estimate::gather(const Scanned& image, const Scene& scene, unsigned threads) {
@@ -87,7 +89,7 @@ void Estimate::fitShared(bool looksForLight, unsigned threads) {
     for (int line = first; line < end; ++line) {
       std::ranges::fill(sums.values, 0), std::ranges::fill(counts.values, 0);
       for (int channel = 0; channel < channels_; ++channel) {
-        const float* own = &own_.mean[(std::size_t(channel) * lines_ + line) * ownBins_];
+        const float* own = &own_[channel].mean[line * ownBins_];
         const float *from = sums_[line] + channel * cells_,
                     *count = counts_[line] + channel * cells_;
         float *toSums = sums[isReversed_[channel]], *toCounts = counts[isReversed_[channel]];
@@ -104,7 +106,7 @@ void Estimate::fitShared(bool looksForLight, unsigned threads) {
     }
   });
   normalise(bins, pixelWeight_);
-  SeriesTree tree(std::move(bins), 1, lines_, sharedBins_, -1);
+  SeriesTree tree(std::move(bins), lines_, sharedBins_, -1);
   const std::vector<bool> isLit = looksForLight
                                       ? litLines(tree.lines(), 1 / std::sqrt(pixelWeight_))
                                       : std::vector<bool>(lines_);
@@ -119,69 +121,90 @@ void Estimate::fitShared(bool looksForLight, unsigned threads) {
   fitShared(false, threads);
 }
 
+void Estimate::sharedIn(const std::vector<float>& series, int line, Plane<float>& into) const {
+  const float* first = &series[line * sharedBins_];
+  std::copy_n(first, cells_, into[0]);
+  std::reverse_copy(first, first + cells_, into[1]);
+}
+
 void Estimate::fitOwn(unsigned threads) {
-  std::vector<Nodes> bins(channels_);
   Nodes lines(std::size_t(channels_) * lines_);
-  parallelFor(channels_, threads, [&](std::size_t channel, unsigned) {
-    Nodes& own = bins[channel] = Nodes(std::size_t(lines_) * ownBins_);
-    const int step = isReversed_[channel] ? -1 : 1;
-    for (int line = 0; line < lines_; ++line) {
-      const float *sums = sums_[line] + channel * cells_,
-                  *counts = counts_[line] + channel * cells_;
-      const float* shared = &shared_.mean[line * sharedBins_ + timeOf(channel, 0)];
-      for (int bin = 0; bin < cells_ / kCellsInOwnBin; ++bin) {
-        float sum = 0, count = 0;
-        for (int cell = bin * kCellsInOwnBin; cell < (bin + 1) * kCellsInOwnBin; ++cell)
-          sum += sums[cell] - counts[cell] * shared[step * cell], count += counts[cell];
-        own.mean[line * ownBins_ + bin] = sum, own.spread[line * ownBins_ + bin] = count;
-        lines.mean[channel * lines_ + line] += sum, lines.spread[channel * lines_ + line] += count;
+  forBands(lines_, threads, [&](int first, int end) {
+    Plane<float> shared(cells_, 2);
+    for (int line = first; line < end; ++line) {
+      sharedIn(shared_.mean, line, shared);
+      for (int channel = 0; channel < channels_; ++channel) {
+        const float *sums = sums_[line] + channel * cells_,
+                    *counts = counts_[line] + channel * cells_;
+        const float* known = shared[isReversed_[channel]];
+        float *means = &own_[channel].mean[line * ownBins_],
+              *weights = &own_[channel].spread[line * ownBins_];
+        float lineSum = 0, lineCount = 0;
+        for (int bin = 0; bin < ownBins_; ++bin) {
+          float sum = 0, count = 0;
+          for (int at = 0; at < kCellsInOwnBin && bin * kCellsInOwnBin < cells_; ++at) {
+            const int cell = bin * kCellsInOwnBin + at;
+            sum += sums[cell] - counts[cell] * known[cell], count += counts[cell];
+          }
+          means[bin] = sum, weights[bin] = count, lineSum += sum, lineCount += count;
+        }
+        lines.mean[channel * lines_ + line] = lineSum,
+                                      lines.spread[channel * lines_ + line] = lineCount;
       }
     }
-    normalise(own, pixelWeight_);
   });
   normalise(lines, pixelWeight_);
   if (ownVariance_ < 0) ownVariance_ = octaveVarianceOf(lines, channels_);
   parallelFor(channels_, threads, [&](std::size_t channel, unsigned) {
-    const Nodes own =
-        SeriesTree(std::move(bins[channel]), 1, lines_, ownBins_, ownVariance_).estimate();
-    std::ranges::copy(own.mean, &own_.mean[channel * own.size()]);
-    std::ranges::copy(own.spread, &own_.spread[channel * own.size()]);
+    Nodes& own = own_[channel];
+    normalise(own, pixelWeight_);
+    own = SeriesTree(std::move(own), lines_, ownBins_, ownVariance_).estimate();
   });
 }
 
-// The sky keeps its level.
-void Estimate::centre() {
-  std::vector<float> noise(sums_.width), left(sums_.width);
-  double sum = 0, squares = 0;
-  for (int line = 0; line < lines_; ++line) {
-    ofLine(line, noise.data(), left.data());
-    float lineSum = 0, lineSquares = 0, count = 0;
-    const float* counts = counts_[line];
-    for (int cell = 0; cell < sums_.width; ++cell) {
-      const float weighted = counts[cell] * noise[cell];
-      lineSum += weighted, lineSquares += weighted * noise[cell] + counts[cell] * left[cell],
-          count += counts[cell];
+void Estimate::addUp(unsigned threads) {
+  noise = left = Plane<float>(sums_.width, lines_);
+  struct Totals {
+    float count, sum, squares;
+  };
+  std::vector<Totals> totals(lines_);
+  forBands(lines_, threads, [&](int first, int end) {
+    Plane<float> shared(cells_, 2);
+    const auto add = [&](int line, std::vector<float> Nodes::*part, float* into) {
+      sharedIn(shared_.*part, line, shared);
+      for (int channel = 0; channel < channels_; ++channel, into += cells_) {
+        const float *common = shared[isReversed_[channel]],
+                    *own = &(own_[channel].*part)[line * ownBins_];
+        const float level = part == &Nodes::mean ? channelLevels_[channel] : 0;
+        for (int bin = 0; bin < cells_ / kCellsInOwnBin; ++bin) {
+#pragma GCC ivdep
+          for (int at = 0; at < kCellsInOwnBin; ++at)
+            into[bin * kCellsInOwnBin + at] = common[bin * kCellsInOwnBin + at] + own[bin] + level;
+        }
+      }
+    };
+    for (int line = first; line < end; ++line) {
+      add(line, &Nodes::mean, noise[line]), add(line, &Nodes::spread, left[line]);
+      const auto total = [&](auto term) {
+        return std::transform_reduce(counts_[line], counts_[line] + noise.width, noise[line], 0.f,
+                                     std::plus(), term);
+      };
+      totals[line] = {
+          total([](float count, float) { return count; }), total(std::multiplies()),
+          total([](float count, float value) { return count * value * value; }) +
+              std::transform_reduce(counts_[line], counts_[line] + noise.width, left[line], 0.f)};
     }
-    sum += lineSum, squares += lineSquares, usedPixels += count;
-    isLineUsed.push_back(count > 0);
+  });
+  double sum = 0, squares = 0;
+  for (const Totals& line : totals) {
+    usedPixels += line.count, sum += line.sum, squares += line.squares;
+    isLineUsed.push_back(line.count > 0);
   }
   if (usedPixels == 0) return;
-  mean_ = sum / usedPixels;
-  variance = squares / usedPixels - mean_ * mean_;
-}
-
-void Estimate::ofLine(int line, float* noise, float* left) const {
-  for (int channel = 0; channel < channels_; ++channel, noise += cells_, left += cells_) {
-    const std::size_t own = (std::size_t(channel) * lines_ + line) * ownBins_;
-    const std::size_t shared = line * sharedBins_ + timeOf(channel, 0);
-    const int step = isReversed_[channel] ? -1 : 1;
-    const float level = channelLevels_[channel] - mean_;
-    for (int cell = 0; cell < cells_; ++cell) {
-      noise[cell] =
-          level + shared_.mean[shared + step * cell] + own_.mean[own + cell / kCellsInOwnBin];
-      left[cell] = shared_.spread[shared + step * cell] + own_.spread[own + cell / kCellsInOwnBin];
-    }
-  }
+  // The sky keeps its level.
+  const float mean = sum / usedPixels;
+  for (float& value : noise.values) value -= mean;
+  variance = squares / usedPixels - mean * mean;
 }
 
 }  // namespace geirs::stripes

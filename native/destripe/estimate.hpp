@@ -12,9 +12,8 @@ class Estimate {
  public:
   Estimate(const Scanned& image, const Scene& scene, unsigned threads);
 
-  // For each cell's width of that line: the noise, and the variance of what is left of it.
-  void ofLine(int line, float* noise, float* variance) const;
-
+  // For each cell's width of each line: the noise, and the variance of what is left of it.
+  Plane<float> noise, left;
   double usedPixels = 0;
   std::vector<bool> isLineUsed;
   // Of the noise, over the pixels that were used.
@@ -24,19 +23,19 @@ class Estimate {
   void gather(const Scanned& image, const Scene& scene, unsigned threads);
   void fitShared(bool looksForLight, unsigned threads);
   void fitOwn(unsigned threads);
-  void centre();
-  int timeOf(int channel, int cell) const {
-    return isReversed_[channel] ? cells_ - 1 - cell : cell;
-  }
+  void addUp(unsigned threads);
+  // The shared series in that line, forwards and backwards.
+  void sharedIn(const std::vector<float>& series, int line, Plane<float>& into) const;
 
   int channels_, lines_, cells_, sharedBins_, ownBins_;
-  float pixelWeight_, ownVariance_ = -1, mean_ = 0;
+  float pixelWeight_, ownVariance_ = -1;
   std::vector<float> channelLevels_;
   std::vector<bool> isReversed_;
   // Of the unlit pixels in each cell's width of each line, less the background and the channel's
   // level.
   Plane<float> sums_, counts_;
-  Nodes shared_, own_;
+  Nodes shared_;
+  std::vector<Nodes> own_;
 };
 
 }  // namespace geirs::stripes

@@ -52,7 +52,9 @@ GEIRS_VECTORISED void followParents(const float* __restrict parentMean,
                                     float variance, float* __restrict mean,
                                     float* __restrict spread) {
   for (std::size_t at = 0; at < pairs; ++at) {
-    for (std::size_t child = 2 * at; child < 2 * at + 2; ++child) {
+#pragma GCC unroll 2
+    for (std::size_t side = 0; side < 2; ++side) {
+      const std::size_t child = 2 * at + side;
       const float kept = 1 / (1 + variance * spread[child]);
       mean[child] += kept * (parentMean[at] - mean[child]);
       spread[child] = kept * (kept * parentVariance[at] + variance);
@@ -90,8 +92,8 @@ Nodes laidOut(const Nodes& lines, int series, int places, int shift) {
 
 }  // namespace
 
-SeriesTree::SeriesTree(Nodes bins, int series, int lines, int binsInLine, float octaveVariance)
-    : series_(series), lineCount_(lines), octaveVariance_(octaveVariance) {
+SeriesTree::SeriesTree(Nodes bins, int lines, int binsInLine, float octaveVariance)
+    : lineCount_(lines), octaveVariance_(octaveVariance) {
   levels_.push_back(std::move(bins));
   for (; binsInLine > 1; binsInLine /= 2) {
     const float before = variances_.empty() ? 0 : variances_.back();
@@ -108,8 +110,8 @@ Nodes SeriesTree::acrossLines() const {
   for (int way = 0; way < kShifts; ++way) {
     // Odd, and near the golden section's multiples, so that they differ at every level.
     const int shift = way * (int(0.382 * span) | 1) % span;
-    std::vector<Nodes> levels{laidOut(levels_.back(), series_, places, shift)};
-    for (std::size_t level = 0; levels.back().size() > std::size_t(series_); ++level) {
+    std::vector<Nodes> levels{laidOut(levels_.back(), 1, places, shift)};
+    for (std::size_t level = 0; levels.back().size() > 1; ++level) {
       if (level == variances.size()) {
         const float before = level > 0 ? variances.back() : 0;
         variances.push_back(octaveVariance_ >= 0
@@ -121,11 +123,9 @@ Nodes SeriesTree::acrossLines() const {
     // An image's constant is no error of a pixel.
     std::ranges::fill(levels.back().spread, 0);
     const Nodes lines = sweepDown(levels, variances);
-    for (int one = 0; one < series_; ++one) {
-      for (int line = 0; line < lineCount_; ++line) {
-        sum.mean[one * lineCount_ + line] += lines.mean[one * places + shift + line] / kShifts;
-        sum.spread[one * lineCount_ + line] += lines.spread[one * places + shift + line] / kShifts;
-      }
+    for (int line = 0; line < lineCount_; ++line) {
+      sum.mean[line] += lines.mean[shift + line] / kShifts;
+      sum.spread[line] += lines.spread[shift + line] / kShifts;
     }
   }
   return sum;

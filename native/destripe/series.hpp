@@ -17,21 +17,21 @@ struct Nodes {
   std::size_t size() const { return mean.size(); }
 };
 
-// For several series of as many lines, each with a power of two of bins.
+// Each line has a power of two of bins.
 class SeriesTree {
  public:
   // `octaveVariance` is the same for all levels. If it is negative, each level's is measured.
-  SeriesTree(Nodes bins, int series, int lines, int binsInLine, float octaveVariance);
+  SeriesTree(Nodes bins, int lines, int binsInLine, float octaveVariance);
 
   // Each line's mean, by its own bins.
   const Nodes& lines() const { return levels_.back(); }
-  // The mean and variance of each bin. Each series keeps a free constant.
+  // The mean and variance of each bin. Their constant is free.
   Nodes estimate() &&;
 
  private:
   Nodes acrossLines() const;
 
-  int series_, lineCount_;
+  int lineCount_;
   float octaveVariance_;
   std::vector<Nodes> levels_;
   std::vector<float> variances_;

@@ -8,10 +8,10 @@
 namespace geirs::stripes {
 namespace {
 
-constexpr int kMostSamples = 20'000;
+constexpr int kMostSamples = 10'000;
 // Thresholds, in standard deviations: beside the stripes; without them, for the smallest stars and
 // for patches; and for whole lines.
-constexpr float kBrightSigmas = 3.5, kStarSigmas = 2.6, kPatchSigmas = 3.5, kLineSigmas = 4;
+constexpr float kBrightSigmas = 3.5, kStarSigmas = 2.5, kPatchSigmas = 3.5, kLineSigmas = 4;
 // A pixel counts as no brighter, so that a hot one is taken for no star.
 constexpr float kClipSigmas = 4;
 // A sky of so many times a pixel's noise would print its flat field, which is 1%, into the stripes.
@@ -264,10 +264,10 @@ std::optional<Scene> sceneOf(const Scanned& image, std::optional<Mask> given, un
     scene.isLit = given ? *given : brightCells(cells, scene.background);
     for (std::size_t at = 0; at < cells.values.size(); ++at)
       scene.isLit.values[at] |= cells.values[at] != cells.values[at];
+    if (round == 0) scene.noise = whiteNoiseOf(image.pixels, scene.isLit);
     if (round > 0 && !given) markBesideLitRows(cells, scene.isLit);
     fitBackground(image, cells, scene);
   }
-  scene.noise = whiteNoiseOf(image.pixels, scene.isLit);
   const float sky = scene.background[cells.height / 2][cells.width / 2];
   if (!(scene.noise > 0) || sky > kFlatSigmas * scene.noise) return std::nullopt;
   if (given) return scene;

@@ -118,7 +118,7 @@ describe('use destripe', () => {
 
   test.each([
     ['carmenes', '1901 301 296 256'],
-    ['nirvana', '897 897 256 256'],
+    ['nirvana', '1101 201 320 256'],
   ])(
     'serves every mode of %s in a window without reference pixels, and can be undone',
     async (instrument, window) => {
