@@ -14,6 +14,7 @@ import { attention, attentionsSoFar } from '../offline/attention.js';
 import { stemOf } from '../offline/derived-file.js';
 import { Progress } from '../offline/progress.js';
 import { doubtSums } from '../ramp-files/damage.js';
+import { conditionsOfPieces } from './measure/conditions.js';
 import { badCountsOf, formatFigure, headlinesOf, isTimed } from './measure/figures.js';
 import { calibrationHdus, type Results } from './fits-file.js';
 import { percent } from './measure/lamp.js';
@@ -67,6 +68,7 @@ async function measure(
 ): Promise<Results> {
   const { frame, pieces } = await piecesOf(darks, flats, options);
   await doubtSums([...darks, ...flats]);
+  const conditions = conditionsOfPieces(pieces);
   const prepared: Prepared[] = [];
   for (const piece of pieces) prepared.push(await prepare(piece));
   const steps = 1 + sum(prepared.map((one) => one.piece.darks.length + one.flats.length + 2));
@@ -82,6 +84,7 @@ async function measure(
     frame,
     chips: chips.sort((a, b) => a.number - b.number),
     maps: mapsOf(chips),
+    conditions,
     attentions: attentionsSoFar(),
   };
 }

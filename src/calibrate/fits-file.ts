@@ -6,6 +6,7 @@ import { derivedCards } from '../fits/keywords.js';
 import { floatHdu, type OutputHdu } from '../fits/output.js';
 import type { View } from '../native/addon.js';
 import { CALIBRATION_FORMAT, IDENTITY_CARDS } from '../reduce/calibration.js';
+import type { Condition } from '../reduce/conditions.js';
 import type { FrameGeometry } from '../reduce/linearity.js';
 import { itemAt } from '../support/lists.js';
 import { history } from '../offline/derived-file.js';
@@ -21,6 +22,7 @@ export interface Results {
   readonly frame: FrameGeometry;
   readonly chips: readonly MeasuredChip[];
   readonly maps: Maps;
+  readonly conditions: readonly Condition[];
   readonly attentions: readonly string[];
 }
 
@@ -94,7 +96,8 @@ export function calibrationHdus(results: Results): OutputHdu[] {
     formatSection(maps.area),
     '[pix] place of the maps within DETSIZE',
   );
-  const primary = derivedCards(detectorCards(results), [
+  const inherited = [...detectorCards(results), ...results.conditions.map(({ card }) => card)];
+  const primary = derivedCards(inherited, [
     integerCard('CALVERS', CALIBRATION_FORMAT, 'format of this calibration'),
     textCard('FILENAME', basename(options.output), ''),
     textCard('DETSIZE', formatSection(rectOf(frame)), '[pix] the full frame'),

@@ -151,7 +151,10 @@ async function doubtCorrections(plan: Plan): Promise<void> {
     return cropView(view, rows, patch);
   };
   const { inverted } = plan.limits;
-  const frames = { regions: [place], header: track.hdu.header, inverted, patchOf };
+  const laterHeaders = new Set(
+    plan.ramps.flatMap((ramp) => ramp.track.parts.map(({ hdu }) => hdu.header)),
+  );
+  const frames = { regions: [place], header: track.hdu.header, laterHeaders, inverted, patchOf };
   for (const warning of await correctionWarnings(plan, frames)) attention(warning);
 }
 

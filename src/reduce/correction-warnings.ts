@@ -13,6 +13,7 @@ import { cropView, newView, planesOf } from '../native/view.js';
 import { median } from '../support/numbers.js';
 import { isOtherPattern } from './bias-pattern.js';
 import { calibratedChipAt, type Calibration } from './calibration.js';
+import { conditionsOf, otherConditions } from './conditions.js';
 import { signOfLight } from './converter.js';
 import type { Corrections } from './corrections.js';
 
@@ -26,6 +27,8 @@ const CLOCK_CARDS = ['PREAD', 'EMSAMP'];
 export interface RawFrames {
   readonly regions: readonly Rect[];
   readonly header: Header;
+  /** Of further frames, which may have been taken at other conditions. */
+  readonly laterHeaders?: Iterable<Header>;
   readonly inverted: boolean;
   /** Of the first region, and of one of the first two reads. */
   patchOf(patch: Rect, read: number): View | Promise<View>;
@@ -103,6 +106,17 @@ function clockWarning({ path, header }: Calibration, frames: RawFrames): string 
   return `the calibration ${path} was taken with ${others.join(' and ')}, so its noise and gain may not hold; calibrate with these clocks`;
 }
 
+function conditionWarning({ path, header }: Calibration, frames: RawFrames): string | undefined {
+  const calibrated = conditionsOf(header);
+  if (calibrated.length === 0) return undefined;
+  for (const ofFrames of [frames.header, ...(frames.laterHeaders ?? [])]) {
+    const other = otherConditions(calibrated, conditionsOf(ofFrames));
+    if (other !== undefined)
+      return `the calibration ${path} was taken at ${other}, so its figures and maps may not hold; calibrate at these frames' conditions`;
+  }
+  return undefined;
+}
+
 function uncoveredWarning({ path, area }: Calibration, { regions }: RawFrames): string | undefined {
   if (regions.every((region) => encloses(area, region))) return undefined;
   return `the calibration ${path} covers only ${formatSection(area)}; other pixels are not corrected, and have DQ bit 32. Calibrate the full frame`;
@@ -115,6 +129,7 @@ export async function correctionWarnings(
   return [
     calibration && uncoveredWarning(calibration, frames),
     calibration && clockWarning(calibration, frames),
+    calibration && conditionWarning(calibration, frames),
     (calibration && (await resetWarning(calibration, frames))) ??
       (linearity && (await linearityWarning(linearity, frames))),
   ].filter((warning) => warning !== undefined);

@@ -142,6 +142,7 @@ function inputsHtml(results: Results): string {
       keyword,
       typeof value === 'object' ? value.numeral : String(value),
     ]),
+    ...results.conditions.map(({ name, value, card }) => [name, `${value} ${card.comment}`]),
   ];
   return `<table>${rows.map(([name = '', text = '']) => `<tr><th>${name}</th><td>${escaped(text)}</td></tr>`).join('')}</table>`;
 }
