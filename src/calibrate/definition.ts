@@ -22,7 +22,8 @@ export function defineCalibrate(program: Command): void {
       '--gain <e/adu>',
       'without flats: for figures in electrons',
       numeric('--gain', { min: 1e-6 }),
-    );
+    )
+    .option('--warm', 'what the darks gather is dark current, even beyond 10 e/s');
   addRampFileOptions(command).action(async (options: CalibrateOptions) => {
     await (await import('./command.js')).calibrate(options);
   });

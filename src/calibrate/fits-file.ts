@@ -103,6 +103,7 @@ export function calibrationHdus(results: Results): OutputHdu[] {
     textCard('DETSIZE', formatSection(rectOf(frame)), '[pix] the full frame'),
     section,
     ...(limits.inverted ? [textCard('INVERTED', true, 'the raw counts fall with light')] : []),
+    ...(options.warm ? [textCard('WARMDARK', true, 'the darks were not checked for light')] : []),
     integerCard('NDARKS', darks.length, '[ct] dark ramps'),
     integerCard('NFLATS', flats.length, '[ct] flat ramps'),
     ...(options.gain === undefined || flats.length > 0

@@ -38,7 +38,7 @@ interface Dark {
 const stepsAfter = (sample: Sample, read: number): number[] =>
   sample.map((raw) => (raw[read + 1] ?? NaN) - (raw[read] ?? NaN));
 
-async function lookAt(ramp: Ramp, { area, lit, skip, limits }: Piece): Promise<Dark> {
+async function lookAt(ramp: Ramp, { area, lit, skip, limits, isWarm }: Piece): Promise<Dark> {
   const later = spreadOver(ramp.times.length - skip, MOST_READS_FOR_NOISE);
   const { track, times } = framesOf(ramp, [0, ...later.map((read) => skip + read)]);
   const [sample, name] = [await sampleOf(track, lit), ramp.track.nameOf(0)];
@@ -48,7 +48,9 @@ async function lookAt(ramp: Ramp, { area, lit, skip, limits }: Piece): Promise<D
   if (isFull || gathered > MOST_DARK_SIGNAL_ADU) {
     const what = isFull ? 'is saturated' : `gathers ${Math.round(gathered)} ADU`;
     refuse(
-      `there is light in the darks: ${name} ${what}; block the beam with something cold, and take them again`,
+      isWarm
+        ? `${name} ${what}, where pixels are no longer linear; take darks that gather less than ${MOST_DARK_SIGNAL_ADU} ADU`
+        : `there is light in the darks: ${name} ${what}; block the beam with something cold, and take them again`,
     );
   }
   const riseOf = (some: Sample): number =>

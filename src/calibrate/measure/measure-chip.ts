@@ -106,6 +106,7 @@ function goodValues(
 }
 
 function seesLight({ piece, lamp }: Prepared, rateAdu: number, gain: number): boolean {
+  if (piece.isWarm) return false;
   const isTimed = piece.darks.every(({ timeSource }) => timeSource !== undefined);
   const ofFlats = rateAdu / median(lamp?.flats.map(({ rate }) => rate) ?? []);
   const hasLight =
@@ -113,7 +114,7 @@ function seesLight({ piece, lamp }: Prepared, rateAdu: number, gain: number): bo
     ofFlats > MOST_DARK_SHARE_OF_FLATS;
   if (hasLight) {
     attention(
-      `there is light in the darks: they gather ${rateAdu.toPrecision(3)} ADU a ${isTimed ? 'second' : 'read'}, so the dark current is not measured, and faint hot pixels are missed; block the beam with something cold, and take them again`,
+      `there is light in the darks: they gather ${rateAdu.toPrecision(3)} ADU a ${isTimed ? 'second' : 'read'}, so the dark current is not measured, and faint hot pixels are missed; block the beam with something cold, and take them again, or give --warm if that is dark current`,
     );
   }
   return hasLight;

@@ -7,4 +7,5 @@ export interface CalibrateOptions extends RampFileOptions {
   readonly overwrite?: true;
   readonly skip: number;
   readonly gain?: number;
+  readonly warm?: true;
 }

@@ -47,6 +47,8 @@ export interface Piece {
   readonly flats: readonly Ramp[];
   readonly limits: Limits;
   readonly skip: number;
+  /** The user vouches that the darks see no light. */
+  readonly isWarm: boolean;
   /** Each frame is the mean of so many reads, which lie so far apart. */
   readonly averaged: { readonly reads: number; readonly interval: number };
 }
@@ -172,6 +174,7 @@ export async function piecesOf(
         flats,
         limits,
         skip: options.skip,
+        isWarm: options.warm ?? false,
         averaged,
       });
     }
