@@ -11,7 +11,9 @@ export interface Plot {
   readonly xLabel: string;
   readonly yLabel: string;
   readonly curves: readonly Curve[];
+  /** Along y, where an empty bin of a histogram is drawn at a half. */
   readonly logarithmic?: boolean;
+  readonly logarithmicX?: boolean;
   /** Leaves room above the curves for their labels. */
   readonly headroom?: boolean;
   /** Where the curves' labels stand. Default: left. */
@@ -67,15 +69,27 @@ function axis(
 }
 
 export function layOut(plot: Plot): { strokes: Stroke[]; labels: Label[] } {
-  const { xLabel, yLabel, curves, logarithmic = false, legend, headroom } = plot;
+  const {
+    xLabel,
+    yLabel,
+    curves,
+    logarithmic = false,
+    logarithmicX = false,
+    legend,
+    headroom,
+  } = plot;
   const { left, right, top, bottom } = FRAME;
   const shown = curves.map(({ points }) =>
-    points.map(([x, y]) => [x, logarithmic ? Math.log10(Math.max(y, 0.5)) : y] as const),
+    points.map(
+      ([x, y]) =>
+        [logarithmicX ? Math.log10(x) : x, logarithmic ? Math.log10(y > 0 ? y : 0.5) : y] as const,
+    ),
   );
   const x = axis(
     shown.flat().map(([value]) => value),
     left,
     right,
+    logarithmicX ? 1 : 0,
   );
   const heights = shown.flat().map(([, value]) => value);
   const y = axis(
@@ -104,12 +118,12 @@ export function layOut(plot: Plot): { strokes: Stroke[]; labels: Label[] } {
     ],
     labels: [
       ...x.ticks.map((tick): Label => ({
-        text: String(tick),
+        text: String(logarithmicX ? Number(`1e${tick}`) : tick),
         at: [x.place(tick), bottom + 18],
         anchor: 'middle',
       })),
       ...y.ticks.map((tick): Label => ({
-        text: String(logarithmic ? 10 ** tick : tick),
+        text: String(logarithmic ? Number(`1e${tick}`) : tick),
         at: [left - 8, y.place(tick) + 4],
         anchor: 'end',
       })),
