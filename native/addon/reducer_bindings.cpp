@@ -5,6 +5,7 @@
 #include "addon/bindings.hpp"
 #include "addon/convert.hpp"
 #include "calibrate/ramp_sums.hpp"
+#include "calibrate/two_levels.hpp"
 #include "core/huge_pages.hpp"
 #include "core/parallel.hpp"
 #include "reduce/bright_regions.hpp"
@@ -224,6 +225,14 @@ void exportReducer(Napi::Object exports) {
     return inBackground(call, [frames = rawFrames(call[0]), how = recipe(call[1]),
                                curve = typicalCurve(call[2]), sums = view<float>(call[3])] {
       addFlatRamp(frames, how, curve, sums, usableCores());
+    });
+  });
+  define(exports, "findSwitching", [](Call call) {
+    const Fields from = call[1];
+    const DarkReads reads{list(from["times"], number), list(from["rampStarts"], count),
+                          number(from["noiseAdu"]), number(from["usualRate"])};
+    return inBackground(call, [pixels = view<float>(call[0]), reads, found = view<float>(call[2])] {
+      findSwitching(pixels, reads, found, usableCores());
     });
   });
   define(exports, "findBrightRegions", findRegions);

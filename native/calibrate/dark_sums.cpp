@@ -15,7 +15,7 @@ constexpr float kMostSignalAdu = 20000;
 constexpr float kHitSigmas = 6;
 
 struct DarkRamps {
-  Floats sum[kDarkSumsOfKind], reads;
+  Floats sum[kDarkSumsOfKind], reads, slope, start;  // The line begins at `start`.
   Lanes<std::int32_t> hasHit;
 };
 
@@ -59,7 +59,44 @@ GEIRS_VECTORISED void measure(const CalibrationGroup& group, DarkRamps& __restri
     const bool standsOut = largest[i] * (steps[i] - 1) > kHitSigmas * kHitSigmas * others;
     result.hasHit[i] = standsOut & (largest[i] > kHitSigmas * kHitSigmas * 2 * group.readVariance);
   }
-  result.reads = n;
+  for (std::size_t i = 0; i < kLanes; ++i)
+    result.start[i] = (sx[i] - slope[i] * st[i]) / n[i] - slope[i] * middle;
+  result.reads = n, result.slope = slope;
+}
+
+// Each read loses what the group's undisturbed pixels share, or a wandering pedestal would make
+// all of them look alike.
+GEIRS_VECTORISED void measureLikeness(const CalibrationGroup& group, const DarkRamps& ramps,
+                                      Floats& __restrict likeness) {
+  constexpr std::size_t kParts = 16;
+  constexpr float kFewestUsual = 8;
+  const float reads = group.samples.size();
+  Lanes<std::int32_t> isUsual;
+  float usual = 0;
+  for (std::size_t i = 0; i < kLanes; ++i) {
+    isUsual[i] = (i < group.pixels) & (ramps.reads[i] == reads) & !ramps.hasHit[i];
+    usual += isUsual[i];
+  }
+  const float weight = usual < kFewestUsual ? 0 : 1 / usual;
+  Floats residual, before{}, squares{}, products{};
+  for (std::size_t read = 0; read < group.samples.size(); ++read) {
+    const float time = group.times[read];
+    for (std::size_t i = 0; i < kLanes; ++i)
+      residual[i] = group.samples[read][i] - ramps.start[i] - ramps.slope[i] * time;
+    float parts[kParts] = {};
+    for (std::size_t first = 0; first < kLanes; first += kParts)
+      for (std::size_t i = 0; i < kParts; ++i)
+        parts[i] += pick(isUsual[first + i], residual[first + i]);
+    for (std::size_t i = 0; i < kParts / 4; ++i)
+      parts[i] += parts[i + 4] + parts[i + 8] + parts[i + 12];
+    const float shared = weight * (parts[0] + parts[1] + parts[2] + parts[3]);
+    for (std::size_t i = 0; i < kLanes; ++i) {
+      const float own = residual[i] - shared;
+      squares[i] += own * own, products[i] += own * before[i], before[i] = own;
+    }
+  }
+  for (std::size_t i = 0; i < kLanes; ++i)
+    likeness[i] = pick(squares[i] > 0, reads * products[i] / squares[i]);
 }
 
 }  // namespace
@@ -74,6 +111,8 @@ void addDarkRamp(const Frames& frames, const Recipe& recipe, View<float> sums, u
     const auto plane = [&](std::size_t index) { return &sums.row(index, group.y)[group.x]; };
     DarkRamps ramps;
     measure(group, ramps);
+    Floats ownLikeness;
+    measureLikeness(group, ramps, ownLikeness);
     for (std::size_t index = 0; index < kDarkSumsOfKind; ++index) {
       float* own = &ofRamp[index * pixels + group.y * width + group.x];
       for (std::size_t i = 0; i < group.pixels; ++i)
@@ -81,11 +120,12 @@ void addDarkRamp(const Frames& frames, const Recipe& recipe, View<float> sums, u
     }
     std::copy_n(ramps.hasHit.lane, group.pixels, hitsIn(group.y) + group.x);
     float *levels = plane(kFirstLevels), *count = plane(kFirstCount),
-          *overflows = plane(kOverflows);
+          *overflows = plane(kOverflows), *likeness = plane(kLikeness);
     for (std::size_t i = 0; i < group.pixels; ++i) {
       const float first = group.firstLevel[i];
       levels[i] += pick(first == first, first), count[i] += first == first;
       overflows[i] += ramps.reads[i] < 3 && first == first && !(group.quality[i] & kClipped);
+      likeness[i] += ownLikeness[i];
     }
   });
   // Coupling passes too little of a hit to its neighbours to be seen there, but more than a dark

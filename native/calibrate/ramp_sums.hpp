@@ -18,6 +18,7 @@ enum DarkSum : std::size_t {
   kFirstLevels = 3 * kDarkSumsOfKind,  // The raw first frames.
   kFirstCount,
   kOverflows,  // Ramps that left the range in which dark current is measured before a third read.
+  kLikeness,   // The correlation of successive reads about the line, times the number of reads.
   kDarkSums
 };
 

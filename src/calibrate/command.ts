@@ -23,9 +23,11 @@ import { measureChip, prepare, type MeasuredChip, type Prepared } from './measur
 import type { CalibrateOptions } from './measure/options.js';
 import { piecesOf } from './measure/pieces.js';
 import { FEWEST_FLATS } from './measure/quartic.js';
+import { noiseRowsOf } from './measure/noise-figures.js';
 import { reportOf } from './report/report.js';
 
 const MOST_BAD_SHARE = 0.1;
+const MOST_PRINTED_LINES = 5;
 
 function doubtChip(chip: MeasuredChip, name: string): void {
   const common = badCountsOf(chip).find(({ share }) => share > MOST_BAD_SHARE);
@@ -75,7 +77,7 @@ async function measure(
   let done = 0;
   const chips: MeasuredChip[] = [];
   for (const ofChip of groupsOf(prepared, ({ piece }) => piece.chip.number))
-    chips.push(await measureChip(ofChip, options.gain, () => progress.show(++done / steps)));
+    chips.push(await measureChip(ofChip, options, () => progress.show(++done / steps)));
   for (const chip of chips)
     doubtChip(chip, chips.length > 1 ? `the pixels of chip ${chip.number}` : 'the pixels');
   sayWhatIsMissing(chips, options);
@@ -95,7 +97,8 @@ function summaryOf({ chips, options }: Results): string[] {
       (figure) => `${figure.title}: ${formatFigure(figure)}`,
     );
     const bad = badCountsOf(chip).map(({ cause, count }) => `${count} ${cause}`);
-    const lines = [...figures, `Pixels: ${bad.join(', ')}`];
+    const noise = noiseRowsOf(chip, options, MOST_PRINTED_LINES).map((row) => row.join(': '));
+    const lines = [...figures, `Pixels: ${bad.join(', ')}`, ...noise];
     return chips.length > 1 ? [`Chip ${chip.number}`, ...lines.map((line) => `  ${line}`)] : lines;
   });
 }

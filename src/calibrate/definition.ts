@@ -23,7 +23,14 @@ export function defineCalibrate(program: Command): void {
       'without flats: for figures in electrons',
       numeric('--gain', { min: 1e-6 }),
     )
-    .option('--warm', 'what the darks gather is dark current, even beyond 10 e/s');
+    .option('--warm', 'what the darks gather is dark current, even beyond 10 e/s')
+    .option('--outputs <n>', 'of a chip; default: NQCHAN or NOUTPUTS', count('--outputs'))
+    .option(
+      '--line-gap <pixels>',
+      'pixel times between two lines; default: as the noise shows',
+      count('--line-gap', 0),
+    )
+    .option('--pixel-time <us>', 'for frequencies in Hz', numeric('--pixel-time', { min: 1e-3 }));
   addRampFileOptions(command).action(async (options: CalibrateOptions) => {
     await (await import('./command.js')).calibrate(options);
   });

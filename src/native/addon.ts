@@ -336,6 +336,13 @@ interface Addon {
     into: ReferenceLevels,
   ): Promise<void>;
   addDarkRamp(frames: FramesView, recipe: Recipe, sums: View<Float32Array>): Promise<void>;
+  /** native/calibrate/two_levels.hpp explains these. */
+  findSwitching(
+    pixels: View<Float32Array>,
+    reads: Record<'times' | 'rampStarts', readonly number[]> &
+      Record<'noiseAdu' | 'usualRate', number>,
+    found: View<Float32Array>,
+  ): Promise<void>;
   addFlatRamp(
     frames: FramesView,
     recipe: Recipe,

@@ -10,7 +10,7 @@ import {
   rectOf,
   type Rect,
 } from '../camera/geometry.js';
-import { instrumentNames, instrumentNamed } from '../camera/instruments.js';
+import { instrumentNames, instrumentNamed, type Camera } from '../camera/instruments.js';
 import type { Header } from '../fits/header.js';
 import type { InputHdu } from '../fits/input.js';
 import type { Track } from '../fits/raw-series.js';
@@ -48,8 +48,8 @@ export function frameGeometry({ hdu, place }: Track): FrameGeometry {
 
 export type ChipLayout = Omit<ChipModel, 'gain' | 'readNoiseElectrons'>;
 
-/** The chips of one of our instruments, if the file is from one. */
-function knownChips(header: Header, frame: FrameGeometry): ChipLayout[] | undefined {
+/** One of our instruments, if the file is from one. */
+export function knownCamera(header: Header, frame: FrameGeometry): Camera | undefined {
   const title = header.text('INSTRUME')?.toLowerCase();
   const name = instrumentNames.find((candidate) => candidate === title);
   if (!name || frame.quarterTurns === undefined) return undefined;
@@ -58,18 +58,25 @@ function knownChips(header: Header, frame: FrameGeometry): ChipLayout[] | undefi
   const count = (frame.width * frame.height) / side ** 2;
   if (header.number('CHIPSIZX') !== side || !Number.isInteger(count) || count > usual.mounts.length)
     return undefined;
-  return chipModels({
+  return {
     ...usual,
     name,
     mounts: usual.mounts.slice(0, count),
     channelsPerChip: header.number('NQCHAN') ?? usual.channelsPerChip,
     quarterTurns: frame.quarterTurns,
     flip: frame.flip ?? 0,
-  });
+  };
 }
 
-const statedChannels = (header: Header): number | undefined =>
-  header.number('NQCHAN', 'NOUTPUTS', 'NOUT');
+function knownChips(header: Header, frame: FrameGeometry): ChipLayout[] | undefined {
+  const camera = knownCamera(header, frame);
+  return camera && chipModels(camera);
+}
+
+export function statedChannels(header: Header): number | undefined {
+  return header.number('NQCHAN', 'NOUTPUTS', 'NOUT');
+}
+
 const channelsOf = (header: Header): number => statedChannels(header) ?? 32;
 
 /** The squares of an HxRG's size that the frames may be all of, or a window of. */

@@ -129,6 +129,7 @@ test('the report is one page with every figure, curve and map, and keeps text as
     'Linearity residuals',
     'Noise against Fowler pairs',
     'Noise by channel',
+    'Noise against aperture size',
   ]);
   expect(await page.$$eval('img', (all) => all.map((image) => image.naturalWidth))).toEqual(
     range(7).map(() => 96),
@@ -138,7 +139,7 @@ test('the report is one page with every figure, curve and map, and keeps text as
       'svg',
       (all) => all.filter((plot) => !/NaN|Infinity/.test(plot.innerHTML)).length,
     ),
-  ).toBe(11);
+  ).toBe(12);
 });
 
 test('flats of any brightness, soft wells, averaged reads, falling counts and two chips are measured too', async () => {

@@ -6,7 +6,7 @@ import type { Piece } from './pieces.js';
 import { robustSpread, sampled } from './statistics.js';
 
 /** The bits of BADPIX. */
-export const badBits = { dead: 1, hot: 2, noisy: 4, 'badly fitting': 8 } as const;
+export const badBits = { dead: 1, hot: 2, noisy: 4, 'badly fitting': 8, telegraph: 16 } as const;
 
 const BLOCK = 16;
 /** More than any HxRG's neighbours are coupled by. */

@@ -13,6 +13,8 @@ export interface DarkMaps {
   readonly reset: Float32Array;
   /** 1 if every ramp had a hit in the pixel or beside it. */
   readonly isAlwaysHit: Uint8Array;
+  /** How much successive reads resemble each other, beyond the line; in no fixed unit. */
+  readonly likeness: Float32Array;
   /** Of the typical pixel: its mean interval, and the relative variance of its variance. */
   readonly interval: number;
   readonly uncertainty: number;
@@ -52,6 +54,7 @@ export function darkMapsOf(sums: DarkSums, firstInterval: number): DarkMaps {
     rate,
     reset,
     isAlwaysHit,
+    likeness: sums.likeness.slice(),
     interval: median(sampled(length, (at) => (sums.time[at] ?? NaN) / (freedom[at] ?? NaN))),
     // Neighbouring differences share a read, so three of them tell as much as two.
     uncertainty: 3 / typicalFreedom,

@@ -6,35 +6,53 @@ import { badBits } from './bad-pixels.js';
 import type { MeasuredChip } from './measure-chip.js';
 import type { Measured } from './statistics.js';
 
-export interface Figure extends Measured {
+/** A share has no unit. */
+export interface Quantity extends Measured {
+  readonly unit: string;
+}
+
+export interface Figure extends Quantity {
+  /** In JSON. */
+  readonly name: string;
   readonly keyword: string;
   readonly errorKeyword: string;
   readonly title: string;
-  readonly unit: string;
 }
 
 export function isTimed({ pieces }: MeasuredChip): boolean {
   return itemAt(pieces, 0).piece.darks.every(({ timeSource }) => timeSource !== undefined);
 }
 
-function product(a: Measured, b: Measured): Measured {
+export function product(a: Measured, b: Measured): Measured {
   return { value: a.value * b.value, error: Math.hypot(a.error * b.value, b.error * a.value) };
 }
 
-/** Only those that the data support. A given gain serves where none was measured. */
+/** A given gain serves where none was measured. */
+export function gainOf(chip: MeasuredChip, givenGain: number | undefined): Measured | undefined {
+  return chip.gain ?? (givenGain === undefined ? undefined : { value: givenGain, error: 0 });
+}
+
+/** Only those that the data support. */
 export function figuresOf(chip: MeasuredChip, givenGain: number | undefined): Figure[] {
-  const gain = chip.gain ?? (givenGain === undefined ? undefined : { value: givenGain, error: 0 });
+  const gain = gainOf(chip, givenGain);
   const darkRate = isTimed(chip) ? chip.darkRate : undefined;
-  const all: [Measured | undefined, string, string, string, string][] = [
-    [chip.gain, 'GAIN', 'GAINERR', 'Gain', 'e/ADU'],
-    [gain && product(chip.noiseAdu, gain), 'RDNOISE', 'RDNERR', 'Read noise', 'e'],
-    [gain && darkRate && product(darkRate, gain), 'DARKCUR', 'DARKERR', 'Dark current', 'e/s'],
-    [chip.coupling, 'IPC', 'IPCERR', 'Coupling to each neighbour', ''],
-    [chip.noiseAdu, 'NOISADU', 'NADUERR', 'Read noise', 'ADU'],
-    [darkRate, 'DARKADU', 'DADUERR', 'Dark current', 'ADU/s'],
+  const all: [Measured | undefined, string, string, string, string, string][] = [
+    [chip.gain, 'gain', 'GAIN', 'GAINERR', 'Gain', 'e/ADU'],
+    [gain && product(chip.noiseAdu, gain), 'readNoise', 'RDNOISE', 'RDNERR', 'Read noise', 'e'],
+    [
+      gain && darkRate && product(darkRate, gain),
+      'darkCurrent',
+      'DARKCUR',
+      'DARKERR',
+      'Dark current',
+      'e/s',
+    ],
+    [chip.coupling, 'coupling', 'IPC', 'IPCERR', 'Coupling to each neighbour', ''],
+    [chip.noiseAdu, 'readNoiseAdu', 'NOISADU', 'NADUERR', 'Read noise', 'ADU'],
+    [darkRate, 'darkCurrentAdu', 'DARKADU', 'DADUERR', 'Dark current', 'ADU/s'],
   ];
-  return all.flatMap(([measured, keyword, errorKeyword, title, unit]) =>
-    measured ? { ...measured, keyword, errorKeyword, title, unit } : [],
+  return all.flatMap(([measured, name, keyword, errorKeyword, title, unit]) =>
+    measured ? { ...measured, name, keyword, errorKeyword, title, unit } : [],
   );
 }
 
@@ -47,7 +65,7 @@ export function headlinesOf(chip: MeasuredChip, givenGain: number | undefined): 
 }
 
 /** With as many decimals as the error makes worth while. */
-export function formatFigure({ value, error, unit }: Figure): string {
+export function formatFigure({ value, error, unit }: Quantity): string {
   const scale = unit === '' ? 100 : 1;
   const decimals = Math.min(Math.max(1 - Math.floor(Math.log10(scale * error)), 0), 6);
   return `${(scale * value).toFixed(decimals)} ± ${(scale * error).toFixed(decimals)} ${unit || '%'}`;
@@ -69,8 +87,10 @@ export function badCountsOf({ pieces }: MeasuredChip): BadCount[] {
     const count = sum([...byValue].filter((_, value) => value & bits));
     return { cause, count, share: count / pixels };
   };
-  const causes = keysOf(badBits).filter(
-    (cause) => cause !== 'badly fitting' || pieces.some(({ flat }) => flat),
-  );
+  const isUnsought: Partial<Record<BadCount['cause'], boolean>> = {
+    'badly fitting': !pieces.some(({ flat }) => flat),
+    telegraph: pieces.every(({ telegraph }) => 'why' in telegraph),
+  };
+  const causes = keysOf(badBits).filter((cause) => !isUnsought[cause]);
   return [...causes.map((cause) => counted(cause, badBits[cause])), counted('bad in all', 0xff)];
 }

@@ -5,6 +5,10 @@ import { itemAt, someOf } from '../../support/lists.js';
 import { median } from '../../support/numbers.js';
 import { attention } from '../../offline/attention.js';
 import type { Ramp } from '../../ramp-files/ramp.js';
+import type { Darks } from './dark-images.js';
+import type { Unmeasured } from './outputs.js';
+import { isMeasured, studyNoise, type NoiseStudy, type StudiedPiece } from './noise-study.js';
+import { findTelegraph, markTelegraph, type Telegraph } from './telegraph.js';
 import { badPixelsOf, litTestOf } from './bad-pixels.js';
 import { darkMapsOf, noiseSpreadOf, type DarkMaps, type NoiseSpread } from './dark-maps.js';
 import { DarkTiles, type NoiseFigures } from './dark-tiles.js';
@@ -18,6 +22,7 @@ import {
 import { flatMapsOf, type FlatMaps } from './flat-maps.js';
 import { addFlatTiles } from './flat-tiles.js';
 import { judgeLamp } from './lamp.js';
+import type { CalibrateOptions } from './options.js';
 import { PhotonNoise } from './photon-noise.js';
 import { USUAL_GAIN, type Piece } from './pieces.js';
 import { PixelSums } from './pixel-sums.js';
@@ -43,6 +48,7 @@ export interface MeasuredPiece {
   readonly dark: DarkMaps;
   readonly flat: FlatMaps | undefined;
   readonly bad: Uint8Array;
+  readonly telegraph: Telegraph | Unmeasured;
 }
 
 export interface MeasuredChip {
@@ -58,6 +64,7 @@ export interface MeasuredChip {
   /** In ADU for each unit of the reads' times. Undefined if there was light, or the darks disagree. */
   readonly darkRate: Measured | undefined;
   readonly noise: { readonly plain: NoiseFigures; readonly corrected: NoiseFigures | undefined };
+  readonly study: NoiseStudy;
   readonly hasWells: boolean;
   readonly linearity: LinearityCurves | undefined;
   readonly transfer: TransferCurve | undefined;
@@ -75,7 +82,7 @@ async function mapsOf(
   { piece, noiseAdu, lamp }: Prepared,
   sharedQuartic: number | undefined,
   onRamp: () => void,
-): Promise<MeasuredPiece & { darks: Map<Ramp, ReferenceLevels | undefined> }> {
+): Promise<Omit<MeasuredPiece, 'telegraph'> & { darks: Darks }> {
   const chosen = someOf(piece.darks, MOST_DARKS_IN_TILES);
   const darks = new Map<Ramp, ReferenceLevels | undefined>();
   const sums = new PixelSums(piece, noiseAdu, (ramp, levels) => {
@@ -139,13 +146,14 @@ function fillsWells(all: readonly Prepared[], pieces: readonly MeasuredPiece[]):
 
 export async function measureChip(
   all: readonly Prepared[],
-  givenGain: number | undefined,
+  options: CalibrateOptions,
   onStep: () => void,
 ): Promise<MeasuredChip> {
   const first = itemAt(all, 0);
   const photonNoise = new PhotonNoise(tilesOf(first.piece).length);
   const darkTiles = new DarkTiles(photonNoise);
   const pieces: MeasuredPiece[] = [];
+  const studied: StudiedPiece[] = [];
   let transfer: TransferCurve | undefined;
   let linearity: LinearityCurves | undefined;
   for (const prepared of all) {
@@ -156,6 +164,9 @@ export async function measureChip(
       onStep,
     );
     const { piece, dark, flat, bad } = measured;
+    // It works on other threads, while the tiles keep this one busy.
+    const search = findTelegraph(piece, darks, dark, bad, prepared.noiseAdu);
+    search.catch(() => undefined);
     const tiles = tilesOf(piece);
     await darkTiles.add(piece, tiles, darks, { ...dark, bad });
     onStep();
@@ -165,8 +176,11 @@ export async function measureChip(
       transfer ??= await transferCurveOf(piece, tiles, flats, maps);
       linearity ??= await linearityCurvesOf(piece, tiles, flats, maps);
     }
+    const telegraph = await search;
+    if (isMeasured(telegraph)) markTelegraph(bad, telegraph);
     onStep();
-    pieces.push(measured);
+    pieces.push({ ...measured, telegraph });
+    studied.push({ piece, darks, rate: dark.rate, bad });
   }
 
   const photons = first.lamp && photonNoise.result();
@@ -174,7 +188,7 @@ export async function measureChip(
     attention(
       'the flats show too little photon noise for a gain; take more of them, or a larger window',
     );
-  const knownGain = photons?.gain.value ?? givenGain;
+  const knownGain = photons?.gain.value ?? options.gain;
   const gain = knownGain ?? USUAL_GAIN;
   const coupling = photons?.coupling.value ?? 0;
   const shotPerAdu = ((1 - 4 * coupling) ** 2 + 4 * coupling ** 2) / gain;
@@ -222,6 +236,7 @@ export async function measureChip(
             error: standardDeviation(ratesOfRamps) / Math.sqrt(first.piece.darks.length),
           },
     noise,
+    study: await studyNoise(studied, options, Math.max(rate, 0) * shotPerAdu),
     hasWells,
     linearity: hasWells && all.every(({ lamp }) => lamp?.isSteady) ? linearity : undefined,
     transfer,

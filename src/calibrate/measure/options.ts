@@ -8,4 +8,9 @@ export interface CalibrateOptions extends RampFileOptions {
   readonly skip: number;
   readonly gain?: number;
   readonly warm?: true;
+  readonly outputs?: number;
+  /** In pixel times. */
+  readonly lineGap?: number;
+  /** In microseconds. */
+  readonly pixelTime?: number;
 }

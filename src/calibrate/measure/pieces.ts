@@ -164,7 +164,11 @@ export async function piecesOf(
         refuse(
           `${lit.width} x ${lit.height} pixels of a chip are too few to measure; take at least ${LEAST_SIDE} x ${LEAST_SIDE}`,
         );
-      const chip = { ...layout, gain: USUAL_GAIN, readNoiseElectrons: 1 };
+      const side = layout.slowAlongX ? layout.area.height : layout.area.width;
+      const channelWidth = options.outputs ? side / options.outputs : layout.channelWidth;
+      if (!Number.isInteger(channelWidth))
+        refuse(`${options.outputs} outputs cannot share lines of ${side} pixels; check --outputs`);
+      const chip = { ...layout, channelWidth, gain: USUAL_GAIN, readNoiseElectrons: 1 };
       pieces.push({
         chip,
         area,

@@ -26,6 +26,7 @@ const DARK_SUMS = [
   'firstLevels',
   'firstCount',
   'overflows',
+  'likeness',
 ] as const;
 const FLAT_SUMS = [
   'g1g1',
@@ -68,7 +69,7 @@ export class PixelSums {
     private readonly noiseAdu: number,
     private readonly onRamp: (ramp: Ramp, levels: ReferenceLevels | undefined) => void,
   ) {
-    this.sums = newView(Float32Array, piece.area, FLAT_SUMS.length);
+    this.sums = newView(Float32Array, piece.area, Math.max(DARK_SUMS.length, FLAT_SUMS.length));
   }
 
   async ofDarks(): Promise<DarkSums> {
@@ -92,7 +93,7 @@ export class PixelSums {
         frames,
         recipe,
         { ...typical, reset: cropView(reset, this.piece.area, strip) },
-        part,
+        { ...part, planes: FLAT_SUMS.length },
       );
     await this.add(flats, 0, addStrip, () => onFlat(sums));
     return sums;

@@ -16,6 +16,7 @@ export const badColours: Readonly<Record<keyof typeof badBits, readonly number[]
   hot: [209, 73, 91],
   noisy: [31, 95, 168],
   'badly fitting': [224, 159, 62],
+  telegraph: [42, 157, 111],
 };
 
 /** A map, or something worked out from several. */
@@ -68,7 +69,7 @@ export function pictureOf(layer: Layer): { url: string; low: number; high: numbe
 export function badPictureOf(bad: View<Uint8Array>): string {
   const { cells, ...size } = binned(layerOf(bad), 'bits');
   const causes = Object.entries(badBits) as [keyof typeof badBits, number][];
-  const colours = indices(16).map((bits) => {
+  const colours = indices(2 ** causes.length).map((bits) => {
     const [cause] = causes.find(([, bit]) => bits & bit) ?? [];
     return cause === undefined ? [255, 255, 255] : badColours[cause];
   });

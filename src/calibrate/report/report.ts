@@ -11,6 +11,7 @@ import { badCountsOf, formatFigure, headlinesOf } from '../measure/figures.js';
 import { detectorCards, type Results } from '../fits-file.js';
 import { placeInFrame } from '../measure/maps.js';
 import type { MeasuredChip } from '../measure/measure-chip.js';
+import { noiseRowsOf } from '../measure/noise-figures.js';
 import {
   badColours,
   badPictureOf,
@@ -19,7 +20,8 @@ import {
   pictureOf,
   type Layer,
 } from './pictures.js';
-import { plotsOfChip } from './plots.js';
+import { studyPlotsOf } from './noise-plots.js';
+import { plotsOfChip, type CaptionedPlot } from './plots.js';
 import { sampled } from '../measure/statistics.js';
 
 const rgb = (colour: readonly number[]): string => `rgb(${colour.join(' ')})`;
@@ -36,7 +38,7 @@ dl div { background: #f2f5f8; border-radius: 6px; padding: .6em .9em } dd { marg
 svg text { font-size: 16px } figure { margin: 0; break-inside: avoid } svg, img { width: 100%; display: block } img { image-rendering: pixelated; outline: 1px solid #ccd }
 .scale { display: flex; gap: .6em; align-items: center; margin-top: .4em; font-size: .9em }
 .scale i { flex: 1; height: .8em; background: linear-gradient(90deg, ${[0, 1 / 3, 2 / 3, 1].map((share) => rgb(colourAt('ocean', share))).join(', ')}) }
-table { border-collapse: collapse } th, td { text-align: left; vertical-align: top; padding: .15em 1.2em .15em 0; overflow-wrap: anywhere }
+table { border-collapse: collapse } table + .grid { margin-top: 1.8em } th, td { text-align: left; vertical-align: top; padding: .15em 1.2em .15em 0; overflow-wrap: anywhere }
 th { white-space: nowrap } td.number { text-align: right } .swatch { display: inline-block; width: .8em; height: .8em; margin-right: .4em }
 @media (max-width: 640px) { .map { grid-template-columns: 1fr } }
 @media print { * { print-color-adjust: exact } }`;
@@ -129,6 +131,18 @@ function mapsHtml(results: Results): string {
   ].join('\n');
 }
 
+function tableHtml(rows: readonly (readonly string[])[]): string {
+  return `<table>${rows.map(([name = '', text = '']) => `<tr><th>${escaped(name)}</th><td>${escaped(text)}</td></tr>`).join('')}</table>`;
+}
+
+function plotsHtml(plots: readonly CaptionedPlot[]): string {
+  const figures = plots.map(
+    ({ title, caption, plot }) =>
+      `<figure><h3>${title}</h3>${drawPlot(plot)}<figcaption>${caption}</figcaption></figure>`,
+  );
+  return `<div class="grid">${figures.join('\n')}</div>`;
+}
+
 function inputsHtml(results: Results): string {
   const { options, maps, chips } = results;
   const { piece } = itemAt(itemAt(chips, 0).pieces, 0);
@@ -144,7 +158,7 @@ function inputsHtml(results: Results): string {
     ]),
     ...results.conditions.map(({ name, value, card }) => [name, `${value} ${card.comment}`]),
   ];
-  return `<table>${rows.map(([name = '', text = '']) => `<tr><th>${name}</th><td>${escaped(text)}</td></tr>`).join('')}</table>`;
+  return tableHtml(rows);
 }
 
 export function reportOf(results: Results): string {
@@ -158,13 +172,6 @@ export function reportOf(results: Results): string {
   const title = escaped(`Detector calibration${detector && `: ${detector}`}`);
   const ofChip = ({ number }: MeasuredChip, text: string): string =>
     chips.length > 1 ? `${text} of chip ${number}` : text;
-  const curvesHtml = (chip: MeasuredChip): string =>
-    plotsOfChip(chip)
-      .map(
-        ({ title: name, caption, plot }) =>
-          `<figure><h3>${name}</h3>${drawPlot(plot)}<figcaption>${caption}</figcaption></figure>`,
-      )
-      .join('\n');
   const notes = [
     ...(cards.get('SIMULATE') === true ? ['These frames are simulated.'] : []),
     ...attentions.map((text) => `Attention: ${text}.`),
@@ -176,7 +183,8 @@ export function reportOf(results: Results): string {
 <p class="note">${escaped(basename(options.output))}, made on ${new Date().toISOString().slice(0, 10)} by ${productName}. Uncertainties are statistical, of one standard deviation.</p>
 ${notes.map((text) => `<p class="attention">${escaped(text)}</p>`).join('\n')}
 ${chips.map((chip) => `<h2>${ofChip(chip, 'Figures')}</h2>${headlinesHtml(chip, options.gain)}`).join('\n')}
-${chips.map((chip) => `<h2>${ofChip(chip, 'Curves')}</h2><div class="grid">${curvesHtml(chip)}</div>`).join('\n')}
+${chips.map((chip) => `<h2>${ofChip(chip, 'Curves')}</h2>${plotsHtml(plotsOfChip(chip))}`).join('\n')}
+${chips.map((chip) => `<h2>${ofChip(chip, 'Noise')}</h2>${tableHtml(noiseRowsOf(chip, options))}${plotsHtml(studyPlotsOf(chip, options))}`).join('\n')}
 <h2>Maps</h2>
 <p class="note">Pixel (1, 1) is at the lower left. Large maps are binned, and grey is not measured. Each pixel's noise and linearity are drawn towards the typical ones, as far as chance explains the difference.</p>
 ${mapsHtml(results)}
