@@ -17,6 +17,7 @@ import { doubtSums } from '../ramp-files/damage.js';
 import { conditionsOfPieces } from './measure/conditions.js';
 import { badCountsOf, formatFigure, headlinesOf, isTimed } from './measure/figures.js';
 import { calibrationHdus, type Results } from './fits-file.js';
+import { jsonOf } from './json.js';
 import { percent } from './measure/lamp.js';
 import { mapsOf } from './measure/maps.js';
 import { measureChip, prepare, type MeasuredChip, type Prepared } from './measure/measure-chip.js';
@@ -132,7 +133,11 @@ export async function calibrate(options: CalibrateOptions): Promise<void> {
   // An earlier page must not stand beside the new maps.
   if (overwrite) await rm(page, { force: true });
   await writeBytes(page, Buffer.from(report), { overwrite });
-  console.log([...summaryOf(results), `Wrote ${output} and ${page}`].join('\n'));
+  console.log(
+    options.json
+      ? jsonOf(results, page)
+      : [...summaryOf(results), `Wrote ${output} and ${page}`].join('\n'),
+  );
   const { piece } = itemAt(itemAt(results.chips, 0).pieces, 0);
   const times = itemAt(piece.darks, 0).timeSource ?? 'even spacing';
   progress.sayAssumed(

@@ -30,7 +30,8 @@ export function defineCalibrate(program: Command): void {
       'pixel times between two lines; default: as the noise shows',
       count('--line-gap', 0),
     )
-    .option('--pixel-time <us>', 'for frequencies in Hz', numeric('--pixel-time', { min: 1e-3 }));
+    .option('--pixel-time <us>', 'for frequencies in Hz', numeric('--pixel-time', { min: 1e-3 }))
+    .option('--json', 'print the figures with their uncertainties as JSON');
   addRampFileOptions(command).action(async (options: CalibrateOptions) => {
     await (await import('./command.js')).calibrate(options);
   });

@@ -13,4 +13,5 @@ export interface CalibrateOptions extends RampFileOptions {
   readonly lineGap?: number;
   /** In microseconds. */
   readonly pixelTime?: number;
+  readonly json?: true;
 }
