@@ -97,18 +97,20 @@ test('kill stops the mount, and a silent driver or a dropped link leaves no stal
     /Attention: X did not answer.*'Nobody': there is no such device/,
   );
   await geirs.send('subwin auto 1 1 1 32 32; idlemode break');
-  const untilState = (state) => expect.poll(() => indi.last(EQUATORIAL).state).toBe(state);
+  // A mount that was stopped is Idle or Ok, so only its place tells that it has not arrived.
+  const untilSlewing = (is) => expect.poll(() => indi.last(EQUATORIAL).state === 'Busy').toBe(is);
   await geirs.send('tele abs 6 0 0 55 0 0');
-  await untilState('Busy');
+  await untilSlewing(true);
   expect(await geirs.error('kill telescope; sync')).toContain('telescope was stopped');
-  await untilState('Idle');
+  await untilSlewing(false);
+  expect(indi.last(EQUATORIAL).DEC).toBeGreaterThan(56);
 
   indi.set('Telescope', EQUATORIAL, 'Number', { RA: 3, DEC: 20 });
-  await untilState('Busy');
+  await untilSlewing(true);
   expect((await geirs.expose()).header).toMatchObject({ MOVING: 'pointing', FILTER: 'Red' });
   await geirs.send('kill telescope');
-  await untilState('Idle');
-  expect(indi.last(EQUATORIAL).DEC).toBeGreaterThan(40);
+  await untilSlewing(false);
+  expect(indi.last(EQUATORIAL).DEC).toBeGreaterThan(21);
 
   indi.drivers.wheel.kill('SIGSTOP');
   expect(await geirs.send('read; sync')).toMatch(/lacks a value: filter did not answer.*silent/);
@@ -117,7 +119,7 @@ test('kill stops the mount, and a silent driver or a dropped link leaves no stal
   await expect.poll(() => geirs.send('filter')).toBe('filter: Red');
 
   await geirs.send('tele abs 6 0 0 55 0 0');
-  await untilState('Busy');
+  await untilSlewing(true);
   indi.dropClients();
   expect(await geirs.error('sync')).toMatch(/telescope: INDI at .*the connection was lost/);
   expect(await geirs.send('filter blue; sync; filter')).toBe('filter: Blue');
