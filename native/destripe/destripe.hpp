@@ -5,7 +5,7 @@
 
 #include "core/view.hpp"
 
-// Takes the 1/f noise out of an image. docs/ramps.md has the method.
+// Takes the 1/f noise out of an image. docs/destriping.md has the method.
 namespace geirs::stripes {
 
 // One chip's part of an image, and how that was clocked.

@@ -78,6 +78,7 @@ int channelWidthOf(const Plane<float>& pixels, int offset, int chipWidth) {
 
 std::vector<bool> reversedChannels(const Plane<float>& means, int binsInLine) {
   const int channels = means.width / binsInLine, half = binsInLine / 2;
+  if (half == 0) return std::vector<bool>(channels, false);
   // The part of each line that changes its sign with the direction.
   Plane<float> odd(means.height * half, channels);
   for (int line = 0; line < means.height; ++line) {

@@ -14,12 +14,23 @@ export interface Destriped {
   readonly inLitLines: number;
   /** Of images or chips that had too few unlit ones. */
   readonly leftAlone: number;
+  /** Destriped with no mask to say where the light is. */
+  readonly unmasked: number;
 }
 
-export const NOT_DESTRIPED: Destriped = { pixels: 0, used: 0, inLitLines: 0, leftAlone: 0 };
+export const NOT_DESTRIPED: Destriped = {
+  pixels: 0,
+  used: 0,
+  inLitLines: 0,
+  leftAlone: 0,
+  unmasked: 0,
+};
 
 /** Orders that are curved, or a few rows that a hit has crossed, leave fewer lines. */
 const MOST_IN_LIT_LINES = 0.02;
+
+const WIDE_LIGHT =
+  'destripe takes a part of faint, wide light for stripes, such as a nebula, fringes or a gradient; a mask says where it is';
 
 export interface Destriping {
   readonly chips: readonly Pick<ChipModel, 'area' | 'lightSensitive' | 'scans'>[];
@@ -34,6 +45,7 @@ export function addDestriped(a: Destriped, b: Destriped): Destriped {
     used: a.used + b.used,
     inLitLines: a.inLitLines + b.inLitLines,
     leftAlone: a.leftAlone + b.leftAlone,
+    unmasked: a.unmasked + b.unmasked,
   };
 }
 
@@ -66,6 +78,7 @@ export async function destripe(
           ...outcome,
           pixels,
           leftAlone: outcome.used === 0 ? pixels : 0,
+          unmasked: outcome.used === 0 || mask ? 0 : pixels,
         });
       }
     }
@@ -82,11 +95,14 @@ export function unlitCard({ used, pixels }: Destriped): Card {
   );
 }
 
-export function destripeWarnings({ pixels, inLitLines, leftAlone }: Destriped): string[] {
+export function destripeWarnings({ pixels, inLitLines, leftAlone, unmasked }: Destriped): string[] {
   const percent = (count: number): string => `${Math.ceil((100 * count) / pixels)}%`;
   const where = leftAlone < pixels ? ` in ${percent(leftAlone)} of the pixels` : '';
   return [
-    ...(leftAlone > 0 ? [`destripe has done nothing${where}, since too few are unlit`] : []),
+    ...(leftAlone > 0
+      ? [`destripe has done nothing${where}, since too few are unlit and noisy`]
+      : []),
+    ...(unmasked > 0 ? [WIDE_LIGHT] : []),
     ...(inLitLines > MOST_IN_LIT_LINES * pixels
       ? [
           `light fills ${percent(inLitLines)} of the detector's lines, which keep most of their stripes`,

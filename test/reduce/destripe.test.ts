@@ -70,7 +70,7 @@ answer({**result, 'white': aperture_noise(reduced(0, white)[0]) / aperture_noise
       expect(Math.abs(found[what]), what).toBeLessThan(share);
     expect(found.white).toBeLessThan(1.01);
     expect(Math.abs(found.pull - 1)).toBeLessThan(0.07);
-    expect(found.said).toBe('');
+    expect(found.said).toMatch(/^Attention: .*faint, wide light.*\n$/);
   },
 );
 
@@ -90,7 +90,7 @@ result['gradient'] = [rest[:300].mean() - rest[-300:].mean(), rest[:, :300].mean
 faint = 3.0 * (y % 64 < 6)
 fits.writeto('mask.fits', faint.astype('u1'))
 shares = [(rest[faint > 0].mean() - rest[faint == 0].mean()) / 3 for rest, _ in [reduced(faint, noise), reduced(faint, noise, '--mask mask.fits')]]
-result['masked'] = shares
+result['masked'] = [*shares, said]
 
 # A read noise that was measured with the stripes in it.
 rest, hdus = reduced(0, noise, cards={'RDNOISE': float(noise.std() / np.sqrt(2))})
@@ -101,6 +101,7 @@ answer({**result, 'pull': ((rest - rest.mean()) / hdus['ERR'].data)[inner].std()
   for (const lost of [found.rows[1], ...found.gradient]) expect(Math.abs(lost)).toBeLessThan(1.2);
   expect(found.masked[0], 'so faint a spectrum needs the mask').toBeLessThan(-0.5);
   expect(Math.abs(found.masked[1])).toBeLessThan(0.3);
+  expect(found.masked[2]).not.toContain('wide light');
   expect(Math.abs(found.pull - 1)).toBeLessThan(0.07);
 });
 
