@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
-const SLOW_FILES = /(controllers|calibrate|soak|stalls|console-\w+|surroundings)\.test/;
+const SLOW_FILES = /(controllers|soak|console-\w+|orders|saving|indi|tuning)\.test/;
 
 /** A slow file that began last would leave a core idle. */
 class SlowFirst extends BaseSequencer {

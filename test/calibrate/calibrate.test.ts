@@ -106,7 +106,7 @@ test('a detector made with NumPy is measured, and its ramps come out right at ev
   );
 });
 
-test('the report is one page with every figure, curve and map, and keeps text as text', async () => {
+test('the report is one page with every figure, curve and map, and keeps text as text [long]', async () => {
   const { home } = await Lab.with(
     withDetector(`
     d = Detector(96)
@@ -142,7 +142,7 @@ test('the report is one page with every figure, curve and map, and keeps text as
   ).toBe(12);
 });
 
-test('flats of any brightness, soft wells, averaged reads, falling counts and two chips are measured too', async () => {
+test('flats of any brightness, soft wells, averaged reads, falling counts and two chips are measured too [long]', async () => {
   const lab = await Lab.with(
     withDetector(`
     d = Detector(128, softness=1500)
@@ -184,7 +184,7 @@ test('flats of any brightness, soft wells, averaged reads, falling counts and tw
   expect(await lab.refusal('only1.fits only2.fits')).toMatch(/chips are mixed.*SCA1.*SCA2/);
 });
 
-test('offsets of channels and rows do not change the gain, nor many hits the dark current', async () => {
+test('offsets of channels and rows do not change the gain, nor many hits the dark current [long]', async () => {
   const { home } = await Lab.with(
     withDetector(`
     d = Detector(192)
@@ -196,7 +196,7 @@ test('offsets of channels and rows do not change the gain, nor many hits the dar
   expectFigures(header, { GAIN: 1.8, RDNOISE: 9, DARKCUR: 0.05, IPC: 0.012 });
 });
 
-test('bad input is named with what to take instead, and gets no figure that it cannot support', async () => {
+test('bad input is named with what to take instead, and gets no figure that it cannot support [long]', async () => {
   const lab = await Lab.with(
     withDetector(`
     d = Detector(64)
@@ -318,10 +318,10 @@ test('bad input is named with what to take instead, and gets no figure that it c
     '/dev/null',
   ]);
   expect(shown.stdout).toMatch(/calibrating: \d+%.*assumed: 3 dark ramps/s);
-});
+}, 240_000);
 
 describe('with the simulator', () => {
-  test('the macro, geirs calibrate and use calibration give right rates from a flawed detector', async () => {
+  test('the macro, geirs calibrate and use calibration give right rates from a flawed detector [long]', async () => {
     const geirs = await start('sidecar');
     const { home } = geirs;
     expect(await geirs.send('sim ideal on; sim flaws on')).toMatch(/ideal off flaws on$/);

@@ -88,7 +88,7 @@ test('the spectrum, apertures and cross-talk of 16 outputs are measured, in any 
   expectNear(turned.pickUp.find(({ isShared }) => isShared).frequency, 1710, 5);
 });
 
-test('white noise shows no structure, and what cannot be measured is named', async () => {
+test('white noise shows no structure, and what cannot be measured is named [long]', async () => {
   const lab = await Lab.with(
     withNoise(`
     shape = (96, 256)

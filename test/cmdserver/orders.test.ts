@@ -30,7 +30,7 @@ test.each([
     'sleep 0.02; echo HOOK = 1 >~/tmp/geirsPhduAdd.sidecar_2',
   ],
 ])(
-  'a template that is written after sync read is not that of the last %s',
+  'a template that is written after sync read is not that of the last %s [long]',
   async (_name, line, hook) => {
     const geirs = await inRealTime();
     if (hook) {
@@ -133,7 +133,7 @@ test("take() and expose() give their files after an unsynced macro's failure, wh
   expect(await geirs.error('sync')).toContain('typo.mac line 1');
 });
 
-test('the most cards beside a large template of multi-byte text work, exposure after exposure', async () => {
+test('the most cards beside a large template of multi-byte text work, exposure after exposure [long]', async () => {
   const geirs = await startSmall();
   const cards = range(1700).map((n) => `fits K${n} = '${'x'.repeat(50)}' / ${'y'.repeat(50)}`);
   await Promise.all(cards.map((card) => geirs.send(card)));
@@ -169,7 +169,7 @@ test('an id names an exposure to any connection, for save, sync and abort', asyn
     expect(await b.error(line)).toContain('E_syntax');
 });
 
-test('an id is in the header and the night log, and repeats after no kind of end', async () => {
+test('an id is in the header and the night log, and repeats after no kind of end [long]', async () => {
   let geirs = await startSmall();
   const { home } = geirs;
   const idAfter = async (end) => {

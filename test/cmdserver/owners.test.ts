@@ -174,7 +174,7 @@ describe('take()', () => {
   });
 });
 
-test('clients that have left their sync behind keep no abort out, and SAVE is not HTTP', async () => {
+test('clients that have left their sync behind keep no abort out, and SAVE is not HTTP [long]', async () => {
   const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
   const { home } = geirs;
   await geirs.send('itime 500; read');

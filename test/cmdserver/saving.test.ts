@@ -72,7 +72,7 @@ describe('layouts', () => {
     });
   });
 
-  test('extensions are named for their chips, and carry percentiles', async () => {
+  test('extensions are named for their chips, and carry percentiles [long]', async () => {
     const mosaic = await (await start('aip')).expose('-M');
     expect(mosaic.header).toMatchObject({
       NAXIS: 0,

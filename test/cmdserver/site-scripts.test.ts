@@ -117,7 +117,7 @@ test.each([
   await expectValidFits(path);
 });
 
-test('geirs_carmen_pip works after a plain save, with hierarchical keywords, and the next read begun', async () => {
+test('geirs_carmen_pip works after a plain save, with hierarchical keywords, and the next read begun [long]', async () => {
   const geirs = await start('carmenes');
   const { home } = geirs;
   const template = 'geirsPhduAdd.carmenes';

@@ -75,7 +75,7 @@ test('with the log folder dead, the night goes on and daemons come back', async 
   await expect.poll(() => home.read('GEIRS/log/cmd.log')).toContain('afterwards');
 });
 
-test('daemons that hang are named by the doctor and replaced, and the frames stay', async () => {
+test('daemons that hang are named by the doctor and replaced, and the frames stay [long]', async () => {
   const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
   const { home } = geirs;
   await geirs.send('ctype srr 1000; itime 100; read');

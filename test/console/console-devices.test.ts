@@ -8,7 +8,7 @@ const WINDOW = 'subwin auto 1 1850 1850 400 400; idlemode break; ctype rrr-mpia'
 const ordersTo = (geirs) =>
   commandsHeard(geirs).filter((line) => /^(tele|filter|wheel|lamp|init|macro)/.test(line));
 
-test('typing in every field and pressing arrows in every list moves nothing, and each has a tooltip', async () => {
+test('typing in every field and pressing arrows in every list moves nothing, and each has a tooltip [long]', async () => {
   const geirs = await start('panic');
   await geirs.send(`${WINDOW}; read; sync`);
   const { page, tab, errors } = await open(geirs);
@@ -111,7 +111,7 @@ test('each button moves its device as it says, and asks first during a read', as
   await sees(/idle/, 'State');
 });
 
-test('a dither and a focus run show their progress, and the best focus is offered', async () => {
+test('a dither and a focus run show their progress, and the best focus is offered [long]', async () => {
   const geirs = await start('panic');
   await geirs.send(`${WINDOW}; itime 4; filter Ks; sync; telescope focus 0.07; sync`);
   const sharpMm = Number((await geirs.client.send('telescope focus')).value) - 0.07;
@@ -169,7 +169,7 @@ test('a dither and a focus run show their progress, and the best focus is offere
   await sees(/idle/, 'State');
 });
 
-test('a warm-up, a silent log and a failed job are alarms until they are acknowledged', async () => {
+test('a warm-up, a silent log and a failed job are alarms until they are acknowledged [long]', async () => {
   const home = await Home.create({ TZ: 'UTC' });
   home.write('GEIRS/admin/alarms.panic', 'Detector = 70 110');
   const lineAt = (minutesAgo, kelvin) =>

@@ -32,7 +32,7 @@ function starIn(path) {
   );
 }
 
-test("a star's figures and place agree with astropy's, and it goes where it is put", async () => {
+test("a star's figures and place agree with astropy's, and it goes where it is put [long]", async () => {
   const geirs = await start('panic', { CAM_NORTH: '60' });
   await geirs.send(WINDOW);
   const file = await geirs.expose();
@@ -98,7 +98,7 @@ test("a star's figures and place agree with astropy's, and it goes where it is p
   expect(errors).toEqual([]);
 });
 
-test('a wide star is found, a saturated one is refused, and a spectrograph has none', async () => {
+test('a wide star is found, a saturated one is refused, and a spectrograph has none [long]', async () => {
   const geirs = await start('nirvana');
   const lightAt = (x, y) =>
     9000 * 2 ** (-4 * (((x - 700) / 150) ** 2 + ((y - 900) / 150) ** 2)) +
@@ -125,7 +125,7 @@ test('a wide star is found, a saturated one is refused, and a spectrograph has n
   await other.sees(/a spectrograph has no stars/, 'FWHM');
 });
 
-test('any frame can be shown, a chosen picture stays, and skies are subtracted exactly', async () => {
+test('any frame can be shown, a chosen picture stays, and skies are subtracted exactly [long]', async () => {
   const geirs = await start();
   await geirs.send(
     'sim scene flat ideal on; subwin auto 1 101 101 64 64; ctype srr 3; crep 2; itime 10',
@@ -350,7 +350,7 @@ test('the page fits a phone, a narrow window and a sharp screen, and its drawer 
   expect(order).toEqual(['Sounds', 'Shut down', 'Read', 'Endless', 'Abort']);
 });
 
-test('the night log outlasts a restart, says why a file is missing, and opens the others', async () => {
+test('the night log outlasts a restart, says why a file is missing, and opens the others [long]', async () => {
   const earlier = await start('panic');
   const { home } = earlier;
   const object = '=cmd|<img src=x onerror=alert(1)>, a';

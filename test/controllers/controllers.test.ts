@@ -106,7 +106,7 @@ describe.each(Object.entries(CONTROLLERS))(
       await expectValidFits(real[0].path, real[1].path);
     });
 
-    test("tells the true times of each mode's cycles, also to geirs reduce", async () => {
+    test("tells the true times of each mode's cycles, also to geirs reduce [long]", async () => {
       const geirs = await startLab(controller, { options: FLAT, port });
       await geirs.send(
         `init camera; subwin auto 1 101 101 120 100; itime 3.3; crep 2${controller === 'roe' ? '' : '; resets 3'}`,
@@ -124,7 +124,7 @@ describe.each(Object.entries(CONTROLLERS))(
       }
     });
 
-    test('names each fault, keeps only whole frames, and recovers', async () => {
+    test('names each fault, keeps only whole frames, and recovers [long]', async () => {
       const geirs = await startLab(controller, { options: [...FLAT, '--speed', '20'], port });
       await geirs.send('init camera; ctype cntsr 4');
       const clean = await geirs.expose('-S -1');

@@ -89,7 +89,7 @@ describe.each([
     expect(metrics).toContain(`geirs_telemetry_volts{name="${metric}\n`);
   });
 
-  test('a start takes the controller as it is, unless it cannot be sure', async () => {
+  test('a start takes the controller as it is, unless it cannot be sure [long]', async () => {
     let geirs = await startLab(controller);
     const { home, emulator } = geirs;
     const restart = async (change = () => {}) => {

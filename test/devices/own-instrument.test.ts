@@ -210,7 +210,7 @@ test('a program that fails, hangs or prints nonsense is named, holds up no read,
 describe('the console', () => {
   const open = usePages();
 
-  test("has a row for each device, and a sensor's history and alarms", async () => {
+  test("has a row for each device, and a sensor's history and alarms [long]", async () => {
     let reading = '+080.125';
     const lakeshore = createServer((socket) =>
       socket.on('data', (line) => socket.end(`${line}` === 'KRDG? A\r\n' ? `${reading}\r\n` : '')),

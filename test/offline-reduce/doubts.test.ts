@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { expectValidFits, readFits } from '../support/fits.js';
 import { Lab } from '../support/lab.js';
 
-test('geirs reduce looks at the data, and names the cause and the option that mends it', async () => {
+test('geirs reduce looks at the data, and names the cause and the option that mends it [long]', async () => {
   const lab = await Lab.with(`
     steps, shape = np.arange(1, 11), (20, 20)
     good = exposed(steps, 100, shape)

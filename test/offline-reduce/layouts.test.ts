@@ -21,7 +21,7 @@ async function expectImages(lab, cases) {
 }
 
 describe('times', () => {
-  test('come from each frame, which is put in its place', async () => {
+  test('come from each frame, which is put in its place [long]', async () => {
     const lab = await Lab.with(`
       times = [1, 2, 3, 4, 101, 102, 103, 104]
       for k, t in enumerate(times):
@@ -82,7 +82,7 @@ describe('times', () => {
   });
 });
 
-test('an extension for each read is one ramp, in either order', async () => {
+test('an extension for each read is one ramp, in either order [long]', async () => {
   const lab = await Lab.with(`
     times = [0, 3, 28, 53, 153]
     def read(t): return words(flat(1000 + 10 * t))
@@ -175,7 +175,7 @@ test('counts may fall, and clip at either end of any integer type', async () => 
   }
 });
 
-test('gain and noise come only from cards that mean them, and are recorded', async () => {
+test('gain and noise come only from cards that mean them, and are recorded [long]', async () => {
   const lab = await Lab.with(`
     reads, none = 1000 + 100 * np.arange(5), dict(GAIN=None, RDNOISE=None)
     ramp('loop.fits', reads, GAIN=None, HIERARCH__AO__LOOP__GAIN=0.3)
@@ -204,7 +204,7 @@ test('gain and noise come only from cards that mean them, and are recorded', asy
   expect(await lab.refusal('guider.fits')).toContain('--read-noise');
 });
 
-test('uneven reads and averaged groups give the dense solution, and errors that fit the scatter', async () => {
+test('uneven reads and averaged groups give the dense solution, and errors that fit the scatter [long]', async () => {
   const uneven = [1, 2, 3, 4, 31, 32, 60, 104];
   const layouts = {
     uneven: [uneven.map((time) => [time]), `--times ${uneven}`],

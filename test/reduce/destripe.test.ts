@@ -31,7 +31,7 @@ ${code}`);
 }
 
 test.each([4, 32])(
-  'with %d outputs, apertures come to the floor and light keeps its flux',
+  'with %d outputs, apertures come to the floor and light keeps its flux [long]',
   async (outputs) => {
     const found = await withStripes(
       outputs,

@@ -75,7 +75,7 @@ describe('light that changes', () => {
     }
   });
 
-  test('holds for pixels that saturate or fill before or after the change, and in means of reads', async () => {
+  test('holds for pixels that saturate or fill before or after the change, and in means of reads [long]', async () => {
     const lab = await labWith(`
       def under(name, light, rates, well=1e9): steps = light * rates; scene(name, np.minimum(gathered(steps), well), steps.mean(0), 1 * (rates == rates.max()))
       under('saturating', dip(100, 20, 40), 1000 * lit)
@@ -186,7 +186,7 @@ test('--combine is not biased by the photon noise in its weights', async () => {
   expect(spread(image.pixels) / mean(errors)).toBeCloseTo(1, 0.7);
 });
 
-test('`save` says that the light changed, and strips offline give its pixels', async () => {
+test('`save` says that the light changed, and strips offline give its pixels [long]', async () => {
   // Its lines lie along x, so only the window's rows are simulated.
   const geirs = await start('sidecar');
   // 2048 x 120 x 100 samples are three strips. Hits, a halo and full pixels lie on their borders.
@@ -209,7 +209,7 @@ test('`save` says that the light changed, and strips offline give its pixels', a
   );
 });
 
-test("the stripes of the simulator's electronics are no change of light, even in a long faint ramp", async () => {
+test("the stripes of the simulator's electronics are no change of light, even in a long faint ramp [long]", async () => {
   const geirs = await start('luci1');
   await geirs.send('subwin auto 1 1 1001 512 24; sim speed max; use srr jumps on; ctype srr 600');
   for (const flux of [0, 5, 100]) {

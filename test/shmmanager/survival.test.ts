@@ -137,7 +137,7 @@ describe('doors', () => {
     );
   });
 
-  test('clients and waiting jobs have limits, and logs do not grow beyond theirs', async () => {
+  test('clients and waiting jobs have limits, and logs do not grow beyond theirs [long]', async () => {
     const geirs = await startSmall();
     const crowd = [];
     while (crowd.length < 499) {

@@ -103,7 +103,7 @@ describe('a spooled exposure has the pixels and cards of one in memory', () => {
       expect((await compare(options)).records.join()).toContain('calibration-1');
   });
 
-  test('where the fit takes several strips', async () => {
+  test('where the fit takes several strips [long]', async () => {
     const { send, compare } = await twins(16);
     await send(
       'subwin auto 1 1 1 2048 68; sim snowballs 20; ctype srr 260; itime 45; crep 2; read; sync',

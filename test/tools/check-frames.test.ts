@@ -8,7 +8,7 @@ const check = async (home, args) => {
   return stdout + stderr;
 };
 
-test('finds nothing wrong with frames of a turned mosaic, and takes only raw ones', async () => {
+test('finds nothing wrong with frames of a turned mosaic, and takes only raw ones [long]', async () => {
   const geirs = await start('carmenes', { CAM_HINVDIR: '170' });
   await geirs.send('sim scene flat flux 100; ctype rrr-mpia');
   const said = await check(geirs.home, await geirs.client.expose('-S -1'));
@@ -18,7 +18,7 @@ test('finds nothing wrong with frames of a turned mosaic, and takes only raw one
   expect(await check(geirs.home, (await geirs.save()).path)).toContain('not a raw frame');
 });
 
-test('names what would explain frames in a wrong order', async () => {
+test('names what would explain frames in a wrong order [long]', async () => {
   const lab = await Lab.with(`
     side, width = 1024, 64
     lit = np.pad(np.ones((side - 8, side - 8)), 4)
@@ -57,7 +57,7 @@ test('names what would explain frames in a wrong order', async () => {
     expect(await check(lab.home, args), args).toMatch(finding);
 });
 
-test('tells a first frame that was read while the reset was held', async () => {
+test('tells a first frame that was read while the reset was held [long]', async () => {
   const lab = await Lab.with(`
     shape = (1024, 1024)
     bias, reset = 9000 + rng.normal(0, 200, shape), rng.normal(0, 14, shape)

@@ -43,7 +43,7 @@ async function withFrames() {
   return { home, python, shell };
 }
 
-test('the numeric tools agree with NumPy', async () => {
+test('the numeric tools agree with NumPy [long]', async () => {
   const { home, python, shell } = await withFrames();
   await python(
     `fits.writeto('cube.fits', cube[:, 0].astype('u2'), fits.Header({f'{key}{axis}': value for axis in '123' for key, value in [('CTYPE', 'X'), ('CRPIX', 1.), ('CRVAL', 0.), ('CDELT', 1.)]}))`,
@@ -99,7 +99,7 @@ test('percentiles of a large float image are exact, with negative and undefined 
   expect(levels).toEqual(expected.map((level) => expect.closeTo(level, 6)));
 });
 
-test('headers are listed and edited, with pixels and checksums intact', async () => {
+test('headers are listed and edited, with pixels and checksums intact [long]', async () => {
   const { home, python, shell } = await withFrames();
   expect(
     await shell(
