@@ -34,7 +34,7 @@ function expectFigures(header, truth, chip = '') {
   }
 }
 
-test('a detector made with NumPy is measured, and its ramps come out right at every flux', async () => {
+test('a detector made with NumPy is measured, and its ramps come out right at every flux [long]', async () => {
   const fluxes = [5, 100, 1000, 2500, 8000];
   const lab = await Lab.with(
     withDetector(`

@@ -195,7 +195,7 @@ test('conditions are recorded, and files or frames at others get an Attention', 
   expect(readFits(lab.home.path('cal.fits')).header.WARMDARK).toBe(true);
 });
 
-test('a save says that a bias has changed since the calibration, whose directions come from cards', async () => {
+test('a save says that a bias has changed since the calibration, whose directions come from cards [long]', async () => {
   const geirs = await start('luci1');
   await geirs.send('subwin auto 1 1 1 40 2048; ctype srr 6; crep 2; read; sync');
   const { path } = await geirs.save('-S -1');

@@ -130,7 +130,7 @@ describe('macros', () => {
     expect(await allowed.error('system echo broken >&2 && exit 3')).toMatch(/exit code 3: broken$/);
   });
 
-  test('that we ship take darks, flats and a linearity series', async () => {
+  test('that we ship take darks, flats and a linearity series [long]', async () => {
     const geirs = await startSmall();
     const { home } = geirs;
     await geirs.send('macro darks; sync; macro flats; sync; itime 400; macro linearity; sync');

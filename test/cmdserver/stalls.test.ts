@@ -104,7 +104,7 @@ test('daemons that hang are named by the doctor and replaced, and the frames sta
   expect((await again.save()).header.EXPO_NO).toBe(2);
 });
 
-test('hooks that hang on a dead folder hold up no other client, whose take() can still be aborted', async () => {
+test('hooks that hang on a dead folder hold up no other client, whose take() can still be aborted [long]', async () => {
   const { geirs, home, disk } = await startOnStoppable('remote');
   const other = await geirs.connect();
   const wait = 'case "$1" in */remote/*) until [ -e ~/go ]; do sleep 0.05; done;; esac';

@@ -223,7 +223,7 @@ test('each page has its own look, and the colour bar follows the stretch', async
   await expect.poll(() => other.labelled('Gamma').inputValue()).toBe('3');
 });
 
-test('a refused field or save holds up Read, and the options outlast a reload', async () => {
+test('a refused field or save holds up Read, and the options outlast a reload [long]', async () => {
   const geirs = await startSmall();
   const { page, labelled, type, click, sees, dialogs, button } = await open(geirs);
   const reads = () => commandsHeard(geirs).filter((line) => line === 'read').length;
@@ -293,7 +293,7 @@ test('each event has its own sound, at the volume that is set', async () => {
   await expect.poll(() => page.evaluate(() => globalThis.tones)).toEqual([880, 660]);
 });
 
-test('the page fits a phone, a narrow window and a sharp screen, and its drawer can be resized', async () => {
+test('the page fits a phone, a narrow window and a sharp screen, and its drawer can be resized [long]', async () => {
   const geirs = await startSmall('panic');
   const { page, labelled, button } = await open(geirs, {
     viewport: { width: 390, height: 844 },

@@ -230,7 +230,7 @@ describe('the page', () => {
     }
   });
 
-  test('subtracts a sky file, and survives a restart of its server', async () => {
+  test('subtracts a sky file, and survives a restart of its server [long]', async () => {
     const geirs = await start();
     const { home } = geirs;
     await geirs.send('sim scene flat ideal on; itime 10');

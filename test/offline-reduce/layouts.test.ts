@@ -58,7 +58,7 @@ describe('times', () => {
     expect(rate.extension('ERR').header.BUNIT).toBe('adu/s');
   });
 
-  test("of GEIRS's own frames hold for any choice of them, in any order", async () => {
+  test("of GEIRS's own frames hold for any choice of them, in any order [long]", async () => {
     const geirs = await start('luci1');
     const lab = new Lab(geirs.home);
     await geirs.send(
@@ -115,7 +115,7 @@ test('an extension for each read is one ramp, in either order [long]', async () 
   expect(await lab.refusal("'newest.fits[SCI,9]'")).toContain('has no extension SCI,9');
 });
 
-test('several ramps are fitted apart, and --combine gives their weighted mean', async () => {
+test('several ramps are fitted apart, and --combine gives their weighted mean [long]', async () => {
   const lab = await Lab.with(`
     one, two = 1000 + 100 * np.arange(10), 1000 + 200 * np.arange(10)
     ramp('a.fits', one, FRMTIME=1.0); ramp('b.fits', two, FRMTIME=1.0); ramp('short.fits', one[:4], FRMTIME=1.0)

@@ -84,7 +84,7 @@ test('a linearity file may be of the whole chip, or of just the subarray', async
   expect(await lab.refusal('raw.fits --linearity other.fits')).toContain('another subarray');
 });
 
-test("a subarray's calibration keeps its place, and one without a place still serves", async () => {
+test("a subarray's calibration keeps its place, and one without a place still serves [long]", async () => {
   const lab = await Lab.with(`${WINDOW}
     bias = rng.normal(3000, 200, (80, 80))
     for k in range(3):

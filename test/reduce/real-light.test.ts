@@ -106,7 +106,7 @@ describe('light that changes', () => {
     }
   });
 
-  test('is not seen in steady ramps, whatever the detector does to them', async () => {
+  test('is not seen in steady ramps, whatever the detector does to them [long]', async () => {
     const lab = await labWith(`
       stars = 10 ** rng.uniform(0, 2.7, (N, N))
       steady = gathered(stars * np.ones((99, 1, 1)))

@@ -65,7 +65,7 @@ describe('a spooled exposure has the pixels and cards of one in memory', () => {
     expect((await both[0].status()).exposure.frames).toBeGreaterThan(2 ** 19 / (2 * 64 * 32));
   });
 
-  test('when it is saved again with other settings, and through every port', async () => {
+  test('when it is saved again with other settings, and through every port [long]', async () => {
     const { both, send, compare, expectSame } = await twins(1);
     await send(`${WINDOW}; ctype srr 400; read; sync`);
     const settings = [

@@ -57,7 +57,7 @@ test('names what would explain frames in a wrong order [long]', async () => {
     expect(await check(lab.home, args), args).toMatch(finding);
 });
 
-test('tells a first frame that was read while the reset was held [long]', async () => {
+test('tells a first frame that was read while the reset was held', async () => {
   const lab = await Lab.with(`
     shape = (1024, 1024)
     bias, reset = 9000 + rng.normal(0, 200, shape), rng.normal(0, 14, shape)

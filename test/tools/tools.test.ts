@@ -171,7 +171,7 @@ test('a missing, cut or foreign file is named, and nothing is written', async ()
   expect(home.files('.')).toEqual(before);
 });
 
-test('a calibration straightens a flat series, and the CARMENES hook ends in a _P file', async () => {
+test('a calibration straightens a flat series, and the CARMENES hook ends in a _P file [long]', async () => {
   const geirs = await start('carmenes');
   const { home } = geirs;
   await geirs.send(
