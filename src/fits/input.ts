@@ -140,13 +140,14 @@ export class FitsInput {
     return itemAt(this.hdus, 0);
   }
 
-  /** The HDUs that hold data, without the errors and flags that may go with them. */
+  /** The HDUs that hold data, without the errors, flags and stripes that may go with them. */
   get images(): InputHdu[] {
     if (this.chosen?.planes === 0)
       throw new GeirsError('fopen', `HDU ${this.chosen.index} of ${this.path} holds no image`);
     if (this.chosen) return [this.chosen];
     const images = this.hdus.filter(
-      ({ planes, header }) => planes > 0 && !/(^|_)(ERR|DQ)$/i.test(header.text('EXTNAME') ?? ''),
+      ({ planes, header }) =>
+        planes > 0 && !/(^|_)(ERR|DQ|STRIPES)$/i.test(header.text('EXTNAME') ?? ''),
     );
     if (images.length === 0) throw new GeirsError('fopen', `${this.path} holds no image`);
     const science = images.filter(({ header }) => header.text('EXTNAME')?.toUpperCase() === 'SCI');
