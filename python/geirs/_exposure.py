@@ -234,6 +234,10 @@ class Exposure:
         return only(self.windows, ".windows").flags
 
     @property
+    def stripes(self) -> Array | None:
+        return only(self.windows, ".windows").stripes
+
+    @property
     def frames(self) -> Array:
         """The raw frames as a cube. Without `frames=True`, only while they are in memory."""
         return only(self.raw_windows, ".raw_windows").data

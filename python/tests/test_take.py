@@ -83,6 +83,11 @@ def test_ccddata_has_the_errors_and_masks_pixels_without_a_result(cam: geirs.Cam
     assert (e.flags[:, :4] & 16).all() and ccd.meta["EXPO_ID"] == e.id
 
 
+def test_the_stripes_come_with_the_errors(cam: geirs.Camera) -> None:
+    e = cam.take(window=(101, 101, 64, 64), errors=True, use={"destripe": True})
+    assert e.stripes.shape == e.data.shape and e.stripes.any()
+
+
 def test_several_windows_are_never_taken_for_one(cam: geirs.Camera) -> None:
     e = cam.take(windows=[(11, 11, 8, 4), (101, 51, 6, 10)], crep=3, sum=True, object="two")
     assert [(one.data.shape, one.header["OBJECT"]) for one in e.windows] == [
