@@ -39,6 +39,13 @@ function varianceOf(changes: readonly number[]): number {
   return near.reduce((total, step) => total + step * step, 0) / near.length / 2;
 }
 
+/** Whether the later changes are higher than the earlier ones, and noisier by those photons. */
+function hasMorePhotons(early: readonly number[], late: readonly number[]): boolean {
+  const chance = (8 * varianceOf(early)) / Math.sqrt(Math.min(early.length, late.length));
+  const photons = median(late) - median(early);
+  return varianceOf(late) - varianceOf(early) > Math.max(photons / 2, chance);
+}
+
 /** A drifting pedestal also raises the border with the rest, but slightly and without photon noise. */
 function isLit(border: readonly number[][], inside: readonly number[][]): boolean {
   const levels = border.map(median);
@@ -50,13 +57,20 @@ function isLit(border: readonly number[][], inside: readonly number[][]): boolea
   const isSudden =
     levels.length > 2 && itemAt(levels, 1) > 0.8 * rise && rise < LEAST_FILLING_ELECTRONS;
   if (!(rise > 0 && isLikeInside && isSteady) || isSudden) return false;
-  const [early, late] = [varianceOf(itemAt(border, 1)), varianceOf(itemAt(border, -1))];
-  const photons = rise - itemAt(levels, 1);
+  const last = itemAt(border, -1);
   return (
-    rise > MOST_DRIFT_ELECTRONS ||
-    late === 0 ||
-    late - early > Math.max(photons / 2, (8 * early) / Math.sqrt(itemAt(border, 0).length))
+    rise > MOST_DRIFT_ELECTRONS || varianceOf(last) === 0 || hasMorePhotons(itemAt(border, 1), last)
   );
+}
+
+/** Two reads show no growth of the noise, but uneven light shows from an edge to the opposite one. */
+function isBrighter(
+  edge: readonly number[] | undefined,
+  opposite: readonly number[] | undefined,
+): boolean {
+  if (!edge || !opposite) return false;
+  const photons = median(edge) - median(opposite);
+  return hasMorePhotons(opposite, edge) && varianceOf(edge) - varianceOf(opposite) < 2 * photons;
 }
 
 export async function hasLitBorder(
@@ -74,12 +88,16 @@ export async function hasLitBorder(
     { ...side, x: chip.x + depth },
     { ...side, x: chip.x + chip.width - BORDER - depth },
   ];
+  const changes = (area: Rect): Promise<number[][]> => changesIn(ramp, area, electronsPerUnit);
+  const edges: number[][] = [];
   for (const [edge, strip] of strips(0).entries()) {
-    const border = intersect(strip, place);
-    const inside = intersect(itemAt(strips(BORDER), edge), place);
-    if (!border || !inside) continue;
-    const changes = (area: Rect): Promise<number[][]> => changesIn(ramp, area, electronsPerUnit);
-    if (isLit(await changes(border), await changes(inside))) return true;
+    const [area, inside] = [strip, itemAt(strips(BORDER), edge)].map((one) =>
+      intersect(one, place),
+    );
+    if (!area || !inside) continue;
+    const border = await changes(area);
+    if (isLit(border, await changes(inside))) return true;
+    edges[edge] = itemAt(border, -1);
   }
-  return false;
+  return edges.some((edge, index) => isBrighter(edge, edges[index ^ 1]));
 }
