@@ -21,7 +21,9 @@ void exportDestripe(Napi::Object exports) {
                                .mask = maybe(from["mask"], view<float>)};
     return inBackground(call, [field] {
       return [outcome = stripes::destripe(field, usableCores())](Napi::Env env) {
-        return toObject(env, {{"used", outcome.used}, {"inLitLines", outcome.inLitLines}});
+        return toObject(env, {{"used", outcome.used},
+                              {"inLitLines", outcome.inLitLines},
+                              {"inWideLight", outcome.inWideLight}});
       };
     });
   });

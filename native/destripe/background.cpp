@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "destripe/wide_light.hpp"
+
 namespace geirs::stripes {
 namespace {
 
@@ -125,39 +127,11 @@ float fitLevels(const Plane<float>& cells, int cellsInChannel, Scene& scene) {
   return mean;
 }
 
-// Of one octave of slow stripes, by second differences, which smooth light hardly has.
-float octaveSigmaOf(const std::vector<float>& rows, int span) {
-  const int count = rows.size();
-  std::vector<float> sums(count + 1), bends;
-  for (int y = 0; y < count; ++y) sums[y + 1] = sums[y] + rows[y];
-  const auto meanFrom = [&](int y) { return (sums[y + span] - sums[y]) / span; };
-  for (int y = 0; y + 3 * span <= count; ++y)
-    bends.push_back(meanFrom(y + span) - (meanFrom(y) + meanFrom(y + 2 * span)) / 2);
-  return robustSigma(std::move(bends));
-}
-
-// For each row of cells, around 0. Empty if there are too few reference pixels.
-std::vector<float> referenceRows(const std::vector<float>& lines) {
-  std::vector<float> known;
-  std::ranges::copy_if(lines, std::back_inserter(known),
-                       [](float value) { return value == value; });
-  if (2 * known.size() < lines.size()) return {};
-  const float middle = quantileOf(known, 0.5), limit = 4 * (quantileOf(known, 0.84) - middle);
-  std::vector<float> rows(dividedUp(lines.size(), kCell));
-  for (std::size_t line = 0; line < lines.size(); ++line) {
-    if (std::abs(lines[line] - middle) < limit)
-      rows[line / kCell] += (lines[line] - middle) / kCell;
-  }
-  return rows;
-}
-
 double termOf(int term, int at, int count) {
   return termsAt(scaled(at, count), scaled(at, count))[term];
 }
 
-}  // namespace
-
-void fitBackground(const Scanned& image, const Plane<float>& cells, Scene& scene) {
+void fitPolynomial(const Scanned& image, const Plane<float>& cells, Scene& scene) {
   const int channels = image.channels(), cellsInChannel = cells.width / channels;
   const bool hasMany = channels >= kManyChannels;
   // The stripes in a row of cells go together, so a cell counts as noisy as a pixel.
@@ -166,29 +140,53 @@ void fitBackground(const Scanned& image, const Plane<float>& cells, Scene& scene
   paint(terms, 0, scene.background);
   const float level = fitLevels(cells, cellsInChannel, scene);
 
-  // Reference pixels see the slow stripes and no light, so only what they miss is left to chance.
-  const std::vector<float> reference = referenceRows(image.reference);
-  std::vector<float> unseen = scene.rowLevels;
-  for (std::size_t y = 0; y < reference.size(); ++y) unseen[y] -= reference[y];
-  const double ofStripes =
-      octaveSigmaOf(unseen, std::max(cells.height / (reference.empty() ? 64 : 16), 1));
-  const double ofLevels = hasMany ? robustSigma(scene.channelLevels) / std::sqrt(channels - 3) : 0;
+  // Reference pixels have taken the slow stripes, but left their own noise in the faster ones.
+  const int span = std::max(cells.height / (image.lineOffsets.empty() ? 64 : 16), 1);
+  const double ofStripes = robustSigma(bendsOf(scene, span));
+  // The scatter of few levels is itself uncertain, as in Student's test.
+  const double freedom = channels - 3;
+  const double ofLevels =
+      hasMany ? robustSigma(scene.channelLevels) / std::sqrt(freedom) * (1 + 6 / freedom) : 0;
 
   const Terms meanSquares{1 / 3.0, 4 / 45.0, 0, 1 / 3.0, 4 / 45.0};
   for (const int term : {0, 1, 3, 4}) {
     const bool isSlow = term >= kFirstSlowTerm;
     std::vector<float>& levels = isSlow ? scene.rowLevels : scene.channelLevels;
-    double light = terms[term];
-    for (int y = 0, count = reference.size(); isSlow && y < count; ++y)
-      light -= reference[y] * termOf(term, y, count) / (meanSquares[term] * count);
-    if (std::abs(light) * std::sqrt(meanSquares[term]) <
+    if (std::abs(terms[term]) * std::sqrt(meanSquares[term]) >=
         kLightSigmas * (isSlow ? ofStripes : ofLevels))
-      light = 0;
+      continue;
     for (int at = 0, count = levels.size(); at < count; ++at)
-      levels[at] += (terms[term] - light) * termOf(term, at, count);
-    terms[term] = light;
+      levels[at] += terms[term] * termOf(term, at, count);
+    terms[term] = 0;
   }
   paint(terms, level, scene.background);
+}
+
+}  // namespace
+
+void fitBackground(const Scanned& image, const Plane<float>& cells, Scene& scene) {
+  if (scene.meshSpacing == 0) return fitPolynomial(image, cells, scene);
+  scene.background = meshThrough(cells, scene.isLit, scene.meshSpacing);
+  const float level = fitLevels(cells, image.channelWidth / kCell, scene);
+  for (float& cell : scene.background.values) cell += level;
+}
+
+std::vector<float> bendsOf(const Scene& scene, int span) {
+  const int width = scene.isLit.width, count = scene.isLit.height;
+  std::vector<float> sums(count + 1), known(count + 1), bends;
+  for (int y = 0; y < count; ++y) {
+    const bool isKnown = 8 * std::count(scene.isLit[y], scene.isLit[y] + width, 0) >= width;
+    sums[y + 1] = sums[y] + isKnown * scene.rowLevels[y], known[y + 1] = known[y] + isKnown;
+  }
+  const auto meanFrom = [&](int y) {
+    const float rowsKnown = known[y + span] - known[y];
+    return 2 * rowsKnown >= span ? (sums[y + span] - sums[y]) / rowsKnown : NAN;
+  };
+  for (int y = 0; y + 3 * span <= count; ++y) {
+    const float bend = meanFrom(y + span) - (meanFrom(y) + meanFrom(y + 2 * span)) / 2;
+    if (bend == bend) bends.push_back(bend);
+  }
+  return bends;
 }
 
 }  // namespace geirs::stripes

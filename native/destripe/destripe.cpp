@@ -4,6 +4,7 @@
 
 #include "core/vectorise.hpp"
 #include "destripe/estimate.hpp"
+#include "destripe/references.hpp"
 #include "destripe/scan_search.hpp"
 
 namespace geirs::stripes {
@@ -62,22 +63,16 @@ Scanned scanned(View<Pixel> image, const Field& field, const Layout& layout, uns
             convert(&image.row(0, y)[x], count, field.stepAdu, &plane[line][along],
                     layout.isTurned ? layout.width : 1);
           });
-  std::vector<float> sums(layout.lines), counts(layout.lines);
-  for (const auto* areas : {&field.resetWindows, &field.references}) {
-    for (const Rect& area : *areas) {
-      const Rect place = layout.of(area);
-      const bool isAtEnds = areas == &field.references && place.height > place.width;
-      for (int line = place.y; line < place.y + place.height && !place.empty(); ++line) {
-        for (float& pixel : std::span(plane[line] + place.x, place.width)) {
-          if (isAtEnds && pixel == pixel) sums[line] += pixel, ++counts[line];
-          pixel = NAN;
-        }
-      }
-    }
+  for (const Rect& window : field.resetWindows) {
+    const Rect place = layout.of(window);
+    for (int line = place.y; line < place.y + place.height && !place.empty(); ++line)
+      std::fill_n(plane[line] + place.x, place.width, NAN);
   }
-  for (int line = 0; line < layout.lines; ++line)
-    sums[line] = counts[line] > 0 ? sums[line] / counts[line] : NAN;
-  return {std::move(plane), layout.channelWidth, std::move(sums)};
+  Scanned result{std::move(plane), layout.channelWidth};
+  std::vector<Rect> references;
+  for (const Rect& area : field.references) references.push_back(layout.of(area));
+  takeReferences(result, references, threads);
+  return result;
 }
 
 template <typename Pixel>
@@ -200,7 +195,8 @@ Outcome destripe(View<Pixel> image, const Field& field, unsigned threads) {
         !estimate.isLineUsed[line] &&
         std::any_of(pixels, pixels + layout.width, [](float value) { return value == value; });
   }
-  return {estimate.usedPixels, double(litLines) * image.pixels() / layout.lines};
+  return {estimate.usedPixels, double(litLines) * image.pixels() / layout.lines,
+          scene->meshSpacing > 0 ? double(image.pixels()) : 0};
 }
 
 }  // namespace

@@ -26,8 +26,9 @@ struct Field {
 };
 
 struct Outcome {
-  // Of the pixels: those that the noise was measured in, and those in lines that had none of them.
-  double used = 0, inLitLines = 0;
+  // Of the pixels: those that the noise was measured in, those in lines that had none of them, and
+  // those that keep their slow stripes because of wide light.
+  double used = 0, inLitLines = 0, inWideLight = 0;
 };
 
 Outcome destripe(const Field& field, unsigned threads);

@@ -55,7 +55,7 @@ Estimate::Estimate(const Scanned& image, const Scene& scene, unsigned threads)
     fitShared(round == 0 && !scene.isGiven, threads);
     if (channels_ > 1) fitOwn(threads);
   }
-  addUp(threads);
+  addUp(image, threads);
 }
 
 void Estimate::gather(const Scanned& image, const Scene& scene, unsigned threads) {
@@ -162,7 +162,7 @@ void Estimate::fitOwn(unsigned threads) {
   });
 }
 
-void Estimate::addUp(unsigned threads) {
+void Estimate::addUp(const Scanned& image, unsigned threads) {
   noise = left = Plane<float>(sums_.width, lines_);
   struct Totals {
     float count, sum, squares;
@@ -175,7 +175,8 @@ void Estimate::addUp(unsigned threads) {
       for (int channel = 0; channel < channels_; ++channel, into += cells_) {
         const float *common = shared[isReversed_[channel]],
                     *own = &(own_[channel].*part)[line * ownBins_];
-        const float level = part == &Nodes::mean ? channelLevels_[channel] : 0;
+        const float level =
+            part == &Nodes::mean ? channelLevels_[channel] + image.offsetOf(line, channel) : 0;
         for (int bin = 0; bin < cells_ / kCellsInOwnBin; ++bin) {
 #pragma GCC ivdep
           for (int at = 0; at < kCellsInOwnBin; ++at)

@@ -23,7 +23,7 @@ class Estimate {
   void gather(const Scanned& image, const Scene& scene, unsigned threads);
   void fitShared(bool looksForLight, unsigned threads);
   void fitOwn(unsigned threads);
-  void addUp(unsigned threads);
+  void addUp(const Scanned& image, unsigned threads);
   // The shared series in that line, forwards and backwards.
   void sharedIn(const std::vector<float>& series, int line, Plane<float>& into) const;
 

@@ -30,10 +30,15 @@ inline constexpr int kCell = 4;
 struct Scanned {
   Plane<float> pixels;
   int channelWidth = 0;
-  // For each line, the mean of the reference pixels at its ends; NaN without any.
-  std::vector<float> reference;
+  // What reference pixels have seen of each line and of each channel, and the pixels no longer
+  // have. Empty without any.
+  std::vector<float> lineOffsets = {}, channelOffsets = {};
 
   int channels() const { return pixels.width / channelWidth; }
+  float offsetOf(int line, int channel) const {
+    return (lineOffsets.empty() ? 0 : lineOffsets[line]) +
+           (channelOffsets.empty() ? 0 : channelOffsets[channel]);
+  }
 };
 
 constexpr int dividedUp(int count, int size) { return (count + size - 1) / size; }

@@ -5,31 +5,33 @@ namespace {
 
 constexpr int kRun = 16, kMostLines = 512;
 
-// How much the mean of a run of pixels differs from that of the run beside it. Stripes along the
-// runs add to that, and smooth light does not.
+// Only signs, so that stars and hot pixels do not count for more than noise.
+float signOf(float value) { return (value > 0) - (value < 0); }
+
+// How much the step to the next line changes from one run of pixels to the next, against its
+// scatter within them. Stripes along the runs add to that; straight light and odd columns do not.
 float roughnessOf(const Plane<float>& pixels, bool isUpright) {
-  constexpr int kLongRun = 32;
+  constexpr int kLongRun = 24;
   const int along = isUpright ? pixels.height : pixels.width,
             across = isUpright ? pixels.width : pixels.height;
   const auto at = [&](int step, int line) {
     return isUpright ? pixels[step][line] : pixels[line][step];
   };
-  const int runs = along / kLongRun, lineStep = (runs * across / 16'000) | 1;
-  std::vector<float> bends;
-  for (int run = 0; run < runs; ++run) {
-    // Lines two apart, since odd and even columns may differ.
-    for (int line = 2; line + 2 < across; line += lineStep) {
-      float bend = 0;
-      for (int step = run * kLongRun; step < (run + 1) * kLongRun; ++step)
-        bend += 2 * at(step, line) - at(step, line - 2) - at(step, line + 2);
-      if (bend == bend) bends.push_back(bend);
+  const int length = std::min(kLongRun, along / 2), pairs = along / (2 * length);
+  std::vector<float> changes;
+  for (int first = 0; first < 2 * length * pairs; first += 2 * length) {
+    for (int line = 0; line + 1 < across; line += (pairs * across / 16'000) | 1) {
+      float sums[2] = {}, squares = 0;
+      for (int step = 0; step < 2 * length; ++step) {
+        const float sign = signOf(at(first + step, line) - at(first + step, line + 1));
+        sums[step >= length] += sign, squares += sign * sign;
+      }
+      const float scatter = squares - (sums[0] * sums[0] + sums[1] * sums[1]) / length;
+      if (scatter > length) changes.push_back((sums[0] - sums[1]) / std::sqrt(scatter));
     }
   }
-  return robustSigma(std::move(bends));
+  return robustSigma(std::move(changes));
 }
-
-// Only signs, so that stars do not count for more than noise.
-float signOf(float value) { return (value > 0) - (value < 0); }
 
 }  // namespace
 

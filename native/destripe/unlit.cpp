@@ -4,6 +4,7 @@
 
 #include "core/vectorise.hpp"
 #include "destripe/background.hpp"
+#include "destripe/wide_light.hpp"
 
 namespace geirs::stripes {
 namespace {
@@ -255,11 +256,11 @@ void markFaintLight(const Scanned& image, const Plane<float>& cells, Scene& scen
     scene.isLit.values[at] |= halos.values[at];
 }
 
-}  // namespace
-
-std::optional<Scene> sceneOf(const Scanned& image, std::optional<Mask> given, unsigned threads) {
-  const Plane<float> cells = cellsOf(image.pixels, threads);
-  Scene scene{.isGiven = given.has_value(), .background = {cells.width, cells.height}};
+std::optional<Scene> sceneWith(int meshSpacing, const Scanned& image, const Plane<float>& cells,
+                               const std::optional<Mask>& given, unsigned threads) {
+  Scene scene{.isGiven = given.has_value(),
+              .background = {cells.width, cells.height},
+              .meshSpacing = meshSpacing};
   for (int round = 0; round < 2; ++round) {
     scene.isLit = given ? *given : brightCells(cells, scene.background);
     for (std::size_t at = 0; at < cells.values.size(); ++at)
@@ -273,6 +274,19 @@ std::optional<Scene> sceneOf(const Scanned& image, std::optional<Mask> given, un
   if (given) return scene;
   markFaintLight(image, cells, scene, threads);
   fitBackground(image, cells, scene);
+  return scene;
+}
+
+}  // namespace
+
+std::optional<Scene> sceneOf(const Scanned& image, std::optional<Mask> given, unsigned threads) {
+  const Plane<float> cells = cellsOf(image.pixels, threads);
+  std::optional<Scene> scene = sceneWith(0, image, cells, given, threads);
+  // The finer the mesh, the more stripes stay in it.
+  for (int spacing = 4 * kFinestMesh; spacing >= kFinestMesh && !given; spacing /= 2) {
+    if (!scene || !hasWideLight(image, cells, *scene)) break;
+    scene = sceneWith(spacing, image, cells, given, threads);
+  }
   return scene;
 }
 
@@ -314,7 +328,7 @@ std::vector<bool> litLines(const Nodes& lines, float pixelNoise) {
     // lines.
     const float most =
         1.2f * std::hypot(ofOneLine, pixelNoise / std::sqrt(8.f * std::max(span, 8)));
-    const float sigma = count < 30 * span ? most : std::min(measured, most);
+    const float sigma = count < 100 * span ? most : std::min(measured, most);
     for (const auto& [first, excess, noise] : contrasts) {
       if (excess <= kLineSigmas * std::max(sigma, noise)) continue;
       const int margin = span / 2 + 1;

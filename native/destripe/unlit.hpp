@@ -16,6 +16,8 @@ struct Scene {
   bool isGiven = false;
   // The smooth light, which is left in the image.
   Plane<float> background;
+  // In cells, if wide light has made the background a mesh; 0 for a polynomial.
+  int meshSpacing = 0;
   // The stripes, roughly: of each channel, and of each row of cells.
   std::vector<float> channelLevels, rowLevels;
   // Of one pixel, without stripes.

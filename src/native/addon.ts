@@ -370,7 +370,7 @@ interface Addon {
     how: { weights: readonly number[]; divisor: number; deviation: boolean },
     into: View<Int32Array | FloatArray>,
   ): Promise<void>;
-  destripe(field: StripedField): Promise<{ used: number; inLitLines: number }>;
+  destripe(field: StripedField): Promise<{ used: number; inLitLines: number; inWideLight: number }>;
   roundToAdu(image: View<Int32Array>, stepAdu: number): Promise<void>;
   countAbove(frames: RawView, limit: number, counts: View<Int32Array>): Promise<void>;
   quantiles(pixels: View, fractions: readonly number[]): Promise<number[]>;

@@ -14,8 +14,8 @@ export interface Destriped {
   readonly inLitLines: number;
   /** Of images or chips that had too few unlit ones. */
   readonly leftAlone: number;
-  /** Destriped with no mask to say where the light is. */
-  readonly unmasked: number;
+  /** Of images or chips that keep their slow stripes. */
+  readonly inWideLight: number;
 }
 
 export const NOT_DESTRIPED: Destriped = {
@@ -23,14 +23,11 @@ export const NOT_DESTRIPED: Destriped = {
   used: 0,
   inLitLines: 0,
   leftAlone: 0,
-  unmasked: 0,
+  inWideLight: 0,
 };
 
 /** Orders that are curved, or a few rows that a hit has crossed, leave fewer lines. */
 const MOST_IN_LIT_LINES = 0.02;
-
-const WIDE_LIGHT =
-  'destripe takes a part of faint, wide light for stripes, such as a nebula, fringes or a gradient; a mask says where it is';
 
 export interface Destriping {
   readonly chips: readonly Pick<ChipModel, 'area' | 'lightSensitive' | 'scans'>[];
@@ -45,7 +42,7 @@ export function addDestriped(a: Destriped, b: Destriped): Destriped {
     used: a.used + b.used,
     inLitLines: a.inLitLines + b.inLitLines,
     leftAlone: a.leftAlone + b.leftAlone,
-    unmasked: a.unmasked + b.unmasked,
+    inWideLight: a.inWideLight + b.inWideLight,
   };
 }
 
@@ -78,7 +75,6 @@ export async function destripe(
           ...outcome,
           pixels,
           leftAlone: outcome.used === 0 ? pixels : 0,
-          unmasked: outcome.used === 0 || mask ? 0 : pixels,
         });
       }
     }
@@ -95,14 +91,26 @@ export function unlitCard({ used, pixels }: Destriped): Card {
   );
 }
 
-export function destripeWarnings({ pixels, inLitLines, leftAlone, unmasked }: Destriped): string[] {
+export function destripeWarnings({
+  pixels,
+  inLitLines,
+  leftAlone,
+  inWideLight,
+}: Destriped): string[] {
   const percent = (count: number): string => `${Math.ceil((100 * count) / pixels)}%`;
-  const where = leftAlone < pixels ? ` in ${percent(leftAlone)} of the pixels` : '';
+  const where = (count: number): string =>
+    count < pixels ? ` in ${percent(count)} of the pixels` : '';
   return [
     ...(leftAlone > 0
-      ? [`destripe has done nothing${where}, since too few are unlit and noisy`]
+      ? [
+          `destripe has done nothing${where(leftAlone)}: it needs 16 x 16 pixels, and a tenth of them unlit`,
+        ]
       : []),
-    ...(unmasked > 0 ? [WIDE_LIGHT] : []),
+    ...(inWideLight > 0
+      ? [
+          `destripe has left the slow stripes${where(inWideLight)}, since they cannot be told from the wide light there; refpix or a mask helps`,
+        ]
+      : []),
     ...(inLitLines > MOST_IN_LIT_LINES * pixels
       ? [
           `light fills ${percent(inLitLines)} of the detector's lines, which keep most of their stripes`,

@@ -56,21 +56,23 @@ lost = rest - white - np.median((rest - white)[spectrum < 0.05])
 result.update(orders=lost[inner & (spectrum > 5)].sum() / spectrum[inner].sum(), said=said)
 result['noise'].append(aperture_noise(rest))
 
-# No card tells the axis, the outputs or their directions.
-result['noise'].append(aperture_noise(reduced(0, noise, cards={}, turn=np.transpose)[0]))
+# No card tells the axis, the outputs or their directions; and hot pixels and offsets are no light.
+hot = (rng.random((N, N)) < 0.02) * 10 ** rng.uniform(1, 4, (N, N))
+result['noise'].append(aperture_noise(reduced(0, noise + hot, cards={}, turn=np.transpose)[0] - hot))
+result['noise'].append(aperture_noise(reduced(0, noise + np.repeat(rng.normal(0, 40, ${outputs}), N // ${outputs}))[0]))
 answer({**result, 'white': aperture_noise(reduced(0, white)[0]) / aperture_noise(white)})`,
     );
     expect(found.raw).toBeGreaterThan(2);
     expect(
       found.noise.map((ratio) => ratio < 1.3),
       `${found.noise}`,
-    ).toEqual([true, true, true, true]);
+    ).toEqual([true, true, true, true, true]);
     const most = { bright: 0.005, orders: 0.005, faint: 0.05, galaxy: 0.04 };
     for (const [what, share] of Object.entries(most))
       expect(Math.abs(found[what]), what).toBeLessThan(share);
     expect(found.white).toBeLessThan(1.01);
     expect(Math.abs(found.pull - 1)).toBeLessThan(0.07);
-    expect(found.said).toMatch(/^Attention: .*faint, wide light.*\n$/);
+    expect(found.said).toBe('');
   },
 );
 
@@ -103,6 +105,47 @@ answer({**result, 'pull': ((rest - rest.mean()) / hdus['ERR'].data)[inner].std()
   expect(Math.abs(found.masked[1])).toBeLessThan(0.3);
   expect(found.masked[2]).not.toContain('wide light');
   expect(Math.abs(found.pull - 1)).toBeLessThan(0.07);
+});
+
+test('faint, wide light stays, and so do the stripes that look like it', async () => {
+  const found = await withStripes(
+    32,
+    `
+bump = lambda along, width: np.exp(-(((along - 500) / width) ** 2) / 2)
+scenes = {
+    'patch': 20 * bump(x, 200) * bump(y, 150),
+    'fringes': 400 + 8 * np.sin((y + x / 10) / 15),
+    'edge along the lines': 15.0 * (y >= 512),
+    'edge between outputs': 15.0 * (x >= 512),
+}
+result = {}
+for name, light in scenes.items():
+    rest, _ = reduced(light, white + striped)
+    pattern = (light - light[inner].mean())[inner]
+    result[name] = [-(rest[inner] * pattern).sum() / (pattern**2).sum(), aperture_noise(rest), said]
+answer(result)`,
+  );
+  for (const [name, [lost, noise, said]] of Object.entries(found)) {
+    expect(Math.abs(lost), name).toBeLessThan(0.12);
+    expect(noise, name).toBeLessThan(2.4);
+    expect(said, name).toContain('has left the slow stripes');
+  }
+});
+
+test('a border that two reads show to be unevenly lit holds no reference pixels', async () => {
+  const found = await withStripes(
+    32,
+    `
+inner = 1
+rest, _ = reduced(40 * y / N, white, '--refpix')
+lit = [rest[-100:].mean() - rest[:100].mean(), said]
+rest, _ = reduced(0, white + 40 * y / N, '--refpix')
+answer([lit, [rest[-100:].mean() - rest[:100].mean(), said]])`,
+  );
+  expect(found).toEqual([
+    [expect.closeTo(0, 0), expect.stringContaining('the border of these frames sees light')],
+    [expect.closeTo(0, 0), ''],
+  ]);
 });
 
 describe('use destripe', () => {
