@@ -36,6 +36,9 @@ std::vector<float> smoothed(const std::vector<float>& sums, const std::vector<fl
     if (counts[line] > 0) known.push_back(sums[line] / counts[line]);
   }
   if (2 * int(known.size()) < lines) return {};
+  std::vector<float> steps(known.size());
+  std::adjacent_difference(known.begin(), known.end(), steps.begin());
+  const float ofWhite = std::pow(robustSigma(std::move(steps)), 2) / (3 * kReach);
   const float middle = quantileOf(known, 0.5), limit = 6 * (quantileOf(known, 0.84) - middle);
   std::vector<float> offsets(lines);
   for (int line = 0; line < lines; ++line) {
@@ -47,6 +50,10 @@ std::vector<float> smoothed(const std::vector<float>& sums, const std::vector<fl
     }
     offsets[line] = weights > 0 ? sum / weights : 0;
   }
+  // What is only their own white noise must not get into the image.
+  const float variance =
+      std::inner_product(offsets.begin(), offsets.end(), offsets.begin(), 0.f) / lines;
+  if (variance < 2 * ofWhite) std::ranges::fill(offsets, 0);
   return offsets;
 }
 
