@@ -8,6 +8,8 @@ import { groupsOf, itemAt } from '../support/lists.js';
 const TOLERANCES = { bias: 0.002, 'preamplifier gain': 0, temperature: 1 };
 /** A sensor that reads more is in the room, not on the detector. */
 const WARMEST_DETECTOR_KELVIN = 250;
+/** 0.502 - 0.5 is a little more than 0.002. */
+const ROUNDING = 1e-9;
 const MOST_NAMED = 4;
 
 const BIAS = new RegExp(`(?:^| )((?:${Object.values(biasKeywords).join('|')})\\d+|BIAS \\S+)$`);
@@ -38,13 +40,20 @@ export function distinctConditions(all: readonly Condition[]): Condition[] {
   return groupsOf(all, ({ name }) => name).map((group) => itemAt(group, 0));
 }
 
+/** Some writers put numbers in quotes. */
+function valueOf(card: Card): number | string | undefined {
+  const own = new Header([card]);
+  const text = own.text(card.keyword);
+  const isNumeral = text?.trim() && Number.isFinite(Number(text));
+  return own.number(card.keyword) ?? (isNumeral ? Number(text) : text);
+}
+
 export function conditionsOf({ cards }: Header): Condition[] {
   return distinctConditions(
     cards.flatMap((card) => {
       const meaning = meaningOf(card);
       if (!meaning) return [];
-      const own = new Header([card]);
-      const value = own.number(card.keyword) ?? own.text(card.keyword);
+      const value = valueOf(card);
       return value === undefined ? [] : { ...meaning, value, card };
     }),
   );
@@ -53,7 +62,7 @@ export function conditionsOf({ cards }: Header): Condition[] {
 export function areApart({ kind, value }: Condition, { value: other }: Condition): boolean {
   if (typeof value === 'string' || typeof other === 'string') return value !== other;
   if (kind === 'temperature' && Math.min(value, other) > WARMEST_DETECTOR_KELVIN) return false;
-  return Math.abs(value - other) > TOLERANCES[kind];
+  return Math.abs(value - other) > TOLERANCES[kind] + ROUNDING;
 }
 
 /** Such as `another bias (B_DSUB1 = 0.5, not 0.6)`. Only cards that both have count. */
