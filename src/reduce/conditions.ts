@@ -1,4 +1,4 @@
-// The biases, preamplifier gain and temperatures that frames were taken at, as their cards tell them.
+// The biases, gains and temperatures that frames were taken at, as their cards tell them.
 import { biasKeywords } from '../camera/biases.js';
 import type { Card } from '../fits/card.js';
 import { Header } from '../fits/header.js';
@@ -6,6 +6,10 @@ import { groupsOf, itemAt } from '../support/lists.js';
 
 /** Values that lie closer count as the same: in volts, codes and kelvins. */
 const TOLERANCES = { bias: 0.002, 'preamplifier gain': 0, temperature: 1 };
+/** A preamplifier's steps are 3 dB or more. Less is another chip's gain, or a better figure for it. */
+const MOST_GAIN_RATIO = 1.3;
+/** A calibration's own GAIN is the measured one, so it keeps that of its ramps under this name. */
+const KEPT_GAIN = 'RAWGAIN';
 /** A sensor that reads more is in the room, not on the detector. */
 const WARMEST_DETECTOR_KELVIN = 250;
 /** 0.502 - 0.5 is a little more than 0.002. */
@@ -14,13 +18,17 @@ const MOST_NAMED = 4;
 
 const BIAS = new RegExp(`(?:^| )((?:${Object.values(biasKeywords).join('|')})\\d+|BIAS \\S+)$`);
 const GAIN = /(?:^| )(ASICGAIN|PREAMPDB|ARCHGAIN)$/;
+/** Not those of a guider or a wavefront sensor. */
+const STATED_GAIN =
+  /^(?!.*\b(?:AOS?|WFS|GUID\w*|AGW?|TEL)\b)(?:.* )?(E(?:LEC)?GAIN\d*|CONAD|ADCGAIN|CCDGAIN)$/;
 const TEMPERATURE = /(?:^| )(TEMP_[AB]|DETTEMP|DET_TEMP|TEMPDET)$/;
 
 export interface Condition {
   /** The keyword, without where a site has moved it under HIERARCH. */
   readonly name: string;
-  readonly kind: keyof typeof TOLERANCES;
+  readonly kind: keyof typeof TOLERANCES | 'gain';
   readonly value: number | string;
+  /** As a calibration keeps it. */
   readonly card: Card;
 }
 
@@ -29,6 +37,7 @@ function meaningOf({ keyword, comment }: Card): Pick<Condition, 'name' | 'kind'>
   const names = [
     ['bias', BIAS.exec(keyword)?.[1]],
     ['preamplifier gain', GAIN.exec(keyword)?.[1]],
+    ['gain', keyword === KEPT_GAIN ? 'GAIN' : STATED_GAIN.exec(keyword)?.[1]],
     ['temperature', TEMPERATURE.exec(keyword)?.[1] ?? sensor],
   ] as const;
   const [kind, name] = names.find(([, found]) => found !== undefined) ?? [];
@@ -48,12 +57,18 @@ function valueOf(card: Card): number | string | undefined {
   return own.number(card.keyword) ?? (isNumeral ? Number(text) : text);
 }
 
-export function conditionsOf({ cards }: Header): Condition[] {
+export function conditionsOf(header: Header): Condition[] {
+  const isCalibration = header.value('CALVERS') !== undefined;
+  const cards = header.cards.map((card) =>
+    card.keyword === 'GAIN' && !isCalibration ? { ...card, keyword: KEPT_GAIN } : card,
+  );
   return distinctConditions(
     cards.flatMap((card) => {
       const meaning = meaningOf(card);
       if (!meaning) return [];
       const value = valueOf(card);
+      // 0 or a word stands for a gain that is not known.
+      if (meaning.kind === 'gain' && !(Number(value) > 0)) return [];
       return value === undefined ? [] : { ...meaning, value, card };
     }),
   );
@@ -61,6 +76,7 @@ export function conditionsOf({ cards }: Header): Condition[] {
 
 export function areApart({ kind, value }: Condition, { value: other }: Condition): boolean {
   if (typeof value === 'string' || typeof other === 'string') return value !== other;
+  if (kind === 'gain') return Math.max(value / other, other / value) > MOST_GAIN_RATIO;
   if (kind === 'temperature' && Math.min(value, other) > WARMEST_DETECTOR_KELVIN) return false;
   return Math.abs(value - other) > TOLERANCES[kind] + ROUNDING;
 }

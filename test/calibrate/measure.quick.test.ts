@@ -16,3 +16,17 @@ test('conditions are compared as numbers, and may differ by their whole toleranc
   expect(between(usual, { DETTEMP: '79' })).toContain('DETTEMP = 77.01, not 79');
   expect(between({ ASICGAIN: 'low' }, { ASICGAIN: 'high' })).toContain('low, not high');
 });
+
+test('a stated gain is compared with the stated one, never with the measured one', () => {
+  expect(between({ EGAIN: 2 }, { EGAIN: 4 })).toBe('another gain (EGAIN = 2, not 4)');
+  for (const EGAIN1 of [1.8, 0]) expect(between({ EGAIN1: 2 }, { EGAIN1 })).toBeUndefined();
+  const measured = [realCard('CALVERS', 1, ''), realCard('GAIN', 4, '')];
+  const kept = conditions({ GAIN: 2 }).map(({ card }) => card);
+  const applied = (cards, GAIN) =>
+    otherConditions(conditionsOf(new Header(cards)), conditions({ GAIN }));
+  expect(applied([...measured, ...kept], 4)).toContain('GAIN = 2, not 4');
+  expect([applied([...measured, ...kept], 2), applied(measured, 2)]).toEqual([
+    undefined,
+    undefined,
+  ]);
+});
