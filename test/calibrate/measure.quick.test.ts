@@ -1,4 +1,6 @@
 import { expect, test } from 'vitest';
+import { flatMapsOf } from '../../src/calibrate/measure/flat-maps.js';
+import { SIGNAL_UNIT_ADU } from '../../src/calibrate/measure/typical-curve.js';
 import { realCard, textCard } from '../../src/fits/card.js';
 import { Header } from '../../src/fits/header.js';
 import { conditionsOf, otherConditions } from '../../src/reduce/conditions.js';
@@ -29,4 +31,13 @@ test('a stated gain is compared with the stated one, never with the measured one
     undefined,
     undefined,
   ]);
+});
+
+test('where no pixel has filled, each is usable as far as it got', () => {
+  const sums = new Proxy(
+    {},
+    { get: (_, name) => new Float32Array(4).fill(name === 'peak' ? 0.5 : 0) },
+  );
+  const { depthAdu } = flatMapsOf(sums, { quadratic: 0, cubic: 0, usableShare: 1 }, 0, () => true);
+  expect(depthAdu[0]).toBe(SIGNAL_UNIT_ADU / 2);
 });

@@ -153,10 +153,9 @@ export function flatMapsOf(
     isLit(at) && sums.filled[at] ? (sums.peak[at] ?? NaN) : NaN,
   );
   const usualPeak = median(filledPeaks);
-  const shallowPeak = quantile(
-    filledPeaks.filter((peak) => peak > usualPeak / 2),
-    0.01,
-  );
+  const soundPeaks = filledPeaks.filter((peak) => peak > usualPeak / 2);
+  // If none has filled, each is trusted only as far as it got.
+  const shallowPeak = soundPeaks.length > 0 ? quantile(soundPeaks, 0.01) : 0;
   const [quadratic, cubic, depthAdu] = [
     new Float32Array(length),
     new Float32Array(length),
