@@ -1,9 +1,11 @@
 import { expect, test } from 'vitest';
 import { flatMapsOf } from '../../src/calibrate/measure/flat-maps.js';
+import { spectrumOf } from '../../src/calibrate/measure/spectrum.js';
 import { SIGNAL_UNIT_ADU } from '../../src/calibrate/measure/typical-curve.js';
 import { realCard, textCard } from '../../src/fits/card.js';
 import { Header } from '../../src/fits/header.js';
 import { conditionsOf, otherConditions } from '../../src/reduce/conditions.js';
+import { randomNumbers } from '../../src/support/numbers.js';
 
 function conditions(values) {
   const cardOf = ([keyword, value]) =>
@@ -40,4 +42,45 @@ test('where no pixel has filled, each is usable as far as it got', () => {
   );
   const { depthAdu } = flatMapsOf(sums, { quadratic: 0, cubic: 0, usableShare: 1 }, 0, () => true);
   expect(depthAdu[0]).toBe(SIGNAL_UNIT_ADU / 2);
+});
+
+function normalNumbers(seed) {
+  const random = randomNumbers(seed);
+  return () => Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
+}
+
+const [WIDTH, LINES] = [32, 128];
+
+/** White noise of 1. A hum is a frequency, an rms, and how many of the channels have it. */
+function darkImages(count, gap, hums, isReversed = (channel) => channel < 0) {
+  const [normal, rect] = [normalNumbers(1), { x: 0, y: 0, width: count * WIDTH, height: LINES }];
+  return [0, 1, 2, 3].map((turn) => {
+    const pixels = new Float32Array(rect.width * LINES).map((_, at) => {
+      const channel = Math.floor(at / WIDTH) % count;
+      const place = isReversed(channel) ? WIDTH - 1 - (at % WIDTH) : at % WIDTH;
+      const time = Math.floor(at / rect.width) * (WIDTH + gap) + place;
+      let value = normal();
+      for (const [frequency, rms, channels = count] of hums)
+        if (channel < channels)
+          value += Math.SQRT2 * rms * Math.sin(2 * Math.PI * frequency * time + 5 * turn * rms);
+      return value;
+    });
+    return { rect, pixels, keptShare: 1, interval: 1, reference: undefined };
+  });
+}
+
+function linesOf(count, hums, scan = {}, isReversed = undefined) {
+  const known = { outputs: { count, width: WIDTH }, reversed: [], givenGap: 8 };
+  return spectrumOf(darkImages(count, 8, hums, isReversed), { ...known, ...scan }, 0).lines;
+}
+const near = (truth, reach) => expect.toSatisfy((value) => Math.abs(value - truth) < reach);
+const lineAt = (frequency, rms) => ({
+  frequency: { value: near(frequency, 1e-4) },
+  rms: { value: near(rms, 0.08 * rms) },
+});
+
+test('a slow hum is found, and none is taken for a fast one', () => {
+  const cycle = 1 / (LINES * (WIDTH + 8));
+  expect(linesOf(2, [[8 * cycle, 3]])).toMatchObject([lineAt(8 * cycle, 3)]);
+  expect(linesOf(2, [[2.7 * cycle, 20]]).filter(({ rms }) => rms.value > 0.0025 * 20)).toEqual([]);
 });

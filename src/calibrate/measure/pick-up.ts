@@ -7,7 +7,7 @@ import { freedomOf, type Power } from './power.js';
 const LEAST_SIGMAS = 6;
 const MOST_FLOOR_BINS = 600;
 /** In cycles for each series: the taper's width, and the slowest line that has a floor on both sides. */
-const [HALF_WIDTH, SLOWEST] = [3, 12];
+const [HALF_WIDTH, SLOWEST] = [3, 6];
 
 /** From one bin to another, both included. */
 export interface Bins {
@@ -34,7 +34,7 @@ export function floorOf(power: Power): Float64Array {
 
 /** Slow noise beats with the gaps. That adds no power near a multiple of the line rate, but scatter. */
 function scatterAt(
-  { clock: { width, gap }, binWidth }: Power,
+  { clock: { width, gap }, binWidth, density }: Power,
   floor: Float64Array,
   bin: number,
 ): number {
@@ -42,8 +42,10 @@ function scatterAt(
   const multiple = Math.round(bin * binWidth * period);
   if (multiple === 0) return own;
   const angle = (Math.PI * multiple * width) / period;
-  const slow = floor[Math.round(Math.abs(bin - multiple / period / binWidth))] ?? 0;
-  const copy = Math.abs(slow) * (Math.sin(angle) / angle) ** 2;
+  const beat = Math.round(Math.abs(bin - multiple / period / binWidth));
+  // A hum beats as well, and is no part of the floor.
+  const slow = Math.max(Math.abs(floor[beat] ?? 0), density[beat] ?? 0);
+  const copy = slow * (Math.sin(angle) / angle) ** 2;
   return Math.sqrt(own * (own + 4 * copy));
 }
 
