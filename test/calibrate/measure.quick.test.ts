@@ -84,3 +84,13 @@ test('a slow hum is found, and none is taken for a fast one', () => {
   expect(linesOf(2, [[8 * cycle, 3]])).toMatchObject([lineAt(8 * cycle, 3)]);
   expect(linesOf(2, [[2.7 * cycle, 20]]).filter(({ rms }) => rms.value > 0.0025 * 20)).toEqual([]);
 });
+
+test('lines a multiple of the line rate apart are merged only if the gap is in doubt', () => {
+  const hums = [
+    [0.01, 2],
+    [0.035, 1.5],
+    [0.09, 1],
+  ];
+  expect(linesOf(2, hums)).toMatchObject(hums.map(([frequency, rms]) => lineAt(frequency, rms)));
+  expect(linesOf(2, [[0.06, 2]], { reversed: undefined, givenGap: undefined })).toHaveLength(1);
+});

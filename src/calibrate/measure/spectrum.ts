@@ -21,6 +21,8 @@ const WHITE_FROM = 0.1;
 const USUAL_GAP = 16;
 /** Of a line's rms in one difference, which depends on its phase in the two reads. */
 const PHASE_DOUBT = 0.35;
+/** Of a line's rms: the copies that noise and other lines make of it even with the right gap, and the taper's own. */
+const [CHANCE_COPY, SIDE_LOBE] = [0.25, 0.003];
 
 export interface PinkNoise {
   /** In ADU, within a decade of frequency at PIVOT. */
@@ -60,12 +62,28 @@ function pinkOf({ pink, slope }: PowerLaw): PinkNoise {
   return { perDecade: rootOf({ value: decade * pink.value, error: decade * pink.error }), slope };
 }
 
-/** A gap that is a little wrong copies a line to both sides, at multiples of the line rate. */
-function withoutCopies(lines: readonly PickUp[], period: number, span: number): PickUp[] {
+/**
+ * A gap that is a little wrong copies a line to both sides, at multiples of the line rate. `slipAt`
+ * gives the most cycles that a frequency can lose in one gap, which limits how strong copies are.
+ */
+function withoutCopies(
+  lines: readonly PickUp[],
+  period: number,
+  span: number,
+  slipAt: (frequency: number) => number,
+): PickUp[] {
+  const mostShareOf = (original: number, copy: number): number => {
+    const slip = Math.min(slipAt(original), 0.5);
+    return Math.min(
+      CHANCE_COPY + (2 * slip) / Math.abs(Math.abs(copy - original) * period - slip),
+      1,
+    );
+  };
   const kept: PickUp[] = [];
   for (const line of lines.toSorted((a, b) => b.rms.value - a.rms.value)) {
+    if (line.rms.value < SIDE_LOBE * (kept[0]?.rms.value ?? 0)) break;
     const isCopyOf = ({ frequency, rms }: PickUp): boolean =>
-      line.rms.value < rms.value &&
+      line.rms.value < rms.value * mostShareOf(frequency.value, line.frequency.value) &&
       // Harmonics of the line rate itself are lines in their own right.
       Math.abs(frequency.value * period - Math.round(frequency.value * period)) >
         (1.5 * period) / span &&
@@ -189,6 +207,8 @@ export function spectrumOf(
     gap && gap.error === 0
       ? 0
       : Math.min((frequency * (gap?.error ?? USUAL_GAP)) / period, 1 / period);
+  const slipAt = (frequency: number): number =>
+    reversed && gap ? 3 * gap.error * frequency : Infinity;
   const { lines, peaks } = linesIn(common, own, count, images.length, doubtAt);
   const isTrusted = ({ frequency }: Band): boolean =>
     reversed !== undefined || frequency < SLOW_SHARE / period || frequency > WHITE_FROM;
@@ -219,7 +239,7 @@ export function spectrumOf(
     whiteAdu: rootOf(white),
     shared: sharedLaw && pinkOf(sharedLaw),
     own: pinkOf(ownLaw),
-    lines: withoutCopies(lines, period, common.span),
+    lines: withoutCopies(lines, period, common.span, slipAt),
     gap,
     curves: {
       shared: curveOf(sharedBands),
