@@ -94,3 +94,16 @@ test('lines a multiple of the line rate apart are merged only if the gap is in d
   expect(linesOf(2, hums)).toMatchObject(hums.map(([frequency, rms]) => lineAt(frequency, rms)));
   expect(linesOf(2, [[0.06, 2]], { reversed: undefined, givenGap: undefined })).toHaveLength(1);
 });
+
+test('a line in half of the channels has its rms over all, and needs directions to be unshared', () => {
+  expect(linesOf(16, [[0.11, 2, 8]])).toMatchObject([
+    { ...lineAt(0.11, Math.SQRT2), isShared: false },
+  ]);
+  const [line] = linesOf(
+    8,
+    [[0.11, 2]],
+    { reversed: undefined },
+    (channel) => channel % 4 > 0 && channel % 4 < 3,
+  );
+  expect(line.isShared).not.toBe(false);
+});

@@ -1,4 +1,5 @@
 // The channels of an image, laid over each other in the order in which their pixels were clocked.
+import { itemAt } from '../../support/lists.js';
 import { indices, sum } from '../../support/numbers.js';
 import { mean } from './statistics.js';
 import type { DarkImage } from './dark-images.js';
@@ -13,10 +14,20 @@ export interface Folded {
   readonly ownLines: readonly Float32Array[];
 }
 
-/** Half of the channels against the others, in another way for each turn. */
+/**
+ * Some of the channels against the others, in another way for each turn. Walsh's patterns alone would
+ * put a line in half of the channels into one turn; times a bent function, they spread it over all.
+ */
 function contrastOf(count: number, turn: number): number[] {
-  const bit = turn % Math.ceil(Math.log2(count));
-  const signs = indices(count).map((channel) => ((channel >> bit) & 1) - 0.5);
+  const bits = Math.ceil(Math.log2(count));
+  const parityOf = (word: number): number => (word === 0 ? 0 : (word & 1) ^ parityOf(word >> 1));
+  const bent = (word: number): number => parityOf(word & (word >> 1) & 0x55555555);
+  const patterns = indices(2 ** bits)
+    .map((mask) =>
+      indices(count).map((channel) => parityOf(channel & mask) ^ bent(channel >> (bits % 2))),
+    )
+    .filter((pattern) => pattern.includes(1));
+  const signs = itemAt(patterns, turn % patterns.length);
   const centred = signs.map((sign) => sign - mean(signs));
   const norm = Math.sqrt(sum(centred.map((weight) => weight ** 2)));
   return centred.map((weight) => weight / norm);

@@ -124,7 +124,7 @@ export function noiseFiguresOf(chip: MeasuredChip, options: CalibrateOptions): N
 export interface PickUpLine {
   readonly frequency: Quantity;
   readonly rms: Quantity;
-  readonly isShared: boolean;
+  readonly isShared: boolean | undefined;
 }
 
 /** Undefined if none were sought. */
@@ -167,6 +167,11 @@ export function omissionsOf({ study, pieces }: MeasuredChip): { what: string; wh
   );
 }
 
+function sharingOf(isShared: boolean | undefined): string {
+  if (isShared === undefined) return 'shared or not';
+  return isShared ? 'shared by all channels' : 'not shared';
+}
+
 /** Each figure, line and omission as a title and a text. */
 export function noiseRowsOf(
   chip: MeasuredChip,
@@ -178,7 +183,7 @@ export function noiseRowsOf(
     .slice(0, mostLines)
     .map(
       ({ frequency, rms, isShared }) =>
-        `${formatFigure(rms)} at ${formatFigure(frequency)}, ${isShared ? 'shared by all channels' : 'not shared'}`,
+        `${formatFigure(rms)} at ${formatFigure(frequency)}, ${sharingOf(isShared)}`,
     );
   if (lines?.length === 0) texts.push('none found');
   if (lines && lines.length > mostLines) texts.push(`${lines.length - mostLines} weaker lines`);

@@ -34,7 +34,8 @@ export interface PickUp {
   /** In cycles per pixel. */
   readonly frequency: Measured;
   readonly rms: Measured;
-  readonly isShared: boolean;
+  /** Undefined if it may only look unshared, since the outputs' directions are not known. */
+  readonly isShared: boolean | undefined;
   /** The density at its top. */
   readonly peak: number;
 }
@@ -239,7 +240,9 @@ export function spectrumOf(
     whiteAdu: rootOf(white),
     shared: sharedLaw && pinkOf(sharedLaw),
     own: pinkOf(ownLaw),
-    lines: withoutCopies(lines, period, common.span, slipAt),
+    lines: withoutCopies(lines, period, common.span, slipAt).map((line) =>
+      line.isShared || reversed ? line : { ...line, isShared: undefined },
+    ),
     gap,
     curves: {
       shared: curveOf(sharedBands),
