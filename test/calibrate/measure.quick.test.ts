@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { flatMapsOf } from '../../src/calibrate/measure/flat-maps.js';
+import { lineGapOf } from '../../src/calibrate/measure/line-gap.js';
 import { spectrumOf } from '../../src/calibrate/measure/spectrum.js';
 import { SIGNAL_UNIT_ADU } from '../../src/calibrate/measure/typical-curve.js';
 import { realCard, textCard } from '../../src/fits/card.js';
@@ -106,4 +107,16 @@ test('a line in half of the channels has its rms over all, and needs directions 
     (channel) => channel % 4 > 0 && channel % 4 < 3,
   );
   expect(line.isShared).not.toBe(false);
+});
+
+test('a hum does not pass a gap that is too long to try for a shorter one', () => {
+  const gapFor = (gap) => {
+    const normal = normalNumbers(2);
+    let slow = 0;
+    const inTime = new Float32Array(2048 * (WIDTH + gap)).map(
+      (_, time) => (slow = 0.97 * slow + 0.25 * normal()) + 2 * Math.sin((2 * Math.PI * time) / 9),
+    );
+    return lineGapOf([inTime.filter((_, time) => time % (WIDTH + gap) < WIDTH)], WIDTH, undefined);
+  };
+  expect([gapFor(12).pixels?.value, gapFor(30).pixels]).toEqual([12, undefined]);
 });

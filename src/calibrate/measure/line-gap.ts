@@ -1,7 +1,7 @@
 // The pause between two lines. Noise is as alike across it as within a line at the same distance in time.
 import { itemAt } from '../../support/lists.js';
 import { indices, sum } from '../../support/numbers.js';
-import { standardDeviation, type Measured } from './statistics.js';
+import { mean, standardDeviation, type Measured } from './statistics.js';
 
 const GROUPS = 4;
 /** So few may agree by chance. */
@@ -9,6 +9,7 @@ const FEW_GROUPS_DOUBT = 1.5;
 const MOST_LAG = 96;
 const MOST_ACROSS = 32;
 const MOST_LINES = 4096;
+const MOST_MISFIT = 4;
 
 export interface LineGap {
   /** In pixel times; undefined if the data do not tell. */
@@ -72,6 +73,19 @@ function bestFit(
   return fits.reduce((best, fit) => (fit.misfit < best.misfit ? fit : best));
 }
 
+/** Over what the groups' scatter explains. A hum repeats, so it fits a wrong gap if the right one is too long to try. */
+function misfitOf(groups: readonly Products[], gap: number, isBackwards: boolean): number {
+  const byLag = indices(itemAt(groups, 0).forwards.length).map((lag) =>
+    groups.map(
+      ({ within, forwards, backwards }) =>
+        Math.sqrt(lag) *
+        (itemAt(isBackwards ? backwards : forwards, lag) - itemAt(within, gap + lag)),
+    ),
+  );
+  const chance = sum(byLag.map((rests) => standardDeviation(rests) ** 2)) / groups.length;
+  return sum(byLag.map((rests) => mean(rests) ** 2)) / chance;
+}
+
 /** Of series whose lines have that width. With a given gap, only the direction is sought. */
 export function lineGapOf(
   series: readonly Float32Array[],
@@ -99,6 +113,7 @@ export function lineGapOf(
   const error = Math.max(standardDeviation(each.map((fit) => fit.gap)) / Math.sqrt(GROUPS), 0.5);
   const isSure =
     gap < longest &&
+    misfitOf(groups, gap, isBackwards) < MOST_MISFIT &&
     error <= Math.max(2.5, width / 100) &&
     each.every((fit) => fit.isBackwards === isBackwards);
   return {
