@@ -1,4 +1,6 @@
 import { expect, test } from 'vitest';
+import { badBits } from '../../src/calibrate/measure/bad-pixels.js';
+import { crossTalkOf } from '../../src/calibrate/measure/cross-talk.js';
 import { flatMapsOf } from '../../src/calibrate/measure/flat-maps.js';
 import { lineGapOf } from '../../src/calibrate/measure/line-gap.js';
 import { spectrumOf } from '../../src/calibrate/measure/spectrum.js';
@@ -119,4 +121,18 @@ test('a hum does not pass a gap that is too long to try for a shorter one', () =
     return lineGapOf([inTime.filter((_, time) => time % (WIDTH + gap) < WIDTH)], WIDTH, undefined);
   };
   expect([gapFor(12).pixels?.value, gapFor(30).pixels]).toEqual([12, undefined]);
+});
+
+test('cross-talk is measured even if the ghosts are hot themselves', () => {
+  const [normal, area] = [normalNumbers(3), { x: 0, y: 0, width: 4 * WIDTH, height: 64 }];
+  const rate = new Float32Array(area.width * area.height).map(normal);
+  for (let line = 0; line < area.height; line++) {
+    for (const channel of [0, 1, 2, 3])
+      rate[line * area.width + channel * WIDTH + 9] +=
+        [5000, 400][Math.abs(channel - (line % 4))] ?? 0;
+  }
+  const bad = Uint8Array.from(rate, (value) => (value > 10 ? badBits.hot : 0));
+  const piece = { area, lit: area, chip: {}, darks: [{ times: [0, 1] }] };
+  const { next, others } = crossTalkOf(piece, { rate, bad }, { count: 4, width: WIDTH }, []);
+  expect([next.value, others.value]).toEqual([near(0.08, 2e-4), near(0, 2e-4)]);
 });

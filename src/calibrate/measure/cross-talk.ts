@@ -15,8 +15,6 @@ const MOST_GHOSTS = 2 ** 16;
 /** Closer pixels are coupled on the chip, or are those that a ghost is compared with. */
 const LEAST_DISTANCE = 5;
 const BESIDE = [-3, -2, 2, 3];
-/** Anything brighter is a hot pixel of its own. */
-const MOST_SHARE = 0.05;
 const CLIP_SIGMAS = 5;
 /** For a single pair among a thousand. */
 const LEAST_SIGMAS_OF_PAIR = 5;
@@ -89,6 +87,12 @@ export function crossTalkOf(
     ),
   );
   const span = Math.max(...piece.darks.map(({ times }) => itemAt(times, -1) - itemAt(times, 0)));
+  // With unknown directions the ghost is at one of two places, and their sum holds it.
+  const placesOf = (x: number, to: number): number[] => {
+    const [from, place] = [Math.floor(x / width), x % width];
+    const [same, mirrored] = [to * width + place, (to + 1) * width - 1 - place];
+    return reversed ? [reversed[from] === reversed[to] ? same : mirrored] : [same, mirrored];
+  };
   const hot: { x: number; y: number; source: number }[] = [];
   for (let at = bad.indexOf(badBits.hot); at >= 0; at = bad.indexOf(badBits.hot, at + 1)) {
     const [column, row] = [at % piece.area.width, Math.floor(at / piece.area.width)];
@@ -98,25 +102,25 @@ export function crossTalkOf(
       hot.push({ x, y, source });
   }
   const most = Math.min(MOST_SOURCES, MOST_GHOSTS / count);
-  const sources = hot.sort((a, b) => b.source - a.source).slice(0, most);
+  const sources = hot
+    .sort((a, b) => b.source - a.source)
+    .slice(0, most)
+    // A strong ghost is hot too. Only the brightest pixel of a moment is a source.
+    .filter(({ x, y, source }) =>
+      indices(count).every((to) => !placesOf(x, to).some((at) => excessAt(at, y) > source)),
+    );
   if (sources.length < FEWEST_SOURCES)
     return { why: 'the darks have too few bright hot pixels; take longer ones' };
 
   const ghosts = sources.flatMap(({ x, y, source }) => {
-    const [from, place] = [Math.floor(x / width), x % width];
+    const from = Math.floor(x / width);
     return indices(count).flatMap((to): Ghost[] => {
-      const [same, mirrored] = [to * width + place, (to + 1) * width - 1 - place];
-      // With unknown directions the ghost is at one of two places, and their sum holds it.
-      const places = !reversed
-        ? [same, mirrored]
-        : [reversed[from] === reversed[to] ? same : mirrored];
+      const places = placesOf(x, to);
       const isClose = (a: number, b: number): boolean => Math.abs(a - b) < LEAST_DISTANCE;
       if (to === from || places.some((at) => isClose(at, x))) return [];
-      if (!reversed && isClose(same, mirrored)) return [];
+      if (!reversed && isClose(itemAt(places, 0), itemAt(places, 1))) return [];
       const signal = sum(places.map((at) => excessAt(at, y)));
-      return Math.abs(signal) < MOST_SHARE * source + CLIP_SIGMAS * sigma
-        ? [{ from, to, source, signal }]
-        : [];
+      return Number.isNaN(signal) ? [] : [{ from, to, source, signal }];
     });
   });
   const scatter = reversed ? sigma : Math.SQRT2 * sigma;
