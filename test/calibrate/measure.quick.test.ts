@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { aperturesOf } from '../../src/calibrate/measure/apertures.js';
 import { badBits } from '../../src/calibrate/measure/bad-pixels.js';
 import { crossTalkOf } from '../../src/calibrate/measure/cross-talk.js';
 import { flatMapsOf } from '../../src/calibrate/measure/flat-maps.js';
@@ -135,4 +136,10 @@ test('cross-talk is measured even if the ghosts are hot themselves', () => {
   const piece = { area, lit: area, chip: {}, darks: [{ times: [0, 1] }] };
   const { next, others } = crossTalkOf(piece, { rate, bad }, { count: 4, width: WIDTH }, []);
   expect([next.value, others.value]).toEqual([near(0.08, 2e-4), near(0, 2e-4)]);
+});
+
+test('pick-up is no part of the white noise that apertures are compared with', async () => {
+  const images = darkImages(4, 8, [[0.11, 2]]);
+  const { raw } = await aperturesOf(images, images[0].rect, async () => undefined);
+  expect(raw[0]).toMatchObject({ side: 1, ratio: { value: near(Math.hypot(1, 2), 0.05) } });
 });

@@ -41,7 +41,7 @@ test('the spectrum, apertures and cross-talk of 16 outputs are measured, in any 
         write(f'turned{k}.fits', cube, FRMTIME=1.0, DETSIZE='[1:1024,1:1024]', DETSEC='[1:128,1:1024]')
     frames = np.concatenate([stripes(), stripes()]) + rng.normal(0, 6, (18, *shape))
     sums = frames[:, :120, :1020].reshape(18, 12, 10, 102, 10).sum((2, 4))
-    open('aperture.txt', 'w').write(str(np.sqrt(sums.var((1, 2)).mean() / (np.mean((frames[..., 2:] - frames[..., :-2]) ** 2) / 2)) / 10))`),
+    open('aperture.txt', 'w').write(str(np.sqrt(sums.var((1, 2)).mean() / 6 ** 2) / 10))`),
   );
   const found = await calibrate(lab, '--darks dark?.fits');
   const { figures, pickUp, directions, crossTalk } = found;
