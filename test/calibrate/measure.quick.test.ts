@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { aperturesOf } from '../../src/calibrate/measure/apertures.js';
 import { badBits } from '../../src/calibrate/measure/bad-pixels.js';
 import { crossTalkOf } from '../../src/calibrate/measure/cross-talk.js';
+import { resetIn } from '../../src/calibrate/measure/dark-look.js';
 import { flatMapsOf } from '../../src/calibrate/measure/flat-maps.js';
 import { lineGapOf } from '../../src/calibrate/measure/line-gap.js';
 import { spectrumOf } from '../../src/calibrate/measure/spectrum.js';
@@ -142,4 +143,19 @@ test('pick-up is no part of the white noise that apertures are compared with', a
   const images = darkImages(4, 8, [[0.11, 2]]);
   const { raw } = await aperturesOf(images, images[0].rect, async () => undefined);
   expect(raw[0]).toMatchObject({ side: 1, ratio: { value: near(Math.hypot(1, 2), 0.05) } });
+});
+
+test('a hum that changes its phase is no reset', () => {
+  const normal = normalNumbers(4);
+  const phases = [0, 0.3, 0, 0.4, 0.1, 3, 0.2, 0, 0.3, 0.1];
+  const sampleWith = (resetNoise) =>
+    Array.from({ length: 300 }, (_, pixel) => {
+      const level = resetNoise * normal();
+      return Float64Array.from(
+        phases,
+        (phase, read) => normal() + 5 * Math.sin(pixel + phase) + (read > 7 ? level : 0),
+      );
+    });
+  const times = [...phases.keys()];
+  expect([0, 5].map((noise) => resetIn(sampleWith(noise), times, 1)?.read)).toEqual([undefined, 7]);
 });

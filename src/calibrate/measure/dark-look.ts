@@ -12,6 +12,7 @@ import { clipInPlace } from './tiles.js';
 
 const MOST_DARK_SIGNAL_ADU = 10_000;
 const MOST_READS_FOR_NOISE = 32;
+const READS_BESIDE_RESET = 4;
 
 export interface DarkLook {
   /** Without those that gather more than the others. */
@@ -64,27 +65,44 @@ async function lookAt(ramp: Ramp, { area, lit, skip, limits, isWarm }: Piece): P
 }
 
 /** A reset gives each pixel a new level, so that step scatters more than any other. */
-async function holdsReset({ ramp, name }: Dark, { lit, skip }: Piece): Promise<boolean> {
-  const sample = await sampleOf(ramp.track, lit);
-  const steps = indices(ramp.times.length - 1)
+export function resetIn(
+  sample: Sample,
+  times: readonly number[],
+  skip: number,
+): { read: number; scatter: number } | undefined {
+  const varianceOf = (from: number, to: number): number =>
+    clipInPlace(Float64Array.from(sample, (raw) => (raw[to] ?? NaN) - (raw[from] ?? NaN))).variance;
+  const steps = indices(times.length - 1)
     .slice(skip)
     .map((read) => ({
       read,
-      interval: itemAt(ramp.times, read + 1) - itemAt(ramp.times, read),
-      variance: clipInPlace(Float64Array.from(stepsAfter(sample, read))).variance,
+      interval: itemAt(times, read + 1) - itemAt(times, read),
+      variance: varianceOf(read, read + 1),
     }));
   const [usual, interval] = [
     median(steps.map(({ variance }) => variance)),
     median(steps.map((step) => step.interval)),
   ];
   const most = usual * (2 + 10 / Math.sqrt(sample.length));
+  // The new level lasts, whereas a hum cancels between some of the reads on either side.
+  const lasts = (read: number, least: number): boolean =>
+    indices(Math.min(READS_BESIDE_RESET, read + 1 - skip)).every((back) =>
+      indices(Math.min(READS_BESIDE_RESET, times.length - 1 - read)).every(
+        (on) => varianceOf(read - back, read + 1 + on) > least,
+      ),
+    );
   // The first steps may still settle, and a longer one holds more shot noise.
   const odd = steps
     .slice(2)
-    .find((step) => step.variance > most * Math.max(step.interval / interval, 1));
+    .find((step) => lasts(step.read, most * Math.max(step.interval / interval, 1)));
+  return odd && { read: odd.read, scatter: Math.sqrt(odd.variance / usual) };
+}
+
+async function holdsReset({ ramp, name }: Dark, { lit, skip }: Piece): Promise<boolean> {
+  const odd = resetIn(await sampleOf(ramp.track, lit), ramp.times, skip);
   if (odd) {
     attention(
-      `the pixels of ${name} scatter ${Math.sqrt(odd.variance / usual).toFixed(1)} times as much as usual after read ${odd.read + 1}, so the dark current is not measured; if a reset begins a new ramp there, give --reads ${odd.read + 1}`,
+      `the pixels of ${name} scatter ${odd.scatter.toFixed(1)} times as much as usual after read ${odd.read + 1}, so the dark current is not measured; if a reset begins a new ramp there, give --reads ${odd.read + 1}`,
     );
   }
   return odd !== undefined;
