@@ -3,6 +3,7 @@ import { aperturesOf } from '../../src/calibrate/measure/apertures.js';
 import { badBits } from '../../src/calibrate/measure/bad-pixels.js';
 import { crossTalkOf } from '../../src/calibrate/measure/cross-talk.js';
 import { resetIn } from '../../src/calibrate/measure/dark-look.js';
+import { rateErrorOf } from '../../src/calibrate/measure/dark-tiles.js';
 import { flatMapsOf } from '../../src/calibrate/measure/flat-maps.js';
 import { lineGapOf } from '../../src/calibrate/measure/line-gap.js';
 import { spectrumOf } from '../../src/calibrate/measure/spectrum.js';
@@ -158,4 +159,9 @@ test('a hum that changes its phase is no reset', () => {
     });
   const times = [...phases.keys()];
   expect([0, 5].map((noise) => resetIn(sampleWith(noise), times, 1)?.read)).toEqual([undefined, 7]);
+});
+
+test('two darks that agree by chance are as uncertain as their wandering levels make them', () => {
+  const ramp = { times: [0, 1, 2, 3], levels: [1, -1, -1, 1] };
+  expect(rateErrorOf([ramp, ramp])).toBeCloseTo(Math.sqrt(4 / 2 / 5 / 2));
 });

@@ -6,7 +6,7 @@ import { indices, sum } from '../../support/numbers.js';
 import type { Ramp } from '../../ramp-files/ramp.js';
 import { tripleOf, type PhotonNoise } from './photon-noise.js';
 import { framesOf, type Piece } from './pieces.js';
-import { mean, type Pair } from './statistics.js';
+import { mean, standardDeviation, type Pair } from './statistics.js';
 import { clipInPlace, covarianceAt, cut, referenced, tileFrames, type Tile } from './tiles.js';
 
 const MOST_FRAMES = 65;
@@ -56,19 +56,44 @@ interface ExpectedRates {
   readonly drift: number;
 }
 
+/** The mean pixel's level in each read of a ramp. */
+interface Course {
+  readonly times: readonly number[];
+  readonly levels: readonly number[];
+}
+
 /** Step by step, since few pixels are hit in one step, but many may be in a long ramp. */
-function meanRateOf(
-  frames: readonly Float64Array[],
-  times: readonly number[],
-  rates: Float64Array,
-): number {
-  const centre = mean(times);
-  let [level, moment] = [0, 0];
-  for (let read = 1; read < frames.length; read++) {
-    level += clipInPlace(changeOf(itemAt(frames, read - 1), itemAt(frames, read), rates, 0)).mean;
-    moment += (itemAt(times, read) - centre) * level;
-  }
-  return moment / sum(times.map((time) => (time - centre) ** 2));
+function meanLevelsOf(frames: readonly Float64Array[], rates: Float64Array): number[] {
+  let level = 0;
+  return frames.map((frame, read) => {
+    if (read > 0) level += clipInPlace(changeOf(itemAt(frames, read - 1), frame, rates, 0)).mean;
+    return level;
+  });
+}
+
+function lineThrough({ times, levels }: Course): { rate: number; variance: number } {
+  const [centre, level] = [mean(times), mean(levels)];
+  const points = times.map((time, read): Pair => [time - centre, itemAt(levels, read) - level]);
+  const spread = sum(points.map(([x]) => x ** 2));
+  const rate = sum(points.map(([x, y]) => x * y)) / spread;
+  const squares = sum(points.map(([x, y]) => (y - rate * x) ** 2));
+  return { rate, variance: squares / (points.length - 2) / spread };
+}
+
+/** Of the ramps' mean rate. A few may agree by chance, but no better than their reads' scatter allows. */
+export function rateErrorOf(ramps: readonly Course[]): number {
+  const lines = ramps.map(lineThrough);
+  const between = standardDeviation(lines.map(({ rate }) => rate)) ** 2;
+  return Math.sqrt(Math.max(between, mean(lines.map(({ variance }) => variance))) / lines.length);
+}
+
+function meanCourseOf(tiles: readonly Course[]): Course {
+  const { times } = itemAt(tiles, 0);
+  const whole = tiles.filter(({ levels }) => Number.isFinite(levels[times.length - 1]));
+  return {
+    times,
+    levels: times.map((_, read) => mean(whole.map(({ levels }) => itemAt(levels, read)))),
+  };
 }
 
 function addNoise(
@@ -131,8 +156,8 @@ function figuresOf({ byChannel, shared, fowler }: Noise): NoiseFigures {
 export class DarkTiles {
   private readonly plain: Noise = { byChannel: [], shared: [], fowler: [] };
   private readonly corrected: Noise = { byChannel: [], shared: [], fowler: [] };
-  /** For each ramp, the dark rates of its tiles. */
-  private readonly rates: number[][] = [];
+  /** For each ramp, those of its tiles. */
+  private readonly courses: Course[][] = [];
 
   constructor(private readonly photonNoise: PhotonNoise) {}
 
@@ -153,7 +178,7 @@ export class DarkTiles {
         (read) => piece.skip + read,
       );
       const { track, times } = framesOf(dark, reads);
-      const ofRamp = (this.rates[index] ??= []);
+      const ofRamp = (this.courses[index] ??= []);
       for await (const { tile, frames } of tileFrames(track, tiles)) {
         const rates = itemAt(rawRates, tiles.indexOf(tile));
         const best = levels
@@ -161,11 +186,12 @@ export class DarkTiles {
               referenced(frame, tile, piece.chip.area, levels, itemAt(reads, read)),
             )
           : frames;
-        const [rate, usualRate] = [meanRateOf(best, times, rates), clipInPlace(rates.slice()).mean];
+        const course = { times, levels: meanLevelsOf(best, rates) };
+        const [rate, usualRate] = [lineThrough(course).rate, clipInPlace(rates.slice()).mean];
         const expected = { rates, drift: rate - usualRate };
         addNoise(this.plain, tile, frames, times, expected, steps);
         if (levels) addNoise(this.corrected, tile, best, times, expected, steps);
-        ofRamp.push(sign * rate);
+        ofRamp.push(course);
         const signals = frames
           .slice(0, steps + 2)
           .map((frame) => changeOf(itemAt(frames, 0), frame, rates, 0));
@@ -181,11 +207,11 @@ export class DarkTiles {
     }
   }
 
-  result(): { plain: NoiseFigures; corrected: NoiseFigures | undefined; ratesOfRamps: number[] } {
+  result(): { plain: NoiseFigures; corrected: NoiseFigures | undefined; rateError: number } {
     return {
       plain: figuresOf(this.plain),
       corrected: this.corrected.byChannel.length > 0 ? figuresOf(this.corrected) : undefined,
-      ratesOfRamps: this.rates.map((rates) => mean(rates.filter(Number.isFinite))),
+      rateError: rateErrorOf(this.courses.map(meanCourseOf)),
     };
   }
 }

@@ -27,7 +27,7 @@ import { PhotonNoise } from './photon-noise.js';
 import { USUAL_GAIN, type Piece } from './pieces.js';
 import { PixelSums } from './pixel-sums.js';
 import { SharedQuartic } from './quartic.js';
-import { clippedMean, sampled, standardDeviation, type Measured } from './statistics.js';
+import { clippedMean, sampled, type Measured } from './statistics.js';
 import { tilesOf } from './tiles.js';
 import { SIGNAL_UNIT_ADU, typicalCurveOf, type LinearityCurve } from './typical-curve.js';
 
@@ -192,7 +192,7 @@ export async function measureChip(
   const gain = knownGain ?? USUAL_GAIN;
   const coupling = photons?.coupling.value ?? 0;
   const shotPerAdu = ((1 - 4 * coupling) ** 2 + 4 * coupling ** 2) / gain;
-  const { ratesOfRamps, ...noise } = darkTiles.result();
+  const { rateError, ...noise } = darkTiles.result();
   const rate = clippedMean(goodValues(pieces, ({ dark }) => dark.rate));
   const { interval, uncertainty } = itemAt(pieces, 0).dark;
   const variances = goodValues(pieces, ({ dark }) => dark.variance);
@@ -233,7 +233,7 @@ export async function measureChip(
         ? undefined
         : {
             value: rate,
-            error: standardDeviation(ratesOfRamps) / Math.sqrt(first.piece.darks.length),
+            error: rateError * Math.sqrt(itemAt(studied, 0).darks.size / first.piece.darks.length),
           },
     noise,
     study: await studyNoise(studied, options, Math.max(rate, 0) * shotPerAdu),
