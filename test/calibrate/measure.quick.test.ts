@@ -7,6 +7,7 @@ import { rateErrorOf } from '../../src/calibrate/measure/dark-tiles.js';
 import { flatMapsOf } from '../../src/calibrate/measure/flat-maps.js';
 import { lineGapOf } from '../../src/calibrate/measure/line-gap.js';
 import { spectrumOf } from '../../src/calibrate/measure/spectrum.js';
+import { beyondChance } from '../../src/calibrate/measure/telegraph.js';
 import { SIGNAL_UNIT_ADU } from '../../src/calibrate/measure/typical-curve.js';
 import { realCard, textCard } from '../../src/fits/card.js';
 import { Header } from '../../src/fits/header.js';
@@ -164,4 +165,10 @@ test('a hum that changes its phase is no reset', () => {
 test('two darks that agree by chance are as uncertain as their wandering levels make them', () => {
   const ramp = { times: [0, 1, 2, 3], levels: [1, -1, -1, 1] };
   expect(rateErrorOf([ramp, ramp])).toBeCloseTo(Math.sqrt(4 / 2 / 5 / 2));
+});
+
+test('telegraph pixels that chance explains give no step or rate', () => {
+  const countOf = (length) =>
+    beyondChance([{ pixels: Array.from({ length }), byChance: 8 }]).length;
+  expect([12, 40].map(countOf)).toEqual([0, 40]);
 });

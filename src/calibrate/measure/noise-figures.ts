@@ -7,12 +7,12 @@ import { robustSpread, type Measured } from './statistics.js';
 import { treatments, type Treatment } from './apertures.js';
 import type { Unmeasured } from './outputs.js';
 import type { PinkNoise } from './spectrum.js';
+import { beyondChance } from './telegraph.js';
 import { isMeasured } from './noise-study.js';
 
 const HEADLINE_SIDE = 10;
 /** The median's uncertainty over the mean's. */
 const MEDIAN_DOUBT = 1.25;
-const FEWEST_FOR_MEDIAN = 5;
 
 export const treatmentTitles: Readonly<Record<Treatment, string>> = {
   raw: 'raw',
@@ -95,8 +95,8 @@ function crossTalkFigures({ study: { crossTalk } }: MeasuredChip): NamedQuantity
 }
 
 function telegraphFigures({ pieces }: MeasuredChip, units: Units): NamedQuantity[] {
-  const pixels = pieces.flatMap(({ telegraph }) => (isMeasured(telegraph) ? telegraph.pixels : []));
-  if (pixels.length < FEWEST_FOR_MEDIAN) return [];
+  const pixels = beyondChance(pieces.map(({ telegraph }) => telegraph));
+  if (pixels.length === 0) return [];
   const medianOf = (values: readonly number[]): Measured => ({
     value: median(values),
     error: (MEDIAN_DOUBT * robustSpread(values).sigma) / Math.sqrt(values.length),
@@ -142,6 +142,7 @@ export function pickUpOf(chip: MeasuredChip, options: CalibrateOptions): PickUpL
 export function omissionsOf({ study, pieces }: MeasuredChip): { what: string; why: string }[] {
   const { spectrum, apertures, crossTalk, directions } = study;
   const unless = (isThere: unknown, why: string): object => (isThere ? {} : { why });
+  const searches = pieces.map(({ telegraph }) => telegraph);
   const all: Record<string, object | Unmeasured> = {
     'power spectrum': spectrum,
     ...(isMeasured(spectrum) && {
@@ -160,7 +161,13 @@ export function omissionsOf({ study, pieces }: MeasuredChip): { what: string; wh
       'noise after destriping': unless(apertures.destriped, 'too few pixels look unlit'),
     }),
     'cross-talk': crossTalk,
-    'telegraph pixels': pieces[0]?.telegraph ?? {},
+    'telegraph pixels': searches[0] ?? {},
+    ...(searches.some(isMeasured) && {
+      'telegraph step and rate': unless(
+        beyondChance(searches).length,
+        'too few pixels switch, beyond those that seem to by chance',
+      ),
+    }),
   };
   return Object.entries(all).flatMap(([what, result]) =>
     'why' in result ? { what, why: result.why } : [],

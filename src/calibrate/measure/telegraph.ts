@@ -1,6 +1,6 @@
 // Finds the pixels that switch between two levels. The pass over all pixels names the suspects, and
 // only their reads are looked at again.
-import { relativeTo, type Rect } from '../../camera/geometry.js';
+import { pixelsIn, relativeTo, type Rect } from '../../camera/geometry.js';
 import { native, type ReferenceLevels, type View } from '../../native/addon.js';
 import { newView, packedView } from '../../native/view.js';
 import type { FrameArray } from '../../fits/raw-series.js';
@@ -20,6 +20,9 @@ const FEWEST_READS_IN_RAMP = 10;
 const SUSPECT_SIGMAS = 3;
 const BAND_SAMPLES = 2 ** 23;
 const SAMPLES_FOR_LEVEL = 255;
+/** Measured: the share of good pixels that pass with 60 reads, and with 200 or more. */
+const [CHANCE_IN_60_READS, LEAST_CHANCE] = [6e-5, 1e-5];
+const FEWEST_FOR_MEDIAN = 5;
 
 export interface Switching {
   /** In the piece's maps. */
@@ -31,6 +34,16 @@ export interface Switching {
 
 export interface Telegraph {
   readonly pixels: readonly Switching[];
+  /** How many good pixels are expected among them. */
+  readonly byChance: number;
+}
+
+/** Those of all windows, if chance explains so few of them that their median means something. */
+export function beyondChance(searches: readonly (Telegraph | Unmeasured)[]): Switching[] {
+  const found = searches.filter((search) => 'pixels' in search);
+  const pixels = found.flatMap((search) => search.pixels);
+  const least = FEWEST_FOR_MEDIAN + 3 * sum(found.map(({ byChance }) => byChance));
+  return pixels.length >= least ? pixels : [];
 }
 
 interface Stretch {
@@ -177,7 +190,8 @@ export async function findTelegraph(
       if (stepAdu > 0) pixels.push({ at, stepAdu, switchShare });
     }
   }
-  return { pixels };
+  const chance = Math.max(CHANCE_IN_60_READS * (60 / sum(counts)) ** 1.5, LEAST_CHANCE);
+  return { pixels, byChance: chance * pixelsIn(lit) };
 }
 
 /** They no longer count as merely noisy. */

@@ -7,6 +7,7 @@ import type { Pair } from '../measure/statistics.js';
 import { treatments } from '../measure/apertures.js';
 import { treatmentTitles, unitsOf, type Units } from '../measure/noise-figures.js';
 import { isMeasured } from '../measure/noise-study.js';
+import { beyondChance } from '../measure/telegraph.js';
 import type { CaptionedPlot } from './plots.js';
 
 /** Of the white level: a difference that is smaller is chance, and would stretch the axis. */
@@ -96,7 +97,7 @@ function crossTalkPlot({ study: { crossTalk } }: MeasuredChip): CaptionedPlot[] 
 }
 
 function telegraphPlot({ pieces }: MeasuredChip, units: Units): CaptionedPlot[] {
-  const pixels = pieces.flatMap(({ telegraph }) => (isMeasured(telegraph) ? telegraph.pixels : []));
+  const pixels = beyondChance(pieces.map(({ telegraph }) => telegraph));
   if (pixels.length === 0) return [];
   const { value, unit } = units.ofSignal({ value: 1, error: 0 });
   const points = someOf(pixels, MOST_DOTS).map(({ stepAdu, switchShare }): Pair => [
