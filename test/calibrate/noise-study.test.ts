@@ -117,9 +117,11 @@ test('white noise shows no structure, and what cannot be measured is named [long
     undefined,
     'there is only one output',
   ]);
-  const dead = await calibrate(lab, '--darks dead?.fits');
+  const dead = await calibrate(lab, '--darks dead?.fits --outputs 16');
+  expect(dead.said).not.toContain('--outputs');
   expect(dead.missing['power spectrum']).toContain('channel 3');
-  const window = await calibrate(lab, '--darks window?.fits');
+  const window = await calibrate(lab, '--darks window?.fits --outputs 16');
+  expect(window.said).toContain('--outputs is 16, but the header says 32');
   expect(window.missing['power spectrum']).toContain('whole lines');
   expect([window.pickUp, window.figures.whiteNoise]).toEqual([undefined, undefined]);
   const { stdout } = await lab.home.shell('geirs calibrate --darks white?.fits -o plain.fits');

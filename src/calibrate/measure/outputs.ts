@@ -4,6 +4,7 @@ import { detectorOf } from '../../camera/detector.js';
 import { pixelsIn, rectOf, type Rect } from '../../camera/geometry.js';
 import { itemAt } from '../../support/lists.js';
 import { frameGeometry, knownCamera, statedChannels } from '../../ramp-files/chips.js';
+import { attention } from '../../offline/attention.js';
 import type { CalibrateOptions } from './options.js';
 import type { Piece } from './pieces.js';
 
@@ -43,10 +44,17 @@ export function outputsOf(piece: Piece, options: CalibrateOptions): Outputs | Un
   if (camera && chipTypes[camera.chipType].pattern !== 'stripes')
     return { why: "the chip's quadrants are clocked in four directions" };
   // Some of our controllers read a window through one output, whatever NQCHAN says.
-  if (camera && options.outputs === undefined && pixelsIn(piece.area) < pixelsIn(piece.chip.area))
+  const isOurWindow = camera && pixelsIn(piece.area) < pixelsIn(piece.chip.area);
+  if (isOurWindow && options.outputs === undefined)
     return { why: 'no card tells how many outputs have read this window; give --outputs' };
-  const count = options.outputs ?? camera?.channelsPerChip ?? statedChannels(header);
+  const stated = camera?.channelsPerChip ?? statedChannels(header);
+  const count = options.outputs ?? stated;
   if (count === undefined) return { why: 'no card tells the number of outputs; give --outputs' };
+  if (!isOurWindow && stated !== undefined && count !== stated) {
+    attention(
+      `--outputs is ${count}, but the header says ${stated}; unless the header is wrong, leave the option out, since a wrong number gives false pick-up, 1/f noise and cross-talk`,
+    );
+  }
   const area = alongScan(piece.area, piece);
   // A chip of no known size is taken to be as large as its frames, be they a window.
   const isKnownChip = camera ?? piece.chip.lightSensitive.width < piece.chip.area.width;
