@@ -80,6 +80,7 @@ test('the spectrum, apertures and cross-talk of 16 outputs are measured, in any 
     '--darks turned?.fits --outputs 16 --line-gap 9 --pixel-time 10 --gain 2',
   );
   expect(turned.figures.whiteNoise.unit).toBe('e');
+  expect(lab.home.read('cal.html').split('<h2>Maps')[0].includes('noise, ADU')).toBe(false);
   expectNear(turned.figures.sharedPink, 2 * 1.5, 0.16);
   expectNear(turned.figures.nextCrossTalk, 2e-3, 3e-5);
   expect(turned.figures.destripedAperture.value).toBeLessThan(1.3);

@@ -2,6 +2,7 @@
 import { itemAt } from '../../support/lists.js';
 import type { Curve, Plot } from '../../offline/plot/layout.js';
 import type { NoiseFigures } from '../measure/dark-tiles.js';
+import { gainOf } from '../measure/figures.js';
 import type { MeasuredChip } from '../measure/measure-chip.js';
 import type { Pair } from '../measure/statistics.js';
 
@@ -57,12 +58,13 @@ function linearityPlots({ linearity }: MeasuredChip): CaptionedPlot[] {
   ];
 }
 
-function noisePlots({
-  noise: { plain, corrected },
-  gain,
-  noiseAdu,
-  pieces,
-}: MeasuredChip): CaptionedPlot[] {
+function noisePlots(chip: MeasuredChip, givenGain: number | undefined): CaptionedPlot[] {
+  const {
+    noise: { plain, corrected },
+    noiseAdu,
+    pieces,
+  } = chip;
+  const gain = gainOf(chip, givenGain);
   const [factor, unit] = gain ? [gain.value, 'e'] : [1, 'ADU'];
   const curvesOf = (key: 'fowler' | 'byChannel'): Curve[] => {
     const curveOf = (figures: NoiseFigures, label: string): Curve => ({
@@ -118,6 +120,6 @@ function noisePlots({
   ];
 }
 
-export function plotsOfChip(chip: MeasuredChip): CaptionedPlot[] {
-  return [...transferPlot(chip), ...linearityPlots(chip), ...noisePlots(chip)];
+export function plotsOfChip(chip: MeasuredChip, givenGain: number | undefined): CaptionedPlot[] {
+  return [...transferPlot(chip), ...linearityPlots(chip), ...noisePlots(chip, givenGain)];
 }

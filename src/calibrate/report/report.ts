@@ -183,7 +183,7 @@ export function reportOf(results: Results): string {
 <p class="note">${escaped(basename(options.output))}, made on ${new Date().toISOString().slice(0, 10)} by ${productName}. Uncertainties are statistical, of one standard deviation.</p>
 ${notes.map((text) => `<p class="attention">${escaped(text)}</p>`).join('\n')}
 ${chips.map((chip) => `<h2>${ofChip(chip, 'Figures')}</h2>${headlinesHtml(chip, options.gain)}`).join('\n')}
-${chips.map((chip) => `<h2>${ofChip(chip, 'Curves')}</h2>${plotsHtml(plotsOfChip(chip))}`).join('\n')}
+${chips.map((chip) => `<h2>${ofChip(chip, 'Curves')}</h2>${plotsHtml(plotsOfChip(chip, options.gain))}`).join('\n')}
 ${chips.map((chip) => `<h2>${ofChip(chip, 'Noise')}</h2>${tableHtml(noiseRowsOf(chip, options))}${plotsHtml(studyPlotsOf(chip, options))}`).join('\n')}
 <h2>Maps</h2>
 <p class="note">Pixel (1, 1) is at the lower left. Large maps are binned, and grey is not measured. Each pixel's noise and linearity are drawn towards the typical ones, as far as chance explains the difference.</p>
