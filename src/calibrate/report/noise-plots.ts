@@ -38,6 +38,7 @@ function spectrumPlot({ study: { spectrum } }: MeasuredChip, units: Units): Capt
         yLabel: `noise, ${signal.unit}`,
         logarithmic: true,
         logarithmicX: true,
+        headroom: true,
         legend: 'right',
         curves: [
           curveOf('of each channel', 'dots', curves.own),
