@@ -1,6 +1,7 @@
 // Finds the star at a place, and measures it or says why it cannot.
 import type { Point } from '../camera/geometry.js';
 import { clamp, median, sum } from '../support/numbers.js';
+import { misfitOf } from './misfit.js';
 import {
   fitProfile,
   residualOf,
@@ -29,8 +30,8 @@ const MOST_CELLS_ACROSS = 129;
 const LEAST_SIGMAS = 3;
 /** In FWHM: the aperture's radius, and the ring of sky, which also ends the square that is fitted. */
 const [APERTURE, SKY_FROM, SKY_TO] = [2, 3, 4];
-const MOST_AXIS_RATIO = 3;
-const LEAST_FWHM_PIXELS = 1.2;
+/** By what share the light in the aperture may differ from the fit's. */
+const MOST_OTHER_LIGHT = 0.08;
 const UNDER_THE_PICK = 2;
 /** Above this a well may be filling, which widens a star. */
 export const HIGHEST_LEVEL_ADU = 30_000;
@@ -45,7 +46,8 @@ export interface Star {
   /** 1 - short axis / long axis. */
   readonly ellipticity: number;
   readonly peak: number;
-  readonly flux: number;
+  /** Null if other light falls into its aperture. */
+  readonly flux: number | null;
   readonly background: number;
   readonly profile: readonly { readonly radius: number; readonly level: number }[];
 }
@@ -141,33 +143,6 @@ function fitted(samples: readonly Sample[], blob: Blob, noise: number): Profile 
   return withWings(kept, kept.length === near.length ? first : fitProfile(kept, first));
 }
 
-/** Why the fit says nothing true of this star's width. */
-function misfitOf(
-  model: Profile,
-  samples: readonly Sample[],
-  blob: Blob,
-  noise: number,
-): string | undefined {
-  const [long, short] = widthsOf(model);
-  if (!(long < MOST_AXIS_RATIO * short) && long > 2 * LEAST_FWHM_PIXELS)
-    return 'it is too long for a star';
-  if (short < LEAST_FWHM_PIXELS) return 'it is too sharp for a star';
-  const core = samples.filter((sample) => shapeAt(model, sample) > 0.1);
-  const scatter = Math.sqrt(
-    sum(core.map((sample) => residualOf(model, sample) ** 2)) / core.length,
-  );
-  if (!(scatter < 0.12 * model.height + 1.5 * noise) || distance(model, blob) > blob.fwhm)
-    return 'it has not the shape of one star';
-  const nearTop = (levels: readonly number[]): number => {
-    const top = Math.max(...levels);
-    return levels.filter((level) => level > 0.9 * top).length;
-  };
-  const expected = nearTop(core.map((sample) => shapeAt(model, sample)));
-  const isFlat =
-    nearTop(core.map(({ value }) => value - model.sky)) >= expected + Math.max(expected, 3);
-  return isFlat ? 'its top is flat, as if it were saturated' : undefined;
-}
-
 function measured(patch: Patch, blob: Blob): Star | NoStar {
   const { grid, saturated } = patch;
   const all = samplesOf(patch);
@@ -192,13 +167,16 @@ function measured(patch: Patch, blob: Blob): Star | NoStar {
   const ring = within(SKY_FROM * fwhmPixels, SKY_TO * fwhmPixels);
   const background = ring.length > 20 ? median(ring.map(({ value }) => value)) : model.sky;
   const levels = within(0, aperture).map(({ value }) => value - background);
+  const own = model.height * sum(within(0, aperture).map((sample) => shapeAt(model, sample)));
+  const isAlone =
+    Math.abs(sum(levels) - own) < MOST_OTHER_LIGHT * own + 3 * noise * Math.sqrt(levels.length);
   return {
     centre: { x: model.x, y: model.y },
     fwhmPixels,
     ellipticity: 1 - short / long,
     peak:
       Math.max(...within(0, Math.max(fwhmPixels / 2, 1)).map(({ value }) => value)) - background,
-    flux: sum(levels) * grid.bin ** 2,
+    flux: isAlone ? sum(levels) * grid.bin ** 2 : null,
     background,
     profile: within(0, SKY_FROM * fwhmPixels)
       .map((sample) => ({ radius: distance(sample, model), level: sample.value - background }))

@@ -67,6 +67,11 @@ test.each([
   ],
   ['an order of a spectrum', gaussian(0, 0, 900, 6), /too long|no star/],
   ['a full well', (x, y) => Math.min(gaussian(0, 0, 3)(x, y), 900), /flat|shape/],
+  [
+    'a star far out of focus',
+    (x, y) => 3000 / (1 + Math.exp(Math.hypot(x, y) - 8)),
+    /out of focus/,
+  ],
   ['a ring', (x, y) => gaussian(0, 0, 3)(Math.hypot(x, y) - 8, 0), /shape|long/],
 ])('%s has no FWHM', async (_what, light, reason) => {
   expect((await measureStar(skyWith(light), { x: 1, y: 1 }, 20)).reason).toMatch(reason);
@@ -90,6 +95,32 @@ test("a star's ellipticity is that of its axes, and a hot pixel beside it change
 test.each([2.5, 4.7])('a Moffat star with beta %f has its own FWHM', async (beta) => {
   const light = (x, y) => 5000 * (1 + ((2 ** (1 / beta) - 1) * (x * x + y * y)) / 2 ** 2) ** -beta;
   expect((await measureStar(skyWith(light), { x: 3, y: 1 }, 20)).fwhmPixels).toBeCloseTo(4, 1);
+});
+
+test.each([3, 7])(
+  'in a crowded field of FWHM %d, a star has its own width and flux, or none',
+  async (fwhm) => {
+    const verdicts = new Set();
+    for (const share of [1, 0.25])
+      for (const apart of [1.27, 2, 2.3, 2.5, 3.5]) {
+        const other = gaussian(0.8 * apart * fwhm, 0.6 * apart * fwhm, fwhm);
+        const light = (x, y) => gaussian(0, 0, fwhm)(x, y) + share * other(x, y);
+        const star = await measureStar(skyWith(light), { x: 0, y: 0 }, 3);
+        verdicts.add(star.reason ? 'refused' : star.flux === null ? 'no flux' : 'measured');
+        if (star.reason) continue;
+        expect(star.fwhmPixels / fwhm, `${share} at ${apart}`).toBeCloseTo(1, 1);
+        expect((star.flux ?? 5665 * fwhm ** 2) / (5665 * fwhm ** 2)).toBeCloseTo(1, 0.8);
+      }
+    expect([...verdicts]).toEqual(expect.arrayContaining(['refused', 'measured']));
+  },
+);
+
+test('no faint star is refused for its noise', async () => {
+  for (let seed = 0; seed < 60; seed++) {
+    const faint = (x, y) => gaussian(seed / 60, ((7 * seed) % 60) / 60, 3)(x, y) / 70;
+    const star = await measureStar(skyWith(faint, 104_729 * seed), { x: 0, y: 0 }, 5);
+    expect(star.reason ?? star.fwhmPixels, `seed ${seed}`).toEqual(expect.closeTo(3, -0.2));
+  }
 });
 
 test('a star under the pick is meant, even beside a brighter one', async () => {

@@ -76,7 +76,7 @@ function figuresOf(star: Star, { skyView }: PictureInfo): Record<string, string>
     centre: `${(star.centre.x + 1).toFixed(2)}, ${(star.centre.y + 1).toFixed(2)}`,
     ...(place && { 'RA, Dec': `${formatRa(place)} ${formatDec(place)}` }),
     peak: `${brief(star.peak)} ADU`,
-    flux: `${brief(star.flux)} ADU`,
+    flux: star.flux === null ? 'other light is in its aperture' : `${brief(star.flux)} ADU`,
     background: `${brief(star.background)} ADU`,
     ellipticity: star.ellipticity.toFixed(2),
   };
