@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import uPlot from 'uplot';
+import { gapsIn } from '../../gaps.js';
 import { brief } from '../format.js';
 
 interface PlotProps {
@@ -21,13 +22,33 @@ const COLOURS = [
 ];
 const LEAST_TIME_SPAN_SECONDS = 600;
 
+/** No line leads to a value between two gaps. */
+const lonePoints: uPlot.Series.Points.Filter = ({ data }, series) =>
+  Array.from(data[series] ?? []).flatMap((value, at, all) =>
+    value !== null && (all[at - 1] ?? all[at + 1] ?? null) === null ? at : [],
+  );
+
 const isoOf = (seconds: number): string => new Date(1000 * seconds).toISOString();
 
-function optionsOf(
-  { series, time, dots }: PlotProps,
-  until: { current: number | undefined },
-): uPlot.Options {
-  const axis = {
+interface Axis {
+  readonly until: number | undefined;
+  readonly zoom: [number, number] | undefined;
+}
+
+/** With a point of no value in each silence of a log, so that no line crosses it. */
+function withGaps({ x, series, time, dots }: PlotProps): Pick<PlotProps, 'x' | 'series'> {
+  const gaps = time && !dots ? gapsIn(x) : new Set();
+  if (gaps.size === 0) return { x, series };
+  const filled = (values: readonly number[], filler: (value: number) => number): number[] =>
+    values.flatMap((value, at) => (gaps.has(at) ? [value, filler(value)] : value));
+  const entries = Object.entries(series).map(
+    ([name, values]) => [name, filled(values, () => NaN)] as const,
+  );
+  return { x: filled(x, (before) => before + 1), series: Object.fromEntries(entries) };
+}
+
+function optionsOf({ series, time, dots }: PlotProps, axis: { current: Axis }): uPlot.Options {
+  const style = {
     stroke: '#9aa7b4',
     grid: { stroke: '#262d36', width: 1 },
     ticks: { show: false },
@@ -36,7 +57,12 @@ function optionsOf(
   const lines = Object.keys(series).map((label, index) => ({
     label,
     stroke: COLOURS[index % COLOURS.length] ?? '',
-    points: { show: dots !== undefined, size: 4, fill: COLOURS[index % COLOURS.length] ?? '' },
+    points: {
+      show: dots !== undefined,
+      filter: dots ? null : lonePoints,
+      size: 4,
+      fill: COLOURS[index % COLOURS.length] ?? '',
+    },
     ...(dots === 'alone' && { paths: () => null }),
   }));
   const range = (
@@ -44,10 +70,12 @@ function optionsOf(
     first: number | null,
     last: number | null,
   ): uPlot.Range.MinMax => {
+    const { until, zoom } = axis.current;
+    if (zoom) return zoom;
     // uPlot widens a single point by itself, by years if it is a time.
     const [low, high] = all.length === 1 ? [all[0] ?? 0, all[0] ?? 0] : [first, last];
     if (low === null || high === null) return [null, null];
-    const end = Math.max(high, until.current ?? high);
+    const end = Math.max(high, until ?? high);
     const margin =
       Math.max(
         (time ? LEAST_TIME_SPAN_SECONDS : Number(end === low)) - (end - low),
@@ -63,12 +91,12 @@ function optionsOf(
     width: 100,
     height: 100,
     legend: { show: false },
-    cursor: { drag: { x: false } },
+    cursor: { drag: { x: true, setScale: false, dist: 4 } },
     tzDate: (seconds) => uPlot.tzDate(new Date(1000 * seconds), 'UTC'),
     scales: { x: { time: time ?? false, range } },
     axes: [
-      { ...axis, size: 22, ...(time && { values: times }) },
-      { ...axis, size: 58 },
+      { ...style, size: 22, ...(time && { values: times }) },
+      { ...style, size: 58 },
     ],
     padding: [8, 14, 0, 0],
     series: [{}, ...lines],
@@ -76,11 +104,13 @@ function optionsOf(
 }
 
 export function Plot(props: PlotProps): JSX.Element {
-  const { title, x, series, time } = props;
+  const { title, time } = props;
+  const { x, series } = useMemo(() => withGaps(props), [props.x, props.series]);
+  const [zoom, setZoom] = useState<Axis['zoom']>();
   const box = useRef<HTMLDivElement>(null);
   const plot = useRef<uPlot>(null);
-  const until = useRef(props.until);
-  until.current = props.until;
+  const axis = useRef<Axis>({ until: props.until, zoom });
+  axis.current = { until: props.until, zoom };
   const [hovered, setHovered] = useState<number>();
   const names = Object.keys(series);
   useEffect(() => {
@@ -88,12 +118,19 @@ export function Plot(props: PlotProps): JSX.Element {
     if (!element) return;
     const hooks = {
       setCursor: [({ cursor }: uPlot) => setHovered(cursor.idx ?? undefined)],
+      setSelect: [
+        (own: uPlot) => {
+          const { left, width } = own.select;
+          if (width > 0) setZoom([own.posToVal(left, 'x'), own.posToVal(left + width, 'x')]);
+          own.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
+        },
+      ],
       setScale: [
         ({ scales }: uPlot) =>
           (element.dataset.span = String((scales.x?.max ?? 0) - (scales.x?.min ?? 0))),
       ],
     };
-    const made = (plot.current = new uPlot({ ...optionsOf(props, until), hooks }, [[]], element));
+    const made = (plot.current = new uPlot({ ...optionsOf(props, axis), hooks }, [[]], element));
     const sizer = new ResizeObserver(() =>
       made.setSize({ width: element.clientWidth, height: element.clientHeight }),
     );
@@ -108,7 +145,7 @@ export function Plot(props: PlotProps): JSX.Element {
       values.map((value) => (Number.isFinite(value) ? value : null)),
     );
     plot.current?.setData([[...x], ...gapped]);
-  }, [x, series]);
+  }, [x, series, zoom]);
   const at = x[hovered ?? -1];
   const valueOf = (name: string): string => {
     const value = series[name]?.[hovered ?? -1] ?? NaN;
@@ -117,6 +154,15 @@ export function Plot(props: PlotProps): JSX.Element {
   return (
     <figure class="plot">
       <figcaption>
+        {zoom && (
+          <button
+            class="slim"
+            title="Drag across a plot to zoom"
+            onClick={() => setZoom(undefined)}
+          >
+            Show all
+          </button>
+        )}{' '}
         {title}
         {time && ', by UT'}
         {at !== undefined && (
@@ -129,7 +175,7 @@ export function Plot(props: PlotProps): JSX.Element {
           </span>
         ))}
       </figcaption>
-      <div ref={box} />
+      <div ref={box} title="Drag to zoom" onDblClick={() => setZoom(undefined)} />
     </figure>
   );
 }
