@@ -33,6 +33,11 @@ export interface WheelsState {
   readonly focusMm: number;
 }
 
+/** Tells apart the settings that no filter macro names, which are all `NO`. */
+export function filterLabelOf({ filter, positions }: Omit<WheelsState, 'focusMm'>): string {
+  return filter === 'NO' && positions.length > 0 ? positions.join(' ') : filter;
+}
+
 /** A sensor or device that a site has named. */
 export interface NamedState {
   readonly name: string;

@@ -180,7 +180,7 @@ async function checksFor(
 ): Promise<Record<string, Check>> {
   const { runningManagerPid } = await import('../store/segments.js');
   const leftovers = await import('../store/leftovers.js');
-  const { storedSettings } = await import('../store/settings-file.js');
+  const { settingsFile } = await import('../store/settings-file.js');
   const { defaultSettings } = await import('../store/parameters.js');
   const { folders } = configuration;
   const manager = runningManagerPid();
@@ -188,9 +188,13 @@ async function checksFor(
     'Save folder': async () =>
       checkFolder(
         (
-          await storedSettings(defaultSettings(configuration)).catch((error: unknown) =>
-            fail(`settings.json cannot be used (${reasonOf(error)}); the next start sets it aside`),
-          )
+          await settingsFile
+            .read(defaultSettings(configuration))
+            .catch((error: unknown) =>
+              fail(
+                `settings.json cannot be used (${reasonOf(error)}); the next start sets it aside`,
+              ),
+            )
         ).saveFolder,
         "'set savepath'",
       ),

@@ -16,6 +16,7 @@ import { Connection } from './connection.js';
 import type { Origin, Services } from './context.js';
 import { Dumper } from './dumps/dumper.js';
 import { Electronics } from './electronics.js';
+import { raiseFailureAlarms } from './failure-alarms.js';
 import { Hooks } from './jobs/hooks.js';
 import { Jobs } from './jobs/jobs.js';
 import { publishMacro } from './macros/publish.js';
@@ -142,6 +143,7 @@ void runDaemon('geirs_cmdServer', async () => {
   const log = openLog(store, 'cmd');
   logEvents(store, log);
   keepNightLog(store);
+  raiseFailureAlarms(store);
   await takeOverLedger(store);
   const services = createServices(store, log);
   const serverFor = (origin: Origin): Server =>

@@ -2,7 +2,7 @@
 import { ctypeWords } from '../camera/read-modes.js';
 import { frameCount } from '../camera/readout-plan.js';
 import { seenFrom } from '../camera/sky/sidereal.js';
-import type { Surroundings } from '../camera/surroundings.js';
+import { filterLabelOf, type Surroundings } from '../camera/surroundings.js';
 import { devicesDuring } from '../exposures/device-changes.js';
 import type { LedgerEvent } from '../exposures/events.js';
 import type { Exposure } from '../exposures/exposure.js';
@@ -26,7 +26,7 @@ function deviceFacts(
   const seen = telescope?.pointing && seenFrom(camera, telescope.pointing, at);
   const focusMm = telescope?.focusMm ?? undefined;
   return {
-    filter: wheels?.filter,
+    filter: wheels && filterLabelOf(wheels),
     airmass: seen?.airmass && rounded(seen.airmass, 3),
     focusMm: focusMm && rounded(focusMm, 4),
   };

@@ -1,6 +1,7 @@
 import type { NightRow } from '../night/rows.js';
 import { solveNormalEquations } from '../support/normal-equations.js';
 import { sum } from '../support/numbers.js';
+import { sequenceKindOf } from './sequences.js';
 
 export interface FocusPoint {
   readonly focusMm: number;
@@ -9,7 +10,7 @@ export interface FocusPoint {
 
 /** The exposures of the last focus run, whose focus only rises. */
 export function lastFocusRun(rows: readonly NightRow[]): NightRow[] {
-  const end = rows.findLastIndex(({ macro }) => /^focus-[\da-f]{8}\.mac$/.test(macro ?? '')) + 1;
+  const end = rows.findLastIndex(({ macro }) => sequenceKindOf(macro) === 'focus') + 1;
   const start = rows.slice(0, end).findLastIndex((row, at) => {
     const before = rows[at - 1];
     return before?.macro !== row.macro || !((before?.focusMm ?? NaN) < (row.focusMm ?? NaN));

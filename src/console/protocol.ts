@@ -1,4 +1,5 @@
 // What the page and geirs_dataServer say to each other. They ship together, so this is no public API.
+import type { OrderUse } from '../api/types.js';
 import type { Point, Rect, Size } from '../camera/geometry.js';
 import type { Grouping } from '../camera/read-modes.js';
 import type { Surroundings } from '../camera/surroundings.js';
@@ -7,9 +8,14 @@ import type { Metered, MeterStatus } from '../exposures/meter.js';
 import type { TypedReply } from '../language/typed-reply.js';
 import type { NightRow } from '../night/rows.js';
 import type { Grid } from '../stars/patch.js';
-import type { RunningMacro } from '../store/macro-progress.js';
+import type { RunningMacro, StoppedMacro } from '../store/macro-progress.js';
+import type { Asker, Doubt, Effects } from './doubts.js';
+import type { MemoryRow } from './memory.js';
 import type { Sequence } from './sequences.js';
 import type { SkyView } from './sky-view.js';
+
+/** A page PUTs a FITS file here, which then is the kept sky. */
+export const SKY_PATH = '/sky';
 
 export const MOST_CELLS = 2 ** 23;
 
@@ -31,6 +37,7 @@ export interface PictureInfo {
   readonly place: PicturePlace | null;
   readonly takenMs: number;
   readonly exposureSeconds: number;
+  /** As `filterLabelOf` gives it. */
   readonly filter: string | null;
   /** As SAVEMODE. */
   readonly mode: string;
@@ -87,11 +94,25 @@ export interface ListedRow {
   readonly isBad: boolean;
 }
 
+export interface Site {
+  readonly latitudeDegrees: number;
+  /** The last full hour, and the sidereal time then. */
+  readonly hourMs: number;
+  readonly siderealSeconds: number;
+}
+
+const SIDEREAL_RATE = 1.00273791;
+
+export function siderealSecondsAt({ siderealSeconds, hourMs }: Site, ms: number): number {
+  return siderealSeconds + ((ms - hourMs) / 1000) * SIDEREAL_RATE;
+}
+
 export interface ConsoleState {
   readonly jobs: readonly string[];
   /** How many have failed since the start. */
   readonly failures: number;
   readonly macro: RunningMacro | null;
+  readonly stoppedMacro: StoppedMacro | null;
   /** By the server's clock, which the page's need not agree with. */
   readonly nowMs: number;
   readonly startedMs: number;
@@ -136,21 +157,18 @@ export interface ConsoleState {
   readonly lastFile: string;
   readonly freeBytes: number | null;
   readonly autosave: string | null;
+  readonly use: Required<OrderUse>;
+  readonly spool: string | null;
   readonly exposure: {
     readonly state: string;
     readonly endless: boolean;
     readonly frames: number;
     readonly framesExpected: number;
-    readonly isUnsaved: boolean;
-    /** Of any exposure in memory that is still unsaved. */
-    readonly isSaveRefused: boolean;
     /** In real time; null if the simulation runs at full speed. */
     readonly seconds: { readonly elapsed: number; readonly total: number } | null;
   } | null;
   /** Newest first. */
-  readonly inMemory: readonly (Record<PictureKind | 'serial', number> & {
-    readonly label: string;
-  })[];
+  readonly inMemory: readonly MemoryRow[];
   readonly alarms: readonly Alarm[];
   readonly cryostat: Cryostat | null;
   /** DISP_GAMMA and DISP_FRAMEFLAG, which a page takes over when they change. */
@@ -164,12 +182,8 @@ export interface ConsoleState {
     }[];
     readonly filterChoices: readonly string[];
     readonly listed: readonly ListedRow[];
-    /** The sidereal time is that of the last full hour. Null where the position is not known. */
-    readonly site: {
-      readonly latitudeDegrees: number;
-      readonly hourMs: number;
-      readonly siderealSeconds: number;
-    } | null;
+    /** Null where the position is not known. */
+    readonly site: Site | null;
   };
   /** Newest first. */
   readonly pictures: readonly PictureInfo[];
@@ -212,6 +226,8 @@ interface Pixels {
 /** A file that the night log names. */
 interface LoggedFile {
   readonly night: string;
+  /** The id of its row. */
+  readonly row: string;
   readonly path: string;
 }
 
@@ -219,15 +235,22 @@ interface LoggedFile {
 export interface Questions {
   /** With the page's name, it owns what the line starts. */
   command: [{ line: string; page?: string }, TypedReply];
+  /** The same, unless there is a doubt whose key has not been answered. */
+  guarded: [
+    { line: string; effects: Effects; asker: Asker; answered: readonly string[] },
+    { reply: TypedReply } | { doubts: Doubt[] },
+  ];
   log: [{ view: (typeof logViews)[number] }, string];
   sensors: [object, SensorHistory];
   listedSensors: [object, ListedHistory];
   paint: [{ place: PicturePlace }, PictureInfo];
   /** The image or frame before that one, if any is still to be had. */
-  previous: [{ picture: number }, PictureInfo | null];
+  previous: [{ picture: number; isBlinking: boolean }, PictureInfo | null];
   /** The server keeps these pictures until the page names others. It answers with those that are gone. */
   hold: [{ pictures: readonly number[] }, number[]];
   keepSky: [{ picture: number }, null];
+  /** The lowest and the highest pixel; null if none has a value. */
+  extremes: [Omit<Pixels, 'grid'>, [number, number] | null];
   night: [{ night: string | undefined }, Night];
   nightCsv: [{ night: string }, string];
   header: [LoggedFile, string];

@@ -26,6 +26,11 @@ export type Sequence = {
   | { readonly kind: 'focus' }
 );
 
+/** By the name that the server gives its file. */
+export function sequenceKindOf(macro = ''): Sequence['kind'] | undefined {
+  return /(?:^|\/)(dither|focus)-[\da-f]{8}\.mac$/.exec(macro)?.[1] as Sequence['kind'] | undefined;
+}
+
 type Place = readonly [east: number, north: number];
 
 /** Outwards in a square spiral. */
@@ -91,7 +96,7 @@ function check(sequence: Sequence): void {
     typeof sequence.positions !== 'number' ||
     typeof sequence.step !== 'number' ||
     sequence.saveSwitches?.some(
-      (option) => !Object.hasOwn(SAVE_SWITCHES, option) && !/^-r \d+ \d+$/.test(option),
+      (option) => !Object.hasOwn(SAVE_SWITCHES, option) && !/^-r -?\d+ -?\d+$/.test(option),
     )
   )
     throw new Error('that is no sequence');
@@ -108,8 +113,8 @@ export function macroOf(sequence: Sequence): string {
   const exposure = [
     ...(isDither ? ['counter DITH_NO incr'] : []),
     'read',
-    'sync read',
     ...(saveSwitches ? [['save', ...saveSwitches].join(' ')] : []),
+    'sync read',
   ].join('; ');
   const lines = movesOf(sequence).flatMap((move, index) => [
     ...(move === undefined ? [] : [`${move}; sync telescope`]),

@@ -17,6 +17,8 @@ export interface Coverage {
 }
 
 export const wholeExposure: Coverage = { detail: 'frames', spans: [{ first: 0, end: ALL_FRAMES }] };
+/** Any file of all its frames makes up for this. */
+export const anyTrace: Coverage = { ...wholeExposure, detail: 'sum' };
 export const noFrames: Coverage = { detail: 'sum', spans: [] };
 
 /** What is still missing after `written`. A sum makes up for no image, nor an image for raw frames. */

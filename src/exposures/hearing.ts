@@ -7,11 +7,10 @@ import { failureText, jobChanged } from './jobs.js';
 import { inMemory, recordOf, type Ledger } from './ledger.js';
 import { clientOf, isMacro, NOBODY, orderedBy, type OwnerId } from './owner-id.js';
 import { heirOf, ownerChanged } from './owners.js';
-import { isOpenFailure, type HeldRecord } from './record.js';
+import { isOpenFailure, isUnsaved, type HeldRecord } from './record.js';
 import { warningReported } from './reports.js';
 
 const MOST_NOTICES = 100;
-const MOST_ALARMS = 10;
 const LONGEST_NOTICE = 2000;
 
 export interface Hearing {
@@ -72,14 +71,13 @@ export function failureFor(
   return `${failureText(job, failure)}${failure.advice ? `; ${failure.advice}` : ''}${repeat}`;
 }
 
-/** For the console's alarms, oldest first. */
-export function latestFailures(ledger: Ledger): { job: number; atMs: number; text: string }[] {
-  const all = ledger.jobs.flatMap((job) => {
-    const { id, failure } = job;
-    if (!failure?.news || isForgiven(ledger, job)) return [];
-    return { job: id, atMs: failure.atMs, text: failureFor(ledger, job, failure, NOBODY) };
-  });
-  return all.sort((a, b) => a.atMs - b.atMs).slice(-MOST_ALARMS);
+/** What the alarm of a failure says, if it raises one. A refused save does while its exposure is unsaved. */
+export function alarmOn(ledger: Ledger, job: JobRecord, failure: JobFailure): string | undefined {
+  if (failure.news) return failureFor(ledger, job, failure, NOBODY);
+  const left = inMemory(ledger).find((one) => job.serials.includes(one.serial) && isUnsaved(one));
+  return job.variant === 'refused' && left
+    ? `a save of exposure ${left.serial} was refused: ${failure.message}`
+    : undefined;
 }
 
 function tellFailures(

@@ -79,7 +79,8 @@ export interface HeldRecord extends Identity, Ordered {
   readonly isAutosaveOwn?: boolean;
   /** Autosave has asked for this exposure's files. */
   readonly isAutosaved?: boolean;
-  readonly hadSaveRefused?: boolean;
+  /** What no file has any trace of. Absent before its first save has ended. */
+  readonly unwritten?: Coverage;
   /** An earlier instance has left this exposure in shared memory. */
   readonly isAdopted?: boolean;
 }

@@ -1,5 +1,5 @@
 // What a new command server, or a new instance, takes up from the ledger.
-import { wholeExposure, type Coverage } from './coverage.js';
+import { anyTrace } from './coverage.js';
 import { isOwed, notHeard } from './hearing.js';
 import type { JobRecord } from './job-record.js';
 import { jobChanged, jobFailed, jobStarted, owesHooks } from './jobs.js';
@@ -51,7 +51,6 @@ export function serverRestarted(before: Ledger, writerPid: number, nowMs: number
 
 /** Autosave asks for its files when a read ends. If no command server saw that, it counts as asked. */
 function withAutosaveOwed(before: Ledger, inForce: string | undefined): Ledger {
-  const missing: Coverage = { ...wholeExposure, detail: 'sum' };
   return inMemory(before).reduce((ledger, record) => {
     const { serial, order, stage } = record;
     const options = stage === 'ended' ? undefined : autosaveOf(ledger, record, inForce);
@@ -62,7 +61,7 @@ function withAutosaveOwed(before: Ledger, inForce: string | undefined): Ledger {
       order,
       options,
       folder: '',
-      missing,
+      missing: anyTrace,
       leastFrames: 1,
       isAutomatic: true,
     };

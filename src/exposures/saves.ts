@@ -1,7 +1,7 @@
 // How a save moves through the ledger.
 import { isDeepStrictEqual } from 'node:util';
 import type { Failure } from '../support/errors.js';
-import { isEmpty, wholeExposure, without, type Coverage } from './coverage.js';
+import { anyTrace, isEmpty, wholeExposure, without, type Coverage } from './coverage.js';
 import { withFile } from './file-runs.js';
 import { jobChanged, jobFailed, jobOf, jobStarted, type Starter } from './jobs.js';
 import { changeHeld, type Ledger } from './ledger.js';
@@ -105,6 +105,7 @@ export function saveEnded(
       outcome: 'saved',
       isOwnerDone: isDoneBy(ledger, record, byOf(record)),
     }),
+    unwritten: without(record.unwritten ?? anyTrace, written),
     saves: record.saves.map((save) => {
       if (save.id === id) return { ...save, state, missing: without(save.missing, written) };
       return save.job < job ? { ...save, missing: without(save.missing, written) } : save;
@@ -138,7 +139,7 @@ export function onlyDiscarded(
   });
 }
 
-/** So is one that was refused. It protects nothing, but the console then asks before a read. */
+/** So is one that was refused. It protects nothing, but raises an alarm. */
 export function saveRefused(
   ledger: Ledger,
   starter: Starter,
@@ -152,8 +153,5 @@ export function saveRefused(
     state: 'ended',
     serials,
   });
-  return serials.reduce(
-    (before, serial) => changeHeld(before, serial, () => ({ hadSaveRefused: true })),
-    jobFailed(started, started.lastId, failure, false),
-  );
+  return jobFailed(started, started.lastId, failure, false);
 }

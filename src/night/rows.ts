@@ -1,4 +1,5 @@
 import { csvField } from '../support/csv.js';
+import { keysOf } from '../support/lists.js';
 
 /** What one line of the log may say of an exposure. A later line replaces what an earlier one said. */
 export interface NightFacts {
@@ -77,44 +78,69 @@ function remarkOn(row: NightFacts, held: InMemory | undefined): string {
     .join('; ');
 }
 
-function factsIn(line: string, format: number): (NightFacts & { id: string }) | undefined {
+const isText = (value: unknown): boolean => typeof value === 'string';
+const isTexts = (value: unknown): boolean => Array.isArray(value) && value.every(isText);
+/** A date can be made of it. */
+const isNumber = (value: unknown): boolean => typeof value === 'number' && Math.abs(value) < 8e15;
+
+// prettier-ignore
+const CHECKS: Readonly<Record<keyof NightFacts, (value: unknown) => boolean>> = {
+  number: isNumber, exposureId: isNumber, timeMs: isNumber, seconds: isNumber, images: isNumber,
+  airmass: isNumber, focusMm: isNumber, median: isNumber, seeingArcsec: isNumber, moreFiles: isNumber,
+  state: isText, instrument: isText, object: isText, macro: isText, filter: isText, mode: isText,
+  savedAs: isText, readFailure: isText, saveFailure: isText,
+  moving: isTexts, changed: isTexts, files: isTexts,
+};
+
+/** Without those of the wrong kind. */
+function factsIn(line: string, format: number): { id: string; facts: NightFacts } | undefined {
   try {
-    const { format: own, ...facts } = JSON.parse(line) as NightFacts & {
-      format?: unknown;
-      id: string;
-    };
-    return own === format && typeof facts.id === 'string' ? facts : undefined;
+    const stored = JSON.parse(line) as Record<string, unknown>;
+    if (stored.format !== format || typeof stored.id !== 'string') return undefined;
+    const sound = keysOf(CHECKS).filter((key) => CHECKS[key](stored[key]));
+    return { id: stored.id, facts: Object.fromEntries(sound.map((key) => [key, stored[key]])) };
   } catch {
     return undefined;
   }
 }
 
+/** A long night must not hold up the event loop, which also serves frames. */
+async function mapInTurns<Item, Result>(
+  items: readonly Item[],
+  map: (item: Item) => Result,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  for (const item of items)
+    if (results.push(map(item)) % 256 === 0) await new Promise((go) => setTimeout(go));
+  return results;
+}
+
 /** Oldest first. Damaged lines are passed over. */
-export function rowsOf(
+export async function rowsOf(
   lines: readonly string[],
   format: number,
   inMemory: ReadonlyMap<string, InMemory>,
-): NightRow[] {
+): Promise<NightRow[]> {
   const known = new Map<string, NightFacts & { files: string[] }>();
-  for (const line of lines) {
-    const facts = line === '' ? undefined : factsIn(line, format);
-    if (!facts) continue;
-    const { files = [], moreFiles = 0 } = known.get(facts.id) ?? {};
-    known.set(facts.id, {
-      ...known.get(facts.id),
+  await mapInTurns(lines, (line) => {
+    const { id, facts } = (line === '' ? undefined : factsIn(line, format)) ?? {};
+    if (id === undefined || !facts) return;
+    const { files = [], moreFiles = 0 } = known.get(id) ?? {};
+    known.set(id, {
+      ...known.get(id),
       ...facts,
       files: [...new Set([...files, ...(facts.files ?? [])])],
       moreFiles: moreFiles + (facts.moreFiles ?? 0),
     });
-  }
-  const rows = [...known].flatMap(([id, { timeMs, ...facts }]): NightRow[] => {
+  });
+  const rows = await mapInTurns([...known], ([id, { timeMs, ...facts }]): NightRow[] => {
     const held = inMemory.get(id);
-    if (timeMs === undefined || !Number.isFinite(timeMs)) return [];
+    if (timeMs === undefined) return [];
     return [
       { ...facts, id, timeMs, remark: remarkOn(facts, held), ...(held && { serial: held.serial }) },
     ];
   });
-  return rows.sort((a, b) => parseInt(a.id) - parseInt(b.id));
+  return rows.flat().sort((a, b) => parseInt(a.id) - parseInt(b.id));
 }
 
 const COLUMNS: Readonly<Record<string, (row: NightRow) => string | number | undefined>> = {
@@ -137,11 +163,11 @@ const COLUMNS: Readonly<Record<string, (row: NightRow) => string | number | unde
   id: (row) => row.exposureId,
 };
 
-export function csvOf(rows: readonly NightRow[]): string {
+export async function csvOf(rows: readonly NightRow[]): Promise<string> {
   const lineOf = (row: NightRow): string =>
     Object.values(COLUMNS)
       .map((column) => column(row))
       .map((value) => csvField(String(value ?? ''), typeof value === 'number'))
       .join(',');
-  return `${[Object.keys(COLUMNS).join(','), ...rows.map(lineOf)].join('\r\n')}\r\n`;
+  return `${[Object.keys(COLUMNS).join(','), ...(await mapInTurns(rows, lineOf))].join('\r\n')}\r\n`;
 }

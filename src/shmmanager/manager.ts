@@ -21,6 +21,7 @@ import { LogFile } from '../disk/log-file.js';
 import { makeFolder } from '../disk/make-folder.js';
 import { replaceFile } from '../disk/whole-file.js';
 import { checkCalibration, detectorOfCamera } from '../reduce/calibration.js';
+import { alarmsFile, carriedOver } from '../store/alarm-book.js';
 import {
   configurationFromEnvironment,
   consoleAddress,
@@ -28,7 +29,7 @@ import {
 } from '../store/configuration.js';
 import { markIdsUsed } from '../store/exposure-ids.js';
 import { defaultParameters, defaultSettings } from '../store/parameters.js';
-import { keepSettings, loadSettings } from '../store/settings-file.js';
+import { settingsFile } from '../store/settings-file.js';
 import type { Store } from '../store/store.js';
 import { explained, reasonOf } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
@@ -95,7 +96,7 @@ export class Manager {
   readonly notes: string[] = [];
   private readonly commandServer: Child;
   private readonly others: readonly Child[];
-  private readonly writeSettings: () => Promise<void>;
+  private readonly lastWrites: readonly (() => Promise<void>)[];
   private stopping: Promise<void> | undefined;
 
   private constructor(
@@ -136,7 +137,10 @@ export class Manager {
       new Child('geirs_dataServer', daemon('dataserver'), log, events),
       ...(ice ? [new Child('geirs_iceServer', ice, log, events)] : []),
     ];
-    this.writeSettings = keepSettings(store, log);
+    this.lastWrites = [
+      settingsFile.keep(() => store.parameters.settings, store.changes, log, 'at a change'),
+      alarmsFile.keep(() => store.parameters.alarmBook, store.changes, log, 'now'),
+    ];
   }
 
   /** Returns once commands are accepted. A start that fails leaves nothing behind but unsaved frames. */
@@ -151,9 +155,13 @@ export class Manager {
     warnings.push(...folderWarnings);
     let manager: Manager | undefined;
     try {
-      store.update({ settings: await loadSettings(defaults, (text) => warnings.push(text)) });
+      const warn = (text: string): void => void warnings.push(text);
+      store.update({
+        settings: await settingsFile.load(defaults, warn),
+        alarmBook: carriedOver(await alarmsFile.load(parameters.alarmBook, warn)),
+      });
       warnings.push(...(await setTemplatesAside(configuration)));
-      const installation = copyInstallation((text) => warnings.push(text));
+      const installation = copyInstallation(warn);
       manager = new Manager(store, openLog(store, 'manager'), launch, installation);
       await manager.launch(warnings);
       return manager;
@@ -204,7 +212,10 @@ export class Manager {
       renameSync(statePath(INSTANCE_FILE), statePath(QUITTING_FILE));
     // The command server stops first: it needs geirs_roe to end a read, and lets its saves finish.
     await this.commandServer.stop();
-    await Promise.all([...this.others.map((child) => child.stop()), this.writeSettings()]);
+    await Promise.all([
+      ...this.others.map((child) => child.stop()),
+      ...this.lastWrites.map((write) => write()),
+    ]);
     // The ids that were reserved and not used are free again. If that fails, they are skipped.
     const { lastSerial } = this.store.ledger;
     if (lastSerial > 0) await markIdsUsed(lastSerial).catch(() => undefined);

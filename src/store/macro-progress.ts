@@ -1,3 +1,5 @@
+import type { TelescopeState } from '../camera/surroundings.js';
+
 export interface MacroProgress {
   /** That have begun. */
   readonly reads: number;
@@ -12,4 +14,12 @@ export interface RunningMacro extends MacroProgress {
   readonly line: number;
   readonly text: string;
   readonly paused: boolean;
+}
+
+/** One that was stopped or has failed. */
+export interface StoppedMacro extends Omit<MacroProgress, 'endsAtMs'> {
+  readonly path: string;
+  readonly atMs: number;
+  /** Once the moves from before the macro had ended. */
+  readonly telescopeAtStart: Pick<TelescopeState, 'pointing' | 'offsetSum' | 'focusMm'> | undefined;
 }

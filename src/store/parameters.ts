@@ -10,9 +10,10 @@ import type { Meter, Metered } from '../exposures/meter.js';
 import { defaultLabels, type Editable } from '../exposures/order.js';
 import { defaultReduction } from '../reduce/settings.js';
 import type { LogLevel, LogName } from '../support/logger.js';
+import { newAlarmBook, type AlarmBook } from './alarm-book.js';
 import type { Configuration } from './configuration.js';
 import type { ListedStates } from './listed-states.js';
-import type { RunningMacro } from './macro-progress.js';
+import type { RunningMacro, StoppedMacro } from './macro-progress.js';
 
 /** What survives a restart, in settings.json. */
 export interface Settings {
@@ -73,8 +74,9 @@ export interface Parameters extends Editable {
   readonly lastSaveSeconds: number;
   readonly logLevels: Readonly<Record<LogName, LogLevel>>;
   readonly macro: RunningMacro | null;
-  /** When each of the console's alarms was last acknowledged. `readings` dates the last sensor line at `all`. */
-  readonly acknowledgedMs: Readonly<Partial<Record<string, number>>>;
+  /** Until the next macro begins. */
+  readonly stoppedMacro: StoppedMacro | null;
+  readonly alarmBook: AlarmBook;
   readonly totals: Totals;
   /** The plain numbers of `put`. */
   readonly variables: Readonly<Record<string, number>>;
@@ -117,7 +119,8 @@ export function defaultParameters(configuration: Configuration, settings: Settin
     lastSaveSeconds: 0,
     logLevels: { manager: 'info', cmd: 'info', roe: 'info', data: 'info' },
     macro: null,
-    acknowledgedMs: {},
+    stoppedMacro: null,
+    alarmBook: newAlarmBook(configuration.startedMs),
     totals: noTotals,
     variables: {},
   };

@@ -81,7 +81,7 @@ test('each button moves its device as it says, and asks first during a read', as
     await press(name, `telescope relative ${offset}`);
   await labelled('Angle (°)').fill('30');
   await press('Offset', 'telescope relative 5 8.66', /\+5.0″ E \+8.7″ N/);
-  await press('Go back', 'telescope relative -5 -8.66', /\+0.0″ E \+0.0″ N/);
+  await press('Undo all offsets', 'telescope relative -5 -8.66', /\+0.0″ E \+0.0″ N/);
   await press('Zero the sum', 'telescope relative zero');
   await press('Focus −', 'telescope focus -0.05', /Focus\s+-0.050 mm/);
   await labelled('Focus step (µm)').fill('50000');
@@ -164,7 +164,7 @@ test('a dither and a focus run show their progress, and the best focus is offere
   await geirs.send('autosave on');
   await expect.poll(() => labelled('Autosave').isChecked()).toBe(true);
   await labelled('Autosave').click();
-  await expect.poll(() => dialogs.asked.join()).toMatch(/a read of yours.*count on autosave/);
+  await expect.poll(() => dialogs.asked.join()).toMatch(/a read of yours.*count on autosave/s);
   await click('Stop');
   await sees(/idle/, 'State');
 });

@@ -246,23 +246,18 @@ test('a refused field or save holds up Read, and the options outlast a reload [l
   await sees(/> save -1 -r 1 1.*ERROR 48.*Dismiss/s);
   await page.reload();
   expect(await button('Save').getAttribute('title')).toMatch(/^save -1 -r 1 1/);
-  await click('Read');
-  await expect.poll(() => dialogs.asked.join()).toMatch(/not saved: its save was refused/);
+  await sees(/a save of exposure 1 was refused/, 'Alarms');
   await type('Folder', geirs.home.path('other'));
   await labelled('Object').fill(`"Barnard's" star`);
   await page.keyboard.press('Alt+s');
   await sees(/last: /);
   expect([reads(), geirs.home.headers('other')[0].OBJECT]).toEqual([1, `"Barnard's" star`]);
+  dialogs.accept = true;
   await click('Endless');
   await sees(/#([3-9]|\d\d+) image/);
   await click('Endless');
   await sees(/idle/, 'State');
   expect(dialogs.asked).toHaveLength(1);
-  await geirs.send('read; sync');
-  await geirs.error('save -r 5 3');
-  await page.reload();
-  await click('Read');
-  await expect.poll(() => dialogs.asked).toHaveLength(2);
 
   await labelled('New window').fill('5 6 70 80');
   await click('Add');

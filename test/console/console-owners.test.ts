@@ -40,7 +40,7 @@ test("each page saves its own read, also after a reload, and labels no other's",
   expect(objects(geirs)).toEqual(['A', 'B', 'script']);
 });
 
-test('Read asks first after a save was refused in repeat or in a macro, whatever the cause', async () => {
+test('a save that was refused in repeat or in a macro raises an alarm, whatever the cause', async () => {
   const geirs = await startSmall();
   const page = await open(geirs);
   geirs.home.write('DATA/taken_win1.fits', '');
@@ -54,10 +54,6 @@ test('Read asks first after a save was refused in repeat or in a macro, whatever
   for (const [count, line] of lines.entries()) {
     await geirs.send('save -a -d; autosave off; read; sync');
     await geirs.error(line);
-    await geirs.send(`observer step ${count}`);
-    await expect.poll(() => page.labelled('Observer').inputValue()).toBe(`step ${count}`);
-    await page.click('Read');
-    await expect.poll(() => page.dialogs.asked).toHaveLength(count + 1);
+    await page.sees(RegExp(`a save of exposure ${count + 1} was refused`), 'Alarms');
   }
-  expect((await geirs.status()).counters.EXPO_NO).toBe(lines.length + 1);
 });

@@ -38,8 +38,12 @@ describe('the web port', () => {
       expect(await statusOf('/metrics', headers)).toBe(403);
       await expect(once(open(`?token=${token}`, headers), 'open')).rejects.toThrow('403');
     }
-    for (const query of ['', `?token=${token.replace(/./, 'x')}`])
+    for (const query of ['', `?token=${token.replace(/./, 'x')}`]) {
       await expect(once(open(query), 'open')).rejects.toThrow('403');
+      expect((await fetch(`http://127.0.0.1:${port}/sky${query}`, { method: 'PUT' })).status).toBe(
+        403,
+      );
+    }
 
     const socket = open(`?token=${token}`);
     const texts = [];
@@ -205,7 +209,7 @@ describe('the page', () => {
 
   test('offers only what the controller has', async () => {
     const geirs = await startLab('archon');
-    const { page, labelled, click, sees, type } = await open(geirs);
+    const { page, labelled, click, sees, type, dialogs } = await open(geirs);
     await sees(/No read is possible: the Archon is not loaded/);
     const modes = await labelled('Mode').locator('option').allInnerTexts();
     expect(modes).toEqual(['sfr', 'rlr', 'rrr-mpia', 'o2dcr', 'cntsr', 'srr', 'macc']);
@@ -217,8 +221,16 @@ describe('the page', () => {
     await sees(/Emulated Archon.*#1 image 1/s);
 
     await page.getByText('Biases and telemetry').click();
-    await sees(/Power\s+on.*DSUB\s+1.0000 V/s, 'Settings');
+    await sees(/Power on.*DSUB: 1.0000 V/s, 'Settings');
     await sees(/DSUB_V\s+1.003 V/, 'Telemetry');
+    dialogs.accept = true;
+    await type('Observer', 'master');
+    await type('DSUB: 1.0000 V', '0.9');
+    await click('Set DSUB');
+    await sees(/DSUB: 0.9000 V/, 'Settings');
+    await click('Switch off');
+    await sees(/Power\s+off/, 'Status');
+    expect(dialogs.asked.join()).toMatch(/from 1.0000 V to 0.9.*switched off/s);
     await labelled('Mode').selectOption('macc');
     for (const [label, count, all] of [
       ['Groups', 3, '3 1 0'],
@@ -239,12 +251,10 @@ describe('the page', () => {
     const image = await geirs.expose();
     const { page, labelled, sees, probe } = await open(geirs);
     await sees(/#2 image 1/);
-    await labelled('Sky file').setInputFiles(
-      writeRaw(home.path('small.fits'), [9, 9], () => 1, { EXPTIME: 1 }),
-    );
-    await sees(/small\.fits cannot be the sky: it has 9 x 9 pixels/);
+    await labelled('Sky file').setInputFiles(writeRaw(home.path('small.fits'), [9, 9], () => 1));
+    await sees(/small\.fits cannot be the sky: it has no EXPTIME/);
     await labelled('Sky file').setInputFiles(sky.path);
-    await sees(/Stop subtracting/);
+    await sees(/less \S+\.fits/);
     await labelled('Image').press('ArrowUp');
     await expect
       .poll(probe)

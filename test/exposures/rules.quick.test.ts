@@ -2,12 +2,7 @@
 import { beforeEach, describe, expect, test } from 'vitest';
 import { wholeExposure } from '../../src/exposures/coverage.js';
 import { fileAt, pathsOf, withFile } from '../../src/exposures/file-runs.js';
-import {
-  failedReadAdopted,
-  latestFailures,
-  noticed,
-  notHeard,
-} from '../../src/exposures/hearing.js';
+import { failedReadAdopted, alarmOn, noticed, notHeard } from '../../src/exposures/hearing.js';
 import { lastSaveOf } from '../../src/exposures/jobs.js';
 import { inMemory } from '../../src/exposures/ledger.js';
 import { orderInForce, settled } from '../../src/exposures/order.js';
@@ -25,6 +20,9 @@ beforeEach(() => {
   [a, b] = [desk.connect(), desk.connect()];
 });
 const sum = { ...wholeExposure, detail: 'sum' };
+
+const alarms = () =>
+  desk.ledger.jobs.flatMap((job) => (job.failure && alarmOn(desk.ledger, job, job.failure)) ?? []);
 
 describe('a save takes', () => {
   test('your last read, though another has begun since', () => {
@@ -383,7 +381,7 @@ describe('a failure', () => {
   });
 
   test('is the same for the alarms and for last', () => {
-    expect(latestFailures(desk.ledger).map(({ text }) => text)).toEqual(FAILED);
+    expect(alarms()).toEqual(FAILED);
     expect(lastSaveOf(desk.ledger, a.owner).failure.message).toBe('the disk is full');
   });
 
@@ -422,7 +420,7 @@ describe('news', () => {
     a.beginSave();
     a.read();
     desk.restart();
-    expect(latestFailures(desk.ledger)[0].text).toMatch(/died meanwhile.*send 'save -p' again/);
+    expect(alarms()[0]).toMatch(/died meanwhile.*send 'save -p' again/);
     desk.connect().save('previous');
     expect(desk.connect().sync()).toEqual([]);
   });
@@ -452,11 +450,11 @@ describe('news', () => {
     desk.apply((ledger) =>
       saveRefused(ledger, a, [id], { kind: 'fopen', message: 'exists', atMs: 0 }),
     );
-    expect([
-      lastSaveOf(desk.ledger, a.owner).variant,
-      inMemory(desk.ledger)[0].hadSaveRefused,
-      a.sync(),
-    ]).toEqual(['refused', true, []]);
+    expect([lastSaveOf(desk.ledger, a.owner).variant, alarms(), a.sync()]).toEqual([
+      'refused',
+      [`a save of exposure ${id} was refused: exists`],
+      [],
+    ]);
   });
 });
 

@@ -1,10 +1,9 @@
 import { sensorHistory } from '../../devices/sensors/history.js';
+import { acknowledged } from '../../store/alarm-book.js';
 import { consoleAddress } from '../../store/configuration.js';
 import { itemAt } from '../../support/lists.js';
 import type { Actions, Context } from '../context.js';
 import { named, type Result } from '../results.js';
-
-const MOST_ACKNOWLEDGEMENTS = 50;
 
 function addressAs(name: string, { store }: Context): Result {
   return named(name, consoleAddress(store.configuration));
@@ -39,14 +38,7 @@ export const consoleActions = {
         [name]: Date.now(),
         ...(readings.length > 0 && { readings: itemAt(readings, -1).takenMs }),
       };
-      const others = Object.entries(store.parameters.acknowledgedMs).filter(
-        ([other]) => !(other in news),
-      );
-      const kept = others.filter(
-        ([other], index) =>
-          ['all', 'readings'].includes(other) || others.length - index < MOST_ACKNOWLEDGEMENTS,
-      );
-      store.update({ acknowledgedMs: { ...Object.fromEntries(kept), ...news } });
+      store.update({ alarmBook: acknowledged(store.parameters.alarmBook, news) });
     },
   },
 } satisfies Partial<Actions>;

@@ -42,10 +42,15 @@ async function runFile(
     macros.position = { ...line, path };
     macros.changes.notify();
     try {
+      let previous = '';
       for (const text of parser.split(line.text)) {
-        if (!(await macros.mayProceed(signal))) return;
+        const statement = parseStatement(text, context);
+        // No pause and no stop comes between a read and the save that follows it on its line.
+        const savesRead = previous === 'read' && statement.command.name === 'save';
+        if (!savesRead && !(await macros.mayProceed(signal))) return;
         log.info({ origin: where }, text);
-        await runStatement(parseStatement(text, context), context);
+        await runStatement(statement, context);
+        previous = statement.command.name;
       }
     } catch (error) {
       if (error instanceof MacroExit || outer.signal.aborted) return;
@@ -78,9 +83,10 @@ export async function callMacro(name: string, context: Context): Promise<void> {
       hook: () => undefined,
     };
     store.updateLedger((ledger) => ownerSpoke(ledger, owner));
-    macros.outermost = file;
+    [macros.outermost, macros.hasFinished] = [file, false];
     try {
       await runFile(file, place, { ...context, ...sender, signal: job.stopper.signal });
+      macros.hasFinished = !job.stopper.signal.aborted;
       const { stoppedBy } = job;
       if (
         stoppedBy !== undefined &&

@@ -1,3 +1,5 @@
+import { runningKinds } from '../../exposures/jobs.js';
+import type { StoppedMacro } from '../../store/macro-progress.js';
 import type { Store } from '../../store/store.js';
 import { ProgressMeter } from './progress.js';
 import type { MacroState } from './state.js';
@@ -5,12 +7,21 @@ import type { MacroState } from './state.js';
 /** Keeps the macro's place in shared memory, for the console. */
 export function publishMacro(store: Store, macros: MacroState): void {
   let meter: ProgressMeter | undefined;
+  let telescopeAtStart: StoppedMacro['telescopeAtStart'];
+  const stopOf = (ended: ProgressMeter): StoppedMacro => {
+    const { reads, totalReads } = ended.look(false);
+    return { path: ended.file.path, atMs: Date.now(), reads, totalReads, telescopeAtStart };
+  };
   const publish = (): void => {
     const { position, outermost, isPaused: paused } = macros;
     if (meter?.file !== outermost) {
+      store.update({ stoppedMacro: meter && !macros.hasFinished ? stopOf(meter) : null });
+      telescopeAtStart = undefined;
       meter = outermost && new ProgressMeter(store, outermost);
       void meter?.countAhead().then(publish);
     }
+    if (!runningKinds(store.ledger).includes('telescope'))
+      telescopeAtStart ??= store.parameters.surroundings.telescope;
     const macro = position &&
       meter && {
         path: position.path,

@@ -6,6 +6,8 @@ export class MacroState {
   readonly changes = new Changes();
   outermost: MacroFile | undefined;
   position: (MacroLine & { readonly path: string }) | undefined;
+  /** The last one has reached its end. */
+  hasFinished = false;
   private paused = false;
 
   get isPaused(): boolean {

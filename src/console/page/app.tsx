@@ -1,9 +1,11 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Point, Rect } from '../../camera/geometry.js';
+import { CorrectionsPanel } from './controls/corrections.js';
 import { ElectronicsPanel, SoundsPanel, WindowsPanel } from './controls/electronics.js';
 import { ExposurePanel, RunBar } from './controls/exposure.js';
 import { MacroPanel, MacrosTab } from './controls/macros.js';
+import { MemoryPanel } from './controls/memory.js';
 import { MeterTab } from './controls/meter.js';
 import { SavePanel, useSaveOptions } from './controls/saving.js';
 import { TelemetryPanel } from './controls/telemetry.js';
@@ -19,10 +21,10 @@ import { useSky } from './display/sky.js';
 import { SeeingTab, StarPanel, useStar } from './display/star.js';
 import { Viewer } from './display/viewer.js';
 import { Drawer } from './drawer.js';
+import { Header } from './header.js';
 import { NightTab } from './night/night-tab.js';
 import { useSession } from './session.js';
 import { useShortcut } from './shortcuts.js';
-import { Header } from './status-strip.js';
 import { useStored } from './stored.js';
 import { CommandLine, Help, Log } from './terminal.js';
 
@@ -36,7 +38,7 @@ export function App({ transcript }: { transcript: readonly string[] }): JSX.Elem
   const { state, link } = useSession();
   const { telescope, listed } = state.surroundings;
   const pictures = usePictures();
-  const { shown, remark, panel: skyPanel } = useSky(pictures);
+  const { shown, blinking, panel: skyPanel } = useSky(pictures);
   const { look, panel: lookPanel } = useLook(shown);
   const [pick, setPick] = useState<Point>();
   const [box, setBox] = useState<Rect>();
@@ -72,7 +74,7 @@ export function App({ transcript }: { transcript: readonly string[] }): JSX.Elem
     ) : (
       <p class="note">Click a pixel in the image.</p>
     ),
-    Statistics: <BoxStatistics shown={shown} box={box} />,
+    Statistics: <BoxStatistics shown={shown} box={box} onRemove={() => setBox(undefined)} />,
     ...(!state.isSpectrograph && { Seeing: <SeeingTab star={star} /> }),
     'Command log': <Log view="commands" />,
     'ROE log': <Log view="roe" />,
@@ -80,9 +82,9 @@ export function App({ transcript }: { transcript: readonly string[] }): JSX.Elem
     Debug: <Log view="debug" />,
     Help: <Help />,
   };
-  const onBox = (rect: Rect): void => {
+  const onBox = (rect: Rect | undefined): void => {
     setBox(rect);
-    setTab('Statistics');
+    if (rect) setTab('Statistics');
   };
   return (
     <div class={link.isStale ? 'app stale' : 'app'}>
@@ -90,13 +92,14 @@ export function App({ transcript }: { transcript: readonly string[] }): JSX.Elem
       <RunBar />
       <aside class="left">
         <ExposurePanel />
+        <MemoryPanel saving={saving} />
         <SavePanel saving={saving} />
         <MacroPanel />
       </aside>
       <Viewer
         shown={shown}
-        blinking={pictures.blinking}
-        remarks={[pictures.remark, remark]}
+        blinking={blinking}
+        remark={pictures.remark}
         look={look}
         pick={pick}
         box={box}
@@ -113,6 +116,7 @@ export function App({ transcript }: { transcript: readonly string[] }): JSX.Elem
         </div>
         <div>
           <StarPanel star={star} pick={pick} onPick={setPick} />
+          <CorrectionsPanel />
           <WindowsPanel />
           <ElectronicsPanel />
           <TelemetryPanel />

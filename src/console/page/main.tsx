@@ -1,48 +1,24 @@
 import { render } from 'preact';
-import { reasonOf } from '../../support/errors.js';
 import { App } from './app.js';
 import { Link } from './link.js';
+import { Sender } from './sender.js';
 import { SessionContext } from './session.js';
 import { eventsBetween, soundFor } from './sounds.js';
 import { pageName } from './stored.js';
 
-const TRANSCRIPT_LENGTH = 300;
-
 const link = new Link();
 const page = pageName();
+const sender = new Sender(link, page);
 const uncommittedFields = new Map<string, Promise<boolean>>();
-let transcript: string[] = [];
-let complaint = '';
 let previous = link.state;
-
-function record(text: string): void {
-  transcript = [...transcript, text].slice(-TRANSCRIPT_LENGTH);
-  show();
-}
-
-function complain(cause: unknown): void {
-  complaint = reasonOf(cause);
-  if (link.state && complaint !== '') soundFor('error', link.state.sound);
-  show();
-}
-
-async function send(line: string): Promise<boolean> {
-  complaint = '';
-  record(`> ${line}`);
-  const reply = await link.ask('command', { line, page }).catch((error: unknown) => {
-    complain(`'${line}' got no reply: ${reasonOf(error)}`);
-  });
-  if (!reply) return false;
-  record(reply.text);
-  const trouble = reply.error?.message ?? reply.warnings[0]?.text;
-  if (trouble !== undefined) complain(trouble);
-  return reply.error === null;
-}
 
 function show(): void {
   const { state } = link;
+  const { send, complain, complaint, transcript } = sender;
   const content = state ? (
-    <SessionContext.Provider value={{ link, state, send, complain, uncommittedFields }}>
+    <SessionContext.Provider
+      value={{ link, state, page, sender, send, complain, uncommittedFields }}
+    >
       <App transcript={transcript} />
       {complaint && (
         <div class="complaint row" role="alert">

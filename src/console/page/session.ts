@@ -2,10 +2,14 @@ import { createContext } from 'preact';
 import { useContext, useEffect, useRef, useState } from 'preact/hooks';
 import type { ConsoleState } from '../protocol.js';
 import type { Link } from './link.js';
+import type { Sender } from './sender.js';
 
 export interface Session {
   readonly link: Link;
   readonly state: ConsoleState;
+  /** The name under which it owns its exposures. */
+  readonly page: string;
+  readonly sender: Sender;
   /** Sends a command as any client would, and shows its reply. True unless that is an error. */
   readonly send: (line: string) => Promise<boolean>;
   readonly complain: (cause: unknown) => void;

@@ -3,7 +3,7 @@ import { useEffect } from 'preact/hooks';
 export const SHORTCUT_HELP =
   'Alt+R reads, Alt+S saves, Alt+A aborts. Outside a field: / goes to the command line, I to the image, ' +
   '? to this help; L goes live, P subtracts the previous picture, B blinks, and [ and ] step through the memory. ' +
-  'On the image: a click picks a pixel, arrows move the pick, Shift and arrows pan, + and − zoom, F fits. No key moves a device.';
+  'On the image: a click picks a pixel, arrows move the pick, Shift and arrows pan, + and − zoom, F fits, Escape removes the box. No key moves a device.';
 
 /** The key is a character, which counts outside of fields, or `Alt+` and a capital, which counts anywhere. */
 export function useShortcut(key: string | undefined, action: () => unknown): void {

@@ -1,19 +1,17 @@
 import type { JSX } from 'preact';
-import { useEffect } from 'preact/hooks';
 import { formatDec, formatRa, horizontalOf } from '../../camera/sky/pointing.js';
-import type { TelescopePart } from '../../camera/surroundings.js';
-import type { ConsoleState } from '../protocol.js';
+import { filterLabelOf, type TelescopePart } from '../../camera/surroundings.js';
+import { siderealSecondsAt, type ConsoleState } from '../protocol.js';
+import { correctionsInForce } from './controls/corrections.js';
 import { duration, signed, timeOfDay, universalTime } from './format.js';
 import { useClock, useSession } from './session.js';
 import { Send } from './widgets/buttons.js';
-import { Check } from './widgets/inputs.js';
-
-export const SIDEREAL_RATE = 1.00273791;
 
 interface Item {
   readonly name: string;
   readonly text: string;
   readonly mood?: 'busy' | 'bad' | false;
+  readonly remedy?: JSX.Element | false;
 }
 
 function telescopeItems(
@@ -27,6 +25,14 @@ function telescopeItems(
   const focus = {
     name: 'Focus',
     ...(focusMm === null ? doubtOf('focus') : { text: `${focusMm.toFixed(3)} mm` }),
+    remedy: focusMm === null && !moving?.includes('focus') && (
+      <Send
+        line="init telescope"
+        question="The offsets will count from here, and so will a focus that the telescope does not tell. Nothing moves."
+      >
+        Count from here
+      </Send>
+    ),
   };
   if (lacks === 'pointing') return [focus];
   const airmass =
@@ -54,18 +60,17 @@ function telescopeItems(
 function itemsOf(state: ConsoleState, nowMs: number): Item[] {
   const { surroundings, cryostat } = state;
   const { wheels, lamps, site } = surroundings;
-  const siderealSeconds = site
-    ? site.siderealSeconds + ((nowMs - site.hourMs) / 1000) * SIDEREAL_RATE
-    : NaN;
+  const siderealSeconds = site ? siderealSecondsAt(site, nowMs) : NaN;
   const detector = cryostat?.sensors.find(({ name }) => name === 'Detector');
   const age = cryostat?.takenMs
     ? `, ${duration((nowMs - cryostat.takenMs) / 1000).replace(/ \d+ s$/, '')} ago`
     : '';
-  const filter = wheels?.positions.includes('moving') ? 'moving' : wheels?.filter;
+  const filter = wheels?.positions.includes('moving') ? 'moving' : wheels && filterLabelOf(wheels);
+  const [{ tuning }, using] = [state.controller, correctionsInForce(state)];
   const items: (Item | false | null | undefined)[] = [
     filter !== undefined && {
       name: 'Filter',
-      text: filter === 'NO' ? (wheels?.positions.join(' ') ?? '') : filter,
+      text: filter,
       mood: filter === 'moving' ? 'busy' : !!wheels?.positions.includes('unknown') && 'bad',
     },
     lamps !== undefined && {
@@ -81,120 +86,28 @@ function itemsOf(state: ConsoleState, nowMs: number): Item[] {
       text: detector.value === null ? 'no value' : `${detector.value.toFixed(2)} K${age}`,
       mood: (detector.value === null || detector.isBeyond || !!cryostat?.isStale) && 'bad',
     },
+    tuning && {
+      name: 'Power',
+      text: tuning.isPowered ? 'on' : 'off',
+      mood: !tuning.isPowered && 'bad',
+    },
+    using.length > 0 && { name: 'Using', text: using.join(', ') },
   ];
   return items.filter((item) => !!item);
 }
 
-function describeJobs({ jobs, macro }: ConsoleState): string {
-  const words = {
-    wheel: 'wheels moving',
-    telescope: 'telescope moving',
-    device: 'device moving',
-    read: 'reading',
-    save: 'saving',
-    macro: macro?.paused ? 'macro paused' : 'macro running',
-  };
-  return (
-    Object.entries(words)
-      .flatMap(([job, text]) => (jobs.includes(job) ? text : []))
-      .join(', ') || 'idle'
-  );
-}
-
-function Strip(): JSX.Element {
+export function Strip(): JSX.Element {
   const nowMs = useClock(500);
   return (
     <dl class="strip" aria-label="Status">
-      {itemsOf(useSession().state, nowMs).map(({ name, text, mood }) => (
+      {itemsOf(useSession().state, nowMs).map(({ name, text, mood, remedy }) => (
         <div key={name} class={mood || undefined}>
           <dt>{name}</dt>
-          <dd>{text}</dd>
+          <dd>
+            {text} {remedy}
+          </dd>
         </div>
       ))}
     </dl>
-  );
-}
-
-function Alarms(): JSX.Element {
-  const { alarms } = useSession().state;
-  const open = alarms.filter(({ isAcknowledged }) => !isAcknowledged);
-  const known = alarms.filter(({ isAcknowledged }) => isAcknowledged);
-  return (
-    <div class="alarms" role="group" aria-label="Alarms">
-      {open.map(({ name, text, sinceMs }, index) => (
-        <div key={name} class="row alarm" role="alert">
-          <span class="spacer">
-            {universalTime(sinceMs)} UT: {text}
-          </span>
-          {index === 0 && open.length > 1 && (
-            <Send line={open.map((alarm) => `acknowledge ${alarm.name}`).join('; ')}>
-              Acknowledge all {open.length}
-            </Send>
-          )}
-          <Send line={`acknowledge ${name}`}>Acknowledge</Send>
-        </div>
-      ))}
-      {known.length > 0 && (
-        <p class="warning">
-          Acknowledged, and still so: {known.map(({ text }) => text).join('. ')}
-        </p>
-      )}
-    </div>
-  );
-}
-
-export function Header(): JSX.Element {
-  const { state, link, send } = useSession();
-  const isUnsaved = state.exposure?.isUnsaved ?? false;
-  const hasAlarm = state.alarms.some(({ isAcknowledged }) => !isAcknowledged);
-  useEffect(() => {
-    document.title = `${hasAlarm ? '⚠ ' : ''}${isUnsaved ? '● ' : ''}GEIRS ${state.title}`;
-  }, [isUnsaved, hasAlarm, state.title]);
-  return (
-    <header>
-      <div class="row title">
-        <h1>
-          GEIRS <b>{state.title}</b>
-        </h1>
-        {state.simulation && (
-          <span class="badge simulated">{state.simulation}: these are not real data</span>
-        )}
-        {isUnsaved && <span class="badge unsaved">Unsaved data</span>}
-        {state.controller.hindrance !== null && (
-          <span class="badge danger" role="alert">
-            No read is possible: {state.controller.hindrance}
-          </span>
-        )}
-        {link.isStale && (
-          <span class="badge danger" role="alert">
-            Stale since {universalTime(state.nowMs)} UT: reconnecting. After a restart, open the new
-            address
-          </span>
-        )}
-        {!link.isStale && !state.commandServerIsUp && (
-          <span class="badge danger" role="alert">
-            The command server does not answer
-          </span>
-        )}
-        <output class={state.jobs.length > 0 ? 'badge busy' : 'badge'} aria-label="State">
-          {describeJobs(state)}
-        </output>
-        <span class="spacer" />
-        <Check
-          label="Sounds"
-          hint="sound on, or sound off"
-          checked={state.sound.on}
-          onToggle={(on) => send(`sound ${on ? 'on' : 'off'}`)}
-        />
-        <Send
-          line="quit"
-          confirm={`Shut GEIRS down?${isUnsaved ? ' The last exposure is not saved.' : ''}`}
-        >
-          Shut down
-        </Send>
-      </div>
-      <Strip />
-      <Alarms />
-    </header>
   );
 }

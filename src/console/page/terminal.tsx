@@ -4,6 +4,7 @@ import { completionsFor } from '../../language/completion.js';
 import type { CommandHelp, logViews } from '../protocol.js';
 import { useLatest, useSession } from './session.js';
 import { SHORTCUT_HELP } from './shortcuts.js';
+import { useTyped } from './stored.js';
 import { Check } from './widgets/inputs.js';
 
 /** Follows its end, unless the reader has scrolled back. */
@@ -49,7 +50,7 @@ function useCommands(): CommandHelp[] {
 export function CommandLine({ transcript }: { transcript: readonly string[] }): JSX.Element {
   const { send } = useSession();
   const commands = useCommands();
-  const [line, setLine] = useState('');
+  const [line, setLine] = useTyped('command');
   const [hint, setHint] = useState('');
   const back = useRef(0);
   const press = (event: KeyboardEvent): void => {

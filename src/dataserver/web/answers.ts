@@ -1,5 +1,7 @@
+import { basename } from 'node:path';
 // What the data server answers to each request of a page.
 import { intersect, type Point } from '../../camera/geometry.js';
+import { pageOwner } from '../../console/memory.js';
 import {
   logViews,
   MOST_CELLS,
@@ -14,13 +16,16 @@ import { csvOf } from '../../night/rows.js';
 import type { Grid } from '../../stars/patch.js';
 import type { Store } from '../../store/store.js';
 import { sendCommand } from './command-link.js';
-import { headerOfFile, pictureOfFile } from './file-picture.js';
+import { headerOf, pictureIn } from './file-picture.js';
 import type { Gallery, Viewer } from './gallery.js';
 import { logText } from './logs.js';
 import { macroPaths, macroText, writeSequence } from './macro-files.js';
-import { nightShown, requireLoggedFile, wholeNight } from './night-files.js';
+import { sendUnlessInDoubt } from './memory.js';
+import { nightShown, wholeNight, withLoggedFile } from './night-files.js';
 import type { Picture } from './picture.js';
 import { listedSeries, sensorSeries } from './surroundings.js';
+
+const ROWS_AT_ONCE = 256;
 
 export interface Asker {
   readonly store: Store;
@@ -39,7 +44,8 @@ type Answers = {
 
 const answers: Answers = {
   command: ({ line, page }, { signal }) =>
-    sendCommand(line, signal, page === undefined ? undefined : `page-${page}`),
+    sendCommand(line, signal, page === undefined ? undefined : pageOwner(page)),
+  guarded: (given, { store, signal }) => sendUnlessInDoubt(given, store, signal),
   log({ view }, { store }) {
     if (!logViews.includes(view)) throw new Error('there is no such log');
     return logText(store.configuration.folders.log, view);
@@ -47,24 +53,25 @@ const answers: Answers = {
   listedSensors: (_nothing, { store }) => listedSeries(store),
   sensors: (_nothing, { store }) => sensorSeries(store),
   paint: async ({ place }, { gallery, viewer }) => viewer.receive(await gallery.at(place), 'shown'),
-  async previous({ picture }, { gallery, viewer }) {
+  async previous({ picture, isBlinking }, { gallery, viewer }) {
     const before = await gallery.before(picture);
-    return before ? viewer.receive(before, 'sky') : null;
+    return before ? viewer.receive(before, isBlinking ? 'other sky' : 'sky') : null;
   },
   hold: ({ pictures }, { viewer }) => viewer.hold(pictures),
   keepSky({ picture }, { gallery }) {
-    gallery.keepAsSky(picture);
+    gallery.keepAsSky(gallery.find(picture));
     return null;
   },
+  extremes: (given, { gallery }) => extremesOf(pixelsOf(given, gallery)),
   night: ({ night }, { store }) => nightShown(store, night),
   nightCsv: async ({ night }, { store }) => csvOf(await wholeNight(store, night)),
-  async header({ night, path }, { store }) {
-    await requireLoggedFile(store, night, path);
-    return headerOfFile(path);
-  },
-  async openFile({ night, path }, { store, gallery, viewer }) {
-    await requireLoggedFile(store, night, path);
-    return viewer.receive(await gallery.make(() => pictureOfFile(path, store.camera)), 'shown');
+  header: (file, { store }) => withLoggedFile(store, file, headerOf),
+  async openFile(file, { store, gallery, viewer }) {
+    const open = (): Promise<Picture> =>
+      withLoggedFile(store, file, (input) =>
+        pictureIn(input, store.camera, basename(file.path), 'last'),
+      );
+    return viewer.receive(await gallery.make(open), 'shown');
   },
   macros: (_nothing, { store }) => macroPaths(store),
   macroText: ({ path }, { store }) => macroText(store, path),
@@ -108,6 +115,24 @@ function lessSky(picture: Picture, sky: Picture): NativePicture {
   };
 }
 
+function pixelsOf({ picture, sky }: Questions['extremes'][0], gallery: Gallery): NativePicture {
+  return sky === undefined
+    ? gallery.find(picture)
+    : lessSky(gallery.find(picture), gallery.find(sky));
+}
+
+async function extremesOf(pixels: NativePicture): Promise<[number, number] | null> {
+  const found: number[] = [];
+  for (const { x, y, width, height } of pixels.regions) {
+    const band = newView(Float32Array, { width, height: ROWS_AT_ONCE });
+    for (let row = 0; row < height; row += ROWS_AT_ONCE) {
+      await native.samplePicture(pixels, { x, y: y + row, bin: 1 }, band);
+      found.push(...(await native.quantiles(band, [0, 1])));
+    }
+  }
+  return found.length > 0 ? [Math.min(...found), Math.max(...found)] : null;
+}
+
 /** The raw reads of the pixel's cycle, up to the picture's last. */
 async function rampOf({ subject }: Picture, pixel: Point): Promise<ArrayBufferView> {
   if (!subject) throw new Error('a file has no reads in memory');
@@ -124,8 +149,7 @@ async function rampOf({ subject }: Picture, pixel: Point): Promise<ArrayBufferVi
 export async function pixelsFor(request: PixelRequest, gallery: Gallery): Promise<ArrayBufferView> {
   if (request.kind === 'ramp') return rampOf(gallery.find(request.picture), request.pixel);
   const grid = checkedGrid(request.grid);
-  const picture = gallery.find(request.picture);
-  const pixels = request.sky === undefined ? picture : lessSky(picture, gallery.find(request.sky));
+  const pixels = pixelsOf(request, gallery);
   if (request.kind === 'sample') {
     const cells = newView(Float32Array, grid);
     await native.samplePicture(pixels, grid, cells);

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { detectorOf } from '../../camera/detector.js';
 import { pixelsIn } from '../../camera/geometry.js';
 import type { PictureInfo, PicturePlace } from '../../console/protocol.js';
@@ -93,8 +94,8 @@ export class Gallery {
     return picture;
   }
 
-  keepAsSky(id: number): void {
-    this.keptSky = this.find(id);
+  keepAsSky(picture: Picture): void {
+    this.keptSky = picture;
     this.changes.notify();
   }
 
@@ -190,7 +191,10 @@ export class Gallery {
 
   private addToHistory(picture: Picture): void {
     const kept = clamp(Math.floor(HISTORY_BYTES / this.pictureBytes), 2, 10);
-    const earlier = this.history.filter((other) => !other.info.isPartial && other !== picture);
+    // The same frames may have been combined in another way.
+    const earlier = this.history.filter(
+      ({ info }) => !info.isPartial && !isDeepStrictEqual(info.place, picture.info.place),
+    );
     this.history = [picture, ...earlier].slice(0, kept);
     this.changes.notify();
   }

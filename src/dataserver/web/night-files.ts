@@ -1,8 +1,9 @@
-import type { Night } from '../../console/protocol.js';
+import type { Night, Questions } from '../../console/protocol.js';
 import { withinDiskTimeout } from '../../disk/calls.js';
 import { lastLines, listFolder, statusOf } from '../../disk/inspect.js';
 import { recordOf } from '../../exposures/ledger.js';
 import { isWriting } from '../../exposures/record.js';
+import { withFits, type FitsInput } from '../../fits/input.js';
 import { NIGHT_FILE, NIGHT_FORMAT, nightOf, nightPath, rowIdOf } from '../../night/night-log.js';
 import { rowsOf, type NightRow } from '../../night/rows.js';
 import type { Store } from '../../store/store.js';
@@ -31,7 +32,9 @@ async function rowsIn(
   );
   const [lines, status] = await Promise.all([lastLines(path, bytes), statusOf(path)]);
   // A row whose first line is cut off would lack its labels.
-  const rows = rowsOf(lines, NIGHT_FORMAT, inMemory).filter(({ number }) => number !== undefined);
+  const rows = (await rowsOf(lines, NIGHT_FORMAT, inMemory)).filter(
+    ({ number }) => number !== undefined,
+  );
   return { rows, isCut: (status?.bytes ?? 0) > bytes };
 }
 
@@ -64,9 +67,22 @@ export async function wholeNight(store: Store, night: string): Promise<NightRow[
   );
 }
 
-/** A page may open only the files that the night log names. */
-export async function requireLoggedFile(store: Store, night: string, path: string): Promise<void> {
+/** A page may open only the files that the night log names, and only while they hold that row's exposure. */
+export async function withLoggedFile<Result>(
+  store: Store,
+  { night, row: id, path }: Questions['header'][0],
+  use: (input: FitsInput) => Result | Promise<Result>,
+): Promise<Result> {
   const { rows } = await rowsIn(store, night, 2 * SHOWN_BYTES);
-  if (!rows.some(({ files }) => files.includes(path)))
-    throw new Error('the night log names no such file');
+  const row = rows.find((one) => one.id === id && one.files.includes(path));
+  if (!row) throw new Error('the night log names no such file');
+  // A folder that does not answer must be noticed before anything waits for it.
+  if (!(await statusOf(path))) throw new GeirsError('fopen', `${path} is no longer there`);
+  return withFits(path, (input) => {
+    const differs = (keyword: string, logged: number | undefined): boolean =>
+      logged !== undefined && (input.primary.header.number(keyword) ?? logged) !== logged;
+    if (differs('EXPO_ID', row.exposureId) || differs('EXPO_NO', row.number))
+      throw new GeirsError('fopen', `${path} now holds another exposure`);
+    return use(input);
+  });
 }

@@ -15,6 +15,7 @@ import type { Logger } from '../../support/logger.js';
 import { Alarms } from './alarms.js';
 import { answerTo, isPixelRequest, pixelsFor, type Asker } from './answers.js';
 import { Gallery } from './gallery.js';
+import { keepUploadAsSky } from './sky-upload.js';
 import { consoleState } from './state.js';
 
 const LONGEST_MESSAGE_BYTES = 128 * 1024;
@@ -71,6 +72,10 @@ export class Pages {
       });
       void this.sendState();
     });
+  }
+
+  takeSky(request: IncomingMessage, name: string): Promise<void> {
+    return keepUploadAsSky(request, name, this.store, this.gallery);
   }
 
   private async sendState(): Promise<void> {

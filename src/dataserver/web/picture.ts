@@ -4,6 +4,7 @@ import { boundsOf, rectOf } from '../../camera/geometry.js';
 import { pixelScaleArcsec, type Camera } from '../../camera/instruments.js';
 import { readModes } from '../../camera/read-modes.js';
 import { axisSeenFrom, compassOf } from '../../camera/sky/focal-plane.js';
+import { filterLabelOf } from '../../camera/surroundings.js';
 import type { PictureInfo, PicturePlace } from '../../console/protocol.js';
 import type { SkyView } from '../../console/sky-view.js';
 import { devicesDuring } from '../../exposures/device-changes.js';
@@ -124,7 +125,7 @@ export async function paint(store: Store, subject: Subject, canvas?: Canvas): Pr
       place,
       takenMs: exposure.clockMs + 1000 * (arrivalSeconds[last] ?? 0),
       exposureSeconds: exposureSeconds(stack, exposure.plan),
-      filter: surroundings.wheels?.filter ?? null,
+      filter: surroundings.wheels ? filterLabelOf(surroundings.wheels) : null,
       mode: readModes[stack.combination.mode].title,
       isPartial,
       skyView: skyViewOf(exposure.camera, hasMoved ? undefined : surroundings.telescope),

@@ -7,7 +7,9 @@ import {
   type ServerResponse,
 } from 'node:http';
 import { API_PATH } from '../../api/types.js';
+import { SKY_PATH } from '../../console/protocol.js';
 import type { Store } from '../../store/store.js';
+import { reasonOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { packagePath } from '../../support/package.js';
 import { isOurs, rightsOf } from './access.js';
@@ -28,15 +30,22 @@ const HEADERS = {
   'Cache-Control': 'no-cache',
 };
 
-function targetOf({ url = '' }: IncomingMessage): { path: string; token: string } {
+function targetOf({ url = '' }: IncomingMessage): { path: string; query: URLSearchParams } {
   const [path = '', query] = url.split('?');
-  return { path, token: new URLSearchParams(query).get('token') ?? '' };
+  return { path, query: new URLSearchParams(query) };
+}
+
+function isFromPage(request: IncomingMessage, { configuration }: Store): boolean {
+  return (
+    isOurs(request) && rightsOf(targetOf(request).query.get('token') ?? '', configuration) === 'all'
+  );
 }
 
 async function respond(
   request: IncomingMessage,
   response: ServerResponse,
   store: Store,
+  loadPages: () => Promise<Pages>,
 ): Promise<void> {
   const send = (
     status: number,
@@ -50,10 +59,15 @@ async function respond(
       })
       .end(body);
   };
-  const { path } = targetOf(request);
+  const { path, query } = targetOf(request);
   const [file, type] = FILES.get(path) ?? [];
-  if (!isOurs(request)) {
+  const isSky = path === SKY_PATH && request.method === 'PUT';
+  if (isSky ? !isFromPage(request, store) : !isOurs(request)) {
     send(403);
+  } else if (isSky) {
+    // The body is why the file was refused, or empty. A browser would log a 4xx as the page's fault.
+    const taken = (await loadPages()).takeSky(request, query.get('name') ?? 'a file');
+    send(200, 'text/plain', await taken.then(() => '', reasonOf));
   } else if (path === '/metrics') {
     const metrics = await (await import('./metrics.js')).metricsOf(store);
     send(200, metrics.type, metrics.text);
@@ -67,6 +81,8 @@ async function respond(
 /** The libraries behind /ws, /api and /metrics load when first needed, which keeps the start quick. */
 export function createWebServer(store: Store, log: Logger): Server {
   let pages: Promise<Pages> | undefined;
+  const loadPages = (): Promise<Pages> =>
+    (pages ??= import('./pages.js').then(({ Pages }) => new Pages(store, log)));
   let api: Promise<Api> | undefined;
   const toApi = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
     for (const [name, value] of Object.entries(HEADERS)) response.setHeader(name, value);
@@ -75,7 +91,7 @@ export function createWebServer(store: Store, log: Logger): Server {
   };
   const server = createServer((request, response) => {
     const isForApi = request.url?.startsWith(`${API_PATH}/`);
-    (isForApi ? toApi(request, response) : respond(request, response, store)).catch(
+    (isForApi ? toApi(request, response) : respond(request, response, store, loadPages)).catch(
       (error: unknown) => {
         log.error({ err: error }, 'cannot answer a web request');
         response.destroy();
@@ -84,12 +100,10 @@ export function createWebServer(store: Store, log: Logger): Server {
   });
   return server.on('upgrade', (request: IncomingMessage, socket, head: Buffer) => {
     socket.on('error', () => undefined);
-    const { path, token } = targetOf(request);
-    if (!isOurs(request) || path !== '/ws' || rightsOf(token, store.configuration) !== 'all') {
+    if (targetOf(request).path !== '/ws' || !isFromPage(request, store)) {
       socket.end('HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n', () => socket.destroy());
       return;
     }
-    pages ??= import('./pages.js').then(({ Pages }) => new Pages(store, log));
-    void pages.then((all) => all.accept(request, socket, head));
+    void loadPages().then((all) => all.accept(request, socket, head));
   });
 }

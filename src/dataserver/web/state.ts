@@ -3,18 +3,17 @@ import { pixelScaleArcsec } from '../../camera/instruments.js';
 import { readModeNames, readModes, takesReadCount } from '../../camera/read-modes.js';
 import type { ConsoleState } from '../../console/protocol.js';
 import { framesWanted } from '../../exposures/exposure.js';
-import { inMemory } from '../../exposures/ledger.js';
-import { imagesOf } from '../../images/in-force.js';
 import { RUN_READ_HOOK } from '../../language/commands/variables.js';
 import type { Snapshot } from '../../store/frame-buffer.js';
 import { controllerHindrance } from '../../store/readiness.js';
 import type { Store } from '../../store/store.js';
 import type { Alarms } from './alarms.js';
 import type { Gallery } from './gallery.js';
+import { memoryOf } from './memory.js';
 import { statusOf } from './status.js';
 import { surroundingsState } from './surroundings.js';
 
-function exposureState(snapshot: Snapshot, store: Store): ConsoleState['exposure'] {
+function exposureState(snapshot: Snapshot): ConsoleState['exposure'] {
   const { exposure, frameCount: frames, ended } = snapshot;
   const { progress, endless, clockMs } = exposure;
   const total = secondsOfRead(exposure);
@@ -23,11 +22,6 @@ function exposureState(snapshot: Snapshot, store: Store): ConsoleState['exposure
     endless,
     frames,
     framesExpected: framesWanted(exposure, frames),
-    isUnsaved: ended && store.isUnsaved(snapshot),
-    isSaveRefused: inMemory(store.ledger).some(
-      ({ hadSaveRefused, outcome, saves }) =>
-        hadSaveRefused && outcome === 'unsaved' && saves.length === 0,
-    ),
     seconds: total > 0 && !ended ? { elapsed: (Date.now() - clockMs) / 1000, total } : null,
   };
 }
@@ -92,13 +86,11 @@ export async function consoleState(
     jobs: status.jobs,
     failures: parameters.totals.failures,
     macro: status.macro,
-    exposure: newest ? exposureState(newest, store) : null,
-    inMemory: store.exposures().map((snapshot) => ({
-      serial: snapshot.exposure.serial,
-      label: `#${snapshot.exposure.counters.EXPO_NO}`,
-      frame: snapshot.frameCount,
-      image: imagesOf(snapshot, parameters, true).count,
-    })),
+    exposure: newest ? exposureState(newest) : null,
+    inMemory: memoryOf(store),
+    stoppedMacro: parameters.stoppedMacro,
+    use: status.use,
+    spool: status.spool,
     alarms: status.alarms,
     cryostat: status.cryostat,
     gamma: variables.DISP_GAMMA ?? 1,

@@ -1,6 +1,6 @@
 // The instance's state, for `/api/status` and for the console. Programs rely on these names.
 import { summaryOf, knownReport, type ExposureSummary, type Moment } from '../../api/reports.js';
-import type { OrderUse, OrderWindow } from '../../api/types.js';
+import type { OrderWindow } from '../../api/types.js';
 import { detectorOf } from '../../camera/detector.js';
 import type { Size } from '../../camera/geometry.js';
 import type { Surroundings } from '../../camera/surroundings.js';
@@ -38,6 +38,8 @@ type Shared =
   | 'freeBytes'
   | 'autosave'
   | 'macro'
+  | 'use'
+  | 'spool'
   | 'alarms'
   | 'cryostat';
 
@@ -46,12 +48,11 @@ export interface Status
   extends
     Pick<ConsoleState, Shared>,
     Readonly<Record<'version' | 'instrument' | 'rotype' | 'savepath' | 'macropath', string>>,
-    Readonly<Record<'simulation' | 'hindrance' | 'next' | 'last' | 'spool', string | null>>,
+    Readonly<Record<'simulation' | 'hindrance' | 'next' | 'last', string | null>>,
     ReadInForce {
   readonly detector: Size;
   readonly windows: readonly OrderWindow[];
   readonly counters: Counters;
-  readonly use: Required<OrderUse>;
   readonly exposures: readonly ExposureSummary[];
   readonly waiting: readonly number[];
   readonly secondsLeft: number | null;

@@ -17,7 +17,7 @@ export const flowCommands = {
 
   pause: defineCommand({
     syntax: ['pause'],
-    help: 'Holds the macro after its current command.',
+    help: 'Holds the macro after its current command. A save that directly follows a read on its line is still sent, here and at abort.',
     parse: noArguments,
   }),
 

@@ -41,24 +41,19 @@ function Progress(): JSX.Element {
 
 /** Stays in view, however far the panels are scrolled. */
 export function RunBar(): JSX.Element {
-  const { jobs, exposure } = useSession().state;
+  const { jobs, exposure, macro } = useSession().state;
   const isReading = jobs.includes('read');
   const isEndless = isReading && (exposure?.endless ?? false);
   return (
     <section class="run">
       <div class="row">
-        <Send
-          class="primary"
-          line="read"
-          effects={['exposes']}
-          shortcut="Alt+R"
-          disabled={isReading}
-        >
+        <Send class="primary" line="read" reach="next" shortcut="Alt+R" disabled={isReading}>
           Read
         </Send>
         <Send
           line={isEndless ? 'abort -r' : 'read -c'}
-          effects={isEndless ? [] : ['exposes']}
+          reach={isEndless ? undefined : 'all'}
+          autosave={isEndless ? undefined : 'needed'}
           pressed={isEndless}
           disabled={isReading && !isEndless}
         >
@@ -71,6 +66,14 @@ export function RunBar(): JSX.Element {
           Abort
         </Send>
       </div>
+      {macro && (
+        <div class="row">
+          <Send line={macro.paused ? 'continue' : 'pause'}>
+            {macro.paused ? 'Continue' : 'Pause'}
+          </Send>
+          <Send line="abort -m">Stop</Send>
+        </div>
+      )}
       <Progress />
     </section>
   );

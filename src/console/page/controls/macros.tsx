@@ -14,26 +14,15 @@ export function MacroPanel(): JSX.Element {
   const [name, setName] = useState('');
   return (
     <Panel title="Macro">
-      <Entry
-        wide
-        label="Macro name"
-        hint="The Macros tab lists them"
-        value={name}
-        onType={setName}
-      />
-      <div class="wide row even">
+      <div class="wide row ends">
+        <Entry label="Macro name" hint="The Macros tab lists them" value={name} onType={setName} />
         <Send
           line={commandOn('macro', name)}
-          effects={['exposes', 'moves']}
+          reach="all"
+          moves
           disabled={macro !== null || name === ''}
         >
           Run
-        </Send>
-        <Send line={macro?.paused ? 'continue' : 'pause'} disabled={!macro}>
-          {macro?.paused ? 'Continue' : 'Pause'}
-        </Send>
-        <Send line="abort -m" disabled={!macro}>
-          Stop
         </Send>
       </div>
       {macro && (
@@ -111,7 +100,8 @@ export function MacrosTab(): JSX.Element {
             <Send
               class="primary"
               line={commandOn('macro', shown.path)}
-              effects={['exposes', 'moves']}
+              reach="all"
+              moves
               disabled={macro !== null}
             >
               Run {fileName(shown.path)}

@@ -1,7 +1,9 @@
 import type { JSX } from 'preact';
 import { formatBytes } from '../../../support/numbers.js';
-import { SAVE_SWITCHES } from '../../sequences.js';
+import { isUnsaved } from '../../memory.js';
+import { SAVE_SWITCHES, sequenceKindOf } from '../../sequences.js';
 import { fileName } from '../format.js';
+import { sendGuarded } from '../guard.js';
 import { quoted, useSession } from '../session.js';
 import { useStored } from '../stored.js';
 import { Send } from '../widgets/buttons.js';
@@ -16,6 +18,8 @@ interface Options {
 }
 
 export interface SaveOptions extends Options {
+  /** As `save` takes them. With several, which only a command can set, there are no switches and no range. */
+  readonly groups: readonly string[];
   readonly change: (part: Partial<Options>) => Promise<boolean>;
 }
 
@@ -27,43 +31,66 @@ function textOf(options: Options): string {
   return wordsOf(options).join(' ');
 }
 
+/** Switches without a box, such as -c, stay among the others. */
+function optionsIn(group: string): Options {
+  const [first, last] = ['f', 'l'].map((end) => new RegExp(`-${end} (\\d+)`).exec(group)?.[1]);
+  return {
+    switches: group
+      .replace(/-[fl] -?\d+/g, '')
+      .split(' ')
+      .filter(Boolean),
+    range: (first ?? last) === undefined ? '' : `${first ?? -1} ${last ?? -1}`,
+  };
+}
+
 /** While autosave is on, its options are the page's. */
 export function useSaveOptions(): SaveOptions {
   const { state, send } = useSession();
   const [own, store] = useStored<Options>('save', 'browser', { switches: [], range: '' });
-  const { autosave } = state;
-  const options =
-    autosave === null
-      ? own
-      : {
-          switches: autosave.split(' ').filter((word) => word in SAVE_SWITCHES),
-          range: /-f (\d+) -l (\d+)/.exec(autosave)?.slice(1).join(' ') ?? '',
-        };
+  const groups = state.autosave?.split(', ');
+  const options = groups ? optionsIn(groups.length > 1 ? '' : groups.join()) : own;
   const change = async (part: Partial<Options>): Promise<boolean> => {
     const changed = { ...options, ...part };
-    const isAccepted = autosave === null || (await send(`autosave on ${textOf(changed)}`));
-    if (isAccepted) store(changed);
+    const isAccepted = !groups || (await send(`autosave on ${textOf(changed)}`));
+    if (isAccepted)
+      store({ ...changed, switches: changed.switches.filter((word) => word in SAVE_SWITCHES) });
     return isAccepted;
   };
-  return { ...options, change };
+  return { ...options, groups: groups ?? [textOf(own)], change };
 }
 
 export function SavePanel({ saving }: { saving: SaveOptions }): JSX.Element {
-  const { state, send, complain } = useSession();
-  const { switches, change } = saving;
+  const session = useSession();
+  const { state, send, complain } = session;
+  const { switches, groups, change } = saving;
   const setRange = (text: string): boolean | Promise<boolean> => {
-    const isRange = /^(\d+[\s,-]+\d+)?$/.test(text);
+    const [isRange, ...ends] = /^(-1|\d+)(?:[\s,]+|\s*-\s*)(-1|\d+)$/.exec(text) ?? [text === ''];
     if (!isRange) complain(`First and last are two whole numbers, not '${text}'`);
-    return isRange && change({ range: text.replace(/\D+/, ' ') });
+    return !!isRange && change({ range: ends.join(' ') });
   };
-  const switchAutosave = (on: boolean): unknown => {
-    const question = 'A macro is running, and may count on autosave for its files. Switch it off?';
-    if (!on && state.macro && !confirm(question)) return undefined;
-    return send(on ? `autosave on ${textOf(saving)}` : 'autosave off');
-  };
-  const { freeBytes } = state;
+  const switchAutosave = (on: boolean): unknown =>
+    sendGuarded(session, { autosave: on ? 'on' : 'off' }, () =>
+      on ? `autosave on ${textOf(saving)}` : 'autosave off',
+    );
+  const { freeBytes, autosave } = state;
+  const hasGroups = groups.length > 1;
   return (
     <Panel title="Save">
+      <Send
+        class={state.inMemory.some(isUnsaved) ? 'unsaved' : 'primary'}
+        line={`save ${groups.join(', ')}`.trim()}
+        saves
+        shortcut="Alt+S"
+      >
+        {state.jobs.includes('save') ? 'Saving...' : 'Save'}
+      </Send>
+      <Check
+        label="Autosave"
+        hint="Save every read with these options: autosave"
+        checked={autosave !== null}
+        disabled={sequenceKindOf(state.macro?.path) !== undefined}
+        onToggle={switchAutosave}
+      />
       <Field
         label="Object"
         hint="OBJECT in the header: object"
@@ -97,6 +124,7 @@ export function SavePanel({ saving }: { saving: SaveOptions }): JSX.Element {
             label={label}
             hint={`save ${option}`}
             checked={switches.includes(option)}
+            disabled={hasGroups}
             onToggle={(on) =>
               change({
                 switches: on ? [...switches, option] : switches.filter((other) => other !== option),
@@ -104,27 +132,17 @@ export function SavePanel({ saving }: { saving: SaveOptions }): JSX.Element {
             }
           />
         ))}
-        <Check
-          label="Autosave"
-          hint="Save every read with these options: autosave"
-          checked={state.autosave !== null}
-          onToggle={switchAutosave}
-        />
       </div>
+      {(hasGroups || switches.some((word) => !(word in SAVE_SWITCHES))) && (
+        <p class="wide warning">In force: autosave on {autosave}</p>
+      )}
       <Field
         label="First and last"
         hint="Only these images, such as 2 5: save -r"
         value={saving.range}
+        disabled={hasGroups}
         onCommit={setRange}
       />
-      <Send
-        class={state.exposure?.isUnsaved ? 'unsaved' : 'primary'}
-        line={`save ${textOf(saving)}`.trim()}
-        effects={['saves']}
-        shortcut="Alt+S"
-      >
-        {state.jobs.includes('save') ? 'Saving...' : 'Save'}
-      </Send>
       <p class={`wide ${(freeBytes ?? 0) < LOW_DISK_BYTES ? 'warning' : 'note'}`}>
         {freeBytes === null
           ? 'The folder is missing, or does not answer'

@@ -1,8 +1,8 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
 import type { ListedRow } from '../../protocol.js';
 import { numberIn } from '../format.js';
 import { commandOn, useClock, useLatest, useSession } from '../session.js';
+import { useTyped } from '../stored.js';
 import { Move } from '../widgets/buttons.js';
 import { Plot } from '../widgets/plot.js';
 
@@ -10,7 +10,7 @@ const HISTORY_EVERY_MS = 15_000;
 
 /** The list or the field only chooses. Its button moves. */
 function Goal({ row: { name, role, positions } }: { row: ListedRow }): JSX.Element {
-  const [goal, choose] = useState('');
+  const [goal, choose] = useTyped(`goal-${name}`);
   const isValid = positions.length > 0 || numberIn(goal, -Infinity, Infinity) !== undefined;
   const input = { 'aria-label': `Goal of ${name}`, title: 'Choose, then press Move', value: goal };
   return (

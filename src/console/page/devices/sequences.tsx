@@ -1,14 +1,17 @@
 import type { ComponentChildren, JSX } from 'preact';
+import { useRef } from 'preact/hooks';
+import { filterLabelOf } from '../../../camera/surroundings.js';
 import { reasonOf } from '../../../support/errors.js';
 import { bestFocusOf, lastFocusRun } from '../../best-focus.js';
 import { DITHER_PATTERNS, LARGEST_FOCUS_STEP_UM, macroOf, type Sequence } from '../../sequences.js';
 import { MacroText } from '../controls/macros.js';
 import { wordsOf, type SaveOptions } from '../controls/saving.js';
 import { numberIn } from '../format.js';
+import { sendGuarded } from '../guard.js';
 import { useNight } from '../night/use-night.js';
 import { quoted, useSession } from '../session.js';
 import { useStored } from '../stored.js';
-import { Button, mayGoAhead, Move } from '../widgets/buttons.js';
+import { Button, Move } from '../widgets/buttons.js';
 import { Choice, Entry } from '../widgets/inputs.js';
 import { Plot } from '../widgets/plot.js';
 import { focusCommand } from './telescope.js';
@@ -47,7 +50,7 @@ function SequenceForm({
   children,
 }: FormProps): JSX.Element {
   const session = useSession();
-  const { state, link, send } = session;
+  const { state, link } = session;
   const [positions = NaN, step = NaN] = [typed.positions, typed.step].map((text) =>
     numberIn(text, -Infinity, Infinity),
   );
@@ -58,10 +61,15 @@ function SequenceForm({
     saveSwitches: state.autosave === null ? wordsOf(saving) : null,
   };
   const { text, isValid } = textOf(sequence);
-  const run = async (): Promise<void> => {
-    if (await mayGoAhead(session, ['exposes', 'moves']))
-      await send(`macro ${quoted(await link.ask('sequence', { sequence }))}`);
-  };
+  // The field that the click commits may be one of the save's options.
+  const latest = useRef(sequence);
+  latest.current = sequence;
+  const run = (): Promise<boolean> =>
+    sendGuarded(
+      session,
+      { reach: 'all', moves: true, autosave: sequence.saveSwitches ? undefined : 'needed' },
+      async () => `macro ${quoted(await link.ask('sequence', { sequence: latest.current }))}`,
+    );
   return (
     <div class="terminal top-first">
       <div class="row ends form">
@@ -81,6 +89,7 @@ function SequenceForm({
           onType={(size) => onType({ step: size })}
         />
         <Button
+          once
           class="primary"
           title="Runs the macro below, with the exposure and save options that are set"
           disabled={!isValid || state.macro !== null}
@@ -136,7 +145,7 @@ export function FocusTab({ saving }: { saving: SaveOptions }): JSX.Element {
   );
   const filter = run[0]?.filter;
   const best =
-    run.length > 0 && filter !== wheels?.filter
+    run.length > 0 && filter !== (wheels && filterLabelOf(wheels))
       ? `That run was through ${filter ?? 'another filter'}`
       : bestFocusOf(points);
   const stepUm =

@@ -1,5 +1,4 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
 import {
   cosine,
   formatDec,
@@ -9,10 +8,10 @@ import {
   type Offset,
 } from '../../../camera/sky/pointing.js';
 import { indices, rounded } from '../../../support/numbers.js';
+import { siderealSecondsAt } from '../../protocol.js';
 import { LARGEST_FOCUS_STEP_UM } from '../../sequences.js';
 import { numberIn } from '../format.js';
-import { useSession } from '../session.js';
-import { SIDEREAL_RATE } from '../status-strip.js';
+import { useClock, useSession } from '../session.js';
 import { useStored } from '../stored.js';
 import { Move, Send } from '../widgets/buttons.js';
 import { Entry } from '../widgets/inputs.js';
@@ -41,10 +40,29 @@ function angleIn(text: string): string | undefined {
   return parts?.slice(1).join(':');
 }
 
+function valueOf(angle = 'NaN'): number {
+  const size = angle.split(':').reduceRight((rest, part) => rest / 60 + Math.abs(Number(part)), 0);
+  return angle.startsWith('-') ? -size : size;
+}
+
 function Preset(): JSX.Element {
-  const { pointing } = useSession().state.surroundings.telescope ?? {};
-  const [typed, setTyped] = useState({ ra: '', dec: '', equinox: '2000' });
-  const words = [angleIn(typed.ra), angleIn(typed.dec), numberIn(typed.equinox, 1800, 2200)];
+  const { telescope, site } = useSession().state.surroundings;
+  const nowMs = useClock(10_000);
+  const pointing = telescope?.pointing;
+  const [typed, setTyped] = useStored('preset', 'tab', { ra: '', dec: '', equinox: '2000' });
+  const words = [
+    angleIn(typed.ra),
+    angleIn(typed.dec),
+    numberIn(typed.equinox, 1800, 2200),
+  ] as const;
+  const target = {
+    raDegrees: 15 * valueOf(words[0]),
+    decDegrees: valueOf(words[1]),
+    equinox: 2000,
+  };
+  const altitude = site
+    ? horizontalOf(target, siderealSecondsAt(site, nowMs), site.latitudeDegrees).altitudeDegrees
+    : NaN;
   const entry = (
     key: keyof typeof typed,
     label: string,
@@ -55,7 +73,7 @@ function Preset(): JSX.Element {
       {...{ label, hint, placeholder }}
       value={typed[key]}
       isValid={words[Object.keys(typed).indexOf(key)] !== undefined}
-      onType={(text) => setTyped({ ...typed, [key]: text })}
+      onType={(text) => setTyped({ [key]: text })}
     />
   );
   return (
@@ -72,7 +90,12 @@ function Preset(): JSX.Element {
       <Move
         device="telescope"
         class="primary"
-        line={words.includes(undefined) ? undefined : `telescope absolute ${words.join(' ')}`}
+        question={altitude < 0 && `That target is ${(-altitude).toFixed(1)}° below the horizon.`}
+        line={
+          words.some((word) => word === undefined)
+            ? undefined
+            : `telescope absolute ${words.join(' ')}`
+        }
       >
         Slew
       </Move>
@@ -148,7 +171,7 @@ function Steps(): JSX.Element {
             })
           }
         >
-          Go back
+          Undo all offsets
         </Move>
         <Send line="telescope relative zero">Zero the sum</Send>
       </fieldset>
@@ -164,7 +187,11 @@ export function TelescopeTab(): JSX.Element {
     const seen =
       pointing &&
       site &&
-      horizontalOf(pointing, site.siderealSeconds + later * SIDEREAL_RATE, site.latitudeDegrees);
+      horizontalOf(
+        pointing,
+        siderealSecondsAt(site, site.hourMs + 1000 * later),
+        site.latitudeDegrees,
+      );
     return seen?.airmass && seen.airmass < HIGHEST_AIRMASS ? seen.airmass : NaN;
   });
   return (

@@ -1,9 +1,9 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
 import type { WheelsState } from '../../../camera/surroundings.js';
 import { indices } from '../../../support/numbers.js';
 import type { ConsoleState } from '../../protocol.js';
 import { commandOn, useSession } from '../session.js';
+import { useTyped } from '../stored.js';
 import { Move } from '../widgets/buttons.js';
 import { Choice } from '../widgets/inputs.js';
 
@@ -21,8 +21,8 @@ function Goal({
   options: readonly string[];
   command: string;
 }): JSX.Element {
-  const [chosen, choose] = useState<string>();
-  const goal = chosen ?? (options.includes(now) ? now : '');
+  const [chosen, choose] = useTyped(command);
+  const goal = [chosen, now].find((one) => options.includes(one)) ?? '';
   return (
     <div class="row ends goal">
       <Choice
@@ -46,7 +46,7 @@ function Goal({
 }
 
 function Lamps({ status }: { status: string }): JSX.Element {
-  const [power, setPower] = useState('1');
+  const [power, setPower] = useTyped('lamp-power', '1');
   return (
     <fieldset>
       <legend>Lamps: {status}</legend>
@@ -107,7 +107,7 @@ export function WheelsTab(): JSX.Element {
         <fieldset>
           <legend>All wheels at once</legend>
           <Goal name="Filter" now={wheels.filter} options={filterChoices} command="filter" />
-          <Move device="wheel" line="init wheels" confirm="Send all wheels home?">
+          <Move device="wheel" line="init wheels" question="All wheels will be sent home.">
             Home
           </Move>
         </fieldset>

@@ -4,13 +4,13 @@ import { gridOver, quantileOf, sortedFinite } from '../../../stars/patch.js';
 import { keysOf } from '../../../support/lists.js';
 import { mapNames } from '../../colour-maps.js';
 import { numberIn } from '../format.js';
-import { useSession } from '../session.js';
+import { useLatest, useSession } from '../session.js';
 import { useStored } from '../stored.js';
 import { Check, Choice, Field } from '../widgets/inputs.js';
 import { Panel } from '../widgets/panel.js';
 import { zscale } from './analysis.js';
 import { stretches, type Look } from './colours.js';
-import { useCells, type Shown } from './pixels.js';
+import { keyOf, useCells, type Shown } from './pixels.js';
 
 const CUTS = ['zscale', '90%', '99%', '99.9%', '100%', 'fixed'] as const;
 
@@ -23,7 +23,7 @@ interface Style extends Omit<Look, 'low' | 'high'> {
 
 /** How this page colours the picture, and the panel that chooses it. */
 export function useLook(shown: Shown): { look: Look; panel: JSX.Element } {
-  const { state, complain } = useSession();
+  const { state, link, complain } = useSession();
   const [style, change] = useStored<Style>('look', 'tab', {
     cuts: 'zscale',
     fixed: [0, 1],
@@ -41,6 +41,12 @@ export function useLook(shown: Shown): { look: Look; panel: JSX.Element } {
   }, [state.gamma]);
 
   const sample = useCells('sample', shown, shown.picture && gridOver(shown.picture.bounds, 100));
+  // A sample would miss the one brightest pixel.
+  const whole = style.cuts === '100%' ? shown.picture : undefined;
+  const extremes = useLatest(
+    whole && keyOf(shown),
+    () => whole && link.ask('extremes', { picture: whole.id, sky: shown.sky?.id }),
+  );
   const automatic = useMemo(() => {
     const sorted = sortedFinite(sample?.values ?? []);
     const share = parseFloat(style.cuts) / 100;
@@ -48,9 +54,9 @@ export function useLook(shown: Shown): { look: Look; panel: JSX.Element } {
       ? zscale(sorted)
       : [quantileOf(sorted, (1 - share) / 2), quantileOf(sorted, (1 + share) / 2)];
   }, [sample, style.cuts]);
-  const [low = 0, high = 1] = (style.cuts === 'fixed' ? style.fixed : automatic).map((value) =>
-    Number.isNaN(value) ? undefined : value,
-  );
+  const [low = 0, high = 1] = (
+    style.cuts === 'fixed' ? style.fixed : ((whole && extremes) ?? automatic)
+  ).map((value) => (Number.isNaN(value) ? undefined : value));
 
   const take =
     (what: string, least: number, most: number, use: (value: number) => void) => (text: string) => {

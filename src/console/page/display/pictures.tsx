@@ -57,19 +57,40 @@ export function usePictures(): Pictures {
   }, [painted]);
   const picture = chosen ?? ((livePlace && painted) || state.pictures[0]);
 
-  const held = [picture?.id, partner?.id, ...others].filter((id) => id !== undefined);
+  const held = [...new Set([picture?.id, partner?.id, ...others])].filter((id) => id !== undefined);
   const gone = useLatest(held, () => link.ask('hold', { pictures: held }));
   const isGone = chosen && gone?.includes(chosen.id);
 
-  const exposure =
-    state.inMemory.find(({ serial }) => serial === (wanted ?? picture?.place)?.serial) ?? newest;
-  const count = exposure?.[kind] ?? 0;
   const own = wanted ?? picture?.place;
+  // A picture that is held may be of a file, or have left the memory.
+  const exposure =
+    state.inMemory.find(({ serial }) => serial === own?.serial) ?? (chosen ? undefined : newest);
+  const count = exposure?.[kind] ?? 0;
   const number = own?.serial === exposure?.serial && own?.kind === kind ? own.number : count;
   const goTo = (goal: number, serial = exposure?.serial, of = kind): void => {
     const last = state.inMemory.find((one) => one.serial === serial)?.[of] ?? 0;
     if (serial !== undefined && last > 0)
       setWanted({ serial, kind: of, number: clamp(goal, 1, last) });
+  };
+  /** A picture that is held goes to the last frame of its own cycle, or to its frame's image. */
+  const changeKind = (next: PictureKind): void => {
+    if (chosen && !(exposure && own)) {
+      complain('That picture is not in memory; press Live first');
+      return;
+    }
+    setKind(next);
+    if (!chosen || !exposure || !own || own.kind === next) return;
+    const { framesPerImage } = exposure;
+    goTo(
+      next === 'frame' ? own.number * framesPerImage : Math.ceil(own.number / framesPerImage),
+      own.serial,
+      next,
+    );
+  };
+  const goLive = (): void => {
+    show(undefined);
+    setPartner(undefined);
+    setBlinking(false);
   };
   const goToTyped = (text: string): boolean => {
     const goal = numberIn(text, 1, count);
@@ -104,8 +125,8 @@ export function usePictures(): Pictures {
         <Button
           title="Follow the newest picture"
           shortcut="l"
-          pressed={!chosen}
-          onPress={() => show(undefined)}
+          pressed={!chosen && !isBlinking}
+          onPress={goLive}
         >
           Live
         </Button>
@@ -115,7 +136,10 @@ export function usePictures(): Pictures {
           label="In memory"
           hint="The exposure whose frames and images the slider goes through"
           value={String(exposure?.serial ?? '')}
-          options={state.inMemory.map(({ serial }) => String(serial))}
+          options={[
+            ...(exposure ? [] : ['']),
+            ...state.inMemory.map(({ serial }) => String(serial)),
+          ]}
           textOf={(serial) =>
             state.inMemory.find((one) => String(one.serial) === serial)?.label ?? ''
           }
@@ -133,10 +157,7 @@ export function usePictures(): Pictures {
           label="Raw frames"
           hint="Single reads instead of images, on this page"
           checked={kind === 'frame'}
-          onToggle={(on) => {
-            setKind(on ? 'frame' : 'image');
-            if (chosen) goTo(Infinity, exposure?.serial, on ? 'frame' : 'image');
-          }}
+          onToggle={(on) => changeKind(on ? 'frame' : 'image')}
         />
       </div>
       <div class="wide row">

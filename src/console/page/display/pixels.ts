@@ -2,13 +2,13 @@ import type { Grid } from '../../../stars/patch.js';
 import { skyFactor, type PictureInfo } from '../../protocol.js';
 import type { Link } from '../link.js';
 import { useLatest, useSession } from '../session.js';
-import { subtractSky, type SkyFile } from './sky-file.js';
 
-/** What is being looked at. The server subtracts a sky of its own, and the page one from a file. */
+/** What is being looked at. */
 export interface Shown {
   readonly picture: PictureInfo | undefined;
   readonly sky?: PictureInfo | undefined;
-  readonly skyFile?: SkyFile | undefined;
+  /** What the caption says of the sky. */
+  readonly remark?: string;
 }
 
 /** In ADU, less the sky, row by row from the bottom; NaN where nothing was read. */
@@ -26,11 +26,11 @@ const DISTANCES = Float32Array.from({ length: 2 ** 15 }, (_, code) => {
 });
 
 /** Changes whenever the pixels do. */
-export function keyOf({ picture, sky, skyFile }: Shown): unknown[] {
-  return [picture?.id, sky?.id, skyFile?.name, skyFile?.aduPerSecond[0]];
+export function keyOf({ picture, sky }: Shown): unknown[] {
+  return [picture?.id, sky?.id];
 }
 
-/** Near the median, less the server's sky. */
+/** Near the median, less the sky. */
 export function centreOf(picture: PictureInfo, sky: PictureInfo | undefined): number {
   return picture.centre - (sky ? skyFactor(picture, sky) * sky.centre : 0);
 }
@@ -40,7 +40,7 @@ export async function fetchCells(
   link: Link,
   kind: 'tile' | 'sample',
   picture: PictureInfo,
-  { sky, skyFile }: Shown,
+  { sky }: Shown,
   grid: Grid,
 ): Promise<Cells> {
   const centre = centreOf(picture, sky);
@@ -49,7 +49,6 @@ export async function fetchCells(
   const values = codes ? new Float32Array(codes.length) : new Float32Array(bytes);
   for (let i = 0; codes && i < codes.length; i++)
     values[i] = centre + (DISTANCES[(codes[i] ?? 0) >> 1] ?? NaN);
-  if (skyFile) subtractSky(values, grid, codes ? grid.bin : 1, skyFile, picture.exposureSeconds);
   return { picture, grid, values, ...(codes && { codes }) };
 }
 

@@ -8,7 +8,7 @@ import { Button } from '../widgets/buttons.js';
 import { Panel } from '../widgets/panel.js';
 import type { Pictures } from './pictures.js';
 import type { Shown } from './pixels.js';
-import { readSky, type SkyFile } from './sky-file.js';
+import { uploadSky } from './sky-file.js';
 
 type Mode = 'none' | 'previous' | 'kept';
 
@@ -27,42 +27,44 @@ function skyWithRemark(
   return { sky, remark: `less ${sky.label}${filter}${mode}` };
 }
 
-export function useSky({ picture: newest, holdAlso }: Pictures): {
-  shown: Shown;
-  remark: string;
-  panel: JSX.Element;
-} {
-  const { state, link, complain } = useSession();
-  const [{ mode }, store] = useStored<{ mode: Mode }>('sky', 'tab', { mode: 'none' });
-  const [skyFile, setSkyFile] = useState<SkyFile>();
-  const setMode = (next: Mode): void => {
-    store({ mode: next });
-    setSkyFile(undefined);
-  };
-  // A picture is shown together with its own previous one, so the page may lag by that answer.
+/** A picture is shown together with its own previous one, so the page may lag by that answer. */
+function useLessSky(newest: PictureInfo | undefined, mode: Mode, isBlinking: boolean): Shown {
+  const { state, link } = useSession();
   const asked = mode === 'previous' ? newest : undefined;
   const pair = useLatest(
     asked?.id,
     () =>
-      asked && link.ask('previous', { picture: asked.id }).then((sky) => ({ picture: asked, sky })),
+      asked &&
+      link
+        .ask('previous', { picture: asked.id, isBlinking })
+        .then((sky) => ({ picture: asked, sky })),
   );
   const picture = (asked && pair?.picture) ?? newest;
-  const { sky, remark } =
-    picture && mode !== 'none'
-      ? skyWithRemark(picture, mode === 'kept' ? state.keptSky : pair?.sky)
-      : { sky: undefined, remark: '' };
-  useEffect(() => holdAlso([picture?.id, sky?.id]), [picture?.id, sky?.id]);
+  if (!picture || mode === 'none') return { picture };
+  return { picture, ...skyWithRemark(picture, mode === 'kept' ? state.keptSky : pair?.sky) };
+}
 
+export function useSky(pictures: Pictures): { shown: Shown; blinking: Shown; panel: JSX.Element } {
+  const { state, link, complain } = useSession();
+  const [{ mode }, store] = useStored<{ mode: Mode }>('sky', 'tab', { mode: 'none' });
+  const setMode = (next: Mode): void => store({ mode: next });
+  const shown = useLessSky(pictures.picture, mode, false);
+  const blinking = useLessSky(pictures.blinking, mode, true);
+  const { picture } = shown;
+  const ids = [shown, blinking].flatMap((one) => [one.picture?.id, one.sky?.id]);
+  useEffect(() => pictures.holdAlso(ids), ids);
+
+  const [sending, setSending] = useState<string>();
   const loadFile = ({ currentTarget: input }: { currentTarget: HTMLInputElement }): void => {
     const file = input.files?.[0];
     if (!file) return;
-    readSky(file, state.detector).then(
-      (read) => {
-        setMode('none');
-        setSkyFile(read);
-      },
-      (error: unknown) => complain(`${file.name} cannot be the sky: ${reasonOf(error)}`),
-    );
+    setSending(file.name);
+    uploadSky(file)
+      .finally(() => setSending(undefined))
+      .then(
+        () => setMode('kept'),
+        (error: unknown) => complain(`${file.name} cannot be the sky: ${reasonOf(error)}`),
+      );
     input.value = '';
   };
   const keep = async (): Promise<void> => {
@@ -98,31 +100,17 @@ export function useSky({ picture: newest, holdAlso }: Pictures): {
           Subtract {state.keptSky.label}
         </Button>
       )}
-      {skyFile ? (
-        <Button
-          class="wide"
-          title="The file is read in this page"
-          pressed
-          onPress={() => setSkyFile(undefined)}
-        >
-          Stop subtracting {skyFile.name}
-        </Button>
-      ) : (
-        <label class="wide">
-          Sky file
-          <input
-            type="file"
-            title="A full-frame FITS file with EXPTIME"
-            accept=".fits,.fit,.fts"
-            onChange={loadFile}
-          />
-        </label>
-      )}
+      <label class="wide">
+        {sending === undefined ? 'Sky file' : `Sending ${sending}`}
+        <input
+          type="file"
+          title="A FITS file with EXPTIME. The server keeps it as the sky, for every page"
+          accept=".fits,.fit,.fts,.fz"
+          disabled={sending !== undefined}
+          onChange={loadFile}
+        />
+      </label>
     </Panel>
   );
-  return {
-    shown: { picture, sky, skyFile },
-    remark: skyFile ? `less ${skyFile.name}` : remark,
-    panel,
-  };
+  return { shown, blinking, panel };
 }

@@ -81,15 +81,16 @@ function describePixel({ grid, values: [value = NaN], picture: { skyView } }: Ce
 
 interface ViewerProps {
   shown: Shown;
-  blinking: PictureInfo | undefined;
+  /** Without a picture while nothing blinks. */
+  blinking: Shown;
   /** For the caption. */
-  remarks: readonly string[];
+  remark: string;
   look: Look;
   pick: Point | undefined;
   box: Rect | undefined;
   star: StarTool;
   onPick: (pixel: Point) => void;
-  onBox: (box: Rect) => void;
+  onBox: (box: Rect | undefined) => void;
   onView: (visible: Rect | undefined) => void;
 }
 
@@ -127,16 +128,17 @@ export function Viewer(props: ViewerProps): JSX.Element {
   const own = useLayer(useCells('tile', shown, grid), look, shown.picture);
   // The other picture's cuts go with its sky level, so that only what differs blinks.
   const shift =
-    blinking && shown.picture
-      ? centreOf(blinking, shown.sky) - centreOf(shown.picture, shown.sky)
+    blinking.picture && shown.picture
+      ? centreOf(blinking.picture, blinking.sky) - centreOf(shown.picture, shown.sky)
       : 0;
-  const other = useLayer(useCells('tile', { ...shown, picture: blinking }, grid), {
+  const other = useLayer(useCells('tile', blinking, grid), {
     ...look,
     low: look.low + shift,
     high: look.high + shift,
   });
-  const turn = Math.round(useClock(blinking ? BLINK_MS / 4 : 60_000) / BLINK_MS);
-  const tile = blinking && other && turn % 2 === 1 ? other : own;
+  const turn = Math.round(useClock(blinking.picture ? BLINK_MS / 4 : 60_000) / BLINK_MS);
+  const showsOther = !!blinking.picture && !!other && turn % 2 === 1;
+  const [tile, inView] = showsOther ? [other, blinking] : [own, shown];
   // It follows the main view, so that it does not delay that.
   const behind = { ...shown, picture: own?.cells.picture };
   const thumbnail = useLayer(useCells('tile', behind, gridOver(frame, overview.width)), {
@@ -144,7 +146,9 @@ export function Viewer(props: ViewerProps): JSX.Element {
     marksSaturation: false,
   });
   const probed = hover ?? pick;
-  const probe = useCells('sample', shown, probed && { ...probed, width: 1, height: 1, bin: 1 });
+  const cell = probed && { ...probed, width: 1, height: 1, bin: 1 };
+  const probes = [useCells('sample', shown, cell), useCells('sample', blinking, cell)];
+  const probe = probes[Number(showsOther)];
 
   const screenOf = (event: MouseEvent): Point => ({
     x: event.offsetX * devicePixelRatio,
@@ -223,17 +227,19 @@ export function Viewer(props: ViewerProps): JSX.Element {
       });
     else if (arrow) onPick({ x: x + arrow.x, y: y + arrow.y });
     else if (['+', '=', '-'].includes(event.key)) zoomStep(event.key === '-' ? -1 : 1);
+    else if (event.key === 'Escape') onBox(undefined);
     else if (event.key === 'f') setView(undefined);
     else return;
     setHover(undefined);
     event.preventDefault();
   };
 
+  const remarks = [props.remark, inView.remark];
   const onScreen = tile?.cells.picture ?? shown.picture;
   const caption = onScreen && [
     onScreen.label,
     `${Number(onScreen.exposureSeconds.toFixed(3))} s`,
-    ...props.remarks,
+    ...remarks,
   ];
   const tools = keysOf(TOOLS).filter((name) => name !== 'Place' || state.surroundings.telescope);
   return (
@@ -298,7 +304,7 @@ export function Viewer(props: ViewerProps): JSX.Element {
           aria-label="Overview"
           onClick={(event) => setView({ ...view, ...toDetector(overview, screenOf(event)) })}
         />
-        <SkyGuides view={view} skyView={shown.picture?.skyView} />
+        <SkyGuides view={view} skyView={inView.picture?.skyView} />
         {tool === 'Place' && (
           <StarMove
             skyView={star.found?.picture.skyView}
@@ -307,7 +313,7 @@ export function Viewer(props: ViewerProps): JSX.Element {
             onMoved={() => setMoved(goal && { goal, from: pointing })}
           />
         )}
-        <span class={props.remarks.some(Boolean) ? 'caption remarked' : 'caption'}>
+        <span class={remarks.some(Boolean) ? 'caption remarked' : 'caption'}>
           {caption ? caption.filter(Boolean).join(', ') : 'Press Read to take an image'}
         </span>
       </div>

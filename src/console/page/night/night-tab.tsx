@@ -29,6 +29,7 @@ const COLUMNS: Readonly<Record<string, (row: NightRow) => string | undefined>> =
   'Seeing (″)': ({ seeingArcsec }) => seeingArcsec?.toPrecision(3),
   Id: ({ exposureId }) => exposureId?.toString(),
   Files: (row) => [filesOf(row), row.remark].filter(Boolean).join('; '),
+  Folder: ({ files }) => [...new Set(files.map((path) => path.replace(/\/[^/]*$/, '')))].join(', '),
 };
 
 function download(name: string, text: string): void {
@@ -44,15 +45,18 @@ export function NightTab({ show }: { show: (picture: PictureInfo) => void }): JS
   const { name: night = '', allNights = [], rows, hasEarlierRows } = useNight(chosenNight) ?? {};
   const row = rows?.find(({ id }) => id === opened?.id);
   const path = opened?.path ?? row?.files[0];
-  const header = useLatest([night, path], () =>
-    path === undefined ? undefined : link.ask('header', { night, path }).catch(reasonOf),
+  const header = useLatest([night, row?.id, path], () =>
+    row && path !== undefined
+      ? link.ask('header', { night, row: row.id, path }).catch(reasonOf)
+      : undefined,
   );
 
   /** A file shows what was saved; only without one is the picture taken from memory. */
   const open = ({ id, files, serial }: NightRow, file = files[0]): void => {
     setOpened({ id, path: file });
     const number = link.state?.inMemory.find((one) => one.serial === serial)?.image;
-    if (file !== undefined) link.ask('openFile', { night, path: file }).then(show, complain);
+    if (file !== undefined)
+      link.ask('openFile', { night, row: id, path: file }).then(show, complain);
     else if (serial !== undefined && number)
       link.ask('paint', { place: { serial, kind: 'image', number } }).then(show, complain);
   };
@@ -82,7 +86,9 @@ export function NightTab({ show }: { show: (picture: PictureInfo) => void }): JS
                 <button title="Open its header and its picture">{one.number}</button>
               </td>
               {columns.map(([title, column]) => (
-                <td key={title}>{column(one)}</td>
+                <td key={title} class={title === 'Files' ? 'files' : undefined}>
+                  {column(one)}
+                </td>
               ))}
             </tr>
           ))}

@@ -1,6 +1,7 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import { useSession, type Session } from '../session.js';
+import { sendGuarded, type Guard } from '../guard.js';
+import { useSession } from '../session.js';
 import { useShortcut } from '../shortcuts.js';
 
 interface ButtonProps {
@@ -13,6 +14,8 @@ interface ButtonProps {
   disabled?: boolean;
   pressed?: boolean;
   shortcut?: string;
+  /** A double click or a held key counts as one press. */
+  once?: true;
 }
 
 export function Button({
@@ -23,6 +26,7 @@ export function Button({
   disabled,
   pressed,
   shortcut,
+  once,
   ...rest
 }: ButtonProps): JSX.Element {
   const { complain } = useSession();
@@ -43,73 +47,29 @@ export function Button({
       aria-label={label}
       aria-pressed={pressed}
       disabled={disabled}
-      onClick={() => void press()}
+      onClick={({ detail }) => (once && detail > 1) || void press()}
+      onKeyDown={(event) => once && event.repeat && event.key === 'Enter' && event.preventDefault()}
     >
       {children}
     </button>
   );
 }
 
-/** What a command may do that needs a second look. */
-export type Effect = 'exposes' | 'saves' | 'moves';
-
-/** False if a field is not in force, or if the observer thinks better of it. */
-export async function mayGoAhead(
-  { link, uncommittedFields, complain }: Session,
-  effects: readonly Effect[],
-): Promise<boolean> {
-  if (effects.includes('exposes') || effects.includes('saves')) {
-    // A click commits the field that it leaves, and a shortcut must do the same.
-    const { activeElement: field } = document;
-    if (field instanceof HTMLInputElement) {
-      field.blur();
-      field.focus();
-    }
-    for (const [label, outcome] of uncommittedFields) {
-      if (await outcome) continue;
-      complain(
-        `${label} is not in force. Correct it, or press Escape in it to keep the old value.`,
-      );
-      return false;
-    }
-  }
-  const { jobs = [], exposure } = link.state ?? {};
-  const running = ['read', 'macro'].find((job) => jobs.includes(job));
-  if (
-    effects.includes('moves') &&
-    running &&
-    !confirm(`A ${running} is running, and a move now may spoil its exposure. Go ahead?`)
-  )
-    return false;
-  if (
-    effects.includes('exposes') &&
-    !effects.includes('moves') &&
-    jobs.includes('macro') &&
-    !confirm('A macro is running, and a read of yours may make it fail. Read anyway?')
-  )
-    return false;
-  const wouldLose = effects.includes('exposes') && exposure?.isSaveRefused;
-  return (
-    !wouldLose ||
-    confirm(
-      'The last exposure is not saved: its save was refused. Read anyway, and risk losing it?',
-    )
-  );
-}
-
-type SendProps = Omit<ButtonProps, 'title' | 'onPress'> & {
-  /** Undefined while the fields that make it are not valid. */
-  line: string | undefined;
-  effects?: readonly Effect[];
-  confirm?: string;
-  onAccepted?: () => void;
-};
+type SendProps = Omit<ButtonProps, 'title' | 'onPress' | 'once'> &
+  Guard & {
+    /** Undefined while the fields that make it are not valid. */
+    line: string | undefined;
+    onAccepted?: () => void;
+  };
 
 /** A button that sends a command, which is also its tooltip. */
 export function Send({
   line,
-  effects = [],
-  confirm: question,
+  reach,
+  saves,
+  moves,
+  autosave,
+  question,
   onAccepted,
   disabled = false,
   ...rest
@@ -118,15 +78,15 @@ export function Send({
   const latest = useRef(line);
   latest.current = line;
   const press = async (): Promise<void> => {
-    if (!(await mayGoAhead(session, effects)) || (question !== undefined && !confirm(question)))
-      return;
     // The field that was just committed may be one of the save's options.
-    const settled = effects.includes('saves') ? latest.current : line;
-    if (settled !== undefined && (await session.send(settled))) onAccepted?.();
+    const lineOf = (): string | undefined => (saves ? latest.current : line);
+    if (await sendGuarded(session, { reach, saves, moves, autosave, question }, lineOf))
+      onAccepted?.();
   };
   return (
     <Button
       {...rest}
+      once
       title={line ?? 'Fill in its fields first'}
       disabled={disabled || line === undefined}
       onPress={press}
@@ -134,24 +94,13 @@ export function Send({
   );
 }
 
-/** A button that moves a device. It rests while that device moves, so a double click or a held key moves it once. */
+/** A button that moves a device. It rests while that device moves. */
 export function Move({
   device,
   ...rest
-}: Omit<SendProps, 'effects' | 'disabled'> & {
+}: Omit<SendProps, 'moves' | 'disabled'> & {
   device: 'wheel' | 'telescope' | 'lamp' | 'device';
 }): JSX.Element {
   const { state, link } = useSession();
-  const button = (
-    <Send {...rest} effects={['moves']} disabled={state.jobs.includes(device) || link.isStale} />
-  );
-  return (
-    <span
-      class="move"
-      onClickCapture={(event) => event.detail > 1 && event.stopPropagation()}
-      onKeyDown={(event) => event.repeat && event.key === 'Enter' && event.preventDefault()}
-    >
-      {button}
-    </span>
-  );
+  return <Send {...rest} moves disabled={state.jobs.includes(device) || link.isStale} />;
 }

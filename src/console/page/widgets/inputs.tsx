@@ -137,13 +137,19 @@ export function Choice<Name extends string>(
 export function Check(
   props: InputProps & { checked: boolean; onToggle: (on: boolean) => unknown },
 ): JSX.Element {
+  const [, redraw] = useState({});
   return (
     <label class="check">
       <input
         type="checkbox"
         title={props.hint}
         checked={props.checked}
-        onChange={(event) => props.onToggle(event.currentTarget.checked)}
+        disabled={props.disabled}
+        onChange={({ currentTarget: box }) => {
+          // It shows what is in force, also if the change is declined or refused.
+          const on = box.checked;
+          void Promise.resolve(props.onToggle(on)).then(() => redraw({}));
+        }}
       />
       {props.label}
     </label>
