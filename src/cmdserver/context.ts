@@ -10,7 +10,7 @@ import type { Hooks, RunningHook } from './jobs/hooks.js';
 import type { Jobs } from './jobs/jobs.js';
 import type { MacroState } from './macros/state.js';
 import type { Orders } from './reading/orders.js';
-import type { Reader } from './reading/reader.js';
+import type { ReadJobs } from './reading/read-jobs.js';
 import type { Result } from './results.js';
 import type { Saver } from './saving/saver.js';
 import type { ScriptFiles } from './script-files.js';
@@ -25,7 +25,7 @@ export interface Services {
   readonly jobs: Jobs;
   readonly hooks: Hooks;
   readonly electronics: Electronics;
-  readonly reader: Reader;
+  readonly reads: ReadJobs;
   readonly orders: Orders;
   readonly saver: Saver;
   readonly dumper: Dumper;

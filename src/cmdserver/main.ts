@@ -24,7 +24,7 @@ import { MacroState } from './macros/state.js';
 import { keepNightLog } from './night-notes.js';
 import { serveOrderCalls } from './ordering/calls.js';
 import { Orders } from './reading/orders.js';
-import { Reader } from './reading/reader.js';
+import { ReadJobs } from './reading/read-jobs.js';
 import { resumeJobs, takeOverLedger } from './recovery.js';
 import { errorLine } from './results.js';
 import { Saver } from './saving/saver.js';
@@ -60,7 +60,7 @@ function createServices(store: Store, log: Logger): Services {
   const saver = new Saver(forSaving);
   const devices = openDevices(store, jobs);
   const electronics = new Electronics(store, jobs);
-  const reader = new Reader(forSaving, saver, electronics, devices);
+  const reads = new ReadJobs(forSaving, saver, electronics, devices);
   const macros = new MacroState();
   // A moment later, so that the reply is on its way.
   const requestQuit = (): void => void setImmediate(() => void report({ kind: 'quit' }));
@@ -70,8 +70,8 @@ function createServices(store: Store, log: Logger): Services {
     actions,
     saver,
     electronics,
-    reader,
-    orders: new Orders(store, jobs, reader),
+    reads,
+    orders: new Orders(store, jobs, reads),
     macros,
     devices,
     history: [],

@@ -20,9 +20,9 @@ export async function takeOverLedger(store: Store): Promise<void> {
 }
 
 /** Its read and its hooks go on. */
-export function resumeJobs({ store, reader, saver }: Services): void {
+export function resumeJobs({ store, reads, saver }: Services): void {
   const jobs = store.ledger.jobs.toReversed();
   const read = jobs.find(({ kind, state }) => kind === 'read' && state === 'working');
-  if (read) reader.resume(read);
+  if (read) reads.resume(read);
   saver.resumeHooks(jobs.filter(({ state }) => state === 'hooks'));
 }

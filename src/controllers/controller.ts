@@ -97,7 +97,7 @@ export interface Feed {
 /** Returns when all frames are published, or soon after the signal. */
 export type Delivery = (sink: FrameSink, signal: AbortSignal) => Promise<void>;
 
-/** Readers see a frame only once it is published, so one in doubt can wait in its place. */
+/** Other processes see a frame only once it is published, so one in doubt can wait in its place. */
 export interface FrameSink {
   place(frame: number, words: Uint16Array): Promise<void>;
   /** The oldest frame that is placed and not yet published. `endedMs` is as from `monotonicMs()`. */

@@ -42,13 +42,13 @@ export function changeMade(ledger: Ledger, edit: Edit, by: OwnerId, reach?: Reac
 
 /** A `read` that is refused counts too. */
 export function readSent(ledger: Ledger, owner: OwnerId): Ledger {
-  const readers = [owner, clientOf(owner)];
+  const senders = [owner, clientOf(owner)];
   const changes = ledger.changes.map((change): Change =>
-    readers.includes(change.by) && change.reach !== 'itself'
+    senders.includes(change.by) && change.reach !== 'itself'
       ? { ...change, reach: 'itself' }
       : change,
   );
-  return readers.reduce<Ledger>((before, one) => ownerChanged(before, one, { reads: true }), {
+  return senders.reduce<Ledger>((before, one) => ownerChanged(before, one, { reads: true }), {
     ...ledger,
     changes,
   });

@@ -119,9 +119,9 @@ export function likelyExposure(ledger: Ledger, asker: OwnerId): HeldRecord | und
 
 export interface SaveOrder {
   readonly order: Order;
-  /** `present`: the files as they are at `save`, or at the end of the read that it waits for. */
-  readonly templates: 'own' | 'present';
-  /** A later read has begun, for which the present files may have been written. */
+  /** `read anew`: the files as they are at `save`, or at the end of the read that it waits for. */
+  readonly templates: 'own' | 'read anew';
+  /** A later read has begun, for which the files may have been rewritten. */
   readonly isOvertaken: boolean;
   readonly warnings: readonly Warning[];
 }
@@ -153,10 +153,10 @@ export function orderOfSave(
   const { mode, reads } =
     recombination && record.serial <= recombination.upTo ? recombination : order.readout;
   if (reads === order.readout.reads)
-    return { order: { ...order, mode }, templates: 'present', isOvertaken, warnings };
+    return { order: { ...order, mode }, templates: 'read anew', isOvertaken, warnings };
   const text = `ctype ${mode} takes ${counted(reads, 'frame')} a cycle and this exposure has ${order.readout.reads}, so it is combined as ${order.mode}`;
   if (mode !== order.mode) warnings.push({ code: 'adjusted', text });
-  return { order, templates: 'present', isOvertaken, warnings };
+  return { order, templates: 'read anew', isOvertaken, warnings };
 }
 
 /** The commands with which this owner writes the exposure, making up for its failed saves, or discards it. */

@@ -23,10 +23,10 @@ export class KeptFile<Content extends object> {
     const text = await readFile(path, 'utf8');
     const stored = JSON.parse(text.trim()) as Record<string, unknown> | null;
     if (stored?.format !== format) throw new Error(`its format is not ${format}`);
-    const present = keysOf(checks).filter((key) => key in stored);
-    const invalid = present.find((key) => !checks[key](stored[key]));
+    const given = keysOf(checks).filter((key) => key in stored);
+    const invalid = given.find((key) => !checks[key](stored[key]));
     if (invalid !== undefined) throw new Error(`${invalid} is not valid`);
-    return { ...defaults, ...Object.fromEntries(present.map((key) => [key, stored[key]])) };
+    return { ...defaults, ...Object.fromEntries(given.map((key) => [key, stored[key]])) };
   }
 
   /** A file that cannot be used is set aside, so that it neither blocks the start nor is lost. */

@@ -19,9 +19,9 @@ export async function linkInto(
   const others: string[] = [];
   for (const part of parts) {
     const [path, target] = [join(folder, basename(part)), join(installation, part)];
-    const present = await readlink(path).catch(() => '');
-    if (present === target) continue;
-    if (present.endsWith(`/${part}`) && (await isOursOrGone(path, present.slice(0, -part.length))))
+    const linked = await readlink(path).catch(() => '');
+    if (linked === target) continue;
+    if (linked.endsWith(`/${part}`) && (await isOursOrGone(path, linked.slice(0, -part.length))))
       await rm(path);
     await symlink(target, path).catch((error: unknown) => {
       if (systemCode(error) !== 'EEXIST') throw error;

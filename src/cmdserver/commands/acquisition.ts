@@ -48,12 +48,12 @@ async function stopJobs(
 }
 
 async function stopRead(
-  { reader, orders, jobs, owner, warn }: Context,
+  { reads, orders, jobs, owner, warn }: Context,
   which: { tag: string } | { id: number },
 ): Promise<void> {
   if ('id' in which && orders.cancel(which.id, "by 'abort -id'")) return;
-  const { job, tag } = reader;
-  const isMeant = 'tag' in which ? tag === which.tag : reader.hasMade(which.id);
+  const { job, tag } = reads;
+  const isMeant = 'tag' in which ? tag === which.tag : reads.hasMade(which.id);
   if (!job || !isMeant) {
     warn.ignored('that read is not running');
     return;
@@ -138,7 +138,7 @@ async function syncAll({ kinds, seconds }: Parsed<'sync'>, context: Context): Pr
 export const acquisitionActions = {
   read: {
     async run({ endless, tag }, context) {
-      const { reader, macro, store, owner, line, warn } = context;
+      const { reads, macro, store, owner, line, warn } = context;
       store.updateLedger((ledger) => readSent(ledger, owner));
       if (line.isAborted) {
         store.updateLedger((ledger) => readNeverBegan(ledger, context, null));
@@ -155,12 +155,12 @@ export const acquisitionActions = {
         );
       const [warning, serial] = await Promise.all([
         diskWarning(store),
-        reader.start({ endless, macroName: macro?.name ?? '' }, context, { tag }),
+        reads.start({ endless, macroName: macro?.name ?? '' }, context, { tag }),
       ]);
       line.hasRead = true;
       if (warning !== undefined) warn.disk(warning);
       if (serial === undefined) warn.notBegun(NEVER_BEGAN);
-      else if (reader.job?.stopper.signal.aborted) warn.aborted('the read was aborted as it began');
+      else if (reads.job?.stopper.signal.aborted) warn.aborted('the read was aborted as it began');
       return done({ id: serial ?? null });
     },
   },

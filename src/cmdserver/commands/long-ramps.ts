@@ -39,14 +39,14 @@ export const longRampActions = {
   },
 
   finish: {
-    run(_nothing, { reader, store, owner, warn }) {
-      const { job } = reader;
+    run(_nothing, { reads, store, owner, warn }) {
+      const { job } = reads;
       if (!job) warn.ignored('no read is running');
       else if (clientOf(job.owner) !== clientOf(owner))
         warnerFor(store, job).adjusted(
           "another client has sent 'finish', so the read may be shorter",
         );
-      reader.finish({ by: 'the command finish', atOnce: false });
+      reads.finish({ by: 'the command finish', atOnce: false });
     },
   },
 

@@ -12,11 +12,11 @@ import type { Wheels } from '../surroundings/wheels.js';
 const LONGEST_ORDER = 80;
 
 /** Call it for every order that may move something. */
-export function noteOrder({ store, reader, owner, statement, warn }: Context): void {
+export function noteOrder({ store, reads, owner, statement, warn }: Context): void {
   const order = statement.slice(0, LONGEST_ORDER);
   if (!noteDeviceChange(store, { text: `ordered: ${order}`, surroundings: null })) return;
   warn.device('a read is running; the order is carried out, and its files will say so');
-  const { job } = reader;
+  const { job } = reads;
   if (job && ![NOBODY, clientOf(owner)].includes(heirOf(store.ledger, clientOf(job.owner))))
     warnerFor(store, job).device(`another client sent '${order}' during the read`);
 }

@@ -114,9 +114,9 @@ const answers: {
   ) => OrderCalls[Kind][1] | Promise<OrderCalls[Kind][1]>;
 } = {
   place: async (given, services) => ({ id: await place(given, services) }),
-  async abort({ id }, { orders, reader, jobs, log }) {
+  async abort({ id }, { orders, reads, jobs, log }) {
     log.info({ origin: 'http', id }, `exposure ${id} is to be aborted`);
-    if (orders.cancel(id, 'by an abort') || !reader.hasMade(id)) return {};
+    if (orders.cancel(id, 'by an abort') || !reads.hasMade(id)) return {};
     jobs.stop(['read'], orderOwner(id));
     await jobs.endSoon(['read']);
     return {};

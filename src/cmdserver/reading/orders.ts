@@ -15,7 +15,7 @@ import type { Warning } from '../../support/warnings.js';
 import type { Jobs } from '../jobs/jobs.js';
 import { warnerFor } from '../jobs/notices.js';
 import type { Place } from './read-line.js';
-import type { Reader, Whole } from './reader.js';
+import type { ReadJobs, Whole } from './read-jobs.js';
 
 export class Orders {
   private readonly waiting = new Map<number, Place>();
@@ -23,7 +23,7 @@ export class Orders {
   constructor(
     private readonly store: Store,
     private readonly jobs: Jobs,
-    private readonly reader: Reader,
+    private readonly reads: ReadJobs,
   ) {}
 
   /** Gives its id. Throws if it cannot be taken, and then nothing has changed. */
@@ -32,13 +32,13 @@ export class Orders {
     terms: Terms,
     ofSettings: readonly Warning[],
   ): Promise<number> {
-    const { store, reader } = this;
+    const { store, reads } = this;
     const warnings = [...ofSettings];
-    await reader.line.coverSerials((text) => warnings.push({ code: 'disk', text }));
+    await reads.line.coverSerials((text) => warnings.push({ code: 'disk', text }));
     const repeated = repeatedOrder(store.ledger, terms.retry);
     if (repeated !== undefined) return repeated;
     this.jobs.requireOpen();
-    const place = reader.line.joinWithSerial(() =>
+    const place = reads.line.joinWithSerial(() =>
       store.addToLedger((before) => {
         const placed = orderPlaced(before, terms);
         return warnings.reduce(
@@ -58,7 +58,7 @@ export class Orders {
     if (!place) return false;
     this.waiting.delete(serial);
     this.drop(serial, cancellation(cause));
-    this.reader.line.leave(place);
+    this.reads.line.leave(place);
     return true;
   }
 
@@ -71,15 +71,15 @@ export class Orders {
   }
 
   private async run(serial: number, whole: Whole): Promise<void> {
-    const { store, jobs, reader, waiting } = this;
-    const isDue = (): boolean => reader.line.isFirst(whole.place) && !jobs.isRunning(['read']);
+    const { store, jobs, reads, waiting } = this;
+    const isDue = (): boolean => reads.line.isFirst(whole.place) && !jobs.isRunning(['read']);
     await jobs.changes.until(() => !waiting.has(serial) || isDue());
     if (!waiting.delete(serial)) return;
     const owner = orderOwner(serial);
     // It is there while it reads, so that what QueueEFiles sets for it is kept for it.
     store.updateLedger((ledger) => ownerSpoke(ledger, owner));
     const starter = { owner, warn: warnerFor(store, { owner }) };
-    await reader.start({ endless: false, macroName: '' }, starter, { whole }).then(
+    await reads.start({ endless: false, macroName: '' }, starter, { whole }).then(
       () => this.drop(serial, cancellation('by an abort')),
       (error: unknown) => this.drop(serial, failureOf(error)),
     );

@@ -58,7 +58,7 @@ export interface SaveRun extends SaveTools {
 type Run = SaveRun & { readonly warn: Warner };
 
 export async function runSave(services: SaveRun, tasks: readonly SaveTask[]): Promise<void> {
-  const { store, hooks, queue, progress, scriptFiles, answer } = services;
+  const { store, hooks, queue, progress, answer } = services;
   const { job } = progress;
   const run = { ...services, warn: warnerFor(store, job) };
   queue.add(progress);
@@ -101,11 +101,7 @@ export async function runSave(services: SaveRun, tasks: readonly SaveTask[]): Pr
       }
       const files = filesOf(run, task, order, reserved);
       for (let next; !(next = await progress.unlessStuck(files.next())).done;) {
-        const { file, seconds } = (latest = next.value);
-        store.updateLedger((ledger) => fileWritten(ledger, job.id, file, hookAfter !== undefined));
-        store.count({ files: 1, saveSeconds: seconds });
-        store.update({ lastFile: file.path, lastSaveSeconds: seconds });
-        listed = scriptFiles.noteFile(file.path, snapshot.exposure, run.warn.disk);
+        listed = noteWritten(run, task, (latest = next.value), hookAfter !== undefined);
         if (hookAfter && isStreaming(options)) void callFileHooks();
       }
       ended(run, task, 'done', latest?.selection.coverageOf(Infinity) ?? noFrames);
@@ -129,6 +125,19 @@ export async function runSave(services: SaveRun, tasks: readonly SaveTask[]): Pr
   await listed;
   for (const task of tasks) await run.dumper.finished(task.snapshot);
   if (hookAfter) await callFileHooks();
+}
+
+/** Returns once the files that scripts read name it too. */
+function noteWritten(
+  { store, progress, scriptFiles, warn }: Run,
+  { snapshot }: SaveTask,
+  { file, seconds }: WrittenFile,
+  hasHook: boolean,
+): Promise<void> {
+  store.updateLedger((ledger) => fileWritten(ledger, progress.job.id, file, hasHook));
+  store.count({ files: 1, saveSeconds: seconds });
+  store.update({ lastFile: file.path, lastSaveSeconds: seconds });
+  return scriptFiles.noteFile(file.path, snapshot.exposure, warn.disk);
 }
 
 async function reserveNames(

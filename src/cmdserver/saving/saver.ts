@@ -142,7 +142,7 @@ export class Saver {
         options,
         record,
         order,
-        templates: 'present',
+        templates: 'read anew',
         isOvertaken: false,
       }))
       .filter(needsWriting)

@@ -59,7 +59,7 @@ async function setAll(card: MacieCard, values: RegisterValues, idleSeconds: numb
   }
 }
 
-/** The ASIC acts when its present frame has ended, so two frames of `idleSeconds` are allowed. */
+/** The ASIC acts when the frame under way has ended, so two frames of `idleSeconds` are allowed. */
 export async function order(card: MacieCard, command: number, idleSeconds: number): Promise<void> {
   await card.write('command', command);
   const seconds = 2 * idleSeconds + GRACE_SECONDS;
