@@ -116,7 +116,10 @@ test('status tells the state, and stop asks before it loses an exposure', async 
 
 test('the help begins with everyday commands, and bash completes them', async () => {
   const home = await Home.create();
-  expect((await home.run('geirs', ['--help'])).stdout).toMatch(/\nObserve:\n {2}start .*Example/s);
+  const { stdout: help } = await home.run('geirs', ['--help']);
+  expect(help).toMatch(/\nObserve:\n {2}start .*Example/s);
+  expect(help).not.toMatch(/dropcaches|pipFits/);
+  expect((await home.run('geirs', ['help', 'pipFits_ls'])).stdout).toContain('raw frames');
   const { stdout } = await home.shell(`source <(geirs completion)
     try() { COMP_WORDS=("\${@:2}"); COMP_CWORD=$(($# - 2)); $1; echo "\${COMPREPLY[*]}"; }
     try _geirs geirs sto; try _geirs geirs start lu; try _geirs geirs reduce --ju
