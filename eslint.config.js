@@ -3,12 +3,8 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
-const daemons = ['shmmanager', 'cmdserver', 'roe', 'dataserver'];
-const forbid = (message, regex) => ({
-  'no-restricted-imports': ['error', { patterns: [{ regex, message }] }],
-});
-const noDaemons = (names) =>
-  forbid('Daemons share code only through other folders.', `\\.\\./(${names.join('|')})/`);
+const IMPURE =
+  '^(?!\\./|\\.\\./[\\w-]+\\.js$|(\\.\\./)+support/(numbers|lists|errors)\\.js$|astronomy-engine$)';
 
 export default defineConfig(
   { ignores: ['dist', 'build'] },
@@ -20,7 +16,6 @@ export default defineConfig(
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
-      ...noDaemons(daemons),
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
       '@typescript-eslint/no-unused-vars': [
@@ -31,16 +26,13 @@ export default defineConfig(
       '@typescript-eslint/switch-exhaustiveness-check': 'error',
     },
   },
-  ...daemons.map((daemon) => ({
-    files: [`src/${daemon}/**`],
-    rules: noDaemons(daemons.filter((other) => other !== daemon)),
-  })),
-
   {
     files: ['src/camera/**'],
-    rules: forbid(
-      'The camera model is pure.',
-      '^(?!\\./|\\.\\./[\\w-]+\\.js$|(\\.\\./)+support/(numbers|lists|errors)\\.js$|astronomy-engine$)',
-    ),
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: IMPURE, message: 'The camera model is pure.' }] },
+      ],
+    },
   },
 );

@@ -1,10 +1,35 @@
-// Fails if imports in src form a circle, those of types included. Within each folder, a subfolder
-// counts as one, so two folders cannot depend on each other through different files either.
+// Fails if an import in src, even of a type, goes against the order of the folders or closes a circle.
+// For circles a subfolder counts as one, so two cannot depend on each other through different files either.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import ts from 'typescript';
 
 const root = process.argv[2] ?? 'src';
+
+/** A folder imports only from the rows above its own, so those in one row know nothing of each other. */
+const ORDER = [
+  ['support'],
+  ['camera'],
+  ['native', 'stars'],
+  ['disk'],
+  ['fits'],
+  ['config', 'offline', 'reduce'],
+  ['devices', 'exposures', 'ramp-files'],
+  ['api', 'calibrate', 'emulators', 'night', 'offline-reduce'],
+  ['controllers', 'tools'],
+  ['language', 'store'],
+  ['client', 'console', 'images'],
+  ['daemon'],
+  ['cmdserver', 'dataserver', 'roe', 'shmmanager', 'cli'],
+];
+
+const folderOf = (file) => relative(root, file).split('/')[0];
+const rowOf = (file) => ORDER.findIndex((row) => row.includes(folderOf(file)));
+
+function fail(text) {
+  console.error(text);
+  process.exitCode = 1;
+}
 
 function importsOf(file) {
   const { importedFiles } = ts.preProcessFile(readFileSync(file, 'utf8'));
@@ -25,7 +50,10 @@ function siblingsAbove(...files) {
 const dependencies = new Map();
 for (const name of readdirSync(root, { recursive: true }).filter((one) => /\.tsx?$/.test(one))) {
   const file = join(root, name);
+  if (rowOf(file) < 0) fail(`${file}: its folder has no place in scripts/check-imports.js`);
   for (const imported of importsOf(file)) {
+    if (folderOf(imported) !== folderOf(file) && rowOf(imported) >= rowOf(file))
+      fail(`${file} imports ${imported}, against the order in scripts/check-imports.js`);
     const [from, to] = siblingsAbove(file, imported);
     if (!dependencies.has(from)) dependencies.set(from, new Map());
     dependencies.get(from).set(to, `${file} imports ${imported}`);
@@ -35,12 +63,8 @@ for (const name of readdirSync(root, { recursive: true }).filter((one) => /\.tsx
 const visited = new Set();
 function visit(node, trail) {
   const start = trail.findIndex(({ from }) => from === node);
-  if (start >= 0) {
-    console.error(
-      ['A circle of imports:', ...trail.slice(start).map(({ why }) => why)].join('\n  '),
-    );
-    process.exitCode = 1;
-  }
+  if (start >= 0)
+    fail(['A circle of imports:', ...trail.slice(start).map(({ why }) => why)].join('\n  '));
   if (visited.has(node)) return;
   visited.add(node);
   for (const [to, why] of dependencies.get(node) ?? []) visit(to, [...trail, { from: node, why }]);

@@ -1,7 +1,7 @@
 // The maps as the report shows them.
 import { pixelsIn, type Size } from '../../camera/geometry.js';
-import { colourAt } from '../../console/colour-maps.js';
 import type { View } from '../../native/addon.js';
+import { colourAt } from '../../support/colour-maps.js';
 import { clamp, indices, quantile } from '../../support/numbers.js';
 import { pngOf } from '../../offline/png.js';
 import { badBits } from '../measure/bad-pixels.js';

@@ -1,7 +1,7 @@
 // One page that needs no other file and runs no script.
 import { basename } from 'node:path';
 import { formatSection, relativeTo } from '../../camera/geometry.js';
-import { colourAt } from '../../console/colour-maps.js';
+import { colourAt } from '../../support/colour-maps.js';
 import { itemAt, keysOf } from '../../support/lists.js';
 import { median } from '../../support/numbers.js';
 import { productName } from '../../support/package.js';

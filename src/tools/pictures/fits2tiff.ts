@@ -1,10 +1,10 @@
-import { colourAt, mapNames } from '../../console/colour-maps.js';
 import { writeBytes } from '../../disk/whole-file.js';
 import { exactFloatsFor, readPlane } from '../../fits/exact-floats.js';
 import type { Header } from '../../fits/header.js';
 import { withFits } from '../../fits/input.js';
 import { tracksOf } from '../../fits/raw-series.js';
 import { native, type FloatArray, type View } from '../../native/addon.js';
+import { colourAt, mapNames } from '../../support/colour-maps.js';
 import { GeirsError } from '../../support/errors.js';
 import { itemAt } from '../../support/lists.js';
 import { clamp, indices, parseNumber } from '../../support/numbers.js';

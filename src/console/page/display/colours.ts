@@ -1,4 +1,4 @@
-import { colourAt, type MapName } from '../../colour-maps.js';
+import { colourAt, type MapName } from '../../../support/colour-maps.js';
 import type { Cells } from './pixels.js';
 
 /** From the share of the way between the cuts to the share of the colours, as ds9 has them. */

@@ -1,8 +1,8 @@
 import type { JSX } from 'preact';
 import { useEffect, useMemo } from 'preact/hooks';
 import { gridOver, quantileOf, sortedFinite } from '../../../stars/patch.js';
+import { mapNames } from '../../../support/colour-maps.js';
 import { keysOf } from '../../../support/lists.js';
-import { mapNames } from '../../colour-maps.js';
 import { numberIn } from '../format.js';
 import { useLatest, useSession } from '../session.js';
 import { useStored } from '../stored.js';
