@@ -28,6 +28,9 @@ export interface Doubt {
   readonly text: string;
 }
 
+export const ONLY_A_RANGE =
+  'First and last is set, so only those images of each exposure will be saved.';
+
 function doubtsOfJobs(
   { jobs, autosave: inForce }: Situation,
   { reach, moves, autosave }: Effects,
@@ -39,8 +42,7 @@ function doubtsOfJobs(
       `A ${hasRead ? 'read' : 'macro'} is running, and a move now may spoil its exposure.`,
     hasMacro && reach === 'quit' && 'A macro is running, and will be stopped.',
     hasMacro &&
-      reach &&
-      reach !== 'quit' &&
+      (reach === 'next' || reach === 'all') &&
       !moves &&
       'A macro is running, and a read of yours may make it fail.',
     hasMacro &&
@@ -56,10 +58,13 @@ function doubtsOfJobs(
     autosave === 'needed' &&
       inForce === null &&
       'Autosave is off, so each exposure will be overwritten unsaved.',
+    autosave === 'needed' && /-[fl] \d/.test(inForce ?? '') && ONLY_A_RANGE,
   ].filter((text) => typeof text === 'string');
 }
 
 function fateOf({ keeping, savesToRepeat }: MemoryRow, reach: Reach): string {
+  if (reach === 'others' && keeping === 'being read')
+    return 'be spoilt by any move, and overwritten';
   if (reach !== 'quit') return 'be overwritten';
   if (keeping === 'being read') return 'be cut short';
   return savesToRepeat.length > 0 ? 'stay in shared memory for the next start' : 'be lost';

@@ -27,6 +27,8 @@ export interface MemoryRow {
   readonly owner: OwnerId;
   /** All reads of one macro, or of one endless read, have the same. */
   readonly turn: number;
+  /** The macro that has read it is still running. */
+  readonly isMacros: boolean;
   readonly keeping: Keeping;
   /** The next read takes its buffer. */
   readonly isNext: boolean;
@@ -38,8 +40,8 @@ export interface MemoryRow {
   readonly framesPerImage: number;
 }
 
-/** One read takes the next buffer; a macro or an endless read takes them all; `quit` ends all. */
-export type Reach = 'next' | 'all' | 'quit';
+/** One read takes the next buffer; a macro or an endless read takes them all; `quit` ends all. A macro that goes on takes all but its own. */
+export type Reach = 'next' | 'all' | 'others' | 'quit';
 
 export function isUnsaved({ keeping }: MemoryRow): boolean {
   return [
@@ -53,7 +55,7 @@ export function isUnsaved({ keeping }: MemoryRow): boolean {
 /** No read takes an exposure that is being saved, or whose save has failed. */
 export function endangered(rows: readonly MemoryRow[], reach: Reach): MemoryRow[] {
   return rows.filter((row) => {
-    if (reach === 'next' && !row.isNext) return false;
+    if ((reach === 'next' && !row.isNext) || (reach === 'others' && row.isMacros)) return false;
     const isProtected = reach !== 'quit' && row.savesToRepeat.length > 0;
     return row.keeping === 'being read' || (isUnsaved(row) && !isProtected);
   });

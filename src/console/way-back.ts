@@ -1,8 +1,8 @@
 // How far a sequence that was stopped has left the telescope from its start.
 import { offsetBetween, type Offset } from '../camera/sky/pointing.js';
-import type { StoppedMacro } from '../store/macro-progress.js';
+import type { Surroundings, TelescopeState } from '../camera/surroundings.js';
 
-type Place = NonNullable<StoppedMacro['telescopeAtStart']>;
+type Place = Pick<TelescopeState, 'pointing' | 'offsetSum'>;
 
 /** The offset that leads back. Undefined if a move that failed has left the pointing in doubt. */
 export function offsetBack(start: Place, now: Place): Offset | undefined {
@@ -15,8 +15,11 @@ export function offsetBack(start: Place, now: Place): Offset | undefined {
   };
 }
 
-export function micrometresBack(start: Place, now: Place): number | undefined {
-  return start.focusMm === null || now.focusMm === null
-    ? undefined
-    : 1000 * (start.focusMm - now.focusMm);
+/** What a change of filter has added to the focus since must stay. */
+export function micrometresBack(start: Surroundings, now: Surroundings): number | undefined {
+  const ownMm = ({ telescope, wheels }: Surroundings): number =>
+    (telescope?.focusMm ?? NaN) - (wheels?.focusMm ?? 0);
+  const step = 1000 * (ownMm(start) - ownMm(now));
+  const isCountedAlike = start.telescope?.focusZeroedMs === now.telescope?.focusZeroedMs;
+  return isCountedAlike && !Number.isNaN(step) ? step : undefined;
 }

@@ -1,4 +1,4 @@
-import type { TelescopeState } from '../camera/surroundings.js';
+import type { Surroundings } from '../camera/surroundings.js';
 
 export interface MacroProgress {
   /** That have begun. */
@@ -21,5 +21,5 @@ export interface StoppedMacro extends Omit<MacroProgress, 'endsAtMs'> {
   readonly path: string;
   readonly atMs: number;
   /** Once the moves from before the macro had ended. */
-  readonly telescopeAtStart: Pick<TelescopeState, 'pointing' | 'offsetSum' | 'focusMm'> | undefined;
+  readonly start: Pick<Surroundings, 'telescope' | 'wheels'> | undefined;
 }

@@ -137,6 +137,7 @@ test('a dither and a focus run show their progress, and the best focus is offere
   await labelled('Positions').fill('3');
   // The third read waits for the first save, and that for the test, however slow the browser is.
   geirs.home.hook('QueueAFiles', 'until [ -e ~/go ]; do sleep 0.05; done');
+  dialogs.accept = true;
   await click('Start dither');
   await sees(/2 of 3, about \d s left/, 'Macro progress');
   await sees(/save -r 1 1/, 'Macro text');
@@ -152,6 +153,8 @@ test('a dither and a focus run show their progress, and the best focus is offere
   expect(headers.map(eastArcsec)).toEqual([-15, 0, 15]);
   await sees(/\+0.0″ E \+0.0″ N/, 'Status');
 
+  expect(dialogs.asked).toEqual([expect.stringContaining('only those images')]);
+  Object.assign(dialogs, { asked: [], accept: false });
   geirs.home.write('mine/wait.mac', '# <b>Waits</b>\nrepeat 4 "read; sleep 99"');
   await tab('Macros');
   await labelled('Macro folder').fill(geirs.home.path('mine'));

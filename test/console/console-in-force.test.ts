@@ -30,19 +30,29 @@ test('a sequence that is paused or stopped saves its exposure, and offers the wa
   const finish = () => geirs.untilFrames(2).then(() => geirs.send('finish'));
   await finish();
   await sees(/: saved$/, 'Exposure #1');
-  await click('Continue');
+  await geirs.send('read');
   await sees(/being read/, 'Exposure #2');
+  await click('Continue');
+  await expect.poll(() => dialogs.asked.join()).toMatch(/^Exposure #2, of a script, is being read/);
+  await geirs.send('abort -r; save -d');
+  await sees(/discarded/, 'Exposure #2');
+  dialogs.asked = [];
+  await click('Continue');
+  await sees(/being read/, 'Exposure #3');
   await click('Stop');
   await finish();
-  await sees(/: saved$/, 'Exposure #2');
+  await sees(/: saved$/, 'Exposure #3');
   await sees(
     /The dither .* 2 of 5. The telescope is −20.0″ E \+0.0″ N of its start/,
     'Stopped macro',
   );
   await geirs.send('sync; telescope relative 0 30; sync');
   await click('Back to its start');
-  await sees(/is at its start/, 'Stopped macro');
+  await sees(/back at its start/, 'Stopped macro');
   await sees(/\+100.0″ E \+0.0″ N/, 'Status');
+  await geirs.send('telescope relative 0 7; sync');
+  await sees(/\+7.0″ N/, 'Status');
+  expect(await button('Back to its start').count()).toBe(0);
   await click('Close');
 
   await tab('Focus');
@@ -52,7 +62,7 @@ test('a sequence that is paused or stopped saves its exposure, and offers the wa
   await click('Abort');
   await sees(/The focus run .* 1 of 7. The focus is −150 µm from its start/, 'Stopped macro');
   await click('Back to its start');
-  await sees(/is at its start/, 'Stopped macro');
+  await sees(/back at its start/, 'Stopped macro');
   expect((await textOf('Status')).replace('-0.000', '0.000')).toContain(focus);
   // Neither setting is a filter macro's, so both are called NO.
   await geirs.send('wheel 2 Blank; sync');
@@ -95,6 +105,11 @@ test('corrections have controls and show when they are on, and a value that was 
   await page.setViewportSize({ width: 390, height: 844 });
   expect(await isUncovered(button('Abort'))).toBe(true);
   await page.setViewportSize({ width: 1366, height: 768 });
+  await expect.poll(() => type('Object', 'M 31').then(() => textOf())).not.toContain('Dismiss');
+  await click('Read');
+  await expect
+    .poll(() => dialogs.asked)
+    .toEqual(Array(2).fill(expect.stringContaining('Not as typed')));
 
   for (const label of ['Cosmic rays', 'Reference pixels', 'Destripe'])
     await labelled(label).click();

@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { doubtsOf } from '../../src/console/doubts.js';
 import { gapsIn } from '../../src/console/gaps.js';
 import { endangered, ownerInWords } from '../../src/console/memory.js';
-import { offsetBack } from '../../src/console/way-back.js';
+import { micrometresBack, offsetBack } from '../../src/console/way-back.js';
 import { keepingOf } from '../../src/dataserver/web/memory.js';
 import { spellsOf } from '../../src/dataserver/web/spells.js';
 import { csvOf, rowsOf } from '../../src/night/rows.js';
@@ -64,6 +65,20 @@ describe('the way back to the start of a dither', () => {
     expect(offsetBack(at(null, 50), at(null, 70)).eastArcsec).toBe(-20));
   test('is unknown after a move that failed', () =>
     expect(offsetBack(at(pointing), at(null))).toBeUndefined());
+});
+
+test('the way back of a focus run leaves the offset of a later filter', () => {
+  const at = (focusMm, ofFilter) => ({ telescope: { focusMm }, wheels: { focusMm: ofFilter } });
+  expect(micrometresBack(at(1, 0), at(1.1, 0.15))).toBeCloseTo(50);
+});
+
+test.each([
+  [null, /Autosave is off/],
+  ['-i -f 2', /only those images/],
+  ['-i', /^$/],
+])('reads that count on the autosave %s are asked about: %s', (autosave, text) => {
+  const doubts = doubtsOf({ jobs: [], inMemory: [], autosave }, { autosave: 'needed' }, {});
+  expect(doubts.map((doubt) => doubt.text).join()).toMatch(text);
 });
 
 describe('an alarm', () => {

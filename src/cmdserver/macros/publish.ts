@@ -7,21 +7,22 @@ import type { MacroState } from './state.js';
 /** Keeps the macro's place in shared memory, for the console. */
 export function publishMacro(store: Store, macros: MacroState): void {
   let meter: ProgressMeter | undefined;
-  let telescopeAtStart: StoppedMacro['telescopeAtStart'];
+  let start: StoppedMacro['start'];
   const stopOf = (ended: ProgressMeter): StoppedMacro => {
     const { reads, totalReads } = ended.look(false);
-    return { path: ended.file.path, atMs: Date.now(), reads, totalReads, telescopeAtStart };
+    return { path: ended.file.path, atMs: Date.now(), reads, totalReads, start };
   };
   const publish = (): void => {
     const { position, outermost, isPaused: paused } = macros;
     if (meter?.file !== outermost) {
       store.update({ stoppedMacro: meter && !macros.hasFinished ? stopOf(meter) : null });
-      telescopeAtStart = undefined;
+      start = undefined;
       meter = outermost && new ProgressMeter(store, outermost);
       void meter?.countAhead().then(publish);
     }
-    if (!runningKinds(store.ledger).includes('telescope'))
-      telescopeAtStart ??= store.parameters.surroundings.telescope;
+    const { telescope, wheels } = store.parameters.surroundings;
+    if (!runningKinds(store.ledger).some((kind) => kind === 'telescope' || kind === 'wheel'))
+      start ??= { telescope, wheels };
     const macro = position &&
       meter && {
         path: position.path,

@@ -40,9 +40,11 @@ export async function sendGuarded(
   if ((exposes || saves) && !(await areFieldsInForce(session))) return false;
   const asker = { page, isQuickLook: isQuickLook() };
   let doubts = doubtsOf(link.state ?? session.state, effects, asker);
-  const adjustment = exposes && sender.adjustment && `Not as typed: ${sender.adjustment}.`;
-  if (!agrees([question, adjustment, ...doubts.map(({ text }) => text)])) return false;
-  if (adjustment) sender.complain('');
+  const adjustments = exposes
+    ? [...sender.adjustments.values()].map((text) => `Not as typed: ${text}.`)
+    : [];
+  if (!agrees([question, ...adjustments, ...doubts.map(({ text }) => text)])) return false;
+  if (exposes) sender.adjustments.clear();
   const line = await lineOf();
   if (line === undefined) return false;
   if (!effects.reach && !effects.autosave) return sender.send(line);

@@ -23,7 +23,7 @@ function show(): void {
       {complaint && (
         <div class="complaint row" role="alert">
           <span>{complaint}</span>
-          <button title="Close this message" onClick={() => complain('')}>
+          <button title="Close this message" onClick={sender.dismiss}>
             Dismiss
           </button>
         </div>

@@ -11,8 +11,8 @@ const LEAST_SHOWN_MS = 1500;
 export class Sender {
   transcript: readonly string[] = [];
   complaint = '';
-  /** What the complaint says of a setting that is in force with another value than was asked for. */
-  adjustment: string | undefined;
+  /** By command, what was said of a setting that is in force with another value than was asked for. */
+  readonly adjustments = new Map<string, string>();
   private complainedAtMs = 0;
 
   constructor(
@@ -22,13 +22,16 @@ export class Sender {
 
   readonly complain = (cause: unknown): void => {
     const { link } = this;
-    [this.complaint, this.adjustment, this.complainedAtMs] = [
-      reasonOf(cause),
-      undefined,
-      Date.now(),
-    ];
+    [this.complaint, this.complainedAtMs] = [reasonOf(cause), Date.now()];
     if (link.state && this.complaint !== '') soundFor('error', link.state.sound);
     link.onChange();
+  };
+
+  /** Whoever dismisses a message has read it. */
+  readonly dismiss = (): void => {
+    for (const [command, text] of this.adjustments)
+      if (text === this.complaint) this.adjustments.delete(command);
+    this.complain('');
   };
 
   /** True unless the reply is an error, or `ask` has given up without one. */
@@ -48,8 +51,13 @@ export class Sender {
     if (!reply) return false;
     const trouble = reply.error?.message ?? reply.warnings.map(({ text }) => text).join('. ');
     if (trouble !== '') this.complain(trouble);
-    if (!/^(save|read)\b/.test(line) && reply.warnings.some(({ code }) => code === 'adjusted'))
-      this.adjustment = trouble;
+    for (const { command } of reply.results) this.adjustments.delete(command);
+    const { command = 'save' } = reply.results.at(-1) ?? {};
+    if (
+      !['save', 'read'].includes(command) &&
+      reply.warnings.some(({ code }) => code === 'adjusted')
+    )
+      this.adjustments.set(command, trouble);
     return reply.error === null;
   };
 

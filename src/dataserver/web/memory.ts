@@ -4,6 +4,7 @@ import type { Questions } from '../../console/protocol.js';
 import { isEmpty } from '../../exposures/coverage.js';
 import { runningKinds } from '../../exposures/jobs.js';
 import { heldRecordOf } from '../../exposures/ledger.js';
+import { isMacro } from '../../exposures/owner-id.js';
 import {
   firstOrder,
   isOpenFailure,
@@ -42,6 +43,7 @@ export function memoryOf(store: Store): MemoryRow[] {
       object: firstOrder(record).labels.object,
       owner: record.owner,
       turn: record.turn,
+      isMacros: isMacro(record.owner) && record.owner in ledger.owners,
       keeping: keepingOf(record, images),
       isNext: buffer === next,
       savesToRepeat: [...new Set(savesToRepeat(record).map(({ options }) => options))],

@@ -1,4 +1,5 @@
 import type { JSX } from 'preact';
+import { isOfPage, ownerInWords } from '../../memory.js';
 import { duration } from '../format.js';
 import { oneWord, useClock, useSession } from '../session.js';
 import { Send } from '../widgets/buttons.js';
@@ -41,7 +42,13 @@ function Progress(): JSX.Element {
 
 /** Stays in view, however far the panels are scrolled. */
 export function RunBar(): JSX.Element {
-  const { jobs, exposure, macro } = useSession().state;
+  const { state, page } = useSession();
+  const {
+    jobs,
+    exposure,
+    macro,
+    inMemory: [newest],
+  } = state;
   const isReading = jobs.includes('read');
   const isEndless = isReading && (exposure?.endless ?? false);
   return (
@@ -54,6 +61,12 @@ export function RunBar(): JSX.Element {
           line={isEndless ? 'abort -r' : 'read -c'}
           reach={isEndless ? undefined : 'all'}
           autosave={isEndless ? undefined : 'needed'}
+          question={
+            isEndless &&
+            newest &&
+            !isOfPage(newest, page) &&
+            `The endless read of ${ownerInWords(newest, page)} will be stopped.`
+          }
           pressed={isEndless}
           disabled={isReading && !isEndless}
         >
@@ -68,7 +81,10 @@ export function RunBar(): JSX.Element {
       </div>
       {macro && (
         <div class="row">
-          <Send line={macro.paused ? 'continue' : 'pause'}>
+          <Send
+            line={macro.paused ? 'continue' : 'pause'}
+            reach={macro.paused ? 'others' : undefined}
+          >
             {macro.paused ? 'Continue' : 'Pause'}
           </Send>
           <Send line="abort -m">Stop</Send>

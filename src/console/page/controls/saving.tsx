@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { formatBytes } from '../../../support/numbers.js';
-import { isUnsaved } from '../../memory.js';
+import { isOfPage, isUnsaved } from '../../memory.js';
 import { SAVE_SWITCHES, sequenceKindOf } from '../../sequences.js';
 import { fileName } from '../format.js';
 import { sendGuarded } from '../guard.js';
@@ -73,16 +73,24 @@ export function SavePanel({ saving }: { saving: SaveOptions }): JSX.Element {
       on ? `autosave on ${textOf(saving)}` : 'autosave off',
     );
   const { freeBytes, autosave } = state;
+  // As `save` chooses: this page's last read until that is saved, otherwise the newest.
+  const own = state.inMemory.find((row) => isOfPage(row, session.page));
+  const taken = own && own.keeping !== 'saved in part' && isUnsaved(own) ? own : state.inMemory[0];
   const hasGroups = groups.length > 1;
   return (
     <Panel title="Save">
       <Send
-        class={state.inMemory.some(isUnsaved) ? 'unsaved' : 'primary'}
+        label="Save"
+        class={taken && isUnsaved(taken) ? 'unsaved' : 'primary'}
         line={`save ${groups.join(', ')}`.trim()}
         saves
         shortcut="Alt+S"
       >
-        {state.jobs.includes('save') ? 'Saving...' : 'Save'}
+        {state.jobs.includes('save')
+          ? 'Saving...'
+          : taken?.keeping === 'saved'
+            ? `Save ${taken.label} again`
+            : 'Save'}
       </Send>
       <Check
         label="Autosave"

@@ -3,6 +3,7 @@ import { useRef } from 'preact/hooks';
 import { filterLabelOf } from '../../../camera/surroundings.js';
 import { reasonOf } from '../../../support/errors.js';
 import { bestFocusOf, lastFocusRun } from '../../best-focus.js';
+import { ONLY_A_RANGE } from '../../doubts.js';
 import { DITHER_PATTERNS, LARGEST_FOCUS_STEP_UM, macroOf, type Sequence } from '../../sequences.js';
 import { MacroText } from '../controls/macros.js';
 import { wordsOf, type SaveOptions } from '../controls/saving.js';
@@ -67,7 +68,12 @@ function SequenceForm({
   const run = (): Promise<boolean> =>
     sendGuarded(
       session,
-      { reach: 'all', moves: true, autosave: sequence.saveSwitches ? undefined : 'needed' },
+      {
+        reach: 'all',
+        moves: true,
+        autosave: sequence.saveSwitches ? undefined : 'needed',
+        question: state.autosave === null && saving.range !== '' && ONLY_A_RANGE,
+      },
       async () => `macro ${quoted(await link.ask('sequence', { sequence: latest.current }))}`,
     );
   return (
@@ -143,11 +149,10 @@ export function FocusTab({ saving }: { saving: SaveOptions }): JSX.Element {
   const points = run.flatMap(({ focusMm, seeingArcsec: fwhm }) =>
     focusMm === undefined || fwhm === undefined ? [] : [{ focusMm, fwhm }],
   );
-  const filter = run[0]?.filter;
-  const best =
-    run.length > 0 && filter !== (wheels && filterLabelOf(wheels))
-      ? `That run was through ${filter ?? 'another filter'}`
-      : bestFocusOf(points);
+  const other = run.find(({ filter }) => filter !== (wheels && filterLabelOf(wheels)));
+  const best = other
+    ? `That run was through ${other.filter ?? 'another filter'}, at least in part`
+    : bestFocusOf(points);
   const stepUm =
     typeof best === 'object' && !state.macro
       ? 1000 * (best.focusMm - (telescope?.focusMm ?? NaN))

@@ -72,6 +72,10 @@ export function usePictures(): Pictures {
     if (serial !== undefined && last > 0)
       setWanted({ serial, kind: of, number: clamp(goal, 1, last) });
   };
+  const endBlink = (): void => {
+    setPartner(undefined);
+    setBlinking(false);
+  };
   /** A picture that is held goes to the last frame of its own cycle, or to its frame's image. */
   const changeKind = (next: PictureKind): void => {
     if (chosen && !(exposure && own)) {
@@ -79,6 +83,7 @@ export function usePictures(): Pictures {
       return;
     }
     setKind(next);
+    endBlink();
     if (!chosen || !exposure || !own || own.kind === next) return;
     const { framesPerImage } = exposure;
     goTo(
@@ -89,8 +94,7 @@ export function usePictures(): Pictures {
   };
   const goLive = (): void => {
     show(undefined);
-    setPartner(undefined);
-    setBlinking(false);
+    endBlink();
   };
   const goToTyped = (text: string): boolean => {
     const goal = numberIn(text, 1, count);
