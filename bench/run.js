@@ -1,4 +1,5 @@
-// Prints the table of docs/performance.md. Usage: npm run bench [-- part...]
+// Measures, and fails if a target is missed. docs/performance.md quotes some of the rows.
+// Usage: npm run bench [-- part...]
 import { availableParallelism, cpus } from 'node:os';
 
 const parts = [
