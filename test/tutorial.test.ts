@@ -1,9 +1,10 @@
-// What the original's manual teaches, and what observers' scripts do.
-import { readFileSync } from 'node:fs';
+// What our manual and the original's teach, and what observers' scripts do.
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { readFits } from './support/fits.js';
-import { root } from './support/home.js';
-import { start, startSmall } from './support/instance.js';
+import { Home, root } from './support/home.js';
+import { Instance, start, startSmall } from './support/instance.js';
 import { range } from './support/maths.js';
 
 const filesOf = (home, folder = 'DATA') =>
@@ -18,7 +19,110 @@ async function startGenerated() {
   return geirs;
 }
 
-describe('the tutorial', () => {
+const textOf = (page) => readFileSync(join(root, page), 'utf8');
+
+/** The first indented block of a page that comes after those words. */
+function exampleIn(page, after) {
+  const text = textOf(page);
+  expect(text).toContain(after);
+  return /\n\n((?: {4}.*\n)+)/.exec(text.slice(text.indexOf(after)))[1].replace(/^ {4}/gm, '');
+}
+
+/** As a new user would paste it. No line may fail or warn. */
+async function paste(page, after) {
+  const home = await Home.create();
+  const { status, stdout } = await home.shell(`exec 2>&1; set -e\n${exampleIn(page, after)}`);
+  expect(status, stdout).toBe(0);
+  expect(stdout).not.toContain('Attention');
+  return { home, stdout };
+}
+
+describe('our manual', () => {
+  test("the README's exposure is an image, for which geirs reduce asks for raw frames", async () => {
+    const { home, stdout } = await paste('README.md', 'Take an exposure');
+    const path = home.path('DATA', home.files()[0]);
+    expect(stdout).toContain(`last: ${path}\n`);
+    expect((await home.run('geirs', ['reduce', path, '-o', 'slope.fits'])).stderr).toContain(
+      "'save -S -1'",
+    );
+  });
+
+  test('an observer gets a file, and a window with the promised time', async () => {
+    const page = 'docs/tutorial.md';
+    const { home } = await paste(page, '## One exposure');
+    expect(home.files()).toHaveLength(1);
+    const geirs = await new Instance(home, undefined).connect();
+    await geirs.send(`${exampleIn(page, '## Windows').replaceAll('\n', ';')} sync`);
+    const { header, shape } = readFits(home.path('DATA', home.files()[1]));
+    expect(shape).toEqual([128, 128, 14]);
+    expect(header.ITIME).toBeCloseTo(
+      Number(/falls from \S+ s to (\S+) s/.exec(textOf(page))[1]),
+      2,
+    );
+  });
+
+  test("a lab measures the simulated chip's gain, and reduces a ramp with it", async () => {
+    const { home, stdout } = await paste('docs/lab.md', '## Measure a detector');
+    expect(Number(/^Gain: (\S+)/m.exec(stdout)[1]) / 2).toBeCloseTo(1, 1);
+    expect(readFits(home.path('DATA/slope.fits')).header.CALFILE).toContain('cal.fits');
+    expect(home.files()).toContain('cal.html');
+  });
+
+  test('a builder gets five dithered files with the cards of the devices', async () => {
+    const { home } = await paste('docs/your-instrument.md', '## Make it, and dither');
+    expect(home.headers()).toMatchObject(
+      range(5).map((i) => ({
+        DITH_NO: i + 1,
+        FILTER: 'H',
+        SLIT: 0.5,
+        TDET: 80,
+        CTYPE1: 'RA---TAN',
+      })),
+    );
+  });
+
+  test("a site runs the original's programs, and finds the file where its scripts look", async () => {
+    const { home, stdout } = await paste('docs/from-the-original.md', '# Coming from');
+    expect(stdout).toContain(`\n${home.path('DATA', home.files()[0])}`);
+  });
+
+  const pages = [
+    'README.md',
+    ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`),
+  ].filter((name) => name.endsWith('.md'));
+
+  test('every link leads to a file and a heading, and every page has a link to it', () => {
+    const anchorsOf = (page) =>
+      [...textOf(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+        title
+          .toLowerCase()
+          .replace(/[^\w -]/g, '')
+          .replaceAll(' ', '-'),
+      );
+    const links = pages.flatMap((page) =>
+      [...textOf(page).matchAll(/\]\((?!\w+:)([^)#]*)#?([^)]*)\)/g)].map(([, file, anchor]) => ({
+        page,
+        to: file ? join(dirname(page), file) : page,
+        anchor,
+      })),
+    );
+    const resolves = ({ to, anchor }) =>
+      existsSync(join(root, to)) && (!anchor || anchorsOf(to).includes(anchor));
+    expect(links.filter((link) => !resolves(link))).toEqual([]);
+    expect(
+      pages.filter((one) => !links.some(({ page, to }) => to === one && page !== one)),
+    ).toEqual([]);
+  });
+
+  test('every path into the checkout exists', () => {
+    const paths = pages.flatMap(
+      (page) => textOf(page).match(/(?<=`)(src|native|test|bench|scripts)\/[\w./-]+/g) ?? [],
+    );
+    expect(paths.filter((path) => !existsSync(join(root, path)))).toEqual([]);
+  });
+});
+
+describe("the original's tutorial", () => {
   test('modes and times are remembered, and only what is saved is written', async () => {
     const geirs = await start('luci1');
     await geirs.send('ctype sfr; itime 5; read; sync; ctype lir; read; sync; save');
@@ -29,23 +133,6 @@ describe('the tutorial', () => {
       ['line.interlaced.read', 5, 1],
       ['sample.ramp.read', 10, 2],
     ]);
-  });
-
-  test("our own tutorial's window has the shortest time that it promises", async () => {
-    const [, lines, seconds] = /## Windows\n\n(.*?)\n {4}crep.*? s to (\S+) s/s.exec(
-      readFileSync(`${root}/docs/tutorial.md`, 'utf8'),
-    );
-    const geirs = await start('luci1');
-    expect(await geirs.number(lines.replaceAll('\n', ';'))).toBeCloseTo(Number(seconds), 2);
-  });
-
-  test('geirs reduce says how to get raw frames, when it is given a finished image', async () => {
-    const geirs = await startSmall('luci1');
-    await geirs.send('ctype srr 4');
-    const reduce = async (options) =>
-      geirs.home.run('geirs', ['reduce', await geirs.client.expose(options), '-o', 'slope.fits']);
-    expect((await reduce('')).stderr).toContain("'save -S -1'");
-    expect((await reduce('-S -1')).status).toBe(0);
   });
 
   test('six Fowler cycles go to six files in a new folder', async () => {
