@@ -168,7 +168,7 @@ export const routes: readonly Route[] = [
     method: 'GET',
     path: '/events',
     name: 'getEvents',
-    summary: 'Server-sent events: open, exposure, frames, file, devices, alarms and gap',
+    summary: 'Server-sent events: open, exposure, frames, file, devices, meter, alarms and gap',
     headers: { 'Last-Event-ID': 'The events after this one come first, or else a gap' },
     gives: 'text/event-stream',
     answer: async ({ events, request, response, signal }) =>
