@@ -74,7 +74,7 @@ async function temporaryFiles({ p, a }: CleanupOptions): Promise<string[]> {
 
 export async function cleanup(options: CleanupOptions): Promise<void> {
   const pid = runningManagerPid();
-  const names = [...transientFiles, ...(options.a ? ['settings.json'] : [])];
+  const names = [...transientFiles, ...(options.a ? ['settings.json', 'alarms.json'] : [])];
   const temporaries = await temporaryFiles(options);
   const spoolsLeft = (): Promise<FoundSpool[]> => findSpools(() => undefined);
   const steps = [

@@ -116,7 +116,10 @@ function defineInstanceCommands(program: Command): void {
     .description("end this user's stuck instance and remove what it left")
     .option('-t', 'only say what would be done')
     .option('-v', 'say what is done')
-    .option('-a', 'also remove the saved settings, and the files for scripts such as geirsLstAbort')
+    .option(
+      '-a',
+      'also remove the saved settings and alarms, and the files for scripts such as geirsLstAbort',
+    )
     .option('-p <folder>', 'where the temporary files are (default: $TMPDIR)')
     .action(async (options: CleanupOptions) => {
       await (await import('./cleanup.js')).cleanup(options);

@@ -21,7 +21,7 @@ import { LogFile } from '../disk/log-file.js';
 import { makeFolder } from '../disk/make-folder.js';
 import { replaceFile } from '../disk/whole-file.js';
 import { checkCalibration, detectorOfCamera } from '../reduce/calibration.js';
-import { alarmsFile, carriedOver } from '../store/alarm-book.js';
+import { alarmsFile, carriedOver, type AlarmBook } from '../store/alarm-book.js';
 import {
   configurationFromEnvironment,
   consoleAddress,
@@ -96,7 +96,7 @@ export class Manager {
   readonly notes: string[] = [];
   private readonly commandServer: Child;
   private readonly others: readonly Child[];
-  private readonly lastWrites: readonly (() => Promise<void>)[];
+  private readonly lastWrites: (() => Promise<void>)[];
   private stopping: Promise<void> | undefined;
 
   private constructor(
@@ -139,7 +139,6 @@ export class Manager {
     ];
     this.lastWrites = [
       settingsFile.keep(() => store.parameters.settings, store.changes, log, 'at a change'),
-      alarmsFile.keep(() => store.parameters.alarmBook, store.changes, log, 'now'),
     ];
   }
 
@@ -181,6 +180,9 @@ export class Manager {
     for (const start of await Promise.allSettled(starts)) {
       if (start.status === 'rejected') throw start.reason;
     }
+    // A start that fails leaves no file.
+    const book = (): AlarmBook => this.store.parameters.alarmBook;
+    this.lastWrites.push(alarmsFile.keep(book, this.store.changes, this.log, 'now'));
     const record: InstanceRecord = {
       instrument: camera.name,
       managerPid: process.pid,

@@ -41,7 +41,7 @@ export class KeptFile<Content extends object> {
     }
   }
 
-  /** Writes it whenever it changes, and first if told so. The returned function waits for the last write. */
+  /** Writes it whenever it changes, and at once if told so. The returned function waits for the last write. */
   keep(
     content: () => Content,
     changes: Changes,

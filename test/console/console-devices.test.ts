@@ -135,8 +135,8 @@ test('a dither and a focus run show their progress, and the best focus is offere
   await labelled('Step (″)').fill('15');
   await labelled('Pattern').selectOption('line');
   await labelled('Positions').fill('3');
-  // The third read waits for the first save, and that for the test, however slow the browser is.
-  geirs.home.hook('QueueAFiles', 'until [ -e ~/go ]; do sleep 0.05; done');
+  // The third read waits for the second save, and that for the test, however slow the browser is.
+  geirs.home.hook('QueueAFiles', 'mkdir ~/first || until [ -e ~/go ]; do sleep 0.05; done');
   dialogs.accept = true;
   await click('Start dither');
   await sees(/2 of 3, about \d s left/, 'Macro progress');

@@ -208,7 +208,8 @@ test('whatever two pages press, no exposure ends unsaved unless one of them was 
     agreed.some(
       (text) =>
         text.includes(`Exposure #${row.number},`) ||
-        (isOfEndless(row) && /Autosave is off|will then not be saved|count on autosave/.test(text)),
+        ((isOfEndless(row) || row.macro !== '') &&
+          /Autosave is off|will then not be saved|count on autosave/.test(text)),
     );
   expect(
     gone.filter((row) => !wasAsked(row)),

@@ -9,7 +9,7 @@ import { start, startIn, startSmall } from '../support/instance.js';
 const names = ['geirs_cmdServer', 'geirs_dataServer', 'geirs_roe', 'geirs_shmmanager'];
 
 describe('starting and quitting', () => {
-  test('four named daemons share private segments, and quit leaves only the count of ids', async () => {
+  test('four named daemons share private segments, and quit leaves only the alarms and the count of ids', async () => {
     const geirs = await start('luci1');
     const { home } = geirs;
     expect(Object.keys(home.daemons()).sort()).toEqual(names);
@@ -22,7 +22,7 @@ describe('starting and quitting', () => {
     await geirs.send('read; sync');
     await geirs.quit();
     expect(home.segments()).toEqual([]);
-    expect(home.files('.geirs')).toEqual(['exposure-ids.json']);
+    expect(home.files('.geirs')).toEqual(['alarms.json', 'exposure-ids.json']);
     expect(home.read('GEIRS/log/crash.log')).toBe('');
     expect(JSON.parse(home.read('GEIRS/log/roe.log').trim().split('\n').at(-1))).toMatchObject({
       frames: 2,
@@ -113,7 +113,7 @@ describe('starting and quitting', () => {
     process.kill(manager, 'SIGSTOP');
     expect((await home.run('geirs_cleanup')).status).toBe(0);
     await expect.poll(() => home.daemons()).toEqual({});
-    expect([home.segments(), home.files('.geirs')]).toEqual([[], []]);
+    expect([home.segments(), home.files('.geirs')]).toEqual([[], ['alarms.json']]);
   });
 
   test('TMOUT quits an idle instance, but not during a read', async () => {
