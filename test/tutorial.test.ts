@@ -4,8 +4,9 @@ import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { readFits } from './support/fits.js';
 import { Home, root } from './support/home.js';
-import { Instance, start, startSmall } from './support/instance.js';
+import { Instance } from './support/instance.js';
 import { range } from './support/maths.js';
+import { borrow, borrowSmall } from './support/shared.js';
 
 const filesOf = (home, folder = 'DATA') =>
   home.files(folder).map((name) => readFits(home.path(folder, name)));
@@ -14,7 +15,7 @@ const numbered = (stem, count) =>
 
 /** For full frames whose pixels nobody looks at: the data generator is cheaper than the simulator. */
 async function startGenerated() {
-  const geirs = await start('luci1');
+  const geirs = await borrow('luci1');
   await geirs.send('rotype dgen');
   return geirs;
 }
@@ -124,7 +125,7 @@ describe('our manual', () => {
 
 describe("the original's tutorial", () => {
   test('modes and times are remembered, and only what is saved is written', async () => {
-    const geirs = await start('luci1');
+    const geirs = await borrow('luci1');
     await geirs.send('ctype sfr; itime 5; read; sync; ctype lir; read; sync; save');
     await geirs.send('ctype srr; itime 10; read; sync; save; sync');
     expect(
@@ -170,7 +171,7 @@ describe("the original's tutorial", () => {
   });
 
   test('the recipe for high speed gives a cube of raw frames', async () => {
-    const geirs = await start('luci1');
+    const geirs = await borrow('luci1');
     await geirs.send(
       'autosave off; satcheck off; subwin clear; subwin SW 1 777 999 64 64; subwin auto on',
     );
@@ -200,7 +201,7 @@ describe('generated macros and driver loops', () => {
       '\n',
     ],
   ])('a marching window from %s gives a file for each step', async (_name, steps, indent) => {
-    const geirs = await start('panic');
+    const geirs = await borrow('panic');
     const lines = steps.flatMap(([ems, step]) => [
       `roe ems ${ems}`,
       `subwin auto 1  ${128 * step} ${128 * step} 128 128`,
@@ -220,7 +221,7 @@ describe('generated macros and driver loops', () => {
   });
 
   test('a shell loop over geirs_snd_panic saves each exposure', async () => {
-    const { home } = await startSmall('panic');
+    const { home } = await borrowSmall('panic');
     const loop =
       'for j in $(seq 10); do for c in read sync save sync; do geirs_snd_panic $c || exit; done; done';
     expect((await home.shell(loop)).status).toBe(0);
@@ -228,7 +229,7 @@ describe('generated macros and driver loops', () => {
   });
 
   test('a dither loop without waiting for its saves gives each file its own labels', async () => {
-    const geirs = await startSmall('panic');
+    const geirs = await borrowSmall('panic');
     geirs.home.hook('QueueAFiles', 'sleep 0.1');
     for (const step of range(6)) {
       for (const command of [
@@ -252,7 +253,7 @@ describe('generated macros and driver loops', () => {
 
 describe('geirs shell', () => {
   test('runs piped commands, and fails if one does', async () => {
-    const { home } = await startSmall();
+    const { home } = await borrowSmall();
     expect(
       await home.run('geirs', ['shell'], { input: 'crep 4\n\nnothing\ncrep\n' }),
     ).toMatchObject({
@@ -262,7 +263,7 @@ describe('geirs shell', () => {
   });
 
   test('completes names on a terminal, and remembers its history', async () => {
-    const { home } = await startSmall();
+    const { home } = await borrowSmall();
     const keys = `until grep -q 'geirs>' out; do sleep 0.05; done; for key in cty '\\t' rrr '\\t' '\\r' 'exit\\r'; do printf "$key"; sleep 0.2; done`;
     await home.shell(`touch out; (${keys}) | TERM=xterm script -qfc 'geirs shell' /dev/null >out`);
     expect(home.read('out')).toContain('ctype: rrr-mpia');

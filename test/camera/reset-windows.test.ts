@@ -3,6 +3,7 @@ import { astropy, expectValidFits, readFits } from '../support/fits.js';
 import { Home } from '../support/home.js';
 import { start, startIn } from '../support/instance.js';
 import { mean, range } from '../support/maths.js';
+import { borrow } from '../support/shared.js';
 import { typedVariants } from '../support/variants.js';
 
 const resetCards = ({ header }) =>
@@ -13,7 +14,7 @@ const coming = async (geirs) => (await geirs.send('fits')).match(/(?<=RESWN\d+= 
 
 describe('srre', () => {
   test('really resets its windows, which are flagged, named, and kept across restarts', async () => {
-    const geirs = await start('luci1');
+    const geirs = await borrow('luci1');
     const { home } = geirs;
     home.write('tmp/srre.cfg', "WIN1 = '[101:140,201:260]'\nWIN2 = '[1:10,2040:2048]'");
     await geirs.send('sim scene flat flux 1000; ctype srre 5 srre.cfg; itime 20');
@@ -44,7 +45,7 @@ describe('srre', () => {
   });
 
   test('keeps a line from saturating, with windows that geirs_srreConfig found', async () => {
-    const geirs = await start('luci1');
+    const geirs = await borrow('luci1');
     await geirs.send('sim scene spectrum; ctype srr 10; itime 15; next first; read; save');
     const saturated = async () =>
       (await geirs.save('-S -f 10')).pixels.filter((value) => value > 65000).length;

@@ -1,15 +1,15 @@
 // The simulator's clouds, telegraph pixels, snowballs and spill, as its raw frames show them.
 import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { start } from '../support/instance.js';
 import { largestDifference, mean, range, spread } from '../support/maths.js';
+import { borrow } from '../support/shared.js';
 
 const GAIN = 2.21;
 const SIDE = 200;
 
 /** Six reads, 2 s apart, of a window. With the same seed, two ramps differ only by their settings. */
 async function rampsOf(scene) {
-  const geirs = await start('luci1');
+  const geirs = await borrow('luci1');
   await geirs.send(`subwin auto 1 101 101 ${SIDE} ${SIDE}; ctype srr 6; itime 10; sim ${scene}`);
   const ramp = async (settings = '') => {
     await geirs.send(`sim seed 3 ${settings}; read; sync`);
@@ -41,7 +41,7 @@ test.each(['ideal off', 'flaws on'])('clouds leave the dark current, with %s', a
 });
 
 test('clouds are shown while they are on, checked, and leave `c` to cosmics', async () => {
-  const geirs = await start('luci1');
+  const geirs = await borrow('luci1');
   const usual = await geirs.send('sim');
   expect(await geirs.send('sim cl 0.2 3 6.5')).toBe(`${usual} clouds 0.2 3 6.5`);
   expect(await geirs.error('sim clouds 2 3 4')).toMatch(/the light must be from 0 to 1/);

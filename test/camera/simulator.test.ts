@@ -3,6 +3,7 @@ import { instrumentNames } from '../../src/camera/instruments.js';
 import { expectValidFits } from '../support/fits.js';
 import { start } from '../support/instance.js';
 import { largestDifference, mean, median, spread } from '../support/maths.js';
+import { borrow } from '../support/shared.js';
 
 const inner = { x: 8, y: 8, width: 400, height: 400 };
 
@@ -25,7 +26,7 @@ describe('the simulator', () => {
   });
 
   test('shows stars above the sky, and none in a flat', async () => {
-    const geirs = await start('luci1');
+    const geirs = await borrow('luci1');
     const brightShare = ({ pixels }) => {
       const sky = median(pixels.subarray(1e6, 1.1e6));
       return pixels.filter((value) => value > 2 * sky).length / pixels.length;
@@ -50,7 +51,7 @@ describe('the simulator', () => {
   });
 
   test('repeats a series from its seed, and a window shows the pixels of the full frame', async () => {
-    const geirs = await start('luci1');
+    const geirs = await borrow('luci1');
     await geirs.send('itime 5; sim seed 7');
     const [first, second] = [await geirs.expose(), await geirs.expose()];
     expect(first.data.equals(second.data)).toBe(false);

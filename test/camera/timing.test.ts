@@ -4,7 +4,8 @@ import { instrumentNamed } from '../../src/camera/instruments.js';
 import { defaultReadout, planReadout } from '../../src/camera/readout-plan.js';
 import { roeClocking } from '../../src/controllers/mpia-roe/clocking.js';
 import { IdleLoop } from '../../src/controllers/mpia-roe/idle-loop.js';
-import { start, startSmall } from '../support/instance.js';
+import { startSmall } from '../support/instance.js';
+import { borrow } from '../support/shared.js';
 
 const cameraOf = (name) => ({ ...instrumentNamed(name), name });
 const plan = (name, readout) =>
@@ -25,7 +26,7 @@ describe('the clock model', () => {
   });
 
   test('hardware windows shorten a read by their shadow; software windows do not', async () => {
-    const geirs = await start('luci1');
+    const geirs = await borrow('luci1');
     const full = await geirs.number('itime');
     expect(await geirs.number('subwin SW 1 101 1 256 100; subwin SW on; itime')).toBe(full);
     expect((await geirs.number('subwin on auto; itime')) / full).toBeCloseTo(256 / 2048, 2);
@@ -42,7 +43,7 @@ describe('the clock model', () => {
   });
 
   test('small windows at 2,000 ns reach the rates of the original', async () => {
-    const geirs = await start('luci1');
+    const geirs = await borrow('luci1');
     await geirs.send('roe ems 1; roe pread 2000; subwin auto 1 777 999 128 128; crep 100');
     expect(1 / (await geirs.number('ctime'))).toBeCloseTo(30, -0.5);
     const framesPerSecond =

@@ -3,6 +3,7 @@ import { stripVTControlCharacters } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
 import { Home } from '../support/home.js';
 import { start, startSmall } from '../support/instance.js';
+import { borrowSmall } from '../support/shared.js';
 
 /** Runs a command on a pseudo-terminal. */
 function onTerminal(home, command) {
@@ -85,7 +86,7 @@ test('stop asks again about a read that began meanwhile, whose client hears of i
 });
 
 test('piped into the shell, replies stay as they are on the wire', async () => {
-  const { home } = await startSmall();
+  const { home } = await borrowSmall();
   expect(await home.shell("printf 'crep 2\\nraed\\n' | geirs shell")).toMatchObject({
     status: 1,
     stdout: expect.stringMatching(/^crep: 2\nERROR 1 Command 'raed' returned[^\n]*\n$/),
@@ -93,7 +94,7 @@ test('piped into the shell, replies stay as they are on the wire', async () => {
 });
 
 test('status tells the state, and stop asks before it loses an exposure', async () => {
-  const geirs = await startSmall();
+  const geirs = await borrowSmall();
   const { home } = geirs;
   await geirs.send('object M 13; read; sync');
   expect((await home.run('geirs', ['status'])).stdout).toMatch(

@@ -4,6 +4,7 @@ import { logLineOf, simulatedReading } from '../../src/devices/sensors/readings.
 import { expectValidFits } from '../support/fits.js';
 import { startSmall } from '../support/instance.js';
 import { range } from '../support/maths.js';
+import { borrowSmall } from '../support/shared.js';
 
 const TEMPLATE = 'tmp/geirsPhduAdd.sidecar_1';
 
@@ -23,7 +24,7 @@ describe('labels', () => {
   });
 
   test('of save -p and of a repeated save are those of the first save, else of the read', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const target = (name) => {
       geirs.home.write(TEMPLATE, `TARGET = '${name}'`);
       return geirs.send(`object ${name}; use srr skip ${name.length}`);
@@ -90,7 +91,7 @@ test('devices and temperatures are those when clocking starts, and later changes
 
 describe('hooks', () => {
   test('QueueAFiles can ask and set, and its cards are for its own save only', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const { home } = geirs;
     await geirs.send('next a_; read; save; sync');
     home.hook(
@@ -112,7 +113,7 @@ describe('hooks', () => {
   });
 
   test('QueueFiles runs in order and a few at a time, and a restart loses no call', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const { home } = geirs;
     home.hook('QueueFiles', 'echo "${1##*/} $2" >>~/calls; until [ -e ~/go ]; do sleep 0.05; done');
     const calls = () => home.read('calls')?.trim().split('\n');

@@ -6,6 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { expectValidFits, readFits } from '../support/fits.js';
 import { exchange, start, startSmall } from '../support/instance.js';
 import { largestDifference, range } from '../support/maths.js';
+import { borrow, borrowSmall } from '../support/shared.js';
 
 const arrayOf = (Type, bytes) => new Type(Uint8Array.prototype.slice.call(bytes).buffer);
 
@@ -49,7 +50,7 @@ describe('the data port', () => {
   });
 
   test('lets reads go on past a stalled client, who still gets one exposure whole', async () => {
-    const geirs = await start();
+    const geirs = await borrow();
     const first = await geirs.expose();
     const stalled = connect(geirs.home.port + 1, '127.0.0.1');
     stalled.write('i\n');
@@ -137,7 +138,7 @@ describe('sfdump', () => {
   });
 
   test('writes as many as SUBSAMP and MAXSAMP allow, and only in modes with ramps', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const cases = [
       ['srr 10', 'SUBSAMP = 3', [1, 4, 7, 10]],
       ['srr 10', 'SUBSAMP = 2\nMAXSAMP = 3', [1, 5, 9]],
@@ -156,7 +157,7 @@ describe('sfdump', () => {
   });
 
   test('gives CALLB the name as text, however it is quoted', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const { home } = geirs;
     const name = `a b;touch X $(touch Y) "''\`touch Z\`_`;
     const callback = `printf "[%%s]" %s "%s" ''%s'' %d >>~/calls`;
@@ -169,7 +170,7 @@ describe('sfdump', () => {
   });
 
   test('skips and counts what it cannot keep up with; the frames are all there', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const path = geirs.home.write('dump.cfg', "WIN1 = '[1:2,1:2]'\nCALLB = 'sleep 0.7'");
     await geirs.send(`sfdump ${path}; ctype srr 50`);
     expect((await geirs.expose('-S -1')).shape[2]).toBe(50);

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { astropy, expectValidFits } from '../support/fits.js';
 import { Home } from '../support/home.js';
 import { startIn, startSmall } from '../support/instance.js';
+import { borrowSmall } from '../support/shared.js';
 import { typedVariants } from '../support/variants.js';
 
 describe('headers', () => {
@@ -75,7 +76,7 @@ describe('headers', () => {
   });
 
   test('keep long text whole, and spell accents in ASCII', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const long = `${"It's a long way & far. ".repeat(9)}&`;
     expect(await geirs.send('observer Jürgen Weiß, Ångström')).toMatch(
       /^Attention: .*\nobserver: Jurgen Weiss, Angstrom$/,
@@ -103,7 +104,7 @@ describe('headers', () => {
 
 describe('templates', () => {
   test('add, remove and rename in order, with fits last', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const { home } = geirs;
     home.write(
       'tmp/geirsPhduAdd.sidecar',
@@ -130,7 +131,7 @@ describe('templates', () => {
   });
 
   test('skip a bad line with a warning that names it, and the image is saved', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const bad = [
       'SEEING = nan',
       "NOTE = 'open",
@@ -161,7 +162,7 @@ describe('templates', () => {
   });
 
   test('give the same cards however their file was typed', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     await geirs.send('read; sync');
     const clean =
       "# Größe\nPlace = 'Almería' / où\nhierarch tel ok = t\n-uuid\n:ptime:base:\nWIND = 1.5e1\n";
@@ -205,7 +206,7 @@ test("PANIC's header counts its wheels, and has the flange's angle while north i
 });
 
 test("a double read's EOF cards have the numbers of each cycle's first frame", async () => {
-  const geirs = await startSmall();
+  const geirs = await borrowSmall();
   await geirs.send('ctype lir; crep 3');
   const { header } = await geirs.expose('-i');
   expect(Object.keys(header).filter((keyword) => keyword.startsWith('EOF'))).toEqual(

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { expectValidFits } from '../support/fits.js';
 import { Home, root } from '../support/home.js';
 import { startSmall } from '../support/instance.js';
+import { borrowSmall } from '../support/shared.js';
 import { typedVariants } from '../support/variants.js';
 
 const write = (home, name, ...lines) =>
@@ -9,7 +10,7 @@ const write = (home, name, ...lines) =>
 
 describe('macros', () => {
   test('are found in the macro path first, and name themselves in TPLNAME', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const { home } = geirs;
     write(home, 'go', 'object general', 'read', 'save');
     home.write('mine/go.mac', '# mine\n\nobject "No #1" # a remark; quit\nread ; save\n');
@@ -23,7 +24,7 @@ describe('macros', () => {
   });
 
   test('nest five levels deep; one that calls itself ends at the limit', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const path = write(geirs.home, 'self', 'counter DITH_NO incr', 'macro self');
     expect(await geirs.error('macro self; sync')).toContain(
       `${path} line 2: 'macro self': macros are nested deeper`,
@@ -32,7 +33,7 @@ describe('macros', () => {
   });
 
   test('stop at the first error, of a line or of a job', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const { home } = geirs;
     const inner = write(home, 'inner', 'crep 2', '', 'itime 2,5', 'crep 3');
     write(home, 'outer', 'repeat 2 macro inner', 'crep 4');
@@ -47,7 +48,7 @@ describe('macros', () => {
   });
 
   test('exit leaves one file, and warnings reach the next sync', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     write(geirs.home, 'inner', 'counter POINT_NO incr 10 20', 'exit', 'quit');
     write(
       geirs.home,
@@ -100,7 +101,7 @@ describe('macros', () => {
   });
 
   test('give the same result however their file was typed', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const clean = `# Größe\ncrep 3\nobject "Café; d'été"\nfits MOOD = 'calm' / sea\ncounter DITH_NO set 7\n`;
     for (const [name, bytes] of Object.entries(typedVariants(clean))) {
       geirs.home.write('GEIRS/MACROS/typed.mac', bytes);
@@ -116,7 +117,7 @@ describe('macros', () => {
   });
 
   test('may run shell commands, as the local socket may; TCP may only if allowed', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const { home } = geirs;
     for (const line of ['system touch no', 'repeat 1 system touch no', 'crep; SYS touch no']) {
       expect(await geirs.error(line)).toMatch(/E_denied.*GEIRS_ALLOW_SYSTEM/);
@@ -131,7 +132,7 @@ describe('macros', () => {
   });
 
   test('that we ship take darks, flats and a linearity series [long]', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const { home } = geirs;
     await geirs.send('macro darks; sync; macro flats; sync; itime 400; macro linearity; sync');
     const count = (kind) => home.headers().filter(({ OBJECT }) => OBJECT === kind).length;

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { readFits } from '../support/fits.js';
 import { startIn, startSmall } from '../support/instance.js';
 import { range } from '../support/maths.js';
+import { borrowSmall } from '../support/shared.js';
 
 const TEMPLATE = 'tmp/geirsPhduAdd.sidecar_1';
 const inRealTime = () => startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
@@ -82,7 +83,7 @@ test.each([
 });
 
 test('a macro that another client has aborted is not OK', async () => {
-  const geirs = await startSmall();
+  const geirs = await borrowSmall();
   geirs.home.write('GEIRS/MACROS/m.mac', 'crep 2\nsleep 500\nread\n');
   await geirs.send('macro m');
   await expect.poll(() => geirs.send('macro')).toContain('line 2');
@@ -93,7 +94,7 @@ test('a macro that another client has aborted is not OK', async () => {
 });
 
 test("another observer's labels stay out of a save after a restart", async () => {
-  const a = await startSmall();
+  const a = await borrowSmall();
   const b = await a.connect();
   await b.send('read; sync; save -d');
   await a.send('object A; read; sync');
@@ -102,7 +103,7 @@ test("another observer's labels stay out of a save after a restart", async () =>
 });
 
 test('a macro saves its own read, though an engineer has saved it and read another', async () => {
-  const geirs = await startSmall();
+  const geirs = await borrowSmall();
   geirs.home.write('GEIRS/MACROS/m.mac', 'itime 1\nread\nsync\npause\nsave mine\n');
   await geirs.send('macro m');
   await expect.poll(() => geirs.send('macro')).toContain('paused');
@@ -124,7 +125,7 @@ test('a save that waits for its read has its template after the manager has died
 });
 
 test("take() and expose() give their files after an unsynced macro's failure, which stays", async () => {
-  const geirs = await startSmall();
+  const geirs = await borrowSmall();
   geirs.home.write('GEIRS/MACROS/typo.mac', 'itme 3\n');
   await geirs.send('macro typo');
   await expect.poll(async () => (await geirs.status()).jobs).toEqual([]);
@@ -134,7 +135,7 @@ test("take() and expose() give their files after an unsynced macro's failure, wh
 });
 
 test('the most cards beside a large template of multi-byte text work, exposure after exposure [long]', async () => {
-  const geirs = await startSmall();
+  const geirs = await borrowSmall();
   const cards = range(1700).map((n) => `fits K${n} = '${'x'.repeat(50)}' / ${'y'.repeat(50)}`);
   await Promise.all(cards.map((card) => geirs.send(card)));
   for (const step of range(4)) {
@@ -197,7 +198,7 @@ test('an id is in the header and the night log, and repeats after no kind of end
 });
 
 test('a named owner keeps its read and its failure across connections and a restart', async () => {
-  const geirs = await startSmall();
+  const geirs = await borrowSmall();
   const as = async (line) => (await geirs.home.run('geirsCmd', [`owner me; ${line}`])).stdout;
   await as('object mine; read; sync');
   await geirs.send('object theirs; read; sync');

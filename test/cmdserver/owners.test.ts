@@ -9,6 +9,7 @@ import { GeirsClient } from '../../src/client/index.js';
 import { readFits } from '../support/fits.js';
 import { startSmall } from '../support/instance.js';
 import { range } from '../support/maths.js';
+import { borrowSmall } from '../support/shared.js';
 
 describe('a save', () => {
   test.each([
@@ -32,7 +33,7 @@ describe('a save', () => {
   });
 
   test("takes its sender's read with its labels, or fails, whatever others do", async () => {
-    const a = await startSmall();
+    const a = await borrowSmall();
     const b = await a.connect();
     await a.send('object A; itime 1; read; sync; observer Ann');
     await b.send('object B; observer Ben; use srr skip 0; itime 2; read; sync');
@@ -62,7 +63,7 @@ describe('a save', () => {
   });
 
   test("in a paused macro takes the macro's read, and last then names its file", async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     geirs.home.write('GEIRS/MACROS/m.mac', 'object mine\nitime 1\nread\nsync read\npause\nsave\n');
     await geirs.send('macro m');
     await expect.poll(() => geirs.send('macro')).toContain('paused');
@@ -95,7 +96,7 @@ describe('a failure', () => {
   });
 
   test('outlasts the command server, also one that another client has heard', async () => {
-    const a = await startSmall();
+    const a = await borrowSmall();
     await a.failSave();
     expect(await (await a.connect()).error('sync')).toContain('E_fopen');
     const again = await a.afterKilling('geirs_cmdServer');
@@ -193,14 +194,14 @@ test('clients that have left their sync behind keep no abort out, and SAVE is no
 
 describe('what is not yours', () => {
   test('is not written by save -p in place of your overwritten read', async () => {
-    const a = await startSmall();
+    const a = await borrowSmall();
     await a.send('read; sync; read; sync');
     await (await a.connect()).send('read; sync');
     expect(await a.error('save -p')).toContain('your previous read was overwritten');
   });
 
   test('is saved only with a word, and discarded only on purpose, if its save has failed', async () => {
-    const a = await startSmall();
+    const a = await borrowSmall();
     const b = await a.connect();
     await a.send('read; sync; save; sync');
     await b.failSave('object B; read; save');
@@ -211,7 +212,7 @@ describe('what is not yours', () => {
   });
 
   test('does not take the place of your read or your file when your macro ends', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const { home } = geirs;
     const wait = `system ${home.write('wait', 'until [ -e ~/go ]; do sleep 0.02; done', 0o755)}`;
     const macro = home.write('late.mac', `${wait}\nitime 7\nread\nsync\nsave theirs\nsync\n`);
@@ -232,7 +233,7 @@ describe('what is not yours', () => {
 });
 
 test('a refused save neither discards nor switches autosave on, and a discard leaves last alone', async () => {
-  const geirs = await startSmall();
+  const geirs = await borrowSmall();
   await geirs.send('read; sync; save taken; sync');
   await geirs.failSave();
   for (const line of ['save -d, -i taken', 'save -a taken'])

@@ -5,12 +5,13 @@ import { CommandError, GeirsClient } from '../../src/client/index.js';
 import { expectValidFits } from '../support/fits.js';
 import { Home } from '../support/home.js';
 import { exchange, start, startSmall } from '../support/instance.js';
+import { borrow, borrowSmall } from '../support/shared.js';
 
 const reply = (body) => `GEIRS_reply_2.0 ${Buffer.byteLength(body) + 1}\n${body}\n`;
 
 describe('the wire', () => {
   test('each non-empty line gets one reply, whatever ends it', async () => {
-    const { home } = await start();
+    const { home } = await borrow();
     const answer = await exchange(
       home.port,
       'crep 2\r\n\n  \nCREP\r\0cre ?\nset savepath ~/Ärger\n',
@@ -21,7 +22,7 @@ describe('the wire', () => {
   });
 
   test('nc -N writes a file', async () => {
-    const { home } = await start('luci1');
+    const { home } = await borrow('luci1');
     const { stdout } = await home.shell(
       `printf 'read\\nsync\\nsave\\nsync\\n' | nc -N localhost ${home.port}`,
     );
@@ -31,7 +32,7 @@ describe('the wire', () => {
   });
 
   test('telnet works, and its negotiation is dropped', async () => {
-    const { home } = await start();
+    const { home } = await borrow();
     const script = `(echo 'crep 7'; until grep -q 'crep: 7' out; do sleep 0.05; done) | telnet 127.0.0.1 ${home.port} >out`;
     await home.shell(`touch out; ${script}`);
     expect(home.read('out')).toContain('crep: 7');
@@ -41,7 +42,7 @@ describe('the wire', () => {
   });
 
   test('a line that was cut off is not run', async () => {
-    const geirs = await start();
+    const geirs = await borrow();
     expect((await exchange(geirs.home.port, 'crep 7')).toString()).toContain('no line end');
     expect((await exchange(geirs.home.port, 'qui')).toString()).toContain('E_syntax');
     expect(await geirs.send('crep')).toBe('crep: 1');
@@ -130,7 +131,7 @@ describe('several clients', () => {
   });
 
   test('a client that vanishes harms nothing, and what it sent is done', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const socket = connect(geirs.home.port, '127.0.0.1');
     await once(socket, 'connect');
     socket.write('read\nsync 0.2\nsave\n');

@@ -4,12 +4,13 @@ import { describe, expect, test } from 'vitest';
 import { astropy, expectValidFits, readFits } from '../support/fits.js';
 import { start, startSmall } from '../support/instance.js';
 import { median } from '../support/maths.js';
+import { borrow, borrowSmall } from '../support/shared.js';
 
 const paths = (home, folder = 'DATA') => home.files(folder).map((name) => home.path(folder, name));
 
 describe('layouts', () => {
   test('all hold the same pixels, pass fitsverify, and have checksums that verify', async () => {
-    const geirs = await start('aip');
+    const geirs = await borrow('aip');
     const { home } = geirs;
     await geirs.send(
       'subwin auto 2 2000 2030 101 41; subwin auto 7 1 1 33 7; ctype srr 3; crep 2; read; sync',
@@ -73,7 +74,7 @@ describe('layouts', () => {
   });
 
   test('extensions are named for their chips, and carry percentiles [long]', async () => {
-    const mosaic = await (await start('aip')).expose('-M');
+    const mosaic = await (await borrow('aip')).expose('-M');
     expect(mosaic.header).toMatchObject({
       NAXIS: 0,
       NEXTEND: 4,
@@ -108,7 +109,7 @@ describe('layouts', () => {
   });
 
   test('ranges choose images or frames, and are clamped', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     await geirs.send('crep 5; read; sync');
     const all = await geirs.save('-1');
     expect([...(await geirs.save('-1 -r 2 3')).pixels]).toEqual([...all.plane(1), ...all.plane(2)]);
@@ -121,7 +122,7 @@ describe('layouts', () => {
   });
 
   test('windows are clipped or refused at the edge, and hardware ones alone are kept', async () => {
-    const geirs = await start();
+    const geirs = await borrow();
     expect(await geirs.send('subwin HW 3 2040 -4 20 10')).toContain(
       'clipped to the detector: [2040:2048,1:5]',
     );
@@ -138,7 +139,7 @@ describe('layouts', () => {
 
 describe('names', () => {
   test('count on by digit, by letter or from a root, stepping over files', async () => {
-    const geirs = await start();
+    const geirs = await borrow();
     geirs.home.write('DATA/hah_0041.fits', '');
     geirs.home.write('DATA/tst0010_win1.fits', '');
     await geirs.send('subwin auto 1 1 1 4 4; read; sync');
@@ -174,7 +175,7 @@ describe('names', () => {
   });
 
   test('that are explicit never overwrite, unless told to', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const path = geirs.home.write('DATA/keep.fits', 'precious');
     expect(await geirs.error('read; sync; save -M keep')).toMatch(/^ERROR 48 .*keep\.fits exists/);
     expect(geirs.home.read('DATA/keep.fits')).toBe('precious');
@@ -185,7 +186,7 @@ describe('names', () => {
   });
 
   test('a folder that cannot be written is refused, and the frames stay', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     expect(await geirs.error('set savepath /proc/geirs')).toMatch(/E_fopen.*\/proc\/geirs/);
     expect(await geirs.error('read; sync; save /dev/null/x')).toMatch(/E_fopen.*\/dev\/null/);
     expect(await geirs.error('cd nowhere')).toContain('no such file');
@@ -196,7 +197,7 @@ describe('names', () => {
 
 describe('two buffers', () => {
   test('a save overlaps the next read, and the read after that waits for it', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const { home } = geirs;
     home.hook('QueueAFiles', 'until [ -e ~/go ]; do sleep 0.02; done');
     await geirs.send('itime 1; read; sync; save; itime 2; read; sync read');
@@ -260,7 +261,7 @@ describe('two buffers', () => {
   });
 
   test('autosave writes each exposure of an endless read', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     expect(await geirs.send('crep 2; autosave on -i, -S -1')).toContain('autosave: on -i, -1 -S');
     await geirs.send('read -c');
     await expect.poll(() => geirs.home.files().length).toBeGreaterThan(10);
@@ -280,7 +281,7 @@ describe('two buffers', () => {
 
 describe('hooks', () => {
   test('all four run at their moments, with file names as plain text', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const { home } = geirs;
     for (const name of ['QueueEFiles', 'QueueAFiles', 'QueueZFiles']) {
       home.hook(name, `echo "${name} $# $(ls ~/DATA | wc -l)" >>~/calls`);
@@ -302,7 +303,7 @@ describe('hooks', () => {
   });
 
   test('one that fails is reported and costs no image', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     geirs.home.hook('QueueAFiles', 'echo no weather >&2; exit 3');
     geirs.home.write('GEIRS/scripts/QueueFiles', 'not executable');
     expect(await geirs.send('read; save; sync')).toMatch(
@@ -316,7 +317,7 @@ describe('hooks', () => {
   test.each(['QueueAFiles', 'QueueFiles'])(
     'kill save ends a %s that hangs, and the image is written',
     async (name) => {
-      const geirs = await startSmall();
+      const geirs = await borrowSmall();
       geirs.home.hook(name, 'sleep 60 & echo $! >~/hanging; wait');
       await geirs.send('crep 2; read; save');
       await expect.poll(() => geirs.home.read('hanging') ?? '').toMatch(/^\d+\n$/);
@@ -344,7 +345,7 @@ describe('looking at pixels', () => {
   });
 
   test('satcheck warns at the next sync, and the log keeps it', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     expect(await geirs.send('satcheck on; read; sync')).toBe('satcheck: on 65000\nOK');
     expect(await geirs.send('sim flux 1e9; read; sync')).toContain(
       'Attention: saturation: 512 pixels above 65000',

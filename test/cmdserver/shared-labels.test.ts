@@ -1,9 +1,9 @@
 // Labels are shared by all clients: whose a file gets, and who is told.
 import { expect, test } from 'vitest';
-import { startSmall } from '../support/instance.js';
+import { borrowSmall } from '../support/shared.js';
 
 test('a client is warned at read if another client has replaced its OBJECT, and only then', async () => {
-  const a = await startSmall();
+  const a = await borrowSmall();
   const b = await a.connect();
   expect(await a.send('object A; read; sync; save; sync')).not.toContain('Attention');
   await b.send('object B');
@@ -15,7 +15,7 @@ test('a client is warned at read if another client has replaced its OBJECT, and 
 });
 
 test('a save keeps its labels from a client whose reads have all been refused', async () => {
-  const a = await startSmall();
+  const a = await borrowSmall();
   const b = await a.connect();
   await a.failSave();
   await a.error('sync');
@@ -28,7 +28,7 @@ test('a save keeps its labels from a client whose reads have all been refused', 
 });
 
 test('a refused read does not use up that warning', async () => {
-  const a = await startSmall();
+  const a = await borrowSmall();
   const b = await a.connect();
   await a.send('object A');
   await b.send('object B; read -c');
@@ -38,7 +38,7 @@ test('a refused read does not use up that warning', async () => {
 });
 
 test('a read takes the labels that its QueueEFiles sets, and none that another observer sets meanwhile', async () => {
-  const a = await startSmall();
+  const a = await borrowSmall();
   const b = await a.connect();
   await b.send('read; sync; save -d; autosave on; put GEIRS_FLAGS 8');
   a.home.hook(
@@ -65,7 +65,7 @@ test.each([
   ['another observer', 'read; sync; save -d', 'A2', /^OK$/],
   ['a client that never reads', 'crep', 'B', /Attention: .*'A2'.*'B'/],
 ])("an endless read follows its owner's labels, beside %s", async (_who, first, object, told) => {
-  const a = await startSmall();
+  const a = await borrowSmall();
   const b = await a.connect();
   const count = async () => Number((await a.send('counter EXPO_NO')).split(' ').at(-1));
   const cycles = async () => {
@@ -83,7 +83,7 @@ test.each([
 });
 
 test("a macro's save takes the OBJECT that its starter types, without a warning", async () => {
-  const a = await startSmall();
+  const a = await borrowSmall();
   a.home.write('GEIRS/MACROS/m.mac', 'object M\nread\nsync read\npause\nsave\n');
   await a.send('macro m');
   await expect.poll(() => a.send('macro')).toContain('paused');

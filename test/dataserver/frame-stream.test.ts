@@ -5,6 +5,7 @@ import { readFits } from '../support/fits.js';
 import { root } from '../support/home.js';
 import { start, startSmall } from '../support/instance.js';
 import { mean, range } from '../support/maths.js';
+import { borrow, borrowSmall } from '../support/shared.js';
 
 test('every frame comes with its time and windows, from the request on', async () => {
   const geirs = await startSmall();
@@ -48,7 +49,7 @@ test('a slow client misses frames and is told so, but gets no torn one and delay
 });
 
 test("the manual's Python client works as printed", async () => {
-  const geirs = await start();
+  const geirs = await borrow();
   const { home } = geirs;
   const [, code] = /```python\n(.*?)```/s.exec(readFileSync(`${root}/docs/protocol.md`, 'utf8'));
   const script = code.replace('8502', String(home.port + 1));
@@ -65,7 +66,7 @@ test("the manual's Python client works as printed", async () => {
 });
 
 test('exposures that passed unseen are counted exactly, and a waiting client can still listen', async () => {
-  const geirs = await startSmall();
+  const geirs = await borrowSmall();
   await geirs.send('ctype srr 3; read; sync');
   const { client } = await geirs.connect();
   const waiting = client.send('sleep 1000').catch(() => undefined);
@@ -94,7 +95,7 @@ test('exposures that passed unseen are counted exactly, and a waiting client can
 });
 
 test('a stream that is ended before its first frame lets the program exit', async () => {
-  const { home, client } = await startSmall();
+  const { home, client } = await borrowSmall();
   const script = home.write(
     'listen.mjs',
     `const client = await (await import('${root}/dist/lib/client/index.js')).GeirsClient.connect();

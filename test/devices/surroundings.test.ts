@@ -5,6 +5,7 @@ import { emulate, startEmulated } from '../support/emulator.js';
 import { astropy, expectValidFits, readFits } from '../support/fits.js';
 import { Home } from '../support/home.js';
 import { start, startIn } from '../support/instance.js';
+import { borrow } from '../support/shared.js';
 
 const WINDOW = 'subwin auto 1 1901 1801 384 384; idlemode break; ctype lir; itime 3';
 const light = async (geirs) =>
@@ -43,7 +44,7 @@ async function dither(geirs) {
 }
 
 describe.each([
-  ['simulated', () => start('panic')],
+  ['simulated', () => borrow('panic')],
   ['emulated', () => startEmulated('panic')],
 ])('%s devices', (_name, begin) => {
   test('the sky follows telescope, wheels and lamps, and headers tell the state at read', async () => {
@@ -94,7 +95,7 @@ describe.each([
 });
 
 test('a move in the wait for the idle cycle is traced, and pixels and WCS agree [long]', async () => {
-  const geirs = await start('panic');
+  const geirs = await borrow('panic');
   await geirs.send(`sync; ${WINDOW}; tele abs 10 0 0 20 0 0; sync`);
   const before = await geirs.expose();
   await geirs.send('sim speed 4; idlemode type lir; idlemode wait; read; sync');

@@ -11,6 +11,7 @@ import {
   range,
   total,
 } from '../support/maths.js';
+import { borrow, borrowSmall } from '../support/shared.js';
 
 const area = { x: 0, y: 0, width: 75, height: 20 };
 const eachPixel = (value) =>
@@ -26,7 +27,7 @@ async function replay(geirs, frames, reads = frames) {
 
 describe('replayed ramps', () => {
   test('give each mode the image of an independent calculation', async () => {
-    const geirs = await start('luci1');
+    const geirs = await borrow('luci1');
     const modes = [
       ['sfr', 1, ([only]) => only, { BITPIX: 16, BZERO: 32768, READMODE: 'single.frame.read' }],
       ['rlr', 1, ([only]) => only, { BITPIX: 16, READMODE: 'reset.level.read' }],
@@ -56,7 +57,7 @@ describe('replayed ramps', () => {
   });
 
   test('can be saved again with another skip, limit or mode', async () => {
-    const geirs = await start();
+    const geirs = await borrow();
     const ramp = await replay(geirs, 8);
     await geirs.send('subwin auto 1 1 1 75 20; ctype srr 8; read; sync');
     for (const [skip, limit] of [
@@ -85,7 +86,7 @@ describe('replayed ramps', () => {
   });
 
   test('of 2,000 reads neither wrap nor clip', async () => {
-    const geirs = await start();
+    const geirs = await borrow();
     const value = (x, y, read) =>
       x === 0 ? ([0, 10, 60_000][read] ?? 65_535) : awkwardRamp(x, y, read, 2000);
     const path = writeRaw(geirs.home.path('long.fits'), [40, 3, 2000], value);
@@ -100,7 +101,7 @@ describe('replayed ramps', () => {
   });
 
   test('of several cycles make files, a cube or a sum', async () => {
-    const geirs = await start();
+    const geirs = await borrow();
     const ramp = await replay(geirs, 12, 4);
     await geirs.send('subwin auto 1 1 1 75 20; ctype srr 4; itime 2; crep 3; read; sync');
     const images = range(3).map((cycle) => eachPixel((x, y) => fitted(ramp(x, y, cycle))));
@@ -129,7 +130,7 @@ describe('replayed ramps', () => {
   });
 
   test('come back bit for bit from save -S -1, also to astropy', async () => {
-    const geirs = await start('luci1');
+    const geirs = await borrow('luci1');
     const path = geirs.home.path('in[1].fits');
     await astropy(
       'fits.writeto(args[0], np.random.default_rng(1).integers(0, 65536, (3, 2048, 2048), dtype=np.uint16))',
@@ -163,7 +164,7 @@ describe('replayed ramps', () => {
   });
 
   test('from a bad file are refused, naming it', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const { home } = geirs;
     const cut = writeRaw(home.path('cut.fits'), [100, 100, 4], () => 1);
     truncateSync(cut, 50_000);

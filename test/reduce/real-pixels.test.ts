@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { expectValidFits } from '../support/fits.js';
-import { start } from '../support/instance.js';
 import { Lab } from '../support/lab.js';
 import { largestDifference, mean, range } from '../support/maths.js';
+import { borrow } from '../support/shared.js';
 
 const [UNUSABLE, SATURATED, JUMP, BAD_CALIBRATION, CLIPPED] = [1, 2, 4, 32, 64];
 const times = (count, value) => range(count).map(() => value);
@@ -41,7 +41,7 @@ const RAMPS = [
 ] as const;
 
 test('saturation lasts, wells fill, hits and clipped reads go: in every fit, saved or offline', async () => {
-  const geirs = await start('luci1');
+  const geirs = await borrow('luci1');
   const lab = new Lab(geirs.home);
   const lengths = [...new Set(RAMPS.map(([reads]) => reads.length))];
   const ofLength = (length) => RAMPS.filter(([reads]) => reads.length === length);
@@ -73,7 +73,7 @@ test('saturation lasts, wells fill, hits and clipped reads go: in every fit, sav
 });
 
 test('a setting that cannot act on so few reads says so, and the header does not claim it', async () => {
-  const geirs = await start('luci1');
+  const geirs = await borrow('luci1');
   await geirs.send('subwin auto 1 101 101 32 16; ctype srr 3; use srr jumps on; read; sync');
   expect(await geirs.send('save')).toMatch(/Attention: no jumps are sought.*use srr skip 0/);
   expect((await geirs.save()).header.JUMPSIG).toBe(0);
@@ -91,7 +91,7 @@ test('a setting that cannot act on so few reads says so, and the header does not
 });
 
 test("Fowler's reads saved as a ramp are fitted at their true times", async () => {
-  const geirs = await start('luci1');
+  const geirs = await borrow('luci1');
   await geirs.send(
     'subwin auto 1 101 101 64 32; sim scene flat ideal on flux 221; ctype mer 8; itime 100',
   );
@@ -124,7 +124,7 @@ describe('linearity', () => {
     both('wild')`;
 
   test('counts from the level at reset, and a wild coefficient harms only its own pixel', async () => {
-    const geirs = await start('luci1');
+    const geirs = await borrow('luci1');
     const lab = await Lab.with(FILES, geirs.home);
     await geirs.send(`subwin auto 1 1 1 64 8; rotype replay ${geirs.home.path('held.fits')}`);
     const lower = await lab.doubted('lower.fits --linearity good-window.fits');

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { Api } from '../support/api.js';
 import { expectValidFits, readFits } from '../support/fits.js';
-import { startSmall } from '../support/instance.js';
 import { mean } from '../support/maths.js';
+import { borrowSmall } from '../support/shared.js';
 
 /** At gain 2, that is 500 ADU a second. */
 const LIGHT = 'sim scene flat flux 1000 ideal on';
@@ -10,7 +10,7 @@ const AREA = '105 205 8 8';
 
 describe('finish', () => {
   test('makes a ramp a complete and shorter exposure, and a macro goes on', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const { home } = geirs;
     expect(await geirs.send('finish')).toContain('no read is running');
     home.write('GEIRS/MACROS/long.mac', 'read\nsync\nsave long\nsync\nobject after\n');
@@ -40,7 +40,7 @@ describe('finish', () => {
   });
 
   test('leaves a ramp two reads, another mode whole cycles, and ends an endless read', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const framesAfter = async (line) => {
       await geirs.send(`${line}; finish; sync`);
       return (await geirs.status()).exposure.frames;
@@ -56,7 +56,7 @@ describe('finish', () => {
 
 describe('the meter', () => {
   test('finishes a ramp at its goal, whatever hits and clouds do, and tells how it goes', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     const events = await new Api(geirs.home).events();
     await geirs.send(`${LIGHT} speed 10 cosmics 100000 clouds 0.2 2 7; ctype srr 100; itime 99`);
     expect(await geirs.send(`meter ${AREA} 3750`)).toBe(`meter: ${AREA} 3750`);
@@ -81,7 +81,7 @@ describe('the meter', () => {
   });
 
   test('says where it cannot serve', async () => {
-    const geirs = await startSmall();
+    const geirs = await borrowSmall();
     expect(await geirs.send(`ctype o2dcr; meter ${AREA} 5`)).toContain('the meter serves ramps');
     expect(await geirs.send('read; sync')).toContain('does nothing in o2dcr');
     expect(await geirs.send('ctype srr 4; meter 1 1 9 9 5; read; sync')).toContain(

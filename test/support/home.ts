@@ -34,9 +34,12 @@ async function fourFreePorts() {
   }
 }
 
-export function scratchFolder() {
+const remove = (folder) => fs.rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+
+/** `atEnd` takes what must be done once the folder is no longer needed. */
+export function scratchFolder(atEnd = onTestFinished) {
   const folder = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'geirs-test-')));
-  onTestFinished(() => fs.rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
+  atEnd(() => remove(folder));
   return folder;
 }
 
@@ -61,8 +64,8 @@ export class Home {
     readonly env: Record<string, string>,
   ) {}
 
-  static async create(env = {}, subfolder = '') {
-    const folder = join(scratchFolder(), subfolder);
+  static async create(env = {}, subfolder = '', atEnd = onTestFinished) {
+    const folder = join(scratchFolder(atEnd), subfolder);
     fs.mkdirSync(folder, { recursive: true });
     const port = await fourFreePorts();
     const home = new Home(folder, port, {
@@ -72,7 +75,7 @@ export class Home {
       GEIRS_SIM_SPEED: 'max',
       ...env,
     });
-    onTestFinished(() => home.destroy());
+    atEnd(() => home.destroy());
     return home;
   }
 

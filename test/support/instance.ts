@@ -104,9 +104,11 @@ export async function start(instrument = 'sidecar', env = {}) {
   return startIn(await Home.create(env), instrument);
 }
 
-/** With a small window, for tests that are not about pixels. */
+/** A small window, for tests that are not about pixels. */
+export const SMALL = 'subwin auto 1 101 201 32 16; idlemode break';
+
 export async function startSmall(instrument = 'sidecar', env = {}) {
   const geirs = await start(instrument, env);
-  await geirs.send('subwin auto 1 101 201 32 16; idlemode break');
+  await geirs.send(SMALL);
   return geirs;
 }
