@@ -31,6 +31,9 @@ for (const path of Object.keys(client.metafile.inputs).flatMap((one) => [
   cpSync(path, path.replace('build', 'dist'));
 writeFileSync('dist/lib/package.json', '{ "type": "module" }\n');
 
+// For scripts/coverage.js. They change nothing in the programs.
+const sourcemap = process.argv.includes('--maps') && 'external';
+
 // Each program is one file with all its libraries, so nothing is loaded later, from another version.
 const { programNames } = await import('../build/lib/daemon/programs.js');
 const bundleUrl = "const bundleUrl = require('node:url').pathToFileURL(__filename).href;";
@@ -43,6 +46,7 @@ await build({
     ...Object.fromEntries(programNames.map((name) => [name, `src/${name}/main.ts`])),
   },
   outdir: 'dist/programs',
+  sourcemap,
   bundle: true,
   platform: 'node',
   format: 'cjs',
@@ -57,6 +61,7 @@ await build({
     { in: 'src/console/page/index.html', out: 'index' },
   ],
   outdir: 'dist/console',
+  sourcemap,
   loader: { '.html': 'copy' },
   bundle: true,
   minify: true,

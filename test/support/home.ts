@@ -7,6 +7,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
+import { askForCoverage, coverageVariables } from './coverage.js';
 import { readFits } from './fits.js';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
@@ -73,6 +74,7 @@ export class Home {
       HOME: folder,
       CAMSERVERPORT: String(port),
       GEIRS_SIM_SPEED: 'max',
+      ...coverageVariables,
       ...env,
     });
     atEnd(() => home.destroy());
@@ -143,7 +145,9 @@ export class Home {
 
   /** Hooks too, which outlive their daemons. The manager goes first, since it restarts the others. */
   destroy() {
-    const manager = this.daemons().geirs_shmmanager;
+    const daemons = this.daemons();
+    askForCoverage(daemons);
+    const manager = daemons.geirs_shmmanager;
     for (const pid of [manager, ...this.processes().map(([, id]) => id)].filter(Boolean)) {
       try {
         process.kill(pid, 'SIGKILL');

@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { launchBrowser } from './browser.js';
+import { coverPage } from './coverage.js';
 
 /** One browser for the tests of a file. Gives the function that opens an instance's console in it. */
 export function usePages() {
@@ -11,8 +12,9 @@ export function usePages() {
     const context =
       beside?.context() ??
       (await browser.newContext({ viewport: { width: 1366, height: 768 }, ...options }));
-    onTestFinished(() => context.close());
+    if (!beside) onTestFinished(() => context.close());
     const page = await context.newPage();
+    onTestFinished(await coverPage(page));
     const errors = [];
     const dialogs = { asked: [], accept: false };
     page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
