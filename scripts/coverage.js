@@ -65,7 +65,7 @@ const { status } = spawnSync(
   ['run', ...options, ...process.argv.slice(2)],
   {
     stdio: 'inherit',
-    env: { ...process.env, GEIRS_COVERAGE: `${folder}/runs` },
+    env: { ...process.env, COVERAGE_FOLDER: `${folder}/runs` },
   },
 );
 

@@ -1,5 +1,10 @@
 import { expect, test } from 'vitest';
-import { horizontalOf, offsetBetween, offsetBy } from '../../src/camera/sky/pointing.js';
+import {
+  meanPointing,
+  horizontalOf,
+  offsetBetween,
+  offsetBy,
+} from '../../src/camera/sky/pointing.js';
 import { siderealSeconds } from '../../src/camera/sky/sidereal.js';
 import fc from 'fast-check';
 
@@ -33,4 +38,9 @@ test('an offset can be measured back anywhere on the sky', () => {
     ),
     { seed: 8 },
   );
+});
+
+test('the mean of places on both sides of 0 h lies between them', () => {
+  const places = [359, 3].map((raDegrees) => ({ raDegrees, decDegrees: 0, equinox: 2000 }));
+  expect(meanPointing(places)).toMatchObject({ raDegrees: expect.closeTo(1), decDegrees: 0 });
 });

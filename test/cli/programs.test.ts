@@ -1,6 +1,7 @@
 // The smaller programs, and the tools on files and systems that could make them do harm.
 import { chownSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { colourAt } from '../../src/support/colour-maps.js';
 import { astropy, readFits, writeRaw } from '../support/fits.js';
 import { Home, root } from '../support/home.js';
 import { Instance } from '../support/instance.js';
@@ -159,4 +160,15 @@ test('a cfitsio without thread safety, and a compiler that is too old, are named
     status: 1,
     stderr: expect.stringMatching(/GCC 7 is too old.*CXX=g\+\+-13/),
   });
+});
+
+test('fits2tiff colours with the table that -v lists under that number', async () => {
+  const home = await Home.create();
+  writeRaw(home.path('two.fits'), [2, 1], (x) => 100 * x);
+  const { stdout } = await home.shell(
+    'fits2tiff -v; fits2tiff -c 0:100 -l 1 -o out two.fits >/dev/null',
+  );
+  const name = /^1 (\S+)/m.exec(stdout)[1];
+  const tiff = readFileSync(home.path(home.files('.').find((one) => one.startsWith('out'))));
+  expect(tiff.includes(Buffer.from([...colourAt(name, 0), ...colourAt(name, 1)]))).toBe(true);
 });

@@ -410,3 +410,68 @@ test('the night log outlasts a restart, says why a file is missing, and opens th
     'Night log',
   );
 });
+
+test('the small controls and the keys do what they say', async () => {
+  const geirs = await startSmall();
+  await geirs.send('crep 2; read; save; sync');
+  const { page, labelled, button, click, tab, type, sees, textOf, probe, errors } =
+    await open(geirs);
+  const zoom = page.getByTitle('One screen pixel for each');
+  const zoomsTo = (text) => expect.poll(() => zoom.innerText()).toBe(text);
+  await sees(/#1 image 2/);
+  const fitted = await zoom.innerText();
+  await zoom.click();
+  await click('Zoom out');
+  await zoomsTo('1/2');
+  await labelled('Image').press('+');
+  await labelled('Image').hover();
+  await page.mouse.wheel(0, -600);
+  await zoomsTo('4×');
+  const xInMiddle = () =>
+    labelled('Image')
+      .hover()
+      .then(probe)
+      .then(([x]) => x);
+  await expect.poll(xInMiddle).toBeCloseTo(117, -0.5);
+  await labelled('Image').press('Shift+ArrowRight');
+  await expect.poll(xInMiddle).toBeCloseTo(137, -0.5);
+  const { x, y, width, height } = await labelled('Image').boundingBox();
+  await page.mouse.down();
+  await page.mouse.move(x + width / 2 + 80, y + height / 2, { steps: 2 });
+  await page.mouse.up();
+  await expect.poll(xInMiddle).toBeCloseTo(117, -0.5);
+  await labelled('Overview').click();
+  await expect.poll(xInMiddle).toBeCloseTo(1024, -2);
+  await click('Fit');
+  await zoomsTo(fitted);
+  await click('Back');
+  await sees(/#1 image 1/);
+  await labelled('Saturation').uncheck();
+
+  await type('Gamma', 'x');
+  await sees(/Gamma must be/);
+  await labelled('Gamma').press('Escape');
+  await click('Dismiss');
+  expect([await labelled('Gamma').inputValue(), await button('Dismiss').count()]).toEqual(['1', 0]);
+  await type('Command', 'crep 3');
+  await labelled('Command').press('ArrowUp');
+  expect(await labelled('Command').inputValue()).toBe('crep 3');
+  await labelled('Image').press('?');
+  await click('crep');
+  await sees(/crep \[/);
+  await tab('Night log');
+  await labelled('Night log').getByText('win1').click();
+  await labelled('File').selectOption({ index: 1 });
+  await sees(/FILENAME= '\S+0002/, 'Header');
+  await click('Close');
+  expect(await textOf()).not.toContain('FILENAME');
+
+  await tab('Debug');
+  await page.getByText('Electronics').click();
+  for (const label of ['Log everything, queries too', 'Use them', 'QueueEFiles'])
+    await labelled(label).click();
+  await expect
+    .poll(() => geirs.send('log; subwin; get GEIRS_FLAGS'))
+    .toMatch(/cmd debug.*off.*8$/s);
+  expect(errors).toEqual([]);
+});

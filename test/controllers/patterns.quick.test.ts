@@ -7,6 +7,7 @@ import { idleCycleSeconds, roeClocking } from '../../src/controllers/mpia-roe/cl
 import { mpiaRoe } from '../../src/controllers/mpia-roe/controller.js';
 import { RackCard } from '../../src/controllers/mpia-roe/emulator/rack-card.js';
 import { Sequencer, ticksOf } from '../../src/controllers/mpia-roe/emulator/sequencer.js';
+import { ExpressionReader } from '../../src/controllers/mpia-roe/patterns/expression.js';
 import { programFor } from '../../src/controllers/mpia-roe/patterns/readout-program.js';
 import { range } from '../support/maths.js';
 import fc from 'fast-check';
@@ -95,3 +96,17 @@ describe('the shipped patterns', () => {
     ).rejects.toThrow(/passes\.pat line \d+: level 2 holds only 512 words/);
   });
 });
+
+test.each(
+  Object.entries({
+    '2 <= 2': 1,
+    '3 <= 2': 0,
+    '2 >= 3': 0,
+    '3 >= 3': 1,
+    '0 || 7': 1,
+    '1 || 1 && 0': 1,
+    '0 || 0': 0,
+  }),
+)('in a pattern, %s is %d', (text, value) =>
+  expect(new ExpressionReader(text, new Map()).expression()).toBe(value),
+);

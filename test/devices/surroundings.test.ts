@@ -240,3 +240,11 @@ test("the telescope's scripts get offsets in their own units, and only 0 means s
   home.write('t_dfocus', '21.5');
   expect(await geirs.send('tele focus 0.1; sync')).not.toContain('Attention');
 });
+
+test("with no instance, the doctor asks PANIC's wheels itself", async () => {
+  const home = await Home.create();
+  await emulate(home, 'panic');
+  expect((await home.run('geirs', ['doctor', 'panic', '--connect'])).stdout).toMatch(
+    /Device filter\W+(\w+ ){4}\w+/,
+  );
+});

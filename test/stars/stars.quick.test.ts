@@ -216,3 +216,20 @@ test('a field of stripes has no seeing, and is given up after a few fits', async
   expect(await seeingOf(patches, async () => steps++)).toBeUndefined();
   expect(steps).toSatisfy((count) => count > 4 && count < 16);
 });
+
+test('without a known pointing, the move of a star allows for the offsets since its picture', () => {
+  const chips = [{ area: { x: 0, y: 0, width: 100, height: 100 }, axis: { x: 50, y: 50 } }];
+  const at = (eastArcsec) => ({ pointing: null, offsetSum: { eastArcsec, northArcsec: 0 } });
+  const view = {
+    ...at(1),
+    arcsecPerPixel: 0.5,
+    east: { x: -1, y: 0 },
+    north: { x: 0, y: 1 },
+    chips,
+  };
+  const moveTo = (goal) => moveThatBrings(view, { x: 30, y: 58 }, goal, at(4));
+  expect([moveTo({ x: 50, y: 50 }), moveTo({ x: 150, y: 50 })]).toEqual([
+    { eastArcsec: 7, northArcsec: 4 },
+    undefined,
+  ]);
+});

@@ -10,7 +10,7 @@ session.post('Profiler.startPreciseCoverage', { callCount: true, detailed: true 
 let notes = 0;
 function note() {
   session.post('Profiler.takePreciseCoverage', (_error, { result }) => {
-    const path = `${process.env.GEIRS_COVERAGE}/${process.pid}-${Date.now()}-${notes++}`;
+    const path = `${process.env.COVERAGE_FOLDER}/${process.pid}-${Date.now()}-${notes++}`;
     writeFileSync(
       path,
       JSON.stringify(result.filter(({ url }) => url.includes('/dist/programs/'))),

@@ -2,11 +2,11 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
-const folder = process.env.GEIRS_COVERAGE;
+const folder = process.env.COVERAGE_FOLDER;
 const preload = fileURLToPath(new URL('cover.cjs', import.meta.url));
 
 export const coverageVariables = folder && {
-  GEIRS_COVERAGE: folder,
+  COVERAGE_FOLDER: folder,
   NODE_OPTIONS: `--require "${preload}"`,
 };
 

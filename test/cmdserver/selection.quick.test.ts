@@ -1,0 +1,25 @@
+import { expect, test } from 'vitest';
+import { select } from '../../src/cmdserver/saving/selection.js';
+import { defaultReduction } from '../../src/reduce/settings.js';
+import { warnerOf } from '../../src/support/warnings.js';
+
+const ramp = { ...defaultReduction, mode: 'srr', estimator: 'fit', readsPerImage: 5 };
+
+function selected(options, frames) {
+  const said = [];
+  const warn = warnerOf(({ text }) => said.push(text));
+  return { ...select({ first: -1, last: -1, ...options }, ramp, frames, warn), said };
+}
+
+test('a ramp that was cut short stays out of a cube, which has one exposure time', () => {
+  const { at, said } = selected({ cube: true }, 13);
+  expect([at(0).stack.frames, said]).toEqual([
+    { first: 0, count: 10 },
+    [expect.stringContaining("'save -f 3'")],
+  ]);
+});
+
+test('as single files, it is the last', () => {
+  const { count, at, said } = selected({}, 13);
+  expect([count, at(2).stack.frames, said]).toEqual([3, { first: 10, count: 3 }, []]);
+});
