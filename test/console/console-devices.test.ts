@@ -177,11 +177,14 @@ test('a warm-up, a silent log and a failed job are alarms until they are acknowl
   home.write('GEIRS/admin/alarms.panic', 'Detector = 70 110');
   const lineAt = (minutesAgo, kelvin) =>
     `${new Date(Date.now() - 60_000 * minutesAgo).toISOString().slice(0, 19).replace('T', ' ')} 4e-7 0 99 108 102 77 104 105 81 103 79 ${kelvin}\n`;
-  const log = [lineAt(310, 79), lineAt(305, 100), lineAt(300, 122)];
+  const log = [lineAt(310, 79), lineAt(305, 135), lineAt(300, 122)];
   home.write('GEIRS/log/panictemp.log', log.join(''));
-  const geirs = await startIn(home, 'panic');
+  let geirs = await startIn(home, 'panic');
   const { page, sees, tab, button, textOf } = await open(geirs);
-  await sees(/Detector is at 122 K; its limit is 70 to 110.*silent for 5.0 h/s, 'Alarms');
+  await sees(
+    /Detector is at 122 K, and was at 135 K; its limit is 70 to 110.*silent for 5.0 h/s,
+    'Alarms',
+  );
   await sees(/122.00 K, 5 h 0 min ago/, 'Status');
   await tab('Cryostat');
   await sees(/^Stale.*Detector\s+122 K\s+beyond its limit/s, 'Sensors');
@@ -194,9 +197,25 @@ test('a warm-up, a silent log and a failed job are alarms until they are acknowl
   await expect.poll(hovered).toMatch(new RegExp(`${log[0].slice(5, 19)} UT:.*Detector 79`));
 
   home.write('GEIRS/log/panictemp.log', [...log, lineAt(0, 79)].join(''));
+  await geirs.quit();
+  geirs = await startIn(home, 'panic');
+  await page.goto((await geirs.client.send('control')).value);
   await geirs.send(WINDOW);
   await geirs.failSave();
-  await sees(/Detector was at 122 K.*were silent.*save failed/s, 'Alarms');
+  await sees(/Detector was at 135 K.*were silent.*save failed/s, 'Alarms');
+  const brightestIn = (from, to) =>
+    page.locator('.major canvas').evaluate(
+      (canvas, shares) => {
+        const [left, right] = shares.map((share) => 58 + share * (canvas.width - 72));
+        const { data } = canvas
+          .getContext('2d')
+          .getImageData(left, 0, right - left, canvas.height - 25);
+        return data.reduce((most, level, at) => (at % 4 < 3 ? Math.max(most, level) : most));
+      },
+      [from, to],
+    );
+  await expect.poll(() => brightestIn(0, 0.1)).toBeGreaterThan(150);
+  expect(await brightestIn(0.4, 0.6), 'no line crosses the silence').toBeLessThan(100);
   await button('Acknowledge').first().click();
   await expect.poll(() => textOf('Alarms')).not.toContain('Detector');
   await geirs.afterKilling('geirs_dataServer');
