@@ -178,7 +178,7 @@ export function FocusTab({ saving }: { saving: SaveOptions }): JSX.Element {
           <output class="spacer" aria-label="Best focus">
             {typeof best === 'string'
               ? best
-              : `Best at ${best.focusMm.toFixed(3)} mm, with ${best.fwhm.toFixed(2)}″`}
+              : `Best at ${Number(best.focusMm.toFixed(3)).toFixed(3)} mm, with ${best.fwhm.toFixed(2)}″`}
           </output>
           <Move
             device="telescope"
