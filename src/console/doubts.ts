@@ -44,7 +44,7 @@ function doubtsOfJobs(
     hasMacro &&
       (reach === 'next' || reach === 'all') &&
       !moves &&
-      'A macro is running, and a read of yours may make it fail.',
+      'A macro is running. A read of yours may make it fail, and its reads will overwrite yours.',
     hasMacro &&
       autosave === 'on' &&
       'A macro is running. If it saves by itself, every file will be written twice.',

@@ -153,6 +153,7 @@ test('whatever two pages press, no exposure ends unsaved unless one of them was 
     await tab('Dither').then(() => labelled('Positions').fill('2'));
 
   const agreed = [];
+  const amidMacroMs = [];
   const often = ['Read', 'Read', 'Read', 'Abort'];
   // prettier-ignore
   const names = [...often, ...often, 'Endless', 'Save', 'Save #', 'Discard #', 'Finish', 'Autosave', 'Autosave', 'Start dither', 'Pause', 'Continue', 'Stop', 'Cube'];
@@ -175,10 +176,12 @@ test('whatever two pages press, no exposure ends unsaved unless one of them was 
     page.removeAllListeners('dialog').on('dialog', (dialog) => {
       const isYes = answers() < 0.5;
       if (isYes) agreed.push(dialog.message());
+      if (isYes && dialog.message().includes('will overwrite yours')) amidMacroMs.push(Date.now());
       (isYes ? dialog.accept() : dialog.dismiss()).catch(() => undefined);
     });
   const losses = () => agreed.filter((text) => /^Exposure.*overwritten/.test(text)).length;
   for (let step = 0; step < 60 || losses() < 8; step++) {
+    expect(step, 'so few losses have been asked about').toBeLessThan(600);
     await Promise.all(pages.map((one) => press(one, any(names), random())));
     await first.page.waitForTimeout(80 * random());
   }
@@ -197,14 +200,20 @@ test('whatever two pages press, no exposure ends unsaved unless one of them was 
   const gone = [...rows.values()]
     .slice(0, -2)
     .filter(({ images, number }) => images > 0 && !saved.includes(number));
-  // An endless read's cycles are asked about together, and they follow each other without another `read`.
-  const commands = (geirs.home.read('GEIRS/log/cmd.log') ?? '')
-    .split('\n')
-    .filter((line) => /"msg":"read( -c)?"/.test(line))
-    .map((line) => JSON.parse(line));
-  const isOfEndless = ({ id }) =>
-    commands.findLast(({ time }) => new Date(time) <= parseInt(id))?.msg === 'read -c';
+  // An endless read's cycles are asked about together. A `read` that comes while it runs starts nothing.
+  const reads = [];
+  let isEndless = false;
+  for (const line of geirs.home.read('GEIRS/log/cmd.log').split('\n').filter(Boolean)) {
+    const { msg, time } = JSON.parse(line);
+    if (/^(abort|abort -r|finish|read -c)$/.test(msg)) isEndless = msg === 'read -c';
+    if (/^read( -c)?$/.test(msg)) reads.push({ timeMs: Date.parse(time), isEndless });
+  }
+  const isOfEndless = ({ id }) => reads.findLast(({ timeMs }) => timeMs <= parseInt(id))?.isEndless;
+  const readAmidMacro = amidMacroMs.map((timeMs) =>
+    [...rows.values()].find(({ id, macro }) => macro === '' && parseInt(id) >= timeMs),
+  );
   const wasAsked = (row) =>
+    readAmidMacro.includes(row) ||
     agreed.some(
       (text) =>
         text.includes(`Exposure #${row.number},`) ||

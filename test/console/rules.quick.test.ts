@@ -81,6 +81,15 @@ test.each([
   expect(doubts.map((doubt) => doubt.text).join()).toMatch(text);
 });
 
+test('a read amid a macro is told that the macro will overwrite it', () => {
+  const [doubt] = doubtsOf(
+    { jobs: ['macro'], inMemory: [], autosave: null },
+    { reach: 'next' },
+    {},
+  );
+  expect(doubt.text).toMatch(/its reads will overwrite yours/);
+});
+
 describe('an alarm', () => {
   const sensor = { name: 'Detector', unit: 'K', valueIn: ({ kelvin }) => kelvin };
   const textOf = (kelvins, seenMs = -1) =>
