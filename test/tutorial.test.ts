@@ -62,7 +62,7 @@ describe('our manual', () => {
     );
   });
 
-  test("a lab measures the simulated chip's gain, and reduces a ramp with it", async () => {
+  test("a lab measures the simulated chip's gain, and reduces a ramp with it [long]", async () => {
     const { home, stdout } = await paste('docs/lab.md', '## Measure a detector');
     expect(Number(/^Gain: (\S+)/m.exec(stdout)[1]) / 2).toBeCloseTo(1, 1);
     expect(readFits(home.path('DATA/slope.fits')).header.CALFILE).toContain('cal.fits');
@@ -220,7 +220,7 @@ describe('generated macros and driver loops', () => {
     );
   });
 
-  test('a shell loop over geirs_snd_panic saves each exposure', async () => {
+  test('a shell loop over geirs_snd_panic saves each exposure [long]', async () => {
     const { home } = await borrowSmall('panic');
     const loop =
       'for j in $(seq 10); do for c in read sync save sync; do geirs_snd_panic $c || exit; done; done';

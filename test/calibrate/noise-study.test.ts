@@ -24,7 +24,7 @@ function expectNear({ value, error }, truth, mostError) {
   expect(Math.abs(value - truth), `${value} ± ${error} for ${truth}`).toBeLessThan(3.5 * error);
 }
 
-test('the spectrum, apertures and cross-talk of 16 outputs are measured, in any orientation', async () => {
+test('the spectrum, apertures and cross-talk of 16 outputs are measured, in any orientation [long]', async () => {
   const lab = await Lab.with(
     withNoise(`
     shape, backwards = (128, 1024), lambda channel: channel % 4 in (1, 2)
@@ -129,7 +129,7 @@ test('white noise shows no structure, and what cannot be measured is named [long
   expect(stdout).toMatch(/^Not measured: power spectrum and cross-talk: .*--outputs$/m);
 });
 
-test('telegraph pixels are told from noisy, wandering and hit ones', async () => {
+test('telegraph pixels are told from noisy, wandering and hit ones [long]', async () => {
   const kinds = `kind = np.minimum(np.arange(128 * 128).reshape(128, 128) * 37 % 101, 5)`;
   const lab = await Lab.with(
     withNoise(`

@@ -141,7 +141,7 @@ test('a held picture and a row of the night log stay with their own exposure', a
   expect((await textOf('Picture')).match(/#3 image 4/g)).toHaveLength(1);
 });
 
-test('whatever two pages press, no exposure ends unsaved unless one of them was asked', async () => {
+test('whatever two pages press, no exposure ends unsaved unless one of them was asked [long]', async () => {
   const seed = Number(process.env.GEIRS_TEST_SEED ?? 31);
   const random = randomNumbers(seed);
   const any = (items) => items[Math.floor(random() * items.length)];

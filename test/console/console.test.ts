@@ -207,7 +207,7 @@ describe('the page', () => {
     await expect.poll(() => geirs.client.send('itime').then(({ value }) => +value)).toBeCloseTo(12);
   });
 
-  test('offers only what the controller has', async () => {
+  test('offers only what the controller has [long]', async () => {
     const geirs = await startLab('archon');
     const { page, labelled, click, sees, type, dialogs } = await open(geirs);
     await sees(/No read is possible: the Archon is not loaded/);

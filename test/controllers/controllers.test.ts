@@ -225,7 +225,7 @@ describe.each([
   ['macie', 'MACIE', /number 4711.*no ASIC answers/, /H1RG on 16 outputs/],
   ['archon', 'Archon', /4 modules.*power is not configured/, /power is on/],
 ])('with CAMPORT=%s://', (controller, title, before, after) => {
-  test('only init camera loads anything, and what is lacking says what to use instead', async () => {
+  test('only init camera loads anything, and what is lacking says what to use instead [long]', async () => {
     const geirs = await startLab(controller);
     const doctor = async () => (await geirs.home.run('geirs', ['doctor', '--connect'])).stdout;
     expect(geirs.startOutput).toContain("'init camera' loads it");

@@ -185,7 +185,7 @@ test('a note of format 1 is read', async () => {
   });
 });
 
-test("the manual's bias sweep works as it stands", async () => {
+test("the manual's bias sweep works as it stands [long]", async () => {
   const [, section] = /## A bias sweep(.*?)\n## /s.exec(
     readFileSync(`${root}/docs/tuning.md`, 'utf8'),
   );

@@ -36,7 +36,7 @@ test('a subarray at any edge of its chip gets its reference pixels', async () =>
   expect([flags.at(0, 0), flags.at(75, 75), flags.at(76, 0)]).toEqual([0, 0, 16]);
 });
 
-test('where --refpix cannot act, the cause is named, and no option that was given', async () => {
+test('where --refpix cannot act, the cause is named, and no option that was given [long]', async () => {
   const lab = await Lab.with(`${WINDOW}
     calm = window(501, 501, offsets=[0] * 6)
     subarray('inner.fits', 501, 501, calm); subarray('corner.fits', 1, 1, window(1, 1, offsets=[0] * 6))
