@@ -190,7 +190,7 @@ test('any frame can be shown, a chosen picture stays, and skies are subtracted e
   await sees(/#15 image 1, 20 s\n/);
 });
 
-test('each page has its own look, and the colour bar follows the stretch', async () => {
+test('each page has its own look, and the colour bar follows the stretch [long]', async () => {
   const geirs = await startSmall();
   await geirs.send('read; sync');
   const one = await open(geirs);
@@ -411,7 +411,7 @@ test('the night log outlasts a restart, says why a file is missing, and opens th
   );
 });
 
-test('the small controls and the keys do what they say', async () => {
+test('the small controls and the keys do what they say [long]', async () => {
   const geirs = await startSmall();
   await geirs.send('crep 2; read; save; sync');
   const { page, labelled, button, click, tab, type, sees, textOf, probe, errors } =

@@ -77,7 +77,7 @@ describe('the web port', () => {
 describe('the page', () => {
   const open = usePages();
 
-  test('meters a spooled ramp, shows it, and finishes it', async () => {
+  test('meters a spooled ramp, shows it, and finishes it [long]', async () => {
     const geirs = await start('sidecar', { CAMSHMSZ: '1', GEIRS_SIM_SPEED: '30' });
     await geirs.send('spool ~/spool; subwin auto 1 1 1 256 128; ctype srr 2000; itime 1999');
     await geirs.send('idlemode break; sim scene flat flux 20 ideal on');

@@ -56,7 +56,7 @@ describe.each([
     },
   );
 
-  test('have reset windows, on both fibres', async () => {
+  test('have reset windows, on both fibres [long]', async () => {
     const geirs = await startWith('carmenes');
     const path = geirs.home.write(
       'w.cfg',

@@ -142,7 +142,7 @@ test.each([
   },
 );
 
-test('a tool that takes only a part of a file, or hides one, says so', async () => {
+test('a tool that takes only a part of a file, or hides one, says so [long]', async () => {
   const { home } = await Lab.with(`
     frame = words(flat(1000))
     ramp('cube.fits', [1000, 1100, 1200]); ramp('four.fits', [[1000, 1100], [1000, 1100]])

@@ -148,7 +148,7 @@ test('headers are listed and edited, with pixels and checksums intact [long]', a
   expect(readFileSync(home.path('f0.fits'))).toEqual(before);
 });
 
-test('a missing, cut or foreign file is named, and nothing is written', async () => {
+test('a missing, cut or foreign file is named, and nothing is written [long]', async () => {
   const { home } = await withFrames();
   home.write('cut.fits', readFileSync(home.path('f4.fits')).subarray(0, 10_000));
   home.write('text.fits', 'hello');
