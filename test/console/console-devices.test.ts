@@ -167,7 +167,7 @@ test('a dither and a focus run show their progress, and the best focus is offere
   await geirs.send('autosave on');
   await expect.poll(() => labelled('Autosave').isChecked()).toBe(true);
   await labelled('Autosave').click();
-  await expect.poll(() => dialogs.asked.join()).toMatch(/a read of yours.*count on autosave/s);
+  await expect.poll(() => dialogs.asked.join()).toMatch(/overwrite yours.*count on autosave/s);
   await click('Stop');
   await sees(/idle/, 'State');
 });
