@@ -7,7 +7,8 @@ import { build } from 'esbuild';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 for (const folder of ['dist', 'build/lib']) rmSync(folder, { recursive: true, force: true });
-const compiler = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc'], {
+// TypeScript 7 is several times as fast. The linters still need the library of TypeScript 6.
+const compiler = spawnSync(process.execPath, ['node_modules/typescript-7/bin/tsc'], {
   stdio: 'inherit',
 });
 if (compiler.status !== 0) process.exit(1);

@@ -52,7 +52,7 @@ test("the client's types pass a strict compiler, without Node's types", async ()
   home.write('right.mts', use('readonly string[]'));
   home.write('wrong.mts', use('number'));
   const flags = ['--strict', '--module', 'nodenext', '--noEmit', '--skipDefaultLibCheck'];
-  const { stdout } = await home.run(`${root}/node_modules/.bin/tsc`, [
+  const { stdout } = await home.run(`${root}/node_modules/typescript-7/bin/tsc`, [
     ...flags,
     'right.mts',
     'wrong.mts',
