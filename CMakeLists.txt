@@ -69,7 +69,10 @@ endif()
 if(EXISTS ${CMAKE_SOURCE_DIR}/native/test)
   file(GLOB TEST_SOURCES CONFIGURE_DEPENDS native/test/*.cpp)
   add_executable(native-tests EXCLUDE_FROM_ALL ${TEST_SOURCES})
-  target_compile_options(native-tests PRIVATE -O1)
+  # Their headers take longer than they do, so they are compiled together. The core is optimised.
+  set_target_properties(native-tests PROPERTIES UNITY_BUILD ON)
+  set_source_files_properties(native/test/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  target_compile_options(native-tests PRIVATE -O0)
   target_link_libraries(native-tests PRIVATE core)
 
   file(GLOB BENCH_SOURCES CONFIGURE_DEPENDS bench/*.cpp)
