@@ -12,12 +12,9 @@ const CORE = 'build/Release/geirs.node';
 const PARTS = ['package.json', 'admin', 'macros', 'patterns', 'dist', CORE];
 
 function copy(from: string, to: string): void {
-  if (statSync(from).isDirectory()) {
-    for (const name of readdirSync(from)) copy(join(from, name), join(to, name));
-    return;
-  }
-  mkdirSync(dirname(to), { recursive: true });
-  copyFileSync(from, to, constants.COPYFILE_FICLONE);
+  if (!statSync(from).isDirectory()) return copyFileSync(from, to, constants.COPYFILE_FICLONE);
+  mkdirSync(to);
+  for (const name of readdirSync(from)) copy(join(from, name), join(to, name));
 }
 
 /** For the holder of the instance's lock. Gives the folder that the daemons run from. */
@@ -26,6 +23,7 @@ export function copyInstallation(warn: (text: string) => void): string {
   const remove = (): void => rmSync(folder, { recursive: true, force: true });
   try {
     remove();
+    mkdirSync(join(folder, dirname(CORE)), { recursive: true });
     for (const part of [...PARTS, ...(existsSync(packagePath(ICE_SERVER)) ? [ICE_SERVER] : [])])
       copy(packagePath(part), join(folder, part));
     // A home folder may be mounted with noexec.

@@ -22,7 +22,8 @@ export const installedExecutables = Object.values(manifest.bin);
 /** An older Node fails much later, with errors that blame something else. */
 export function requireNode(): void {
   const least = manifest.engines.node.replace('>=', '');
-  if (process.versions.node.localeCompare(least, 'en', { numeric: true }) < 0)
+  const padded = (version: string): string => version.replace(/\d+/g, (n) => n.padStart(4, '0'));
+  if (padded(process.versions.node) < padded(least))
     throw new Error(`Node.js ${process.versions.node} is too old; GEIRS needs ${least} or later`);
 }
 

@@ -15,8 +15,8 @@ export function decodeBytes(bytes: Uint8Array): string {
 /** Undoes what word processors do to typed text. */
 export function plainPunctuation(text: string): string {
   return text
-    .replace(/[‘’‚‛]/g, "'")
-    .replace(/[“”„‟]/g, '"')
+    .replace(/[\u2018-\u201b]/g, "'")
+    .replace(/[\u201c-\u201f]/g, '"')
     .replace(/[\u2010-\u2013\u2212]/g, '-')
     .replace(/[\u00a0\u2007\u2009\u202f]/g, ' ')
     .replace(/[\u200b\ufeff]/g, '');
