@@ -1,5 +1,10 @@
-"""Takes two exposures from the data port, and prints when the frames of the second ended and came."""
-import array, gc, json, socket, sys, time
+"""Takes two exposures from the data port, and prints when the second's frames ended and came."""
+import array
+import gc
+import json
+import socket
+import sys
+import time
 
 port, last = map(int, sys.argv[1:])
 data = socket.create_connection(('127.0.0.1', port))
