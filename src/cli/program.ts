@@ -1,5 +1,6 @@
 // `geirs` without its subcommands.
 import { Command } from 'commander';
+import { forgetAttentions } from '../offline/attention.js';
 import { reasonOf, systemCode } from '../support/errors.js';
 import { productName } from '../support/package.js';
 
@@ -10,7 +11,9 @@ export function newProgram(): Command {
     .enablePositionalOptions();
 }
 
+/** A process may run one command after another. */
 export async function runProgram(program: Command, args: readonly string[]): Promise<void> {
+  forgetAttentions();
   // A closed pipe, as after `| head`, is no failure.
   process.stdout.on('error', (error) => {
     if (systemCode(error) === 'EPIPE') return;

@@ -26,6 +26,10 @@ export function attention(words: string): void {
   said.add(text);
 }
 
+export function forgetAttentions(): void {
+  said.clear();
+}
+
 export function attentionsSoFar(): string[] {
   return [...said];
 }
