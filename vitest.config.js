@@ -14,6 +14,7 @@ class SlowFirst extends BaseSequencer {
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
+    globalSetup: ['test/support/run.ts'],
     setupFiles: ['test/support/setup.ts'],
     // Most tests wait for other processes, so even two cores need four workers to stay busy.
     maxWorkers: 4,
@@ -22,6 +23,6 @@ export default defineConfig({
     sequence: { sequencer: SlowFirst },
     testTimeout: 90_000,
     hookTimeout: 30_000,
-    expect: { requireAssertions: true, poll: { timeout: 20_000, interval: 20 } },
+    expect: { requireAssertions: true, poll: { timeout: 20_000, interval: 50 } },
   },
 });

@@ -38,8 +38,8 @@ async function fourFreePorts() {
 const remove = (folder) => fs.rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
 
 /** `atEnd` takes what must be done once the folder is no longer needed. */
-export function scratchFolder(atEnd = onTestFinished) {
-  const folder = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'geirs-test-')));
+export function scratchFolder(atEnd = onTestFinished, parent = tmpdir()) {
+  const folder = fs.realpathSync(fs.mkdtempSync(join(parent, 'geirs-test-')));
   atEnd(() => remove(folder));
   return folder;
 }
@@ -65,8 +65,8 @@ export class Home {
     readonly env: Record<string, string>,
   ) {}
 
-  static async create(env = {}, subfolder = '', atEnd = onTestFinished) {
-    const folder = join(scratchFolder(atEnd), subfolder);
+  static async create(env = {}, subfolder = '', atEnd = onTestFinished, parent = tmpdir()) {
+    const folder = join(scratchFolder(atEnd, parent), subfolder);
     fs.mkdirSync(folder, { recursive: true });
     const port = await fourFreePorts();
     const home = new Home(folder, port, {

@@ -1,42 +1,17 @@
-// Instances that the tests of a file use in turn, since a start costs more than most tests do.
-import { readdirSync, rmSync, truncateSync } from 'node:fs';
+// Instances that a worker's tests use in turn, since a start costs more than most tests do.
+import { existsSync, mkdirSync, readdirSync, rmSync, truncateSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
-import { onTestFinished } from 'vitest';
+import { inject, onTestFinished } from 'vitest';
 import { native } from '../../src/native/addon.js';
 import { Home } from './home.js';
 import { exchange, Instance, SMALL, startIn } from './instance.js';
 
-/** Each is tried by itself, and may fail. What they do not put back ends the instance. */
-const resetOf = (home, { readout, idle, sim }) => [
-  ...['abort', 'kill save', 'sync', 'save -n -d', 'save -p -d', 'sync', 'acknowledge'],
-  ...['autosave off', 'clobber off', 'satcheck off', 'sfdump off', 'spool off', 'meter off'],
-  ...['fits clear', 'object unknown', 'observer unknown', 'next ""', 'log info'],
-  ...['use srr skip 1', 'use srr fit ols', 'use srr jumps off', 'use refpix off'],
-  ...['use destripe off', 'use linearity off', 'use calibration off', 'put ADC_SATUR 65000'],
-  ...['POINT_NO', 'DITH_NO', 'EXPO_NO'].map((name) => `counter ${name} clear`),
-  ...['rotype sim', 'subwin clear', 'subwin off', 'crep 1', `ctype ${readout.mode} 2`, 'itime 0'],
-  `idlemode ${idle.transition}`,
-  `sim scene ${sim.scene} flux 200 seed 1 ideal off flaws off speed ${sim.speed || 'max'}`,
-  `set savepath ${home.path('DATA')}`,
-];
-
-/** All settings, straight from shared memory, without the traces that any use leaves. */
-function settingsOf(home) {
-  const name = home.segments().find((one) => one.endsWith('parameters'));
-  const { parameters } = JSON.parse(
-    native.readDocument(native.openSegment(`/${name}`, 'read'), 'header'),
-  );
-  for (const trace of [
-    'totals',
-    'lastFile',
-    'lastSaveSeconds',
-    'recombineUpTo',
-    'alarmBook',
-    'stoppedMacro',
-  ])
-    delete parameters[trace];
-  return parameters;
-}
+/** Each is tried by itself, and may fail. The server keeps a copy of the name, hence `next`. */
+const END_ALL = 'abort\nkill save\nsync\nsave -n -d\nsave -p -d\nsync\nacknowledge\nnext ""\n';
+/** The parameters that any use changes, and that no command puts back. */
+const TRACES = ['totals', 'lastFile', 'lastSaveSeconds', 'recombineUpTo', 'alarmBook'];
+/** The manager gives a daemon up at its fifth crash in ten seconds, and a borrower kills it once. */
+const MOST_RESTARTS = 3;
 
 function filesOf(home, folder = '') {
   return readdirSync(home.path(folder), { withFileTypes: true }).flatMap((entry) => {
@@ -46,73 +21,100 @@ function filesOf(home, folder = '') {
   });
 }
 
-const ends = [];
-const idle = new Map();
-
 class Shared {
-  private clean;
+  private readonly segment;
+  private readonly fresh;
+  private processes;
+  private restarts = 0;
 
-  constructor(
-    readonly home: Home,
-    private readonly resetLines,
-  ) {}
+  private constructor(readonly home: Home) {
+    const name = home.segments().find((one) => one.endsWith('parameters'));
+    this.segment = native.openSegment(`/${name}`, 'write');
+    this.processes = home.processes();
+    this.fresh = { ...this.content, files: filesOf(home), env: { ...home.env } };
+  }
 
   /** It has been used already, so that no test depends on coming first. */
-  static async start(instrument, env) {
-    const home = await Home.create(env, '', (end) => ends.push(end));
+  static async start(instrument) {
+    const home = await Home.create({}, '', () => undefined, inject('sharedFolder'));
     const geirs = await startIn(home, instrument);
-    const [settings, files] = [settingsOf(home), filesOf(home)];
-    const shared = new Shared(home, resetOf(home, settings));
-    await geirs.send(`${SMALL}; sim speed max; read; sync; read; save; sync`);
+    await geirs.send('sync');
+    const shared = new Shared(home);
+    await geirs.send(`${SMALL}; read; sync; read; save; sync`);
     geirs.client.close();
-    shared.clean = { files: [...files, '/.geirs/exposure-ids.json'], env: { ...home.env } };
-    shared.clean.state = await shared.reset();
+    shared.fresh.files.push('/.geirs/exposure-ids.json');
+    if (!(await shared.reset())) throw new Error(`${instrument} cannot be put back as it was`);
     return shared;
   }
 
-  private async reset() {
-    const { home, clean } = this;
-    for (const path of filesOf(home).filter((one) => !clean.files.includes(one)))
-      rmSync(home.path(path), { recursive: true, force: true });
-    await exchange(home.port, `${this.resetLines.join('\n')}\n`);
-    for (const name of home.files('GEIRS/log')) truncateSync(home.path('GEIRS/log', name));
-    const files = filesOf(home).filter((path) => clean.files.includes(path));
-    return { settings: settingsOf(home), files, processes: home.processes(), env: home.env };
+  private get content() {
+    return JSON.parse(native.readDocument(this.segment, 'header'));
   }
 
-  async isAsBefore() {
-    const state = await this.reset().catch(() => undefined);
+  private removeNewFiles() {
+    for (const path of filesOf(this.home).filter((one) => !this.fresh.files.includes(one)))
+      rmSync(this.home.path(path), { recursive: true, force: true });
+  }
+
+  /**
+   * Returns whether it is as new. The settings go straight into shared memory, so none is forgotten.
+   * A device that has moved is not put back, since its driver remembers more than they tell.
+   */
+  async reset() {
+    const { home, fresh } = this;
+    this.removeNewFiles();
+    await exchange(home.port, END_ALL);
+    const { configuration, parameters: left } = this.content;
+    const traces = Object.fromEntries(TRACES.map((name) => [name, left[name]]));
+    const content = { configuration, parameters: { ...fresh.parameters, ...traces } };
+    native.writeDocument(this.segment, 'header', JSON.stringify(content));
+    const isIdle = String(await exchange(home.port, 'status -json\n')).includes('"jobs":[]');
+    this.removeNewFiles();
+    mkdirSync(home.path('DATA'), { recursive: true });
+    for (const name of home.files('GEIRS/log')) truncateSync(home.path('GEIRS/log', name));
+
+    const [before, now] = [this.processes, (this.processes = home.processes())];
+    if (!isDeepStrictEqual(before, now)) this.restarts++;
+    const namesOf = (processes) => processes.map(([name]) => name).sort();
+    const lost = fresh.files.filter((path) => !existsSync(home.path(path)));
     return (
-      isDeepStrictEqual(state, this.clean.state) && isDeepStrictEqual(this.home.env, this.clean.env)
+      isIdle &&
+      this.restarts <= MOST_RESTARTS &&
+      isDeepStrictEqual(
+        [this.content, left.surroundings, lost, namesOf(now), home.env],
+        [content, fresh.parameters.surroundings, [], namesOf(before), fresh.env],
+      )
     );
   }
 }
 
+/** What is left of them ends with the run, in test/support/run.ts. */
+const idle = new Map<string, Shared>();
+
 /**
  * An instance with the settings and files of a new one. But it has discarded exposures in memory,
- * and its ids and totals have gone on, so a test of those needs `start`.
+ * and its ids and totals have gone on, so a test of those needs `start`. So does one that quits it.
  */
-export async function borrow(instrument = 'sidecar', env = {}) {
-  const key = JSON.stringify([instrument, env]);
-  const last = idle.get(key);
-  idle.delete(key);
-  const isUsable = await last?.isAsBefore();
-  if (!isUsable) last?.home.destroy();
-  const shared = isUsable ? last : await Shared.start(instrument, env);
-  onTestFinished(({ task }) => {
-    if (task.result.state === 'pass') idle.set(key, shared);
+export async function borrow(instrument = 'sidecar') {
+  const shared = idle.get(instrument) ?? (await Shared.start(instrument));
+  idle.delete(instrument);
+  onTestFinished(async ({ task }) => {
+    const isAsNew = task.result.state === 'pass' && (await shared.reset().catch(() => false));
+    if (isAsNew && !idle.has(instrument)) idle.set(instrument, shared);
     else shared.home.destroy();
   });
   return new Instance(shared.home, undefined).connect();
 }
 
-export async function borrowSmall(instrument = 'sidecar', env = {}) {
-  const geirs = await borrow(instrument, env);
+export async function borrowSmall(instrument = 'sidecar') {
+  const geirs = await borrow(instrument);
   await geirs.send(SMALL);
   return geirs;
 }
 
-export function endShared() {
-  idle.clear();
-  for (const end of ends.splice(0).reverse()) end();
+/** With a small window, and reads that take as long as a detector's. */
+export async function borrowInRealTime(instrument = 'sidecar') {
+  const geirs = await borrowSmall(instrument);
+  await geirs.send('sim speed 1');
+  return geirs;
 }
