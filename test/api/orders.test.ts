@@ -4,19 +4,18 @@ import { buffer } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
 import { CommandError } from '../../src/client/index.js';
 import { Api } from '../support/api.js';
-import { astropy, expectValidFits, readFits } from '../support/fits.js';
+import { expectValidFits, readFits } from '../support/fits.js';
 import { startSmall } from '../support/instance.js';
+import { astropy } from '../support/python.js';
+import { borrowSmall } from '../support/shared.js';
 
 /** With `sim speed 1`: ten frames a second, for longer than any test. */
 const SLOW = { ctype: 'srr 2001', itime: 200 };
 
-async function startWithApi(instrument = 'sidecar') {
-  const geirs = await startSmall(instrument);
-  return { geirs, home: geirs.home, api: new Api(geirs.home) };
-}
+const withApi = (geirs) => ({ geirs, home: geirs.home, api: new Api(geirs.home) });
 
 test('an order decides its files and its pixels, and no shared setting touches it or is touched', async () => {
-  const { geirs, home, api } = await startWithApi();
+  const { geirs, home, api } = withApi(await borrowSmall());
   await geirs.send('object shared; observer Ann; fits SHARED = 1; crep 50; autosave on -i');
   const before = await geirs.send('status');
   const order = {
@@ -122,7 +121,7 @@ test('an order decides its files and its pixels, and no shared setting touches i
 });
 
 test('orders and reads take turns; a hold, a failed save, an abort and a restart each have their say', async () => {
-  const { geirs, home, api } = await startWithApi();
+  const { geirs, home, api } = withApi(await startSmall());
   const stateOf = async (id) => (await api.get(`/exposures/${id}`)).state;
 
   const key = { 'Idempotency-Key': 'k' };
@@ -243,7 +242,7 @@ test('orders and reads take turns; a hold, a failed save, an abort and a restart
 });
 
 test('the client class places orders, and an answer whose frames are overwritten breaks off', async () => {
-  const { geirs, home, api } = await startWithApi();
+  const { geirs, home, api } = withApi(await borrowSmall());
   const { client } = geirs;
   const exposure = await client.order({ object: 'M31', hold: 60 }, { key: 'k' });
   expect((await client.order({ object: 'M31', hold: 60 }, { key: 'k' })).id).toBe(exposure.id);

@@ -5,15 +5,18 @@ import { launchBrowser } from '../support/browser.js';
 import { DETECTOR } from '../support/detector.js';
 import { expectValidFits, readFits } from '../support/fits.js';
 import { Home, root } from '../support/home.js';
-import { start, startIn } from '../support/instance.js';
+import { tool } from '../support/in-process.js';
+import { startIn } from '../support/instance.js';
 import { Lab } from '../support/lab.js';
 import { largestDifference, mean, median, range, spread } from '../support/maths.js';
+import { borrow } from '../support/shared.js';
 
 const withDetector = (code) => DETECTOR + code.replace(/\n {4}/g, '\n');
 const offBy = (value, truth) => Math.abs(value / truth - 1);
 
 async function calibrate(home, args, output = 'cal.fits') {
-  const { status, stdout, stderr } = await home.shell(
+  const { status, stdout, stderr } = await tool(
+    home,
     `geirs calibrate ${args} -o ${output} --overwrite`,
   );
   expect(status, `${args}: ${stderr}`).toBe(0);
@@ -276,13 +279,13 @@ test('bad input is named with what to take instead, and gets no figure that it c
     '--darks dark* --flats flat* flat0.fits': /are the same ramp/,
   };
   for (const [args, words] of Object.entries(refusals)) {
-    expect(await home.shell(`geirs calibrate ${args} -o new.fits`), args).toMatchObject({
+    expect(await tool(home, `geirs calibrate ${args} -o new.fits`), args).toMatchObject({
       status: 1,
       stdout: '',
       stderr: expect.stringMatching(words),
     });
   }
-  expect((await home.shell('geirs calibrate --darks dark* -o cal.fits')).stderr).toContain(
+  expect((await tool(home, 'geirs calibrate --darks dark* -o cal.fits')).stderr).toContain(
     'exists already',
   );
   expect(home.files('')).toEqual(before);
@@ -322,7 +325,7 @@ test('bad input is named with what to take instead, and gets no figure that it c
 
 describe('with the simulator', () => {
   test('the macro, geirs calibrate and use calibration give right rates from a flawed detector [long]', async () => {
-    const geirs = await start('sidecar');
+    const geirs = await borrow();
     const { home } = geirs;
     expect(await geirs.send('sim ideal on; sim flaws on')).toMatch(/ideal off flaws on$/);
     await geirs.send(`subwin auto 1 1 1 2048 64; macro ${root}/macros/calibrate.mac; sync`);
@@ -397,7 +400,7 @@ describe('with the simulator', () => {
   });
 
   test('flaws leave each pixel a well of its own, after which it sags', async () => {
-    const geirs = await start('sidecar');
+    const geirs = await borrow();
     await geirs.send(
       'subwin auto 1 1 1 256 2048; sim flaws on scene flat flux 5000; ctype srr 12; itime 60; read; sync',
     );

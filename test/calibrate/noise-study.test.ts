@@ -1,14 +1,16 @@
 import { expect, test } from 'vitest';
 import { CLOCKED_NOISE } from '../support/clocked-noise.js';
 import { expectValidFits, readFits } from '../support/fits.js';
-import { start } from '../support/instance.js';
+import { tool } from '../support/in-process.js';
 import { Lab } from '../support/lab.js';
 import { range } from '../support/maths.js';
+import { borrow } from '../support/shared.js';
 
 const withNoise = (code) => CLOCKED_NOISE + code.replace(/\n {4}/g, '\n');
 
 async function calibrate({ home }, args) {
-  const { status, stdout, stderr } = await home.shell(
+  const { status, stdout, stderr } = await tool(
+    home,
     `geirs calibrate ${args} -o cal.fits --overwrite --json`,
   );
   expect(status, `${args}: ${stderr}`).toBe(0);
@@ -125,7 +127,7 @@ test('white noise shows no structure, and what cannot be measured is named [long
   expect(window.said).toContain('--outputs is 16, but the header says 32');
   expect(window.missing['power spectrum']).toContain('whole lines');
   expect([window.pickUp, window.figures.whiteNoise]).toEqual([undefined, undefined]);
-  const { stdout } = await lab.home.shell('geirs calibrate --darks white?.fits -o plain.fits');
+  const { stdout } = await tool(lab.home, 'geirs calibrate --darks white?.fits -o plain.fits');
   expect(stdout).toMatch(/^Not measured: power spectrum and cross-talk: .*--outputs$/m);
 });
 
@@ -199,7 +201,7 @@ test('conditions are recorded, and files or frames at others get an Attention', 
 });
 
 test('a save says that a bias has changed since the calibration, whose directions come from cards [long]', async () => {
-  const geirs = await start('luci1');
+  const geirs = await borrow('luci1');
   await geirs.send('subwin auto 1 1 1 40 2048; ctype srr 6; crep 2; read; sync');
   const { path } = await geirs.save('-S -1');
   const { directions } = await calibrate(geirs, `--darks ${path} --outputs 32`);

@@ -1,8 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { astropy, expectValidFits, readFits } from '../support/fits.js';
+import { expectValidFits, readFits } from '../support/fits.js';
 import { Home } from '../support/home.js';
 import { start, startIn } from '../support/instance.js';
 import { mean, range } from '../support/maths.js';
+import { astropy } from '../support/python.js';
 import { borrow } from '../support/shared.js';
 import { typedVariants } from '../support/variants.js';
 
@@ -14,7 +15,7 @@ const coming = async (geirs) => (await geirs.send('fits')).match(/(?<=RESWN\d+= 
 
 describe('srre', () => {
   test('really resets its windows, which are flagged, named, and kept across restarts', async () => {
-    const geirs = await borrow('luci1');
+    const geirs = await start('luci1');
     const { home } = geirs;
     home.write('tmp/srre.cfg', "WIN1 = '[101:140,201:260]'\nWIN2 = '[1:10,2040:2048]'");
     await geirs.send('sim scene flat flux 1000; ctype srre 5 srre.cfg; itime 20');
@@ -58,7 +59,7 @@ describe('srre', () => {
   });
 
   test('names each line that it cannot use, and keeps to chips and limits', async () => {
-    const geirs = await start('carmenes');
+    const geirs = await borrow('carmenes');
     const { home } = geirs;
     const bad = [
       'WIN1 = [1:9,1:9]',

@@ -37,7 +37,7 @@ describe('the simulator', () => {
   });
 
   test("has the header's gain and read noise, blind reference pixels, and saturates", async () => {
-    const geirs = await start('panic');
+    const geirs = await borrow('panic');
     await geirs.send('subwin auto 1 1 1 408 408; itime 10; sim scene dark ideal on');
     const dark = await geirs.expose();
     expect(spread(dark.cut(inner)) / ((Math.SQRT2 * 16) / 4)).toBeCloseTo(1, 1);

@@ -2,9 +2,10 @@
 import { chownSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { colourAt } from '../../src/support/colour-maps.js';
-import { astropy, readFits, writeRaw } from '../support/fits.js';
+import { readFits, writeRaw } from '../support/fits.js';
 import { Home, root } from '../support/home.js';
 import { Instance } from '../support/instance.js';
+import { astropy } from '../support/python.js';
 
 test('geirs_start asks again after a mistake, prints the equivalent command, and starts', async () => {
   const home = await Home.create({ MOTPORT: 'tcp://127.0.0.1:1' });

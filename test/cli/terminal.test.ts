@@ -2,8 +2,8 @@ import { spawn } from 'node:child_process';
 import { stripVTControlCharacters } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
 import { Home } from '../support/home.js';
-import { start, startSmall } from '../support/instance.js';
-import { borrowSmall } from '../support/shared.js';
+import { startSmall } from '../support/instance.js';
+import { borrow, borrowSmall } from '../support/shared.js';
 
 /** Runs a command on a pseudo-terminal. */
 function onTerminal(home, command) {
@@ -26,7 +26,7 @@ function onTerminal(home, command) {
 }
 
 test('the shell completes, suggests, shows progress, and outlasts Ctrl-C', async () => {
-  const geirs = await start('panic');
+  const geirs = await borrow('panic');
   geirs.home.write('GEIRS/MACROS/mosaic.mac', 'sleep 0');
   await geirs.send('subwin auto 1 9 9 16 16; idlemode break; sim speed 1');
   const { sees, type, status } = onTerminal(geirs.home, 'geirs shell');
@@ -94,7 +94,7 @@ test('piped into the shell, replies stay as they are on the wire', async () => {
 });
 
 test('status tells the state, and stop asks before it loses an exposure', async () => {
-  const geirs = await borrowSmall();
+  const geirs = await startSmall();
   const { home } = geirs;
   await geirs.send('object M 13; read; sync');
   expect((await home.run('geirs', ['status'])).stdout).toMatch(

@@ -4,13 +4,13 @@ import { logLineOf, simulatedReading } from '../../src/devices/sensors/readings.
 import { expectValidFits } from '../support/fits.js';
 import { startSmall } from '../support/instance.js';
 import { range } from '../support/maths.js';
-import { borrowSmall } from '../support/shared.js';
+import { borrowInRealTime, borrowSmall } from '../support/shared.js';
 
 const TEMPLATE = 'tmp/geirsPhduAdd.sidecar_1';
 
 describe('labels', () => {
   test('of autosave are those at read; save -a writes what is unsaved, under its name', async () => {
-    const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+    const geirs = await borrowInRealTime();
     const { home } = geirs;
     await geirs.send('itime 0.3; next a_; autosave on; object M31; fits N = 1; read');
     await geirs.send('object M42; fits N = 2; put ADC_SATUR 9; sync');

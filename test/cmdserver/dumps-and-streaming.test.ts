@@ -4,9 +4,9 @@ import { connect } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
 import { expectValidFits, readFits } from '../support/fits.js';
-import { exchange, start, startSmall } from '../support/instance.js';
+import { exchange, start } from '../support/instance.js';
 import { largestDifference, range } from '../support/maths.js';
-import { borrow, borrowSmall } from '../support/shared.js';
+import { borrow, borrowInRealTime, borrowSmall } from '../support/shared.js';
 
 const arrayOf = (Type, bytes) => new Type(Uint8Array.prototype.slice.call(bytes).buffer);
 
@@ -88,7 +88,7 @@ describe('sfdump', () => {
     home.files(folder).filter((name) => /\d{4}/.test(name));
 
   test('writes windows that equal the raw frames, with zeros where nothing was read', async () => {
-    const geirs = await startSmall('luci1');
+    const geirs = await borrowSmall('luci1');
     const { home } = geirs;
     const lines = [
       "WIN05 = '[1:9,1:9]'",
@@ -190,7 +190,7 @@ describe('sfdump', () => {
 });
 
 test('save -s writes each image while the read goes on', async () => {
-  const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+  const geirs = await borrowInRealTime();
   await geirs.send('itime 0.2; crep 5000; read; save -s');
   await expect.poll(() => geirs.home.files().length).toBeGreaterThan(2);
   expect((await geirs.status()).jobs).toEqual(['read', 'save']);

@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { astropy, expectValidFits } from '../support/fits.js';
+import { expectValidFits } from '../support/fits.js';
 import { Home } from '../support/home.js';
 import { startIn, startSmall } from '../support/instance.js';
+import { astropy } from '../support/python.js';
 import { borrowSmall } from '../support/shared.js';
 import { typedVariants } from '../support/variants.js';
 
@@ -91,7 +92,7 @@ describe('headers', () => {
   });
 
   test('record a bias that the master has set', async () => {
-    const geirs = await startSmall('carmenes');
+    const geirs = await borrowSmall('carmenes');
     expect(await geirs.error('bias det2 ext 2048')).toContain('observer master');
     await geirs.send('observer master');
     for (const bad of ['det2 ext 4096', 'det2 ext -V 4.1', 'det2 ext -V -1', 'det3 ext 1']) {

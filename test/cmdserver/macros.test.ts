@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { expectValidFits } from '../support/fits.js';
 import { Home, root } from '../support/home.js';
 import { startSmall } from '../support/instance.js';
-import { borrowSmall } from '../support/shared.js';
+import { borrowInRealTime, borrowSmall } from '../support/shared.js';
 import { typedVariants } from '../support/variants.js';
 
 const write = (home, name, ...lines) =>
@@ -64,7 +64,7 @@ describe('macros', () => {
   });
 
   test('pause, continue and abort', async () => {
-    const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+    const geirs = await borrowInRealTime();
     write(
       geirs.home,
       'long',
@@ -88,7 +88,7 @@ describe('macros', () => {
   });
 
   test('repeat waits for each job, and abort ends it', async () => {
-    const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+    const geirs = await borrowInRealTime();
     expect(await geirs.send('itime 0.05; repeat 3 read; status state; counter EXPO_NO')).toMatch(
       /idle\ncounter: EXPO_NO 4$/,
     );

@@ -4,17 +4,16 @@ import { expect, test } from 'vitest';
 import { readFits } from '../support/fits.js';
 import { startIn, startSmall } from '../support/instance.js';
 import { range } from '../support/maths.js';
-import { borrowSmall } from '../support/shared.js';
+import { borrowInRealTime, borrowSmall } from '../support/shared.js';
 
 const TEMPLATE = 'tmp/geirsPhduAdd.sidecar_1';
-const inRealTime = () => startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
 const idOfRead = async (geirs, line = 'read') =>
   JSON.parse(await geirs.send(`json ${line}`)).results.at(-1).data.id;
 
 test.each(['off', 'on -i'])(
   "another client's autosave %s leaves a read its own",
   async (change) => {
-    const a = await inRealTime();
+    const a = await borrowInRealTime();
     await a.send('itime 0.3; crep 2; autosave on -S -1; read');
     await a.home.run('geirsCmd', [`autosave ${change}`]);
     expect(await a.send('sync')).toBe('OK');
@@ -33,7 +32,7 @@ test.each([
 ])(
   'a template that is written after sync read is not that of the last %s [long]',
   async (_name, line, hook) => {
-    const geirs = await inRealTime();
+    const geirs = await borrowInRealTime();
     if (hook) {
       geirs.home.hook('QueueAFiles', hook);
       // `sync read` waits for the hook only if the save begins during the read.
@@ -51,7 +50,7 @@ test.each([
 );
 
 test("an autosave that another client has added does not stand for the owner's save", async () => {
-  const a = await inRealTime();
+  const a = await borrowInRealTime();
   await a.send('itime 0.5; read');
   await a.home.run('geirsCmd', ['autosave on; sync; autosave off; itime 0; read; sync']);
   expect(a.home.headers()).toMatchObject([{ ITIME: 0.5 }]);
@@ -59,7 +58,7 @@ test("an autosave that another client has added does not stand for the owner's s
 });
 
 test('a template that is written during the read counts, and one for a later read is told of', async () => {
-  const a = await inRealTime();
+  const a = await borrowInRealTime();
   await a.send('itime 0.4; read; save');
   a.home.write(TEMPLATE, 'STEP = 1');
   await a.send('sync; itime 0; read; sync');
@@ -71,10 +70,10 @@ test('a template that is written during the read counts, and one for a later rea
 
 test.each([
   ['geirs_roe', /^ERROR 21 .*geirs_roe was stopped during the read; \d+ of 20 frames/],
-  ['geirs_cmdServer', /^Attention: exposure 1 was aborted as the command server was stopped/],
-  ['abort', /^Attention: exposure 1 was aborted by another client, after \d+ of 20 frames/],
+  ['geirs_cmdServer', /^Attention: exposure \d+ was aborted as the command server was stopped/],
+  ['abort', /^Attention: exposure \d+ was aborted by another client, after \d+ of 20 frames/],
 ])('a series that is cut short by %s is not OK', async (cause, told) => {
-  let geirs = await inRealTime();
+  let geirs = await borrowInRealTime();
   await geirs.send('itime 1; crep 10; read; save');
   await geirs.untilFrames(2);
   if (cause === 'abort') await geirs.home.run('geirsCmd', ['abort']);
@@ -113,7 +112,7 @@ test('a macro saves its own read, though an engineer has saved it and read anoth
 });
 
 test('a save that waits for its read has its template after the manager has died', async () => {
-  const geirs = await inRealTime();
+  const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
   const { home } = geirs;
   await geirs.send('ctype srr 1000; itime 100; read');
   home.write(TEMPLATE, 'STEP = 1');
@@ -149,7 +148,7 @@ test('the most cards beside a large template of multi-byte text work, exposure a
 });
 
 test('an id names an exposure to any connection, for save, sync and abort', async () => {
-  const a = await inRealTime();
+  const a = await borrowInRealTime();
   const b = await a.connect();
   const first = await idOfRead(a, 'object first; read');
   const second = await idOfRead(a, 'sync; object second; ctype srr 1000; itime 100; read');
@@ -164,7 +163,7 @@ test('an id names an exposure to any connection, for save, sync and abort', asyn
   );
   expect(a.home.headers()[1]).toMatchObject({ OBJECT: 'second', ABORTED: true });
   expect(await a.send('sync')).toContain(`exposure ${second} was aborted by another client`);
-  for (const line of ['save -id 99', 'sync -id 99'])
+  for (const line of [`save -id ${second + 99}`, `sync -id ${second + 99}`])
     expect(await b.error(line)).toContain('E_nodata');
   for (const line of ['save -id 1 -p', 'abort -id', 'autosave on -id 1', 'sync -id x'])
     expect(await b.error(line)).toContain('E_syntax');
@@ -213,7 +212,7 @@ test('a named owner keeps its read and its failure across connections and a rest
 });
 
 test('autosave off from anybody holds for the later cycles of an endless read', async () => {
-  const geirs = await inRealTime();
+  const geirs = await borrowInRealTime();
   await geirs.send('read; sync; itime 0.1');
   await geirs.home.run('geirsCmd', ['autosave on; read -c']);
   await expect.poll(() => geirs.home.headers().length).toBeGreaterThan(1);
@@ -224,13 +223,13 @@ test('autosave off from anybody holds for the later cycles of an endless read', 
 });
 
 test("an endless read is stopped by its first cycle's id", async () => {
-  const geirs = await inRealTime();
+  const geirs = await borrowInRealTime();
   const id = await idOfRead(geirs, 'itime 0.05; read -c');
   expect(await geirs.send(`sleep 0.4; abort -id ${id}; sync`)).not.toContain('not running');
 });
 
 test("a script's single calls hear that a signal has cut their read short, and by its id of any abort", async () => {
-  const geirs = await inRealTime();
+  const geirs = await borrowInRealTime();
   const call = async (line) => (await geirs.home.run('geirsCmd', [line])).stdout;
   const id = JSON.parse(await call('json itime 5; read')).results.at(-1).data.id;
   await geirs.send('abort');

@@ -9,14 +9,14 @@ import { GeirsClient } from '../../src/client/index.js';
 import { readFits } from '../support/fits.js';
 import { startSmall } from '../support/instance.js';
 import { range } from '../support/maths.js';
-import { borrowSmall } from '../support/shared.js';
+import { borrowInRealTime, borrowSmall } from '../support/shared.js';
 
 describe('a save', () => {
   test.each([
     ['sidecar', 2],
     ['carmenes', 4],
   ])('on %s, with %i clients in expose(), takes each exposure once', async (name, count) => {
-    const geirs = await startSmall(name, { GEIRS_SIM_SPEED: '1' });
+    const geirs = await borrowInRealTime(name);
     const numbers = await Promise.all(
       range(count).map(async (index) => {
         const { client } = await geirs.connect();
@@ -105,7 +105,7 @@ describe('a failure', () => {
   });
 
   test("of another client's macro neither stops an exposure nor is used up by it", async () => {
-    const a = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+    const a = await borrowInRealTime();
     a.home.write('GEIRS/MACROS/typo.mac', 'itme 3\n');
     await a.send('itime 1');
     const exposing = a.client.expose();
@@ -117,7 +117,7 @@ describe('a failure', () => {
 
 describe('take()', () => {
   test('gives all files of its own exposure, and saves what came before its signal', async () => {
-    const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+    const geirs = await borrowInRealTime();
     const { client } = geirs;
     const other = await geirs.connect();
     await geirs.send('crep 2');
@@ -176,7 +176,7 @@ describe('take()', () => {
 });
 
 test('clients that have left their sync behind keep no abort out, and SAVE is not HTTP [long]', async () => {
-  const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+  const geirs = await borrowInRealTime();
   const { home } = geirs;
   await geirs.send('itime 500; read');
   for (let count = 0; count < 1200; count++) {
@@ -224,7 +224,7 @@ describe('what is not yours', () => {
   });
 
   test("such as autosave's file, is not what last and take() name", async () => {
-    const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+    const geirs = await borrowInRealTime();
     await geirs.send('autosave on; itime 0.3');
     const { files } = await geirs.client.take({ save: '-S -1 mine' });
     expect(files).toEqual([geirs.home.path('DATA/mine_win1.fits')]);

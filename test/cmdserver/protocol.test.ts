@@ -4,8 +4,8 @@ import { describe, expect, test } from 'vitest';
 import { CommandError, GeirsClient } from '../../src/client/index.js';
 import { expectValidFits } from '../support/fits.js';
 import { Home } from '../support/home.js';
-import { exchange, start, startSmall } from '../support/instance.js';
-import { borrow, borrowSmall } from '../support/shared.js';
+import { exchange, start } from '../support/instance.js';
+import { borrow, borrowInRealTime, borrowSmall } from '../support/shared.js';
 
 const reply = (body) => `GEIRS_reply_2.0 ${Buffer.byteLength(body) + 1}\n${body}\n`;
 
@@ -106,7 +106,7 @@ describe('the wire', () => {
   });
 
   test('in cntsr, itime and N set each other', async () => {
-    const geirs = await start('panic');
+    const geirs = await borrow('panic');
     expect(await geirs.number('itime 100; ctype cntsr 3; itime')).toBeCloseTo(5.531, 2);
     expect(await geirs.send('itime 11; ctype')).toMatch(/itime: 11\.06.*cntsr 5$/s);
   });
@@ -114,7 +114,7 @@ describe('the wire', () => {
 
 describe('several clients', () => {
   test('queries and abort pass a waiting sync, which then says so', async () => {
-    const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+    const geirs = await borrowInRealTime();
     await geirs.send('itime 500; read');
     const waiting = geirs.send('sync');
     const other = await geirs.connect();
@@ -124,7 +124,7 @@ describe('several clients', () => {
   });
 
   test('a second read waits its turn, or is refused as busy', async () => {
-    const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+    const geirs = await borrowInRealTime();
     await geirs.send('itime 0.3; read; itime 500; read');
     expect(await geirs.error('read')).toMatch(/E_busy.*sync read/);
     expect((await geirs.save('-p')).header.ITIME).toBe(0.3);

@@ -1,12 +1,12 @@
 // A reply as data says what its text says.
 import { expect, test } from 'vitest';
 import { parser } from '../../src/language/table.js';
-import { startSmall } from '../support/instance.js';
+import { borrowSmall } from '../support/shared.js';
 
 const typed = async (geirs, line) => JSON.parse(await geirs.send(`json ${line}`));
 
 test('a reply in JSON has the values, the coded warnings, the error and the usual text', async () => {
-  const geirs = await startSmall();
+  const geirs = await borrowSmall();
   const line = 'crep 3; object M 31; ctype mer 5; itime x; crep 4';
   expect(await typed(geirs, line)).toEqual({
     results: [
@@ -21,7 +21,7 @@ test('a reply in JSON has the values, the coded warnings, the error and the usua
 });
 
 test('every value in force is data, with the same text as before', async () => {
-  const geirs = await startSmall('panic');
+  const geirs = await borrowSmall('panic');
   await geirs.send('read; sync; satcheck on; autosave on -i; spool ~/spool');
   await geirs.send('meter 101 201 8 8 1500');
   const settings = parser.commands.filter(({ hasValue }) => hasValue).map(({ name }) => name);

@@ -1,10 +1,11 @@
 import { mkdirSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { astropy, expectValidFits, readFits } from '../support/fits.js';
+import { expectValidFits, readFits } from '../support/fits.js';
 import { start, startSmall } from '../support/instance.js';
 import { median } from '../support/maths.js';
-import { borrow, borrowSmall } from '../support/shared.js';
+import { astropy } from '../support/python.js';
+import { borrow, borrowInRealTime, borrowSmall } from '../support/shared.js';
 
 const paths = (home, folder = 'DATA') => home.files(folder).map((name) => home.path(folder, name));
 
@@ -94,7 +95,7 @@ describe('layouts', () => {
       ['Q3', 'SG3', '[1:2048,2049:4096]', '[5:2044,5:2044]'],
       ['Q4', 'SG4', '[1:2048,1:2048]', '[5:2044,5:2044]'],
     ]);
-    const geirs = await start('luci1');
+    const geirs = await borrow('luci1');
     await geirs.send('ctype mer 4');
     const file = await geirs.expose('-M');
     const { header } = file.extension('win1_1');
@@ -217,7 +218,7 @@ describe('two buffers', () => {
   ])(
     'on %s a failed save protects its frames until they are saved or discarded',
     async (name, reads, save) => {
-      const geirs = await startSmall(name);
+      const geirs = await borrowSmall(name);
       const { home } = geirs;
       const failSave = async () => {
         const hook = home.hook('QueueAFiles', 'rm -r ~/DATA');
@@ -239,7 +240,7 @@ describe('two buffers', () => {
   );
 
   test('setters and ctype during a read apply to the next one', async () => {
-    const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+    const geirs = await borrowInRealTime();
     await geirs.send(
       'itime 0.5; read; ctype rrr-mpia; itime 9; subwin off; object first; save; object second; sync',
     );
@@ -253,7 +254,7 @@ describe('two buffers', () => {
   });
 
   test('after an endless read, save takes its last whole exposure', async () => {
-    const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+    const geirs = await borrowInRealTime();
     await geirs.send('itime 0.3; read -c; itime 500');
     await expect.poll(() => geirs.send('counter EXPO_NO')).toContain('3');
     expect(await geirs.send('abort; save')).toContain('last whole exposure');
@@ -281,7 +282,7 @@ describe('two buffers', () => {
 
 describe('hooks', () => {
   test('all four run at their moments, with file names as plain text', async () => {
-    const geirs = await borrowSmall();
+    const geirs = await startSmall();
     const { home } = geirs;
     for (const name of ['QueueEFiles', 'QueueAFiles', 'QueueZFiles']) {
       home.hook(name, `echo "${name} $# $(ls ~/DATA | wc -l)" >>~/calls`);

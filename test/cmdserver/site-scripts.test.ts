@@ -1,10 +1,12 @@
 // What sites' scripts and pipelines read beside the commands' replies.
 import { mkdirSync, readFileSync, readlinkSync, symlinkSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { astropy, expectValidFits, readFits } from '../support/fits.js';
+import { expectValidFits, readFits } from '../support/fits.js';
 import { bin, Home, root } from '../support/home.js';
-import { start, startIn, startSmall } from '../support/instance.js';
+import { startIn, startSmall } from '../support/instance.js';
 import { largestDifference, median } from '../support/maths.js';
+import { astropy } from '../support/python.js';
+import { borrow, borrowSmall } from '../support/shared.js';
 
 const DITHER_SCRIPT = `export CAMPATH=$(geirs_build)
 for step in 1 2 3 4 5 6; do
@@ -60,7 +62,7 @@ test('files for scripts that cannot be written cost no image, and are named', as
 });
 
 test('a name typed with .fits is the name, and a folder watcher sees the file moved in', async () => {
-  const geirs = await start();
+  const geirs = await borrow();
   const { home } = geirs;
   await geirs.send('subwin auto 1 1 1 8 8; crep 2; read; sync');
   const events = await astropy(
@@ -90,7 +92,7 @@ test('a name typed with .fits is the name, and a folder watcher sees the file mo
 });
 
 test("LUCI's older template counts once, and a card may lack its value", async () => {
-  const geirs = await startSmall('luci1');
+  const geirs = await borrowSmall('luci1');
   const { home } = geirs;
   home.write('tmp/fitsheader_lucifer.txt', 'FIELDTYP=          / text\nCOMMENT once\nEQUINOX =');
   symlinkSync('fitsheader_lucifer.txt', home.path('tmp/geirsPhduAdd.luci1_2'));
@@ -118,7 +120,7 @@ test.each([
 });
 
 test('geirs_carmen_pip works after a plain save, with hierarchical keywords, and the next read begun [long]', async () => {
-  const geirs = await start('carmenes');
+  const geirs = await borrow('carmenes');
   const { home } = geirs;
   const template = 'geirsPhduAdd.carmenes';
   home.write(`GEIRS/admin/${template}`, readFileSync(`${root}/admin/hierarchical/${template}`));

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { Home } from '../support/home.js';
 import { start, startIn } from '../support/instance.js';
 import { commandsHeard, usePages } from '../support/page.js';
+import { borrow } from '../support/shared.js';
 
 const open = usePages();
 const WINDOW = 'subwin auto 1 1850 1850 400 400; idlemode break; ctype rrr-mpia';
@@ -9,7 +10,7 @@ const ordersTo = (geirs) =>
   commandsHeard(geirs).filter((line) => /^(tele|filter|wheel|lamp|init|macro)/.test(line));
 
 test('typing in every field and pressing arrows in every list moves nothing, and each has a tooltip [long]', async () => {
-  const geirs = await start('panic');
+  const geirs = await borrow('panic');
   await geirs.send(`${WINDOW}; read; sync`);
   const { page, tab, errors } = await open(geirs);
   await page.locator('details').evaluateAll((all) => all.forEach((one) => (one.open = true)));

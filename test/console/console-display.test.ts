@@ -1,8 +1,10 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { astropy, writeRaw } from '../support/fits.js';
+import { writeRaw } from '../support/fits.js';
 import { start, startIn, startSmall } from '../support/instance.js';
 import { commandsHeard, usePages } from '../support/page.js';
+import { astropy } from '../support/python.js';
+import { borrow, borrowSmall } from '../support/shared.js';
 
 const open = usePages();
 const WINDOW = 'subwin auto 1 1850 1850 400 400; idlemode break; ctype rrr-mpia; itime 6';
@@ -118,7 +120,7 @@ test('a wide star is found, a saturated one is refused, and a spectrograph has n
   await type('Pick y', 300);
   await sees(/Not measured: it is saturated/, 'FWHM');
 
-  const spectrograph = await start('carmenes');
+  const spectrograph = await borrow('carmenes');
   await spectrograph.send('sim scene spectrum; subwin auto 1 1 1 300 300; read; sync');
   const other = await open(spectrograph);
   await other.labelled('Image').click();
@@ -191,7 +193,7 @@ test('any frame can be shown, a chosen picture stays, and skies are subtracted e
 });
 
 test('each page has its own look, and the colour bar follows the stretch [long]', async () => {
-  const geirs = await startSmall();
+  const geirs = await borrowSmall();
   await geirs.send('read; sync');
   const one = await open(geirs);
   const other = await open(geirs, { beside: one.page });
@@ -289,7 +291,7 @@ test('each event has its own sound, at the volume that is set', async () => {
 });
 
 test('the page fits a phone, a narrow window and a sharp screen, and its drawer can be resized [long]', async () => {
-  const geirs = await startSmall('panic');
+  const geirs = await borrowSmall('panic');
   const { page, labelled, button } = await open(geirs, {
     viewport: { width: 390, height: 844 },
     deviceScaleFactor: 2,

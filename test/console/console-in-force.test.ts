@@ -1,8 +1,9 @@
 // The page says what is in force, and where a sequence has left things.
 import { expect, test } from 'vitest';
-import { astropy, writeRaw } from '../support/fits.js';
+import { writeRaw } from '../support/fits.js';
 import { start, startSmall } from '../support/instance.js';
 import { commandsHeard, usePages } from '../support/page.js';
+import { astropy } from '../support/python.js';
 
 const open = usePages();
 

@@ -8,6 +8,7 @@ import { readFits, writeRaw } from '../support/fits.js';
 import { start, startSmall } from '../support/instance.js';
 import { mean, median } from '../support/maths.js';
 import { usePages } from '../support/page.js';
+import { borrow } from '../support/shared.js';
 
 describe('the web port', () => {
   test('wants the token and our own Host and Origin, and gives no more rights than TCP', async () => {
@@ -198,7 +199,7 @@ describe('the page', () => {
   });
 
   test('replaces a value that another client changed under the cursor', async () => {
-    const geirs = await start();
+    const geirs = await borrow();
     const { page, labelled } = await open(geirs);
     await labelled('Integration (s)').selectText();
     await geirs.send('itime 7');

@@ -2,6 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { startLab } from '../support/emulator.js';
 import { expectValidFits, readFits } from '../support/fits.js';
+import { tool } from '../support/in-process.js';
 import { largestDifference, mean } from '../support/maths.js';
 
 const FLUX = 400;
@@ -119,7 +120,7 @@ describe.each(Object.entries(CONTROLLERS))(
           expect(mean(image.plane(plane)) - (FLUX * seconds) / 2, mode).toBeCloseTo(0, 0);
         if (!/mer|srr|macc/.test(mode)) continue;
         const raw = (await geirs.save('-S -1')).path;
-        await geirs.home.shell(`geirs reduce ${raw} --fit ols --rate --overwrite -o rate.fits`);
+        await tool(geirs.home, `geirs reduce ${raw} --fit ols --rate --overwrite -o rate.fits`);
         expect(mean(readFits(geirs.home.path('rate.fits')).pixels), mode).toBeCloseTo(FLUX / 2, 0);
       }
     });

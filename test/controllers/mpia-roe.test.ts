@@ -5,9 +5,10 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { emulate, startEmulated } from '../support/emulator.js';
 import { expectValidFits } from '../support/fits.js';
 import { Home } from '../support/home.js';
-import { start, startIn } from '../support/instance.js';
+import { startIn } from '../support/instance.js';
 import { serialLineTo } from '../support/serial-line.js';
 import { largestDifference, mean, spread } from '../support/maths.js';
+import { borrow } from '../support/shared.js';
 
 const FLAT = ['--scene', 'flat', '--ideal', '--flux', '400'];
 const loadedTables = (home) =>
@@ -31,7 +32,7 @@ describe.each([
   [
     'the simulator',
     async (name) => {
-      const geirs = await start(name);
+      const geirs = await borrow(name);
       await geirs.send('sim scene flat ideal on flux 400');
       return geirs;
     },

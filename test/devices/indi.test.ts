@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
-import { astropy, expectValidFits } from '../support/fits.js';
+import { expectValidFits } from '../support/fits.js';
 import { Home } from '../support/home.js';
 import { serveIndi } from '../support/indi.js';
 import { startIn } from '../support/instance.js';
+import { astropy } from '../support/python.js';
 
 const EQUATORIAL = 'EQUATORIAL_EOD_COORD';
 

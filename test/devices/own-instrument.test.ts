@@ -6,10 +6,11 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { sleep } from '../../src/support/waiting.js';
 import { Api } from '../support/api.js';
 import { emulate } from '../support/emulator.js';
-import { astropy, expectValidFits, readFits } from '../support/fits.js';
+import { expectValidFits, readFits } from '../support/fits.js';
 import { Home, root } from '../support/home.js';
 import { startIn } from '../support/instance.js';
 import { usePages } from '../support/page.js';
+import { astropy } from '../support/python.js';
 
 const WINDOW = 'subwin auto 1 1 1 32 32; idlemode break';
 /** Its value lies in the file of its first argument. `<file>.<word>` is what it does before each word. */

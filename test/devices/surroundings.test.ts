@@ -2,9 +2,10 @@ import { copyFileSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { logLineOf, simulatedReading } from '../../src/devices/sensors/readings.js';
 import { emulate, startEmulated } from '../support/emulator.js';
-import { astropy, expectValidFits, readFits } from '../support/fits.js';
+import { expectValidFits, readFits } from '../support/fits.js';
 import { Home } from '../support/home.js';
 import { start, startIn } from '../support/instance.js';
+import { astropy } from '../support/python.js';
 import { borrow } from '../support/shared.js';
 
 const WINDOW = 'subwin auto 1 1901 1801 384 384; idlemode break; ctype lir; itime 3';
@@ -44,7 +45,7 @@ async function dither(geirs) {
 }
 
 describe.each([
-  ['simulated', () => borrow('panic')],
+  ['simulated', () => start('panic')],
   ['emulated', () => startEmulated('panic')],
 ])('%s devices', (_name, begin) => {
   test('the sky follows telescope, wheels and lamps, and headers tell the state at read', async () => {
@@ -95,7 +96,7 @@ describe.each([
 });
 
 test('a move in the wait for the idle cycle is traced, and pixels and WCS agree [long]', async () => {
-  const geirs = await borrow('panic');
+  const geirs = await start('panic');
   await geirs.send(`sync; ${WINDOW}; tele abs 10 0 0 20 0 0; sync`);
   const before = await geirs.expose();
   await geirs.send('sim speed 4; idlemode type lir; idlemode wait; read; sync');
@@ -135,7 +136,7 @@ test('each chip of the mosaic has its own true WCS, with north turned [long]', a
 });
 
 test('CARMENES measures millimetres from the middle of its gap', async () => {
-  const geirs = await start('carmenes');
+  const geirs = await borrow('carmenes');
   await geirs.send('subwin auto 1 2041 1017 16 16; idlemode break');
   const { path } = await geirs.expose('-M');
   const corners = await astropy(

@@ -1,7 +1,6 @@
 import { truncateSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { astropy, expectValidFits, writeRaw } from '../support/fits.js';
-import { start, startSmall } from '../support/instance.js';
+import { expectValidFits, writeRaw } from '../support/fits.js';
 import {
   awkwardRamp,
   difference,
@@ -11,7 +10,8 @@ import {
   range,
   total,
 } from '../support/maths.js';
-import { borrow, borrowSmall } from '../support/shared.js';
+import { astropy } from '../support/python.js';
+import { borrow, borrowInRealTime, borrowSmall } from '../support/shared.js';
 
 const area = { x: 0, y: 0, width: 75, height: 20 };
 const eachPixel = (value) =>
@@ -147,7 +147,7 @@ describe('replayed ramps', () => {
   });
 
   test('come from a list of files, are placed by DETSEC, and wrap around', async () => {
-    const geirs = await start('carmenes');
+    const geirs = await borrow('carmenes');
     const paths = [100, 200, 300].map((level) =>
       writeRaw(geirs.home.path(`f${level}.fits`), [4, 2], (x) => level + x, {
         DETSEC: '[2047:2050,11:12]',
@@ -194,7 +194,8 @@ describe('replayed ramps', () => {
 
 describe('after abort', () => {
   test('the frames that arrived make the image, with the true exposure time', async () => {
-    const geirs = await start('sidecar', { GEIRS_SIM_SPEED: '1' });
+    const geirs = await borrow();
+    await geirs.send('sim speed 1');
     const ramp = await replay(geirs, 200);
     await geirs.send('subwin auto 1 1 1 75 20; idlemode break; ctype srr 200; itime 19.9; read');
     await geirs.untilFrames(4);
@@ -213,7 +214,7 @@ describe('after abort', () => {
   });
 
   test('a single frame makes no image, but can be saved raw', async () => {
-    const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
+    const geirs = await borrowInRealTime();
     await geirs.send('itime 500; read; save');
     await geirs.untilFrames(1);
     expect(await geirs.error('abort; sync')).toMatch(/E_nodata.*1 frame.*save -S/);

@@ -1,5 +1,6 @@
 // Inputs that have changed since they were written.
 import { expect, test } from 'vitest';
+import { tool } from '../support/in-process.js';
 import { Lab } from '../support/lab.js';
 
 const DARKS = `
@@ -36,7 +37,8 @@ test('a failed DATASUM or CHECKSUM is named, however the file is packed [long]',
   expect((await lab.doubted('bad-plain.fits plain.fits bad-data.fits')).said).toMatch(
     /^Attention: bad-plain.fits.*1 more file.*\n$/,
   );
-  const made = await lab.home.shell(
+  const made = await tool(
+    lab.home,
     'geirs calibrate --darks bad-dark.fits dark[12].fits -o c.fits',
   );
   expect(made).toMatchObject({ status: 0, stderr: expect.stringMatching(/bad-dark.*DATASUM/) });
@@ -44,7 +46,7 @@ test('a failed DATASUM or CHECKSUM is named, however the file is packed [long]',
 
 test('a calibration with an impossible figure is refused', async () => {
   const lab = await Lab.with(DARKS);
-  expect((await lab.home.shell('geirs calibrate --darks dark* -o cal.fits')).status).toBe(0);
+  expect((await tool(lab.home, 'geirs calibrate --darks dark* -o cal.fits')).status).toBe(0);
   const figures = [
     ['GAIN', -2],
     ['GAIN', 0],

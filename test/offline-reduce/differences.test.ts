@@ -1,8 +1,8 @@
 // `--fit cds` and `--fit fowler`.
 import { expect, test } from 'vitest';
-import { start } from '../support/instance.js';
 import { Lab } from '../support/lab.js';
 import { largestDifference } from '../support/maths.js';
+import { borrow } from '../support/shared.js';
 
 test('cds and fowler give the differences, their time, and errors that fit the scatter', async () => {
   const times = [1, 2, 3, 5, 20, 21, 22, 30];
@@ -31,7 +31,7 @@ test('cds and fowler give the differences, their time, and errors that fit the s
 });
 
 test('they give the pixels of save, also where the header names no read mode', async () => {
-  const geirs = await start('luci1');
+  const geirs = await borrow('luci1');
   const lab = new Lab(geirs.home);
   await geirs.send('subwin auto 1 101 101 8 6; sim scene flat');
   for (const [fit, mode] of Object.entries({ cds: 'cntsr 6', fowler: 'mer 6' })) {

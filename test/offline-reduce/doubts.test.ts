@@ -1,6 +1,7 @@
 // Input that is not what its header or its options say.
 import { expect, test } from 'vitest';
 import { expectValidFits, readFits } from '../support/fits.js';
+import { tool } from '../support/in-process.js';
 import { Lab } from '../support/lab.js';
 
 test('geirs reduce looks at the data, and names the cause and the option that mends it [long]', async () => {
@@ -111,13 +112,28 @@ test.each([
     for k in range(3): write(f'frame{k}.fits', cube[k], FRAMENUM=k + 1, BUNIT='electron')
     fits.writeto('straight.fits', np.zeros((2, 6, 8), 'f4'))`);
     const { home } = lab;
-    const { status, stdout, stderr } = await home.shell(`set -e
-    pipFits_cube cube.fits steps.fits; pipFits_zech -P cube.fits joined.fits; pipFits_nonl cube.fits straight.fits same.fits
-    pipFits_noise -m cube.fits mean.fits; pipFits_noise cube.fits noise.fits; pipFits_flat -p 0 frame0.fits level.fits
-    pipFits_ols -F frame?.fits line.fits; geirs reduce cube.fits --saturation 1e10 -o fit.fits
-    geirs_srreConfig -f frame0.fits -N 1 -w 8 -h 6 -r -o copy.fits > /dev/null
-    fitsImg2Asc -m ${first + 0.5} -i frame0.fits mask.fits; fitsImg2Asc -r 0 1 0 0 frame0.fits`);
-    expect([status, stderr, stdout]).toEqual([0, '', `0 0 ${first}\n1 0 ${first + 1}\n\n`]);
+    const lines = [
+      'pipFits_cube cube.fits steps.fits',
+      'pipFits_zech -P cube.fits joined.fits',
+      'pipFits_nonl cube.fits straight.fits same.fits',
+      'pipFits_noise -m cube.fits mean.fits',
+      'pipFits_noise cube.fits noise.fits',
+      'pipFits_flat -p 0 frame0.fits level.fits',
+      'pipFits_ols -F frame?.fits line.fits',
+      'geirs reduce cube.fits --saturation 1e10 -o fit.fits',
+      'geirs_srreConfig -f frame0.fits -N 1 -w 8 -h 6 -r -o copy.fits',
+      `fitsImg2Asc -m ${first + 0.5} -i frame0.fits mask.fits`,
+      'fitsImg2Asc -r 0 1 0 0 frame0.fits',
+    ];
+    const printed = {
+      geirs_srreConfig: expect.any(String),
+      'fitsImg2Asc -r': `0 0 ${first}\n1 0 ${first + 1}\n\n`,
+    };
+    for (const line of lines) {
+      const [, stdout = ''] =
+        Object.entries(printed).find(([start]) => line.startsWith(start)) ?? [];
+      expect(await tool(home, line), line).toEqual({ status: 0, stdout, stderr: '' });
+    }
     const expected = {
       steps: [step, step],
       joined: [first, first + 1],
@@ -158,7 +174,7 @@ test('a tool that takes only a part of a file, or hides one, says so [long]', as
     'pipFits_zech -P small.fits plain.fits': /^$/,
   };
   for (const [command, words] of Object.entries(doubts))
-    expect(await home.shell(command), command).toMatchObject({
+    expect(await tool(home, command), command).toMatchObject({
       status: 0,
       stderr: expect.stringMatching(words),
     });

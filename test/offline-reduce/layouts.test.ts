@@ -1,9 +1,9 @@
 // Other controllers' files, through `geirs reduce`.
 import { describe, expect, test } from 'vitest';
 import { expectValidFits } from '../support/fits.js';
-import { start } from '../support/instance.js';
 import { Lab } from '../support/lab.js';
 import { largestDifference, range } from '../support/maths.js';
+import { borrow } from '../support/shared.js';
 
 /** The first pixel of each plane. */
 const valuesOf = (image) =>
@@ -59,7 +59,7 @@ describe('times', () => {
   });
 
   test("of GEIRS's own frames hold for any choice of them, in any order [long]", async () => {
-    const geirs = await start('luci1');
+    const geirs = await borrow('luci1');
     const lab = new Lab(geirs.home);
     await geirs.send(
       'subwin auto 1 101 101 8 6; sim scene flat ideal on; ctype srr 6; itime 10; crep 2',

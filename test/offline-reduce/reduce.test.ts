@@ -1,10 +1,12 @@
 import { truncateSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { astropy, expectValidFits, readFits, writeRaw } from '../support/fits.js';
+import { expectValidFits, readFits, writeRaw } from '../support/fits.js';
 import { Home } from '../support/home.js';
-import { start } from '../support/instance.js';
+import { tool } from '../support/in-process.js';
 import { Lab } from '../support/lab.js';
 import { fitted, largestDifference, range } from '../support/maths.js';
+import { astropy } from '../support/python.js';
+import { borrow } from '../support/shared.js';
 
 const value = (x, y, read) => 1000 + (x + 2 * y) * read + ((x * y + read * read) % 7);
 const expected = range(40 * 30).map((i) =>
@@ -41,7 +43,7 @@ describe('geirs reduce', () => {
     ];
     const outputs = [];
     for (const [index, input] of inputs.entries()) {
-      expect(await home.shell(`geirs reduce ${input} -o out${index}.fits`), input).toEqual({
+      expect(await tool(home, `geirs reduce ${input} -o out${index}.fits`), input).toEqual({
         status: 0,
         stdout: '',
         stderr: '',
@@ -62,7 +64,7 @@ describe('geirs reduce', () => {
   });
 
   test('gives what save -E gives, in strips, and shows progress on a terminal', async () => {
-    const geirs = await start('carmenes');
+    const geirs = await borrow('carmenes');
     await geirs.send(
       'subwin auto 1 1 1 4096 600; ctype srr 8; sim cosmics 500; use srr fit optimal; use srr jumps on; use refpix on',
     );
@@ -141,9 +143,10 @@ describe('geirs reduce', () => {
       'cube.fits --fit best': /--fit must be one of/,
     };
     for (const [args, cause] of Object.entries(causes)) {
-      expect(
-        await home.run('geirs', ['reduce', ...args.split(' '), '-o', 'out.fits']),
-      ).toMatchObject({ status: 1, stderr: expect.stringMatching(cause) });
+      expect(await tool(home, `geirs reduce ${args} -o out.fits`)).toMatchObject({
+        status: 1,
+        stderr: expect.stringMatching(cause),
+      });
     }
     expect((await home.run('geirs', ['reduce', 'cube.fits', '-o', 'one.fits'])).stderr).toContain(
       'exists already',

@@ -1,5 +1,6 @@
 // Windows that tell their place with SUBSTRT1 and SUBSTRT2.
 import { expect, test } from 'vitest';
+import { tool } from '../support/in-process.js';
 import { Lab } from '../support/lab.js';
 import { largestDifference } from '../support/maths.js';
 
@@ -21,7 +22,7 @@ test('a subarray at any edge of its chip gets its reference pixels', async () =>
   const lab = await Lab.with(`${WINDOW}
     for x, y in ${JSON.stringify(corners)}: subarray(f'at{x}-{y}.fits', x, y)
     subarray('many.fits', 501, 1, NOUTPUTS=None)`);
-  await lab.home.shell('pipFits_zech -P at501-1.fits joined.fits');
+  await tool(lab.home, 'pipFits_zech -P at501-1.fits joined.fits');
   const names = [
     ...corners.map(([x, y]) => `at${x}-${y}.fits`),
     'many.fits --border 4',
@@ -93,7 +94,7 @@ test("a subarray's calibration keeps its place, and one without a place still se
         subarray(f'dark{k}.fits', 501, 701, words(dark)); subarray(f'loose{k}.fits', None, None, words(dark))
     subarray('moved.fits', 901, 701, words(dark))`);
   for (const name of ['dark', 'loose']) {
-    const made = await lab.home.shell(`geirs calibrate --darks ${name}?.fits -o ${name}-cal.fits`);
+    const made = await tool(lab.home, `geirs calibrate --darks ${name}?.fits -o ${name}-cal.fits`);
     expect(made.status, made.stderr).toBe(0);
     const image = await lab.doubted(`dark0.fits --calibration ${name}-cal.fits`);
     expect(image.said, name).toMatch(/^Attention: \S+ has no wells and no linearity\n$/);

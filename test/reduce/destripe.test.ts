@@ -3,9 +3,11 @@ import { describe, expect, test } from 'vitest';
 import { Api } from '../support/api.js';
 import { expectValidFits, readFits, writeRaw } from '../support/fits.js';
 import { Home, root } from '../support/home.js';
+import { tool } from '../support/in-process.js';
 import { start } from '../support/instance.js';
 import { Lab } from '../support/lab.js';
 import { largestDifference, mean } from '../support/maths.js';
+import { borrow } from '../support/shared.js';
 
 /** `reduced` gives the image less the photons that it got, and the file. `said` is what was warned of. */
 async function withStripes(outputs, code) {
@@ -186,7 +188,8 @@ describe('use destripe', () => {
         );
         if (mode !== 'srr 5') continue;
         await expectValidFits(file.path);
-        await home.shell(
+        await tool(
+          home,
           `geirs reduce ${(await geirs.save('-S -1 -M')).path} --destripe -o again.fits`,
         );
         expect(readFits(home.path('again.fits')).extensions[0].data.equals(image.data)).toBe(true);
@@ -195,7 +198,7 @@ describe('use destripe', () => {
   );
 
   test('takes a mask, also from an order, and refuses one of another size', async () => {
-    const geirs = await start('sidecar');
+    const geirs = await borrow();
     const { home } = geirs;
     await geirs.send('subwin auto 1 1 1 64 64; crep 2');
     writeRaw(home.path('small.fits'), [64, 64], () => 0);

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { astropy } from '../support/fits.js';
 import { GAIN, hunt, READ_NOISE_ADU } from '../support/jump-hunt.js';
 import { mean, range, spread } from '../support/maths.js';
+import { astropy } from '../support/python.js';
 import { gain, normal, readNoiseAdu, reduce } from '../support/reducer.js';
 
 const jumpShare = (flags) => flags.filter((flag) => flag & 4).length / flags.length;

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { astropy, expectValidFits, writeRaw } from '../support/fits.js';
+import { expectValidFits, writeRaw } from '../support/fits.js';
 import { start } from '../support/instance.js';
 import {
   awkwardRamp,
@@ -10,6 +10,8 @@ import {
   range,
   spread,
 } from '../support/maths.js';
+import { astropy } from '../support/python.js';
+import { borrow } from '../support/shared.js';
 
 const jumpShare = (flags) => flags.filter((flag) => flag & 4).length / flags.length;
 
@@ -44,7 +46,7 @@ describe('save -E', () => {
   });
 
   test("keeps the original's image bit for bit, in every layout", async () => {
-    const geirs = await start('carmenes');
+    const geirs = await borrow('carmenes');
     const cube = writeRaw(
       geirs.home.path('in.fits'),
       [80, 9, 9],
@@ -99,7 +101,7 @@ describe('corrections', () => {
   test.each(['luci1', 'sidecar'])(
     'reference pixels remove the channel offsets on %s',
     async (name) => {
-      const geirs = await start(name);
+      const geirs = await borrow(name);
       await geirs.send('sim scene dark; read; sync');
       const offsetsOf = (image) =>
         range(32).map((channel) => {
@@ -138,7 +140,7 @@ describe('corrections', () => {
   );
 
   test('linearity corrects each pixel with its own coefficient, and refuses a foreign file', async () => {
-    const geirs = await start();
+    const geirs = await borrow();
     const { home } = geirs;
     await astropy(
       `
@@ -175,7 +177,7 @@ describe('corrections', () => {
 });
 
 test('the simulated detector has its flaws, unless it is ideal', async () => {
-  const geirs = await start('luci1');
+  const geirs = await borrow('luci1');
   const variance = (a, b) => spread(a.map((value, i) => value - b[i])) ** 2 / 2;
   await geirs.send(
     'subwin auto 1 65 65 1000 64; sim scene flat flux 500; itime 10; crep 2; use refpix off',

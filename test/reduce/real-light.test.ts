@@ -2,9 +2,9 @@
 // Gain 1, a noise of 10 electrons and a second for each read, so rates are in electrons a second.
 import { describe, expect, test } from 'vitest';
 import { readFits } from '../support/fits.js';
-import { start } from '../support/instance.js';
 import { Lab } from '../support/lab.js';
 import { mean, spread } from '../support/maths.js';
+import { borrow } from '../support/shared.js';
 
 const [SATURATED, JUMP, NEIGHBOUR] = [2, 4, 128];
 const BEST = '--fit optimal --jumps --gain 1 --read-noise 10 --frame-time 1 --rate';
@@ -188,7 +188,7 @@ test('--combine is not biased by the photon noise in its weights', async () => {
 
 test('`save` says that the light changed, and strips offline give its pixels [long]', async () => {
   // Its lines lie along x, so only the window's rows are simulated.
-  const geirs = await start('sidecar');
+  const geirs = await borrow();
   // 2048 x 120 x 100 samples are three strips. Hits, a halo and full pixels lie on their borders.
   await geirs.send(
     'subwin auto 1 1 901 2048 120; sim speed max; sim flaws on spill on cosmics 50 snowballs 10 clouds 0.2 30 60; ' +
@@ -210,7 +210,7 @@ test('`save` says that the light changed, and strips offline give its pixels [lo
 });
 
 test("the stripes of the simulator's electronics are no change of light, even in a long faint ramp [long]", async () => {
-  const geirs = await start('luci1');
+  const geirs = await borrow('luci1');
   await geirs.send('subwin auto 1 1 1001 512 24; sim speed max; use srr jumps on; ctype srr 600');
   for (const flux of [0, 5, 100]) {
     const said = await geirs.send(`sim scene flat flux ${flux}; itime 100; read; sync; save; sync`);

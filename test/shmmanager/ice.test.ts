@@ -1,8 +1,8 @@
 import { cpSync, rmSync, symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { astropy } from '../support/fits.js';
 import { Home, root } from '../support/home.js';
 import { Instance } from '../support/instance.js';
+import { astropy } from '../support/python.js';
 
 const CLIENT = `
 import Ice, time

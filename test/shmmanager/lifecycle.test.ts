@@ -5,6 +5,7 @@ import { createServer } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { Home } from '../support/home.js';
 import { start, startIn, startSmall } from '../support/instance.js';
+import { borrow } from '../support/shared.js';
 
 const names = ['geirs_cmdServer', 'geirs_dataServer', 'geirs_roe', 'geirs_shmmanager'];
 
@@ -30,7 +31,7 @@ describe('starting and quitting', () => {
   });
 
   test('a second start is refused and the first instance carries on', async () => {
-    const geirs = await start('luci1');
+    const geirs = await borrow('luci1');
     const second = await geirs.home.run('start_panic_new', ['-cmd', '-data']);
     expect(second.status).toBe(1);
     expect(second.stderr).toMatch(/luci1 is already running.*process \d+/);

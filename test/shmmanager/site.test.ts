@@ -3,6 +3,7 @@ import { readlinkSync, symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { bin, Home } from '../support/home.js';
 import { start, startIn, startSmall } from '../support/instance.js';
+import { borrowSmall } from '../support/shared.js';
 
 const attentionsOf = (output) => output.match(/(?<=^Attention: ).*/gm) ?? [];
 
@@ -126,7 +127,7 @@ test('CAMDPORTS gives the number of fibres', async () => {
 });
 
 test("a log's line is pino's, with the level's name, and with users' text as it was", async () => {
-  const geirs = await startSmall();
+  const geirs = await borrowSmall();
   await geirs.send('object 100%s %d; crep');
   await expect.poll(() => geirs.home.read('GEIRS/log/cmd.log')).toContain('100%s %d');
   const lines = geirs.home.read('GEIRS/log/cmd.log').trimEnd().split('\n').map(JSON.parse);

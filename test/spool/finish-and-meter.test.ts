@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Api } from '../support/api.js';
 import { expectValidFits, readFits } from '../support/fits.js';
+import { tool } from '../support/in-process.js';
 import { mean } from '../support/maths.js';
 import { borrowSmall } from '../support/shared.js';
 
@@ -35,7 +36,7 @@ describe('finish', () => {
       expect.closeTo(500, -1),
     ]);
     await expectValidFits(path);
-    await home.shell(`geirs reduce ${(await geirs.save('-S -1')).path} --rate -o rate.fits`);
+    await tool(home, `geirs reduce ${(await geirs.save('-S -1')).path} --rate -o rate.fits`);
     expect(mean(readFits(home.path('rate.fits')).pixels)).toBeCloseTo(500, -1);
   });
 

@@ -4,10 +4,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { randomNumbers } from '../../src/support/numbers.js';
 import { mountStoppable } from '../support/disk.js';
-import { astropy, expectValidFits, readFits } from '../support/fits.js';
+import { expectValidFits, readFits } from '../support/fits.js';
 import { Home, root } from '../support/home.js';
 import { start, startIn } from '../support/instance.js';
 import { largestDifference } from '../support/maths.js';
+import { astropy } from '../support/python.js';
 
 /** 128 frames of this window fill a buffer of CAMSHMSZ=1. Each takes 20 ms. */
 const WINDOW = 'subwin auto 1 101 201 64 32; idlemode break; sim scene flat flux 100 seed 5';

@@ -135,19 +135,3 @@ export async function expectValidFits(...paths) {
   const clean = stdout.match(/found 0 warning\(s\) and 0 error\(s\)/g) ?? [];
   expect(clean.length, stdout.match(/^\*\*\* .*\n.*/gm)?.join('\n')).toBe(paths.length);
 }
-
-/** Runs Python with astropy's `fits` and `np`, and returns what it passes to `answer`. */
-export async function astropy(code, ...args) {
-  const prelude =
-    'import sys, json, numpy as np\nfrom astropy.io import fits\nargs = sys.argv[1:]\n' +
-    'def answer(value): print(json.dumps(value, default=lambda v: v.tolist()))\n';
-  const indent = /^ */.exec(code.replace(/^\n/, ''))[0];
-  const script = prelude + code.replaceAll(`\n${indent}`, '\n');
-  const { status, stdout, stderr } = await run('/usr/bin/python3', [
-    '-c',
-    script,
-    ...args.map(String),
-  ]);
-  if (status !== 0) throw new Error(stderr);
-  return stdout === '' ? undefined : JSON.parse(stdout);
-}

@@ -1,7 +1,9 @@
 // Files as other people's controllers write them, and `geirs reduce` on them.
 import { expect } from 'vitest';
-import { astropy, readFits } from './fits.js';
+import { readFits } from './fits.js';
 import { Home } from './home.js';
+import { tool } from './in-process.js';
+import { astropy } from './python.js';
 
 const PRELUDE = `
 import os
@@ -44,7 +46,7 @@ export class Lab {
   /** The output, with what was said on the way. */
   async doubted(args) {
     const name = `out${this.outputs++}.fits`;
-    const { status, stderr } = await this.home.shell(`geirs reduce ${args} -o ${name}`);
+    const { status, stderr } = await tool(this.home, `geirs reduce ${args} -o ${name}`);
     expect(status, `${args}: ${stderr}`).toBe(0);
     return Object.assign(readFits(this.home.path(name)), { name, said: stderr });
   }
@@ -57,7 +59,7 @@ export class Lab {
   }
 
   async refusal(args) {
-    const { status, stderr } = await this.home.shell(`geirs reduce ${args} -o refused.fits`);
+    const { status, stderr } = await tool(this.home, `geirs reduce ${args} -o refused.fits`);
     expect([status, this.home.read('refused.fits')], args).toEqual([1, undefined]);
     return stderr;
   }

@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
+import { tool } from '../support/in-process.js';
 import { start } from '../support/instance.js';
 import { Lab } from '../support/lab.js';
 
 const check = async (home, args) => {
-  const { status, stdout, stderr } = await home.shell(`geirs check-frames ${args}`);
+  const { status, stdout, stderr } = await tool(home, `geirs check-frames ${args}`);
   expect(status, args).toBe(Number(/PROBLEM/.test(stdout) || stderr !== ''));
   return stdout + stderr;
 };

@@ -1,8 +1,10 @@
 import { copyFileSync, readFileSync, statSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { astropy, expectValidFits, readFits } from '../support/fits.js';
+import { expectValidFits, readFits } from '../support/fits.js';
 import { Home } from '../support/home.js';
-import { start } from '../support/instance.js';
+import { tool } from '../support/in-process.js';
+import { astropy } from '../support/python.js';
+import { borrow } from '../support/shared.js';
 
 /** Five frames across midnight at uneven times, each stored in another way, with the original's old cards. */
 const FRAMES = `
@@ -162,7 +164,7 @@ test('a missing, cut or foreign file is named, and nothing is written [long]', a
     ['pipFits_cube f0.fits out.fits', 'f0.fits'],
     ['pipFits_zech f0.fits f3.fits', 'f3.fits'],
   ]) {
-    expect(await home.shell(line), line).toMatchObject({
+    expect(await tool(home, line), line).toMatchObject({
       status: 1,
       stdout: '',
       stderr: expect.stringContaining(name),
@@ -172,7 +174,7 @@ test('a missing, cut or foreign file is named, and nothing is written [long]', a
 });
 
 test('a calibration straightens a flat series, and the CARMENES hook ends in a _P file [long]', async () => {
-  const geirs = await start('carmenes');
+  const geirs = await borrow('carmenes');
   const { home } = geirs;
   await geirs.send(
     'subwin auto 1 2001 1001 96 32; idlemode break; sim scene flat cosmics 0 flux 6000; ctype srr 16; itime 20',

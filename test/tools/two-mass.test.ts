@@ -1,10 +1,10 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { readStarList } from '../../src/config/star-list.js';
-import { astropy } from '../support/fits.js';
 import { Home } from '../support/home.js';
 import { start } from '../support/instance.js';
 import { noise, range, total } from '../support/maths.js';
+import { astropy } from '../support/python.js';
 import { typedVariants } from '../support/variants.js';
 
 const FIELDS = { 'RA 0': [0, 10], 'the north pole': [37, 90], 'the south pole': [200, -89.98] };
