@@ -37,7 +37,7 @@ function expectFigures(header, truth, chip = '') {
   }
 }
 
-test('a detector made with NumPy is measured, and its ramps come out right at every flux [long]', async () => {
+test('a detector made with NumPy is measured, and its ramps come out right at every flux', async () => {
   const fluxes = [5, 100, 1000, 2500, 8000];
   const lab = await Lab.with(
     withDetector(`
@@ -109,7 +109,7 @@ test('a detector made with NumPy is measured, and its ramps come out right at ev
   );
 });
 
-test('the report is one page with every figure, curve and map, and keeps text as text [long]', async () => {
+test('the report is one page with every figure, curve and map, and keeps text as text', async () => {
   const { home } = await Lab.with(
     withDetector(`
     d = Detector(96)

@@ -91,7 +91,7 @@ test('the spectrum, apertures and cross-talk of 16 outputs are measured, in any 
   expectNear(turned.pickUp.find(({ isShared }) => isShared).frequency, 1710, 5);
 });
 
-test('white noise shows no structure, and what cannot be measured is named [long]', async () => {
+test('white noise shows no structure, and what cannot be measured is named', async () => {
   const lab = await Lab.with(
     withNoise(`
     shape = (96, 256)
@@ -131,7 +131,7 @@ test('white noise shows no structure, and what cannot be measured is named [long
   expect(stdout).toMatch(/^Not measured: power spectrum and cross-talk: .*--outputs$/m);
 });
 
-test('telegraph pixels are told from noisy, wandering and hit ones [long]', async () => {
+test('telegraph pixels are told from noisy, wandering and hit ones', async () => {
   const kinds = `kind = np.minimum(np.arange(128 * 128).reshape(128, 128) * 37 % 101, 5)`;
   const lab = await Lab.with(
     withNoise(`
@@ -200,7 +200,7 @@ test('conditions are recorded, and files or frames at others get an Attention', 
   expect(readFits(lab.home.path('cal.fits')).header.WARMDARK).toBe(true);
 });
 
-test('a save says that a bias has changed since the calibration, whose directions come from cards [long]', async () => {
+test('a save says that a bias has changed since the calibration, whose directions come from cards', async () => {
   const geirs = await borrow('luci1');
   await geirs.send('subwin auto 1 1 1 40 2048; ctype srr 6; crep 2; read; sync');
   const { path } = await geirs.save('-S -1');

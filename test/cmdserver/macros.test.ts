@@ -131,7 +131,7 @@ describe('macros', () => {
     expect(await allowed.error('system echo broken >&2 && exit 3')).toMatch(/exit code 3: broken$/);
   });
 
-  test('that we ship take darks, flats and a linearity series [long]', async () => {
+  test('that we ship take darks, flats and a linearity series', async () => {
     const geirs = await borrowSmall();
     const { home } = geirs;
     await geirs.send('macro darks; sync; macro flats; sync; itime 400; macro linearity; sync');

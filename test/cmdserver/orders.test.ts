@@ -30,7 +30,7 @@ test.each([
     'sleep 0.02; echo HOOK = 1 >~/tmp/geirsPhduAdd.sidecar_2',
   ],
 ])(
-  'a template that is written after sync read is not that of the last %s [long]',
+  'a template that is written after sync read is not that of the last %s',
   async (_name, line, hook) => {
     const geirs = await borrowInRealTime();
     if (hook) {
@@ -169,7 +169,7 @@ test('an id names an exposure to any connection, for save, sync and abort', asyn
     expect(await b.error(line)).toContain('E_syntax');
 });
 
-test('an id is in the header and the night log, and repeats after no kind of end [long]', async () => {
+test('an id is in the header and the night log, and repeats after no kind of end', async () => {
   let geirs = await startSmall();
   const { home } = geirs;
   const idAfter = async (end) => {

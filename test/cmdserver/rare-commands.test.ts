@@ -80,7 +80,7 @@ test('a sender names a bad port or option, and has a help', async () => {
   );
 });
 
-test('pipFits_nonl makes the same calibration from a cube as from its single frames [long]', async () => {
+test('pipFits_nonl makes the same calibration from a cube as from its single frames', async () => {
   const geirs = await borrowSmall();
   await geirs.send(
     'sim scene flat flux 6000; ctype srr 12; itime 20; read; save -S one_, -S -1 cube; sync',

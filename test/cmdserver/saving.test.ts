@@ -74,7 +74,7 @@ describe('layouts', () => {
     });
   });
 
-  test('extensions are named for their chips, and carry percentiles [long]', async () => {
+  test('extensions are named for their chips, and carry percentiles', async () => {
     const mosaic = await (await borrow('aip')).expose('-M');
     expect(mosaic.header).toMatchObject({
       NAXIS: 0,

@@ -119,7 +119,7 @@ test.each([
   await expectValidFits(path);
 });
 
-test('geirs_carmen_pip works after a plain save, with hierarchical keywords, and the next read begun [long]', async () => {
+test('geirs_carmen_pip works after a plain save, with hierarchical keywords, and the next read begun', async () => {
   const geirs = await borrow('carmenes');
   const { home } = geirs;
   const template = 'geirsPhduAdd.carmenes';

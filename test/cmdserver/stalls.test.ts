@@ -75,7 +75,7 @@ test('with the log folder dead, the night goes on and daemons come back', async 
   await expect.poll(() => home.read('GEIRS/log/cmd.log')).toContain('afterwards');
 });
 
-test('daemons that hang are named by the doctor and replaced, and the frames stay [long]', async () => {
+test('daemons that hang are named by the doctor and replaced, and the frames stay', async () => {
   const geirs = await startSmall('sidecar', { GEIRS_SIM_SPEED: '1' });
   const { home } = geirs;
   await geirs.send('ctype srr 1000; itime 100; read');
@@ -104,7 +104,7 @@ test('daemons that hang are named by the doctor and replaced, and the frames sta
   expect((await again.save()).header.EXPO_NO).toBe(2);
 });
 
-test('hooks that hang on a dead folder hold up no other client, whose take() can still be aborted [long]', async () => {
+test('hooks that hang on a dead folder hold up no other client, whose take() can still be aborted', async () => {
   const { geirs, home, disk } = await startOnStoppable('remote');
   const other = await geirs.connect();
   const wait = 'case "$1" in */remote/*) until [ -e ~/go ]; do sleep 0.05; done;; esac';

@@ -192,7 +192,7 @@ test('any frame can be shown, a chosen picture stays, and skies are subtracted e
   await sees(/#15 image 1, 20 s\n/);
 });
 
-test('each page has its own look, and the colour bar follows the stretch [long]', async () => {
+test('each page has its own look, and the colour bar follows the stretch', async () => {
   const geirs = await borrowSmall();
   await geirs.send('read; sync');
   const one = await open(geirs);
@@ -225,7 +225,7 @@ test('each page has its own look, and the colour bar follows the stretch [long]'
   await expect.poll(() => other.labelled('Gamma').inputValue()).toBe('3');
 });
 
-test('a refused field or save holds up Read, and the options outlast a reload [long]', async () => {
+test('a refused field or save holds up Read, and the options outlast a reload', async () => {
   const geirs = await startSmall();
   const { page, labelled, type, click, sees, dialogs, button } = await open(geirs);
   const reads = () => commandsHeard(geirs).filter((line) => line === 'read').length;
@@ -290,7 +290,7 @@ test('each event has its own sound, at the volume that is set', async () => {
   await expect.poll(() => page.evaluate(() => globalThis.tones)).toEqual([880, 660]);
 });
 
-test('the page fits a phone, a narrow window and a sharp screen, and its drawer can be resized [long]', async () => {
+test('the page fits a phone, a narrow window and a sharp screen, and its drawer can be resized', async () => {
   const geirs = await borrowSmall('panic');
   const { page, labelled, button } = await open(geirs, {
     viewport: { width: 390, height: 844 },

@@ -78,7 +78,7 @@ describe('the web port', () => {
 describe('the page', () => {
   const open = usePages();
 
-  test('meters a spooled ramp, shows it, and finishes it [long]', async () => {
+  test('meters a spooled ramp, shows it, and finishes it', async () => {
     const geirs = await start('sidecar', { CAMSHMSZ: '1', GEIRS_SIM_SPEED: '30' });
     await geirs.send('spool ~/spool; subwin auto 1 1 1 256 128; ctype srr 2000; itime 1999');
     await geirs.send('idlemode break; sim scene flat flux 20 ideal on');
@@ -208,7 +208,7 @@ describe('the page', () => {
     await expect.poll(() => geirs.client.send('itime').then(({ value }) => +value)).toBeCloseTo(12);
   });
 
-  test('offers only what the controller has [long]', async () => {
+  test('offers only what the controller has', async () => {
     const geirs = await startLab('archon');
     const { page, labelled, click, sees, type, dialogs } = await open(geirs);
     await sees(/No read is possible: the Archon is not loaded/);
@@ -243,7 +243,7 @@ describe('the page', () => {
     }
   });
 
-  test('subtracts a sky file, and survives a restart of its server [long]', async () => {
+  test('subtracts a sky file, and survives a restart of its server', async () => {
     const geirs = await start();
     const { home } = geirs;
     await geirs.send('sim scene flat ideal on; itime 10');

@@ -214,7 +214,7 @@ test('the reference tap, the flip and a first frame that only resets are site se
   expect(largestDifference(cube.cut(border, 2), simulated.cut(border, 2))).toBeLessThan(50);
 });
 
-test('serial words follow every power-on, and check-frames tells a reset that is held [long]', async () => {
+test('serial words follow every power-on, and check-frames tells a reset that is held', async () => {
   const files = { 'archon.sidecar': 'serialWords = 4012, 0x10\nserialPauseSeconds = 0' };
   const geirs = await startLab('archon', { options: ['--scene', 'flat', '--flux', '300'], files });
   await geirs.send('init camera; observer master; power off; power on; ctype srr 3');

@@ -125,7 +125,7 @@ describe.each(Object.entries(CONTROLLERS))(
       }
     });
 
-    test('names each fault, keeps only whole frames, and recovers [long]', async () => {
+    test('names each fault, keeps only whole frames, and recovers', async () => {
       const geirs = await startLab(controller, { options: [...FLAT, '--speed', '20'], port });
       await geirs.send('init camera; ctype cntsr 4');
       const clean = await geirs.expose('-S -1');
@@ -226,7 +226,7 @@ describe.each([
   ['macie', 'MACIE', /number 4711.*no ASIC answers/, /H1RG on 16 outputs/],
   ['archon', 'Archon', /4 modules.*power is not configured/, /power is on/],
 ])('with CAMPORT=%s://', (controller, title, before, after) => {
-  test('only init camera loads anything, and what is lacking says what to use instead [long]', async () => {
+  test('only init camera loads anything, and what is lacking says what to use instead', async () => {
     const geirs = await startLab(controller);
     const doctor = async () => (await geirs.home.run('geirs', ['doctor', '--connect'])).stdout;
     expect(geirs.startOutput).toContain("'init camera' loads it");

@@ -47,7 +47,7 @@ test("modes and times become the microcode's counts, at the site's addresses", a
   expect(mean(slower.extensions[0].pixels)).toBeCloseTo(200 * 0.06018, 0);
 });
 
-test('a damaged word keeps its frame out, and frames without a pattern wait for a pause [long]', async () => {
+test('a damaged word keeps its frame out, and frames without a pattern wait for a pause', async () => {
   const geirs = await startLab('macie', { options: [...FLAT, '--speed', '2'] });
   await geirs.send('init camera; ctype cntsr 3');
   await geirs.emulator.inject('bad-word');

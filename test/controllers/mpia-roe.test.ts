@@ -57,7 +57,7 @@ describe.each([
     },
   );
 
-  test('have reset windows, on both fibres [long]', async () => {
+  test('have reset windows, on both fibres', async () => {
     const geirs = await startWith('carmenes');
     const path = geirs.home.write(
       'w.cfg',
@@ -122,7 +122,7 @@ describe('the rack', () => {
     expect(home.read('GEIRS/log/roe.log')).not.toContain('mpia');
   });
 
-  test('never has both DMA channels started at once, and a stall inside a transfer shows [long]', async () => {
+  test('never has both DMA channels started at once, and a stall inside a transfer shows', async () => {
     const longestGapMs = async (env, cycles) => {
       const geirs = await startEmulated('carmenes', FLAT, env);
       await geirs.send(`subwin auto 1 2001 101 100 4; ctype rrr-mpia; crep ${cycles}; read; sync`);

@@ -89,7 +89,7 @@ describe.each([
     expect(metrics).toContain(`geirs_telemetry_volts{name="${metric}\n`);
   });
 
-  test('a start takes the controller as it is, unless it cannot be sure [long]', async () => {
+  test('a start takes the controller as it is, unless it cannot be sure', async () => {
     let geirs = await startLab(controller);
     const { home, emulator } = geirs;
     const restart = async (change = () => {}) => {
@@ -185,7 +185,7 @@ test('a note of format 1 is read', async () => {
   });
 });
 
-test("the manual's bias sweep works as it stands [long]", async () => {
+test("the manual's bias sweep works as it stands", async () => {
   const [, section] = /## A bias sweep(.*?)\n## /s.exec(
     readFileSync(`${root}/docs/tuning.md`, 'utf8'),
   );

@@ -39,7 +39,7 @@ async function startWith(devices, files = {}) {
 
 const setsOf = ({ home }, name) => home.read(`${name}.calls`).match(/^(set|stop).*/gm) ?? [];
 
-test("geirs init leads to a dither, with the site's own sidereal time [long]", async () => {
+test("geirs init leads to a dither, with the site's own sidereal time", async () => {
   const home = await Home.create();
   expect((await home.run('geirs', ['start', 'myspec'])).stderr).toContain(
     "'geirs init myspec' makes",

@@ -95,7 +95,7 @@ describe.each([
   });
 });
 
-test('a move in the wait for the idle cycle is traced, and pixels and WCS agree [long]', async () => {
+test('a move in the wait for the idle cycle is traced, and pixels and WCS agree', async () => {
   const geirs = await start('panic');
   await geirs.send(`sync; ${WINDOW}; tele abs 10 0 0 20 0 0; sync`);
   const before = await geirs.expose();
@@ -113,7 +113,7 @@ test('a move in the wait for the idle cycle is traced, and pixels and WCS agree 
     .toContain('"moving":["pointing"]');
 });
 
-test('each chip of the mosaic has its own true WCS, with north turned [long]', async () => {
+test('each chip of the mosaic has its own true WCS, with north turned', async () => {
   const geirs = await start('aip', { CAM_NORTH: '70' });
   await geirs.send('subwin auto 1 1649 1649 800 800; idlemode break; ctype lir; itime 3');
   const macro = readFileSync('macros/dither.mac', 'utf8').replaceAll('save -i', 'save -M');

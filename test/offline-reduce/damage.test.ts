@@ -6,7 +6,7 @@ import { Lab } from '../support/lab.js';
 const DARKS = `
     for k in range(3): fits.writeto(f'dark{k}.fits', words(exposed(np.arange(1, 21), 0, (32, 32))), header(), checksum=True)`;
 
-test('a failed DATASUM or CHECKSUM is named, however the file is packed [long]', async () => {
+test('a failed DATASUM or CHECKSUM is named, however the file is packed', async () => {
   const lab = await Lab.with(`${DARKS}
     import gzip
     def changed(source, name, at):

@@ -4,7 +4,7 @@ import { expectValidFits, readFits } from '../support/fits.js';
 import { tool } from '../support/in-process.js';
 import { Lab } from '../support/lab.js';
 
-test('geirs reduce looks at the data, and names the cause and the option that mends it [long]', async () => {
+test('geirs reduce looks at the data, and names the cause and the option that mends it', async () => {
   const lab = await Lab.with(`
     steps, shape = np.arange(1, 11), (20, 20)
     good = exposed(steps, 100, shape)
@@ -158,7 +158,7 @@ test.each([
   },
 );
 
-test('a tool that takes only a part of a file, or hides one, says so [long]', async () => {
+test('a tool that takes only a part of a file, or hides one, says so', async () => {
   const { home } = await Lab.with(`
     frame = words(flat(1000))
     ramp('cube.fits', [1000, 1100, 1200]); ramp('four.fits', [[1000, 1100], [1000, 1100]])

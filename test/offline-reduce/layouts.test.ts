@@ -21,7 +21,7 @@ async function expectImages(lab, cases) {
 }
 
 describe('times', () => {
-  test('come from each frame, which is put in its place [long]', async () => {
+  test('come from each frame, which is put in its place', async () => {
     const lab = await Lab.with(`
       times = [1, 2, 3, 4, 101, 102, 103, 104]
       for k, t in enumerate(times):
@@ -58,7 +58,7 @@ describe('times', () => {
     expect(rate.extension('ERR').header.BUNIT).toBe('adu/s');
   });
 
-  test("of GEIRS's own frames hold for any choice of them, in any order [long]", async () => {
+  test("of GEIRS's own frames hold for any choice of them, in any order", async () => {
     const geirs = await borrow('luci1');
     const lab = new Lab(geirs.home);
     await geirs.send(
@@ -82,7 +82,7 @@ describe('times', () => {
   });
 });
 
-test('an extension for each read is one ramp, in either order [long]', async () => {
+test('an extension for each read is one ramp, in either order', async () => {
   const lab = await Lab.with(`
     times = [0, 3, 28, 53, 153]
     def read(t): return words(flat(1000 + 10 * t))
@@ -115,7 +115,7 @@ test('an extension for each read is one ramp, in either order [long]', async () 
   expect(await lab.refusal("'newest.fits[SCI,9]'")).toContain('has no extension SCI,9');
 });
 
-test('several ramps are fitted apart, and --combine gives their weighted mean [long]', async () => {
+test('several ramps are fitted apart, and --combine gives their weighted mean', async () => {
   const lab = await Lab.with(`
     one, two = 1000 + 100 * np.arange(10), 1000 + 200 * np.arange(10)
     ramp('a.fits', one, FRMTIME=1.0); ramp('b.fits', two, FRMTIME=1.0); ramp('short.fits', one[:4], FRMTIME=1.0)
@@ -175,7 +175,7 @@ test('counts may fall, and clip at either end of any integer type', async () => 
   }
 });
 
-test('gain and noise come only from cards that mean them, and are recorded [long]', async () => {
+test('gain and noise come only from cards that mean them, and are recorded', async () => {
   const lab = await Lab.with(`
     reads, none = 1000 + 100 * np.arange(5), dict(GAIN=None, RDNOISE=None)
     ramp('loop.fits', reads, GAIN=None, HIERARCH__AO__LOOP__GAIN=0.3)
@@ -204,7 +204,7 @@ test('gain and noise come only from cards that mean them, and are recorded [long
   expect(await lab.refusal('guider.fits')).toContain('--read-noise');
 });
 
-test('uneven reads and averaged groups give the dense solution, and errors that fit the scatter [long]', async () => {
+test('uneven reads and averaged groups give the dense solution, and errors that fit the scatter', async () => {
   const uneven = [1, 2, 3, 4, 31, 32, 60, 104];
   const layouts = {
     uneven: [uneven.map((time) => [time]), `--times ${uneven}`],

@@ -37,7 +37,7 @@ test('a subarray at any edge of its chip gets its reference pixels', async () =>
   expect([flags.at(0, 0), flags.at(75, 75), flags.at(76, 0)]).toEqual([0, 0, 16]);
 });
 
-test('where --refpix cannot act, the cause is named, and no option that was given [long]', async () => {
+test('where --refpix cannot act, the cause is named, and no option that was given', async () => {
   const lab = await Lab.with(`${WINDOW}
     calm = window(501, 501, offsets=[0] * 6)
     subarray('inner.fits', 501, 501, calm); subarray('corner.fits', 1, 1, window(1, 1, offsets=[0] * 6))
@@ -85,7 +85,7 @@ test('a linearity file may be of the whole chip, or of just the subarray', async
   expect(await lab.refusal('raw.fits --linearity other.fits')).toContain('another subarray');
 });
 
-test("a subarray's calibration keeps its place, and one without a place still serves [long]", async () => {
+test("a subarray's calibration keeps its place, and one without a place still serves", async () => {
   const lab = await Lab.with(`${WINDOW}
     bias = rng.normal(3000, 200, (80, 80))
     for k in range(3):

@@ -33,7 +33,7 @@ ${code}`);
 }
 
 test.each([4, 32])(
-  'with %d outputs, apertures come to the floor and light keeps its flux [long]',
+  'with %d outputs, apertures come to the floor and light keeps its flux',
   async (outputs) => {
     const found = await withStripes(
       outputs,

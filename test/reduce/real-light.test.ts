@@ -75,7 +75,7 @@ describe('light that changes', () => {
     }
   });
 
-  test('holds for pixels that saturate or fill before or after the change, and in means of reads [long]', async () => {
+  test('holds for pixels that saturate or fill before or after the change, and in means of reads', async () => {
     const lab = await labWith(`
       def under(name, light, rates, well=1e9): steps = light * rates; scene(name, np.minimum(gathered(steps), well), steps.mean(0), 1 * (rates == rates.max()))
       under('saturating', dip(100, 20, 40), 1000 * lit)
@@ -106,7 +106,7 @@ describe('light that changes', () => {
     }
   });
 
-  test('is not seen in steady ramps, whatever the detector does to them [long]', async () => {
+  test('is not seen in steady ramps, whatever the detector does to them', async () => {
     const lab = await labWith(`
       stars = 10 ** rng.uniform(0, 2.7, (N, N))
       steady = gathered(stars * np.ones((99, 1, 1)))

@@ -184,7 +184,7 @@ describe('reference pixels', () => {
     expect(largestDifference(rows, times(1016, 1000))).toBeLessThan(5);
   });
 
-  test('are not made up for a window, which keeps its sky [long]', async () => {
+  test('are not made up for a window, which keeps its sky', async () => {
     const lab = await Lab.with(`
       shape, reads = (1024, 1024), np.arange(1, 5)
       write('bright.fits', words(exposed(reads, 100, shape)))

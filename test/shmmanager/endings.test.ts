@@ -91,7 +91,7 @@ describe('frames that were asked for', () => {
   });
 });
 
-test('an instance whose segments were unlinked lives on, and cleanup ends it [long]', async () => {
+test('an instance whose segments were unlinked lives on, and cleanup ends it', async () => {
   const first = await startSmall();
   const { home } = first;
   const unlink = () => home.segments().forEach((name) => rmSync(`/dev/shm/${name}`));

@@ -68,7 +68,7 @@ test('an ICE client commands, owns its reads, aborts beside its own sync, and ge
   expect(home.processes((name) => name.endsWith('geirs_iceServer'))).toEqual([]);
 });
 
-test('an ICE client owns its read while it is idle, and under a name also on a new connection [long]', async () => {
+test('an ICE client owns its read while it is idle, and under a name also on a new connection', async () => {
   const { home, python } = await startWithIce();
   // The library's minute of patience is cut to two seconds.
   const seen = await python(`

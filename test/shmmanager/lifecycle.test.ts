@@ -104,7 +104,7 @@ describe('starting and quitting', () => {
     expect([home.daemons(), home.segments()]).toEqual([{}, []]);
   });
 
-  test('geirs_cleanup -t only tells; without it a stuck instance goes [long]', async () => {
+  test('geirs_cleanup -t only tells; without it a stuck instance goes', async () => {
     const { home } = await start();
     const manager = home.daemons().geirs_shmmanager;
     expect((await home.run('geirs_cleanup', ['-t'])).stdout).toContain(
@@ -117,7 +117,7 @@ describe('starting and quitting', () => {
     expect([home.segments(), home.files('.geirs')]).toEqual([[], ['alarms.json']]);
   });
 
-  test('TMOUT quits an idle instance, but not during a read [long]', async () => {
+  test('TMOUT quits an idle instance, but not during a read', async () => {
     const geirs = await startSmall('sidecar', { TMOUT: '2', GEIRS_SIM_SPEED: '1' });
     expect(await geirs.send('itime 3; read; sync; status exposure')).toContain('complete');
     await expect.poll(() => geirs.home.daemons()).toEqual({});

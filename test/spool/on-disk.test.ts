@@ -124,7 +124,7 @@ answer([len(hdu.data), hdu.header['OBJECT'], hdu.header['SPOOLVER'], hdu.data[-1
 });
 
 describe('after a power cut', () => {
-  test('at seeded moments, the next start adopts all but the last two seconds [long]', async () => {
+  test('at seeded moments, the next start adopts all but the last two seconds', async () => {
     const random = randomNumbers(28);
     let geirs = await startSpooling();
     const { home } = geirs;

@@ -45,7 +45,7 @@ async function withFrames() {
   return { home, python, shell };
 }
 
-test('the numeric tools agree with NumPy [long]', async () => {
+test('the numeric tools agree with NumPy', async () => {
   const { home, python, shell } = await withFrames();
   await python(
     `fits.writeto('cube.fits', cube[:, 0].astype('u2'), fits.Header({f'{key}{axis}': value for axis in '123' for key, value in [('CTYPE', 'X'), ('CRPIX', 1.), ('CRVAL', 0.), ('CDELT', 1.)]}))`,
@@ -101,7 +101,7 @@ test('percentiles of a large float image are exact, with negative and undefined 
   expect(levels).toEqual(expected.map((level) => expect.closeTo(level, 6)));
 });
 
-test('headers are listed and edited, with pixels and checksums intact [long]', async () => {
+test('headers are listed and edited, with pixels and checksums intact', async () => {
   const { home, python, shell } = await withFrames();
   expect(
     await shell(
@@ -150,7 +150,7 @@ test('headers are listed and edited, with pixels and checksums intact [long]', a
   expect(readFileSync(home.path('f0.fits'))).toEqual(before);
 });
 
-test('a missing, cut or foreign file is named, and nothing is written [long]', async () => {
+test('a missing, cut or foreign file is named, and nothing is written', async () => {
   const { home } = await withFrames();
   home.write('cut.fits', readFileSync(home.path('f4.fits')).subarray(0, 10_000));
   home.write('text.fits', 'hello');
@@ -173,7 +173,7 @@ test('a missing, cut or foreign file is named, and nothing is written [long]', a
   expect(home.files('.')).toEqual(before);
 });
 
-test('a calibration straightens a flat series, and the CARMENES hook ends in a _P file [long]', async () => {
+test('a calibration straightens a flat series, and the CARMENES hook ends in a _P file', async () => {
   const geirs = await borrow('carmenes');
   const { home } = geirs;
   await geirs.send(
