@@ -12,9 +12,12 @@ const CORE = 'build/Release/geirs.node';
 const PARTS = ['package.json', 'admin', 'macros', 'patterns', 'dist', CORE];
 
 function copy(from: string, to: string): void {
-  if (!statSync(from).isDirectory()) return copyFileSync(from, to, constants.COPYFILE_FICLONE);
-  mkdirSync(to);
-  for (const name of readdirSync(from)) copy(join(from, name), join(to, name));
+  if (statSync(from).isDirectory()) {
+    mkdirSync(to);
+    for (const name of readdirSync(from)) copy(join(from, name), join(to, name));
+  } else {
+    copyFileSync(from, to, constants.COPYFILE_FICLONE);
+  }
 }
 
 /** For the holder of the instance's lock. Gives the folder that the daemons run from. */
