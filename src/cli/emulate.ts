@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -61,7 +61,9 @@ export async function emulate(instrument: string, options: EmulateOptions): Prom
   // A socket's path must be short, which TMPDIR's need not be.
   const folder = mkdtempSync(join(tmpdir().length > 70 ? '/tmp' : tmpdir(), 'geirs-emulator-'));
   process.on('exit', () => {
-    rmSync(folder, { recursive: true, force: true });
+    // Under its old name, a running GEIRS could add a lock file while the folder is emptied.
+    if (existsSync(folder)) renameSync(folder, `${folder}.old`);
+    rmSync(`${folder}.old`, { recursive: true, force: true });
   });
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(0));
 
