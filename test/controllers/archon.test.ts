@@ -7,7 +7,6 @@ import { ArchonLink } from '../../src/controllers/archon/link.js';
 import { readLines } from '../../src/disk/text-file.js';
 import { startLab } from '../support/emulator.js';
 import { Home } from '../support/home.js';
-import { tool } from '../support/in-process.js';
 import { startIn } from '../support/instance.js';
 import { largestDifference } from '../support/maths.js';
 import { typedVariants } from '../support/variants.js';
@@ -222,10 +221,16 @@ test('serial words follow every power-on, and check-frames tells a reset that is
     /(power on\n# serial word 4012\n# serial word 10\n.*){2}/s,
   );
   const check = async () =>
-    (await tool(geirs.home, `geirs check-frames ${await geirs.client.expose('-S -1')}`)).stdout;
-  expect(await check()).toMatch(/^ok +Reference pixels.*^ok +First read/ms);
+    geirs.home.run('geirs', ['check-frames', await geirs.client.expose('-S -1')]);
+  expect(await check()).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/^ok +Reference pixels.*^ok +First read/ms),
+  });
   await geirs.emulator.inject('held-reset');
-  expect(await check()).toMatch(/^PROBLEM +First read.*firstFrame = reset/m);
+  expect(await check()).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/^PROBLEM +First read.*firstFrame = reset/m),
+  });
 });
 
 test('the wait for a stopped ramp outlasts a restart, and can be aborted', async () => {

@@ -46,7 +46,9 @@ test('a failed DATASUM or CHECKSUM is named, however the file is packed', async 
 
 test('a calibration with an impossible figure is refused', async () => {
   const lab = await Lab.with(DARKS);
-  expect((await tool(lab.home, 'geirs calibrate --darks dark* -o cal.fits')).status).toBe(0);
+  const calibrate = () => lab.home.shell('geirs calibrate --darks dark* -o cal.fits --json');
+  const [made, again] = [await calibrate(), await calibrate()];
+  expect([made.status, JSON.parse(made.stdout).chips.length, again.status]).toEqual([0, 1, 1]);
   const figures = [
     ['GAIN', -2],
     ['GAIN', 0],

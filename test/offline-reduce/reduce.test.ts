@@ -148,9 +148,10 @@ describe('geirs reduce', () => {
         stderr: expect.stringMatching(cause),
       });
     }
-    expect((await home.run('geirs', ['reduce', 'cube.fits', '-o', 'one.fits'])).stderr).toContain(
-      'exists already',
-    );
+    expect(await home.run('geirs', ['reduce', 'cube.fits', '-o', 'one.fits'])).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('exists already'),
+    });
     expect(home.files('')).toEqual(before);
   });
 });
