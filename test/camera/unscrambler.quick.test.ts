@@ -1,4 +1,4 @@
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { detectorOf } from '../../src/camera/detector.js';
 import { defaultReadout, planReadout, scanOf } from '../../src/camera/readout-plan.js';
 import { cameraFromEnvironment } from '../../src/config/camera.js';
@@ -6,6 +6,7 @@ import { roeClocking } from '../../src/controllers/mpia-roe/clocking.js';
 import { native } from '../../src/native/addon.js';
 import { newView } from '../../src/native/view.js';
 import { viewInFrames } from '../../src/store/frame-buffer.js';
+import { useVariables } from '../support/environment.js';
 import { scratchFolder } from '../support/home.js';
 import { largestDifference, range } from '../support/maths.js';
 import {
@@ -46,9 +47,7 @@ async function generated(camera, subwindows = defaultReadout(camera).subwindows)
 }
 
 async function expectStripes(name, variables, [width, height], wordAt) {
-  onTestFinished(() => void vi.unstubAllEnvs());
-  for (const [key, value] of Object.entries({ HOME: scratchFolder(), ...variables }))
-    vi.stubEnv(key, String(value));
+  onTestFinished(useVariables({ HOME: scratchFolder(), ...variables }));
   const camera = await cameraFromEnvironment(name);
   expect(detectorOf(camera)).toMatchObject({ width, height });
 

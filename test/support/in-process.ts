@@ -6,6 +6,7 @@ import { Writable } from 'node:stream';
 import { vi } from 'vitest';
 import { executables } from '../../src/cli/names.js';
 import { coverageVariables } from './coverage.js';
+import { useVariables } from './environment.js';
 import { root, type Home } from './home.js';
 
 const { main } = createRequire(import.meta.url)(`${root}/dist/programs/cli.js`);
@@ -31,15 +32,19 @@ export async function tool(home: Home, line) {
     vi.spyOn(process, 'stderr', 'get').mockReturnValue(stderr),
   ];
   vi.stubGlobal('console', new Console(stdout, stderr));
-  for (const [variable, value] of Object.entries(home.env)) vi.stubEnv(variable, value);
+  const restoreVariables = useVariables(home.env);
   process.chdir(home.folder);
   try {
     await main([...executables[name].args, ...words]);
+    // The test runner has made that call an error, which the tool has reported as its own.
+    if (output.stderr.includes('process.exit unexpectedly called'))
+      throw new Error(`'${line}' calls process.exit, so it needs home.shell: ${output.stderr}`);
     return { status: process.exitCode ?? 0, ...output };
   } finally {
     process.exitCode = undefined;
     process.chdir(folder);
-    vi.unstubAllEnvs().unstubAllGlobals();
+    restoreVariables();
+    vi.unstubAllGlobals();
     for (const spy of spies) spy.mockRestore();
     for (const signal of SIGNALS)
       for (const one of process.listeners(signal))

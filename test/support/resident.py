@@ -13,6 +13,7 @@ from astropy.io import fits
 def run(code, args):
     answers = []
     exec(code, dict(sys=sys, json=json, np=np, fits=fits, args=args, answer=answers.append))
+    assert len(answers) <= 1, "it has answered twice"
     return json.dumps(answers, default=lambda value: value.tolist())
 
 

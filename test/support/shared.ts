@@ -92,8 +92,8 @@ class Shared {
 const idle = new Map<string, Shared>();
 
 /**
- * An instance with the settings and files of a new one. But it has discarded exposures in memory,
- * and its ids and totals have gone on, so a test of those needs `start`. So does one that quits it.
+ * An instance with the settings and files of a new one. Its ids, totals, history, idempotency keys and
+ * `last` have gone on, and old exposures are in memory, so a test of those needs `start`.
  */
 export async function borrow(instrument = 'sidecar') {
   const shared = idle.get(instrument) ?? (await Shared.start(instrument));
