@@ -69,16 +69,24 @@ test('a template that is written during the read counts, and one for a later rea
 });
 
 test.each([
-  ['geirs_roe', /^ERROR 21 .*geirs_roe was stopped during the read; \d+ of 20 frames/],
-  ['geirs_cmdServer', /^Attention: exposure \d+ was aborted as the command server was stopped/],
-  ['abort', /^Attention: exposure \d+ was aborted by another client, after \d+ of 20 frames/],
-])('a series that is cut short by %s is not OK', async (cause, told) => {
+  ['geirs_roe', () => /^ERROR 21 .*geirs_roe was stopped during the read; \d+ of 20 frames/],
+  [
+    'geirs_cmdServer',
+    (id) => RegExp(`^Attention: exposure ${id} was aborted as the command server was stopped`),
+  ],
+  [
+    'abort',
+    (id) =>
+      RegExp(`^Attention: exposure ${id} was aborted by another client, after \\d+ of 20 frames`),
+  ],
+])('a series that is cut short by %s is not OK', async (cause, toldOf) => {
   let geirs = await borrowInRealTime();
-  await geirs.send('itime 1; crep 10; read; save');
+  const id = await idOfRead(geirs, 'itime 1; crep 10; read');
+  await geirs.send('save');
   await geirs.untilFrames(2);
   if (cause === 'abort') await geirs.home.run('geirsCmd', ['abort']);
   else geirs = await geirs.afterKilling(cause, 'SIGTERM');
-  expect(await geirs.send('sync').catch(({ message }) => message)).toMatch(told);
+  expect(await geirs.send('sync').catch(({ message }) => message)).toMatch(toldOf(id));
 });
 
 test('a macro that another client has aborted is not OK', async () => {
