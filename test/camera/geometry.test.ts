@@ -2,13 +2,13 @@
 import { describe, expect, test } from 'vitest';
 import { expectValidFits } from '../support/fits.js';
 import { start } from '../support/instance.js';
-import { largestDifference, range, total } from '../support/maths.js';
+import { largestDifference, total } from '../support/maths.js';
 import { borrow } from '../support/shared.js';
 import {
   awkwardWindows,
   beforeOrientation,
-  somePlaces,
-  stripe,
+  errorOfFrames,
+  stripesIn,
   wordOfCarmenes,
   wordOfMosaic,
   wordOfStripes,
@@ -18,15 +18,9 @@ async function expectStripes(geirs, shape, wordAt) {
   await geirs.send('rotype dgen');
   const cube = await geirs.expose('-S -1');
   expect(cube.shape).toEqual([...shape, 2]);
-  const places = somePlaces(shape);
-  const stored = ([x, y, read]) =>
+  const stored = (x, y, read) =>
     cube.data.readInt16BE(2 * ((read * shape[1] + y) * shape[0] + x)) + 32768;
-  expect(
-    largestDifference(
-      places.map(stored),
-      places.map(([x, y, read]) => stripe(...wordAt(x, y), read)),
-    ),
-  ).toBe(0);
+  expect(errorOfFrames(shape, wordAt, stored)).toBe(0);
 
   const windows = awkwardWindows(shape);
   for (const [at, { x, y, width, height }] of windows.entries())
@@ -38,9 +32,7 @@ async function expectStripes(geirs, shape, wordAt) {
   for (const extension of file.extensions) {
     const [left, , bottom] = String(extension.header.DETSEC).match(/\d+/g).map(Number);
     const [width, height] = extension.shape;
-    const expected = range(width * height).map((i) =>
-      stripe(...wordAt(left - 1 + (i % width), bottom - 1 + Math.floor(i / width)), 1),
-    );
+    const expected = stripesIn({ x: left - 1, y: bottom - 1, width, height }, wordAt, 1);
     expect(largestDifference(extension.plane(1), expected)).toBe(0);
   }
   return file;

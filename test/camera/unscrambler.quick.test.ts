@@ -8,12 +8,12 @@ import { newView } from '../../src/native/view.js';
 import { viewInFrames } from '../../src/store/frame-buffer.js';
 import { useVariables } from '../support/environment.js';
 import { scratchFolder } from '../support/home.js';
-import { largestDifference, range } from '../support/maths.js';
+import { largestDifference } from '../support/maths.js';
 import {
   awkwardWindows,
   beforeOrientation,
-  somePlaces,
-  stripe,
+  errorOfFrames,
+  stripesIn,
   wordOfCarmenes,
   wordOfMosaic,
   wordOfStripes,
@@ -52,24 +52,14 @@ async function expectStripes(name, variables, [width, height], wordAt) {
   expect(detectorOf(camera)).toMatchObject({ width, height });
 
   const full = await (await generated(camera))({ x: 0, y: 0, width, height });
-  const places = somePlaces([width, height]);
-  expect(
-    largestDifference(
-      places.map(([x, y, read]) => full[(read * height + y) * width + x]),
-      places.map(([x, y, read]) => stripe(...wordAt(x, y), read)),
-    ),
-  ).toBe(0);
+  const stored = (x, y, read) => full[(read * height + y) * width + x];
+  expect(errorOfFrames([width, height], wordAt, stored)).toBe(0);
 
   const windows = awkwardWindows([width, height]).map((rect, at) => ({ id: at + 1, ...rect }));
   const set = { on: true, windows };
   const fetch = await generated(camera, { software: set, hardware: set, auto: true });
   for (const window of windows) {
-    const { x, y, width, height } = window;
-    const expected = [0, 1].flatMap((read) =>
-      range(width * height).map((i) =>
-        stripe(...wordAt(x + (i % width), y + Math.floor(i / width)), read),
-      ),
-    );
+    const expected = [0, 1].flatMap((read) => stripesIn(window, wordAt, read));
     expect(largestDifference(await fetch(window), expected), `window ${window.id}`).toBe(0);
   }
 }

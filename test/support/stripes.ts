@@ -1,8 +1,8 @@
 // Where the data generator's words belong, worked out apart from the product's geometry.
-import { noise, range } from './maths.js';
+import { largestDifference, noise, range } from './maths.js';
 
 /** The data generator's word, as docs/simulator.md gives it. */
-export const stripe = (channel, line, pixel, read) =>
+const stripe = (channel, line, pixel, read) =>
   1000 + 100 * channel + pixel + 2 * line + read * (20 + 3 * channel + (pixel >> 3) + (line >> 5));
 
 /** Which word shows at a pixel of an unturned RG chip. */
@@ -32,13 +32,24 @@ export function wordOfMosaic(x, y) {
   return [32 * chip + (across >> 6), line, across % 64];
 }
 
-/** As x, y and the read, of two. */
-export const somePlaces = ([width, height]) =>
-  range(20_000).map((i) => [
+/** The largest error at 20,000 places of two full frames, whose pixels `valueAt(x, y, read)` gives. */
+export function errorOfFrames([width, height], wordAt, valueAt) {
+  const places = range(20_000).map((i) => [
     Math.floor(noise(i, 1) * width),
     Math.floor(noise(i, 2) * height),
     i % 2,
   ]);
+  return largestDifference(
+    places.map((place) => valueAt(...place)),
+    places.map(([x, y, read]) => stripe(...wordAt(x, y), read)),
+  );
+}
+
+/** The pixels that a rectangle must have in that read. */
+export const stripesIn = ({ x, y, width, height }, wordAt, read) =>
+  range(width * height).map((i) =>
+    stripe(...wordAt(x + (i % width), y + Math.floor(i / width)), read),
+  );
 
 /** In a corner, across the middle, and on top of each other. */
 export const awkwardWindows = ([width, height]) => [
