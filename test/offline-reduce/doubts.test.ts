@@ -121,19 +121,16 @@ test.each([
       'pipFits_flat -p 0 frame0.fits level.fits',
       'pipFits_ols -F frame?.fits line.fits',
       'geirs reduce cube.fits --saturation 1e10 -o fit.fits',
-      'geirs_srreConfig -f frame0.fits -N 1 -w 8 -h 6 -r -o copy.fits',
       `fitsImg2Asc -m ${first + 0.5} -i frame0.fits mask.fits`,
-      'fitsImg2Asc -r 0 1 0 0 frame0.fits',
     ];
-    const printed = {
-      geirs_srreConfig: expect.any(String),
-      'fitsImg2Asc -r': `0 0 ${first}\n1 0 ${first + 1}\n\n`,
-    };
-    for (const line of lines) {
-      const [, stdout = ''] =
-        Object.entries(printed).find(([start]) => line.startsWith(start)) ?? [];
+    const expectSuccess = async (line, stdout) =>
       expect(await tool(home, line), line).toEqual({ status: 0, stdout, stderr: '' });
-    }
+    for (const line of lines) await expectSuccess(line, '');
+    await expectSuccess(
+      'geirs_srreConfig -f frame0.fits -N 1 -w 8 -h 6 -r -o copy.fits',
+      expect.any(String),
+    );
+    await expectSuccess('fitsImg2Asc -r 0 1 0 0 frame0.fits', `0 0 ${first}\n1 0 ${first + 1}\n\n`);
     const expected = {
       steps: [step, step],
       joined: [first, first + 1],
