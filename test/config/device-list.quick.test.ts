@@ -1,7 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { readDeviceList } from '../../src/config/device-list.js';
+import { useVariables } from '../support/environment.js';
 import { scratchFolder } from '../support/home.js';
 
 function listOf(text, ownDevices = []) {
@@ -58,8 +59,7 @@ test("a focus cannot be listed beside the instrument's own telescope", async () 
 });
 
 test('beside a controller the simulated devices are left out, with a note', async () => {
-  vi.stubEnv('CAMPORT', 'tcp://127.0.0.1:1');
-  onTestFinished(() => void vi.unstubAllEnvs());
+  onTestFinished(useVariables({ CAMPORT: 'tcp://127.0.0.1:1' }));
   expect(await listOf('filter = simulated\nlamp = program lamp')).toMatchObject({
     listed: [{ name: 'lamp' }],
     listNotes: [expect.stringContaining('no filter')],

@@ -11,6 +11,7 @@ import { exampleAcf } from '../../src/controllers/archon/emulator/example-acf.js
 import { ArchonLink } from '../../src/controllers/archon/link.js';
 import { readArchonSettings } from '../../src/controllers/archon/setup.js';
 import { ArchonTuner } from '../../src/controllers/archon/tuner.js';
+import { useVariables } from '../support/environment.js';
 import { scratchFolder } from '../support/home.js';
 
 const camera = { ...instrumentNamed('sidecar'), name: 'sidecar' };
@@ -19,8 +20,7 @@ const camera = { ...instrumentNamed('sidecar'), name: 'sidecar' };
 function settingsWith(...lines) {
   const folder = scratchFolder();
   writeFileSync(join(folder, 'site'), lines.join('\n'));
-  vi.stubEnv('GEIRS_CONTROLLER_FILE', join(folder, 'site'));
-  onTestFinished(() => void vi.unstubAllEnvs());
+  onTestFinished(useVariables({ GEIRS_CONTROLLER_FILE: join(folder, 'site') }));
   return readArchonSettings({ camera, folders: { home: folder, start: folder } });
 }
 

@@ -1,15 +1,15 @@
 import { copyFileSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
-import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { beforeEach, expect, onTestFinished, test } from 'vitest';
 import { alarmsFile, newAlarmBook } from '../../src/store/alarm-book.js';
 import { settingsFile } from '../../src/store/settings-file.js';
+import { useVariables } from '../support/environment.js';
 import { root, scratchFolder } from '../support/home.js';
 
 let folder;
 beforeEach(() => {
-  vi.stubEnv('HOME', scratchFolder());
+  onTestFinished(useVariables({ HOME: scratchFolder() }));
   mkdirSync((folder = `${process.env.HOME}/.geirs`));
 });
-afterEach(() => vi.unstubAllEnvs());
 
 test('alarms.json of format 1 opens', async () => {
   copyFileSync(`${root}/test/samples/alarms-1.json`, `${folder}/alarms.json`);
