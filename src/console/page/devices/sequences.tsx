@@ -2,6 +2,7 @@ import type { ComponentChildren, JSX } from 'preact';
 import { useRef } from 'preact/hooks';
 import { filterLabelOf } from '../../../camera/surroundings.js';
 import { reasonOf } from '../../../support/errors.js';
+import { rounded } from '../../../support/numbers.js';
 import { bestFocusOf, lastFocusRun } from '../../best-focus.js';
 import { ONLY_A_RANGE } from '../../doubts.js';
 import { DITHER_PATTERNS, LARGEST_FOCUS_STEP_UM, macroOf, type Sequence } from '../../sequences.js';
@@ -178,7 +179,7 @@ export function FocusTab({ saving }: { saving: SaveOptions }): JSX.Element {
           <output class="spacer" aria-label="Best focus">
             {typeof best === 'string'
               ? best
-              : `Best at ${Number(best.focusMm.toFixed(3)).toFixed(3)} mm, with ${best.fwhm.toFixed(2)}″`}
+              : `Best at ${rounded(best.focusMm, 3).toFixed(3)} mm, with ${best.fwhm.toFixed(2)}″`}
           </output>
           <Move
             device="telescope"
