@@ -89,9 +89,9 @@ async function blockFolder({ disk }) {
 
 /** So that the instance has something to leave behind. */
 async function untilSaveFails(night) {
-  night.isRescueHeld = true;
+  night.needsFailedSave = true;
   const hasFailed = async () => /has failed/.test(await night.ask('sync wheel'));
-  while (!night.isOver && !(await hasFailed())) await sleep(20);
+  while (!(await hasFailed())) await sleep(20);
 }
 
 /** Each has its excuses; those that replace a process have `isDeadly`. */

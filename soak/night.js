@@ -18,6 +18,9 @@ import { python } from './replay.js';
 const POLLERS = 20;
 /** Kills end here, so that the rest of the night shows whether one set of processes grows. */
 const SHARE_WITH_KILLS = 0.7;
+const SHARE_MEASURED = 0.2;
+/** The heaps of new daemons double over their first exposures, which is no leak. */
+const WARM_UP_EXPOSURES = 50;
 /** A read goes on for a moment after its client has lost the line. */
 const AFTERMATH_MS = 1500;
 /** The first saves to a file server that can be blocked. */
@@ -35,11 +38,24 @@ class Night {
   struck = [];
   counts = {};
   isOver = false;
-  isRescueHeld = false;
+  /** While this holds, a save is made to fail, and none is rescued. */
+  needsFailedSave = false;
   #turns = Promise.resolve();
 
-  constructor(home, disk, seed) {
-    Object.assign(this, home, { disk, random: randomNumbers(seed) });
+  constructor(home, disk, exposures, seed) {
+    Object.assign(this, home, { disk, exposures, random: randomNumbers(seed) });
+  }
+
+  /** The exposure from which growth is measured. Late mishaps put it off, and so the night's end. */
+  get calmFrom() {
+    if (this.struck.length < mishaps.length) return Infinity;
+    const lastKill = this.struck.findLast(({ isDeadly }) => isDeadly);
+    const planned = (1 - SHARE_MEASURED) * this.exposures;
+    return Math.max(planned, lastKill.endedAtExposure + WARM_UP_EXPOSURES);
+  }
+
+  get needsExposures() {
+    return this.tickets.length < this.calmFrom + SHARE_MEASURED * this.exposures;
   }
 
   tally(what) {
@@ -102,7 +118,7 @@ class Night {
 
   /** Does as `sync` advises, until it knows of no failed save. */
   async rescue() {
-    while (this.isRescueHeld) await sleep(20);
+    while (this.needsFailedSave) await sleep(20);
     await this.inTurn(async () => {
       for (let tries = 0; ; tries++) {
         const reply = await this.ask('sync read save');
@@ -117,10 +133,11 @@ class Night {
   }
 }
 
-async function runObserver(night, { folder, styles }, exposures) {
+async function runObserver(night, { folder, styles }) {
   let client;
-  while (night.tickets.length < exposures) {
-    const style = styles[Math.floor(night.random() * styles.length)];
+  while (night.needsExposures) {
+    const mustFail = night.needsFailedSave && styles.includes('failingSave');
+    const style = mustFail ? 'failingSave' : styles[Math.floor(night.random() * styles.length)];
     // A connection that begins with take() sets its labels before it has ever sent `read`.
     if (style === 'take' && night.random() < 0.5) client = void client?.close();
     client ??= style === 'page' ? new Page(night) : await night.reconnect();
@@ -130,7 +147,8 @@ async function runObserver(night, { folder, styles }, exposures) {
 }
 
 /** Goes round the list, so that even a short night meets every mishap. */
-async function runMishaps(night, exposures) {
+async function runMishaps(night) {
+  const { exposures } = night;
   const spacing = Math.min(Math.floor((SHARE_WITH_KILLS * exposures) / (mishaps.length + 3)), 25);
   for (let round = 0; !night.isOver; round++) {
     const mishap = mishaps[round % mishaps.length];
@@ -140,11 +158,16 @@ async function runMishaps(night, exposures) {
     while (night.tickets.length < due && !night.isOver) await sleep(5);
     await mishap.prepare?.(night);
     await sleep(60 * night.random());
-    const struck = { ...mishap, beganMs: performance.now(), endedMs: Infinity };
+    const struck = {
+      ...mishap,
+      beganMs: performance.now(),
+      endedMs: Infinity,
+      endedAtExposure: Infinity,
+    };
     night.struck.push(struck);
     await mishap.strike(night);
-    struck.endedMs = performance.now();
-    night.isRescueHeld = false;
+    Object.assign(struck, { endedMs: performance.now(), endedAtExposure: night.tickets.length });
+    night.needsFailedSave = false;
   }
 }
 
@@ -232,20 +255,17 @@ function checkGrowth(usages) {
   return `After the last kill, memory grew by ${memory.toFixed(1)} MiB and descriptors by ${descriptors}`;
 }
 
-async function runNight(night, exposures) {
+async function runNight(night) {
   await night.start();
   const usages = [];
   const measure = async () => {
-    for (; !night.isOver; await sleep(100)) {
-      const isCalm = night.struck.every(({ isDeadly, endedMs }) => !isDeadly || endedMs < Infinity);
-      if (isCalm && night.struck.length >= mishaps.length && night.tickets.length > 0.8 * exposures)
-        usages.push(daemonUsage(night.folder));
-    }
+    for (; !night.isOver; await sleep(100))
+      if (night.tickets.length > night.calmFrom) usages.push(daemonUsage(night.folder));
   };
-  const observers = OBSERVERS.map((observer) => runObserver(night, observer, exposures));
+  const observers = OBSERVERS.map((observer) => runObserver(night, observer));
   await Promise.all([
     Promise.all(observers).then(() => (night.isOver = true)),
-    runMishaps(night, exposures),
+    runMishaps(night),
     measure(),
     ...Array.from({ length: POLLERS }, () => runPoller(night)),
   ]);
@@ -254,9 +274,8 @@ async function runNight(night, exposures) {
   const files = checkFiles(night);
   await checkSpools(night);
   for (const { name } of night.struck) night.tally(name);
-  for (const { name } of mishaps) assert(night.counts[name], `the night had no ${name}`);
   const counts = Object.entries(night.counts).map(([what, count]) => `${what} ${count}`);
-  return `${exposures} exposures; ${counts.join(', ')}.\n${files}.\n${checkGrowth(usages)}`;
+  return `${night.tickets.length} exposures; ${counts.join(', ')}.\n${files}.\n${checkGrowth(usages)}`;
 }
 
 export function soak(exposures, seed) {
@@ -265,7 +284,7 @@ export function soak(exposures, seed) {
       for (const name of ['frames', 'rescued', 'auto', 'piped']) mkdirSync(join(home.folder, name));
       const disk = await mountStoppable(join(home.folder, 'remote'));
       try {
-        return await runNight(new Night(home, disk, seed), exposures);
+        return await runNight(new Night(home, disk, exposures, seed));
       } catch (error) {
         const kept = mkdtempSync(join(tmpdir(), 'geirs-soak-'));
         cpSync(join(home.folder, 'GEIRS/log'), kept, { recursive: true });
