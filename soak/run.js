@@ -1,5 +1,4 @@
 import { parseArgs } from 'node:util';
-import { fillDisks } from './full-disks.js';
 import { writeLargeCube } from './large-cube.js';
 import { soak } from './night.js';
 
@@ -20,4 +19,4 @@ const report = await soak(Number(values.exposures), Number(values.seed)).catch((
   process.exit(1);
 });
 console.log(report);
-if (!values.short) for (const trial of [fillDisks, writeLargeCube]) console.log(await trial());
+if (!values.short) console.log(await writeLargeCube());

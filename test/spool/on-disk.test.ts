@@ -256,13 +256,7 @@ describe('a disk', () => {
       geirsCmd sync
       geirsCmd 'save -S -1 all; sync'
       geirsCmd quit`;
-    const { stdout } = await home.run('unshare', [
-      '--map-root-user',
-      '--mount',
-      'bash',
-      '-c',
-      script,
-    ]);
+    const { stdout } = await home.shellWithMounts(script);
     expect(stdout).toMatch(/the read needs 8\.\d+ MiB in the spool .*small, which has 4/);
     const frames =
       /ERROR.*fallen 128 frames behind.*no space left.*\n/i.test(stdout) &&

@@ -118,6 +118,11 @@ export class Home {
     return this.run('bash', ['-c', script]);
   }
 
+  /** The script may mount what it likes, and only its own processes see that. */
+  shellWithMounts(script) {
+    return this.run('unshare', ['--map-root-user', '--mount', 'bash', '-c', script]);
+  }
+
   segments() {
     const instance = createHash('sha256').update(this.folder).digest('hex').slice(0, 12);
     return fs.readdirSync('/dev/shm').filter((name) => name.includes(instance));
