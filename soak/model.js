@@ -101,3 +101,12 @@ export function checkFile(path) {
   const hasOwnLabels = header.OBJECT === object && header.SOAKID === id;
   return { id, isRaw, hasOwnLabels, header, isAborted: header.ABORTED === true };
 }
+
+/** The sum of a read that ended after one frame keeps all of it, as a raw file does. */
+export function isSumOfOnlyFrame(path, { id, width, height }) {
+  const { header, valueAt } = readImage(path);
+  const pixels = width * height;
+  if (!header.ABORTED || header.NAXIS1 * header.NAXIS2 !== pixels) return false;
+  for (let at = 0; at < pixels; at++) if (valueAt(at) !== pixelOf(id, at, 0)) return false;
+  return true;
+}

@@ -10,7 +10,7 @@ import { CommandError } from '../dist/lib/client/index.js';
 import { mountStoppable } from '../test/support/disk.js';
 import { daemonUsage, withHome } from '../test/support/scratch-home.js';
 import { mishaps } from './mishaps.js';
-import { checkFile, planOf } from './model.js';
+import { checkFile, isSumOfOnlyFrame, planOf } from './model.js';
 import { observe } from './observers.js';
 import { Page } from './page.js';
 import { python } from './replay.js';
@@ -185,7 +185,8 @@ function checkFiles(night) {
   const folders = ['DATA', 'remote.disk', 'rescued', 'auto'].map((name) =>
     join(night.folder, name),
   );
-  const paths = folders.flatMap((folder) => readdirSync(folder).map((name) => join(folder, name)));
+  const filesIn = (folder) => readdirSync(folder).map((name) => join(folder, name));
+  const paths = folders.flatMap(filesIn);
   const [found, ticketOfId] = [new Set(), new Map()];
   for (const path of paths) {
     assert.match(path, /\.fits$/, 'a draft was left');
@@ -214,7 +215,12 @@ function checkFiles(night) {
       ticket.isConfirmed ||
       ticket.promise === 'firm' ||
       (ticket.promise === 'unless cut' && !night.hadMishap(ticket, 'cut read'));
-    assert(!isOwed || found.has(ticket.id), `exposure ${ticket.id} was promised, and is lost`);
+    if (!isOwed || found.has(ticket.id)) continue;
+    assert(
+      filesIn(join(night.folder, 'lesser')).some((path) => isSumOfOnlyFrame(path, ticket)),
+      `exposure ${ticket.id} was promised, and is lost`,
+    );
+    night.tally('only frames kept as a sum');
   }
   assert(found.size > 0.6 * night.tickets.length, `only ${found.size} exposures have a file`);
   python(
@@ -281,7 +287,8 @@ async function runNight(night) {
 export function soak(exposures, seed) {
   return withHome(
     async (home) => {
-      for (const name of ['frames', 'rescued', 'auto', 'piped']) mkdirSync(join(home.folder, name));
+      for (const name of ['frames', 'rescued', 'lesser', 'auto', 'piped'])
+        mkdirSync(join(home.folder, name));
       const disk = await mountStoppable(join(home.folder, 'remote'));
       try {
         return await runNight(new Night(home, disk, exposures, seed));
