@@ -48,6 +48,7 @@ test('a sequence that is paused or stopped saves its exposure, and offers the wa
     'Stopped macro',
   );
   await geirs.send('sync; telescope relative 0 30; sync');
+  await sees(/−20.0″ E \+30.0″ N of its start/, 'Stopped macro');
   await click('Back to its start');
   await sees(/back at its start/, 'Stopped macro');
   await sees(/\+100.0″ E \+0.0″ N/, 'Status');
